@@ -190,6 +190,62 @@ def test_a_weight_that_the_mesh_does_not_resolve_is_integrated_exactly(mora, wei
     assert mora("solve", problem, "-degree 2 -elements 7").summary["error_max"] < 1e-8
 
 
+def weighted(dim, weight, moment):
+    """u = x solves this if `moment` is the integral of x times the weight."""
+    domain = ", ".join(f"{axis}: [0, 1]" for axis in "xyz"[:dim])
+    return f"""
+        equation: laplace(u) = 0
+        domain: {{{domain}}}
+        boundary:
+          left: u = 0
+          right: u = 1 - {moment} + integral(({weight})*u)
+          {"all: u_n = 0" if dim > 1 else ""}
+        exact: x
+        """
+
+
+R2 = "((x - 0.3)^2 + (y - 0.4)^2)"
+
+
+@pytest.mark.parametrize("dim, weight, moment, ranks", [
+    (1, "1e7/sqrt(pi)*exp(-1e14*(x - 0.3)^2)", 0.3, 1),
+    (1, "1e4*(mod(x, 0.01) < 1e-6)", 0.4950005, 1),
+    (2, "1e5*exp(-1e5*(1 - x))/2", 0.499995, 1),
+    (2, f"1e8/pi*(exp(-1e8*{R2}) + exp(-1e8*((x - 0.1)^2 + (y - 0.8)^2)))", 0.4, 2),
+    (2, f"1e8*sqrt(3)/(2*pi)*exp(-1e8*({R2} + (x - 0.3)*(y - 0.4)))", 0.3, 1),
+    (2, "1e8*(x > 0.3)*(x < 0.3001)*(y > 0.4)*(y < 0.4001)", 0.30005, 1),
+    (2, f"1e8/(2*pi)*exp(-1e4*sqrt({R2}))", 0.3, 1),
+    (2, "100/sqrt(pi)*exp(-1e4*(x - 0.2 - y/2)^2)", 0.45, 1),
+    (3, f"1e12/pi^1.5*exp(-1e8*({R2} + (z - 0.77)^2))", 0.3, 1),
+], ids=["pulse", "comb", "layer", "two spots", "tilted spot", "window", "cone", "ridge", "cube"])
+def test_a_weight_far_narrower_than_an_element_is_found(mora, dim, weight, moment, ranks):
+    result = mora("solve", weighted(dim, weight, moment), "-degree 2 -elements 7 -vtk 0", ranks)
+    assert result.summary["error_max"] < 1e-9
+
+
+def test_a_small_disc_is_integrated_better_as_the_mesh_is_refined(mora):
+    problem = weighted(2, f"({R2} < 1e-8)/(pi*1e-8)", 0.3)
+    coarse, fine = (mora("solve", problem, f"-elements {n} -vtk 0").summary["error_max"]
+                    for n in (4, 64))
+    assert fine < coarse / 4 < 1e-3
+
+
+def test_an_oblique_ridge_that_no_rule_would_see_is_refused(mora):
+    problem = weighted(2, "1e5/sqrt(pi)*exp(-1e10*(x - 0.2 - y/2)^2)", 0.45)
+    assert "not parallel to an axis" in mora("solve", problem, "-elements 8", status=2).stderr
+
+
+@pytest.mark.parametrize("weight, moment", [
+    ("(abs(t - 0.5) < 0.05)*1e5*exp(-1e5*(1 - x))/2", "(abs(t - 0.5) < 0.05)*0.499995"),
+    ("1e5/sqrt(pi)*exp(-1e10*(x - 0.5)^2 - 1e4*(t - 0.5)^2)", "exp(-1e4*(t - 0.5)^2)/2"),
+    ("1e5/sqrt(pi)*exp(-1e10*(x - 0.1 - t/2)^2)", "(0.1 + t/2)")], ids=["switch", "flash", "moving"])
+@pytest.mark.parametrize("dim, elements", [(1, 7), (1, 700), (2, 4)])
+def test_a_narrow_weight_is_found_at_every_time(mora, weight, moment, dim, elements):
+    problem = weighted(dim, weight, moment).replace("laplace(u) = 0", "u_t = laplace(u)")
+    result = mora("solve", problem + "time: 1", f"-elements {elements} -ts_type cn -steps 4 -vtk 0")
+    assert result.summary["error_max"] < 1e-9
+
+
 @pytest.mark.parametrize("ends, exact", [(("u = 0", "u = 0"), "x*(1 - x)*t"), (("periodic",), "t")])
 def test_a_window_may_move_across_elements_and_ranks(mora, ends, exact):
     problem = manufactured("u_t = u_xx + integral(if(abs(x - t) < 0.03, 9, 0)*u)", exact, *ends,

@@ -1,7 +1,7 @@
 /* Linear combinations. */
 #include "algebra/combine.h"
 
-enum { MOST_TERMS = 16 };
+enum { MOST_TERMS = 16, FEW = 2 };
 
 MORA_INLINE void CombineLanes(int lanes, PetscInt nterms, const PetscReal weights[],
                               const PetscScalar *const terms[], PetscInt start, PetscScalar out[])
@@ -40,5 +40,21 @@ PetscErrorCode MoraCombine(PetscInt nterms, const PetscReal weights[], const Vec
   MoraCombineArrays(nterms, weights, arrays, n, result);
   for (PetscInt k = 0; k < nterms; k++) PetscCall(VecRestoreArrayRead(terms[k], &arrays[k]));
   PetscCall(VecRestoreArray(out, &result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraDots(Vec x, PetscInt n, const Vec y[], PetscScalar dots[])
+{
+  PetscFunctionBegin;
+  if (n > FEW) PetscCall(VecMDot(x, n, y, dots));
+  for (PetscInt k = 0; n <= FEW && k < n; k++) PetscCall(VecDot(x, y[k], &dots[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraAddMultiples(Vec x, PetscInt n, const PetscScalar amounts[], Vec y[])
+{
+  PetscFunctionBegin;
+  if (n > FEW) PetscCall(VecMAXPY(x, n, amounts, y));
+  for (PetscInt k = 0; n <= FEW && k < n; k++) PetscCall(VecAXPY(x, amounts[k], y[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

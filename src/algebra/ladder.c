@@ -1,6 +1,7 @@
 /* A Krylov method that climbs from a cheap preconditioner to a sure one. Every choice depends on
    residuals and sizes alone, never on a clock, so a run can be repeated. */
 #include "algebra/ladder.h"
+#include "algebra/combine.h"
 #include "algebra/linear.h"
 #include "algebra/multigrid.h"
 #include "algebra/tensor.h"
@@ -133,10 +134,10 @@ static PetscErrorCode Advance(KSP ksp, PetscInt k, bool *taken)
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   PetscCall(MatMult(A, l->z[k], l->image[k]));
   PetscCall(VecPointwiseDivide(l->image[k], l->image[k], l->scale));
-  PetscCall(VecMDot(l->image[k], k, l->image, dots));
+  PetscCall(MoraDots(l->image[k], k, l->image, dots));
   for (PetscInt j = 0; j < k; j++) removed += dots[j] * dots[j], dots[j] = -dots[j];
-  PetscCall(VecMAXPY(l->image[k], k, dots, l->image));
-  PetscCall(VecMAXPY(l->z[k], k, dots, l->z));
+  PetscCall(MoraAddMultiples(l->image[k], k, dots, l->image));
+  PetscCall(MoraAddMultiples(l->z[k], k, dots, l->z));
   PetscCall(VecDotNorm2(l->r, l->image[k], &along, &square));
   *taken = isnormal(square) && square > 1e-12 * removed;
   if (!*taken) PetscFunctionReturn(PETSC_SUCCESS);

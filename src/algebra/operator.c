@@ -1,5 +1,6 @@
 /* Sparse plus low rank plus matrix-free terms. */
 #include "algebra/operator.h"
+#include "algebra/combine.h"
 
 typedef struct {
   MoraOperatorParts parts;
@@ -31,8 +32,8 @@ static PetscErrorCode MatMult_Sum(Mat A, Vec x, Vec y)
 
   PetscCall(MatMult(parts->sparse, x, y));
   if (parts->rank) {
-    PetscCall(VecMDot(x, parts->rank, parts->right, sum->dots));
-    PetscCall(VecMAXPY(y, parts->rank, sum->dots, parts->left));
+    PetscCall(MoraDots(x, parts->rank, parts->right, sum->dots));
+    PetscCall(MoraAddMultiples(y, parts->rank, sum->dots, parts->left));
   }
   for (PetscInt k = 0; k < parts->nterms; k++) {
     if (!sum->work) PetscCall(VecDuplicate(y, &sum->work));

@@ -1,5 +1,6 @@
 /* Superposition around the sparse solver. */
 #include "algebra/woodbury.h"
+#include "algebra/combine.h"
 #include "algebra/operator.h"
 
 #include <petsc/private/pcimpl.h>
@@ -107,7 +108,7 @@ static PetscErrorCode PCSetUp_Woodbury(PC pc)
   for (PetscInt j = 0; j < n; j++) {
     PetscScalar *column = w->capacitance + (size_t)j * n;
 
-    PetscCall(VecMDot(w->z[j], n, parts.right, column));
+    PetscCall(MoraDots(w->z[j], n, parts.right, column));
     column[j] += 1;
   }
   if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,11 +129,11 @@ static PetscErrorCode PCApply_Woodbury(PC pc, Vec b, Vec x)
   PetscCall(SolveSparse(pc, b, x));
   if (!n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
-  PetscCall(VecMDot(x, n, parts.right, w->dots));
+  PetscCall(MoraDots(x, n, parts.right, w->dots));
   PetscCallBLAS("LAPACKgetrs",
                 LAPACKgetrs_("N", &n, &one, w->capacitance, &n, w->pivot, w->dots, &n, &info));
   for (PetscInt j = 0; j < n; j++) w->dots[j] = -w->dots[j];
-  PetscCall(VecMAXPY(x, n, w->dots, w->z));
+  PetscCall(MoraAddMultiples(x, n, w->dots, w->z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

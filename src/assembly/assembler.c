@@ -130,6 +130,11 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void MoraAssemblerBorrow(MoraAssembler assembler, MoraAssembler lender)
+{
+  assembler->lender = lender;
+}
+
 PetscErrorCode MoraAssemblerOpen(MoraAssembler a, const MoraState *state)
 {
   PetscFunctionBegin;

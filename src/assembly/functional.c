@@ -13,6 +13,13 @@ static MoraExpr LinearField(MoraExpr h)
   return linear ? u : NULL;
 }
 
+/* A jump that travels changes the integral gradually. */
+static bool JumpsAtOnce(MoraExpr e, const void *context)
+{
+  (void)context;
+  return !(e->variables & MORA_SPACE) && MoraTestJump(e, &(uint64_t){MORA_BIT(MORA_T)});
+}
+
 static PetscErrorCode TakeOutTime(MoraFunctional *f, MoraExpr *w)
 {
   MoraFactored sum;
@@ -28,32 +35,37 @@ static PetscErrorCode TakeOutTime(MoraFunctional *f, MoraExpr *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraFunctionalSetUp(MoraForm form, const MoraNonlocal *integral, MoraFunctional *f)
+PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature, MoraFunctional *f)
 {
-  const uint64_t time   = MORA_BIT(MORA_T);
-  MoraExpr       h      = integral->integrand;
-  PetscBool      wanted = PETSC_TRUE;
+  const MoraNonlocal *integral = cubature->def;
+  const uint64_t      time     = MORA_BIT(MORA_T);
+  MoraExpr            h        = integral->integrand;
+  PetscBool           wanted   = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &wanted, NULL));
-  if (wanted && !integral->varying && !integral->point) f->field = LinearField(h);
+  if (wanted && !integral->point) f->field = LinearField(h);
   if (!f->field) PetscFunctionReturn(PETSC_SUCCESS);
   MoraExpr w = MoraExprPartial(h, f->field);
 
   PetscCall(TakeOutTime(f, &w));
-  bool jumps = MoraExprFind(w, MoraTestJump, &time);
+  bool jumps = MoraExprFind(w, JumpsAtOnce, NULL);
 
   for (int d = 0; d < form->model->scope.dim; d++)
     jumps = jumps || ((integral->lower[d]->variables | integral->upper[d]->variables) & time);
   f->slack = jumps ? 0 : w->variables & time ? 32 * PETSC_MACHINE_EPSILON : INFINITY;
   PetscCall(MoraBlockAdd(&f->weight, (MoraPiece){.f = w, .row = f->field->index}));
   PetscCall(MoraBlockCompile(&f->weight, form));
+  f->cubature = cubature;
+  if (f->weight.n && !isinf(f->slack))
+    PetscCall(MoraPatchesCreate(&f->weight, cubature, &f->patches));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraFunctionalDestroy(MoraFunctional *f)
 {
   PetscFunctionBegin;
+  PetscCall(MoraPatchesDestroy(&f->patches));
   PetscCall(MoraBlockDestroy(&f->weight));
   PetscCall(MoraProgramDestroy(&f->program));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&f->vector[k]));
@@ -65,7 +77,7 @@ static bool Serves(const MoraFunctional *f, int k, PetscReal t)
   return f->vector[k] && (isinf(f->slack) || fabs(t - f->t[k]) <= f->slack * fabs(t));
 }
 
-PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, MoraGrid grid, PetscReal t)
+PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
 {
   PetscScalar *owned;
 
@@ -78,11 +90,14 @@ PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, MoraGrid grid, PetscReal 
   f->latest   = f->vector[0] && (!f->vector[1] || f->t[1] < f->t[0]); /* the earlier makes way */
   Vec *vector = &f->vector[f->latest];
 
-  PetscCall(*vector ? VecZeroEntries(*vector) : DMCreateGlobalVector(grid->space->dm, vector));
+  PetscCall(*vector ? VecZeroEntries(*vector)
+                    : DMCreateGlobalVector(f->cubature->whole->space->dm, vector));
   f->t[f->latest] = t;
-  f->weight.grid  = grid;
+  PetscCall(MoraCubatureUpdate(f->cubature, t));
+  if (!f->patches) PetscCall(MoraCubatureGetGrid(f->cubature, &f->weight.grid));
   PetscCall(VecGetArray(*vector, &owned));
-  PetscCall(MoraBlockAddToVector(&f->weight, &(MoraValues){.t = t}, 1, owned));
+  PetscCall(f->patches ? MoraPatchesAddToVector(f->patches, owned)
+                       : MoraBlockAddToVector(&f->weight, &(MoraValues){.t = t}, 1, owned));
   PetscCall(VecRestoreArray(*vector, &owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

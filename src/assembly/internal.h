@@ -24,11 +24,8 @@ typedef struct {
   MoraBlock      integrand, trial, test[MORA_NUM_BLOCKS];
   unsigned       kinds; /* of the rows that read it */
   PetscReal      number, *value;
-  MoraGrid       grid;      /* of one that does not vary, unless that is the whole domain */
-  PetscReal      box[3][2]; /* for which the grid was made */
-  bool           rough;     /* its weight needs cuts in some elements, at some time */
-  PetscReal      t;         /* for which the cuts were found */
-  MoraSpread     spread;    /* of one that varies */
+  MoraCubature   cubature; /* of one that does not vary */
+  MoraSpread     spread;   /* of one that varies */
   MoraFunctional functional;
 } MoraQuantityState;
 
@@ -45,6 +42,7 @@ struct MoraAssembler_ {
   bool               differentiated;
   PetscInt           nquantities;
   MoraQuantityState *quantity;
+  MoraAssembler      lender; /* of the functionals, or null */
   MoraValues         values; /* inputs: the quantities, then the weights of the slots */
   const Vec         *slot;   /* of the open state */
   MoraView          *view;

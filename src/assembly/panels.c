@@ -1,128 +1,226 @@
-/* The weight is first partitioned without regard to the mesh, so that the work does not grow with
-   it. Cuts are then dropped from each element that does as well without them. */
+/* A slice is first partitioned without regard to the mesh, so that the work does not grow with it.
+   Cuts are then dropped from each panel that does as well without them. */
 #include "assembly/panels.h"
 
-enum { SCAN = 8, DEEPEST = 56, MOST_CUTS = 20000 }; /* 2^SCAN panels look for narrow pulses */
-static const PetscReal TOLERANCE = 1e-11;           /* for each panel, relative to ∫ |weight| */
-static const PetscReal SPLIT     = 0.4871;          /* keeps cuts off the round places of kinks */
+enum { SHALLOW = 3, DEEP = 200 }; /* a search looks at no fewer panels */
+enum { DEEPEST = 56, MOST_CUTS = 20000 };
+static const PetscReal TOLERANCE = 1e-11;  /* for each panel, relative to ∫ |weight| */
+static const PetscReal SPLIT     = 0.4871; /* keeps cuts off the round places of kinks */
 
 typedef struct {
-  MoraProgram       program;
-  const MoraRule1D *gauss;
-  MoraRule1D        lobatto; /* of the same order; it sees what lies next to the ends */
-  PetscReal         t, size;
   MoraPanels       *panels;
+  const MoraWeight *weight;
+  const MoraSlice  *slice;
+  MoraRule1D        lobatto; /* of the same order; it sees what lies next to the ends */
+  PetscReal         widest;
+  MoraPlaces        landmarks, cuts;
 } Partition;
 
-/* Integrals of the weight w, of |w|, and of (x - origin) w. */
+/* Integrals of the weight w, and of (x - origin) w. */
 typedef struct {
-  PetscReal origin, value, size, moment;
+  PetscReal origin, value, moment;
 } Sums;
 
+/* The points keep off the ends by a rounding, so that a jump there lies outside. */
 static PetscErrorCode Add(const Partition *p, const MoraRule1D *rule, PetscReal a, PetscReal b,
                           Sums *sums)
 {
+  const PetscReal margin =
+      PetscMin(4 * PETSC_MACHINE_EPSILON * PetscMax(fabs(a), fabs(b)), (b - a) / 2);
   PetscReal x[MORA_MAX_POINTS], f[MORA_MAX_POINTS];
 
   PetscFunctionBegin;
-  for (PetscInt q = 0; q < rule->n; q++) x[q] = a + (b - a) * rule->x[q];
-  PetscCall(MoraProgramRunAt(p->program, rule->n, (const PetscReal *[]){x, NULL, NULL, &p->t},
-                             (PetscReal *[]){f}));
+  for (PetscInt q = 0; q < rule->n; q++)
+    x[q] = PetscClipInterval(a + (b - a) * rule->x[q], a + margin, b - margin);
+  PetscCall(MoraWeightSample(p->weight, p->slice, rule->n, x, f));
   for (PetscInt q = 0; q < rule->n; q++) {
-    const PetscReal term = isfinite(f[q]) ? (b - a) * rule->w[q] * f[q] : 0;
-
-    sums->value += term;
-    sums->size += fabs(term);
-    sums->moment += (x[q] - sums->origin) * term;
+    sums->value += (b - a) * rule->w[q] * f[q];
+    sums->moment += (x[q] - sums->origin) * (b - a) * rule->w[q] * f[q];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The moment exposes a jump in the very middle, which every symmetric rule integrates exactly. */
-static bool Agree(const Partition *p, PetscReal width, const Sums *a, const Sums *b)
+static PetscReal Distance(PetscReal width, const Sums *a, const Sums *b)
 {
-  return fmax(fabs(a->value - b->value), fabs(a->moment - b->moment) / width) <=
-         TOLERANCE * p->size;
+  return fmax(fabs(a->value - b->value), fabs(a->moment - b->moment) / width);
+}
+
+/* The distance between the two rules. */
+static PetscErrorCode Doubt(const Partition *p, PetscReal a, PetscReal b, PetscReal *doubt)
+{
+  Sums gauss = {.origin = a}, lobatto = gauss;
+
+  PetscFunctionBegin;
+  PetscCall(Add(p, &p->panels->rule, a, b, &gauss));
+  PetscCall(Add(p, &p->lobatto, a, b, &lobatto));
+  p->panels->size = fmax(p->panels->size, fmin(fabs(gauss.value), fabs(lobatto.value)));
+  *doubt          = Distance(b - a, &gauss, &lobatto);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The middle one of the landmarks inside (a, b), or NaN. */
+static PetscReal Landmark(const Partition *p, PetscReal a, PetscReal b)
+{
+  const MoraRange inside = MoraPlacesBetween(&p->landmarks, a, b);
+
+  return MoraRangeSize(inside) ? p->landmarks.x[(inside.begin + inside.end) / 2] : NAN;
 }
 
 static PetscErrorCode Divide(Partition *p, PetscReal a, PetscReal b, int depth)
 {
-  const PetscReal cut   = a + SPLIT * (b - a);
-  Sums            gauss = {.origin = a}, lobatto = gauss;
+  PetscReal cut = Landmark(p, a, b), doubt = INFINITY;
 
   PetscFunctionBegin;
-  if (depth == DEEPEST || p->panels->n >= MOST_CUTS || cut <= a) PetscFunctionReturn(PETSC_SUCCESS);
-  if (depth >= SCAN) {
-    PetscCall(Add(p, p->gauss, a, b, &gauss));
-    PetscCall(Add(p, &p->lobatto, a, b, &lobatto));
-    p->size = fmax(p->size, gauss.size);
-    if (Agree(p, b - a, &gauss, &lobatto)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (isnan(cut)) {
+    cut = a + SPLIT * (b - a);
+    if (++depth > DEEPEST || p->cuts.n >= MOST_CUTS || cut <= a || cut >= b)
+      PetscFunctionReturn(PETSC_SUCCESS);
+    if (b - a <= p->widest) PetscCall(Doubt(p, a, b, &doubt));
+    if (doubt <= TOLERANCE * p->panels->size) PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(Divide(p, a, cut, depth + 1));
-  PetscCall(MoraArenaGrow(&p->panels->arena, p->panels->n, &p->panels->cut));
-  p->panels->cut[p->panels->n++] = cut;
-  PetscCall(Divide(p, cut, b, depth + 1));
+  PetscCall(Divide(p, a, cut, depth));
+  PetscCall(MoraPlacesAdd(&p->cuts, cut));
+  PetscCall(Divide(p, cut, b, depth));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moves those of the cuts [begin, end) that [a, b] needs to the end of the `kept` ones. */
-static PetscErrorCode Prune(const Partition *p, PetscReal a, PetscReal b, PetscInt begin,
-                            PetscInt end, PetscInt *kept)
+/* The error on [a, b] without the cuts [begin, end); 0 if it is within the tolerance. */
+static PetscErrorCode Error(const Partition *p, PetscReal a, PetscReal b, PetscInt begin,
+                            PetscInt end, PetscReal *error)
 {
-  PetscReal *cut   = p->panels->cut;
-  Sums       whole = {.origin = a}, parts = whole;
+  const PetscReal *cut   = p->cuts.x;
+  Sums             whole = {.origin = a}, parts = whole;
 
   PetscFunctionBegin;
+  *error = 0;
   if (begin == end) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Add(p, p->gauss, a, b, &whole));
+  PetscCall(Add(p, &p->panels->rule, a, b, &whole));
   for (PetscInt k = begin; k <= end; k++)
-    PetscCall(Add(p, p->gauss, k > begin ? cut[k - 1] : a, k < end ? cut[k] : b, &parts));
-  if (Agree(p, b - a, &whole, &parts)) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscInt  middle = (begin + end) / 2;
-  const PetscReal place  = cut[middle];
-
-  PetscCall(Prune(p, a, place, begin, middle, kept));
-  cut[(*kept)++] = place;
-  PetscCall(Prune(p, place, b, middle + 1, end, kept));
+    PetscCall(Add(p, &p->panels->rule, k > begin ? cut[k - 1] : a, k < end ? cut[k] : b, &parts));
+  if (Distance(b - a, &whole, &parts) > TOLERANCE * p->panels->size)
+    *error = Distance(b - a, &whole, &parts);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Find(Partition *p, const MoraAxis *axis, PetscReal from, PetscReal to)
+/* Appends those of the cuts [begin, end) that [a, b] needs. One that does it alone, at a kink or a
+   jump, is a landmark. */
+static PetscErrorCode Keep(const Partition *p, PetscReal a, PetscReal b, PetscInt begin,
+                           PetscInt end)
 {
-  const PetscReal step = (to - from) / (1 << SCAN);
-  Sums            sums = {0};
+  const PetscReal landmark = Landmark(p, a, b);
+  PetscInt        middle   = (begin + end) / 2;
+  PetscReal       error;
+
+  PetscFunctionBegin;
+  PetscCall(Error(p, a, b, begin, end, &error));
+  if (error == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!isnan(landmark)) middle = MoraPlacesBetween(&p->cuts, a, landmark).end;
+  PetscCall(Keep(p, a, p->cuts.x[middle], begin, middle));
+  PetscCall(MoraPlacesAdd(&p->panels->cuts, p->cuts.x[middle]));
+  PetscCall(Keep(p, p->cuts.x[middle], b, middle + 1, end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The part of an element between the first n cuts that holds x. */
+static void FindPanel(const Partition *p, PetscInt n, PetscReal x, PetscReal *a, PetscReal *b)
+{
+  const MoraAxis *axis = p->panels->axis;
+  PetscReal      *cut  = p->panels->cuts.x;
   PetscReal       fraction;
-  PetscInt        kept = 0;
+  const PetscInt  e   = MoraAxisLocate(axis, x, &fraction),
+                 next = MoraPlacesBetween(&(MoraPlaces){.n = n, .x = cut}, x, INFINITY).begin;
+
+  *a = fmax(fmax(axis->breaks[e], p->slice->from), next ? cut[next - 1] : -INFINITY);
+  *b = fmin(fmin(axis->breaks[e + 1], p->slice->to), next < n ? cut[next] : INFINITY);
+}
+
+static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
+{
+  MoraPlaces    *kept = &p->panels->cuts;
+  const PetscInt old  = kept->n;
 
   PetscFunctionBegin;
-  PetscCall(MoraRuleLobatto(PetscMin(p->gauss->n + 1, MORA_MAX_POINTS), &p->lobatto));
-  for (int k = 0; k < 1 << SCAN; k++)
-    PetscCall(Add(p, &p->lobatto, from + k * step, from + (k + 1) * step, &sums));
-  p->size = sums.size;
-  PetscCall(Divide(p, from, to, 0));
-  for (PetscInt begin = 0, end; begin < p->panels->n; begin = end) {
-    const PetscInt  e     = MoraAxisLocate(axis, p->panels->cut[begin], &fraction);
-    const PetscReal right = fmin(axis->breaks[e + 1], to);
+  for (PetscInt begin = 0, end; begin < p->cuts.n; begin = end) {
+    PetscReal a, b, error, doubt;
 
-    end = begin + 1;
-    while (end < p->panels->n && p->panels->cut[end] < right) end++;
-    PetscCall(Prune(p, fmax(axis->breaks[e], from), right, begin, end, &kept));
+    FindPanel(p, old, p->cuts.x[begin], &a, &b);
+    for (end = begin + 1; end < p->cuts.n && p->cuts.x[end] < b;) end++;
+    if (!miss) {
+      PetscCall(Keep(p, a, b, begin + (p->cuts.x[begin] == a), end));
+      continue;
+    }
+    PetscCall(Error(p, a, b, begin, end, &error));
+    PetscCall(Doubt(p, a, b, &doubt));
+    miss->error += error;
+    miss->shown += fmin(doubt, error);
   }
-  p->panels->n = kept;
+  PetscCall(PetscSortReal(kept->n, kept->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPanelsFind(MoraExpr weight, PetscReal t, const MoraAxis *axis,
-                              const MoraRule1D *rule, const PetscReal limits[2], MoraPanels *panels)
+/* The greatest δ |w(x ± δ)| is about the mass of a pulse at x. A value counts only as far as the
+ * next nearer one bears it out, since it may belong to another pulse. */
+static PetscErrorCode MeasurePulse(const Partition *p, PetscReal centre)
 {
-  Partition p = {.gauss = rule, .t = t, .panels = panels};
+  enum { N = 48 };
+  const MoraSlice *slice = p->slice;
+  PetscReal        x[N], f[N], away = slice->to - slice->from;
 
   PetscFunctionBegin;
-  if (!(weight->variables & MORA_BIT(MORA_X))) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraProgramCreate(1, &weight, MORA_BIT(MORA_X), &p.program));
-  const PetscErrorCode code =
-      Find(&p, axis, fmin(limits[0], limits[1]), fmax(limits[0], limits[1]));
-  PetscCall(MoraProgramDestroy(&p.program));
+  for (int i = 0; i < N; i += 2, away /= 4) {
+    x[i]     = PetscMax(centre - away, slice->from);
+    x[i + 1] = PetscMin(centre + away, slice->to);
+  }
+  PetscCall(MoraWeightSample(p->weight, slice, N, x, f));
+  for (int i = 0; i + 2 < N; i++)
+    if (x[i] > slice->from && x[i] < slice->to)
+      p->panels->size =
+          PetscMax(p->panels->size, fabs(x[i] - centre) * PetscMin(fabs(f[i]), fabs(f[i + 2])));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Survey(Partition *p)
+{
+  enum { N = MORA_MOST_SAMPLES };
+  const PetscReal step = (p->slice->to - p->slice->from) / N;
+  PetscReal       x[N], f[N], size = 0;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < N; i++) x[i] = p->slice->from + (i + SPLIT) * step;
+  PetscCall(MoraWeightSample(p->weight, p->slice, N, x, f));
+  for (int i = 0; i < N; i++) size += step * fabs(f[i]);
+  p->panels->size = fmax(p->panels->size, size);
+  PetscCall(MoraWeightLandmarks(p->weight, p->slice, &p->landmarks));
+  for (PetscInt k = 0; k < p->landmarks.n; k++) PetscCall(MeasurePulse(p, p->landmarks.x[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, const MoraWeight *weight,
+                                 const MoraSlice *slice)
+{
+  Partition p = {.panels = panels, .weight = weight, .slice = slice};
+
+  PetscFunctionBegin;
+  const PetscErrorCode code = Survey(&p);
+  PetscCall(MoraPlacesClear(&p.landmarks));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPanelsRefine(MoraPanels *panels, const MoraWeight *weight,
+                                const MoraSlice *slice, bool deep, MoraMiss *miss)
+{
+  Partition p = {panels, weight, slice,
+                 .widest = (slice->to - slice->from) / (deep ? DEEP : SHALLOW)};
+
+  PetscFunctionBegin;
+  PetscCall(MoraRuleLobatto(PetscMin(panels->rule.n + 1, MORA_MAX_POINTS), &p.lobatto));
+  PetscErrorCode code = Survey(&p);
+  if (!code) code = Divide(&p, slice->from, slice->to, 0);
+  if (!code) code = Prune(&p, miss);
+  PetscCall(MoraPlacesClear(&p.landmarks));
+  PetscCall(MoraPlacesClear(&p.cuts));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #include "assembly/precomputed.h"
 #include "algebra/combine.h"
 #include "algebra/stencil.h"
+#include "assembly/internal.h"
 #include "formula/program.h"
 #include "problem/affine.h"
 
@@ -14,6 +15,7 @@ typedef struct {
   PetscInt    n, *row; /* the vector's entries, and their rows if they are few */
   PetscReal  *entry;
   Vec         right;
+  PetscReal   owed; /* the factor that one call has left to the next */
 } Item;
 
 struct MoraPrecomputed_ {
@@ -156,10 +158,11 @@ static PetscErrorCode CompileFactors(MoraPrecomputed p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPrecomputedCreate(MoraForm form, MoraSpace space, PetscInt npoints,
-                                     MoraPrecomputed *precomputed)
+PetscErrorCode MoraPrecomputedCreate(MoraAssembler whole, MoraPrecomputed *precomputed)
 {
   static PetscLogEvent event;
+  MoraSpace            space   = whole->space;
+  const PetscInt       npoints = whole->rule.n;
   MoraAssembler        assembler;
   MoraPrecomputed      p;
   Vec                  work;
@@ -169,7 +172,7 @@ PetscErrorCode MoraPrecomputedCreate(MoraForm form, MoraSpace space, PetscInt np
   PetscCall(PetscNew(&p));
   *precomputed = p;
   p->space     = space;
-  PetscCall(MoraAffineCreate(form, space->dim == 1, &p->affine));
+  PetscCall(MoraAffineCreate(whole->form, space->dim == 1, &p->affine));
   PetscCall(CompileFactors(p));
   PetscCall(MoraAssemblerCreate(p->affine.shares, space, npoints, &assembler));
   PetscCall(DMGetGlobalVector(space->dm, &work));
@@ -179,6 +182,7 @@ PetscErrorCode MoraPrecomputedCreate(MoraForm form, MoraSpace space, PetscInt np
   PetscCall(MoraAssemblerDestroy(&assembler));
   PetscCall(code);
   if (p->affine.rest) PetscCall(MoraAssemblerCreate(p->affine.rest, space, npoints, &p->rest));
+  if (p->rest) MoraAssemblerBorrow(p->rest, whole);
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -228,7 +232,7 @@ static PetscErrorCode AddItem(MoraPrecomputed p, const Item *item, const MoraSta
 }
 
 PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed p, unsigned kinds, const MoraState *state,
-                                       PetscReal factor, Vec F)
+                                       PetscReal factor, bool more, Vec F)
 {
   static PetscLogEvent event;
 
@@ -239,9 +243,14 @@ PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed p, unsigned kinds, const 
   PetscCall(MoraProgramRunAt(p->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &state->t},
                              p->output));
   PetscCall(VecGetArray(F, &owned));
-  for (const Item *item = p->item; item < p->item + p->nitems; item++)
-    if (item->kind & kinds)
-      PetscCall(AddItem(p, item, state, factor * p->factor[item->share], owned));
+  for (Item *item = p->item; item < p->item + p->nitems; item++) {
+    if (!(item->kind & kinds)) continue;
+    const PetscReal amount = factor * p->factor[item->share] + item->owed;
+    const bool      waits  = more && item->kind == MORA_EVOLUTION && item->slot <= MORA_SLOT_VALUE;
+
+    item->owed = waits ? amount : 0;
+    if (!waits) PetscCall(AddItem(p, item, state, amount, owned));
+  }
   PetscCall(VecRestoreArray(F, &owned));
   PetscCall(MoraEventEnd(event));
   if (p->rest) PetscCall(MoraAssembleResidual(p->rest, kinds, state, factor, F));

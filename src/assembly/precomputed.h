@@ -5,11 +5,12 @@
 
 typedef struct MoraPrecomputed_ *MoraPrecomputed;
 
-/* The arguments are those of MoraAssemblerCreate. On an error, the caller destroys the result. */
-PetscErrorCode MoraPrecomputedCreate(MoraForm form, MoraSpace space, PetscInt npoints,
-                                     MoraPrecomputed *precomputed);
+/* Stands in for an assembler, which must outlive it. On an error, the caller destroys the result.
+ */
+PetscErrorCode MoraPrecomputedCreate(MoraAssembler whole, MoraPrecomputed *precomputed);
 PetscErrorCode MoraPrecomputedDestroy(MoraPrecomputed *precomputed);
 
-/* As MoraAssembleResidual. */
+/* As MoraAssembleResidual. With `more`, the next call adds to the same F, in the rows that evolve
+   and with the same vector in the slot of the value; stored products with it are then made once. */
 PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed precomputed, unsigned kinds,
-                                       const MoraState *state, PetscReal factor, Vec F);
+                                       const MoraState *state, PetscReal factor, bool more, Vec F);

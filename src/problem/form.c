@@ -107,7 +107,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
     if (!fixed && Holds(form, leaf, MoraTestRate)) form->constant_mass = false;
     if (!fixed && Holds(form, leaf, IsPresentField)) {
       form->fixed_matrix = false;
-      form->fixed_sparse = form->fixed_sparse && inner;
+      form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
     }
     if (leaf->op != MORA_FIELD) continue;
     if (leaf->value != 0) PetscCall(NoteDelay(form, leaf->value));
@@ -132,6 +132,7 @@ PetscErrorCode MoraFormFinish(MoraForm form)
     MoraExpr whole = a->integrand;
     if (a->kernel)
       whole = MoraMul(a->kernel, MoraExprAt(whole, MORA_X, MoraVariable(whole->pool, a->variable)));
+    if (a->kernel && MoraHasField(a->kernel)) form->fixed_sparse = false; /* it may hold u(x) */
     PetscCall(Examine(form, whole, variables & MORA_BIT(MORA_T), true));
   }
   PetscCall(MoraPoolCheck(form->model->scope.pool));

@@ -42,7 +42,7 @@ typedef struct MoraForm_ {
   bool     autonomous;    /* no Jacobian depends on t explicitly */
   bool     constant_mass; /* affine in the rate, with coefficients that depend on x alone */
   bool     fixed_matrix;  /* the derivatives by value and rate depend on x alone */
-  bool     fixed_sparse;  /* the same, leaving out how the nonlocal values depend on them */
+  bool     fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
   bool     needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
 } * MoraForm;
 

@@ -60,25 +60,35 @@ PetscErrorCode MoraGridDestroy(MoraGrid *grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MoraTile MoraGridTile(MoraGrid grid, PetscInt index)
+MoraTile MoraGridTileOf(MoraGrid grid, const MoraRange groups[3])
 {
   MoraTile tile = {.npoints = 1, .nfunctions = 1};
 
   for (int d = 0; d < 3; d++) {
-    const MoraLine *line  = &grid->line[d];
-    const PetscInt  along = (line->ngroups + grid->chunk[d] - 1) / grid->chunk[d];
-    const PetscInt  begin = index % along * grid->chunk[d],
-                   end    = PetscMin(begin + grid->chunk[d], line->ngroups);
+    const MoraLine *line = &grid->line[d];
 
-    index /= along;
-    tile.groups[d] = (MoraRange){begin, end};
-    tile.count[d]  = (end - begin) * line->group;
-    tile.first[d]  = line->first[begin];
-    tile.span[d]   = line->first[end - 1] + line->width - tile.first[d];
+    tile.groups[d] = groups[d];
+    tile.count[d]  = MoraRangeSize(groups[d]) * line->group;
+    tile.first[d]  = line->first[groups[d].begin];
+    tile.span[d]   = line->first[groups[d].end - 1] + line->width - tile.first[d];
     tile.npoints *= tile.count[d];
     tile.nfunctions *= tile.span[d];
   }
   return tile;
+}
+
+MoraTile MoraGridTile(MoraGrid grid, PetscInt index)
+{
+  MoraRange groups[3];
+
+  for (int d = 0; d < 3; d++) {
+    const PetscInt n = grid->line[d].ngroups, along = (n + grid->chunk[d] - 1) / grid->chunk[d],
+                   begin = index % along * grid->chunk[d];
+
+    groups[d] = (MoraRange){begin, PetscMin(begin + grid->chunk[d], n)};
+    index /= along;
+  }
+  return MoraGridTileOf(grid, groups);
 }
 
 void MoraGridCoordinate(MoraGrid grid, const MoraTile *tile, int axis, PetscReal x[])

@@ -27,6 +27,8 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
 PetscErrorCode MoraGridDestroy(MoraGrid *grid);
 
 MoraTile MoraGridTile(MoraGrid grid, PetscInt index);
+/* A tile of at most `chunk` groups along each axis. */
+MoraTile MoraGridTileOf(MoraGrid grid, const MoraRange groups[3]);
 void     MoraGridCoordinate(MoraGrid grid, const MoraTile *tile, int axis, PetscReal x[]);
 /* Multiplies values by the weights of their points. */
 void MoraGridWeigh(MoraGrid grid, const MoraTile *tile, PetscReal values[]);

@@ -18,9 +18,13 @@ PetscErrorCode MoraRuleGauss(PetscInt n, MoraRule1D *rule)
 
 PetscErrorCode MoraRuleLobatto(PetscInt n, MoraRule1D *rule)
 {
+  static MoraRule1D known[MORA_MAX_POINTS + 1];
+
   PetscFunctionBegin;
   PetscCheck(n >= 2 && n <= MORA_MAX_POINTS, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
              "No rule of %" PetscInt_FMT " points", n);
+  *rule = known[n];
+  if (rule->n) PetscFunctionReturn(PETSC_SUCCESS);
   rule->n = n;
   PetscCall(PetscDTGaussLobattoLegendreQuadrature(n, PETSCGAUSSLOBATTOLEGENDRE_VIA_NEWTON, rule->x,
                                                   rule->w));
@@ -28,6 +32,7 @@ PetscErrorCode MoraRuleLobatto(PetscInt n, MoraRule1D *rule)
     rule->x[k] = (rule->x[k] + 1) / 2;
     rule->w[k] /= 2;
   }
+  known[n] = *rule;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,10 +22,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
   PetscCall(PetscNew(system));
   MoraSystem s = *system;
 
-  *s = (struct MoraSystem_){.form       = form,
-                            .history    = history,
-                            .space      = MoraSpaceReference(space),
-                            .quadrature = quadrature};
+  *s = (struct MoraSystem_){.form = form, .history = history, .space = MoraSpaceReference(space)};
   PetscCall(ChoosePatience(s));
   PetscCall(PetscCalloc2(MoraFormSlots(form), &s->slot, form->ndelays, &s->scratch));
   for (PetscInt k = 0; k < form->ndelays; k++)
@@ -100,14 +97,14 @@ PetscErrorCode MoraSystemAverageDelays(MoraSystem system, PetscReal theta)
 }
 
 PetscErrorCode MoraSystemAssemble(MoraSystem s, unsigned kinds, const MoraState *state,
-                                  PetscReal factor, Vec F)
+                                  PetscReal factor, bool more, Vec F)
 {
   const bool evolves = kinds & s->form->kinds & MORA_EVOLUTION;
 
   PetscFunctionBegin;
   if (evolves && s->patience >= 0 && s->patience-- == 0)
-    PetscCall(MoraPrecomputedCreate(s->form, s->space, s->quadrature, &s->precomputed));
-  PetscCall(s->precomputed ? MoraPrecomputedResidual(s->precomputed, kinds, state, factor, F)
+    PetscCall(MoraPrecomputedCreate(s->assembler, &s->precomputed));
+  PetscCall(s->precomputed ? MoraPrecomputedResidual(s->precomputed, kinds, state, factor, more, F)
                            : MoraAssembleResidual(s->assembler, kinds, state, factor, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -120,7 +117,7 @@ PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscRea
   PetscFunctionBegin;
   if (!(kinds & system->form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSystemGetState(system, t, u, rate, &state));
-  PetscCall(MoraSystemAssemble(system, kinds, &state, factor, F));
+  PetscCall(MoraSystemAssemble(system, kinds, &state, factor, false, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

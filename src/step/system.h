@@ -11,7 +11,7 @@ typedef struct MoraSystem_ {
   MoraAssembler   assembler;
   const char     *prefix; /* for the options of its solvers, or null */
   Vec            *slot, *scratch;
-  PetscInt        quadrature, patience; /* residuals until their affine part is stored; or -1 */
+  PetscInt        patience; /* residuals until their affine part is stored; or -1 */
   MoraPrecomputed precomputed;
 } * MoraSystem;
 
@@ -30,9 +30,10 @@ PetscErrorCode MoraSystemGetState(MoraSystem system, PetscReal t, Vec u, Vec rat
    end, and 1 - θ times that for its start. */
 PetscErrorCode MoraSystemAverageDelays(MoraSystem system, PetscReal theta);
 
-/* F += factor * residual, in the rows of these kinds: at a state, and at that of these values. */
+/* F += factor * residual, in the rows of these kinds: at a state, and at that of these values. For
+ * `more`, see MoraPrecomputedResidual. */
 PetscErrorCode MoraSystemAssemble(MoraSystem system, unsigned kinds, const MoraState *state,
-                                  PetscReal factor, Vec F);
+                                  PetscReal factor, bool more, Vec F);
 PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, PetscReal factor, Vec F);
 /* A += Σ weight[slot] ∂F/∂slot, in the rows of these kinds. */

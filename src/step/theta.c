@@ -101,10 +101,11 @@ PetscErrorCode MoraThetaResidual(TS ts, PetscReal t, Vec X, Vec Xdot, Vec F, voi
   }
   PetscCall(Plan(ts, th, t, X, Xdot, plan, &gain));
   for (const Evaluation *e = plan; e < plan + 2 && e->kinds; e++) {
-    MoraState state;
+    const bool more = e == plan && plan[1].kinds == MORA_EVOLUTION && plan[1].u == e->u;
+    MoraState  state;
 
     PetscCall(GetState(th, e, &state));
-    PetscCall(MoraSystemAssemble(th->system, e->kinds, &state, e->factor, F));
+    PetscCall(MoraSystemAssemble(th->system, e->kinds, &state, e->factor, more, F));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

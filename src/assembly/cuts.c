@@ -1,0 +1,211 @@
+/* In a box, an axis gets the cuts of the slices through the weight's landmarks, and then those of
+   scattered slices, until many in a row need no more. That ends for any weight that is smooth or
+   whose edges are parallel to the axes. An oblique edge is left to the mesh, if the mesh sees it.
+ */
+#include "assembly/cuts.h"
+
+enum { MOST_SWEEPS = 40, MOST_PAIRS = 400, CONTENT = 32, SOON_CONTENT = 2 };
+static const PetscInt MOST_ADDED[] = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
+
+typedef struct {
+  MoraCubature *cubature;
+  int           naxes, axis[3]; /* those that the weight depends on */
+  PetscReal     limits[3][2];   /* ascending */
+  MoraPlaces    anchors[3];     /* the coordinates of each landmark */
+  MoraPlaces    marks[3];       /* the same sorted, then the midpoints, as of a window's edges */
+  MoraPlaces    kept[3];        /* the cuts of the slices through these */
+} Search;
+
+/* Number k of a sequence that fills the unit cube evenly. */
+static PetscReal Scatter(PetscInt k, int d)
+{
+  return fmod((PetscReal)(k + 1) * (PetscReal[]){0.618034, 0.414214, 0.732051, 0.236068}[d], 1);
+}
+
+static MoraSlice Along(const Search *s, int axis, const PetscReal at[3])
+{
+  return (MoraSlice){
+      {at[0], at[1], at[2], s->cubature->t}, axis, s->limits[axis][0], s->limits[axis][1]};
+}
+
+/* Every other slice passes between two neighbouring cuts, and so through what these resolve. */
+static MoraSlice ScatteredSlice(const Search *s, int axis, PetscInt k)
+{
+  PetscReal at[3];
+
+  for (int d = 0; d < 3; d++) {
+    const MoraPlaces *cuts = &s->cubature->panels[d].cuts;
+    const PetscReal  *gap  = s->limits[d];
+
+    if (k % 2 && cuts->n > 1) gap = cuts->x + (PetscInt)(Scatter(k, d + 1) * (cuts->n - 1));
+    at[d] = gap[0] + (gap[1] - gap[0]) * Scatter(k, d);
+  }
+  return Along(s, axis, at);
+}
+
+/* Moves a point, one axis at a time, to the landmark of argument k. */
+static PetscErrorCode Descend(const Search *s, PetscInt k, PetscReal at[3])
+{
+  bool moved = true;
+
+  PetscFunctionBegin;
+  for (int sweep = 0; moved && sweep < MOST_SWEEPS; sweep++) {
+    moved = false;
+    for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
+      const MoraSlice slice = Along(s, *d, at);
+      const PetscReal old   = at[*d];
+
+      PetscCall(MoraWeightLeast(&s->cubature->weight, k, &slice, &at[*d]));
+      moved = moved || fabs(at[*d] - old) > 1e-9 * (slice.to - slice.from);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each descent starts where the last one ended, the innermost argument first. */
+static PetscErrorCode FindMarks(Search *s)
+{
+  MoraSlice start = ScatteredSlice(s, 0, 0);
+
+  PetscFunctionBegin;
+  for (PetscInt k = s->cubature->weight.arguments.n; k >= 0; k--) {
+    for (int d = 0; d < 3; d++) PetscCall(MoraPlacesAdd(&s->anchors[d], start.at[d]));
+    if (k) PetscCall(Descend(s, k - 1, start.at));
+  }
+  for (int d = 0; d < 3; d++) {
+    MoraPlaces *marks = &s->marks[d];
+
+    PetscCall(MoraPlacesCopy(&s->anchors[d], marks));
+    PetscCall(PetscSortRemoveDupsReal(&marks->n, marks->x));
+    for (PetscInt k = 1, n = marks->n; k < n; k++)
+      PetscCall(MoraPlacesAdd(marks, (marks->x[k - 1] + marks->x[k]) / 2));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All pairs of marks are tried, or the landmarks alone if those are too many. The sizes come first,
+ * so that no slice through a mere tail is resolved for its own sake. */
+static PetscErrorCode CutThroughMarks(const Search *s, int axis)
+{
+  MoraCubature     *c = s->cubature;
+  const int         i = (axis + 1) % 3, j = (axis + 2) % 3;
+  const bool        paired = s->marks[i].n * s->marks[j].n <= MOST_PAIRS;
+  const MoraPlaces *places = paired ? s->marks : s->anchors, *a = &places[i], *b = &places[j];
+  const PetscInt    n = paired ? a->n * b->n : a->n;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < 2 * n; k++) {
+    PetscReal at[3] = {0};
+
+    at[i] = a->x[k % a->n], at[j] = b->x[k % n / (paired ? a->n : 1)];
+    const MoraSlice slice = Along(s, axis, at);
+
+    PetscCall(k < n ? MoraPanelsMeasure(&c->panels[axis], &c->weight, &slice)
+                    : MoraPanelsRefine(&c->panels[axis], &c->weight, &slice, false, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CutScattered(const Search *s, PetscInt content, bool *ended)
+{
+  MoraCubature *c = s->cubature;
+
+  PetscFunctionBegin;
+  *ended = true;
+  for (PetscInt k = 1, quiet = 0; *ended && quiet < content; k++, quiet++)
+    for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
+      MoraPanels     *panels = &c->panels[*d];
+      const MoraSlice slice  = ScatteredSlice(s, *d, k);
+      const PetscInt  before = panels->cuts.n;
+
+      PetscCall(MoraPanelsRefine(panels, &c->weight, &slice, false, NULL));
+      if (panels->cuts.n > before) quiet = -1, content = CONTENT;
+      if (panels->cuts.n > s->kept[*d].n + MOST_ADDED[s->naxes]) *ended = false;
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stretch of an axis that holds the kept cuts gets as many more as the axis has elements, so
+   that the error falls as the mesh is refined. */
+static PetscErrorCode CutEvenly(const MoraPlaces *kept, MoraPanels *panels)
+{
+  const PetscInt n = panels->axis->nelements;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPlacesCopy(kept, &panels->cuts));
+  for (PetscInt k = 1; kept->n > 1 && k < n; k++)
+    PetscCall(
+        MoraPlacesAdd(&panels->cuts, kept->x[0] + (kept->x[kept->n - 1] - kept->x[0]) * k / n));
+  PetscCall(PetscSortReal(panels->cuts.n, panels->cuts.x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An error that another rule would show is also seen by the estimate of a solve. */
+static PetscErrorCode LeaveToMesh(const Search *s)
+{
+  MoraCubature *c     = s->cubature;
+  PetscReal     shown = 0, hidden = 0;
+
+  PetscFunctionBegin;
+  for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
+    PetscCall(CutEvenly(&s->kept[*d], &c->panels[*d]));
+    c->fine[*d] = true;
+  }
+  for (PetscInt k = 0; k < (PetscInt)CONTENT * s->naxes; k++) {
+    const MoraSlice slice = ScatteredSlice(s, s->axis[k / CONTENT], k);
+    MoraMiss        miss  = {0};
+
+    PetscCall(MoraPanelsRefine(&c->panels[slice.axis], &c->weight, &slice, false, &miss));
+    *(miss.shown < miss.error / 20 ? &hidden : &shown) += miss.error;
+  }
+  MoraRequire(hidden <= shown,
+              "the weight of an integral has a ridge that is not parallel to an axis, and too "
+              "narrow for the mesh to see; widen it, or give more -elements");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Find(Search *s, bool deep)
+{
+  MoraCubature *c = s->cubature;
+  bool          ended;
+
+  PetscFunctionBegin;
+  if (s->naxes > 1) PetscCall(FindMarks(s));
+  for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
+    const MoraSlice slice = ScatteredSlice(s, *d, 0);
+
+    if (s->naxes > 1) PetscCall(CutThroughMarks(s, *d));
+    PetscCall(MoraPanelsRefine(&c->panels[*d], &c->weight, &slice, deep, NULL));
+    PetscCall(MoraPlacesCopy(&c->panels[*d].cuts, &s->kept[*d]));
+  }
+  if (s->naxes < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CutScattered(s, deep ? CONTENT : SOON_CONTENT, &ended));
+  if (!ended) PetscCall(LeaveToMesh(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCutsFind(MoraCubature *c, bool first)
+{
+  Search s = {.cubature = c};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < 3; d++) {
+    s.limits[d][0] = fmin(c->box[d][0], c->box[d][1]);
+    s.limits[d][1] = fmax(c->box[d][0], c->box[d][1]);
+    if (c->weight.shape->variables & MORA_BIT(d)) s.axis[s.naxes++] = d;
+
+    c->fine[d]        = false;
+    c->panels[d].size = 0;
+    PetscCall(MoraPlacesClear(&c->panels[d].cuts));
+  }
+  const PetscErrorCode code = Find(&s, first || c->weight.opaque);
+  for (int d = 0; d < 3; d++) {
+    c->fine[d] = c->fine[d] || c->panels[d].cuts.n;
+
+    PetscCall(MoraPlacesClear(&s.marks[d]));
+    PetscCall(MoraPlacesClear(&s.anchors[d]));
+    PetscCall(MoraPlacesClear(&s.kept[d]));
+  }
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

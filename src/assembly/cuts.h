@@ -1,0 +1,7 @@
+/* The panels of all axes that together integrate a weight. */
+#pragma once
+#include "assembly/cubature.h"
+
+/* Sets `panels` and `fine` for the cubature's time and limits. After the `first` time the search is
+ * quicker, and relies more on the landmarks. */
+PetscErrorCode MoraCutsFind(MoraCubature *cubature, bool first);

@@ -1,0 +1,263 @@
+/* Chebyshev interpolation of a weight on patches of elements. */
+#include "assembly/patches.h"
+
+#include <float.h>
+
+enum { MOST_ELEMENTS = 128, NODES = 16, BATCH = 16 }; /* of a patch; patches sampled together */
+
+/* The bound on the last two Chebyshev coefficients, relative to the values on their patch. */
+static const PetscReal TAIL = 1e-11;
+
+enum { LANES = 8 };
+
+typedef PetscReal Samples[NODES][BATCH];
+typedef PetscReal Block[NODES][LANES];
+
+typedef struct {
+  MoraRange elements;
+  PetscReal from, to;
+  MoraTile  tile;  /* of the whole grid */
+  Block    *table; /* by LANES functions of the tile; made on demand */
+} Patch;
+
+struct MoraPatches_ {
+  MoraArena           arena;
+  MoraBlock          *weight;
+  const MoraCubature *cubature;
+  MoraProgram         program; /* of the weight, then of the arguments that have its landmarks */
+  PetscInt            n, length, noutputs; /* length: the elements of a full patch */
+  Patch              *patch;
+  PetscReal           node[NODES], **output, *work, *sums;
+  Block              *common; /* the table of the inner patches of a uniform mesh */
+};
+
+/* Where element e starts, or else where the one before it ends. Those before 0 close a period. */
+static PetscReal Break(const MoraAxis *axis, PetscInt e, bool end)
+{
+  return axis->breaks[e < end ? e + axis->nelements : e];
+}
+
+static MoraTile TileOf(MoraGrid whole, MoraRange elements)
+{
+  const PetscInt first = whole->space->touching[0].begin;
+
+  return MoraGridTileOf(
+      whole, (MoraRange[]){{elements.begin - first, elements.end - first}, {0, 1}, {0, 1}});
+}
+
+/* Patches end at multiples of their length, so that they hardly depend on the ranks. */
+static PetscErrorCode ListPatches(MoraPatches p)
+{
+  MoraGrid        grid = p->cubature->whole;
+  const MoraAxis *axis = grid->line[0].axis;
+  const MoraRange all  = grid->space->touching[0];
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&p->arena, MoraRangeSize(all) / p->length + 3, &p->patch));
+  for (MoraRange e = {all.begin, 0}; e.begin < all.end; e.begin = e.end) {
+    e.end = PetscMin(e.begin < 0 ? 0 : (e.begin / p->length + 1) * p->length, all.end);
+    p->patch[p->n++] =
+        (Patch){e, Break(axis, e.begin, false), Break(axis, e.end, true), TileOf(grid, e), NULL};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature,
+                                 MoraPatches *patches)
+{
+  const MoraExprSet *arguments = &cubature->weight.arguments;
+  MoraGrid           grid      = cubature->whole;
+  MoraExpr          *formulas;
+  MoraPatches        p;
+
+  PetscFunctionBegin;
+  *patches = NULL;
+  if (grid->space->dim > 1 || grid->line[0].ngroups < MOST_ELEMENTS || cubature->weight.opaque)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscNew(&p));
+  *patches = p;
+  *p = (struct MoraPatches_){.weight = weight, .cubature = cubature, .noutputs = 1 + arguments->n};
+  p->length = PetscMin(MOST_ELEMENTS, grid->chunk[0]);
+  for (int k = 0; k < NODES; k++) p->node[k] = (1 - cos(M_PI * k / (NODES - 1))) / 2;
+  PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * grid->most_points, &p->work));
+  PetscCall(MoraArenaNew(&p->arena, (p->length + 1) * grid->line[0].width + LANES, &p->sums));
+  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &p->output));
+  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &formulas));
+  for (PetscInt k = 0; k < p->noutputs; k++) {
+    formulas[k] = k ? arguments->item[k - 1] : weight->piece->f;
+    PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * BATCH, &p->output[k]));
+  }
+  PetscCall(MoraProgramCreate(p->noutputs, formulas, MORA_SPACE, &p->program));
+  PetscCall(ListPatches(p));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPatchesDestroy(MoraPatches *patches)
+{
+  PetscFunctionBegin;
+  if (!*patches) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraProgramDestroy(&(*patches)->program));
+  PetscCall(MoraArenaDestroy(&(*patches)->arena));
+  PetscCall(PetscFree(*patches));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Clears `smooth` for each patch on which f is no polynomial. The argument of a nonlinear operation
+   must also keep clear of 0, where a feature could hide between the nodes. */
+MORA_VECTORIZED static void Judge(const PetscReal node[NODES], const Samples f, bool argument,
+                                  bool smooth[BATCH])
+{
+  PetscReal last[BATCH] = {0}, before[BATCH] = {0}, size[BATCH] = {0}, change[BATCH] = {0};
+
+  for (int k = 0; k < NODES; k++) {
+    const PetscReal weight = (k % 2 ? -2.0 : 2.0) / (k % (NODES - 1) ? 1 : 2) / (NODES - 1);
+
+    for (int j = 0; j < BATCH; j++) {
+      last[j] += weight * f[k][j];
+      before[j] += weight * (2 * node[k] - 1) * f[k][j];
+      size[j] += fabs(f[k][j]) / NODES;
+      change[j] += fabs(f[k][j] - f[k ? k - 1 : 0][j]);
+    }
+  }
+  for (int j = 0; j < BATCH; j++)
+    smooth[j] &= (fabs(last[j]) + fabs(before[j]) <= TAIL * size[j] + DBL_MIN) &
+                 (size[j] < INFINITY) & (!argument | (change[j] <= size[j]));
+}
+
+static PetscErrorCode Sample(MoraPatches p, PetscInt first, bool smooth[BATCH])
+{
+  PetscReal from[BATCH], to[BATCH];
+  Samples   x;
+
+  PetscFunctionBegin;
+  for (int j = 0; j < BATCH; j++) {
+    const Patch *patch = &p->patch[PetscMin(first + j, p->n - 1)];
+
+    from[j] = patch->from, to[j] = patch->to, smooth[j] = true;
+  }
+  for (int k = 0; k < NODES; k++)
+    for (int j = 0; j < BATCH; j++) x[k][j] = (1 - p->node[k]) * from[j] + p->node[k] * to[j];
+  PetscCall(MoraProgramRunAt(p->program, (PetscInt)NODES * BATCH,
+                             (const PetscReal *[]){(PetscReal *)x, NULL, NULL, &p->cubature->t},
+                             p->output));
+  for (PetscInt k = 0; k < p->noutputs; k++) Judge(p->node, (void *)p->output[k], k > 0, smooth);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Tabulate(MoraPatches p, Patch *patch)
+{
+  MoraGrid        grid  = p->cubature->whole;
+  const MoraAxis *axis  = grid->line[0].axis;
+  const MoraTile *tile  = &patch->tile;
+  const size_t    count = (size_t)tile->npoints, span = (size_t)tile->nfunctions;
+  const bool      inner = axis->uniform && MoraRangeSize(patch->elements) == p->length &&
+                     patch->elements.begin >= axis->degree &&
+                     patch->elements.end + axis->degree <= axis->nelements;
+  const PetscReal *x = grid->line[0].x + (size_t)tile->groups[0].begin * grid->line[0].group;
+  PetscReal        lagrange[NODES];
+
+  PetscFunctionBegin;
+  if (inner) patch->table = p->common;
+  if (patch->table) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(&p->arena, span / LANES + 1, &patch->table));
+  if (inner) p->common = patch->table;
+  for (size_t i = 0; i < count; i++) {
+    MoraLagrange(NODES, p->node, (x[i] - patch->from) / (patch->to - patch->from), lagrange);
+    for (size_t k = 0; k < NODES; k++) p->work[k * count + i] = lagrange[k];
+  }
+  for (size_t k = 0; k < NODES; k++) {
+    PetscCall(PetscArrayzero(p->sums, span));
+    MoraGridWeigh(grid, tile, p->work + k * count);
+    PetscCall(MoraGridTest(grid, tile, p->weight->piece->test, p->work + k * count, p->sums));
+    for (size_t i = 0; i < span; i++) patch->table[i / LANES][k][i % LANES] = p->sums[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MORA_VECTORIZED static void Multiply(const Patch *patch, const PetscReal values[restrict],
+                                     PetscReal sums[restrict])
+{
+  for (PetscInt b = 0; b * LANES < patch->tile.nfunctions; b++)
+    for (int j = 0; j < LANES; j++) {
+      PetscReal sum = 0;
+
+#pragma GCC unroll 16
+      for (size_t k = 0; k < NODES; k++) sum += values[k * BATCH] * patch->table[b][k][j];
+      sums[b * LANES + j] = sum;
+    }
+}
+
+static PetscErrorCode Interpolate(MoraPatches p, Patch *patch, PetscInt lane, PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  if (!patch->table) PetscCall(Tabulate(p, patch));
+  Multiply(patch, p->output[0] + lane, p->sums);
+  MoraGridScatter(p->cubature->whole, &patch->tile, 1, p->sums, p->weight->piece->row, NULL, owned);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Do these elements lie within the limits, and have no cuts? */
+static bool ArePlain(MoraPatches p, MoraRange elements)
+{
+  const MoraPanels *panels = &p->cubature->panels[0];
+  const PetscReal  *limit = p->cubature->box[0], from = Break(panels->axis, elements.begin, false),
+                  to = Break(panels->axis, elements.end, true);
+
+  return limit[0] <= from && to <= limit[1] &&
+         !MoraRangeSize(MoraPlacesBetween(&panels->cuts, from, to));
+}
+
+/* Plain elements have their points in the whole grid. The others, which need a grid of their own,
+   are taken together. */
+static PetscErrorCode Integrate(MoraPatches p, MoraRange elements, PetscScalar owned[])
+{
+  const MoraValues values = {.t = p->cubature->t};
+  MoraBlock       *block  = p->weight;
+  MoraRange        rough  = elements;
+
+  PetscFunctionBegin;
+  for (PetscInt step = MOST_ELEMENTS; step; step /= 2) {
+    if (step <= MoraRangeSize(rough) && ArePlain(p, (MoraRange){rough.begin, rough.begin + step}))
+      rough.begin += step;
+    if (step <= MoraRangeSize(rough) && ArePlain(p, (MoraRange){rough.end - step, rough.end}))
+      rough.end -= step;
+  }
+  const MoraRange plain[] = {{elements.begin, rough.begin}, {rough.end, elements.end}};
+
+  block->grid = p->cubature->whole;
+  for (int k = 0; k < 2; k++) {
+    if (!MoraRangeSize(plain[k])) continue;
+    const MoraTile tile = TileOf(block->grid, plain[k]);
+
+    PetscCall(MoraSamplerRun(block->sampler, block->grid, &tile, &values, 0));
+    PetscCall(MoraBlockTest(block, &tile, block->sampler->output, 1, owned));
+  }
+  if (!MoraRangeSize(rough)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraCubatureCreatePart(p->cubature, rough, &block->grid));
+  const PetscErrorCode code = MoraBlockAddToVector(block, &values, 1, owned);
+  PetscCall(MoraGridDestroy(&block->grid));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPatchesAddToVector(MoraPatches p, PetscScalar owned[])
+{
+  static PetscLogEvent event;
+  const PetscReal     *limit = p->cubature->box[0];
+  bool                 smooth[BATCH];
+
+  PetscFunctionBegin;
+  PetscCall(MoraEventBegin("MoraPatches", &event));
+  for (PetscInt k = 0; k < p->n; k++) {
+    Patch *patch = &p->patch[k];
+
+    if (k % BATCH == 0) PetscCall(Sample(p, k, smooth));
+    if (patch->to <= PetscMin(limit[0], limit[1]) || patch->from >= PetscMax(limit[0], limit[1]))
+      continue;
+    PetscCall(smooth[k % BATCH] && ArePlain(p, patch->elements)
+                  ? Interpolate(p, patch, k % BATCH, owned)
+                  : Integrate(p, patch->elements, owned));
+  }
+  PetscCall(MoraEventEnd(event));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,17 @@
+/* The vector ∫ w φ on an interval, for a weight w(x, t) that is needed at many times.
+
+   On a patch of many elements, a smooth weight is a polynomial to within rounding. So it is sampled
+   at a few nodes, whose Lagrange polynomials are integrated against the splines once. A patch on
+   which the samples do not prove this is integrated point by point. */
+#pragma once
+#include "assembly/block.h"
+#include "assembly/cubature.h"
+
+typedef struct MoraPatches_ *MoraPatches;
+
+/* `weight` has one piece. Both must outlive the patches, which are null if they do not apply. */
+PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature,
+                                 MoraPatches *patches);
+PetscErrorCode MoraPatchesDestroy(MoraPatches *patches);
+/* owned[φ] += ∫ w φ, at the time of the cubature. */
+PetscErrorCode MoraPatchesAddToVector(MoraPatches patches, PetscScalar owned[]);

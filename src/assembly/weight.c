@@ -1,0 +1,197 @@
+/* Samples and landmarks of a known weight. */
+#include "assembly/weight.h"
+
+enum { LAST = MORA_MOST_SAMPLES - 1, ZOOMS = 10 }; /* each zoom narrows the search 31-fold */
+
+/* A factor in t moves no feature, but could hide one while it is 0. */
+static MoraExpr ShapeRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  (void)context;
+  if (e->variables == MORA_BIT(MORA_T)) return MoraConstant(e->pool, 0.6 + 0.3 * sin(e->id));
+  if (e->op == MORA_DIV && (e->arg[1]->variables & MORA_SPACE))
+    return MoraDiv(MoraWalkVisit(walk, e->arg[0]), e->arg[1]);
+  return e->op >= MORA_ADD && e->op <= MORA_NEG ? MoraWalkDescend(walk, e) : e;
+}
+
+static MoraExpr Argument(MoraExpr e)
+{
+  switch (e->op) {
+  case MORA_DIV: return e->arg[1];
+  case MORA_POW:
+  case MORA_CALL: return e->arg[0];
+  case MORA_LESS:
+  case MORA_LESS_EQUAL:
+  case MORA_MIN:
+  case MORA_MAX: return MoraSub(e->arg[0], e->arg[1]);
+  case MORA_HYPOT: return e;
+  default: return NULL;
+  }
+}
+
+static bool HasArgument(MoraExpr e, const void *context)
+{
+  (void)context;
+  return (e->variables & MORA_SPACE) && !(e->variables >> MORA_FIRST_BOUND) && Argument(e);
+}
+
+static bool IsOpaque(MoraExpr e, const void *context)
+{
+  (void)context;
+  return (e->op == MORA_EXTERNAL || e->op == MORA_INTEGRAL) && (e->variables & MORA_SPACE);
+}
+
+static PetscErrorCode ListArguments(MoraWeight *w)
+{
+  MoraExprSet operations = {0};
+
+  PetscFunctionBegin;
+  PetscCall(MoraExprCollect(&w->arena, w->shape, HasArgument, NULL, &operations));
+  for (PetscInt k = 0; k < operations.n; k++) {
+    MoraExpr e = operations.item[k];
+
+    for (int j = 0; j < 2 && e->arg[j]; j++)
+      PetscCall(MoraExprCollect(&w->arena, e->arg[j], HasArgument, NULL, &operations));
+    if (Argument(e)->variables & MORA_SPACE)
+      PetscCall(MoraExprSetAdd(&w->arena, &w->arguments, Argument(e), NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWeightSetUp(MoraExpr integrand, MoraWeight *w)
+{
+  PetscFunctionBegin;
+  *w        = (MoraWeight){.shape = MoraExprRewrite(MoraExprStandIn(integrand), ShapeRule, NULL)};
+  w->opaque = MoraExprFind(w->shape, IsOpaque, NULL);
+  PetscCall(MoraProgramCreate(1, &w->shape, MORA_SPACE, &w->program));
+  PetscCall(ListArguments(w));
+  PetscCall(MoraArenaNew(&w->arena, w->arguments.n, &w->argument));
+  for (PetscInt k = 0; k < w->arguments.n; k++)
+    PetscCall(MoraProgramCreate(1, &w->arguments.item[k], MORA_SPACE, &w->argument[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWeightDestroy(MoraWeight *w)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; w->argument && k < w->arguments.n; k++)
+    PetscCall(MoraProgramDestroy(&w->argument[k]));
+  PetscCall(MoraProgramDestroy(&w->program));
+  PetscCall(MoraArenaDestroy(&w->arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(MoraProgram program, uint64_t reads, const MoraSlice *slice, PetscInt n,
+                          const PetscReal x[], PetscReal values[])
+{
+  PetscReal        across[3][MORA_MOST_SAMPLES];
+  const PetscReal *variables[] = {across[0], across[1], across[2], &slice->at[MORA_T]};
+
+  PetscFunctionBegin;
+  variables[slice->axis] = x;
+  for (int d = 0; d < 3; d++)
+    if (d != slice->axis && (reads & MORA_BIT(d)))
+      for (PetscInt i = 0; i < n; i++) across[d][i] = slice->at[d];
+  PetscCall(MoraProgramRunAt(program, n, variables, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWeightSample(const MoraWeight *w, const MoraSlice *slice, PetscInt n,
+                                const PetscReal x[], PetscReal values[])
+{
+  PetscFunctionBegin;
+  PetscCall(Run(w->program, w->shape->variables, slice, n, x, values));
+  for (PetscInt i = 0; i < n; i++)
+    if (!isfinite(values[i])) values[i] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Even samples of an argument's modulus. */
+typedef struct {
+  PetscReal x[LAST + 1], g[LAST + 1];
+  int       least, most;
+} Scan;
+
+static PetscErrorCode ScanBetween(const MoraWeight *w, PetscInt k, const MoraSlice *slice,
+                                  PetscReal from, PetscReal to, Scan *s)
+{
+  PetscReal least = INFINITY, most = 0;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < LAST; i++) s->x[i] = from + (to - from) * (1.0 / LAST) * i;
+  s->x[LAST] = to;
+  s->least = s->most = 0;
+  PetscCall(Run(w->argument[k], w->arguments.item[k]->variables, slice, LAST + 1, s->x, s->g));
+  for (int i = 0; i <= LAST; i++) {
+    s->g[i] = fabs(s->g[i]);
+    if (s->g[i] < least) least = s->g[i], s->least = i;
+    if (s->g[i] > most) most = s->g[i], s->most = i;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Closes in on the minimum near sample i, until it is 0 or clearly is not. */
+static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *slice, Scan s, int i,
+                           PetscReal *x)
+{
+  PetscFunctionBegin;
+  for (int zoom = 0; zoom < ZOOMS && s.g[i] > 0 && !(s.g[s.most] < 1.001 * s.g[i]); zoom++) {
+    PetscCall(ScanBetween(w, k, slice, s.x[PetscMax(i - 1, 0)], s.x[PetscMin(i + 1, LAST)], &s));
+    i = s.least;
+  }
+  *x = s.x[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWeightLeast(const MoraWeight *w, PetscInt k, const MoraSlice *slice,
+                               PetscReal *x)
+{
+  Scan s;
+
+  PetscFunctionBegin;
+  if (!(w->arguments.item[k]->variables & MORA_BIT(slice->axis)))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ScanBetween(w, k, slice, slice->from, slice->to, &s));
+  if (s.g[s.least] < s.g[s.most]) PetscCall(Zoom(w, k, slice, s, s.least, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A dip counts if it is the deepest, or steep enough to reach 0. Where there are many, others may
+   lie between the samples, so the parts of the range are searched instead. */
+static PetscErrorCode FindDips(const MoraWeight *w, PetscInt k, const MoraSlice *slice,
+                               PetscReal from, PetscReal to, int level, MoraPlaces *landmarks)
+{
+  enum { FEW = 6, PARTS = 7, LEVELS = 3 };
+  int  n = 0, dip[LAST + 1];
+  Scan s;
+
+  PetscFunctionBegin;
+  PetscCall(ScanBetween(w, k, slice, from, to, &s));
+  for (int i = 0; i <= LAST && s.g[s.least] < s.g[s.most]; i++) {
+    const PetscReal left = s.g[i ? i - 1 : 1], right = s.g[i < LAST ? i + 1 : LAST - 1];
+
+    if (i == s.least || (s.g[i] < left && s.g[i] <= right && 1.5 * s.g[i] < PetscMax(left, right)))
+      dip[n++] = i;
+  }
+  const bool crowded = n > FEW && level < LEVELS;
+
+  for (int i = 0; crowded && i < LAST; i += LAST / PARTS)
+    PetscCall(FindDips(w, k, slice, s.x[i], s.x[i + LAST / PARTS], level + 1, landmarks));
+  for (int j = 0; !crowded && j < n; j++) {
+    PetscReal x;
+
+    PetscCall(Zoom(w, k, slice, s, dip[j], &x));
+    PetscCall(MoraPlacesAdd(landmarks, x));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWeightLandmarks(const MoraWeight *w, const MoraSlice *slice,
+                                   MoraPlaces *landmarks)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < w->arguments.n; k++)
+    if (w->arguments.item[k]->variables & MORA_BIT(slice->axis))
+      PetscCall(FindDips(w, k, slice, slice->from, slice->to, 0, landmarks));
+  PetscCall(PetscSortRemoveDupsReal(&landmarks->n, landmarks->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,39 @@
+/* The known weight of an integral, sampled along lines that are parallel to an axis.
+
+   A formula gets a narrow feature where the argument of a nonlinear operation is small: the
+   exponent of a pulse, a divisor, the two sides of a comparison less each other. These arguments
+   are far smoother than the weight, so their least moduli, the landmarks, are easy to find. */
+#pragma once
+#include "assembly/places.h"
+#include "formula/program.h"
+
+typedef struct {
+  MoraArena    arena;
+  MoraExpr     shape; /* the weight, with numbers for fields and for factors in t alone */
+  MoraProgram  program;
+  MoraExprSet  arguments; /* the outermost first */
+  MoraProgram *argument;
+  bool         opaque; /* it holds data, code or an integral, whose features have no landmarks */
+} MoraWeight;
+
+/* The points that differ from `at`, which is indexed by MORA_X to MORA_T, along one axis only. */
+typedef struct {
+  PetscReal at[4];
+  int       axis;
+  PetscReal from, to; /* ascending */
+} MoraSlice;
+
+enum { MORA_MOST_SAMPLES = 64 };
+
+PetscErrorCode MoraWeightSetUp(MoraExpr integrand, MoraWeight *weight);
+PetscErrorCode MoraWeightDestroy(MoraWeight *weight);
+
+/* At n <= MORA_MOST_SAMPLES places. What is not finite becomes 0. */
+PetscErrorCode MoraWeightSample(const MoraWeight *weight, const MoraSlice *slice, PetscInt n,
+                                const PetscReal x[], PetscReal values[]);
+/* Adds the landmarks of all arguments on a slice, and sorts the list. */
+PetscErrorCode MoraWeightLandmarks(const MoraWeight *weight, const MoraSlice *slice,
+                                   MoraPlaces *landmarks);
+/* Moves x to where argument k is least on a slice, unless it is constant there. */
+PetscErrorCode MoraWeightLeast(const MoraWeight *weight, PetscInt k, const MoraSlice *slice,
+                               PetscReal *x);
