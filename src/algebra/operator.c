@@ -33,6 +33,7 @@ static PetscErrorCode MatMult_Sum(Mat A, Vec x, Vec y)
   PetscCall(MatMult(parts->sparse, x, y));
   if (parts->rank) {
     PetscCall(MoraDots(x, parts->rank, parts->right, sum->dots));
+    for (PetscInt k = 0; k < parts->rank; k++) sum->dots[k] *= parts->factor[k];
     PetscCall(MoraAddMultiples(y, parts->rank, sum->dots, parts->left));
   }
   for (PetscInt k = 0; k < parts->nterms; k++) {
@@ -43,9 +44,17 @@ static PetscErrorCode MatMult_Sum(Mat A, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A vector that is not shared stays, to be lent again. */
 static PetscErrorCode DropNonlocal(Sum *sum)
 {
   PetscFunctionBegin;
+  for (PetscInt k = 0; k < 2 * sum->parts.rank; k++) {
+    Vec     *v = &(k % 2 ? sum->parts.left : sum->parts.right)[k / 2];
+    PetscInt owners;
+
+    PetscCall(PetscObjectGetReference((PetscObject)*v, &owners));
+    if (owners > 1) PetscCall(VecDestroy(v));
+  }
   for (PetscInt k = 0; k < sum->parts.nterms; k++) PetscCall(MatDestroy(&sum->parts.term[k]));
   sum->parts.rank = sum->parts.nterms = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,7 +150,19 @@ static PetscErrorCode GetNonlocalSum(Mat A, Sum **sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraOperatorAddRankOne(Mat A, Vec *left, Vec *right)
+static PetscErrorCode ShareOrLend(Mat sparse, Vec *v, Vec *kept)
+{
+  PetscFunctionBegin;
+  if (*v) {
+    PetscCall(PetscObjectReference((PetscObject)*v));
+    PetscCall(VecDestroy(kept));
+    *kept = *v;
+  } else PetscCall(*kept ? VecZeroEntries(*kept) : MatCreateVecs(sparse, kept, NULL));
+  *v = *kept;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOperatorAddRankOne(Mat A, PetscReal factor, Vec *left, Vec *right)
 {
   Sum *sum;
 
@@ -154,13 +175,12 @@ PetscErrorCode MoraOperatorAddRankOne(Mat A, Vec *left, Vec *right)
     PetscCall(MoraArenaGrow(&sum->arena, k, &parts->left));
     PetscCall(MoraArenaGrow(&sum->arena, k, &parts->right));
     PetscCall(MoraArenaGrow(&sum->arena, k, &sum->dots));
-    PetscCall(MatCreateVecs(parts->sparse, &parts->right[k], &parts->left[k]));
+    PetscCall(MoraArenaGrow(&sum->arena, k, &parts->factor));
     sum->nvectors++;
   }
-  *left  = parts->left[k];
-  *right = parts->right[k];
-  PetscCall(VecZeroEntries(*left));
-  PetscCall(VecZeroEntries(*right));
+  parts->factor[k] = factor;
+  PetscCall(ShareOrLend(parts->sparse, left, &parts->left[k]));
+  PetscCall(ShareOrLend(parts->sparse, right, &parts->right[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -192,13 +212,8 @@ PetscErrorCode MoraOperatorAXPY(Mat A, PetscReal a, Mat X)
   PetscCall(MoraOperatorGetParts(A, &into));
   PetscCall(MoraOperatorGetParts(X, &from));
   PetscCall(MatAXPY(into.sparse, a, from.sparse, SAME_NONZERO_PATTERN));
-  for (PetscInt k = 0; k < from.rank; k++) {
-    Vec left, right;
-
-    PetscCall(MoraOperatorAddRankOne(A, &left, &right));
-    PetscCall(VecAXPY(left, a, from.left[k]));
-    PetscCall(VecCopy(from.right[k], right));
-  }
+  for (PetscInt k = 0; k < from.rank; k++)
+    PetscCall(MoraOperatorAddRankOne(A, a * from.factor[k], &from.left[k], &from.right[k]));
   for (PetscInt k = 0; k < from.nterms; k++)
     PetscCall(MoraOperatorAddTerm(A, a * from.scale[k], from.term[k]));
   PetscCall(MoraOperatorTouch(A));

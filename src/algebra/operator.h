@@ -1,5 +1,6 @@
-/* A matrix that is a sum:  sparse + Σ left rightᵀ + Σ scale term,  where a term can only multiply.
-   It is a MATSHELL, or, for a local problem, the sparse matrix itself; these functions take both.
+/* A matrix that is a sum:  sparse + Σ factor left rightᵀ + Σ scale term,  where a term can only
+   multiply. It is a MATSHELL, or, for a local problem, the sparse matrix itself; these functions
+   take both.
  */
 #pragma once
 #include "base/base.h"
@@ -12,8 +13,9 @@ PetscErrorCode MoraOperatorDuplicate(Mat A, Mat *B);
 
 PetscErrorCode MoraOperatorZero(Mat A);
 PetscErrorCode MoraOperatorDropNonlocal(Mat A);
-/* Lends two zeroed vectors for the caller to fill. */
-PetscErrorCode MoraOperatorAddRankOne(Mat A, Vec *left, Vec *right);
+/* A vector that is given is shared, and must not change while it is. In the place of a null one, a
+ * zeroed vector is lent for the caller to fill. */
+PetscErrorCode MoraOperatorAddRankOne(Mat A, PetscReal factor, Vec *left, Vec *right);
 PetscErrorCode MoraOperatorAddTerm(Mat A, PetscReal scale, Mat term);
 /* A += a X, for assembled operators of one pattern; A stays assembled. */
 PetscErrorCode MoraOperatorAXPY(Mat A, PetscReal a, Mat X);
@@ -25,7 +27,7 @@ typedef struct {
   Mat        sparse, *term;
   PetscInt   nrows, rank, nterms; /* nrows: of this rank */
   Vec       *left, *right;
-  PetscReal *scale;
+  PetscReal *factor, *scale;
 } MoraOperatorParts;
 
 PetscErrorCode MoraOperatorGetParts(Mat A, MoraOperatorParts *parts);

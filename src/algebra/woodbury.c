@@ -10,15 +10,20 @@
    integral(u) = 1 has one as small as the thinnest layer is wide, so it cannot be much larger. */
 static const PetscReal SINGULAR = 1e-11;
 
+/* Tells whether an object is the same, and unchanged. */
 typedef struct {
-  KSP              sparse;
-  PetscInt         rank;
-  Vec             *z, *left; /* the solutions, and their right sides */
   PetscObjectId    id;
-  PetscObjectState state; /* of the sparse matrix that they are for */
-  PetscScalar     *capacitance, *dots;
-  PetscBLASInt    *pivot;
-  PetscReal        margin;
+  PetscObjectState state;
+} Stamp;
+
+typedef struct {
+  KSP           sparse;
+  PetscInt      rank;
+  Vec          *z;            /* the solutions for the left vectors */
+  Stamp        *left, matrix; /* that they are for */
+  PetscScalar  *capacitance, *dots;
+  PetscBLASInt *pivot;
+  PetscReal     margin;
 } Woodbury;
 
 static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
@@ -26,13 +31,12 @@ static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
   PetscFunctionBegin;
   if (rank == w->rank) PetscFunctionReturn(PETSC_SUCCESS);
   if (w->rank) PetscCall(VecDestroyVecs(w->rank, &w->z));
-  if (w->rank) PetscCall(VecDestroyVecs(w->rank, &w->left));
-  PetscCall(PetscFree3(w->capacitance, w->dots, w->pivot));
+  PetscCall(PetscFree4(w->capacitance, w->dots, w->pivot, w->left));
   w->rank = rank;
   if (!rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicateVecs(like, rank, &w->z));
-  PetscCall(VecDuplicateVecs(like, rank, &w->left));
-  PetscCall(PetscMalloc3(rank * rank, &w->capacitance, rank, &w->dots, rank, &w->pivot));
+  PetscCall(
+      PetscCalloc4(rank * rank, &w->capacitance, rank, &w->dots, rank, &w->pivot, rank, &w->left));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,25 +72,31 @@ static PetscErrorCode FindMargin(Woodbury *w, PetscBLASInt n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Restamp(PetscObject object, Stamp *stamp, bool *same)
+{
+  const Stamp old = *stamp;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId(object, &stamp->id));
+  PetscCall(PetscObjectStateGet(object, &stamp->state));
+  *same = stamp->id == old.id && stamp->state == old.state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Solves for those left vectors that are new. Often only the right ones change from step to step.
  */
 static PetscErrorCode SolveLeft(PC pc, const MoraOperatorParts *parts)
 {
-  Woodbury        *w = pc->data;
-  PetscObjectId    id;
-  PetscObjectState state;
+  Woodbury *w = pc->data;
+  bool      same_matrix, same;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectGetId((PetscObject)parts->sparse, &id));
-  PetscCall(PetscObjectStateGet((PetscObject)parts->sparse, &state));
+  PetscCall(Restamp((PetscObject)parts->sparse, &w->matrix, &same_matrix));
   for (PetscInt j = 0; j < w->rank; j++) {
-    PetscBool same = id == w->id && state == w->state;
-
-    if (same) PetscCall(VecEqual(parts->left[j], w->left[j], &same));
-    if (!same) PetscCall(VecCopy(parts->left[j], w->left[j]));
-    if (!same) PetscCall(SolveSparse(pc, w->left[j], w->z[j]));
+    PetscCall(Restamp((PetscObject)parts->left[j], &w->left[j], &same));
+    if (!same || !same_matrix) PetscCall(SolveSparse(pc, parts->left[j], w->z[j]));
   }
-  w->id = id, w->state = pc->failedreason ? -1 : state;
+  if (pc->failedreason) w->matrix = (Stamp){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +119,7 @@ static PetscErrorCode PCSetUp_Woodbury(PC pc)
     PetscScalar *column = w->capacitance + (size_t)j * n;
 
     PetscCall(MoraDots(w->z[j], n, parts.right, column));
-    column[j] += 1;
+    for (PetscInt i = 0; i < n; i++) column[i] = (i == j) + parts.factor[i] * column[i];
   }
   if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindMargin(w, n));
@@ -130,9 +140,10 @@ static PetscErrorCode PCApply_Woodbury(PC pc, Vec b, Vec x)
   if (!n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
   PetscCall(MoraDots(x, n, parts.right, w->dots));
+  for (PetscInt j = 0; j < n; j++) w->dots[j] *= -parts.factor[j];
   PetscCallBLAS("LAPACKgetrs",
                 LAPACKgetrs_("N", &n, &one, w->capacitance, &n, w->pivot, w->dots, &n, &info));
-  for (PetscInt j = 0; j < n; j++) w->dots[j] = -w->dots[j];
+
   PetscCall(MoraAddMultiples(x, n, w->dots, w->z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* The Jacobian through a nonlocal quantity V:  (∂residual/∂V) (∂V/∂u).
    For a number this has rank one. For a function of x it is applied in three stages: the change of
    the integrand at the Gauss points, the quantity's spread, and the test functions. */
+#include "assembly/factors.h"
 #include "assembly/internal.h"
 
 typedef struct {
@@ -19,6 +20,27 @@ static PetscErrorCode AddTrial(MoraAssembler a, MoraQuantityState *q, MoraExpr f
   PetscFunctionBegin;
   memcpy(piece.test, field->order, sizeof(piece.test));
   PetscCall(MoraBlockAdd(&q->trial, piece));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes a common factor g(t) out of the test pieces of a number, if the rest is known and fixed. */
+static PetscErrorCode FindAmplitude(MoraQuantityState *q)
+{
+  MoraExpr amplitude = NULL;
+
+  PetscFunctionBegin;
+  for (int strip = 0; strip < 2; strip++)
+    for (MoraBlock *block = q->test; block < q->test + MORA_NUM_BLOCKS; block++)
+      for (PetscInt k = 0; k < block->n; k++) {
+        MoraExpr rest = block->piece[k].f, g = MoraTakeOutTime(&rest);
+
+        if ((amplitude && g != amplitude) || (rest->variables & MORA_BIT(MORA_T)) ||
+            (rest->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)))
+          PetscFunctionReturn(PETSC_SUCCESS);
+        amplitude = g;
+        if (strip) block->piece[k].f = rest;
+      }
+  if (amplitude) PetscCall(MoraProgramCreate(1, &amplitude, 0, &q->amplitude));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,29 +64,45 @@ PetscErrorCode MoraCouplingDifferentiate(MoraAssembler a)
       piece.f = MoraExprPartial(term->f, input);
       PetscCall(MoraBlockAdd(&q->test[MoraTermBlock(term)], piece));
     }
+    if (!q->def.varying) PetscCall(FindAmplitude(q));
     for (int b = 0; b < MORA_NUM_BLOCKS; b++) PetscCall(MoraBlockCompile(&q->test[b], a->form));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddRankOne(MoraAssembler a, MoraQuantityState *q, unsigned kinds, Mat A)
+static PetscErrorCode FillLeft(MoraAssembler a, MoraQuantityState *q, unsigned kinds, Vec left)
 {
-  Vec          left, right;
   PetscScalar *owned;
 
   PetscFunctionBegin;
-  PetscCall(MoraOperatorAddRankOne(A, &left, &right));
   PetscCall(VecGetArray(left, &owned));
   for (int b = 0; b < MORA_NUM_BLOCKS; b++)
     if (MoraBlockIsOf(b, kinds)) PetscCall(MoraBlockAddToVector(&q->test[b], &a->values, 1, owned));
   PetscCall(VecRestoreArray(left, &owned));
-  if (q->functional.field) {
-    const MoraFunctional *f = &q->functional;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(VecAXPY(right, f->factor * a->weight[MoraFormSlotOf(a->form, f->field)],
-                      f->vector[f->latest]));
-    PetscFunctionReturn(PETSC_SUCCESS);
+/* Vectors that are kept are shared with the operator, so that its solvers see what is unchanged. */
+static PetscErrorCode AddRankOne(MoraAssembler a, MoraQuantityState *q, unsigned kinds, Mat A)
+{
+  const MoraFunctional *f    = &q->functional;
+  Vec                   left = q->left[kinds], right = f->vector;
+  PetscReal             factor = 1;
+  PetscScalar          *owned;
+
+  PetscFunctionBegin;
+  if (q->amplitude)
+    PetscCall(MoraProgramRunAt(q->amplitude, 1,
+                               (const PetscReal *[]){NULL, NULL, NULL, &a->values.t},
+                               (PetscReal *[]){&factor}));
+  if (f->field) factor *= f->factor * a->weight[MoraFormSlotOf(a->form, f->field)];
+  PetscCall(MoraOperatorAddRankOne(A, factor, &left, &right));
+  if (!q->left[kinds]) PetscCall(FillLeft(a, q, kinds, left));
+  if (!q->left[kinds] && q->amplitude) {
+    PetscCall(PetscObjectReference((PetscObject)left));
+    q->left[kinds] = left;
   }
+  if (f->field) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArray(right, &owned));
   PetscCall(MoraBlockAddToVector(&q->trial, &a->values, 1, owned));
   PetscCall(VecRestoreArray(right, &owned));

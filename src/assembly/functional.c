@@ -20,21 +20,6 @@ static bool JumpsAtOnce(MoraExpr e, const void *context)
   return !(e->variables & MORA_SPACE) && MoraTestJump(e, &(uint64_t){MORA_BIT(MORA_T)});
 }
 
-static PetscErrorCode TakeOutTime(MoraFunctional *f, MoraExpr *w)
-{
-  MoraFactored sum;
-
-  PetscFunctionBegin;
-  f->factor = 1;
-  if (!((*w)->variables & MORA_BIT(MORA_T)) || !MoraFactorise(*w, &sum) || sum.n != 1)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  const MoraExpr *factors = sum.product[0];
-
-  *w = MoraMul(factors[0], MoraMul(factors[1], factors[2]));
-  PetscCall(MoraProgramCreate(1, &factors[MORA_T], 0, &f->program));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature, MoraFunctional *f)
 {
   const MoraNonlocal *integral = cubature->def;
@@ -46,9 +31,9 @@ PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature, MoraFu
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &wanted, NULL));
   if (wanted && !integral->point) f->field = LinearField(h);
   if (!f->field) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraExpr w = MoraExprPartial(h, f->field);
+  MoraExpr w = MoraExprPartial(h, f->field), g = MoraTakeOutTime(&w);
 
-  PetscCall(TakeOutTime(f, &w));
+  PetscCall(MoraProgramCreate(1, &g, 0, &f->program));
   bool jumps = MoraExprFind(w, JumpsAtOnce, NULL);
 
   for (int d = 0; d < form->model->scope.dim; d++)
@@ -68,13 +53,28 @@ PetscErrorCode MoraFunctionalDestroy(MoraFunctional *f)
   PetscCall(MoraPatchesDestroy(&f->patches));
   PetscCall(MoraBlockDestroy(&f->weight));
   PetscCall(MoraProgramDestroy(&f->program));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&f->vector[k]));
+  for (PetscInt k = 0; k < f->n; k++) PetscCall(VecDestroy(&f->kept[k].vector));
+  PetscCall(MoraArenaDestroy(&f->arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool Serves(const MoraFunctional *f, int k, PetscReal t)
+/* The earliest vector that no operator shares makes way, but a step's start is kept for its end. */
+static PetscErrorCode MakeRoom(MoraFunctional *f, PetscReal t)
 {
-  return f->vector[k] && (isinf(f->slack) || fabs(t - f->t[k]) <= f->slack * fabs(t));
+  PetscInt chosen = f->n, owners;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; f->n > 1 && k < f->n; k++) {
+    PetscCall(PetscObjectGetReference((PetscObject)f->kept[k].vector, &owners));
+    if (owners == 1 && (chosen == f->n || f->kept[k].t < f->kept[chosen].t)) chosen = k;
+  }
+  if (chosen == f->n) {
+    PetscCall(MoraArenaGrow(&f->arena, f->n, &f->kept));
+    PetscCall(DMCreateGlobalVector(f->cubature->whole->space->dm, &f->kept[f->n++].vector));
+  } else PetscCall(VecZeroEntries(f->kept[chosen].vector));
+  f->kept[chosen].t = t;
+  f->vector         = f->kept[chosen].vector;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
@@ -82,22 +82,19 @@ PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
   PetscScalar *owned;
 
   PetscFunctionBegin;
-  if (f->program)
-    PetscCall(MoraProgramRunAt(f->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t},
-                               (PetscReal *[]){&f->factor}));
-  for (f->latest = 0; f->latest < 2; f->latest++)
-    if (Serves(f, f->latest, t)) PetscFunctionReturn(PETSC_SUCCESS);
-  f->latest   = f->vector[0] && (!f->vector[1] || f->t[1] < f->t[0]); /* the earlier makes way */
-  Vec *vector = &f->vector[f->latest];
-
-  PetscCall(*vector ? VecZeroEntries(*vector)
-                    : DMCreateGlobalVector(f->cubature->whole->space->dm, vector));
-  f->t[f->latest] = t;
+  PetscCall(MoraProgramRunAt(f->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t},
+                             (PetscReal *[]){&f->factor}));
+  for (PetscInt k = 0; k < f->n; k++) {
+    f->vector = f->kept[k].vector;
+    if (isinf(f->slack) || fabs(t - f->kept[k].t) <= f->slack * fabs(t))
+      PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(MoraCubatureUpdate(f->cubature, t));
   if (!f->patches) PetscCall(MoraCubatureGetGrid(f->cubature, &f->weight.grid));
-  PetscCall(VecGetArray(*vector, &owned));
+  PetscCall(MakeRoom(f, t));
+  PetscCall(VecGetArray(f->vector, &owned));
   PetscCall(f->patches ? MoraPatchesAddToVector(f->patches, owned)
                        : MoraBlockAddToVector(&f->weight, &(MoraValues){.t = t}, 1, owned));
-  PetscCall(VecRestoreArray(*vector, &owned));
+  PetscCall(VecRestoreArray(f->vector, &owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

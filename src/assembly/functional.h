@@ -3,22 +3,26 @@
 #pragma once
 #include "assembly/patches.h"
 
-/* Starts zeroed. A weight that changes is kept for two times, as both ends of a step need. */
+/* Starts zeroed. A weight that changes is kept for the times of one step. */
 typedef struct {
   MoraExpr      field; /* null if the integral is of another kind */
   MoraBlock     weight;
   MoraCubature *cubature; /* borrowed */
   MoraPatches   patches;  /* of a weight that changes, or null */
-  MoraProgram   program;  /* of a factor in t alone that is kept out of the weight, or null */
+  MoraProgram   program;  /* of a factor in t alone that is kept out of the weight */
   PetscReal     factor;
-  PetscReal     slack; /* times that differ by less, relatively, share a vector */
-  int           latest;
-  PetscReal     t[2];
-  Vec           vector[2];
+  Vec           vector; /* one of those kept; it does not change while an operator shares it */
+  PetscReal     slack;  /* times that differ by less, relatively, share a vector */
+  MoraArena     arena;
+  PetscInt      n;
+  struct {
+    PetscReal t;
+    Vec       vector;
+  } * kept;
 } MoraFunctional;
 
 PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature,
                                    MoraFunctional *functional);
 PetscErrorCode MoraFunctionalDestroy(MoraFunctional *functional);
-/* Makes factor * vector[latest] the one for time t. Collective. */
+/* Makes factor * vector the one for time t. Collective. */
 PetscErrorCode MoraFunctionalUpdate(MoraFunctional *functional, PetscReal t);

@@ -27,6 +27,10 @@ typedef struct {
   MoraCubature   cubature; /* of one that does not vary */
   MoraSpread     spread;   /* of one that varies */
   MoraFunctional functional;
+  /* If the derivative of the rows by it is g(t) times a fixed vector: g, and that vector by kinds.
+   */
+  MoraProgram amplitude;
+  Vec         left[MORA_ALL_ROWS + 1];
 } MoraQuantityState;
 
 struct MoraAssembler_ {

@@ -135,6 +135,15 @@ static void FindPanel(const Partition *p, PetscInt n, PetscReal x, PetscReal *a,
   *b = fmin(fmin(axis->breaks[e + 1], p->slice->to), next < n ? cut[next] : INFINITY);
 }
 
+/* Cut k is of no use to [a, b] if it marks no feature, and lies between far wider panels. */
+static bool IsIdle(const Partition *p, PetscInt k, PetscReal a, PetscReal b)
+{
+  const PetscReal *cut = p->cuts.x, before = k ? cut[k - 1] : p->slice->from,
+                  after = k + 1 < p->cuts.n ? cut[k + 1] : p->slice->to;
+
+  return 4 * (b - a) < PetscMin(cut[k] - before, after - cut[k]) && isnan(Landmark(p, a, b));
+}
+
 static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 {
   MoraPlaces    *kept = &p->panels->cuts;
@@ -146,6 +155,7 @@ static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 
     FindPanel(p, old, p->cuts.x[begin], &a, &b);
     for (end = begin + 1; end < p->cuts.n && p->cuts.x[end] < b;) end++;
+    if (IsIdle(p, begin, a, b)) continue;
     if (!miss) {
       PetscCall(Keep(p, a, b, begin + (p->cuts.x[begin] == a), end));
       continue;

@@ -80,12 +80,13 @@ PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature
   p->length = PetscMin(MOST_ELEMENTS, grid->chunk[0]);
   for (int k = 0; k < NODES; k++) p->node[k] = (1 - cos(M_PI * k / (NODES - 1))) / 2;
   PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * grid->most_points, &p->work));
-  PetscCall(MoraArenaNew(&p->arena, (p->length + 1) * grid->line[0].width + LANES, &p->sums));
+  PetscCall(MoraArenaAligned(
+      &p->arena, sizeof(PetscReal) * ((p->length + 1) * grid->line[0].width + LANES), &p->sums));
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &p->output));
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &formulas));
   for (PetscInt k = 0; k < p->noutputs; k++) {
     formulas[k] = k ? arguments->item[k - 1] : weight->piece->f;
-    PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * BATCH, &p->output[k]));
+    PetscCall(MoraArenaAligned(&p->arena, sizeof(Samples), &p->output[k]));
   }
   PetscCall(MoraProgramCreate(p->noutputs, formulas, MORA_SPACE, &p->program));
   PetscCall(ListPatches(p));
@@ -159,7 +160,7 @@ static PetscErrorCode Tabulate(MoraPatches p, Patch *patch)
   PetscFunctionBegin;
   if (inner) patch->table = p->common;
   if (patch->table) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaNew(&p->arena, span / LANES + 1, &patch->table));
+  PetscCall(MoraArenaAligned(&p->arena, (span / LANES + 1) * sizeof(Block), &patch->table));
   if (inner) p->common = patch->table;
   for (size_t i = 0; i < count; i++) {
     MoraLagrange(NODES, p->node, (x[i] - patch->from) / (patch->to - patch->from), lagrange);

@@ -39,7 +39,7 @@ static PetscErrorCode Append(MoraPrecomputed p, Item item)
 }
 
 /* A dot product takes all ranks, so they all keep a vector that is not 0 on one of them. */
-static PetscErrorCode KeepVector(MoraPrecomputed p, Item item, Vec v, Vec right)
+static PetscErrorCode KeepVector(MoraPrecomputed p, Item item, Vec v, PetscReal factor, Vec right)
 {
   const bool        *rows = p->rows[item.kind];
   const PetscScalar *entries;
@@ -54,12 +54,12 @@ static PetscErrorCode KeepVector(MoraPrecomputed p, Item item, Vec v, Vec right)
   for (PetscInt i = 0; i < size; i++) {
     if (item.row && (!rows[i] || entries[i] == 0)) continue;
     if (item.row) item.row[item.n] = i;
-    item.entry[item.n++] = rows[i] ? entries[i] : 0;
+    item.entry[item.n++] = rows[i] ? factor * entries[i] : 0;
   }
   PetscCall(VecRestoreArrayRead(v, &entries));
   PetscCallMPI(MPI_Allreduce(&count, &most, 1, MPIU_INT, MPI_MAX, p->space->comm));
-  if (most && right) PetscCall(VecDuplicate(right, &item.right));
-  if (most && right) PetscCall(VecCopy(right, item.right));
+  item.right = right;
+  if (most) PetscCall(PetscObjectReference((PetscObject)right));
   if (most) PetscCall(Append(p, item));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -74,7 +74,8 @@ static PetscErrorCode KeepOperator(MoraPrecomputed p, Item item, Mat A)
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(A, &parts));
   for (PetscInt j = 0; j < parts.rank; j++)
-    PetscCall(KeepVector(p, item, parts.left[j], parts.right[j]));
+    if (parts.factor[j] != 0)
+      PetscCall(KeepVector(p, item, parts.left[j], parts.factor[j], parts.right[j]));
   for (const Item *old = p->item; old < p->item + p->nitems; old++)
     if (old->stencil && old->kind == item.kind && old->slot == item.slot &&
         share[old->share].factor == share[item.share].factor)
@@ -107,7 +108,7 @@ static PetscErrorCode AssembleShares(MoraPrecomputed p, MoraAssembler assembler,
       PetscCall(VecZeroEntries(work));
       PetscCall(MoraAssembleResidual(assembler, MORA_ALL_ROWS, &state, 1, work));
       for (unsigned kind = MORA_EVOLUTION; kind <= MORA_CONSTRAINT; kind++)
-        PetscCall(KeepVector(p, (Item){.kind = kind, .share = k, .slot = -1}, work, NULL));
+        PetscCall(KeepVector(p, (Item){.kind = kind, .share = k, .slot = -1}, work, 1, NULL));
     }
     for (PetscInt slot = 0; slot < nslots; weight[slot++] = 0) {
       if (!share->reads[slot]) continue;

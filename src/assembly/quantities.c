@@ -101,11 +101,15 @@ PetscErrorCode MoraQuantitiesDestroy(MoraAssembler a)
     for (int b = 0; b < MORA_NUM_BLOCKS; b++) PetscCall(MoraBlockDestroy(&q->test[b]));
     PetscCall(MoraCubatureDestroy(&q->cubature));
     PetscCall(MoraSpreadDestroy(&q->spread));
+    PetscCall(MoraProgramDestroy(&q->amplitude));
+    for (unsigned kinds = 0; kinds <= MORA_ALL_ROWS; kinds++)
+      PetscCall(VecDestroy(&q->left[kinds]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EvaluateDotProduct(MoraAssembler a, MoraQuantityState *q)
+/* The Jacobian of a linear problem wants the vector, but not the number. */
+static PetscErrorCode EvaluateDotProduct(MoraAssembler a, MoraQuantityState *q, bool wanted)
 {
   MoraFunctional *f = &(a->lender ? a->lender : a)->quantity[q - a->quantity].functional;
   Vec             u = a->slot[MoraFormSlotOf(a->form, f->field)];
@@ -113,7 +117,7 @@ static PetscErrorCode EvaluateDotProduct(MoraAssembler a, MoraQuantityState *q)
   PetscFunctionBegin;
   q->number = 0;
   PetscCall(MoraFunctionalUpdate(f, a->values.t));
-  if (u) PetscCall(VecDot(u, f->vector[f->latest], &q->number));
+  if (u && wanted) PetscCall(VecDot(u, f->vector, &q->number));
   q->number *= f->factor;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -157,7 +161,7 @@ PetscErrorCode MoraQuantitiesEvaluate(MoraAssembler a, unsigned kinds, bool deri
        q < a->quantity + (derived ? a->nquantities : a->form->nnonlocal); q++)
     if (!kinds || (q->kinds & kinds))
       PetscCall(q->def.varying        ? EvaluateFunction(a, q)
-                : q->functional.field ? EvaluateDotProduct(a, q)
+                : q->functional.field ? EvaluateDotProduct(a, q, !derived || !a->form->linear)
                                       : EvaluateNumber(a, q));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -29,6 +29,18 @@ PetscErrorCode MoraArenaAllocate(MoraArena *arena, size_t bytes, void *pointer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraArenaAligned(MoraArena *arena, size_t bytes, void *pointer)
+{
+  enum { LINE = 64 };
+  char *memory;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaAllocate(arena, bytes + LINE, &memory));
+  memory += (LINE - (uintptr_t)memory % LINE) % LINE;
+  memcpy(pointer, &memory, sizeof(memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraArenaCopy(MoraArena *arena, const char *text, size_t length, const char **copy)
 {
   char *memory;

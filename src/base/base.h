@@ -30,6 +30,8 @@
 typedef struct MoraArena_ *MoraArena;
 
 PetscErrorCode MoraArenaAllocate(MoraArena *arena, size_t bytes, void *pointer);
+/* The same at the start of a cache line, for vector loads. */
+PetscErrorCode MoraArenaAligned(MoraArena *arena, size_t bytes, void *pointer);
 PetscErrorCode MoraArenaCopy(MoraArena *arena, const char *text, size_t length, const char **copy);
 PetscErrorCode MoraArenaDestroy(MoraArena *arena);
 #define MoraArenaNew(arena, count, pointer)                                                        \

@@ -111,10 +111,7 @@ static PetscErrorCode AllocateRegisters(MoraProgram program)
 
     if (in->varies && in->leaf >= 0) continue;
     if (in->varies && nspare) in->storage = spare[--nspare];
-    else {
-      PetscCall(MoraArenaNew(&program->arena, BLOCK + 8, &in->storage));
-      in->storage += (64 - (uintptr_t)in->storage % 64) % 64 / sizeof(PetscReal);
-    }
+    else PetscCall(MoraArenaAligned(&program->arena, BLOCK * sizeof(PetscReal), &in->storage));
     in->data = in->storage;
     for (PetscInt k = 0; k < in->noperands; k++) {
       Instruction *operand = &program->code[in->operand[k]];

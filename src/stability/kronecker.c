@@ -185,10 +185,10 @@ static PetscErrorCode AddLowRank(MoraKronecker k, PetscInt t, Mat sum)
   PetscCall(GetParts(k, t, &parts));
   for (PetscInt j = 0; j < parts.rank * k->n; j++) {
     PetscReal unit[MORA_MAX_NODES] = {0};
-    Vec       left, right;
+    Vec       left = NULL, right = NULL;
 
     unit[j % k->n] = 1;
-    PetscCall(MoraOperatorAddRankOne(sum, &left, &right));
+    PetscCall(MoraOperatorAddRankOne(sum, parts.factor[j / k->n], &left, &right));
     PetscCall(Widen(k, unit, parts.left[j / k->n], left));
     PetscCall(Widen(k, k->term[t]->G[j % k->n], parts.right[j / k->n], right));
   }

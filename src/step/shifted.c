@@ -214,9 +214,9 @@ static PetscErrorCode AddRealForm(MoraShifted s, Mat A, PetscReal p, PetscReal q
     for (int j = 0; j < 2; j++) PetscCall(AddBlocks(source[j], p, q, target[j]));
   }
   for (PetscInt k = 0; k < 2 * from.rank; k++) {
-    Vec left, right;
+    Vec left = NULL, right = NULL;
 
-    PetscCall(MoraOperatorAddRankOne(s->matrix, &left, &right));
+    PetscCall(MoraOperatorAddRankOne(s->matrix, from.factor[k / 2], &left, &right));
     PetscCall(Widen(s, from.left[k / 2], k % 2 ? -q : p, k % 2 ? p : q, left));
     PetscCall(Widen(s, from.right[k / 2], 1 - k % 2, k % 2, right));
   }

@@ -3,7 +3,7 @@
 #include "step/stages.h"
 #include "algebra/anderson.h"
 #include "algebra/combine.h"
-#include "step/decoupled.h"
+#include "step/drift.h"
 
 #include <petsc/private/snesimpl.h>
 
@@ -20,6 +20,7 @@ struct MoraStages_ {
   Vec           Z, update; /* all stages, one after the other */
   Vec           u, rate, F;
   MoraDecoupled matrix;
+  MoraDrift     drift; /* or null */
   PetscReal     dt;    /* for which the matrix is set, or 0 */
   bool          stale; /* the Jacobian should be renewed */
   MoraAnderson  anderson;
@@ -45,6 +46,7 @@ PetscErrorCode MoraStagesCreate(MoraSystem system, const MoraTableau *tableau, S
   PetscCall(VecCreateMPI(system->space->comm, n * s->size, PETSC_DETERMINE, &s->Z));
   PetscCall(VecDuplicate(s->Z, &s->update));
   PetscCall(MoraDecoupledCreate(system, &s->tableau, snes, &s->matrix));
+  PetscCall(MoraDriftCreate(s->matrix, &s->drift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,6 +59,7 @@ PetscErrorCode MoraStagesDestroy(MoraStages *stages)
   Vec *const vectors[] = {&s->Z, &s->update, &s->u, &s->rate, &s->F};
   for (PetscInt k = 0; k < MORA_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
   for (PetscInt i = 0; i < s->step.n; i++) PetscCall(VecDestroy(&s->step.value[i]));
+  PetscCall(MoraDriftDestroy(&s->drift));
   PetscCall(MoraDecoupledDestroy(&s->matrix));
   PetscCall(MoraAndersonDestroy(&s->anderson));
   PetscCall(PetscFree(*stages));
@@ -146,6 +149,14 @@ static PetscErrorCode RenewJacobians(MoraStages s, PetscInt count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SetMatrix(MoraStages s, PetscInt count)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraDecoupledSet(s->matrix, count, s->step.start, s->dt));
+  MoraDriftReset(s->drift);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves the Newton update in s->update. */
 static PetscErrorCode FindUpdate(MoraStages s, PetscInt iteration, bool *solved)
 {
@@ -195,6 +206,7 @@ typedef struct {
   PetscInt  count, most; /* of slots; of iterations */
   PetscReal enough, scale;
   bool      fixed, exact; /* the Jacobian never changes; one update solves the step */
+  bool      drifts;       /* it does so once the drift is added */
 } Iteration;
 
 static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
@@ -210,10 +222,11 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
     if (snes->iter && snes->iter % RENEWAL_INTERVAL == 0 && it->most > HASTY_ITERATIONS &&
         !it->fixed && last > 1e-6 * scale) {
       PetscCall(RenewJacobians(s, it->count));
-      PetscCall(MoraDecoupledSet(s->matrix, it->count, s->step.start, s->dt));
+      PetscCall(SetMatrix(s, it->count));
       s->anderson.count = 0;
     }
     PetscCall(FindUpdate(s, snes->iter, &solved));
+    if (it->drifts) PetscCall(MoraDriftCorrect(s->drift, s->update));
     PetscCall(VecNorm(s->update, NORM_1, &size)); /* which, unlike the maximum, keeps a NaN */
     if (isfinite(size)) PetscCall(VecNorm(s->update, NORM_INFINITY, &size));
     if (!snes->iter) {
@@ -225,7 +238,7 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
 
     if (!solved) snes->reason = SNES_DIVERGED_LINEAR_SOLVE;
     else if (!isfinite(size)) snes->reason = SNES_DIVERGED_FNORM_NAN;
-    else if (it->exact) snes->reason = SNES_CONVERGED_ITS;
+    else if (it->exact || it->drifts) snes->reason = SNES_CONVERGED_ITS;
     else if (size * fmin(2 * rate, 1) <= goal ||
              (snes->iter > 2 && rate > 0.9 && size < NOISE * fmin(scale, 1e3 * first)))
       snes->reason = SNES_CONVERGED_SNORM_RELATIVE;
@@ -255,10 +268,12 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, P
   PetscCall(VecNorm(u, NORM_INFINITY, &it.scale));
   /* The second attempt starts from u, with a new Jacobian. */
   for (int attempt = 0; attempt < 2; attempt++) {
-    const bool renew   = it.count > s->matrix->njacobians || (!it.fixed && (s->stale || attempt));
-    const bool resized = dt != s->dt;
+    const bool resized = dt != s->dt, apart = it.count == MORA_SLOT_DELAY;
+    const bool drifts = apart && !resized && MoraDriftIsPromising(s->drift);
+    const bool renew =
+        it.count > s->matrix->njacobians || (!it.fixed && ((s->stale && !drifts) || attempt));
 
-    PetscCall(Predict(s, t, dt, !it.exact && !attempt));
+    PetscCall(Predict(s, t, dt, !it.exact && !drifts && !attempt));
     PetscCall(VecCopy(u, s->step.value[0]));
     s->step.start = t;
     s->step.end   = t + dt;
@@ -266,7 +281,8 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, P
     MoraHistorySetTrial(s->system->history, &s->step);
     PetscCall(UpdateValues(s));
     if (renew) PetscCall(RenewJacobians(s, it.count));
-    if (renew || resized) PetscCall(MoraDecoupledSet(s->matrix, it.count, t, dt));
+    if (renew || resized) PetscCall(SetMatrix(s, it.count));
+    if (apart) PetscCall(MoraDriftSet(s->drift, &it.drifts));
     PetscCall(Iterate(s, &it));
     if (s->snes->reason > 0 || it.exact || (!patient && (renew || it.fixed))) break;
   }

@@ -38,7 +38,7 @@ static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
   MoraOperatorParts parts;
   PetscScalar       diagonal = 0;
   PetscInt          first;
-  Vec               left, right;
+  Vec               left = NULL, right = NULL;
   Mat               outer = steady->A;
 
   PetscFunctionBegin;
@@ -55,7 +55,7 @@ static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
     PetscCall(MoraOperatorAddTerm(steady->A, 1, outer));
     PetscCall(PetscObjectDereference((PetscObject)outer));
   }
-  PetscCall(MoraOperatorAddRankOne(outer, &left, &right));
+  PetscCall(MoraOperatorAddRankOne(outer, 1, &left, &right));
   if (first == 0) {
     PetscCall(MatGetValues(parts.sparse, 1, &row, 1, &row, &diagonal));
     PetscCall(MatSetValue(parts.sparse, row, row, diagonal, ADD_VALUES));
