@@ -40,6 +40,22 @@ PROBLEMS = {
         initial: 1 + x^2
         time: 0.3
         """,
+    "moving kernels": """
+        equation: u_t = u_xx + x*integral(exp(-100*(x - t)^2)*u) + cos(t)*integral(sin(x*t)*u_x)
+        domain: [0, 1]
+        boundary:
+          left: u = integral((abs(x - 0.3 - t) < 0.001)*100*u)
+          right: u_x = exp(-t)*integral(exp(-x*t)*u) + integral((sin(90*x + t) > 0.9999)*u)
+        initial: 1 + x^2
+        time: 0.3
+        """,
+    "turning kernel": """
+        equation: u_t = (1 + i)*u_xx + sin(x)*integral(exp(i*x*t)*u)/9 - abs(integral(u))^2/99
+        domain: [0, 2*pi]
+        boundary: periodic
+        initial: 1 + sin(x)
+        time: 0.3
+        """,
     "box": """
         equation: u_t = laplace(u) + t*x*y - u^3
         domain: {x: [0, 1], y: [0, 1]}
@@ -69,6 +85,9 @@ def calls(result, event):
     ("complex integrals", "-ts_type beuler -degree 2 -elements 30", 1),
     ("moving weights", "-ts_type cn -degree 3 -elements 12", 2),
     ("moving weights", "-ts_type radau -degree 2 -elements 7", 1),
+    ("moving kernels", "-ts_type cn -degree 3 -elements 1000", 2),
+    ("moving kernels", "-ts_type radau -degree 2 -continuity 0 -elements 700", 1),
+    ("turning kernel", "-ts_type cn -degree 3 -elements 600", 2),
     ("box", "-ts_type cn -degree 2 -elements 6", 2),
 ])
 def test_a_stored_affine_part_gives_the_residual_of_quadrature(mora, name, options, ranks):
@@ -77,6 +96,33 @@ def test_a_stored_affine_part_gives_the_residual_of_quadrature(mora, name, optio
                      for choice in (0, 1))
     assert calls(general, "MoraAffine") == 0 < calls(fast, "MoraAffine")
     assert numbers(fast) == pytest.approx(numbers(general), abs=1e-9)
+
+
+@pytest.mark.parametrize("scheme, ranks", [("radau", 1), ("gauss", 2)])
+def test_one_update_solves_a_linear_collocation_step_whose_kernels_move(mora, scheme, ranks):
+    """The splines hold the solution, and so does the polynomial of a step."""
+    result = mora("solve", """
+        equation: u_t = u_xx + t*x*integral(sin(5*x*t)*u)
+        domain: [0, 1]
+        boundary: {left: u = integral(cos(4*t)*u)/2, right: u_x = exp(-t)*u(0.4)}
+        exact: (1 + x - x^2)*(1 + t - t^2)
+        manufacture: true
+        time: 1
+        """, f"-ts_type {scheme} -degree 2 -elements 400 -steps 5 -snes_monitor", ranks)
+    assert result.summary["error_max"] < 1e-10
+    assert len(re.findall(r"^ *1 SNES", result.stdout, re.MULTILINE)) == 1
+
+
+def test_patches_of_a_graded_mesh_have_their_own_tables(mora):
+    result = mora("solve", """
+        equation: u_t = 1e-4*u_xx - u_x + integral(exp(-x*t)*u)
+        domain: [0, 1]
+        boundary: {all: u = 0}
+        exact: (1 + x - x^2)*(1 + t)
+        manufacture: true
+        time: 1
+        """, "-ts_type cn -degree 2 -elements 900 -mesh bakhvalov -steps 3 -log_view")
+    assert calls(result, "MoraPatches") > 0 and result.summary["error_max"] < 1e-10
 
 
 @pytest.mark.parametrize("name, scheme", [

@@ -210,6 +210,9 @@ R2 = "((x - 0.3)^2 + (y - 0.4)^2)"
 @pytest.mark.parametrize("dim, weight, moment, ranks", [
     (1, "1e7/sqrt(pi)*exp(-1e14*(x - 0.3)^2)", 0.3, 1),
     (1, "1e4*(mod(x, 0.01) < 1e-6)", 0.4950005, 1),
+    (1, "1e3*(cos(20*pi*x) > cos(2e-4*pi))", 0.1, 1),
+    (1, "1e13*max(0, 1e-6 - (x - 0.3)^2)^2", 0.0032, 1),
+    (1, "1e7*sqrt(log(2)/pi)*2^(-1e14*(x - 0.3)^2)", 0.3, 1),
     (2, "1e5*exp(-1e5*(1 - x))/2", 0.499995, 1),
     (2, f"1e8/pi*(exp(-1e8*{R2}) + exp(-1e8*((x - 0.1)^2 + (y - 0.8)^2)))", 0.4, 2),
     (2, f"1e8*sqrt(3)/(2*pi)*exp(-1e8*({R2} + (x - 0.3)*(y - 0.4)))", 0.3, 1),
@@ -217,7 +220,8 @@ R2 = "((x - 0.3)^2 + (y - 0.4)^2)"
     (2, f"1e8/(2*pi)*exp(-1e4*sqrt({R2}))", 0.3, 1),
     (2, "100/sqrt(pi)*exp(-1e4*(x - 0.2 - y/2)^2)", 0.45, 1),
     (3, f"1e12/pi^1.5*exp(-1e8*({R2} + (z - 0.77)^2))", 0.3, 1),
-], ids=["pulse", "comb", "layer", "two spots", "tilted spot", "window", "cone", "ridge", "cube"])
+], ids=["pulse", "comb", "crests", "bump", "power", "layer", "two spots", "tilted spot", "window",
+        "cone", "ridge", "cube"])
 def test_a_weight_far_narrower_than_an_element_is_found(mora, dim, weight, moment, ranks):
     result = mora("solve", weighted(dim, weight, moment), "-degree 2 -elements 7 -vtk 0", ranks)
     assert result.summary["error_max"] < 1e-9

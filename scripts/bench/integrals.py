@@ -29,7 +29,12 @@ WHOLE_DOMAIN = [  # the scheme, the local problem, and the integrals that are ad
     ("in a condition, `radau`", "radau", "", "", "integral(exp(-x)*u)"),
     ("in both, `cn`", "cn", "", "+ x*integral(x*u)", "integral(exp(-x)*u)"),
     ("kernel x exp(-t), `cn`", "cn", "", "", "integral(x*exp(-t)*u)"),
-    ("kernel exp(-x t), `cn`", "cn", "", "", "integral(exp(-x*t)*u)"),
+    ("factor exp(-t), `cn`", "cn", "", "", "exp(-t)*integral(x*u)"),
+    *((f"kernel exp(-x t), `{scheme}`", scheme, "", "", "integral(exp(-x*t)*u)")
+      for scheme in ("cn", "theta", "rothe", "radau", "gauss")),
+    ("the same in the equation, `cn`", "cn", "", "+ x*integral(exp(-x*t)*u)", "1"),
+    ("a moving pulse, `cn`", "cn", "", "", "integral(exp(-100*(x - t)^2)*u)"),
+    ("a moving window, `cn`", "cn", "", "", "integral((abs(x - 0.3 - t) < 0.1)*u)"),
     ("nonlinear, `cn`", "cn", "+ u*(1 - u)", "- u*integral(u^2)", "1")]
 SETTLED = 15  # steps after which a linear problem has stored all that it will
 
@@ -63,11 +68,11 @@ def step_seconds(build: Path, problem: str, scheme: str, elements: int) -> float
 
 
 def compare(build: Path, problems: tuple[str, str], scheme: str, elements: int) -> str:
-    """Medians of runs that take turns; a large run is made once."""
+    """The median ratio of runs that take turns."""
     turns = [[step_seconds(build, problem, scheme, elements) for problem in problems]
-             for _ in range(5 if elements < 10**5 else 1)]
-    local, whole = (statistics.median(turn[k] for turn in turns) for k in (0, 1))
-    return f"{whole / local:.2f} ({1e3 * whole:,.4g} ms)"
+             for _ in range(15 if elements < 10**5 else 3)]
+    ratio = statistics.median(whole / local for local, whole in turns)
+    return f"{ratio:.2f} ({1e3 * statistics.median(whole for _, whole in turns):,.4g} ms)"
 
 
 def row(*cells: object) -> None:

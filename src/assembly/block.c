@@ -1,5 +1,6 @@
 /* From sampled formulas to entries of vectors and matrices. */
 #include "assembly/block.h"
+#include "assembly/factors.h"
 
 static bool SameEntries(const MoraPiece *a, const MoraPiece *b)
 {
@@ -27,6 +28,35 @@ PetscErrorCode MoraBlockAdd(MoraBlock *block, MoraPiece piece)
   memmove(block->piece + at + 1, block->piece + at, sizeof(piece) * (size_t)(block->n++ - at));
   block->piece[at] = piece;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static MoraExpr TakeOutTime(MoraExpr *e)
+{
+  MoraFactored sum;
+
+  if ((*e)->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) return NULL;
+  if (!((*e)->variables & MORA_BIT(MORA_T))) return MoraConstant((*e)->pool, 1);
+  if (!MoraFactorise(*e, &sum) || sum.n != 1) return NULL;
+  const MoraExpr *factors = sum.product[0];
+
+  *e = MoraMul(factors[0], MoraMul(factors[1], factors[2]));
+  return factors[MORA_T];
+}
+
+MoraExpr MoraBlocksTakeOutTime(PetscInt n, MoraBlock blocks[])
+{
+  MoraExpr common = NULL;
+
+  for (int change = 0; change < 2; change++)
+    for (MoraBlock *block = blocks; block < blocks + n; block++)
+      for (PetscInt k = 0; k < block->n; k++) {
+        MoraExpr rest = block->piece[k].f, g = TakeOutTime(&rest);
+
+        if (!g || (common && g != common)) return NULL;
+        common = g;
+        if (change) block->piece[k].f = rest;
+      }
+  return common;
 }
 
 PetscErrorCode MoraBlockCompile(MoraBlock *block, MoraForm form)

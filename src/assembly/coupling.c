@@ -1,7 +1,6 @@
 /* The Jacobian through a nonlocal quantity V:  (∂residual/∂V) (∂V/∂u).
    For a number this has rank one. For a function of x it is applied in three stages: the change of
    the integrand at the Gauss points, the quantity's spread, and the test functions. */
-#include "assembly/factors.h"
 #include "assembly/internal.h"
 
 typedef struct {
@@ -20,27 +19,6 @@ static PetscErrorCode AddTrial(MoraAssembler a, MoraQuantityState *q, MoraExpr f
   PetscFunctionBegin;
   memcpy(piece.test, field->order, sizeof(piece.test));
   PetscCall(MoraBlockAdd(&q->trial, piece));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes a common factor g(t) out of the test pieces of a number, if the rest is known and fixed. */
-static PetscErrorCode FindAmplitude(MoraQuantityState *q)
-{
-  MoraExpr amplitude = NULL;
-
-  PetscFunctionBegin;
-  for (int strip = 0; strip < 2; strip++)
-    for (MoraBlock *block = q->test; block < q->test + MORA_NUM_BLOCKS; block++)
-      for (PetscInt k = 0; k < block->n; k++) {
-        MoraExpr rest = block->piece[k].f, g = MoraTakeOutTime(&rest);
-
-        if ((amplitude && g != amplitude) || (rest->variables & MORA_BIT(MORA_T)) ||
-            (rest->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)))
-          PetscFunctionReturn(PETSC_SUCCESS);
-        amplitude = g;
-        if (strip) block->piece[k].f = rest;
-      }
-  if (amplitude) PetscCall(MoraProgramCreate(1, &amplitude, 0, &q->amplitude));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +42,9 @@ PetscErrorCode MoraCouplingDifferentiate(MoraAssembler a)
       piece.f = MoraExprPartial(term->f, input);
       PetscCall(MoraBlockAdd(&q->test[MoraTermBlock(term)], piece));
     }
-    if (!q->def.varying) PetscCall(FindAmplitude(q));
+    MoraExpr amplitude = q->def.varying ? NULL : MoraBlocksTakeOutTime(MORA_NUM_BLOCKS, q->test);
+
+    if (amplitude) PetscCall(MoraProgramCreate(1, &amplitude, 0, &q->amplitude));
     for (int b = 0; b < MORA_NUM_BLOCKS; b++) PetscCall(MoraBlockCompile(&q->test[b], a->form));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -95,14 +75,14 @@ static PetscErrorCode AddRankOne(MoraAssembler a, MoraQuantityState *q, unsigned
     PetscCall(MoraProgramRunAt(q->amplitude, 1,
                                (const PetscReal *[]){NULL, NULL, NULL, &a->values.t},
                                (PetscReal *[]){&factor}));
-  if (f->field) factor *= f->factor * a->weight[MoraFormSlotOf(a->form, f->field)];
+  if (f->applies) factor *= f->factor * a->weight[f->slot];
   PetscCall(MoraOperatorAddRankOne(A, factor, &left, &right));
   if (!q->left[kinds]) PetscCall(FillLeft(a, q, kinds, left));
   if (!q->left[kinds] && q->amplitude) {
     PetscCall(PetscObjectReference((PetscObject)left));
     q->left[kinds] = left;
   }
-  if (f->field) PetscFunctionReturn(PETSC_SUCCESS);
+  if (f->applies) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArray(right, &owned));
   PetscCall(MoraBlockAddToVector(&q->trial, &a->values, 1, owned));
   PetscCall(VecRestoreArray(right, &owned));

@@ -54,15 +54,3 @@ bool MoraFactorise(MoraExpr e, MoraFactored *sum)
 
   return !(e->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) && Split(e, &visits, sum);
 }
-
-MoraExpr MoraTakeOutTime(MoraExpr *e)
-{
-  MoraFactored sum;
-
-  if (!((*e)->variables & MORA_BIT(MORA_T)) || !MoraFactorise(*e, &sum) || sum.n != 1)
-    return MoraConstant((*e)->pool, 1);
-  const MoraExpr *factors = sum.product[0];
-
-  *e = MoraMul(factors[0], MoraMul(factors[1], factors[2]));
-  return factors[MORA_T];
-}

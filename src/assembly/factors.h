@@ -11,5 +11,3 @@ typedef struct {
 
 /* False if sums, products and quotients do not take it apart into so few. */
 bool MoraFactorise(MoraExpr e, MoraFactored *sum);
-/* If `e` is g(t) times a formula without t, it becomes that formula and g is given; or else 1. */
-MoraExpr MoraTakeOutTime(MoraExpr *e);

@@ -1,16 +1,28 @@
 /* Linear integrals as dot products. */
 #include "assembly/functional.h"
-#include "assembly/factors.h"
 
-/* Null unless the integrand is a known weight times the value of one field. */
-static MoraExpr LinearField(MoraExpr h)
+/* Gives `weight` a piece for each field, if the integrand is a sum of known multiples of them. */
+static PetscErrorCode FindWeights(MoraForm form, MoraExpr h, MoraFunctional *f)
 {
-  MoraExpr u = MoraExprFind(h, MoraTestField, NULL);
+  MoraExprSet fields = {0};
+  MoraExpr    rest   = h;
 
-  if (!u || MoraFieldOrder(u) || (h->traits & MORA_HAS_INPUT)) return NULL;
-  const bool linear = MoraExprDependence(h, MoraTestField, NULL) == MORA_AFFINE &&
-                      MoraIsZero(MoraExprReplace(h, u, MoraConstant(h->pool, 0)));
-  return linear ? u : NULL;
+  PetscFunctionBegin;
+  if ((h->traits & MORA_HAS_INPUT) || MoraExprDependence(h, MoraTestField, NULL) != MORA_AFFINE)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraExprCollect(&f->arena, h, MoraTestField, NULL, &fields));
+  for (PetscInt k = 0; k < fields.n; k++) {
+    MoraExpr  u     = fields.item[k];
+    MoraPiece piece = {.f = MoraExprPartial(h, u), .row = u->index};
+
+    if (k && f->slot != MoraFormSlotOf(form, u)) PetscFunctionReturn(PETSC_SUCCESS);
+    f->slot = MoraFormSlotOf(form, u);
+    rest    = MoraExprReplace(rest, u, MoraConstant(h->pool, 0));
+    memcpy(piece.test, u->order, sizeof(piece.test));
+    PetscCall(MoraBlockAdd(&f->weight, piece));
+  }
+  f->applies = f->weight.n && MoraIsZero(rest);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A jump that travels changes the integral gradually. */
@@ -20,30 +32,37 @@ static bool JumpsAtOnce(MoraExpr e, const void *context)
   return !(e->variables & MORA_SPACE) && MoraTestJump(e, &(uint64_t){MORA_BIT(MORA_T)});
 }
 
+static PetscReal Slack(const MoraFunctional *f, int dim)
+{
+  const MoraNonlocal *integral = f->cubature->def;
+  PetscReal           slack    = INFINITY;
+
+  for (int d = 0; d < dim; d++)
+    if ((integral->lower[d]->variables | integral->upper[d]->variables) & MORA_BIT(MORA_T))
+      return 0;
+  for (const MoraPiece *w = f->weight.piece; w < f->weight.piece + f->weight.n; w++) {
+    if (MoraExprFind(w->f, JumpsAtOnce, NULL)) return 0;
+    if (w->f->variables & MORA_BIT(MORA_T)) slack = 32 * PETSC_MACHINE_EPSILON;
+  }
+  return slack;
+}
+
 PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature, MoraFunctional *f)
 {
-  const MoraNonlocal *integral = cubature->def;
-  const uint64_t      time     = MORA_BIT(MORA_T);
-  MoraExpr            h        = integral->integrand;
-  PetscBool           wanted   = PETSC_TRUE;
+  PetscBool wanted = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &wanted, NULL));
-  if (wanted && !integral->point) f->field = LinearField(h);
-  if (!f->field) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraExpr w = MoraExprPartial(h, f->field), g = MoraTakeOutTime(&w);
+  if (wanted && !cubature->def->point) PetscCall(FindWeights(form, cubature->def->integrand, f));
+  if (!f->applies) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraExpr g = MoraBlocksTakeOutTime(1, &f->weight);
 
-  PetscCall(MoraProgramCreate(1, &g, 0, &f->program));
-  bool jumps = MoraExprFind(w, JumpsAtOnce, NULL);
-
-  for (int d = 0; d < form->model->scope.dim; d++)
-    jumps = jumps || ((integral->lower[d]->variables | integral->upper[d]->variables) & time);
-  f->slack = jumps ? 0 : w->variables & time ? 32 * PETSC_MACHINE_EPSILON : INFINITY;
-  PetscCall(MoraBlockAdd(&f->weight, (MoraPiece){.f = w, .row = f->field->index}));
-  PetscCall(MoraBlockCompile(&f->weight, form));
+  if (g) PetscCall(MoraProgramCreate(1, &g, 0, &f->program));
+  f->factor   = 1;
   f->cubature = cubature;
-  if (f->weight.n && !isinf(f->slack))
-    PetscCall(MoraPatchesCreate(&f->weight, cubature, &f->patches));
+  f->slack    = Slack(f, form->model->scope.dim);
+  PetscCall(MoraBlockCompile(&f->weight, form));
+  if (!isinf(f->slack)) PetscCall(MoraPatchesCreate(&f->weight, cubature, &f->patches));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,8 +101,9 @@ PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
   PetscScalar *owned;
 
   PetscFunctionBegin;
-  PetscCall(MoraProgramRunAt(f->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t},
-                             (PetscReal *[]){&f->factor}));
+  if (f->program)
+    PetscCall(MoraProgramRunAt(f->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t},
+                               (PetscReal *[]){&f->factor}));
   for (PetscInt k = 0; k < f->n; k++) {
     f->vector = f->kept[k].vector;
     if (isinf(f->slack) || fabs(t - f->kept[k].t) <= f->slack * fabs(t))

@@ -1,15 +1,16 @@
-/* An integral ∫ w u that is linear in one field is a dot product with the vector ∫ w φ. That is
-   kept while w stays the same, and is the integral's derivative too. */
+/* An integral ∫ w u that is linear in the fields of one slot is a dot product with the vector ∫ w
+   φ. That is kept while w stays the same, and is the integral's derivative too. */
 #pragma once
 #include "assembly/patches.h"
 
 /* Starts zeroed. A weight that changes is kept for the times of one step. */
 typedef struct {
-  MoraExpr      field; /* null if the integral is of another kind */
+  bool          applies; /* or else the integral is of another kind */
+  PetscInt      slot;
   MoraBlock     weight;
   MoraCubature *cubature; /* borrowed */
   MoraPatches   patches;  /* of a weight that changes, or null */
-  MoraProgram   program;  /* of a factor in t alone that is kept out of the weight */
+  MoraProgram   program;  /* of a factor in t alone that is kept out of the weight, or null */
   PetscReal     factor;
   Vec           vector; /* one of those kept; it does not change while an operator shares it */
   PetscReal     slack;  /* times that differ by less, relatively, share a vector */

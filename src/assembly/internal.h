@@ -70,7 +70,10 @@ PetscErrorCode MoraAssemblerClose(MoraAssembler assembler);
 
 PetscErrorCode MoraQuantitiesCreate(MoraAssembler assembler);
 PetscErrorCode MoraQuantitiesDestroy(MoraAssembler assembler);
-/* Evaluates, at the open state, those that rows of these kinds read; with kinds = 0, all. */
+/* At the open state: one, or those that rows of these kinds read; with kinds = 0, all. They are
+ * `derived` for the Jacobian. */
+PetscErrorCode MoraQuantityEvaluate(MoraAssembler assembler, MoraQuantityState *quantity,
+                                    bool derived);
 PetscErrorCode MoraQuantitiesEvaluate(MoraAssembler assembler, unsigned kinds, bool derived);
 /* Collects the values in `local`, at each rank's Gauss points, into `gathered`. */
 PetscErrorCode MoraGatherPoints(MoraAssembler assembler, const PetscReal local[],

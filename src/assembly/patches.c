@@ -8,7 +8,7 @@ enum { MOST_ELEMENTS = 128, NODES = 16, BATCH = 16 }; /* of a patch; patches sam
 /* The bound on the last two Chebyshev coefficients, relative to the values on their patch. */
 static const PetscReal TAIL = 1e-11;
 
-enum { LANES = 8 };
+enum { LANES = 24 };
 
 typedef PetscReal Samples[NODES][BATCH];
 typedef PetscReal Block[NODES][LANES];
@@ -16,19 +16,19 @@ typedef PetscReal Block[NODES][LANES];
 typedef struct {
   MoraRange elements;
   PetscReal from, to;
-  MoraTile  tile;  /* of the whole grid */
-  Block    *table; /* by LANES functions of the tile; made on demand */
+  MoraTile  tile;     /* of the whole grid */
+  Block    *table[3]; /* [derivative][LANES functions of the tile]; made on demand */
 } Patch;
 
 struct MoraPatches_ {
   MoraArena           arena;
   MoraBlock          *weight;
   const MoraCubature *cubature;
-  MoraProgram         program; /* of the weight, then of the arguments that have its landmarks */
+  MoraProgram         program; /* of the pieces, then of the arguments that have their landmarks */
   PetscInt            n, length, noutputs; /* length: the elements of a full patch */
   Patch              *patch;
   PetscReal           node[NODES], **output, *work, *sums;
-  Block              *common; /* the table of the inner patches of a uniform mesh */
+  Block              *common[3]; /* the tables of the inner patches of a uniform mesh */
 };
 
 /* Where element e starts, or else where the one before it ends. Those before 0 close a period. */
@@ -57,7 +57,7 @@ static PetscErrorCode ListPatches(MoraPatches p)
   for (MoraRange e = {all.begin, 0}; e.begin < all.end; e.begin = e.end) {
     e.end = PetscMin(e.begin < 0 ? 0 : (e.begin / p->length + 1) * p->length, all.end);
     p->patch[p->n++] =
-        (Patch){e, Break(axis, e.begin, false), Break(axis, e.end, true), TileOf(grid, e), NULL};
+        (Patch){e, Break(axis, e.begin, false), Break(axis, e.end, true), TileOf(grid, e), {NULL}};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,7 +76,8 @@ PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&p));
   *patches = p;
-  *p = (struct MoraPatches_){.weight = weight, .cubature = cubature, .noutputs = 1 + arguments->n};
+  *p       = (struct MoraPatches_){
+            .weight = weight, .cubature = cubature, .noutputs = weight->n + arguments->n};
   p->length = PetscMin(MOST_ELEMENTS, grid->chunk[0]);
   for (int k = 0; k < NODES; k++) p->node[k] = (1 - cos(M_PI * k / (NODES - 1))) / 2;
   PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * grid->most_points, &p->work));
@@ -85,7 +86,7 @@ PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &p->output));
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &formulas));
   for (PetscInt k = 0; k < p->noutputs; k++) {
-    formulas[k] = k ? arguments->item[k - 1] : weight->piece->f;
+    formulas[k] = k < weight->n ? weight->piece[k].f : arguments->item[k - weight->n];
     PetscCall(MoraArenaAligned(&p->arena, sizeof(Samples), &p->output[k]));
   }
   PetscCall(MoraProgramCreate(p->noutputs, formulas, MORA_SPACE, &p->program));
@@ -104,28 +105,29 @@ PetscErrorCode MoraPatchesDestroy(MoraPatches *patches)
 }
 
 /* Clears `smooth` for each patch on which f is no polynomial. The argument of a nonlinear operation
-   must also keep clear of 0, where a feature could hide between the nodes. */
-MORA_VECTORIZED static void Judge(const PetscReal node[NODES], const Samples f, bool argument,
-                                  bool smooth[BATCH])
+   must also change by less than its `scale`, or keep clear of 0, where a feature could hide between
+   the nodes. */
+MORA_VECTORIZED static void Judge(const PetscReal node[NODES], const Samples f, PetscReal scale,
+                                  PetscInt64 smooth[restrict BATCH])
 {
-  PetscReal last[BATCH] = {0}, before[BATCH] = {0}, size[BATCH] = {0}, change[BATCH] = {0};
+  for (int j = 0; j < BATCH; j++) {
+    PetscReal last = 0, before = 0, size = 0, change = 0;
 
-  for (int k = 0; k < NODES; k++) {
-    const PetscReal weight = (k % 2 ? -2.0 : 2.0) / (k % (NODES - 1) ? 1 : 2) / (NODES - 1);
+#pragma GCC unroll 16
+    for (int k = 0; k < NODES; k++) {
+      const PetscReal term = (k % 2 ? -1 : 1) * (k % (NODES - 1) ? 2 : 1) * f[k][j];
 
-    for (int j = 0; j < BATCH; j++) {
-      last[j] += weight * f[k][j];
-      before[j] += weight * (2 * node[k] - 1) * f[k][j];
-      size[j] += fabs(f[k][j]) / NODES;
-      change[j] += fabs(f[k][j] - f[k ? k - 1 : 0][j]);
+      last += term;
+      before += term * (2 * node[k] - 1);
+      size += fabs(f[k][j]);
+      change += fabs(f[k][j] - f[k ? k - 1 : 0][j]);
     }
+    smooth[j] &= (fabs(last) + fabs(before) <= TAIL * size + DBL_MIN) & (size < INFINITY) &
+                 ((change <= scale) | (NODES * change <= size));
   }
-  for (int j = 0; j < BATCH; j++)
-    smooth[j] &= (fabs(last[j]) + fabs(before[j]) <= TAIL * size[j] + DBL_MIN) &
-                 (size[j] < INFINITY) & (!argument | (change[j] <= size[j]));
 }
 
-static PetscErrorCode Sample(MoraPatches p, PetscInt first, bool smooth[BATCH])
+static PetscErrorCode Sample(MoraPatches p, PetscInt first, PetscInt64 smooth[BATCH])
 {
   PetscReal from[BATCH], to[BATCH];
   Samples   x;
@@ -141,11 +143,14 @@ static PetscErrorCode Sample(MoraPatches p, PetscInt first, bool smooth[BATCH])
   PetscCall(MoraProgramRunAt(p->program, (PetscInt)NODES * BATCH,
                              (const PetscReal *[]){(PetscReal *)x, NULL, NULL, &p->cubature->t},
                              p->output));
-  for (PetscInt k = 0; k < p->noutputs; k++) Judge(p->node, (void *)p->output[k], k > 0, smooth);
+  for (PetscInt k = 0; k < p->noutputs; k++)
+    Judge(p->node, (void *)p->output[k],
+          k < p->weight->n ? INFINITY : p->cubature->weight.scale[k - p->weight->n], smooth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Tabulate(MoraPatches p, Patch *patch)
+static PetscErrorCode Tabulate(MoraPatches p, const Patch *patch, const unsigned char order[3],
+                               Block **table)
 {
   MoraGrid        grid  = p->cubature->whole;
   const MoraAxis *axis  = grid->line[0].axis;
@@ -158,10 +163,10 @@ static PetscErrorCode Tabulate(MoraPatches p, Patch *patch)
   PetscReal        lagrange[NODES];
 
   PetscFunctionBegin;
-  if (inner) patch->table = p->common;
-  if (patch->table) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaAligned(&p->arena, (span / LANES + 1) * sizeof(Block), &patch->table));
-  if (inner) p->common = patch->table;
+  if (inner) *table = p->common[order[0]];
+  if (*table) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaAligned(&p->arena, (span / LANES + 1) * sizeof(Block), table));
+  if (inner) p->common[order[0]] = *table;
   for (size_t i = 0; i < count; i++) {
     MoraLagrange(NODES, p->node, (x[i] - patch->from) / (patch->to - patch->from), lagrange);
     for (size_t k = 0; k < NODES; k++) p->work[k * count + i] = lagrange[k];
@@ -169,43 +174,53 @@ static PetscErrorCode Tabulate(MoraPatches p, Patch *patch)
   for (size_t k = 0; k < NODES; k++) {
     PetscCall(PetscArrayzero(p->sums, span));
     MoraGridWeigh(grid, tile, p->work + k * count);
-    PetscCall(MoraGridTest(grid, tile, p->weight->piece->test, p->work + k * count, p->sums));
-    for (size_t i = 0; i < span; i++) patch->table[i / LANES][k][i % LANES] = p->sums[i];
+    PetscCall(MoraGridTest(grid, tile, order, p->work + k * count, p->sums));
+    for (size_t i = 0; i < span; i++) (*table)[i / LANES][k][i % LANES] = p->sums[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MORA_VECTORIZED static void Multiply(const Patch *patch, const PetscReal values[restrict],
+MORA_VECTORIZED static void Multiply(PetscInt n, Block table[], const PetscReal values[restrict],
                                      PetscReal sums[restrict])
 {
-  for (PetscInt b = 0; b * LANES < patch->tile.nfunctions; b++)
-    for (int j = 0; j < LANES; j++) {
-      PetscReal sum = 0;
+  for (PetscInt b = 0; b * LANES < n; b++) {
+    PetscReal sum[LANES] = {0};
 
 #pragma GCC unroll 16
-      for (size_t k = 0; k < NODES; k++) sum += values[k * BATCH] * patch->table[b][k][j];
-      sums[b * LANES + j] = sum;
-    }
+    for (size_t k = 0; k < NODES; k++)
+      for (int j = 0; j < LANES; j++) sum[j] += values[k * BATCH] * table[b][k][j];
+    for (int j = 0; j < LANES; j++) sums[b * LANES + j] = sum[j];
+  }
 }
 
 static PetscErrorCode Interpolate(MoraPatches p, Patch *patch, PetscInt lane, PetscScalar owned[])
 {
   PetscFunctionBegin;
-  if (!patch->table) PetscCall(Tabulate(p, patch));
-  Multiply(patch, p->output[0] + lane, p->sums);
-  MoraGridScatter(p->cubature->whole, &patch->tile, 1, p->sums, p->weight->piece->row, NULL, owned);
+  for (PetscInt k = 0; k < p->weight->n; k++) {
+    const MoraPiece *piece = &p->weight->piece[k];
+    Block          **table = &patch->table[piece->test[0]];
+
+    if (!*table) PetscCall(Tabulate(p, patch, piece->test, table));
+    Multiply(patch->tile.nfunctions, *table, p->output[k] + lane, p->sums);
+    MoraGridScatter(p->cubature->whole, &patch->tile, 1, p->sums, piece->row, NULL, owned);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Do these elements lie within the limits, and have no cuts? */
+/* Does a stretch lie within the limits, and have no cuts? */
+static bool IsPlain(const MoraCubature *c, PetscReal from, PetscReal to)
+{
+  const MoraPlaces *cuts = &c->panels[0].cuts;
+
+  return c->box[0][0] <= from && to <= c->box[0][1] &&
+         (!cuts->n || !MoraRangeSize(MoraPlacesBetween(cuts, from, to)));
+}
+
 static bool ArePlain(MoraPatches p, MoraRange elements)
 {
-  const MoraPanels *panels = &p->cubature->panels[0];
-  const PetscReal  *limit = p->cubature->box[0], from = Break(panels->axis, elements.begin, false),
-                  to = Break(panels->axis, elements.end, true);
+  const MoraAxis *axis = p->cubature->panels[0].axis;
 
-  return limit[0] <= from && to <= limit[1] &&
-         !MoraRangeSize(MoraPlacesBetween(&panels->cuts, from, to));
+  return IsPlain(p->cubature, Break(axis, elements.begin, false), Break(axis, elements.end, true));
 }
 
 /* Plain elements have their points in the whole grid. The others, which need a grid of their own,
@@ -245,7 +260,7 @@ PetscErrorCode MoraPatchesAddToVector(MoraPatches p, PetscScalar owned[])
 {
   static PetscLogEvent event;
   const PetscReal     *limit = p->cubature->box[0];
-  bool                 smooth[BATCH];
+  PetscInt64           smooth[BATCH];
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraPatches", &event));
@@ -255,7 +270,7 @@ PetscErrorCode MoraPatchesAddToVector(MoraPatches p, PetscScalar owned[])
     if (k % BATCH == 0) PetscCall(Sample(p, k, smooth));
     if (patch->to <= PetscMin(limit[0], limit[1]) || patch->from >= PetscMax(limit[0], limit[1]))
       continue;
-    PetscCall(smooth[k % BATCH] && ArePlain(p, patch->elements)
+    PetscCall(smooth[k % BATCH] && IsPlain(p->cubature, patch->from, patch->to)
                   ? Interpolate(p, patch, k % BATCH, owned)
                   : Integrate(p, patch->elements, owned));
   }

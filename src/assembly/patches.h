@@ -9,7 +9,8 @@
 
 typedef struct MoraPatches_ *MoraPatches;
 
-/* `weight` has one piece. Both must outlive the patches, which are null if they do not apply. */
+/* The pieces of `weight` are the weights of φ or its derivatives. Both arguments must outlive the
+ * patches, which are null if they do not apply. */
 PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature,
                                  MoraPatches *patches);
 PetscErrorCode MoraPatchesDestroy(MoraPatches *patches);

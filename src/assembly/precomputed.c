@@ -19,15 +19,17 @@ typedef struct {
 } Item;
 
 struct MoraPrecomputed_ {
-  MoraSpace     space;
-  MoraArena     arena;
-  MoraAffine    affine;
-  MoraAssembler rest;
-  MoraProgram   program; /* of the shares' factors */
-  PetscReal    *factor, **output;
-  PetscInt      nitems;
-  Item         *item;
-  bool         *rows[MORA_ALL_ROWS]; /* the owned rows of each kind */
+  MoraSpace         space;
+  MoraArena         arena;
+  MoraAffine        affine;
+  MoraAssembler     whole, rest; /* whole: borrowed */
+  MoraProgram       program;     /* of the shares' factors */
+  PetscReal        *factor, **output;
+  const PetscReal **leaf;
+  PetscReal         t;
+  PetscInt          nitems;
+  Item             *item;
+  bool             *rows[MORA_ALL_ROWS]; /* the owned rows of each kind */
 };
 
 static PetscErrorCode Append(MoraPrecomputed p, Item item)
@@ -156,6 +158,13 @@ static PetscErrorCode CompileFactors(MoraPrecomputed p)
     p->output[k] = &p->factor[k];
   }
   PetscCall(MoraProgramCreate(p->affine.n, factors, 0, &p->program));
+  const MoraExprSet *leaves = MoraProgramLeaves(p->program);
+
+  PetscCall(MoraArenaNew(&p->arena, leaves->n, &p->leaf));
+  for (PetscInt k = 0; k < leaves->n; k++)
+    p->leaf[k] = leaves->item[k]->op == MORA_INPUT
+                     ? p->whole->quantity[leaves->item[k]->index].value
+                     : &p->t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,6 +182,7 @@ PetscErrorCode MoraPrecomputedCreate(MoraAssembler whole, MoraPrecomputed *preco
   PetscCall(PetscNew(&p));
   *precomputed = p;
   p->space     = space;
+  p->whole     = whole;
   PetscCall(MoraAffineCreate(whole->form, space->dim == 1, &p->affine));
   PetscCall(CompileFactors(p));
   PetscCall(MoraAssemblerCreate(p->affine.shares, space, npoints, &assembler));
@@ -203,6 +213,24 @@ PetscErrorCode MoraPrecomputedDestroy(MoraPrecomputed *precomputed)
   PetscCall(MoraAffineDestroy(&p->affine));
   PetscCall(MoraArenaDestroy(&p->arena));
   PetscCall(PetscFree(*precomputed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EvaluateFactors(MoraPrecomputed p, unsigned kinds, const MoraState *state)
+{
+  const MoraExprSet *leaves = MoraProgramLeaves(p->program);
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < leaves->n; k++) {
+    MoraExpr e = leaves->item[k];
+
+    if (e->op != MORA_INPUT || !(p->whole->quantity[e->index].kinds & kinds)) continue;
+    PetscCall(MoraAssemblerOpen(p->whole, state));
+    PetscCall(MoraQuantityEvaluate(p->whole, &p->whole->quantity[e->index], false));
+    PetscCall(MoraAssemblerClose(p->whole));
+  }
+  p->t = state->t;
+  PetscCall(MoraProgramRun(p->program, 1, p->leaf, p->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -241,8 +269,7 @@ PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed p, unsigned kinds, const 
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraAffine", &event));
-  PetscCall(MoraProgramRunAt(p->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &state->t},
-                             p->output));
+  PetscCall(EvaluateFactors(p, kinds, state));
   PetscCall(VecGetArray(F, &owned));
   for (Item *item = p->item; item < p->item + p->nitems; item++) {
     if (!(item->kind & kinds)) continue;

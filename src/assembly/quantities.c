@@ -112,7 +112,7 @@ PetscErrorCode MoraQuantitiesDestroy(MoraAssembler a)
 static PetscErrorCode EvaluateDotProduct(MoraAssembler a, MoraQuantityState *q, bool wanted)
 {
   MoraFunctional *f = &(a->lender ? a->lender : a)->quantity[q - a->quantity].functional;
-  Vec             u = a->slot[MoraFormSlotOf(a->form, f->field)];
+  Vec             u = a->slot[f->slot];
 
   PetscFunctionBegin;
   q->number = 0;
@@ -150,6 +150,13 @@ static PetscErrorCode EvaluateFunction(MoraAssembler a, MoraQuantityState *q)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraQuantityEvaluate(MoraAssembler a, MoraQuantityState *q, bool derived)
+{
+  if (q->def.varying) return EvaluateFunction(a, q);
+  return q->functional.applies ? EvaluateDotProduct(a, q, !derived || !a->form->linear)
+                               : EvaluateNumber(a, q);
+}
+
 PetscErrorCode MoraQuantitiesEvaluate(MoraAssembler a, unsigned kinds, bool derived)
 {
   static PetscLogEvent event;
@@ -159,10 +166,7 @@ PetscErrorCode MoraQuantitiesEvaluate(MoraAssembler a, unsigned kinds, bool deri
   PetscCall(MoraEventBegin("MoraIntegrals", &event));
   for (MoraQuantityState *q = a->quantity;
        q < a->quantity + (derived ? a->nquantities : a->form->nnonlocal); q++)
-    if (!kinds || (q->kinds & kinds))
-      PetscCall(q->def.varying        ? EvaluateFunction(a, q)
-                : q->functional.field ? EvaluateDotProduct(a, q, !derived || !a->form->linear)
-                                      : EvaluateNumber(a, q));
+    if (!kinds || (q->kinds & kinds)) PetscCall(MoraQuantityEvaluate(a, q, derived));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* Samples and landmarks of a known weight. */
 #include "assembly/weight.h"
+#include "formula/kernels.h"
 
 enum { LAST = MORA_MOST_SAMPLES - 1, ZOOMS = 10 }; /* each zoom narrows the search 31-fold */
 
@@ -17,7 +18,10 @@ static MoraExpr Argument(MoraExpr e)
 {
   switch (e->op) {
   case MORA_DIV: return e->arg[1];
-  case MORA_POW:
+  case MORA_POW: /* a high power is an exponential */
+    return e->arg[1]->op == MORA_CONSTANT && fabs(e->arg[1]->value) <= 16
+               ? e->arg[0]
+               : MoraMul(e->arg[1], MoraCall(MORA_LOG, MoraCall(MORA_ABS, e->arg[0])));
   case MORA_CALL: return e->arg[0];
   case MORA_LESS:
   case MORA_LESS_EQUAL:
@@ -26,6 +30,23 @@ static MoraExpr Argument(MoraExpr e)
   case MORA_HYPOT: return e;
   default: return NULL;
   }
+}
+
+/* The zero of a square is no feature, but in a box it leads to the centre of one. */
+static bool IsSquare(MoraExpr e)
+{
+  return e->op == MORA_POW && MoraIsNumber(e->arg[1], 2);
+}
+
+/* These functions have no feature where their argument changes by less than 1. */
+static PetscReal Scale(MoraExpr e)
+{
+  static const int mild[] = {MORA_EXP,  MORA_SIN,  MORA_COS,  MORA_SINH,
+                             MORA_COSH, MORA_TANH, MORA_ATAN, MORA_ERF};
+
+  for (PetscInt k = 0; e->op == MORA_CALL && k < MORA_LENGTH(mild); k++)
+    if (e->index == mild[k]) return 1;
+  return 0;
 }
 
 static bool HasArgument(MoraExpr e, const void *context)
@@ -42,6 +63,7 @@ static bool IsOpaque(MoraExpr e, const void *context)
 
 static PetscErrorCode ListArguments(MoraWeight *w)
 {
+  const bool  box        = __builtin_popcountll(w->shape->variables & MORA_SPACE) > 1;
   MoraExprSet operations = {0};
 
   PetscFunctionBegin;
@@ -51,8 +73,13 @@ static PetscErrorCode ListArguments(MoraWeight *w)
 
     for (int j = 0; j < 2 && e->arg[j]; j++)
       PetscCall(MoraExprCollect(&w->arena, e->arg[j], HasArgument, NULL, &operations));
-    if (Argument(e)->variables & MORA_SPACE)
-      PetscCall(MoraExprSetAdd(&w->arena, &w->arguments, Argument(e), NULL));
+    if (!(Argument(e)->variables & MORA_SPACE) || (!box && IsSquare(e))) continue;
+    const PetscInt known = w->arguments.n;
+    PetscInt       at;
+
+    PetscCall(MoraExprSetAdd(&w->arena, &w->arguments, Argument(e), &at));
+    if (at == known) PetscCall(MoraArenaGrow(&w->arena, known, &w->scale));
+    w->scale[at] = at == known ? Scale(e) : fmin(w->scale[at], Scale(e));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,6 +135,7 @@ PetscErrorCode MoraWeightSample(const MoraWeight *w, const MoraSlice *slice, Pet
 /* Even samples of an argument's modulus. */
 typedef struct {
   PetscReal x[LAST + 1], g[LAST + 1];
+  bool      negative[LAST + 1];
   int       least, most;
 } Scan;
 
@@ -122,21 +150,42 @@ static PetscErrorCode ScanBetween(const MoraWeight *w, PetscInt k, const MoraSli
   s->least = s->most = 0;
   PetscCall(Run(w->argument[k], w->arguments.item[k]->variables, slice, LAST + 1, s->x, s->g));
   for (int i = 0; i <= LAST; i++) {
-    s->g[i] = fabs(s->g[i]);
+    s->negative[i] = s->g[i] < 0;
+    s->g[i]        = fabs(s->g[i]);
     if (s->g[i] < least) least = s->g[i], s->least = i;
     if (s->g[i] > most) most = s->g[i], s->most = i;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Closes in on the minimum near sample i, until it is 0 or clearly is not. */
-static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *slice, Scan s, int i,
-                           PetscReal *x)
+/* Between two changes of sign lies a window. Its edges alone would not show it, so a point inside
+ * becomes a landmark too. */
+static PetscErrorCode MarkWindows(const Scan *s, int widest, MoraPlaces *landmarks)
 {
   PetscFunctionBegin;
-  for (int zoom = 0; zoom < ZOOMS && s.g[i] > 0 && !(s.g[s.most] < 1.001 * s.g[i]); zoom++) {
-    PetscCall(ScanBetween(w, k, slice, s.x[PetscMax(i - 1, 0)], s.x[PetscMin(i + 1, LAST)], &s));
+  for (int i = 1, start = 0; i <= LAST; i++) {
+    if (s->negative[i] == s->negative[i - 1]) continue;
+    if (start && i - start <= widest)
+      PetscCall(MoraPlacesAdd(landmarks, s->x[(start + i - 1) / 2]));
+    start = i;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Closes in on the minimum near sample i, until it is 0, or clearly is not, or is resolved.
+ * `landmarks` may be null.
+ */
+static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *slice, Scan s, int i,
+                           MoraPlaces *landmarks, PetscReal *x)
+{
+  PetscFunctionBegin;
+  for (int zoom = 0; zoom < ZOOMS && s.g[i] > 0; zoom++) {
+    const int left = PetscMax(i - 1, 0), right = PetscMin(i + 1, LAST);
+
+    if (s.g[s.most] < 1.001 * s.g[i] || fmax(s.g[left], s.g[right]) < w->scale[k]) break;
+    PetscCall(ScanBetween(w, k, slice, s.x[left], s.x[right], &s));
     i = s.least;
+    if (landmarks && s.negative[0] == s.negative[LAST]) PetscCall(MarkWindows(&s, LAST, landmarks));
   }
   *x = s.x[i];
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -151,7 +200,7 @@ PetscErrorCode MoraWeightLeast(const MoraWeight *w, PetscInt k, const MoraSlice 
   if (!(w->arguments.item[k]->variables & MORA_BIT(slice->axis)))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ScanBetween(w, k, slice, slice->from, slice->to, &s));
-  if (s.g[s.least] < s.g[s.most]) PetscCall(Zoom(w, k, slice, s, s.least, x));
+  if (s.g[s.least] < s.g[s.most]) PetscCall(Zoom(w, k, slice, s, s.least, NULL, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,10 +225,11 @@ static PetscErrorCode FindDips(const MoraWeight *w, PetscInt k, const MoraSlice 
 
   for (int i = 0; crowded && i < LAST; i += LAST / PARTS)
     PetscCall(FindDips(w, k, slice, s.x[i], s.x[i + LAST / PARTS], level + 1, landmarks));
+  if (!crowded) PetscCall(MarkWindows(&s, PARTS, landmarks));
   for (int j = 0; !crowded && j < n; j++) {
     PetscReal x;
 
-    PetscCall(Zoom(w, k, slice, s, dip[j], &x));
+    PetscCall(Zoom(w, k, slice, s, dip[j], landmarks, &x));
     PetscCall(MoraPlacesAdd(landmarks, x));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

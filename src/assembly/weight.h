@@ -13,6 +13,7 @@ typedef struct {
   MoraProgram  program;
   MoraExprSet  arguments; /* the outermost first */
   MoraProgram *argument;
+  PetscReal   *scale;  /* by argument: a change that is too small to make a feature, or 0 */
   bool         opaque; /* it holds data, code or an integral, whose features have no landmarks */
 } MoraWeight;
 

@@ -3,7 +3,8 @@
 
 enum { MOST_PRODUCTS = 24, MOST_SHARES = 32, MOST_VISITS = 4000, DEEPEST = 40 };
 
-/* time(t) * place(x) * leaf, where the leaf is a field, a nonlocal value or 1. */
+/* time(t) * place(x) * leaf, where the leaf is a field, a nonlocal value or 1. With the leaf 1,
+ * `time` may hold nonlocal numbers. */
 typedef struct {
   MoraExpr time, place, leaf;
 } Product;
@@ -25,6 +26,11 @@ static void Split(Splitter *s, MoraExpr e, int depth, Sum *sum);
 static bool HasUnknown(MoraExpr e)
 {
   return e->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT);
+}
+
+static bool IsNumber(MoraExpr e)
+{
+  return !(e->variables & MORA_SPACE) && !(e->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT));
 }
 
 /* sum += a p */
@@ -98,7 +104,8 @@ static void Split(Splitter *s, MoraExpr e, int depth, Sum *sum)
     sum->n = 0;
     if (!patient || !(product || e->op == MORA_ADD || e->op == MORA_SUB) ||
         !SplitOperation(s, e, depth, sum))
-      *sum = (Sum){.rest = e};
+      *sum = s->maps && IsNumber(e) ? (Sum){1, {{e, one, one}}, MoraConstant(e->pool, 0)}
+                                    : (Sum){.rest = e};
   }
 }
 

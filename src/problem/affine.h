@@ -2,7 +2,8 @@
 
      F = Σ g_k(t) (b_k + L_k u) + rest,
 
-   where b_k and the linear maps L_k do not depend on t. */
+   where b_k and the linear maps L_k do not depend on t. The factor of a b_k may also hold the
+   nonlocal values that are numbers. */
 #pragma once
 #include "problem/form.h"
 
@@ -23,6 +24,6 @@ typedef struct {
   MoraForm   rest;   /* null if nothing is left */
 } MoraAffine;
 
-/* Without `maps`, only sources are split off. The form must outlive the result. */
+/* Without `maps`, only known sources are split off. The form must outlive the result. */
 PetscErrorCode MoraAffineCreate(MoraForm form, bool maps, MoraAffine *affine);
 PetscErrorCode MoraAffineDestroy(MoraAffine *affine);
