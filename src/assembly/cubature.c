@@ -5,14 +5,15 @@ PetscErrorCode MoraCubatureSetUp(const MoraNonlocal *integral, MoraGrid whole,
                                  const MoraRule1D *rule, MoraCubature *c)
 {
   MoraSpace space = whole->space;
-  /* In a box the panels of the axes multiply, so they get a higher order and are few. A weight that
-     needs none at that order is smooth enough for the elements' own rule. */
-  const PetscInt npoints = space->dim > 1 ? PetscMin(2 * rule->n + 2, MORA_MAX_POINTS) : rule->n;
+  /* In a box the panels of the axes multiply, so they get a higher order and are few. An element
+   * that needs no cuts at that order is left to its own rule. */
+  const PetscInt npoints =
+      space->dim > 1 ? PetscMin(3, MORA_MAX_POINTS / rule->n) * rule->n : rule->n;
 
   PetscFunctionBegin;
-  *c = (MoraCubature){.def = integral, .whole = whole, .rule = *rule, .t = NAN};
+  *c = (MoraCubature){.def = integral, .whole = whole, .t = NAN};
   for (int d = 0; d < space->dim; d++) {
-    c->panels[d].axis = &space->axis[d];
+    c->panels[d] = (MoraPanels){.axis = &space->axis[d], .plain = *rule};
     PetscCall(MoraRuleGauss(npoints, &c->panels[d].rule));
   }
   if (!integral->point) PetscCall(MoraWeightSetUp(integral->integrand, &c->weight));
@@ -86,10 +87,11 @@ PetscErrorCode MoraCubatureCreatePart(const MoraCubature *c, MoraRange elements,
 
     if (c->def->point) PetscCall(MoraLineCreateAt(panels->axis, range, 1, c->box[d], &lines[d]));
     else
-      PetscCall(MoraLineCreateBetween(panels->axis, range, c->fine[d] ? &panels->rule : &c->rule,
-                                      c->box[d][0], c->box[d][1], MoraRangeSize(cuts),
-                                      cuts.begin ? panels->cuts.x + cuts.begin : panels->cuts.x,
-                                      &lines[d]));
+      PetscCall(MoraLineCreateBetween(
+          panels->axis, range, &panels->plain, c->box[d],
+          &(MoraCuts){MoraRangeSize(cuts),
+                      cuts.begin ? panels->cuts.x + cuts.begin : panels->cuts.x, &panels->rule},
+          &lines[d]));
   }
   PetscCall(MoraGridCreateFromLines(space, lines, grid));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,7 +104,7 @@ PetscErrorCode MoraCubatureGetGrid(MoraCubature *c, MoraGrid *grid)
 
   PetscFunctionBegin;
   for (int d = 0; d < space->dim; d++)
-    whole = whole && !c->fine[d] && c->box[d][0] == space->axis[d].breaks[0] &&
+    whole = whole && !c->panels[d].cuts.n && c->box[d][0] == space->axis[d].breaks[0] &&
             c->box[d][1] == space->axis[d].breaks[space->axis[d].nelements];
   if (!whole && !c->grid) PetscCall(MoraCubatureCreatePart(c, space->touching[0], &c->grid));
   *grid = whole ? c->whole : c->grid;

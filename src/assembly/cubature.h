@@ -9,10 +9,8 @@
 typedef struct {
   const MoraNonlocal *def;
   MoraGrid            whole; /* of the domain; borrowed */
-  MoraRule1D          rule;
   MoraWeight          weight;
   MoraPanels          panels[3];
-  bool                fine[3];      /* the axes that take the rule of their panels */
   PetscReal           t, box[3][2]; /* for which they were found */
   MoraGrid            grid;         /* made on demand */
 } MoraCubature;

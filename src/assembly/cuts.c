@@ -1,11 +1,13 @@
 /* In a box, an axis gets the cuts of the slices through the weight's landmarks, and then those of
    scattered slices, until many in a row need no more. That ends for any weight that is smooth or
-   whose edges are parallel to the axes. An oblique edge is left to the mesh, if the mesh sees it.
+   whose edges are parallel to the axes. An oblique edge gets even cuts instead.
  */
 #include "assembly/cuts.h"
 
 enum { MOST_SWEEPS = 40, MOST_PAIRS = 400, CONTENT = 32, SOON_CONTENT = 2 };
 static const PetscInt MOST_ADDED[] = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
+
+static const PetscReal GREATEST_MISS = 0.02; /* relative, along the slices, with even cuts */
 
 typedef struct {
   MoraCubature *cubature;
@@ -125,42 +127,65 @@ static PetscErrorCode CutScattered(const Search *s, PetscInt content, bool *ende
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The stretch of an axis that holds the kept cuts gets as many more as the axis has elements, so
-   that the error falls as the mesh is refined. */
-static PetscErrorCode CutEvenly(const MoraPlaces *kept, MoraPanels *panels)
+/* Goes back to the kept cuts, and divides a stretch into n equal parts. */
+static PetscErrorCode CutEvenly(const MoraPlaces *kept, const PetscReal stretch[2], PetscInt n,
+                                MoraPlaces *cuts)
 {
-  const PetscInt n = panels->axis->nelements;
-
   PetscFunctionBegin;
-  PetscCall(MoraPlacesCopy(kept, &panels->cuts));
-  for (PetscInt k = 1; kept->n > 1 && k < n; k++)
-    PetscCall(
-        MoraPlacesAdd(&panels->cuts, kept->x[0] + (kept->x[kept->n - 1] - kept->x[0]) * k / n));
-  PetscCall(PetscSortReal(panels->cuts.n, panels->cuts.x));
+  PetscCall(MoraPlacesCopy(kept, cuts));
+  for (PetscInt k = 0; k <= n; k++)
+    PetscCall(MoraPlacesAdd(cuts, stretch[0] + (stretch[1] - stretch[0]) * k / n));
+  PetscCall(PetscSortReal(cuts->n, cuts->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An error that another rule would show is also seen by the estimate of a solve. */
-static PetscErrorCode LeaveToMesh(const Search *s)
+/* The error must be small, and such that another rule would show it, as in the estimate of a solve.
+ */
+static PetscErrorCode IsSeen(const Search *s, bool *seen)
 {
-  MoraCubature *c     = s->cubature;
-  PetscReal     shown = 0, hidden = 0;
+  const PetscInt n    = CONTENT * s->naxes;
+  PetscReal      size = 0, shown = 0, hidden = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < n; k++) {
+    const MoraSlice slice  = ScatteredSlice(s, s->axis[k / CONTENT], k);
+    MoraPanels     *panels = &s->cubature->panels[slice.axis];
+    MoraMiss        miss   = {0};
+
+    PetscCall(MoraPanelsRefine(panels, &s->cubature->weight, &slice, false, &miss));
+    *(miss.shown < miss.error / 20 ? &hidden : &shown) += miss.error;
+    size += miss.size;
+  }
+  *seen = hidden <= shown && hidden + shown <= GREATEST_MISS * size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stretch that called for cuts is divided in proportion to the axis's elements, so that the
+   error falls as the mesh is refined. */
+static PetscErrorCode TieToMesh(const Search *s)
+{
+  MoraCubature *c = s->cubature;
+  PetscReal     stretch[3][2];
+  PetscInt      fewest = PETSC_MAX_INT;
+  bool          seen   = false;
 
   PetscFunctionBegin;
   for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
-    PetscCall(CutEvenly(&s->kept[*d], &c->panels[*d]));
-    c->fine[*d] = true;
-  }
-  for (PetscInt k = 0; k < (PetscInt)CONTENT * s->naxes; k++) {
-    const MoraSlice slice = ScatteredSlice(s, s->axis[k / CONTENT], k);
-    MoraMiss        miss  = {0};
+    const MoraPlaces *cuts = &c->panels[*d].cuts;
 
-    PetscCall(MoraPanelsRefine(&c->panels[slice.axis], &c->weight, &slice, false, &miss));
-    *(miss.shown < miss.error / 20 ? &hidden : &shown) += miss.error;
+    stretch[*d][0] = cuts->n ? cuts->x[0] : s->limits[*d][0];
+    stretch[*d][1] = cuts->n ? cuts->x[cuts->n - 1] : s->limits[*d][1];
+    fewest         = PetscMin(fewest, c->panels[*d].axis->nelements);
   }
-  MoraRequire(hidden <= shown,
-              "the weight of an integral has a ridge that is not parallel to an axis, and too "
-              "narrow for the mesh to see; widen it, or give more -elements");
+  for (PetscInt times = 1; !seen; times *= 2) {
+    MoraRequire(times == 1 || times * (fewest / 4 + 1) <= MOST_ADDED[s->naxes],
+                "the weight of an integral has a ridge that is not parallel to an axis, and too "
+                "narrow for the mesh to see; widen it, or give more -elements");
+    for (const int *d = s->axis; d < s->axis + s->naxes; d++)
+      PetscCall(CutEvenly(&s->kept[*d], stretch[*d],
+                          times * (c->panels[*d].axis->nelements / 4 + 1), &c->panels[*d].cuts));
+    PetscCall(IsSeen(s, &seen));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,7 +205,7 @@ static PetscErrorCode Find(Search *s, bool deep)
   }
   if (s->naxes < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CutScattered(s, deep ? CONTENT : SOON_CONTENT, &ended));
-  if (!ended) PetscCall(LeaveToMesh(s));
+  if (!ended) PetscCall(TieToMesh(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,13 +219,11 @@ PetscErrorCode MoraCutsFind(MoraCubature *c, bool first)
     s.limits[d][1] = fmax(c->box[d][0], c->box[d][1]);
     if (c->weight.shape->variables & MORA_BIT(d)) s.axis[s.naxes++] = d;
 
-    c->fine[d]        = false;
     c->panels[d].size = 0;
     PetscCall(MoraPlacesClear(&c->panels[d].cuts));
   }
   const PetscErrorCode code = Find(&s, first || c->weight.opaque);
   for (int d = 0; d < 3; d++) {
-    c->fine[d] = c->fine[d] || c->panels[d].cuts.n;
 
     PetscCall(MoraPlacesClear(&s.marks[d]));
     PetscCall(MoraPlacesClear(&s.anchors[d]));

@@ -5,6 +5,7 @@
 enum { SHALLOW = 3, DEEP = 200 }; /* a search looks at no fewer panels */
 enum { DEEPEST = 56, MOST_CUTS = 20000 };
 static const PetscReal TOLERANCE = 1e-11;  /* for each panel, relative to ∫ |weight| */
+static const PetscReal PLAIN     = 1e-6;   /* for all elements together that keep a cheaper rule */
 static const PetscReal SPLIT     = 0.4871; /* keeps cuts off the round places of kinks */
 
 typedef struct {
@@ -165,7 +166,37 @@ static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
     miss->error += error;
     miss->shown += fmin(doubt, error);
   }
+  for (PetscInt k = 0; miss && k <= p->cuts.n; k++) {
+    Sums sums = {0};
+
+    PetscCall(Add(p, &p->panels->rule, k ? p->cuts.x[k - 1] : p->slice->from,
+                  k < p->cuts.n ? p->cuts.x[k] : p->slice->to, &sums));
+    miss->size += fabs(sums.value);
+  }
   PetscCall(PetscSortReal(kept->n, kept->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An element that needs no cuts under a finer rule than its own may still need that rule. A cut at
+ * its start says so. */
+static PetscErrorCode Promote(const Partition *p)
+{
+  MoraPanels      *panels = p->panels;
+  const MoraPlaces old    = panels->cuts;
+  const PetscReal *breaks = panels->axis->breaks, length = p->slice->to - p->slice->from;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < panels->axis->nelements; e++) {
+    const PetscReal a = fmax(breaks[e], p->slice->from), b = fmin(breaks[e + 1], p->slice->to);
+    Sums            plain = {.origin = a}, fine = plain;
+
+    if (a >= b || MoraRangeSize(MoraPlacesBetween(&old, nextafter(a, -INFINITY), b))) continue;
+    PetscCall(Add(p, &panels->plain, a, b, &plain));
+    PetscCall(Add(p, &panels->rule, a, b, &fine));
+    if (Distance(b - a, &plain, &fine) > (TOLERANCE + PLAIN * (b - a) / length) * panels->size)
+      PetscCall(MoraPlacesAdd(&panels->cuts, a));
+  }
+  PetscCall(PetscSortReal(panels->cuts.n, panels->cuts.x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -229,6 +260,7 @@ PetscErrorCode MoraPanelsRefine(MoraPanels *panels, const MoraWeight *weight,
   PetscErrorCode code = Survey(&p);
   if (!code) code = Divide(&p, slice->from, slice->to, 0);
   if (!code) code = Prune(&p, miss);
+  if (!code && panels->plain.n < panels->rule.n) code = Promote(&p);
   PetscCall(MoraPlacesClear(&p.landmarks));
   PetscCall(MoraPlacesClear(&p.cuts));
   PetscCall(code);

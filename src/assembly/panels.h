@@ -5,14 +5,14 @@
 
 typedef struct {
   const MoraAxis *axis;
-  MoraRule1D      rule;
+  MoraRule1D      plain, rule; /* of the elements without cuts, and of the panels */
   PetscReal  size; /* the greatest ∫ |weight| along a slice so far; errors are judged by it */
   MoraPlaces cuts; /* ascending */
 } MoraPanels;
 
-/* The error of the rule along a slice, and the part of it that a second rule would show. */
+/* Along a slice: ∫ |weight|, the error of the rule, and the part of it that a second rule shows. */
 typedef struct {
-  PetscReal error, shown;
+  PetscReal size, error, shown;
 } MoraMiss;
 
 /* Raises `size` to that of a slice, roughly. */

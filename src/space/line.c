@@ -108,40 +108,49 @@ static void AddPanel(MoraLine *line, PetscInt e, const MoraRule1D *rule, PetscRe
                      PetscReal sign)
 {
   const PetscReal left = MoraAxisLeft(line->axis, e), width = MoraAxisWidth(line->axis, e);
-  const PetscInt  g = line->ngroups;
 
   if (a >= b) return;
-  for (size_t q = 0, row = (size_t)g * rule->n; q < (size_t)rule->n; q++, row++) {
+  for (size_t q = 0, row = (size_t)line->ngroups * line->group; q < (size_t)rule->n; q++, row++) {
     line->fraction[row] = a + (b - a) * rule->x[q];
     line->x[row]        = left + width * line->fraction[row];
     line->w[row]        = copysign(width * (b - a), sign) * rule->w[q];
   }
-  line->model[g] = e;
-  line->shape[g] = g;
-  line->first[g] = e * line->axis->stride;
-  line->ngroups = line->nshapes = g + 1;
+  for (PetscInt k = 0; k < rule->n / line->group; k++) {
+    const PetscInt g = line->ngroups++;
+
+    line->model[g] = e;
+    line->shape[g] = line->nshapes++;
+    line->first[g] = e * line->axis->stride;
+  }
 }
 
 PetscErrorCode MoraLineCreateBetween(const MoraAxis *axis, MoraRange elements,
-                                     const MoraRule1D *rule, PetscReal from, PetscReal to,
-                                     PetscInt ncuts, const PetscReal cuts[], MoraLine *line)
+                                     const MoraRule1D *rule, const PetscReal limits[2],
+                                     const MoraCuts *cuts, MoraLine *line)
 {
+  const PetscReal sign = limits[1] - limits[0];
+
   PetscFunctionBegin;
-  /* On a periodic axis, the elements before 0 come twice. */
-  PetscCall(Allocate(axis, elements.end - elements.begin + 2 * ncuts, rule->n, line));
+  /* A cut adds two panels at most. On a periodic axis, the elements before 0 come twice. */
+  PetscCall(Allocate(axis, MoraRangeSize(elements) + 4 * cuts->n * (cuts->rule->n / rule->n),
+                     rule->n, line));
   PetscCall(PetscMalloc1((size_t)line->ngroups * rule->n, &line->fraction));
   line->ngroups = 0;
   for (PetscInt e = elements.begin, k = 0; e < elements.end; e++) {
-    const PetscReal left = MoraAxisLeft(axis, e), width = MoraAxisWidth(axis, e);
-    const PetscReal b = fmin((fmax(from, to) - left) / width, 1);
-    PetscReal       a = fmax((fmin(from, to) - left) / width, 0);
+    const PetscReal   left = MoraAxisLeft(axis, e), width = MoraAxisWidth(axis, e);
+    const PetscReal   b      = fmin((fmax(limits[0], limits[1]) - left) / width, 1);
+    PetscReal         a      = fmax((fmin(limits[0], limits[1]) - left) / width, 0);
+    const MoraRule1D *chosen = rule;
 
     if (left == axis->breaks[0]) k = 0;
-    for (; k < ncuts && (cuts[k] - left) / width < b; k++) {
-      AddPanel(line, e, rule, a, (cuts[k] - left) / width, to - from);
-      a = fmax(a, (cuts[k] - left) / width);
+    for (; k < cuts->n && (cuts->x[k] - left) / width < b; k++) {
+      const PetscReal cut = (cuts->x[k] - left) / width;
+
+      if (cut >= a) chosen = cuts->rule;
+      AddPanel(line, e, chosen, a, cut, sign);
+      a = fmax(a, cut);
     }
-    AddPanel(line, e, rule, a, b, to - from);
+    AddPanel(line, e, chosen, a, b, sign);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,14 +30,21 @@ typedef struct {
   PetscReal      *table[3];        /* [derivative][row * width + function]; see MoraLineTabulate */
 } MoraLine;
 
+/* Places that divide elements into panels. These have their own rule, which fills whole groups. */
+typedef struct {
+  PetscInt          n;
+  const PetscReal  *x; /* ascending */
+  const MoraRule1D *rule;
+} MoraCuts;
+
 /* The rule on each of these elements. */
 PetscErrorCode MoraLineCreate(const MoraAxis *axis, MoraRange elements, const MoraRule1D *rule,
                               MoraLine *line);
-/* The rule on the part of each element that lies between `from` and `to`, divided further at
-   the ascending `cuts`. If `to` is the smaller, the weights are negative. */
+/* The rule on the part of each element that lies between two limits. If the second is the smaller,
+   the weights are negative. */
 PetscErrorCode MoraLineCreateBetween(const MoraAxis *axis, MoraRange elements,
-                                     const MoraRule1D *rule, PetscReal from, PetscReal to,
-                                     PetscInt ncuts, const PetscReal cuts[], MoraLine *line);
+                                     const MoraRule1D *rule, const PetscReal limits[2],
+                                     const MoraCuts *cuts, MoraLine *line);
 /* Those of the ascending points x that lie in these elements, each with weight 1. */
 PetscErrorCode MoraLineCreateAt(const MoraAxis *axis, MoraRange elements, PetscInt n,
                                 const PetscReal x[], MoraLine *line);
