@@ -198,7 +198,7 @@ def weighted(dim, weight, moment):
         domain: {{{domain}}}
         boundary:
           left: u = 0
-          right: u = 1 - {moment} + integral(({weight})*u)
+          right: u = 1 - ({moment}) + integral(({weight})*u)
           {"all: u_n = 0" if dim > 1 else ""}
         exact: x
         """
@@ -219,9 +219,10 @@ R2 = "((x - 0.3)^2 + (y - 0.4)^2)"
     (2, "1e8*(x > 0.3)*(x < 0.3001)*(y > 0.4)*(y < 0.4001)", 0.30005, 1),
     (2, f"1e8/(2*pi)*exp(-1e4*sqrt({R2}))", 0.3, 1),
     (2, "100/sqrt(pi)*exp(-1e4*(x - 0.2 - y/2)^2)", 0.45, 1),
+    (2, "sin(14*pi*x)*y", -1 / (28 * math.pi), 2),
     (3, f"1e12/pi^1.5*exp(-1e8*({R2} + (z - 0.77)^2))", 0.3, 1),
 ], ids=["pulse", "comb", "crests", "bump", "power", "layer", "two spots", "tilted spot", "window",
-        "cone", "ridge", "cube"])
+        "cone", "ridge", "waves", "cube"])
 def test_a_weight_far_narrower_than_an_element_is_found(mora, dim, weight, moment, ranks):
     result = mora("solve", weighted(dim, weight, moment), "-degree 2 -elements 7 -vtk 0", ranks)
     assert result.summary["error_max"] < 1e-9

@@ -5,8 +5,7 @@ PetscErrorCode MoraCubatureSetUp(const MoraNonlocal *integral, MoraGrid whole,
                                  const MoraRule1D *rule, MoraCubature *c)
 {
   MoraSpace space = whole->space;
-  /* In a box the panels of the axes multiply, so they get a higher order and are few. An element
-   * that needs no cuts at that order is left to its own rule. */
+  /* In a box the panels of the axes multiply, so they get a higher order and are few. */
   const PetscInt npoints =
       space->dim > 1 ? PetscMin(3, MORA_MAX_POINTS / rule->n) * rule->n : rule->n;
 
@@ -83,7 +82,8 @@ PetscErrorCode MoraCubatureCreatePart(const MoraCubature *c, MoraRange elements,
     MoraRange         cuts   = {0, panels->cuts.n};
 
     if (range.begin >= 0)
-      cuts = MoraPlacesBetween(&panels->cuts, breaks[range.begin], breaks[range.end]);
+      cuts = MoraPlacesBetween(&panels->cuts, nextafter(breaks[range.begin], -INFINITY),
+                               breaks[range.end]);
 
     if (c->def->point) PetscCall(MoraLineCreateAt(panels->axis, range, 1, c->box[d], &lines[d]));
     else

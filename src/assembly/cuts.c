@@ -122,7 +122,8 @@ static PetscErrorCode CutScattered(const Search *s, PetscInt content, bool *ende
 
       PetscCall(MoraPanelsRefine(panels, &c->weight, &slice, false, NULL));
       if (panels->cuts.n > before) quiet = -1, content = CONTENT;
-      if (panels->cuts.n > s->kept[*d].n + MOST_ADDED[s->naxes]) *ended = false;
+      if (panels->cuts.n > s->kept[*d].n + panels->axis->nelements + MOST_ADDED[s->naxes])
+        *ended = false;
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
