@@ -140,10 +140,11 @@ PetscErrorCode MoraLineCreateBetween(const MoraAxis *axis, MoraRange elements,
     const PetscReal   left = MoraAxisLeft(axis, e), width = MoraAxisWidth(axis, e);
     const PetscReal   b      = fmin((fmax(limits[0], limits[1]) - left) / width, 1);
     PetscReal         a      = fmax((fmin(limits[0], limits[1]) - left) / width, 0);
+    const PetscReal   right  = axis->breaks[e + 1 + (e < 0 ? axis->nelements : 0)];
     const MoraRule1D *chosen = rule;
 
     if (left == axis->breaks[0]) k = 0;
-    for (; k < cuts->n && (cuts->x[k] - left) / width < b; k++) {
+    for (; k < cuts->n && cuts->x[k] < right && (cuts->x[k] - left) / width < b; k++) {
       const PetscReal cut = (cuts->x[k] - left) / width;
 
       if (cut >= a) chosen = cuts->rule;
