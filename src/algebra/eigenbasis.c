@@ -104,7 +104,7 @@ static PetscErrorCode Diagonalise(PetscInt order, PetscInt lead, PetscReal A[], 
   PetscReal   *work;
 
   PetscFunctionBegin;
-  if (!n || !*found) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc2(nwork, &work, nintegers, &integers));
   PetscCallBLAS("LAPACKsygvd", LAPACKsygvd_(&kind, "V", "L", &n, A, &ld, B, &ld, values, work,
                                             &nwork, integers, &nintegers, &info));
@@ -160,20 +160,23 @@ static PetscErrorCode Group(MoraEigenbasis *m, const PetscReal values[], int pro
 
 /* The modes are orthonormal for `rough`, which therefore takes them to the rows of their inverse.
  */
-static PetscErrorCode MakeProbes(MoraEigenbasis *m, const PetscReal rough[],
+static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *m, const PetscReal rough[],
                                  const PetscReal values[])
 {
   const PetscInt n = MoraRangeSize(m->free), width = Width(m), first = m->free.begin;
   PetscInt       members[MORA_PROBES] = {0};
   PetscReal     *v, *image;
   int           *probe;
+  PetscMPIInt    rank, size;
 
   PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(PetscMalloc3(n, &v, n, &image, n, &probe));
   PetscCall(Group(m, values, probe, members));
   PetscCall(PetscArrayzero(m->weight, (size_t)m->axis->size * width));
   PetscCall(PetscArrayzero(m->diagonal, m->axis->size));
-  for (PetscInt mode = 0; mode < n; mode++) {
+  for (PetscInt mode = rank; mode < n; mode += size) {
     const PetscReal part = 1.0 / members[probe[mode]];
 
     GetMode(m, mode, v);
@@ -191,10 +194,45 @@ static PetscErrorCode MakeProbes(MoraEigenbasis *m, const PetscReal rough[],
         m->diagonal[first + i][g] += m->share[first + mode][g] * image[i] * image[i];
   }
   PetscCall(PetscFree3(v, image, probe));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->weight,
+                             (PetscMPIInt)(m->axis->size * width * MORA_PROBES), MPIU_REAL, MPI_SUM,
+                             comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->diagonal, (PetscMPIInt)(m->axis->size * MORA_PROBES),
+                             MPIU_REAL, MPI_SUM, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEigenbasisFind(MoraEigenbasis *m, const PetscReal smooth[],
+/* The first rank finds the even modes, and the last the odd ones. */
+static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *m, PetscReal *const dense[2],
+                                PetscReal values[], bool *found)
+{
+  const PetscInt n = MoraRangeSize(m->free), order[] = {m->even, n - m->even},
+                 first[] = {0, m->even};
+  PetscMPIInt rank, size, count;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscMalloc2((size_t)order[0] * order[0], &m->vectors[0], (size_t)order[1] * order[1],
+                         &m->vectors[1]));
+  for (int k = 0; k < 2; k++) {
+    const size_t corner = (size_t)first[k] * (n + 1);
+
+    if (order[k] && rank == k * (size - 1))
+      PetscCall(Diagonalise(order[k], n, dense[0] + corner, dense[1] + corner, values + first[k],
+                            m->vectors[k], found));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, comm));
+  for (int k = 0; *found && k < 2; k++) {
+    PetscCall(PetscMPIIntCast(order[k] * order[k], &count));
+    PetscCallMPI(MPI_Bcast(m->vectors[k], count, MPIU_REAL, k * (size - 1), comm));
+    PetscCallMPI(
+        MPI_Bcast(values + first[k], (PetscMPIInt)order[k], MPIU_REAL, k * (size - 1), comm));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *m, const PetscReal smooth[],
                                   const PetscReal rough[], bool *found)
 {
   const PetscInt n      = MoraRangeSize(m->free);
@@ -211,14 +249,8 @@ PetscErrorCode MoraEigenbasisFind(MoraEigenbasis *m, const PetscReal smooth[],
     Fold(n, n, dense[k]);
     for (size_t i = 0; i < (size_t)n; i++) Fold(n, 1, dense[k] + i * n);
   }
-  const size_t even = (size_t)m->even, odd = n - even, corner = even * (n + 1);
-
-  PetscCall(PetscMalloc2(even * even, &m->vectors[0], odd * odd, &m->vectors[1]));
-  PetscCall(Diagonalise(m->even, n, dense[0], dense[1], values, m->vectors[0], found));
-  if (odd)
-    PetscCall(Diagonalise(n - m->even, n, dense[0] + corner, dense[1] + corner, values + even,
-                          m->vectors[1], found));
-  if (*found) PetscCall(MakeProbes(m, rough, values));
+  PetscCall(FindModes(comm, m, dense, values, found));
+  if (*found) PetscCall(MakeProbes(comm, m, rough, values));
   PetscCall(PetscFree3(dense[0], dense[1], values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,8 +26,9 @@ typedef struct {
  * that. */
 PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEigenbasis *modes);
 PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes);
-/* For the symmetric parts of two matrices. They are not `found` unless `rough` is positive. */
-PetscErrorCode MoraEigenbasisFind(MoraEigenbasis *modes, const PetscReal smooth[],
+/* For the symmetric parts of two matrices. They are not `found` unless `rough` is positive. The
+ * ranks share the work, and all get the same modes. */
+PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
                                   const PetscReal rough[], bool *found);
 /* Multiplies the lines of an array [outer][axis][inner] by the transposed modes, or, on the way
    `back`, by the modes. `in` is overwritten. */

@@ -180,7 +180,7 @@ static PetscErrorCode FindFamily(MoraSeparable *k, PetscInt family, int d, MoraP
       rough[at] += lines[Slot(space, at / width, c, at % width, c) + 1][1] / trace;
     }
   }
-  PetscCall(MoraEigenbasisFind(modes, smooth, rough, found));
+  PetscCall(MoraEigenbasisFind(space->comm, modes, smooth, rough, found));
   PetscCall(PetscFree2(smooth, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

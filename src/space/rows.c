@@ -28,39 +28,111 @@ static PetscInt ListColumns(MoraSpace space, const MoraRange reach[3], bool once
   return n;
 }
 
-PetscErrorCode MoraRowsOpen(MoraSpace space, Mat A, bool writes, MoraRows *rows)
-{
-  PetscBool aij, done;
-  PetscInt  n;
-
-  PetscFunctionBegin;
-  *rows = (MoraRows){.space = space, .A = A, .writes = writes};
-  PetscCall(PetscMalloc2(MoraSpaceStencil(space), &rows->buffer, MoraSpaceStencil(space),
-                         &rows->columns));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!aij) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQAIJ, &aij));
-  if (aij) rows->own = A;
-  else PetscCall(MatMPIAIJGetSeqAIJ(A, &rows->own, NULL, NULL));
-  PetscCall(MatGetRowIJ(rows->own, 0, PETSC_FALSE, PETSC_FALSE, &n, &rows->start, NULL, &done));
-  PetscCall(writes ? MatSeqAIJGetArray(rows->own, &rows->array)
-                   : MatSeqAIJGetArrayRead(rows->own, (const PetscScalar **)&rows->array));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraRowsClose(MoraRows *rows)
+static PetscErrorCode OpenBlock(MoraRowBlock *block, bool writes)
 {
   PetscBool done;
   PetscInt  n;
 
   PetscFunctionBegin;
-  PetscCall(PetscFree2(rows->buffer, rows->columns));
-  if (!rows->own) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(rows->writes
-                ? MatSeqAIJRestoreArray(rows->own, &rows->array)
-                : MatSeqAIJRestoreArrayRead(rows->own, (const PetscScalar **)&rows->array));
-  PetscCall(MatRestoreRowIJ(rows->own, 0, PETSC_FALSE, PETSC_FALSE, &n, &rows->start, NULL, &done));
+  if (!block->A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetRowIJ(block->A, 0, PETSC_FALSE, PETSC_FALSE, &n, &block->start, NULL, &done));
+  PetscCall(writes ? MatSeqAIJGetArray(block->A, &block->array)
+                   : MatSeqAIJGetArrayRead(block->A, (const PetscScalar **)&block->array));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CloseBlock(MoraRowBlock *block, bool writes)
+{
+  PetscBool done;
+  PetscInt  n;
+
+  PetscFunctionBegin;
+  if (!block->A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(writes ? MatSeqAIJRestoreArray(block->A, &block->array)
+                   : MatSeqAIJRestoreArrayRead(block->A, (const PetscScalar **)&block->array));
+  PetscCall(MatRestoreRowIJ(block->A, 0, PETSC_FALSE, PETSC_FALSE, &n, &block->start, NULL, &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pattern of the other ranks' columns is not complete before the first assembly. */
+PetscErrorCode MoraRowsOpen(MoraSpace space, Mat A, bool writes, MoraRows *rows)
+{
+  PetscBool sequential, parallel, assembled;
+
+  PetscFunctionBegin;
+  *rows = (MoraRows){.space = space, .A = A, .writes = writes};
+  PetscCall(PetscMalloc2(MoraSpaceStencil(space), &rows->buffer, MoraSpaceStencil(space),
+                         &rows->columns));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQAIJ, &sequential));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &parallel));
+  PetscCall(MatAssembled(A, &assembled));
+  if (sequential) rows->own.A = A;
+  if (parallel)
+    PetscCall(MatMPIAIJGetSeqAIJ(A, &rows->own.A, assembled ? &rows->other.A : NULL, NULL));
+  PetscCall(OpenBlock(&rows->own, writes));
+  PetscCall(OpenBlock(&rows->other, writes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRowsClose(MoraRows *rows)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(rows->buffer, rows->columns));
+  PetscCall(CloseBlock(&rows->own, rows->writes));
+  PetscCall(CloseBlock(&rows->other, rows->writes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the buffer's part for a box of columns to the next entries of a row, or copies them to it.
+ */
+MORA_INLINE PetscScalar *TransferBox(const MoraRows *rows, const MoraRow *row,
+                                     const MoraRange box[3], PetscScalar *restrict entry)
+{
+  const PetscInt nc = rows->space->ncomponents, n = MoraRangeSize(box[0]) * nc;
+
+  for (PetscInt k = box[2].begin; n && k < box[2].end; k++)
+    for (PetscInt j = box[1].begin; j < box[1].end; j++, entry += n) {
+      PetscScalar *restrict part =
+          rows->buffer + (size_t)MoraBoxIndex(row->reach, (PetscInt[]){box[0].begin, j, k}) * nc;
+
+      if (rows->writes)
+        for (PetscInt i = 0; i < n; i++) entry[i] += part[i];
+      else
+        for (PetscInt i = 0; i < n; i++) part[i] = entry[i];
+    }
+  return entry;
+}
+
+/* A reach falls into boxes that lie before, in and after this rank's along each axis. Each belongs
+   to one rank, and a DMDA numbers ranks and points along x first; so this is the order of the
+   columns. False, with nothing done, if the row wraps around or the blocks are not at hand. */
+MORA_VECTORIZED static bool Transfer(const MoraRows *rows, const MoraRow *row)
+{
+  MoraSpace space = rows->space;
+  MoraRange part[3][3];
+
+  if (!rows->other.A) return false;
+  for (int d = 0; d < 3; d++) {
+    const MoraRange reach = row->reach[d], own = MoraRangeMeet(reach, space->owned[d]);
+
+    if (space->axis[d].periodic && (reach.begin < 0 || reach.end > space->axis[d].size))
+      return false;
+    part[d][0] = (MoraRange){reach.begin, own.begin};
+    part[d][1] = own;
+    part[d][2] = (MoraRange){own.end, reach.end};
+  }
+  PetscScalar *other = rows->other.array + rows->other.start[row->index];
+
+  for (int k = 0; k < 3; k++)
+    for (int j = 0; j < 3 && MoraRangeSize(part[2][k]); j++)
+      for (int i = 0; i < 3 && MoraRangeSize(part[1][j]); i++) {
+        const MoraRange box[] = {part[0][i], part[1][j], part[2][k]};
+
+        if (i == 1 && j == 1 && k == 1)
+          TransferBox(rows, row, box, rows->own.array + rows->own.start[row->index]);
+        else other = TransferBox(rows, row, box, other);
+      }
+  return true;
 }
 
 static PetscInt GhostedRow(MoraSpace space, const MoraRow *row)
@@ -95,7 +167,7 @@ PetscErrorCode MoraRowsFetch(MoraRows *rows, MoraRow *row)
   PetscFunctionBegin;
   row->entry = rows->buffer;
   PetscCall(PetscArrayzero(rows->buffer, MoraSpaceStencil(rows->space)));
-  if (rows->writes) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rows->writes || Transfer(rows, row)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscInt n = ListColumns(rows->space, row->reach, true, rows->columns);
 
   PetscCall(DMGetLocalToGlobalMapping(rows->space->dm, &map));
@@ -107,10 +179,10 @@ PetscErrorCode MoraRowsFetch(MoraRows *rows, MoraRow *row)
 
 PetscErrorCode MoraRowsFlush(MoraRows *rows, const MoraRow *row)
 {
+  PetscFunctionBegin;
+  if (Transfer(rows, row)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscInt number = GhostedRow(rows->space, row),
                  n      = ListColumns(rows->space, row->reach, false, rows->columns);
-
-  PetscFunctionBegin;
   PetscCall(MatSetValuesLocal(rows->A, 1, &number, n, rows->columns, rows->buffer, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

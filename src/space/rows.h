@@ -1,5 +1,6 @@
 /* The sparse matrices of a space, and their rows as stencils. Most rows are read and written in
-   place; those that reach another rank, or around a periodic axis, go through PETSc. */
+   place. Those that reach another rank are copied, and those that reach around a periodic axis go
+   through PETSc. */
 #pragma once
 #include "space/space.h"
 
@@ -19,13 +20,20 @@ static inline MoraRange MoraSpaceReach(MoraSpace space, int d, PetscInt function
   return (MoraRange){PetscMax(all.begin, 0), PetscMin(all.end, axis->size)};
 }
 
+/* The arrays of a sequential AIJ matrix, if `A` is not null. */
 typedef struct {
-  MoraSpace       space;
-  Mat             A, own; /* own: the AIJ block of this rank's columns, or null */
-  bool            writes;
+  Mat             A;
   const PetscInt *start;
-  PetscScalar    *array, *buffer;
-  PetscInt       *columns;
+  PetscScalar    *array;
+} MoraRowBlock;
+
+typedef struct {
+  MoraSpace    space;
+  Mat          A;
+  MoraRowBlock own, other; /* the columns of this rank, and of the others */
+  bool         writes;
+  PetscScalar *buffer;
+  PetscInt    *columns;
 } MoraRows;
 
 typedef struct {
@@ -46,7 +54,7 @@ PetscErrorCode MoraRowsFlush(MoraRows *rows, const MoraRow *row);
 static inline PetscErrorCode MoraRowsGet(MoraRows *rows, MoraRow *row)
 {
   MoraSpace space    = rows->space;
-  bool      in_place = rows->own;
+  bool      in_place = rows->own.A;
 
   row->index = MoraBoxIndex(space->owned, row->at) * space->ncomponents + row->component;
   for (int d = 0; d < 3; d++) {
@@ -55,7 +63,7 @@ static inline PetscErrorCode MoraRowsGet(MoraRows *rows, MoraRow *row)
         row->reach[d].begin >= space->owned[d].begin && row->reach[d].end <= space->owned[d].end;
   }
   if (!in_place) return MoraRowsFetch(rows, row);
-  row->entry = rows->array + rows->start[row->index];
+  row->entry = rows->own.array + rows->own.start[row->index];
   return PETSC_SUCCESS;
 }
 
@@ -70,10 +78,10 @@ static inline bool MoraRowsAddOnLine(MoraRows *rows, const MoraRow *row, PetscIn
   const PetscInt p = space->axis->degree, nc = space->ncomponents, i = row->at[0];
   const PetscInt index = (i - space->owned->begin) * nc + row->component;
 
-  if (space->dim > 1 || !rows->own || i - p < space->owned->begin || i + p >= space->owned->end)
+  if (space->dim > 1 || !rows->own.A || i - p < space->owned->begin || i + p >= space->owned->end)
     return false;
   if (skip && skip[index]) return true;
-  PetscScalar *restrict entry = rows->array + rows->start[index] + column;
+  PetscScalar *restrict entry = rows->own.array + rows->own.start[index] + column;
 
   for (PetscInt k = 0; k <= 2 * p; k++) entry[(size_t)k * nc] += factor * values[k * step];
   return true;
