@@ -11,6 +11,7 @@ from harness import (ROOT, Bench, Outcome, at_least, at_most, duration, launcher
                      peak_megabytes, spawn, table)
 
 STEPS = 10
+TURNS = 11  # ranks wait for the slower core, and on a shared host that changes from run to run
 
 
 class Case(NamedTuple):
@@ -47,7 +48,7 @@ def compare(bench: Bench, case: Case) -> list[list[str]]:
     runs = [(small, 1), (large, 1), (large, 2)][:1 + min(2, len(os.sched_getaffinity(0)))]
     facts: list[dict[str, int]] = [{} for _ in runs]
     outcomes = bench.side_by_side(*(partial(step, bench, case, *run, found)
-                                    for run, found in zip(runs, facts)))
+                                    for run, found in zip(runs, facts)), least=TURNS)
     with tempfile.TemporaryDirectory() as out:
         gibibytes = peak_megabytes(*command(bench, case, large, out)) / 1024
     ratios = ["1", at_most(outcomes[1].seconds / outcomes[0].seconds, 13),

@@ -4,9 +4,9 @@
  */
 #include "assembly/cuts.h"
 
-enum { MOST_SWEEPS = 40, MOST_PAIRS = 400, CONTENT = 32, SOON_CONTENT = 2 };
-static const PetscInt MOST_ADDED[] = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
-
+enum { MOST_SWEEPS = 40, MOST_PAIRS = 400 };
+enum { CONTENT = 32, SOON_CONTENT = 2 }; /* slices in a row that need no cuts, which end a search */
+static const PetscInt  MOST_ADDED[]  = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
 static const PetscReal GREATEST_MISS = 0.02; /* relative, along the slices, with even cuts */
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
 /* Number k of a sequence that fills the unit cube evenly. */
 static PetscReal Scatter(PetscInt k, int d)
 {
-  return fmod((PetscReal)(k + 1) * (PetscReal[]){0.618034, 0.414214, 0.732051, 0.236068}[d], 1);
+  return fmod((PetscReal)(k + 1) * (PetscReal[]){0.618034, 0.414214, 0.732051, 0.316625}[d], 1);
 }
 
 static MoraSlice Along(const Search *s, int axis, const PetscReal at[3])
@@ -219,13 +219,11 @@ PetscErrorCode MoraCutsFind(MoraCubature *c, bool first)
     s.limits[d][0] = fmin(c->box[d][0], c->box[d][1]);
     s.limits[d][1] = fmax(c->box[d][0], c->box[d][1]);
     if (c->weight.shape->variables & MORA_BIT(d)) s.axis[s.naxes++] = d;
-
     c->panels[d].size = 0;
     PetscCall(MoraPlacesClear(&c->panels[d].cuts));
   }
   const PetscErrorCode code = Find(&s, first || c->weight.opaque);
   for (int d = 0; d < 3; d++) {
-
     PetscCall(MoraPlacesClear(&s.marks[d]));
     PetscCall(MoraPlacesClear(&s.anchors[d]));
     PetscCall(MoraPlacesClear(&s.kept[d]));

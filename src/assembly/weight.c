@@ -4,6 +4,25 @@
 
 enum { LAST = MORA_MOST_SAMPLES - 1, ZOOMS = 10 }; /* each zoom narrows the search 31-fold */
 
+/* Has the features of both, even if they are opposite. */
+static MoraExpr Blend(MoraWalk walk, MoraExpr a, MoraExpr b)
+{
+  return MoraAdd(MoraWalkVisit(walk, a), MoraScale(0.618, MoraWalkVisit(walk, b)));
+}
+
+/* A kink or jump whose place depends on the solution is not known, and so not cut. */
+static MoraExpr SmoothRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  (void)context;
+  if (!MoraHasField(e) || e->op == MORA_FIELD) return e;
+  if (e->op == MORA_IF && MoraHasField(e->arg[0])) return Blend(walk, e->arg[1], e->arg[2]);
+  if (e->op == MORA_MIN || e->op == MORA_MAX) return Blend(walk, e->arg[0], e->arg[1]);
+  if (e->op == MORA_CALL && e->index == MORA_ABS) return MoraWalkVisit(walk, e->arg[0]);
+  const bool jumps = e->op != MORA_IF && MoraTestJump(e, &(uint64_t){MORA_SPACE});
+
+  return jumps ? MoraConstant(e->pool, 1) : MoraWalkDescend(walk, e);
+}
+
 /* A factor in t moves no feature, but could hide one while it is 0. */
 static MoraExpr ShapeRule(MoraWalk walk, MoraExpr e, const void *context)
 {
@@ -87,7 +106,8 @@ static PetscErrorCode ListArguments(MoraWeight *w)
 PetscErrorCode MoraWeightSetUp(MoraExpr integrand, MoraWeight *w)
 {
   PetscFunctionBegin;
-  *w        = (MoraWeight){.shape = MoraExprRewrite(MoraExprStandIn(integrand), ShapeRule, NULL)};
+  integrand = MoraExprStandIn(MoraExprRewrite(integrand, SmoothRule, NULL));
+  *w        = (MoraWeight){.shape = MoraExprRewrite(integrand, ShapeRule, NULL)};
   w->opaque = MoraExprFind(w->shape, IsOpaque, NULL);
   PetscCall(MoraProgramCreate(1, &w->shape, MORA_SPACE, &w->program));
   PetscCall(ListArguments(w));
