@@ -187,6 +187,39 @@ def test_narrow_features_are_found(mora, problem):
     assert result.summary["error_max"] <= 2 * allowed(result)
 
 
+PULSE = "exp(-(({} - 0.3)/1e-7)^2)/(1e-7*sqrt(pi))"
+SPOT = "exp(-1e10*((x - 0.3)^2 + (y - 0.7)^2))*1e10/pi"
+
+
+@pytest.mark.parametrize("equation, rest, options, expected", [
+    (f"-u'' = {PULSE.format('x')}", "boundary: {all: u = 0}", "", 0.3 * 0.4),
+    ("-u'' = (x > 0.3)*(x < 0.300001)*1e6", "boundary: {all: u = 0}", "-tol 1e-5", 0.3 * 0.4),
+    (f"u = 1 + integral({PULSE.format('s')}*u(s), s, 0, x)", "", "", math.e),
+    (f"u_t = u_xx + {PULSE.format('t')}", "boundary: {all: u_x = 0}\ninitial: 0\ntime: 1", "", 1),
+    ("u_t = u_xx", f"boundary: {{all: u_x = 0}}\ninitial: {PULSE.format('x')}\ntime: 3", "", 1),
+    (f"u - 1e4*laplace(u) = {SPOT}", "boundary: {all: u_n = 0}", "-tol 1e-4 -vtk 0", 1),
+], ids=["source", "window", "Volterra", "in time", "initial", "in a box"])
+def test_a_pulse_between_the_samples_acts_as_a_delta_function(mora, equation, rest, options,
+                                                              expected):
+    domain = SQUARE if "laplace" in equation else "domain: [0, 1]"
+    result = mora("solve", f"equation: {equation}\n{domain}\n{rest}", f"-at_x 0.6 {options}")
+    assert result.column("u")[-1] == pytest.approx(expected, abs=2e-4 if options else 1e-5)
+
+
+@pytest.mark.parametrize("options, status", [
+    ("-mesh shishkin", 1), ("-elements 50 -tol 1e-4", 1), ("-elements 50", 0)])
+def test_a_mesh_that_cannot_see_a_pulse_is_told_of_it(mora, options, status):
+    problem = f"""
+        equation: u_t + u_x = 1e-6*u_xx + {PULSE.format('x')}
+        domain: [0, 1]
+        boundary: {{all: u = 0}}
+        initial: 0
+        time: 0.01
+        """
+    result = mora("solve", problem, options, status=status)
+    assert "pulse of width" in result.stdout + result.stderr
+
+
 def test_troesch_is_solved_without_a_guess(mora):
     """For large m, u = 4/m artanh(tanh(m/4) exp(m (x - 1))), but for terms of size exp(-m)."""
     problem = "equation: u'' = 20*sinh(20*u)\ndomain: [0, 1]\nboundary: {all: u = x}"

@@ -4,7 +4,7 @@
  */
 #include "assembly/cuts.h"
 
-enum { MOST_SWEEPS = 40, MOST_PAIRS = 400 };
+enum { MOST_PAIRS = 400 };
 enum { CONTENT = 32, SOON_CONTENT = 2 }; /* slices in a row that need no cuts, which end a search */
 static const PetscInt  MOST_ADDED[]  = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
 static const PetscReal GREATEST_MISS = 0.02; /* relative, along the slices, with even cuts */
@@ -45,25 +45,6 @@ static MoraSlice ScatteredSlice(const Search *s, int axis, PetscInt k)
   return Along(s, axis, at);
 }
 
-/* Moves a point, one axis at a time, to the landmark of argument k. */
-static PetscErrorCode Descend(const Search *s, PetscInt k, PetscReal at[3])
-{
-  bool moved = true;
-
-  PetscFunctionBegin;
-  for (int sweep = 0; moved && sweep < MOST_SWEEPS; sweep++) {
-    moved = false;
-    for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
-      const MoraSlice slice = Along(s, *d, at);
-      const PetscReal old   = at[*d];
-
-      PetscCall(MoraWeightLeast(&s->cubature->weight, k, &slice, &at[*d]));
-      moved = moved || fabs(at[*d] - old) > 1e-9 * (slice.to - slice.from);
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Each descent starts where the last one ended, the innermost argument first. */
 static PetscErrorCode FindMarks(Search *s)
 {
@@ -72,7 +53,7 @@ static PetscErrorCode FindMarks(Search *s)
   PetscFunctionBegin;
   for (PetscInt k = s->cubature->weight.arguments.n; k >= 0; k--) {
     for (int d = 0; d < 3; d++) PetscCall(MoraPlacesAdd(&s->anchors[d], start.at[d]));
-    if (k) PetscCall(Descend(s, k - 1, start.at));
+    if (k) PetscCall(MoraWeightDescend(&s->cubature->weight, k - 1, s->limits, start.at));
   }
   for (int d = 0; d < 3; d++) {
     MoraPlaces *marks = &s->marks[d];

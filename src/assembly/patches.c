@@ -193,6 +193,13 @@ MORA_VECTORIZED static void Multiply(PetscInt n, Block table[], const PetscReal 
   }
 }
 
+static bool Vanishes(const PetscReal values[])
+{
+  for (size_t k = 0; k < NODES; k++)
+    if (values[k * BATCH] != 0) return false;
+  return true;
+}
+
 static PetscErrorCode Interpolate(MoraPatches p, Patch *patch, PetscInt lane, PetscScalar owned[])
 {
   PetscFunctionBegin;
@@ -200,6 +207,7 @@ static PetscErrorCode Interpolate(MoraPatches p, Patch *patch, PetscInt lane, Pe
     const MoraPiece *piece = &p->weight->piece[k];
     Block          **table = &patch->table[piece->test[0]];
 
+    if (Vanishes(p->output[k] + lane)) continue;
     if (!*table) PetscCall(Tabulate(p, patch, piece->test, table));
     Multiply(patch->tile.nfunctions, *table, p->output[k] + lane, p->sums);
     MoraGridScatter(p->cubature->whole, &patch->tile, 1, p->sums, piece->row, NULL, owned);

@@ -3,6 +3,7 @@
 #include "formula/kernels.h"
 
 enum { LAST = MORA_MOST_SAMPLES - 1, ZOOMS = 10 }; /* each zoom narrows the search 31-fold */
+enum { MOST_SWEEPS = 40 };
 
 /* Has the features of both, even if they are opposite. */
 static MoraExpr Blend(MoraWalk walk, MoraExpr a, MoraExpr b)
@@ -192,6 +193,20 @@ static PetscErrorCode MarkWindows(const Scan *s, int widest, MoraPlaces *landmar
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Around sample i; far closer if the three samples lie on a V, whose tip is then known. */
+static void Narrow(const Scan *s, int i, PetscReal *from, PetscReal *to)
+{
+  const int       left = PetscMax(i - 1, 0), right = PetscMin(i + 1, LAST);
+  const PetscReal span = s->x[right] - s->x[left], rise = s->g[left] + s->g[right],
+                  tip    = s->x[left] + span * s->g[left] / rise,
+                  misfit = fabs(fabs(tip - s->x[i]) - span * s->g[i] / rise),
+                  doubt  = 16 * (misfit + PETSC_MACHINE_EPSILON * (fabs(tip) + span));
+  const bool straight    = right - left == 2 && doubt < 1e-6 * span && s->g[i] > 1e-3 * rise;
+
+  *from = straight ? tip - doubt : s->x[left];
+  *to   = straight ? tip + doubt : s->x[right];
+}
+
 /* Closes in on the minimum near sample i, until it is 0, or clearly is not, or is resolved.
  * `landmarks` may be null.
  */
@@ -200,10 +215,14 @@ static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *sli
 {
   PetscFunctionBegin;
   for (int zoom = 0; zoom < ZOOMS && s.g[i] > 0; zoom++) {
-    const int left = PetscMax(i - 1, 0), right = PetscMin(i + 1, LAST);
+    const PetscReal beside = fmax(s.g[PetscMax(i - 1, 0)], s.g[PetscMin(i + 1, LAST)]);
+    PetscReal       from, to;
 
-    if (s.g[s.most] < 1.001 * s.g[i] || fmax(s.g[left], s.g[right]) < w->scale[k]) break;
-    PetscCall(ScanBetween(w, k, slice, s.x[left], s.x[right], &s));
+    Narrow(&s, i, &from, &to);
+    if (s.g[s.most] < 1.001 * s.g[i] || beside < w->scale[k] ||
+        to - from <= 2 * PETSC_MACHINE_EPSILON * fabs(to))
+      break;
+    PetscCall(ScanBetween(w, k, slice, from, to, &s));
     i = s.least;
     if (landmarks && s.negative[0] == s.negative[LAST]) PetscCall(MarkWindows(&s, LAST, landmarks));
   }
@@ -211,16 +230,24 @@ static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *sli
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraWeightLeast(const MoraWeight *w, PetscInt k, const MoraSlice *slice,
-                               PetscReal *x)
+PetscErrorCode MoraWeightDescend(const MoraWeight *w, PetscInt k, PetscReal limits[3][2],
+                                 PetscReal at[4])
 {
+  bool moved = true;
   Scan s;
 
   PetscFunctionBegin;
-  if (!(w->arguments.item[k]->variables & MORA_BIT(slice->axis)))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ScanBetween(w, k, slice, slice->from, slice->to, &s));
-  if (s.g[s.least] < s.g[s.most]) PetscCall(Zoom(w, k, slice, s, s.least, NULL, x));
+  for (int sweep = 0; moved && sweep < MOST_SWEEPS; sweep++) {
+    moved = false;
+    for (int d = 0; d < 3; d++) {
+      const MoraSlice slice = {{at[0], at[1], at[2], at[MORA_T]}, d, limits[d][0], limits[d][1]};
+
+      if (!(w->arguments.item[k]->variables & MORA_BIT(d))) continue;
+      PetscCall(ScanBetween(w, k, &slice, slice.from, slice.to, &s));
+      if (s.g[s.least] < s.g[s.most]) PetscCall(Zoom(w, k, &slice, s, s.least, NULL, &at[d]));
+      moved = moved || fabs(at[d] - slice.at[d]) > 1e-9 * (slice.to - slice.from);
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

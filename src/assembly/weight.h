@@ -1,4 +1,5 @@
-/* The known weight of an integral, sampled along lines that are parallel to an axis.
+/* A known formula, such as the weight of an integral, sampled along lines that are parallel to an
+   axis.
 
    A formula gets a narrow feature where the argument of a nonlinear operation is small: the
    exponent of a pulse, a divisor, the two sides of a comparison less each other. These arguments
@@ -35,6 +36,6 @@ PetscErrorCode MoraWeightSample(const MoraWeight *weight, const MoraSlice *slice
 /* Adds the landmarks of all arguments on a slice, and sorts the list. */
 PetscErrorCode MoraWeightLandmarks(const MoraWeight *weight, const MoraSlice *slice,
                                    MoraPlaces *landmarks);
-/* Moves x to where argument k is least on a slice, unless it is constant there. */
-PetscErrorCode MoraWeightLeast(const MoraWeight *weight, PetscInt k, const MoraSlice *slice,
-                               PetscReal *x);
+/* Moves a point, one axis at a time within the limits, to where argument k is least. */
+PetscErrorCode MoraWeightDescend(const MoraWeight *weight, PetscInt k, PetscReal limits[3][2],
+                                 PetscReal at[4]);

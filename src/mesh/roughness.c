@@ -3,6 +3,9 @@
 
 static const PetscReal GREATEST_CUT = 6; /* an element is cut into at most so many at a time */
 
+/* In widths of a pulse: how far it reaches, and the longest element or step that sees it. */
+static const PetscReal TAIL = 3, SEEING = 4;
+
 /* Thinner elements would lose too many digits of their width to the rounding of their ends. */
 static PetscReal Thinnest(const MoraAxis *axis, PetscReal x)
 {
@@ -121,10 +124,28 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void MoraRoughnessAddPulse(MoraRoughness *r, int d, MoraPulse pulse, PetscReal allowed)
+{
+  const MoraAxis *axis = &r->space->axis[d];
+  PetscReal       fraction;
+
+  for (PetscInt e = MoraAxisLocate(axis, pulse.centre - TAIL * pulse.width, &fraction);
+       e < axis->nelements && axis->breaks[e] < pulse.centre + TAIL * pulse.width; e++) {
+    const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / (SEEING * pulse.width), GREATEST_CUT);
+
+    r->error[d][e] = fmax(r->error[d][e], allowed * PetscPowRealInt(ratio, axis->degree + 1));
+    r->worst[d]    = fmax(r->worst[d], r->error[d][e]);
+  }
+  r->largest = fmax(r->largest, r->worst[d]);
+}
+
 PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
 {
   const PetscReal cell = (ceiling->to - ceiling->from) / MORA_CEILING_CELLS;
 
+  for (const MoraPulse *p = ceiling->pulse; p < ceiling->pulse + ceiling->npulses; p++)
+    if (start < p->centre + TAIL * p->width)
+      length = fmin(length, fmax(SEEING * p->width, p->centre - TAIL * p->width - start));
   if (length <= ceiling->least) return length;
   for (int k = (int)((start - ceiling->from) / cell);
        k < MORA_CEILING_CELLS && ceiling->from + k * cell < start + length; k++)

@@ -17,13 +17,24 @@ typedef struct {
 PetscErrorCode MoraRoughnessMeasure(MoraRoughness *roughness, MoraSpace space, Vec u);
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *roughness);
 
-/* An upper limit for the length of a step or an element, in equal cells along an interval. */
-enum { MORA_CEILING_CELLS = 2048 };
+/* It departs from its surroundings up to about `width` from its centre. */
+typedef struct {
+  PetscReal centre, width;
+} MoraPulse;
+
+/* An upper limit for the length of a step or an element, in equal cells along an interval, and the
+ * pulses that are too narrow for these. */
+enum { MORA_CEILING_CELLS = 2048, MORA_MOST_PULSES = 256 };
 typedef struct {
   PetscReal from, to, least, limit[MORA_CEILING_CELLS];
+  PetscInt  npulses;
+  MoraPulse pulse[MORA_MOST_PULSES];
 } MoraCeiling;
 
-/* The longest interval from `start`, up to `length`, that no cell in it forbids. */
+/* Raises the errors of the elements at a pulse, so that they exceed `allowed` until they see it. */
+void MoraRoughnessAddPulse(MoraRoughness *roughness, int axis, MoraPulse pulse, PetscReal allowed);
+
+/* The longest interval from `start`, up to `length`, that no cell or pulse in it forbids. */
 PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length);
 
 typedef struct {

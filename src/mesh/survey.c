@@ -2,6 +2,7 @@
    on its own, so a small bump is not lost beside a large term. */
 #include "mesh/survey.h"
 #include "formula/program.h"
+#include "mesh/pulses.h"
 
 enum {
   SAMPLES        = MORA_CEILING_CELLS + 1,
@@ -82,7 +83,7 @@ static PetscErrorCode Survey(MoraModel model, int variable, PetscReal end, MoraA
     if (variable != MORA_T)
       PetscCall(MoraExprCollect(arena, model->initial[c], IsKnownFunction, &variable, &functions));
   }
-  for (PetscInt k = 0; variable == MORA_T && k < model->nconditions; k++)
+  for (PetscInt k = 0; (variable == MORA_T || model->scope.dim > 1) && k < model->nconditions; k++)
     PetscCall(MoraExprCollect(arena, model->condition[k].residual, IsKnownFunction, &variable,
                               &functions));
   if (!functions.n) PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,13 +99,15 @@ PetscErrorCode MoraSurvey(MoraModel model, int variable, PetscReal end, MoraCeil
   MoraArena arena = NULL;
 
   PetscFunctionBegin;
-  ceiling->from  = variable == MORA_T ? 0 : model->scope.lower[variable];
-  ceiling->to    = variable == MORA_T ? end : model->scope.upper[variable];
-  ceiling->least = ceiling->to - ceiling->from;
+  ceiling->from    = variable == MORA_T ? 0 : model->scope.lower[variable];
+  ceiling->to      = variable == MORA_T ? end : model->scope.upper[variable];
+  ceiling->least   = ceiling->to - ceiling->from;
+  ceiling->npulses = 0;
   for (int k = 0; k < MORA_CEILING_CELLS; k++) ceiling->limit[k] = ceiling->least;
   const PetscErrorCode code = Survey(model, variable, end, &arena, ceiling);
   PetscCall(MoraArenaDestroy(&arena));
   PetscCall(code);
+  PetscCall(MoraPulsesFind(model, variable, end, ceiling));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

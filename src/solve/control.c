@@ -78,10 +78,11 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   PetscFunctionBegin;
   state->space_tolerance = state->time_tolerance = fmax(FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
   ChooseOrders(c);
-  for (int d = 0; c->space && d < dim; d++) {
+  for (int d = 0; c->estimating && d < dim; d++) {
     MoraCeiling *widest = &c->widest[d];
 
     PetscCall(MoraSurvey(model, d, c->settings.end, widest));
+    if (!c->space) continue;
     const PetscInt seeing = (PetscInt)rint((widest->to - widest->from) / widest->least);
 
     state->elements[d] = PetscMax(MoraControlFewestElements(c, d) * (dim < 3 ? 2 : 1),
@@ -90,7 +91,16 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   }
   if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSurvey(model, MORA_T, c->settings.end, &c->longest));
-  state->steps = PetscMax(100, (PetscInt)rint(2 * c->settings.end / c->longest.least));
+  PetscReal longest = c->longest.least / 2;
+
+  for (PetscInt k = 0; c->time == MORA_SCALED && k < c->longest.npulses; k++) {
+    longest = fmin(longest, c->longest.pulse[k].width);
+    MoraRequire(longest > 1e-6 * c->settings.end,
+                "the data have a pulse at t = %.6g that is too short for the equal steps of this "
+                "-ts_type; use radau",
+                c->longest.pulse[k].centre);
+  }
+  state->steps = PetscMax(100, (PetscInt)rint(c->settings.end / longest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

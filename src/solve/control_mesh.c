@@ -15,6 +15,11 @@ PetscInt MoraControlFewestElements(MoraControl c, int d)
   return PetscMax(usual[model->scope.dim - 1], model->periodic[d] ? c->settings.degree + 3 : 0);
 }
 
+static bool IsLayer(const MoraCeiling *ceiling, const MoraPulse *pulse)
+{
+  return fmin(pulse->centre - ceiling->from, ceiling->to - pulse->centre) < pulse->width;
+}
+
 PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess)
 {
@@ -24,7 +29,12 @@ PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal toleranc
   PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, run->u));
   PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
   c->scale = 1 + fmax(c->state.size, size);
-  *excess  = c->roughness.largest / (tolerance * c->scale);
+  for (int d = 0; c->space && d < run->space->dim; d++)
+    for (const MoraPulse *p = c->widest[d].pulse; p < c->widest[d].pulse + c->widest[d].npulses;
+         p++)
+      if (c->space != MORA_LAYERED || !IsLayer(&c->widest[d], p))
+        MoraRoughnessAddPulse(&c->roughness, d, *p, tolerance * c->scale);
+  *excess = c->roughness.largest / (tolerance * c->scale);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

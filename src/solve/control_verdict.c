@@ -1,6 +1,7 @@
 /* Error control: whether an attempt stands, is repeated with tighter limits, or is hopeless. */
 #include "solve/control.h"
 
+static const PetscReal BLIND = 32; /* an element of so many widths of a pulse may miss it */
 static const PetscReal GREATEST_TIGHTENING = 1e-4;
 static const PetscReal MOST_CHASE          = 1e8; /* steps times elements, to follow a thin front */
 static const char      TOO_LARGE[] = "the solution is singular, or needs a larger mesh than Mora "
@@ -72,6 +73,33 @@ static const char *Tighten(MoraControl c)
   return c->time == MORA_SCALED ? ScaleSteps(c, fmin(2 * excess, lost ? 100 : 1e300)) : NULL;
 }
 
+/* The companion misses what falls between the points of an element too, so the estimate says
+ * nothing about it. */
+static bool MissesPulse(MoraControl c)
+{
+  MoraRun run = c->solver->run;
+
+  for (int d = 0; d < run->space->dim; d++)
+    for (const MoraPulse *p = c->widest[d].pulse; p < c->widest[d].pulse + c->widest[d].npulses;
+         p++) {
+      const MoraAxis *axis                     = &run->space->axis[d];
+      char            cause[MORA_MESSAGE_SIZE] = "";
+      PetscReal       fraction;
+
+      if (MoraAxisWidth(axis, MoraAxisLocate(axis, p->centre, &fraction)) < BLIND * p->width)
+        continue;
+      MoraAppend(cause, sizeof(cause),
+                 "the data have a pulse of width %.1g at %c = %.8g, which the mesh does not see; "
+                 "leave out -mesh and -elements, or give a file of knots",
+                 p->width, MoraVariableName(d), p->centre);
+      if (IsGiven(c) && !c->settings.tolerance)
+        MoraAppend(c->shortfall, sizeof(c->shortfall), "%s", cause);
+      else MoraRunFail(run, "the tolerance %g cannot be met: %s", c->tolerance, cause);
+      return true;
+    }
+  return false;
+}
+
 void MoraControlJudge(MoraControl c)
 {
   MoraControlState *state = &c->state;
@@ -79,6 +107,7 @@ void MoraControlJudge(MoraControl c)
 
   state->attempts++;
   state->again = false;
+  if (run->status <= MORA_DONE && MissesPulse(c)) return;
   if (state->estimate <= Allowed(c) && (c->tolerance >= MORA_TIGHTEST / 3 || state->size == 0))
     return;
   const char *cause = Tighten(c);
