@@ -193,7 +193,7 @@ SPOT = "exp(-1e10*((x - 0.3)^2 + (y - 0.7)^2))*1e10/pi"
 
 @pytest.mark.parametrize("equation, rest, options, expected", [
     (f"-u'' = {PULSE.format('x')}", "boundary: {all: u = 0}", "", 0.3 * 0.4),
-    ("-u'' = (x > 0.3)*(x < 0.300001)*1e6", "boundary: {all: u = 0}", "-tol 1e-5", 0.3 * 0.4),
+    ("-u'' = (x > 0.3)*(x < 0.300001)*1e6", "boundary: {all: u = 0}", "", 0.3000005 * 0.4),
     (f"u = 1 + integral({PULSE.format('s')}*u(s), s, 0, x)", "", "", math.e),
     (f"u_t = u_xx + {PULSE.format('t')}", "boundary: {all: u_x = 0}\ninitial: 0\ntime: 1", "", 1),
     ("u_t = u_xx", f"boundary: {{all: u_x = 0}}\ninitial: {PULSE.format('x')}\ntime: 3", "", 1),
@@ -204,6 +204,13 @@ def test_a_pulse_between_the_samples_acts_as_a_delta_function(mora, equation, re
     domain = SQUARE if "laplace" in equation else "domain: [0, 1]"
     result = mora("solve", f"equation: {equation}\n{domain}\n{rest}", f"-at_x 0.6 {options}")
     assert result.column("u")[-1] == pytest.approx(expected, abs=2e-4 if options else 1e-5)
+
+
+def test_a_source_that_jumps_is_solved_to_a_tight_tolerance(mora):
+    """Beyond the source, u is its first moment times 1 - x."""
+    problem = "equation: -u'' = 10*(x > 0.3)*(x < 0.4)\ndomain: [0, 1]\nboundary: {all: u = 0}"
+    result = mora("solve", problem, "-tol 1e-10 -at_x 0.6")
+    assert result.column("u") == pytest.approx([0.35 * 0.4], abs=1e-10)
 
 
 @pytest.mark.parametrize("options, status", [

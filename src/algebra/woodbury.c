@@ -63,6 +63,10 @@ static PetscErrorCode FindMargin(Woodbury *w, PetscBLASInt n)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < w->rank * w->rank; k++)
     if (!isfinite(w->capacitance[k])) PetscFunctionReturn(PETSC_SUCCESS);
+  if (n == 1) {
+    w->margin = fabs(w->capacitance[0]);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscMalloc4(w->rank * w->rank, &copy, n, &re, n, &im, size, &work));
   PetscCall(PetscArraycpy(copy, w->capacitance, w->rank * w->rank));
   PetscCallBLAS("LAPACKgeev", LAPACKgeev_("N", "N", &n, copy, &n, re, im, NULL, &one, NULL, &one,

@@ -92,6 +92,13 @@ static PetscErrorCode ClearSums(MoraBlock *block, size_t n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool Vanishes(PetscInt n, const PetscReal f[])
+{
+  for (PetscInt i = 0; i < n; i++)
+    if (f[i] != 0) return false;
+  return true;
+}
+
 PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *const f[],
                              PetscReal factor, PetscScalar owned[])
 {
@@ -101,6 +108,7 @@ PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *
 
     PetscCall(ClearSums(block, (size_t)tile->nfunctions));
     for (; k < block->n && SameEntries(first, &block->piece[k]); k++) {
+      if (Vanishes(tile->npoints, f[k])) continue;
       MoraGridWeigh(block->grid, tile, f[k]);
       PetscCall(MoraGridTest(block->grid, tile, block->piece[k].test, f[k], block->sums));
     }
@@ -192,13 +200,6 @@ static PetscErrorCode Insert(const MoraBlock *block, const MoraTile *tile, const
     PetscCall(MoraRowsPut(rows, &row));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool Vanishes(PetscInt n, const PetscReal f[])
-{
-  for (PetscInt i = 0; i < n; i++)
-    if (f[i] != 0) return false;
-  return true;
 }
 
 /* Pieces of a slot without weight are 0, and are passed over. */

@@ -104,14 +104,12 @@ PetscErrorCode MoraPatchesDestroy(MoraPatches *patches)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Clears `smooth` for each patch on which f is no polynomial. The argument of a nonlinear operation
-   must also change by less than its `scale`, or keep clear of 0, where a feature could hide between
-   the nodes. */
-MORA_VECTORIZED static void Judge(const PetscReal node[NODES], const Samples f, PetscReal scale,
-                                  PetscInt64 smooth[restrict BATCH])
+/* Clears `smooth` for each patch on which f is no polynomial. */
+MORA_VECTORIZED static void JudgeWeight(const PetscReal node[NODES], const Samples f,
+                                        PetscInt64 smooth[restrict BATCH])
 {
   for (int j = 0; j < BATCH; j++) {
-    PetscReal last = 0, before = 0, size = 0, change = 0;
+    PetscReal last = 0, before = 0, size = 0;
 
 #pragma GCC unroll 16
     for (int k = 0; k < NODES; k++) {
@@ -120,10 +118,22 @@ MORA_VECTORIZED static void Judge(const PetscReal node[NODES], const Samples f, 
       last += term;
       before += term * (2 * node[k] - 1);
       size += fabs(f[k][j]);
-      change += fabs(f[k][j] - f[k ? k - 1 : 0][j]);
     }
-    smooth[j] &= (fabs(last) + fabs(before) <= TAIL * size + DBL_MIN) & (size < INFINITY) &
-                 ((change <= scale) | (NODES * change <= size));
+    smooth[j] &= (fabs(last) + fabs(before) <= TAIL * size + DBL_MIN) & (size < INFINITY);
+  }
+}
+
+/* A feature could hide between the nodes unless each argument of a nonlinear operation changes by
+ * less than its `scale`, or keeps clear of 0. */
+MORA_VECTORIZED static void JudgeArgument(const Samples g, PetscReal scale,
+                                          PetscInt64 smooth[restrict BATCH])
+{
+  for (int j = 0; j < BATCH; j++) {
+    PetscReal size = 0, change = 0;
+
+#pragma GCC unroll 16
+    for (int k = 1; k < NODES; k++) size += fabs(g[k][j]), change += fabs(g[k][j] - g[k - 1][j]);
+    smooth[j] &= (change <= scale) | (NODES * change <= size);
   }
 }
 
@@ -143,9 +153,12 @@ static PetscErrorCode Sample(MoraPatches p, PetscInt first, PetscInt64 smooth[BA
   PetscCall(MoraProgramRunAt(p->program, (PetscInt)NODES * BATCH,
                              (const PetscReal *[]){(PetscReal *)x, NULL, NULL, &p->cubature->t},
                              p->output));
-  for (PetscInt k = 0; k < p->noutputs; k++)
-    Judge(p->node, (void *)p->output[k],
-          k < p->weight->n ? INFINITY : p->cubature->weight.scale[k - p->weight->n], smooth);
+  for (PetscInt k = 0; k < p->weight->n; k++) JudgeWeight(p->node, (void *)p->output[k], smooth);
+  for (PetscInt k = p->weight->n; k < p->noutputs; k++) {
+    const MoraArgument *argument = &p->cubature->weight.argument[k - p->weight->n];
+
+    if (argument->hides) JudgeArgument((void *)p->output[k], argument->scale, smooth);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

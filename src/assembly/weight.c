@@ -81,6 +81,22 @@ static bool IsOpaque(MoraExpr e, const void *context)
   return (e->op == MORA_EXTERNAL || e->op == MORA_INTEGRAL) && (e->variables & MORA_SPACE);
 }
 
+static PetscErrorCode AddArgument(MoraWeight *w, MoraExpr operation)
+{
+  const PetscInt known = w->arguments.n;
+  PetscInt       at;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaGrow(&w->arena, known, &w->argument));
+  PetscCall(MoraExprSetAdd(&w->arena, &w->arguments, Argument(operation), &at));
+  MoraArgument *a = &w->argument[at];
+
+  a->scale = at == known ? Scale(operation) : fmin(a->scale, Scale(operation));
+  a->hides = a->hides || operation->op != MORA_CALL || operation->index != MORA_ABS;
+  if (at == known) PetscCall(MoraProgramCreate(1, &w->arguments.item[at], MORA_SPACE, &a->program));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ListArguments(MoraWeight *w)
 {
   const bool  box        = __builtin_popcountll(w->shape->variables & MORA_SPACE) > 1;
@@ -94,12 +110,7 @@ static PetscErrorCode ListArguments(MoraWeight *w)
     for (int j = 0; j < 2 && e->arg[j]; j++)
       PetscCall(MoraExprCollect(&w->arena, e->arg[j], HasArgument, NULL, &operations));
     if (!(Argument(e)->variables & MORA_SPACE) || (!box && IsSquare(e))) continue;
-    const PetscInt known = w->arguments.n;
-    PetscInt       at;
-
-    PetscCall(MoraExprSetAdd(&w->arena, &w->arguments, Argument(e), &at));
-    if (at == known) PetscCall(MoraArenaGrow(&w->arena, known, &w->scale));
-    w->scale[at] = at == known ? Scale(e) : fmin(w->scale[at], Scale(e));
+    PetscCall(AddArgument(w, e));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,19 +123,17 @@ PetscErrorCode MoraWeightSetUp(MoraExpr integrand, MoraWeight *w)
   w->opaque = MoraExprFind(w->shape, IsOpaque, NULL);
   PetscCall(MoraProgramCreate(1, &w->shape, MORA_SPACE, &w->program));
   PetscCall(ListArguments(w));
-  PetscCall(MoraArenaNew(&w->arena, w->arguments.n, &w->argument));
-  for (PetscInt k = 0; k < w->arguments.n; k++)
-    PetscCall(MoraProgramCreate(1, &w->arguments.item[k], MORA_SPACE, &w->argument[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraWeightDestroy(MoraWeight *w)
 {
   PetscFunctionBegin;
-  for (PetscInt k = 0; w->argument && k < w->arguments.n; k++)
-    PetscCall(MoraProgramDestroy(&w->argument[k]));
+  for (PetscInt k = 0; k < w->arguments.n; k++)
+    PetscCall(MoraProgramDestroy(&w->argument[k].program));
   PetscCall(MoraProgramDestroy(&w->program));
   PetscCall(MoraArenaDestroy(&w->arena));
+  *w = (MoraWeight){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -169,7 +178,8 @@ static PetscErrorCode ScanBetween(const MoraWeight *w, PetscInt k, const MoraSli
   for (int i = 0; i < LAST; i++) s->x[i] = from + (to - from) * (1.0 / LAST) * i;
   s->x[LAST] = to;
   s->least = s->most = 0;
-  PetscCall(Run(w->argument[k], w->arguments.item[k]->variables, slice, LAST + 1, s->x, s->g));
+  PetscCall(
+      Run(w->argument[k].program, w->arguments.item[k]->variables, slice, LAST + 1, s->x, s->g));
   for (int i = 0; i <= LAST; i++) {
     s->negative[i] = s->g[i] < 0;
     s->g[i]        = fabs(s->g[i]);
@@ -219,7 +229,7 @@ static PetscErrorCode Zoom(const MoraWeight *w, PetscInt k, const MoraSlice *sli
     PetscReal       from, to;
 
     Narrow(&s, i, &from, &to);
-    if (s.g[s.most] < 1.001 * s.g[i] || beside < w->scale[k] ||
+    if (s.g[s.most] < 1.001 * s.g[i] || beside < w->argument[k].scale ||
         to - from <= 2 * PETSC_MACHINE_EPSILON * fabs(to))
       break;
     PetscCall(ScanBetween(w, k, slice, from, to, &s));

@@ -9,13 +9,18 @@
 #include "formula/program.h"
 
 typedef struct {
-  MoraArena    arena;
-  MoraExpr     shape; /* the weight, with numbers for fields and for factors in t alone */
-  MoraProgram  program;
-  MoraExprSet  arguments; /* the outermost first */
-  MoraProgram *argument;
-  PetscReal   *scale;  /* by argument: a change that is too small to make a feature, or 0 */
-  bool         opaque; /* it holds data, code or an integral, whose features have no landmarks */
+  MoraProgram program;
+  PetscReal   scale; /* a change that is too small to make a feature, or 0 */
+  bool        hides; /* its zeros can make a feature that shows nowhere else; those of abs cannot */
+} MoraArgument;
+
+typedef struct {
+  MoraArena     arena;
+  MoraExpr      shape; /* the weight, with numbers for fields and for factors in t alone */
+  MoraProgram   program;
+  MoraExprSet   arguments; /* the outermost first */
+  MoraArgument *argument;
+  bool          opaque; /* it holds data, code or an integral, whose features have no landmarks */
 } MoraWeight;
 
 /* The points that differ from `at`, which is indexed by MORA_X to MORA_T, along one axis only. */

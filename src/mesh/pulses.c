@@ -10,6 +10,7 @@ typedef struct {
   PetscReal    limits[3][2], times[2];
   int          axis;
   PetscReal    reach; /* of the view from a landmark */
+  bool         jumps; /* are they wanted of this formula? */
   MoraCeiling *ceiling;
 } Search;
 
@@ -64,6 +65,29 @@ static void Record(MoraCeiling *ceiling, MoraPulse new)
   if (ceiling->npulses < MORA_MOST_PULSES) ceiling->pulse[ceiling->npulses++] = new;
 }
 
+/* The change across a jump does not shrink with the distance. One that moves, or is oblique, is not
+ * there a little later and aside. */
+static PetscErrorCode NoteJump(const Search *s, MoraSlice slice, PetscReal centre)
+{
+  MoraCeiling    *ceiling = s->ceiling;
+  const PetscReal near    = 1e-13 * fmax(fabs(slice.from), fabs(slice.to)),
+                  x[] = {centre - 100 * near, centre - near, centre + near, centre + 100 * near};
+  PetscReal f[4];
+  bool      jumps = s->jumps && x[0] > slice.from && x[3] < slice.to;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < ceiling->njumps; k++)
+    jumps = jumps && fabs(ceiling->jump[k] - centre) > 100 * near;
+  for (int j = 0; jumps && j < 2; j++) {
+    slice.at[MORA_T] = s->times[j];
+    for (int d = 0; j && d < 3; d++) slice.at[d] += 1e-6 * (s->limits[d][1] - s->limits[d][0]);
+    PetscCall(MoraWeightSample(&s->formula, &slice, 4, x, f));
+    jumps = fabs(f[2] - f[1]) > 0.9 * fabs(f[3] - f[0]) + 1e-9 * fabs(f[1]);
+  }
+  if (jumps && ceiling->njumps < MORA_MOST_PULSES) ceiling->jump[ceiling->njumps++] = centre;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A pulse that stays in place is there at both times. */
 static PetscErrorCode SearchSlice(const Search *s, MoraSlice slice, MoraPlaces *landmarks)
 {
@@ -78,6 +102,7 @@ static PetscErrorCode SearchSlice(const Search *s, MoraSlice slice, MoraPlaces *
       PetscCall(Measure(s, &slice, &pulse));
     }
     if (pulse.width > 0) Record(s->ceiling, pulse);
+    PetscCall(NoteJump(s, slice, pulse.centre));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,15 +158,17 @@ static bool IsVaryingIntegral(MoraExpr e, const void *context)
          ((e->arg[1]->variables | e->arg[2]->variables) & MORA_SPACE);
 }
 
+/* Those of the equations come first, `leading` in number. */
 static PetscErrorCode ListData(MoraModel model, int variable, int axis, MoraArena *arena,
-                               MoraExprSet *data)
+                               MoraExprSet *data, PetscInt *leading)
 {
   MoraExprSet integrals = {0};
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < model->ncomponents; c++) {
+  for (PetscInt c = 0; c < model->ncomponents; c++)
     PetscCall(Collect(arena, model->equation[c].residual, variable, axis, data));
-    if (variable == MORA_T) continue;
+  *leading = data->n;
+  for (PetscInt c = 0; variable != MORA_T && c < model->ncomponents; c++) {
     PetscCall(Collect(arena, model->initial[c], variable, axis, data));
     PetscCall(
         MoraExprCollect(arena, model->equation[c].residual, IsVaryingIntegral, NULL, &integrals));
@@ -159,6 +186,7 @@ PetscErrorCode MoraPulsesFind(MoraModel model, int variable, PetscReal end, Mora
   const int   parts     = variable != MORA_T && model->scope.dim > 1 ? 8 : MORA_CEILING_CELLS / 8;
   MoraArena   arena     = NULL;
   MoraExprSet data      = {0};
+  PetscInt    leading   = 0;
   MoraPlaces  landmarks = {0};
   Search      s         = {.times   = {0.618034 * end, 0.236068 * end},
                            .axis    = variable == MORA_T ? MORA_X : variable,
@@ -168,13 +196,15 @@ PetscErrorCode MoraPulsesFind(MoraModel model, int variable, PetscReal end, Mora
   PetscFunctionBegin;
   for (int d = 0; d < model->scope.dim; d++)
     s.limits[d][0] = model->scope.lower[d], s.limits[d][1] = model->scope.upper[d];
-  PetscErrorCode code = ListData(model, variable, s.axis, &arena, &data);
+  PetscErrorCode code = ListData(model, variable, s.axis, &arena, &data, &leading);
   for (PetscInt k = 0; !code && k < PetscMin(data.n, MOST_FORMULAS); k++) {
-    code = SearchFormula(&s, data.item[k], &landmarks);
+    s.jumps = variable != MORA_T && k < leading;
+    code    = SearchFormula(&s, data.item[k], &landmarks);
     PetscCall(MoraWeightDestroy(&s.formula));
   }
   PetscCall(MoraPlacesClear(&landmarks));
   PetscCall(MoraArenaDestroy(&arena));
   PetscCall(code);
+  PetscCall(PetscSortReal(ceiling->njumps, ceiling->jump));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,6 @@
 #include "mesh/roughness.h"
 #include "problem/model.h"
 
-/* Adds to the ceiling, whose ends are set, the pulses along a coordinate or along MORA_T. Those
-   that move are not found. */
+/* Adds to the ceiling, whose ends are set, the pulses along a coordinate or along MORA_T, and the
+   jumps along a coordinate. Those that move are not found. */
 PetscErrorCode MoraPulsesFind(MoraModel model, int variable, PetscReal end, MoraCeiling *ceiling);

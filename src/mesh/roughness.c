@@ -1,5 +1,6 @@
 /* Where a spline is too coarse, and a mesh that is not. */
 #include "mesh/roughness.h"
+#include "formula/interpolant.h"
 
 static const PetscReal GREATEST_CUT = 6; /* an element is cut into at most so many at a time */
 
@@ -139,18 +140,23 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, MoraPulse pulse, PetscReal a
   r->largest = fmax(r->largest, r->worst[d]);
 }
 
-PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
+static PetscReal CellsAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
 {
   const PetscReal cell = (ceiling->to - ceiling->from) / MORA_CEILING_CELLS;
 
-  for (const MoraPulse *p = ceiling->pulse; p < ceiling->pulse + ceiling->npulses; p++)
-    if (start < p->centre + TAIL * p->width)
-      length = fmin(length, fmax(SEEING * p->width, p->centre - TAIL * p->width - start));
   if (length <= ceiling->least) return length;
   for (int k = (int)((start - ceiling->from) / cell);
        k < MORA_CEILING_CELLS && ceiling->from + k * cell < start + length; k++)
     length = fmin(length, fmax(ceiling->limit[k], ceiling->from + k * cell - start));
   return length;
+}
+
+PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
+{
+  for (const MoraPulse *p = ceiling->pulse; p < ceiling->pulse + ceiling->npulses; p++)
+    if (start < p->centre + TAIL * p->width)
+      length = fmin(length, fmax(SEEING * p->width, p->centre - TAIL * p->width - start));
+  return CellsAllow(ceiling, start, length);
 }
 
 /* The width wanted at each knot. */
@@ -164,8 +170,8 @@ static void WishWidths(const MoraRoughness *r, int d, const MoraMeshWish *wish, 
   for (PetscInt e = 0; e < n; e++) {
     const PetscReal factor = pow(wish->aim / r->error[d][e], 1.0 / (axis->degree + 1));
     const PetscReal wanted =
-        MoraCeilingAllow(wish->ceiling, x[e],
-                         (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), wish->growth));
+        CellsAllow(wish->ceiling, x[e],
+                   (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), wish->growth));
 
     for (PetscInt k = e; k <= e + 1; k++)
       width[k] = fmax(fmin(width[k], wanted), Thinnest(axis, x[k]));
@@ -185,6 +191,21 @@ static PetscReal Share(const PetscReal x[], const PetscReal width[], PetscReal *
 {
   *slope = (width[1] - width[0]) / (x[1] - x[0]);
   return *slope == 0 ? (x[1] - x[0]) / width[0] : log1p((width[1] - width[0]) / width[0]) / *slope;
+}
+
+/* No rule integrates across a jump well, and its error there is too erratic to be estimated. So the
+ * nearest inner knot moves onto it, unless that lies on a jump already. */
+static void Snap(const MoraCeiling *ceiling, MoraMesh *mesh)
+{
+  PetscReal *x = mesh->breaks;
+
+  for (PetscInt j = 0, taken = 0; j < ceiling->njumps; j++) {
+    const PetscReal jump = ceiling->jump[j];
+    PetscInt        k    = MoraFindNode(mesh->nelements, x, jump);
+
+    k += k == taken || (k + 1 < mesh->nelements && x[k + 1] - jump < jump - x[k]);
+    if (k < mesh->nelements) x[taken = k] = jump;
+  }
 }
 
 PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMeshWish *wish,
@@ -216,6 +237,7 @@ PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMesh
     }
     mesh->breaks[0]               = x[0];
     mesh->breaks[mesh->nelements] = x[n];
+    Snap(wish->ceiling, mesh);
   }
   PetscCall(PetscFree(width));
   PetscFunctionReturn(PETSC_SUCCESS);

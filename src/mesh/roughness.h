@@ -27,14 +27,15 @@ typedef struct {
 enum { MORA_CEILING_CELLS = 2048, MORA_MOST_PULSES = 256 };
 typedef struct {
   PetscReal from, to, least, limit[MORA_CEILING_CELLS];
-  PetscInt  npulses;
+  PetscInt  npulses, njumps;
   MoraPulse pulse[MORA_MOST_PULSES];
+  PetscReal jump[MORA_MOST_PULSES]; /* of the equation's data, ascending; each should get a knot */
 } MoraCeiling;
 
 /* Raises the errors of the elements at a pulse, so that they exceed `allowed` until they see it. */
 void MoraRoughnessAddPulse(MoraRoughness *roughness, int axis, MoraPulse pulse, PetscReal allowed);
 
-/* The longest interval from `start`, up to `length`, that no cell or pulse in it forbids. */
+/* The longest step from `start`, up to `length`, that no cell or pulse in it forbids. */
 PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length);
 
 typedef struct {

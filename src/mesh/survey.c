@@ -102,7 +102,7 @@ PetscErrorCode MoraSurvey(MoraModel model, int variable, PetscReal end, MoraCeil
   ceiling->from    = variable == MORA_T ? 0 : model->scope.lower[variable];
   ceiling->to      = variable == MORA_T ? end : model->scope.upper[variable];
   ceiling->least   = ceiling->to - ceiling->from;
-  ceiling->npulses = 0;
+  ceiling->npulses = ceiling->njumps = 0;
   for (int k = 0; k < MORA_CEILING_CELLS; k++) ceiling->limit[k] = ceiling->least;
   const PetscErrorCode code = Survey(model, variable, end, &arena, ceiling);
   PetscCall(MoraArenaDestroy(&arena));
