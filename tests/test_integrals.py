@@ -221,11 +221,23 @@ R2 = "((x - 0.3)^2 + (y - 0.4)^2)"
     (2, "100/sqrt(pi)*exp(-1e4*(x - 0.2 - y/2)^2)", 0.45, 1),
     (2, "sin(14*pi*x)*y", -1 / (28 * math.pi), 2),
     (3, f"1e12/pi^1.5*exp(-1e8*({R2} + (z - 0.77)^2))", 0.3, 1),
-], ids=["pulse", "comb", "crests", "bump", "power", "layer", "two spots", "tilted spot", "window",
-        "cone", "ridge", "waves", "cube"])
+], ids=["pulse", "comb", "crests", "bump", "power", "layer", "two spots", "tilted spot",
+        "window", "cone", "ridge", "waves", "cube"])
 def test_a_weight_far_narrower_than_an_element_is_found(mora, dim, weight, moment, ranks):
     result = mora("solve", weighted(dim, weight, moment), "-degree 2 -elements 7 -vtk 0", ranks)
     assert result.summary["error_max"] < 1e-9
+
+
+def test_a_weight_whose_first_moments_cancel_is_found(mora):
+    """This second derivative of a pulse takes u'' at its centre."""
+    weight = "(4e12*(x - 0.3)^2 - 2e6)*exp(-1e6*(x - 0.3)^2)*1e3/sqrt(pi)"
+    problem = f"""
+        equation: u'' = 2
+        domain: [0, 1]
+        boundary: {{left: u = 0, right: u = integral({weight}*u)/2}}
+        exact: x^2
+        """
+    assert mora("solve", problem, "-degree 2 -elements 7").summary["error_max"] < 1e-3
 
 
 def test_a_small_disc_is_integrated_better_as_the_mesh_is_refined(mora):
@@ -233,6 +245,13 @@ def test_a_small_disc_is_integrated_better_as_the_mesh_is_refined(mora):
     coarse, fine = (mora("solve", problem, f"-elements {n} -vtk 0").summary["error_max"]
                     for n in (4, 64))
     assert fine < coarse / 4 < 1e-3
+
+
+def test_more_spots_than_one_grid_can_hold_are_refused(mora):
+    spots = " + ".join(f"exp(-1e8*((x - {k}/17)^2 + (y - {k}/17)^2 + (z - {k}/17)^2))"
+                       for k in range(1, 16))
+    result = mora("solve", weighted(3, spots, 0), "-elements 4", status=2)
+    assert "a sum of integrals" in result.stderr
 
 
 def test_an_oblique_ridge_that_no_rule_would_see_is_refused(mora):
@@ -243,7 +262,8 @@ def test_an_oblique_ridge_that_no_rule_would_see_is_refused(mora):
 @pytest.mark.parametrize("weight, moment", [
     ("(abs(t - 0.5) < 0.05)*1e5*exp(-1e5*(1 - x))/2", "(abs(t - 0.5) < 0.05)*0.499995"),
     ("1e5/sqrt(pi)*exp(-1e10*(x - 0.5)^2 - 1e4*(t - 0.5)^2)", "exp(-1e4*(t - 0.5)^2)/2"),
-    ("1e5/sqrt(pi)*exp(-1e10*(x - 0.1 - t/2)^2)", "(0.1 + t/2)")], ids=["switch", "flash", "moving"])
+    ("1e5/sqrt(pi)*exp(-1e10*(x - 0.1 - t/2)^2)", "(0.1 + t/2)"),
+], ids=["switch", "flash", "moving"])
 @pytest.mark.parametrize("dim, elements", [(1, 7), (1, 700), (2, 4)])
 def test_a_narrow_weight_is_found_at_every_time(mora, weight, moment, dim, elements):
     problem = weighted(dim, weight, moment).replace("laplace(u) = 0", "u_t = laplace(u)")

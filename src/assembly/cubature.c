@@ -1,6 +1,8 @@
 /* The limits of an integral, and its grid. */
 #include "assembly/cuts.h"
 
+static const double MOST_POINTS = 2e9;
+
 PetscErrorCode MoraCubatureSetUp(const MoraNonlocal *integral, MoraGrid whole,
                                  const MoraRule1D *rule, MoraCubature *c)
 {
@@ -46,6 +48,24 @@ static PetscErrorCode EvaluateLimit(MoraExpr limit, const MoraAxis *axis, int d,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The cuts for one spot run right across a box, so many spots cost their number to the third power.
+ */
+static PetscErrorCode CheckSize(const MoraCubature *c)
+{
+  double added = 1, fine = 1;
+
+  PetscFunctionBegin;
+  for (const MoraPanels *p = c->panels; p < c->panels + c->whole->space->dim; p++) {
+    added *= (double)p->cuts.n * p->rule.n + (double)p->axis->nelements * p->plain.n;
+    fine *= 2.0 * p->axis->nelements * p->rule.n;
+  }
+  MoraRequire(added <= fmax(MOST_POINTS, fine),
+              "the weight of an integral has so many narrow features that it needs %.1g points; "
+              "write it as a sum of integrals, one for each",
+              added);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
 {
   MoraSpace  space = c->whole->space;
@@ -66,6 +86,7 @@ PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
   if (same) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraGridDestroy(&c->grid));
   if (!c->def->point) PetscCall(MoraCutsFind(c, first));
+  PetscCall(CheckSize(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

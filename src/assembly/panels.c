@@ -17,9 +17,9 @@ typedef struct {
   MoraPlaces        landmarks, cuts;
 } Partition;
 
-/* Integrals of the weight w, and of (x - origin) w. */
+/* Integrals of the weight w, of |w|, and of (x - origin) w. */
 typedef struct {
-  PetscReal origin, value, moment;
+  PetscReal origin, value, size, moment;
 } Sums;
 
 /* The points keep off the ends by a rounding, so that a jump there lies outside. */
@@ -35,8 +35,11 @@ static PetscErrorCode Add(const Partition *p, const MoraRule1D *rule, PetscReal 
     x[q] = PetscClipInterval(a + (b - a) * rule->x[q], a + margin, b - margin);
   PetscCall(MoraWeightSample(p->weight, p->slice, rule->n, x, f));
   for (PetscInt q = 0; q < rule->n; q++) {
-    sums->value += (b - a) * rule->w[q] * f[q];
-    sums->moment += (x[q] - sums->origin) * (b - a) * rule->w[q] * f[q];
+    const PetscReal term = (b - a) * rule->w[q] * f[q];
+
+    sums->value += term;
+    sums->size += fabs(term);
+    sums->moment += (x[q] - sums->origin) * term;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -55,7 +58,7 @@ static PetscErrorCode Doubt(const Partition *p, PetscReal a, PetscReal b, PetscR
   PetscFunctionBegin;
   PetscCall(Add(p, &p->panels->rule, a, b, &gauss));
   PetscCall(Add(p, &p->lobatto, a, b, &lobatto));
-  p->panels->size = fmax(p->panels->size, fmin(fabs(gauss.value), fabs(lobatto.value)));
+  p->panels->size = fmax(p->panels->size, fmin(gauss.size, lobatto.size));
   *doubt          = Distance(b - a, &gauss, &lobatto);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,7 +89,8 @@ static PetscErrorCode Divide(Partition *p, PetscReal a, PetscReal b, int depth)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The error on [a, b] without the cuts [begin, end); 0 if it is within the tolerance. */
+/* The error on [a, b] without the cuts [begin, end); 0 if it is within the tolerance. A pulse whose
+ * first moments cancel shows in |w|. */
 static PetscErrorCode Error(const Partition *p, PetscReal a, PetscReal b, PetscInt begin,
                             PetscInt end, PetscReal *error)
 {
@@ -99,8 +103,8 @@ static PetscErrorCode Error(const Partition *p, PetscReal a, PetscReal b, PetscI
   PetscCall(Add(p, &p->panels->rule, a, b, &whole));
   for (PetscInt k = begin; k <= end; k++)
     PetscCall(Add(p, &p->panels->rule, k > begin ? cut[k - 1] : a, k < end ? cut[k] : b, &parts));
-  if (Distance(b - a, &whole, &parts) > TOLERANCE * p->panels->size)
-    *error = Distance(b - a, &whole, &parts);
+  *error = fmax(Distance(b - a, &whole, &parts), parts.size - 4 * whole.size);
+  if (*error <= TOLERANCE * p->panels->size) *error = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,7 +175,7 @@ static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 
     PetscCall(Add(p, &p->panels->rule, k ? p->cuts.x[k - 1] : p->slice->from,
                   k < p->cuts.n ? p->cuts.x[k] : p->slice->to, &sums));
-    miss->size += fabs(sums.value);
+    miss->size += sums.size;
   }
   PetscCall(PetscSortReal(kept->n, kept->x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -35,7 +35,10 @@ enum { MORA_MOST_SAMPLES = 64 };
 PetscErrorCode MoraWeightSetUp(MoraExpr integrand, MoraWeight *weight);
 PetscErrorCode MoraWeightDestroy(MoraWeight *weight);
 
-/* At n <= MORA_MOST_SAMPLES places. What is not finite becomes 0. */
+/* A program that `reads` these variables, at n <= MORA_MOST_SAMPLES places of a slice. */
+PetscErrorCode MoraSliceRun(MoraProgram program, uint64_t reads, const MoraSlice *slice, PetscInt n,
+                            const PetscReal x[], PetscReal values[]);
+/* The same for the weight. What is not finite becomes 0. */
 PetscErrorCode MoraWeightSample(const MoraWeight *weight, const MoraSlice *slice, PetscInt n,
                                 const PetscReal x[], PetscReal values[]);
 /* Adds the landmarks of all arguments on a slice, and sorts the list. */

@@ -48,9 +48,25 @@ static double Polygamma(double n, double x)
 #define FUNCTION_CASE(constant, name, code)                                                        \
   case MORA_##constant: EACH(code(a[i]));
 
+/* The vector routine leaves an argument that underflows to scalar code, many times slower; and far
+ * from a pulse or a layer, every one does. In one loop, the compiler would pass it on anyway.
+ * False, with nothing done, if there is none. */
+MORA_INLINE bool ExpUnderflows(PetscInt n, const double *restrict a, double *restrict out)
+{
+  const double underflow = -746;
+  int64_t      some      = 0;
+
+  for (PetscInt i = 0; i < n; i++) some |= a[i] < underflow;
+  if (!some) return false;
+  for (PetscInt i = 0; i < n; i++) out[i] = a[i] < underflow ? 0 : a[i];
+  for (PetscInt i = 0; i < n; i++) out[i] = exp(out[i]) * (a[i] < underflow ? 0 : 1);
+  return true;
+}
+
 MORA_VECTORIZED static void ApplyFunction(int function, PetscInt n, const double *restrict a,
                                           double *restrict out)
 {
+  if (function == MORA_EXP && ExpUnderflows(n, a, out)) return;
   switch (function) {
     MORA_FUNCTIONS(FUNCTION_CASE)
   default: EACH(NAN);
