@@ -147,7 +147,6 @@ static PetscErrorCode PCApply_Woodbury(PC pc, Vec b, Vec x)
   for (PetscInt j = 0; j < n; j++) w->dots[j] *= -parts.factor[j];
   PetscCallBLAS("LAPACKgetrs",
                 LAPACKgetrs_("N", &n, &one, w->capacitance, &n, w->pivot, w->dots, &n, &info));
-
   PetscCall(MoraAddMultiples(x, n, w->dots, w->z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -130,11 +130,6 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void MoraAssemblerBorrow(MoraAssembler assembler, MoraAssembler lender)
-{
-  assembler->lender = lender;
-}
-
 PetscErrorCode MoraAssemblerOpen(MoraAssembler a, const MoraState *state)
 {
   PetscFunctionBegin;

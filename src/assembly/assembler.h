@@ -18,10 +18,6 @@ PetscErrorCode MoraAssemblerCreate(MoraForm form, MoraSpace space, PetscInt npoi
                                    MoraAssembler *assembler);
 PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler);
 
-/* An assembler of residuals alone may use the vectors that another keeps for its linear integrals.
-   Both have the same space and nonlocal values. */
-void MoraAssemblerBorrow(MoraAssembler assembler, MoraAssembler lender);
-
 /* F += factor * residual, in the rows of the given kinds. */
 PetscErrorCode MoraAssembleResidual(MoraAssembler assembler, unsigned kinds, const MoraState *state,
                                     PetscReal factor, Vec F);

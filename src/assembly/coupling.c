@@ -72,9 +72,7 @@ static PetscErrorCode AddRankOne(MoraAssembler a, MoraQuantityState *q, unsigned
 
   PetscFunctionBegin;
   if (q->amplitude)
-    PetscCall(MoraProgramRunAt(q->amplitude, 1,
-                               (const PetscReal *[]){NULL, NULL, NULL, &a->values.t},
-                               (PetscReal *[]){&factor}));
+    PetscCall(MoraProgramRunAtTime(q->amplitude, a->values.t, (PetscReal *[]){&factor}));
   if (f->applies) factor *= f->factor * a->weight[f->slot];
   PetscCall(MoraOperatorAddRankOne(A, factor, &left, &right));
   if (!q->left[kinds]) PetscCall(FillLeft(a, q, kinds, left));

@@ -101,9 +101,7 @@ PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
   PetscScalar *owned;
 
   PetscFunctionBegin;
-  if (f->program)
-    PetscCall(MoraProgramRunAt(f->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t},
-                               (PetscReal *[]){&f->factor}));
+  if (f->program) PetscCall(MoraProgramRunAtTime(f->program, t, (PetscReal *[]){&f->factor}));
   for (PetscInt k = 0; k < f->n; k++) {
     f->vector = f->kept[k].vector;
     if (isinf(f->slack) || fabs(t - f->kept[k].t) <= f->slack * fabs(t))

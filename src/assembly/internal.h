@@ -46,7 +46,7 @@ struct MoraAssembler_ {
   bool               differentiated;
   PetscInt           nquantities;
   MoraQuantityState *quantity;
-  MoraAssembler      lender; /* of the functionals, or null */
+  MoraAssembler      lender; /* of the functionals, if this one makes residuals alone; or null */
   MoraValues         values; /* inputs: the quantities, then the weights of the slots */
   const Vec         *slot;   /* of the open state */
   MoraView          *view;

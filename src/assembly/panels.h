@@ -18,7 +18,8 @@ typedef struct {
 /* Raises `size` to that of a slice, roughly. */
 PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, const MoraWeight *weight,
                                  const MoraSlice *slice);
-/* Adds the cuts that a slice needs; or, given `miss`, tells what their lack costs. A feature that
-   has no landmark is found if it spans about 1/40 of the slice, or 1/2000 in a `deep` search. */
+/* Adds the cuts that a slice needs; or, given `miss`, only chooses the rules of whole elements, and
+   tells what the lack of cuts costs. A feature that has no landmark is found if it spans about 1/40
+   of the slice, or 1/2000 in a `deep` search. */
 PetscErrorCode MoraPanelsRefine(MoraPanels *panels, const MoraWeight *weight,
                                 const MoraSlice *slice, bool deep, MoraMiss *miss);

@@ -193,7 +193,7 @@ PetscErrorCode MoraPrecomputedCreate(MoraAssembler whole, MoraPrecomputed *preco
   PetscCall(MoraAssemblerDestroy(&assembler));
   PetscCall(code);
   if (p->affine.rest) PetscCall(MoraAssemblerCreate(p->affine.rest, space, npoints, &p->rest));
-  if (p->rest) MoraAssemblerBorrow(p->rest, whole);
+  if (p->rest) p->rest->lender = whole;
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

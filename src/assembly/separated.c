@@ -147,8 +147,7 @@ static PetscErrorCode EvaluateTimes(MoraSeparated s, PetscReal t)
     for (PetscInt k = 0; k < s->nterms; k++) formulas[k] = s->term[k].g, s->output[k] = &s->g[k];
     PetscCall(MoraProgramCreate(s->nterms, formulas, 0, &s->program));
   }
-  PetscCall(
-      MoraProgramRunAt(s->program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t}, s->output));
+  PetscCall(MoraProgramRunAtTime(s->program, t, s->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

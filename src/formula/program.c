@@ -252,6 +252,11 @@ PetscErrorCode MoraProgramRunAt(MoraProgram program, PetscInt n, const PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraProgramRunAtTime(MoraProgram program, PetscReal t, PetscReal *const outputs[])
+{
+  return MoraProgramRunAt(program, 1, (const PetscReal *[]){NULL, NULL, NULL, &t}, outputs);
+}
+
 PetscErrorCode MoraExprEvaluate(MoraExpr e, PetscInt n, const PetscReal *const variables[],
                                 PetscReal values[])
 {

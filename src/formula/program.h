@@ -21,6 +21,9 @@ PetscErrorCode MoraProgramRun(MoraProgram program, PetscInt n, const PetscReal *
 PetscErrorCode MoraProgramRunAt(MoraProgram program, PetscInt n, const PetscReal *const variables[],
                                 PetscReal *const outputs[]);
 
+/* The same for a program that reads t alone. */
+PetscErrorCode MoraProgramRunAtTime(MoraProgram program, PetscReal t, PetscReal *const outputs[]);
+
 /* A formula in the coordinates and t at n points, all of which vary. Compiles at each call. */
 PetscErrorCode MoraExprEvaluate(MoraExpr e, PetscInt n, const PetscReal *const variables[],
                                 PetscReal values[]);

@@ -80,7 +80,6 @@ PetscErrorCode MoraDecoupledSet(MoraDecoupled m, PetscInt count, PetscReal t, Pe
   const MoraTableau *tableau = m->tableau;
 
   PetscFunctionBegin;
-  m->dt = dt;
   for (PetscInt b = 0; b < tableau->nblocks; b++) {
     m->p[MORA_SLOT_VALUE] = 1;
     for (PetscInt k = MORA_SLOT_RATE; k < count; k++) {

@@ -13,7 +13,6 @@ typedef struct MoraDecoupled_ {
   MoraSystem         system;
   const MoraTableau *tableau;
   PetscInt           size; /* this rank's entries of one stage */
-  PetscReal          dt;   /* for which the blocks are set */
   PetscScalar       *transformed;
   PetscInt    njacobians; /* by slot: value, rate, and the delays that are shorter than the step */
   Mat        *jacobian;

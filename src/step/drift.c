@@ -65,7 +65,7 @@ bool MoraDriftIsPromising(MoraDrift drift)
 }
 
 /* The true Jacobians at the stage times. They are `alike` if they have the frozen left vectors. */
-static PetscErrorCode AssembleStages(MoraDrift d, bool *alike)
+static PetscErrorCode AssembleStages(MoraDrift d, PetscReal dt, bool *alike)
 {
   MoraDecoupled   m    = d->matrix;
   const MoraStep *step = MoraHistoryTrial(m->system->history);
@@ -77,7 +77,7 @@ static PetscErrorCode AssembleStages(MoraDrift d, bool *alike)
     MoraOperatorParts parts;
     MoraState         state;
 
-    PetscCall(MoraSystemGetState(m->system, step->start + step->node[i + 1] * m->dt, step->value[0],
+    PetscCall(MoraSystemGetState(m->system, step->start + step->node[i + 1] * dt, step->value[0],
                                  NULL, &state));
     m->weight[MORA_SLOT_VALUE] = 1;
     PetscCall(MoraAssembleNonlocalJacobian(m->system->assembler, MORA_ALL_ROWS, &state, m->weight,
@@ -137,7 +137,7 @@ static PetscErrorCode SolveLeft(MoraDrift d, bool *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDriftSet(MoraDrift d, bool *ready)
+PetscErrorCode MoraDriftSet(MoraDrift d, PetscReal dt, bool *ready)
 {
   PetscBLASInt info;
 
@@ -146,7 +146,7 @@ PetscErrorCode MoraDriftSet(MoraDrift d, bool *ready)
   if (!d || !d->uses++) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(d->matrix->jacobian[MORA_SLOT_VALUE], &d->frozen));
   *ready = d->frozen.rank > 0 && d->frozen.rank * d->matrix->tableau->stages <= MOST;
-  PetscCall(AssembleStages(d, ready));
+  PetscCall(AssembleStages(d, dt, ready));
   if (!d->n) PetscCall(SolveLeft(d, ready));
   d->declined = !*ready;
   if (!*ready) PetscFunctionReturn(PETSC_SUCCESS);

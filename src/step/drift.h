@@ -19,6 +19,6 @@ void MoraDriftReset(MoraDrift drift);
 bool MoraDriftIsPromising(MoraDrift drift);
 /* Prepares for the history's trial step. It is not `ready` where iterating is cheaper, as in the
    first step with a matrix, or safer. */
-PetscErrorCode MoraDriftSet(MoraDrift drift, bool *ready);
+PetscErrorCode MoraDriftSet(MoraDrift drift, PetscReal dt, bool *ready);
 /* Corrects an update of MoraDecoupledSolve. */
 PetscErrorCode MoraDriftCorrect(MoraDrift drift, Vec update);

@@ -282,7 +282,7 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, P
     PetscCall(UpdateValues(s));
     if (renew) PetscCall(RenewJacobians(s, it.count));
     if (renew || resized) PetscCall(SetMatrix(s, it.count));
-    if (apart) PetscCall(MoraDriftSet(s->drift, &it.drifts));
+    if (apart) PetscCall(MoraDriftSet(s->drift, dt, &it.drifts));
     PetscCall(Iterate(s, &it));
     if (s->snes->reason > 0 || it.exact || (!patient && (renew || it.fixed))) break;
   }
