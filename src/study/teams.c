@@ -58,6 +58,24 @@ static int FetchAndAdd(int counter, int64_t amount, int64_t *old)
   return fcntl(counter, F_SETLK, &lock) ? errno : fault;
 }
 
+static bool SetLock(int counter, short type)
+{
+  return !fcntl(counter, F_SETLK, &(struct flock){.l_type = type, .l_whence = SEEK_SET});
+}
+
+/* Lustre's localflock and NFS's nolock and local_lock grant a lock that other nodes do not see. So
+   the first rank takes the lock, and every other team must then be denied it. */
+static PetscErrorCode ProbeExclusion(const MoraTeams *t, int *works)
+{
+  PetscFunctionBegin;
+  if (t->rank == 0) *works = *works && SetLock(t->counter, F_WRLCK);
+  PetscCallMPI(MPI_Barrier(t->all));
+  if (t->leads && t->rank > 0 && SetLock(t->counter, F_WRLCK)) *works = false;
+  PetscCallMPI(MPI_Barrier(t->all));
+  if (t->leads) (void)SetLock(t->counter, F_UNLCK);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The counter starts at minus the number of teams, and each team adds 1. It reaches 0 only if all
    of them see and can lock the same file. */
 PetscErrorCode MoraTeamsOpenCounter(MoraTeams *t, const char *path)
@@ -77,7 +95,10 @@ PetscErrorCode MoraTeamsOpenCounter(MoraTeams *t, const char *path)
   }
   PetscCallMPI(MPI_Barrier(t->all));
   if (t->leads) t->counter = open(path, O_RDWR | O_CLOEXEC);
-  int works = !t->leads || (t->counter >= 0 && !FetchAndAdd(t->counter, 1, &value));
+  int works = !t->leads || t->counter >= 0;
+
+  PetscCall(ProbeExclusion(t, &works));
+  if (t->leads) works = works && !FetchAndAdd(t->counter, 1, &value);
   PetscCallMPI(MPI_Barrier(t->all));
   if (t->leads) works = works && !FetchAndAdd(t->counter, 0, &value) && value == 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &works, 1, MPI_INT, MPI_MIN, t->all));

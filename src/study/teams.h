@@ -22,7 +22,8 @@ PetscErrorCode MoraTeamsCreate(MPI_Comm comm, PetscMPIInt size, MoraTeams *teams
 /* Harmless on zeroed teams. */
 PetscErrorCode MoraTeamsDestroy(MoraTeams *teams);
 
-/* Starts the tickets at 0, counting in the file `path` if all teams can lock it. Collective. */
+/* Starts the tickets at 0, counting in the file `path` if its lock holds for all teams.
+   Collective. */
 PetscErrorCode MoraTeamsOpenCounter(MoraTeams *teams, const char *path);
 /* The next ticket, or -1 if the team's first rank has a `fault`, an errno that it may also get
    here. Collective on the team. */
