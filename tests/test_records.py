@@ -9,7 +9,26 @@ import time
 
 import pytest
 from conftest import ROOT
+from test_samples import sample
 from test_sweeps import PARABOLA, cells
+
+LOCAL_LOCKS = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <stdarg.h>
+
+int fcntl(int file, int command, ...)
+{
+  int (*real)(int, int, ...) = dlsym(RTLD_NEXT, "fcntl");
+  va_list rest;
+
+  va_start(rest, command);
+  void *argument = va_arg(rest, void *);
+  va_end(rest);
+  return command == F_SETLK || command == F_SETLKW ? 0 : real(file, command, argument);
+}
+"""
 
 
 def records(folder):
@@ -54,6 +73,18 @@ def test_ranks_that_cannot_share_a_counter_take_the_cases_in_turn(mora):
     (mora.folder / "out" / "records" / ".counter-0").mkdir(parents=True)
     result = mora("sweep", PARABOLA, "a=1:5:5 -elements 2", ranks=2, out=mora.folder / "out")
     assert "in turn" in result.stderr and sorted(map(len, records(result.folder))) == [2, 3]
+
+
+def test_locks_that_hold_only_within_a_node_are_found_out(mora, monkeypatch):
+    """Each rank stands for a node: it is granted every lock, and the other never knows."""
+    source, library = mora.folder / "local.c", mora.folder / "local.so"
+    source.write_text(LOCAL_LOCKS)
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)
+    assert "in turn" not in mora("sweep", PARABOLA, "a=1:40:40 -elements 2", ranks=2).stderr
+    monkeypatch.setenv("LD_PRELOAD", str(library))
+    result = mora("sweep", PARABOLA, "a=1:40:40 -elements 2", ranks=2)
+    assert "in turn" in result.stderr and list(map(len, records(result.folder))) == [20, 20]
+    assert result.column("error_max", "table.csv") == pytest.approx([a / 16 for a in range(1, 41)])
 
 
 def test_longer_lists_reuse_each_case_and_no_other(mora):
@@ -116,11 +147,45 @@ def test_records_of_format_1_still_make_their_table(mora):
 
 
 def test_records_of_another_release_are_computed_again(mora):
-    first = mora("sweep", PARABOLA, "-elements 2")
-    journal = next(first.folder.glob("records/*.jsonl"))
-    journal.write_text(json.dumps(records(first.folder)[0][0] | {"mora": "0.0.1"}) + "\n")
-    assert counts(mora("sweep", PARABOLA, "-elements 2 -merge", out=first.folder)) == (1, 0)
-    assert counts(mora("sweep", PARABOLA, "-elements 2", out=first.folder)) == (0, 1)
+    out = sample(mora, "results-1-sweep")
+    journal = out / "records" / "sample.jsonl"
+    journal.write_text(journal.read_text().replace('"mora":"0.1.0"', '"mora":"0.0.1"'))
+    assert counts(mora("sweep", out / "problem.yaml", "-merge", out=out)) == (4, 0)
+    assert counts(mora("sweep", out / "problem.yaml", out=out)) == (0, 4)
+
+
+def test_a_record_with_any_one_digit_changed_is_not_believed(mora):
+    out = mora("sweep", PARABOLA, "a=1,3 -elements 2").folder
+    (journal,) = out.glob("records/*.jsonl")
+    good, other = journal.read_text().splitlines(True)
+    spoilt = [good[:k] + str((int(c) - 1) % 10) + good[k + 1:]
+              for k, c in enumerate(good) if c.isdigit()]
+
+    def differs(line):
+        """The 17th digit of a number may not."""
+        try:
+            return json.loads(line) != json.loads(good)
+        except ValueError:
+            return True
+
+    spoilt = list(filter(differs, spoilt))
+    journal.write_text("".join(spoilt) + other)
+    result = mora("sweep", PARABOLA, "a=1,3 -elements 2", out=out)
+    assert len(spoilt) > 50 and counts(result) == (1, 1)
+    assert result.column("error_max", "table.csv") == pytest.approx([1 / 16, 3 / 16])
+
+
+@pytest.mark.parametrize("stored", ["now", "in format 1"])
+def test_what_fresh_did_not_get_to_is_not_taken_from_before_it(mora, stored):
+    out = sample(mora, "results-1-sweep")
+    if stored == "now":
+        shutil.rmtree(out / "records")
+        mora("sweep", out / "problem.yaml", out=out)
+    before = set(out.glob("records/*.jsonl"))
+    mora("sweep", out / "problem.yaml", "-fresh", out=out)
+    (journal,) = set(out.glob("records/*.jsonl")) - before
+    journal.write_text("".join(journal.read_text().splitlines(True)[:-3]))  # as after a kill
+    assert counts(mora("sweep", out / "problem.yaml", out=out)) == (1, 3)
 
 
 @pytest.mark.parametrize("command", ["solve", "sweep"])

@@ -16,3 +16,12 @@ static inline uint64_t MoraDigestText(uint64_t digest, const char *text)
 {
   return MoraDigestBytes(digest, text ? text : "", text ? strlen(text) + 1 : 1);
 }
+
+/* Leaves the digest alone unless `path` names a regular file. */
+uint64_t MoraDigestFile(uint64_t digest, const char *path);
+/* Scatters the bits. Digests of texts that differ in their last byte differ by a small multiple of
+   one number, so they may be added up only after this. */
+uint64_t MoraDigestFinish(uint64_t digest);
+
+/* Of a formula, whatever its spacing and however its numbers are written. */
+uint64_t MoraDigestFormula(uint64_t digest, const char *text);

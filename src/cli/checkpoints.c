@@ -2,7 +2,7 @@
 #include "cli/checkpoints.h"
 #include "base/checkpoint.h"
 #include "problem/options.h"
-#include "solve/solver.h"
+#include "solve/keep.h"
 
 #include <dirent.h>
 #include <signal.h>
@@ -55,6 +55,13 @@ static PetscErrorCode KeepDraft(MoraSolver solver, MoraCheckpoint checkpoint, vo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In this program, every option is Mora's or PETSc's. */
+static PetscErrorCode KeepOptions(MoraSolver solver, MoraCheckpoint checkpoint, void *summary)
+{
+  (void)solver;
+  return MoraKeepOptions(checkpoint, json_object_get(summary, "options"));
+}
+
 PetscErrorCode CheckpointsSetUp(Invocation *invocation, MoraSolver solver, Checkpoints *c)
 {
   PetscBool fresh = PETSC_FALSE;
@@ -68,6 +75,7 @@ PetscErrorCode CheckpointsSetUp(Invocation *invocation, MoraSolver solver, Check
   PetscCall(MoraOptionReal(solver->model, "-checkpoint_interval", &c->interval));
   MoraRequire(c->interval >= 0, "-checkpoint_interval takes seconds, or 0 for never");
   PetscCall(MoraOptionInteger(solver->model, "-checkpoint_steps", 0, MORA_MOST_STEPS, &c->steps));
+  PetscCall(MoraSolverAddKeeper(solver, KeepOptions, invocation->summary));
   PetscCall(MoraSolverAddKeeper(solver, KeepDraft, invocation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -70,6 +70,7 @@ static PetscErrorCode KeepAll(MoraCheckpoint c, MoraSolver solver)
   PetscFunctionBegin;
   PetscCall(MoraKeepIdentity(c, solver));
   PetscCall(MoraKeepRun(c, solver->comm, "run", &solver->run));
+  if (c->loading) PetscCall(MoraKeepRequireMesh(c, solver));
   if (solver->control) PetscCall(KeepControl(c, solver->control));
   for (PetscInt k = 0; k < solver->nkeepers; k++) {
     MoraCheckpointEnter(c, "observers");

@@ -80,7 +80,7 @@ PetscErrorCode MoraCasesCreate(MPI_Comm comm, MoraProblem problem, const MoraLis
   PetscCall(
       MoraTeamsCreate(comm, cases->merge || cases->dry ? 1 : (PetscMPIInt)size, &cases->teams));
   PetscCall(WatchOptions(cases));
-  cases->digest = MoraCasesDigest(cases);
+  cases->digest = MoraCasesDigestFormat1(cases);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

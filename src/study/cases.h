@@ -42,7 +42,8 @@ struct MoraCases_ {
   json_t **record;
   /* After MoraCasesRun, on all ranks. The last two count only this shard's cases. */
   PetscInt nreused, ncomputed, nfailed, nmissing;
-  /* -shard I/N computes only the I-th of N parts; -merge nothing; -fresh ignores the records. */
+  PetscInt ndamaged; /* records that were passed over; after MoraCasesPlan, on the first rank */
+  /* -shard I/N computes only the I-th of N parts; -merge nothing; -fresh revokes the records. */
   PetscInt  shard, nshards; /* 0 without the option */
   PetscBool merge, fresh;
   PetscBool dry; /* -dry_run: the cases are to be planned only, so each team is one rank */
@@ -53,7 +54,7 @@ struct MoraCases_ {
   MoraArena arena;
   MoraLists lists;
   MoraTeams teams;
-  uint64_t  digest;       /* of what all cases share */
+  uint64_t  digest;       /* of what all cases share, for keys of format 1 */
   PetscInt  ntodo, *todo; /* dearest first */
   double   *cost;         /* by case */
   double    total, spent; /* the costs of `todo`, and of those reported */

@@ -1,7 +1,6 @@
 /* Which cases are to be computed, in which order, and whether any of them can be. */
 #include "problem/model.h"
 #include "study/cases_internal.h"
-#include "study/records.h"
 
 /* What setting up a case costs, in the unit of a job's estimate. */
 static const double OVERHEAD = 2e4;
@@ -56,9 +55,37 @@ static bool IsCurrent(const json_t *record)
          strcmp(json_string_value(json_object_get(record, "status")), "refused") != 0;
 }
 
+/* The records of a case that has been applied, in the present format and in format 1; or null. */
+static void FindRecords(MoraCases cases, const MoraJob *job, PetscInt index, const json_t *records,
+                        json_t *found[2])
+{
+  json_t *keys[] = {MoraCasesKey(cases, job, index), MoraCasesKeyFormat1(cases, job, index)};
+
+  for (int k = 0; k < 2; k++) {
+    found[k] = json_object_get(records, json_string_value(keys[k]));
+    json_decref(keys[k]);
+  }
+}
+
+/* Otherwise a run that resumes after -fresh would take the old records for those that it lacks. */
+PetscErrorCode MoraCasesRevoke(MoraCases cases, const MoraJob *job, MoraJournal *journal)
+{
+  json_t *records = MoraRecordsRead(journal->folder, &(PetscInt){0}), *found[2];
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; json_object_size(records) && k < cases->ntodo; k++) {
+    PetscCall(MoraCasesApply(cases, cases->todo[k]));
+    FindRecords(cases, job, cases->todo[k], records, found);
+    for (int j = 0; j < 2; j++)
+      if (found[j]) MoraJournalRevoke(journal, found[j]);
+  }
+  json_decref(records);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepMissing(MoraCases cases, const MoraJob *job, const char *folder)
 {
-  json_t  *records = cases->fresh ? NULL : MoraRecordsRead(folder);
+  json_t  *records = cases->fresh ? NULL : MoraRecordsRead(folder, &cases->ndamaged), *found[2];
   PetscInt kept    = 0;
 
   PetscFunctionBegin;
@@ -66,10 +93,9 @@ static PetscErrorCode KeepMissing(MoraCases cases, const MoraJob *job, const cha
     const PetscInt i = cases->todo[k];
 
     PetscCall(MoraCasesApply(cases, i));
-    json_t *key    = MoraCasesKey(cases, job, i),
-           *record = json_object_get(records, json_string_value(key));
+    FindRecords(cases, job, i, records, found);
+    json_t *record = found[0] ? found[0] : found[1];
 
-    json_decref(key);
     if (record && (cases->merge || IsCurrent(record))) cases->record[i] = json_incref(record);
     else cases->todo[kept++] = i;
     cases->nreused += cases->record[i] != NULL;

@@ -3,7 +3,6 @@
 #include "base/files.h"
 #include "base/json.h"
 #include "study/cases_internal.h"
-#include "study/records.h"
 
 #include <unistd.h>
 
@@ -114,7 +113,7 @@ static PetscErrorCode Compute(MoraCases cases, const MoraJob *job, PetscInt inde
                                   : one.failure[0] ? "failed"
                                                    : "ok"));
   if (message) json_object_set_new(one.record, "message", MoraJsonText(message));
-  *line = json_dumps(one.record, JSON_COMPACT);
+  *line = MoraRecordSeal(one.record);
   json_decref(one.record);
   PetscCheck(*line, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   PetscCall(MoraCasesContain(cases, code));
@@ -191,6 +190,7 @@ PetscErrorCode MoraCasesRun(MoraCases cases, const MoraJob *job, const char *fol
   PetscFunctionBegin;
   if (!cases->merge && cases->ntodo) {
     PetscCall(Prepare(cases, folder));
+    if (cases->fresh && cases->teams.rank == 0) PetscCall(MoraCasesRevoke(cases, job, &journal));
     PetscCall(Work(cases, job, &journal, &outbox));
     PetscCall(MoraArenaDestroy(&outbox.arena));
   }

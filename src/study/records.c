@@ -1,10 +1,10 @@
 /* The results of finished cases, on disk. */
 #include "study/records.h"
+#include "base/seal.h"
 #include "base/text.h"
 
 #include <dirent.h>
 #include <errno.h>
-#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -12,46 +12,54 @@
    would outweigh a small case, so it is done at most once in this many seconds. */
 static const double SYNC_INTERVAL = 10;
 
-uint64_t MoraDigestFile(uint64_t digest, const char *path)
-{
-  struct stat status;
-  FILE       *stream = !stat(path, &status) && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
-  char        bytes[4096];
+typedef struct {
+  json_t  *records;     /* by key */
+  json_t  *revocations; /* the lines that revoke a record */
+  PetscInt ndamaged;
+} Reading;
 
-  if (!stream) return digest;
-  for (size_t n; (n = fread(bytes, 1, sizeof(bytes), stream));)
-    digest = MoraDigestBytes(digest, bytes, n);
-  (void)fclose(stream);
-  return MoraDigestText(digest, "");
+/* A revocation names the record's checksum, so it hits that record and not the one that replaces
+   it, in whichever order the journals are read. */
+static void Revoke(json_t *records, const json_t *revocation)
+{
+  const char *key      = json_string_value(json_object_get(revocation, "key"));
+  json_t     *checksum = MoraJsonChecksum(json_object_get(records, key));
+
+  if (json_equal(checksum, json_object_get(revocation, "revokes"))) json_object_del(records, key);
+  json_decref(checksum);
 }
 
-uint64_t MoraDigestFinish(uint64_t digest)
+/* Returns whether the line is sound. */
+static bool TakeLine(json_t *line, Reading *reading)
 {
-  for (int round = 0; round < 3; round++)
-    digest = (digest ^ digest >> 31) * UINT64_C(0x9e3779b97f4a7c15);
-  return digest ^ digest >> 31;
+  const char *key;
+  int         format;
+
+  if (!line || json_unpack(line, "{s:i, s:s}", "format", &format, "key", &key)) return false;
+  if ((format != 1 || MoraJsonIsSealed(line)) && !MoraJsonIsIntact(line)) return false;
+  if (format > MORA_RECORD_FORMAT) return true;
+  if (json_object_get(line, "revokes")) json_array_append(reading->revocations, line);
+  else if (json_is_string(json_object_get(line, "status")))
+    json_object_set(reading->records, key, line);
+  else return false;
+  return true;
 }
 
-static void ReadJournal(const char *path, json_t *records)
+/* A line without its end was cut short by a kill, which is no damage to tell of. */
+static void ReadJournal(const char *path, Reading *reading)
 {
   FILE  *stream = fopen(path, "rb");
-  char  *line   = NULL;
+  char  *text   = NULL;
   size_t room   = 0;
 
   if (!stream) return;
-  while (getline(&line, &room, stream) > 0) {
-    json_t     *record = json_loads(line, 0, NULL);
-    const char *key, *status;
-    int         format;
+  for (ssize_t length; (length = getline(&text, &room, stream)) > 0;) {
+    json_t *line = json_loads(text, 0, NULL);
 
-    if (record &&
-        !json_unpack(record, "{s:i, s:s, s:s}", "format", &format, "key", &key, "status",
-                     &status) &&
-        format <= MORA_RECORD_FORMAT)
-      json_object_set(records, key, record);
-    json_decref(record);
+    if (!TakeLine(line, reading) && length > 1 && text[length - 1] == '\n') reading->ndamaged++;
+    json_decref(line);
   }
-  free(line);
+  free(text);
   (void)fclose(stream);
 }
 
@@ -62,9 +70,9 @@ static int IsJournal(const struct dirent *entry)
   return dot && !strcmp(dot, ".jsonl");
 }
 
-json_t *MoraRecordsRead(const char *folder)
+json_t *MoraRecordsRead(const char *folder, PetscInt *ndamaged)
 {
-  json_t         *records                  = json_object();
+  Reading         reading                  = {json_object(), json_array(), 0};
   struct dirent **names                    = NULL;
   char            path[PETSC_MAX_PATH_LEN] = "";
 
@@ -75,11 +83,15 @@ json_t *MoraRecordsRead(const char *folder)
   for (int k = 0; k < n; k++) {
     path[length] = 0;
     MoraAppend(path, sizeof(path), "%s", names[k]->d_name);
-    ReadJournal(path, records);
+    ReadJournal(path, &reading);
     free(names[k]);
   }
   free(names);
-  return records;
+  for (size_t k = 0; k < json_array_size(reading.revocations); k++)
+    Revoke(reading.records, json_array_get(reading.revocations, k));
+  json_decref(reading.revocations);
+  *ndamaged = reading.ndamaged;
+  return reading.records;
 }
 
 /* The name begins with the time, so that journals sort in the order of their runs. */
@@ -108,6 +120,25 @@ void MoraJournalAppend(MoraJournal *journal, const char *line)
     if (fdatasync(fileno(journal->stream))) journal->fault = errno;
     journal->synced = MPI_Wtime();
   }
+}
+
+char *MoraRecordSeal(json_t *record)
+{
+  MoraJsonSeal(record);
+  return json_dumps(record, JSON_COMPACT);
+}
+
+void MoraJournalRevoke(MoraJournal *journal, const json_t *record)
+{
+  json_t *revocation =
+      json_pack("{s:i, s:O, s:o}", "format", MORA_RECORD_FORMAT, "key",
+                json_object_get(record, "key"), "revokes", MoraJsonChecksum(record));
+  char *line = MoraRecordSeal(revocation);
+
+  if (line) MoraJournalAppend(journal, line);
+  else journal->fault = ENOMEM;
+  free(line);
+  json_decref(revocation);
 }
 
 void MoraJournalClose(MoraJournal *journal)

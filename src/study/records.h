@@ -6,18 +6,15 @@
 
 #include <jansson.h>
 
-/* The "format" of a record. Every later release must read all earlier ones. */
-enum { MORA_RECORD_FORMAT = 1 };
-
-/* Leaves the digest alone unless `path` names a regular file. */
-uint64_t MoraDigestFile(uint64_t digest, const char *path);
-/* Scatters the bits. Digests of texts that differ in their last byte differ by a small multiple of
-   one number, so they may be added up only after this. */
-uint64_t MoraDigestFinish(uint64_t digest);
+/* The "format" of a record. Every later release must read all earlier ones. Format 1 has no
+   checksum. */
+enum { MORA_RECORD_FORMAT = 2 };
 
 /* An object of all records in the folder, by their "key"; of two with one key, the later. Lines
-   that are damaged, or of a later format, are passed over. */
-json_t *MoraRecordsRead(const char *folder);
+   that are damaged, revoked or of a later format are passed over. */
+json_t *MoraRecordsRead(const char *folder, PetscInt *ndamaged);
+/* Adds the checksum to a record, and gives its line, which the caller frees. */
+char *MoraRecordSeal(json_t *record);
 
 /* Starts as {.folder = ...}. The file is made when the first record comes. */
 typedef struct {
@@ -28,4 +25,6 @@ typedef struct {
 } MoraJournal;
 
 void MoraJournalAppend(MoraJournal *journal, const char *line);
+/* From now on, a record that was read counts as absent. */
+void MoraJournalRevoke(MoraJournal *journal, const json_t *record);
 void MoraJournalClose(MoraJournal *journal);

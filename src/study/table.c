@@ -1,6 +1,6 @@
 /* The errors of a sweep with their orders, in rows and columns. */
 #include "study/table.h"
-#include "study/records.h"
+#include "base/digest.h"
 
 #include <inttypes.h>
 
