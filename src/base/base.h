@@ -13,12 +13,15 @@
 #define MORA_LENGTH(array)      ((PetscInt)(sizeof(array) / sizeof((array)[0])))
 #define MORA_MESSAGE_SIZE       1024
 
-/* Compiles a function once for each vector width; the loader picks what the node supports. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+/* Compiles a function once for each vector width; the loader picks what the node supports. Before
+   version 12, gcc can test for one feature of the processor, but not for a whole level. */
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
+#define MORA_VECTORIZED
+#elif __GNUC__ < 12
+#define MORA_VECTORIZED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
 #define MORA_VECTORIZED                                                                            \
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define MORA_VECTORIZED
 #endif
 #define MORA_INLINE static inline __attribute__((always_inline))
 

@@ -237,7 +237,7 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
     const PetscReal rate = snes->iter ? size / last : 0.5;
 
     if (!solved) snes->reason = SNES_DIVERGED_LINEAR_SOLVE;
-    else if (!isfinite(size)) snes->reason = SNES_DIVERGED_FNORM_NAN;
+    else if (!isfinite(size)) snes->reason = SNES_DIVERGED_FUNCTION_NANORINF;
     else if (it->exact || it->drifts) snes->reason = SNES_CONVERGED_ITS;
     else if (size * fmin(2 * rate, 1) <= goal ||
              (snes->iter > 2 && rate > 0.9 && size < NOISE * fmin(scale, 1e3 * first)))

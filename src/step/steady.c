@@ -198,7 +198,7 @@ static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec work,
     PetscCall(MoraNewtonExplain(steady->snes, system->form->model, system->space,
                                 isfinite(size) ? u : work, steady->F, false, reason));
   }
-  if (failed ? system->form->linear && why != SNES_DIVERGED_FNORM_NAN &&
+  if (failed ? system->form->linear && why != SNES_DIVERGED_FUNCTION_NANORINF &&
                    why != SNES_DIVERGED_LINEAR_SOLVE
              : unique)
     PetscCall(MeasureSensitivity(steady, u, work, &sensitivity));
