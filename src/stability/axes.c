@@ -69,7 +69,7 @@ static PetscErrorCode SolveAxis(MoraLaplacian l, int row, int d, MoraAxisEigenva
 
   PetscFunctionBegin;
   PetscCall(MoraLaplacianSetAxis(l, row, d, &found->n));
-  PetscCall(EPSSetDimensions(l->eps, found->n, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(EPSSetDimensions(l->eps, found->n, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(EPSSolve(l->eps));
   PetscCall(EPSGetConverged(l->eps, &converged));
   if (converged < found->n)

@@ -30,7 +30,8 @@ static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, P
   PetscCall(EPSSetWhichEigenpairs(l->eps, inverts ? EPS_TARGET_MAGNITUDE : which));
   if (inverts || which == EPS_TARGET_MAGNITUDE) PetscCall(EPSSetTarget(l->eps, target));
   if (inverts) PetscCall(STSetShift(st, target));
-  PetscCall(EPSSetDimensions(l->eps, n, l->basis > n ? l->basis : PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(
+      EPSSetDimensions(l->eps, n, l->basis > n ? l->basis : PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(EPSSetTolerances(l->eps, fmax(tolerance, usual), most));
   PetscCall(EPSSolve(l->eps));
   PetscCall(EPSSetTolerances(l->eps, usual, most));

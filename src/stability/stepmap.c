@@ -149,7 +149,7 @@ PetscErrorCode MoraStepMapSolve(MoraStepMap m, const MoraStepMapQuery *query)
   PetscCall(EPSSetOperators(m->eps, power, NULL));
   PetscCall(MatDestroy(&power));
   PetscCall(EPSSetProblemType(m->eps, EPS_NHEP));
-  PetscCall(EPSSetDimensions(m->eps, count, basis, PETSC_DEFAULT));
+  PetscCall(EPSSetDimensions(m->eps, count, basis, PETSC_DETERMINE));
   PetscCall(EPSSetTolerances(m->eps, query->tolerance, 5 * m->patience + 20));
   PetscCall(EPSSetConvergenceTestFunction(m->eps, Estimate, m, NULL));
   PetscCall(EPSSetFromOptions(m->eps));
