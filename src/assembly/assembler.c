@@ -116,7 +116,6 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
 
   PetscFunctionBegin;
   if (!a) PetscFunctionReturn(PETSC_SUCCESS);
-  if (a->view) PetscCall(MoraAssemblerClose(a));
   PetscCall(MoraQuantitiesDestroy(a));
   PetscCall(MoraSeparatedDestroy(&a->separated));
   for (int b = 0; b < MORA_NUM_BLOCKS; b++) {
@@ -142,11 +141,24 @@ PetscErrorCode MoraAssemblerOpen(MoraAssembler a, const MoraState *state)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Due after an error too, while the vectors of the state still exist. */
 PetscErrorCode MoraAssemblerClose(MoraAssembler a)
 {
   PetscFunctionBegin;
   for (PetscInt s = 0; s < MoraFormSlots(a->form); s++)
     PetscCall(MoraViewClose(a->space, &a->view[s]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddOpenResidual(MoraAssembler a, unsigned kinds, PetscReal factor,
+                                      PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  PetscCall(MoraQuantitiesEvaluate(a, kinds, false));
+  PetscCall(MoraSeparatedAddToVector(a->separated, kinds, &a->values, factor, owned));
+  for (int b = 0; b < MORA_NUM_BLOCKS; b++)
+    if (MoraBlockIsOf(b, kinds))
+      PetscCall(MoraBlockAddToVector(&a->residual[b], &a->values, factor, owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,15 +172,12 @@ PetscErrorCode MoraAssembleResidual(MoraAssembler a, unsigned kinds, const MoraS
   if (!(kinds & a->form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraResidual", &event));
   PetscCall(MoraAssemblerOpen(a, state));
-  PetscCall(MoraQuantitiesEvaluate(a, kinds, false));
   PetscCall(VecGetArray(F, &owned));
-  PetscCall(MoraSeparatedAddToVector(a->separated, kinds, &a->values, factor, owned));
-  for (int b = 0; b < MORA_NUM_BLOCKS; b++)
-    if (MoraBlockIsOf(b, kinds))
-      PetscCall(MoraBlockAddToVector(&a->residual[b], &a->values, factor, owned));
+  const PetscErrorCode code = AddOpenResidual(a, kinds, factor, owned);
   PetscCall(VecRestoreArray(F, &owned));
   PetscCall(MoraAssemblerClose(a));
   PetscCall(MoraEventEnd(event));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -246,25 +255,34 @@ static PetscErrorCode AddSparse(MoraAssembler a, unsigned kinds, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddOpenJacobian(MoraAssembler a, unsigned kinds, bool sparse, Mat A)
+{
+  MoraOperatorParts parts;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(MoraQuantitiesEvaluate(a, kinds, true));
+  if (sparse) PetscCall(AddSparse(a, kinds, parts.sparse));
+  PetscCall(MoraCouplingAdd(a, kinds, A));
+  PetscCall(MoraOperatorTouch(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddJacobian(MoraAssembler a, unsigned kinds, const MoraState *state,
                                   const PetscReal weight[], bool sparse, Mat A)
 {
   static PetscLogEvent event;
-  MoraOperatorParts    parts;
 
   PetscFunctionBegin;
   if (!(kinds & a->form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraJacobian", &event));
   PetscCall(Differentiate(a));
   PetscCall(PetscArraycpy(a->weight, weight, MoraFormSlots(a->form)));
-  PetscCall(MoraOperatorGetParts(A, &parts));
   PetscCall(MoraAssemblerOpen(a, state));
-  PetscCall(MoraQuantitiesEvaluate(a, kinds, true));
-  if (sparse) PetscCall(AddSparse(a, kinds, parts.sparse));
-  PetscCall(MoraCouplingAdd(a, kinds, A));
-  PetscCall(MoraOperatorTouch(A));
+  const PetscErrorCode code = AddOpenJacobian(a, kinds, sparse, A);
   PetscCall(MoraAssemblerClose(a));
   PetscCall(MoraEventEnd(event));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -320,8 +338,9 @@ PetscErrorCode MoraAssembleNumbers(MoraAssembler a, const MoraState *state, Pets
 {
   PetscFunctionBegin;
   PetscCall(MoraAssemblerOpen(a, state));
-  PetscCall(MoraQuantitiesEvaluate(a, 0, false));
+  const PetscErrorCode code = MoraQuantitiesEvaluate(a, 0, false);
   PetscCall(MoraAssemblerClose(a));
+  PetscCall(code);
   for (PetscInt j = 0; j < a->form->nnonlocal; j++) numbers[j] = a->quantity[j].number;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

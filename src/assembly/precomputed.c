@@ -226,8 +226,10 @@ static PetscErrorCode EvaluateFactors(MoraPrecomputed p, unsigned kinds, const M
 
     if (e->op != MORA_INPUT || !(p->whole->quantity[e->index].kinds & kinds)) continue;
     PetscCall(MoraAssemblerOpen(p->whole, state));
-    PetscCall(MoraQuantityEvaluate(p->whole, &p->whole->quantity[e->index], false));
+    const PetscErrorCode code =
+        MoraQuantityEvaluate(p->whole, &p->whole->quantity[e->index], false);
     PetscCall(MoraAssemblerClose(p->whole));
+    PetscCall(code);
   }
   p->t = state->t;
   PetscCall(MoraProgramRun(p->program, 1, p->leaf, p->output));

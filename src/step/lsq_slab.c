@@ -139,7 +139,8 @@ typedef PetscErrorCode (*Visitor)(MoraSlab slab, const MoraTile *tile, PetscReal
 static PetscErrorCode Visit(MoraSlab slab, const MoraSlabState *state, MoraSampler sampler,
                             Visitor visitor, void *target)
 {
-  MoraView U, D;
+  PetscErrorCode code = PETSC_SUCCESS;
+  MoraView       U, D;
 
   PetscFunctionBegin;
   PetscCall(MoraViewOpen(slab->space, state->U, &U));
@@ -148,14 +149,15 @@ static PetscErrorCode Visit(MoraSlab slab, const MoraSlabState *state, MoraSampl
                              .slot  = (const PetscScalar *[]){U.array, D.array},
                              .input = (const PetscReal *[]){&state->dt}};
 
-  for (PetscInt index = 0; index < slab->grid->ntiles; index++) {
+  for (PetscInt index = 0; index < slab->grid->ntiles && !code; index++) {
     const MoraTile tile = MoraGridTile(slab->grid, index);
 
-    PetscCall(MoraSamplerRun(sampler, slab->grid, &tile, &values, 0));
-    PetscCall(visitor(slab, &tile, sampler->output, target));
+    code = MoraSamplerRun(sampler, slab->grid, &tile, &values, 0);
+    if (!code) code = visitor(slab, &tile, sampler->output, target);
   }
   PetscCall(MoraViewClose(slab->space, &D));
   PetscCall(MoraViewClose(slab->space, &U));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

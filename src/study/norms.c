@@ -157,6 +157,26 @@ static PetscErrorCode Zoom(MoraGauge g, const MoraValues *values, Candidate *can
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On this rank: the largest error anywhere and at the knots, and the integral of its square. */
+static PetscErrorCode MeasureOwnPart(MoraGauge g, const MoraValues *values, PetscReal known,
+                                     PetscReal largest[2], PetscReal *squares)
+{
+  PetscFunctionBegin;
+  memset(g->candidate, 0, sizeof(g->candidate));
+  for (PetscInt index = 0; index < g->grid->ntiles; index++) {
+    const MoraTile tile = MoraGridTile(g->grid, index);
+
+    PetscCall(MoraSamplerRun(g->sampler, g->grid, &tile, values, 0));
+    Scan(g, &tile, g->sampler->output[0], &largest[1]);
+    *squares += MoraGridSum(g->grid, &tile, g->sampler->output[1]);
+  }
+  for (Candidate *c = g->candidate; c < g->candidate + CANDIDATES; c++) {
+    if (c->size * SAMPLING_LOSS > fmax(known, largest[0])) PetscCall(Zoom(g, values, c));
+    largest[0] = fmax(largest[0], c->size);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraGaugeMeasure(MoraGauge g, PetscReal t, Vec u, PetscReal known,
                                 MoraErrors *errors)
 {
@@ -167,21 +187,10 @@ PetscErrorCode MoraGaugeMeasure(MoraGauge g, PetscReal t, Vec u, PetscReal known
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraNorms", &event));
   PetscCall(MoraViewOpen(g->space, u, &view));
-  const MoraValues values = {.t = t, .slot = &view.array};
-
-  memset(g->candidate, 0, sizeof(g->candidate));
-  for (PetscInt index = 0; index < g->grid->ntiles; index++) {
-    const MoraTile tile = MoraGridTile(g->grid, index);
-
-    PetscCall(MoraSamplerRun(g->sampler, g->grid, &tile, &values, 0));
-    Scan(g, &tile, g->sampler->output[0], &largest[1]);
-    squares += MoraGridSum(g->grid, &tile, g->sampler->output[1]);
-  }
-  for (Candidate *c = g->candidate; c < g->candidate + CANDIDATES; c++) {
-    if (c->size * SAMPLING_LOSS > fmax(known, largest[0])) PetscCall(Zoom(g, &values, c));
-    largest[0] = fmax(largest[0], c->size);
-  }
+  const MoraValues     values = {.t = t, .slot = &view.array};
+  const PetscErrorCode code   = MeasureOwnPart(g, &values, known, largest, &squares);
   PetscCall(MoraViewClose(g->space, &view));
+  PetscCall(code);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, g->space->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPIU_REAL, MPI_SUM, g->space->comm));
   *errors = isnan(squares) ? (MoraErrors){NAN, NAN, NAN}
