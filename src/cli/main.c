@@ -62,6 +62,18 @@ static int TellError(MPI_Comm meeting, PetscErrorCode code)
   return status;
 }
 
+/* Mora warns of unused options itself, and only after a success. A recent or a debug PETSc would
+   list them again at the end, after a refusal too. */
+static PetscErrorCode ListUnusedOnRequest(void)
+{
+  PetscBool asked;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-options_left", &asked));
+  if (!asked) PetscCall(PetscOptionsSetValue(NULL, "-options_left", "0"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(Invocation *invocation)
 {
   MPI_Comm meeting;
@@ -76,6 +88,7 @@ static PetscErrorCode Run(Invocation *invocation)
   if (code) invocation->status = TellError(meeting, code);
   PetscCall(InvocationClose(invocation));
   PetscCall(PetscPopErrorHandler());
+  PetscCall(ListUnusedOnRequest());
   PetscCallMPI(MPI_Comm_free(&meeting));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
