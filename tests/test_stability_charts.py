@@ -1,7 +1,9 @@
 """Critical values and stability charts."""
 import math
+import shutil
 
 import pytest
+from conftest import ROOT
 from scipy.optimize import brentq
 
 from test_stability import FLUX, problem
@@ -82,3 +84,47 @@ def test_a_list_with_critical_traces_the_boundary(mora):
 def test_the_spectrum_is_drawn_with_the_limit_of_the_high_modes(mora):
     result = mora("stability", "stability-delay.yaml", "-plot")
     assert "limit of the high modes" in (result.folder / "spectrum.svg").read_text()
+
+
+WAVES = ROOT / "tests" / "samples" / "chart-1-lsq"
+LOWER = "-ts_type lsq -ts_lsq_weight_degree 2"
+
+
+@pytest.mark.parametrize("scheme", [
+    LOWER, f"{LOWER} -roots 1", "-ts_type lsq", "-ts_type cn", "-ts_type beuler", "-ts_type theta",
+    "-ts_type rothe", "-ts_type radau", "-ts_type gauss"])
+def test_a_case_of_a_chart_is_the_single_run(mora, scheme):
+    text = WAVES / "problem.yaml" if "lsq" in scheme else problem(
+        "u_t = u_xx + c*u", more="let: {c: 1}\noptions: {elements: 8, ts_dt: 0.1}\n")
+    single = mora("stability", text, f"c=2 {scheme}")
+    chart = mora("stability", text, f"c=2,3 {scheme}")
+    row = chart.rows("table.csv")[0]
+    assert row["verdict"] == single.summary["verdict"]
+    assert float(row["spectral_radius"]) == pytest.approx(single.summary["spectral_radius"], 1e-12)
+    assert bool(row["growth_rate"]) == ("growth_rate" in single.summary)
+    for result in single, chart:
+        assert ("the scheme is unstable" in result.stdout) == (LOWER in scheme)
+
+
+def test_a_chart_under_lsq_has_the_growth_of_the_fastest_wave_in_a_run(mora):
+    """The mesh has 9 elements, so sin(8 pi x) is its shortest wave."""
+    chart = mora("stability", WAVES / "problem.yaml", f"c=1,2 {LOWER} -plot", ranks=2)
+    for c, radius in zip((1, 2), chart.column("spectral_radius", "table.csv")):
+        run = mora("solve", WAVES / "problem.yaml", f"c={c} {LOWER} -ts_max_time 0.005")
+        *_, before, last = run.column("square", "monitors.csv")
+        assert radius == pytest.approx(math.sqrt(last / before), abs=1e-11) and radius > 1 + 1e-6
+    assert "Spectral radius" in (chart.folder / "chart.svg").read_text()
+    cells = mora("stability", WAVES / "problem.yaml", f"c=1,2 mu=0.01,0.02 {LOWER} -plot")
+    assert "scheme unstable" in (cells.folder / "chart.svg").read_text()
+
+
+def test_a_stored_case_without_its_amplification_factor_is_not_believed(mora):
+    """Release 0.1.0 wrote the sample; it must never be made anew."""
+    out = shutil.copytree(WAVES, mora.folder / "out")
+    lists = "ts_type=lsq,cn -ts_lsq_weight_degree 2"
+    merged = mora("stability", out / "problem.yaml", f"{lists} -merge", out=out, status=1)
+    assert [row["status"] for row in merged.rows("table.csv")] == ["missing", "ok"]
+    for computed in 1, 0:
+        result = mora("stability", out / "problem.yaml", lists, out=out)
+        assert result.summary["cases"]["computed"] == computed
+        assert "the scheme is unstable in 1 of" in result.stdout

@@ -1,7 +1,8 @@
 /* mora stability with -ts_type lsq. */
 #pragma once
 #include "cli/cli.h"
+#include "study/analysis.h"
 
-/* Sets up a solver that has read its options, and makes the whole report and the result files but
-   for the summary, which the caller finishes. */
-PetscErrorCode ReportAmplification(Invocation *invocation, MoraSolver solver);
+/* Reports the amplification factor, and writes its files. */
+PetscErrorCode ReportAmplification(const Invocation *invocation, const MoraAnalysis *analysis,
+                                   bool plot);

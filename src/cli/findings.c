@@ -43,8 +43,8 @@ static void ReportDisagreement(const Invocation *invocation, MoraStability stabi
 {
   const MoraVerdict verdict = stability->judgement.verdict,
                     mesh    = MoraSpectrumVerdict(stability->spectrum);
-  const MoraRadius *r       = &stability->radius;
-  const bool grows = r->value > 1 + r->error + 1e-11, decays = r->value < 1 - r->error - 1e-11;
+  const MoraVerdict scheme  = MoraAnalysisSchemeVerdict(invocation->summary);
+  const bool        grows = scheme == MORA_UNSTABLE, decays = scheme == MORA_STABLE;
 
   if (verdict == MORA_UNDECIDED) return;
   if (mesh != MORA_UNDECIDED && mesh != verdict)
@@ -114,7 +114,7 @@ PetscErrorCode ReportFindings(const Invocation *invocation, const MoraAnalysis *
            greatest);
   if (!MoraSpectrumFailed(s)) {
     ReportRoots(invocation, stability);
-    ReportScheme(invocation, stability);
+    if (!a->solver) ReportScheme(invocation, stability);
     ReportVerdict(invocation, stability);
   }
   if (a->name) ReportCritical(invocation, a);

@@ -6,13 +6,11 @@
 #include "output/gnuplot.h"
 #include "output/plot_spectrum.h"
 #include "output/samples.h"
-#include "problem/options.h"
 
 typedef struct {
   Invocation  *invocation;
   MoraAnalysis analysis;
   MoraSamples  samples; /* of the steady state */
-  MoraSolver   solver;  /* for -ts_type lsq */
   MoraCases    cases;
   bool         plot;
 } Stability;
@@ -29,16 +27,6 @@ static bool HasLists(const Arguments *arguments)
     }
   }
   return false;
-}
-
-static PetscErrorCode Amplify(Stability *s)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraSolverCreate(s->invocation->comm, s->invocation->problem, &s->solver));
-  PetscCall(MoraSolverSetFromOptions(s->solver));
-  PetscCall(ReportAmplification(s->invocation, s->solver));
-  PetscCall(InvocationFinish(s->invocation, ""));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode WriteState(Stability *s, MoraSpectrum spectrum)
@@ -61,14 +49,12 @@ static PetscErrorCode WriteState(Stability *s, MoraSpectrum spectrum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(Stability *s)
+/* Tells of the problem and its steady state before the long search for roots. */
+static PetscErrorCode BeginRoots(Stability *s, MoraStability stability)
 {
   Invocation *invocation = s->invocation;
 
   PetscFunctionBegin;
-  PetscCall(MoraAnalysisCreate(invocation->comm, invocation->problem, &s->analysis));
-  MoraStability stability = s->analysis.stability;
-
   s->samples.model = stability->model;
   if (!stability->form->linear) PetscCall(MoraSamplesFromOptions(&s->samples));
   PetscCall(MoraStabilitySetUp(stability));
@@ -79,32 +65,63 @@ static PetscErrorCode Analyse(Stability *s)
   ReportSpace(invocation, spectrum->pencil->space, &spectrum->notes);
   if (spectrum->notes.warning[0]) Warn(invocation, "%s", spectrum->notes.warning);
   if (!stability->form->linear && !MoraSpectrumFailed(spectrum)) PetscCall(WriteState(s, spectrum));
-  PetscCall(MoraAnalysisRun(&s->analysis));
-  PetscCall(ReportFindings(invocation, &s->analysis));
-  PetscCall(MoraAnalysisRecord(&s->analysis, invocation->summary));
-  if (s->plot && spectrum->roots.n) PetscCall(MoraSpectrumPlot(stability, invocation->out));
-  PetscCall(InvocationFinish(invocation, MoraAnalysisFailure(&s->analysis)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Analyse(Stability *s)
+{
+  Invocation   *invocation = s->invocation;
+  MoraAnalysis *a          = &s->analysis;
+
+  PetscFunctionBegin;
+  PetscCall(MoraAnalysisCreate(invocation->comm, invocation->problem, a));
+  if (a->stability) PetscCall(BeginRoots(s, a->stability));
+  else {
+    PetscCall(InvocationMakeFolder(invocation));
+    ReportProblem(invocation, a->solver->run->form);
+  }
+  PetscCall(MoraAnalysisRun(a));
+  PetscCall(MoraAnalysisRecord(a, invocation->summary));
+  if (a->stability) PetscCall(ReportFindings(invocation, a));
+  if (a->solver) PetscCall(ReportAmplification(invocation, a, s->plot));
+  if (s->plot && a->stability && a->stability->spectrum->roots.n)
+    PetscCall(MoraSpectrumPlot(a->stability, invocation->out));
+  PetscCall(InvocationFinish(invocation, MoraAnalysisFailure(a)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes for all cases together the remarks that a single run makes on its own. */
 static void CountVerdicts(const Stability *s)
 {
-  int count[MORA_UNSTABLE + 1] = {0}, misleading = 0;
+  int count[MORA_UNSTABLE + 1] = {0}, hidden_by_mesh = 0, hidden_by_scheme = 0, spurious = 0;
 
   for (PetscInt i = 0; i < s->cases->n; i++) {
+    const json_t     *record  = s->cases->record[i];
     const MoraVerdict verdict = MoraChartVerdict(s->cases, i);
 
     count[verdict]++;
-    misleading += verdict == MORA_UNSTABLE &&
-                  !json_equal(json_object_get(s->cases->record[i], "verdict"),
-                              json_object_get(s->cases->record[i], "mesh_verdict"));
+    spurious += MoraChartSchemeAloneGrows(s->cases, i);
+    if (verdict != MORA_UNSTABLE) continue;
+    hidden_by_mesh +=
+        !json_equal(json_object_get(record, "verdict"), json_object_get(record, "mesh_verdict"));
+    hidden_by_scheme += MoraAnalysisSchemeVerdict(record) == MORA_STABLE;
   }
   Report(s->invocation, "verdicts",
          "%d stable, %d unstable, %d marginal, %d undecided; see table.csv", count[MORA_STABLE],
          count[MORA_UNSTABLE], count[MORA_MARGINAL], count[MORA_UNDECIDED]);
-  if (misleading)
+  if (hidden_by_mesh)
     Report(s->invocation, "beware",
-           "in %d of the unstable cases, the mesh is too coarse to show the growth", misleading);
+           "in %d of the unstable cases, the mesh is too coarse to show the growth",
+           hidden_by_mesh);
+  if (hidden_by_scheme)
+    Report(s->invocation, "beware",
+           "in %d of the unstable cases, the scheme is stable: its decay is spurious",
+           hidden_by_scheme);
+  if (spurious)
+    Report(s->invocation, "beware",
+           "the scheme is unstable in %d of the cases whose equation is not found to be; see "
+           "spectral_radius",
+           spurious);
 }
 
 static PetscErrorCode Chart(Stability *s)
@@ -129,16 +146,12 @@ static PetscErrorCode Chart(Stability *s)
 
 static PetscErrorCode Run(Stability *s)
 {
-  const bool  lists  = HasLists(&s->invocation->arguments);
-  const char *scheme = NULL;
+  const bool lists = HasLists(&s->invocation->arguments);
 
   PetscFunctionBegin;
   PetscCall(InvocationOpen(s->invocation, !lists));
   PetscCall(MoraPlotWanted(s->invocation->comm, &s->plot));
-  if (!lists) PetscCall(MoraOptionText("-ts_type", &scheme));
-  PetscCall(lists                                               ? Chart(s)
-            : scheme && !strcasecmp(scheme, MoraSchemeLSQ.name) ? Amplify(s)
-                                                                : Analyse(s));
+  PetscCall(lists ? Chart(s) : Analyse(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,7 +163,6 @@ PetscErrorCode CommandStability(Invocation *invocation)
   const PetscErrorCode code = Run(&s);
   PetscCall(MoraSamplesDestroy(&s.samples));
   PetscCall(MoraAnalysisDestroy(&s.analysis));
-  PetscCall(MoraSolverDestroy(&s.solver));
   PetscCall(MoraCasesDestroy(&s.cases));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -81,6 +81,12 @@ MoraVerdict MoraChartVerdict(MoraCases cases, PetscInt index)
   return MORA_UNDECIDED;
 }
 
+bool MoraChartSchemeAloneGrows(MoraCases cases, PetscInt index)
+{
+  return MoraAnalysisSchemeVerdict(cases->record[index]) == MORA_UNSTABLE &&
+         MoraChartVerdict(cases, index) != MORA_UNSTABLE;
+}
+
 int MoraChartAxes(MoraCases cases, PetscInt axis[2])
 {
   int n = 0;
@@ -135,21 +141,24 @@ static PetscReal Edge(const Axis *axis, PetscReal value, int side)
 static void DrawCells(MoraCases cases, const Axis axis[2], MoraPlot *plot)
 {
   char command[MORA_MESSAGE_SIZE] = "";
-  bool occurs[MORA_UNSTABLE + 1]  = {false};
+  bool occurs[MORA_UNSTABLE + 1] = {false}, spurious = false;
 
   MoraPlotBlock(
       plot,
-      "x y left right bottom top verdict(0=undecided,1=stable,2=marginal,3=unstable) growth_rate");
+      "x y left right bottom top verdict(0=undecided,1=stable,2=marginal,3=unstable) growth_rate "
+      "scheme_alone_grows");
   for (PetscInt i = 0; i < cases->n; i++) {
     const PetscReal x         = MoraCasesChoice(cases, i, axis[0].swept)->number,
                     y         = MoraCasesChoice(cases, i, axis[1].swept)->number;
     const MoraVerdict verdict = MoraChartVerdict(cases, i);
+    const bool        grows   = MoraChartSchemeAloneGrows(cases, i);
 
-    MoraPlotRow(plot, 8,
+    MoraPlotRow(plot, 9,
                 (PetscReal[]){x, y, Edge(&axis[0], x, -1), Edge(&axis[0], x, 1),
                               Edge(&axis[1], y, -1), Edge(&axis[1], y, 1), verdict,
-                              MoraCasesNumber(cases, i, "growth_rate")});
+                              MoraCasesNumber(cases, i, "growth_rate"), grows});
     occurs[verdict] = true;
+    spurious        = spurious || grows;
   }
   for (int v = 0; v <= MORA_UNSTABLE; v++)
     if (occurs[v])
@@ -157,6 +166,10 @@ static void DrawCells(MoraCases cases, const Axis axis[2], MoraPlot *plot)
           command, sizeof(command),
           "%sdata using ($7 == %d ? $1 : NaN):2:3:4:5:6 with boxxyerror lc rgb '%s' title '%s'",
           command[0] ? ", " : "", v, COLOURS[v], MoraVerdicts[v]);
+  if (spurious)
+    MoraAppend(command, sizeof(command),
+               ", data using ($9 == 1 ? $1 : NaN):2 with points pt 2 lw 1 lc rgb 'black' "
+               "title 'scheme unstable'");
   MoraPlotCommand(
       plot, "set title 'Stability of the equation'; set style fill solid border lc rgb 'white'");
   MoraPlotCommand(
@@ -164,28 +177,44 @@ static void DrawCells(MoraCases cases, const Axis axis[2], MoraPlot *plot)
   MoraPlotCommand(plot, "plot %s", command);
 }
 
-/* The critical value if one was sought, or else the growth rate. */
+typedef struct {
+  const char *key, *title, *label;
+} Curve;
+
+/* The critical value if one was sought; or else the growth rate, which Fourier analysis lacks. */
+static Curve ChooseCurve(MoraCases cases)
+{
+  for (PetscInt i = 0; i < cases->n; i++) {
+    const json_t *record = cases->record[i];
+    const char   *name   = json_string_value(json_object_get(record, "critical_name"));
+
+    if (name) return (Curve){"critical", "Where stability is first lost", name};
+    if (json_object_get(record, "amplification") && !json_object_get(record, "growth_rate"))
+      return (Curve){"spectral_radius", "Spectral radius of the scheme",
+                     "largest factor of a step"};
+  }
+  return (Curve){"growth_rate", "Growth rate of the equation", "largest real part of a root"};
+}
+
 static void DrawCurve(MoraCases cases, const Axis *axis, MoraPlot *plot)
 {
-  const char *name   = NULL;
-  bool        finite = false;
+  const Curve curve       = ChooseCurve(cases);
+  char        columns[32] = "";
+  bool        finite      = false;
 
-  for (PetscInt i = 0; i < cases->n && !name; i++)
-    name = json_string_value(json_object_get(cases->record[i], "critical_name"));
-  MoraPlotBlock(plot, name ? "x critical" : "x growth_rate");
+  MoraAppend(columns, sizeof(columns), "x %s", curve.key);
+  MoraPlotBlock(plot, columns);
   for (const PetscReal *x = axis->value; x < axis->value + axis->n; x++) {
     PetscInt i = 0;
 
     while (MoraCasesChoice(cases, i, axis->swept)->number != *x) i++;
-    const PetscReal y = MoraCasesNumber(cases, i, name ? "critical" : "growth_rate");
+    const PetscReal y = MoraCasesNumber(cases, i, curve.key);
 
     MoraPlotRow(plot, 2, (PetscReal[]){*x, y});
     finite = finite || isfinite(y);
   }
-  MoraPlotCommand(plot, "set title '%s'",
-                  name ? "Where stability is first lost" : "Growth rate of the equation");
-  MoraPlotCommand(plot, "set ylabel %s; set xzeroaxis lt 7 lw 0.7",
-                  MoraPlotText(name ? name : "largest real part of a root").text);
+  MoraPlotCommand(plot, "set title '%s'", curve.title);
+  MoraPlotCommand(plot, "set ylabel %s; set xzeroaxis lt 7 lw 0.7", MoraPlotText(curve.label).text);
   if (finite) MoraPlotCommand(plot, "plot data using 1:2 with linespoints notitle");
   else MoraPlotCommand(plot, "plot [][-1:1] data using 1:(2) notitle");
 }

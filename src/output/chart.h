@@ -13,3 +13,5 @@ PetscErrorCode MoraChartPlot(MoraCases cases, MPI_Comm comm, const char *folder)
 
 /* The verdict of a case, undecided if it has none; on the first rank. */
 MoraVerdict MoraChartVerdict(MoraCases cases, PetscInt index);
+/* Is its time scheme unstable, while its equation is not known to be? On the first rank. */
+bool MoraChartSchemeAloneGrows(MoraCases cases, PetscInt index);

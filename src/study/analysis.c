@@ -29,12 +29,11 @@ static PetscErrorCode ReadCritical(MoraAnalysis *a)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraAnalysisCreate(MPI_Comm comm, MoraProblem problem, MoraAnalysis *a)
+static PetscErrorCode CreateRoots(MPI_Comm comm, MoraProblem problem, MoraAnalysis *a)
 {
   MoraSettings settings;
 
   PetscFunctionBegin;
-  *a = (MoraAnalysis){0};
   PetscCall(MoraStabilityCreate(comm, problem, &a->stability));
   PetscCall(MoraStabilitySetFromOptions(a->stability));
   PetscCall(MoraStabilityCompleteSettings(a->stability, &settings));
@@ -42,22 +41,62 @@ PetscErrorCode MoraAnalysisCreate(MPI_Comm comm, MoraProblem problem, MoraAnalys
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Amplify(MPI_Comm comm, MoraProblem problem, MoraAnalysis *a)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSolverCreate(comm, problem, &a->solver));
+  PetscCall(MoraSolverSetFromOptions(a->solver));
+  PetscCall(MoraSolverSetUp(a->solver));
+  MoraRequire(a->solver->run->ts, "a steady problem has no time steps; leave out -ts_type lsq");
+  PetscCall(MoraAmplificationCompute(a->solver->run, &a->factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsLeastSquares(bool *lsq)
+{
+  const char *scheme;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionText("-ts_type", &scheme));
+  *lsq = scheme && !strcmp(scheme, MoraSchemeLSQ.name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraAnalysisCreate(MPI_Comm comm, MoraProblem problem, MoraAnalysis *a)
+{
+  const char *roots, *critical;
+  bool        lsq;
+
+  PetscFunctionBegin;
+  *a = (MoraAnalysis){0};
+  PetscCall(IsLeastSquares(&lsq));
+  PetscCall(MoraOptionText("-roots", &roots));
+  PetscCall(MoraOptionText("-critical", &critical));
+  if (lsq) PetscCall(Amplify(comm, problem, a));
+  if (!lsq || roots || critical) PetscCall(CreateRoots(comm, problem, a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraAnalysisDestroy(MoraAnalysis *a)
 {
-  return MoraStabilityDestroy(&a->stability);
+  PetscFunctionBegin;
+  PetscCall(MoraStabilityDestroy(&a->stability));
+  PetscCall(MoraAmplificationDestroy(&a->factor));
+  PetscCall(MoraSolverDestroy(&a->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraAnalysisRun(MoraAnalysis *a)
 {
   PetscFunctionBegin;
-  PetscCall(MoraStabilitySolve(a->stability));
+  if (a->stability) PetscCall(MoraStabilitySolve(a->stability));
   if (a->name) PetscCall(MoraCriticalFind(a->stability, a->name, a->from, a->to, &a->critical));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const char *MoraAnalysisFailure(const MoraAnalysis *a)
 {
-  return a->stability->spectrum->pencil->failure;
+  return a->stability ? a->stability->spectrum->pencil->failure : "";
 }
 
 static void SetNumber(json_t *record, const char *key, PetscReal value)
@@ -107,7 +146,7 @@ static void RecordCritical(const MoraAnalysis *a, json_t *record)
   SetNumber(record, "critical_error", a->critical.error);
 }
 
-PetscErrorCode MoraAnalysisRecord(const MoraAnalysis *a, json_t *record)
+static PetscErrorCode RecordSpectrum(const MoraAnalysis *a, json_t *record)
 {
   const MoraJudgement *j      = &a->stability->judgement;
   const MoraRadius    *radius = &a->stability->radius;
@@ -131,7 +170,54 @@ PetscErrorCode MoraAnalysisRecord(const MoraAnalysis *a, json_t *record)
   if (radius->dt > 0) json_object_set_new(record, "ts_type", json_string(s->settings.scheme->name));
   if (radius->dt > 0) SetNumber(record, "dt", radius->dt);
   RecordCritical(a, record);
+  if (s->notes.warning[0]) json_object_set_new(record, "warning", MoraJsonText(s->notes.warning));
+  else if (radius->obstacle)
+    json_object_set_new(record, "warning",
+                        json_sprintf("no spectral radius: %s", radius->obstacle));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void RecordFactor(const MoraAmplification *factor, json_t *record)
+{
+  SetNumber(record, "spectral_radius", factor->radius);
+  json_object_set_new(record, "ts_type", json_string(MoraSchemeLSQ.name));
+  SetNumber(record, "dt", factor->dt);
+  json_object_set_new(
+      record, "amplification",
+      json_pack("{s:b, s:o, s:o, s:b, s:[o, o], s:o, s:o, s:I}", "stable", isnan(factor->onset),
+                "theta", MoraJsonNumber(factor->theta), "onset", MoraJsonNumber(factor->onset),
+                "singular", factor->singular, "speeds", MoraJsonNumber(factor->speed[0]),
+                MoraJsonNumber(factor->speed[1]), "h", MoraJsonNumber(factor->h), "dt",
+                MoraJsonNumber(factor->dt), "weight_degree", (json_int_t)factor->weight_degree));
+}
+
+PetscErrorCode MoraAnalysisRecord(const MoraAnalysis *a, json_t *record)
+{
+  PetscFunctionBegin;
+  if (a->stability) PetscCall(RecordSpectrum(a, record));
+  else
+    json_object_set_new(
+        record, "verdict",
+        json_string(MoraVerdicts[a->factor.neutral ? MORA_MARGINAL : MORA_UNDECIDED]));
+  if (a->solver) RecordFactor(&a->factor, record);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MoraVerdict MoraAnalysisSchemeVerdict(const json_t *record)
+{
+  static const double ROUNDING = 1e-11;
+  const json_t       *factor   = json_object_get(record, "amplification"),
+               *radius         = json_object_get(record, "spectral_radius");
+
+  /* lsq keeps constants, so its radius is never below 1. */
+  if (factor)
+    return json_is_true(json_object_get(factor, "stable")) ? MORA_MARGINAL : MORA_UNSTABLE;
+  if (!json_is_number(radius)) return MORA_UNDECIDED;
+  const double excess = json_number_value(radius) - 1,
+               error =
+                   json_number_value(json_object_get(record, "spectral_radius_error")) + ROUNDING;
+
+  return excess > error ? MORA_UNSTABLE : excess < -error ? MORA_STABLE : MORA_MARGINAL;
 }
 
 static PetscErrorCode Check(MoraCase *one, void *context)
@@ -153,8 +239,10 @@ static PetscErrorCode Compute(MoraCase *one, void *context)
   PetscFunctionBegin;
   (void)context;
   PetscErrorCode code = MoraAnalysisCreate(one->comm, one->problem, &a);
-  if (!code) a.stability->count = 1;
-  if (!code) code = MoraStabilitySetFromOptions(a.stability); /* -roots may ask for more */
+  if (!code && a.stability) {
+    a.stability->count = 1; /* a chart shows the rightmost root, unless -roots asks for more */
+    code               = MoraStabilitySetFromOptions(a.stability);
+  }
   if (!code) code = MoraAnalysisRun(&a);
   if (!code) code = MoraAnalysisRecord(&a, one->record);
   if (!code) MoraAppend(one->failure, sizeof(one->failure), "%s", MoraAnalysisFailure(&a));
@@ -163,4 +251,17 @@ static PetscErrorCode Compute(MoraCase *one, void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const MoraJob MoraStabilityJob = {.name = "stability", .check = Check, .compute = Compute};
+/* The first charts under lsq were stored without the amplification factor. */
+static PetscErrorCode Lacks(const json_t *record, bool *lacking)
+{
+  const bool refused = !strcmp(json_string_value(json_object_get(record, "status")), "refused");
+  bool       lsq;
+
+  PetscFunctionBegin;
+  PetscCall(IsLeastSquares(&lsq));
+  *lacking = lsq && !refused && !json_object_get(record, "amplification");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const MoraJob MoraStabilityJob = {
+    .name = "stability", .check = Check, .compute = Compute, .lacks = Lacks};

@@ -28,6 +28,9 @@ typedef struct {
   /* Makes the refusals that `compute` would make, without computing. */
   PetscErrorCode (*check)(MoraCase *one, void *context);
   PetscErrorCode (*compute)(MoraCase *one, void *context);
+  /* Optional, with the case applied: does this stored record lack something that `compute` now
+     finds? It then counts as missing. */
+  PetscErrorCode (*lacks)(const json_t *record, bool *lacking);
   void *context;
 } MoraJob;
 

@@ -94,9 +94,12 @@ static PetscErrorCode KeepMissing(MoraCases cases, const MoraJob *job, const cha
 
     PetscCall(MoraCasesApply(cases, i));
     FindRecords(cases, job, i, records, found);
-    json_t *record = found[0] ? found[0] : found[1];
+    json_t *record  = found[0] ? found[0] : found[1];
+    bool    lacking = false;
 
-    if (record && (cases->merge || IsCurrent(record))) cases->record[i] = json_incref(record);
+    if (record && job->lacks) PetscCall(job->lacks(record, &lacking));
+    if (record && !lacking && (cases->merge || IsCurrent(record)))
+      cases->record[i] = json_incref(record);
     else cases->todo[kept++] = i;
     cases->nreused += cases->record[i] != NULL;
   }
