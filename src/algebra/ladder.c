@@ -1,7 +1,8 @@
 /* A Krylov method that climbs from a cheap preconditioner to a sure one. Every choice depends on
-   residuals and sizes alone, never on a clock, so a run can be repeated. */
+   residuals, sizes and memory alone, never on a clock, so a run can be repeated. */
 #include "algebra/ladder.h"
 #include "algebra/combine.h"
+#include "algebra/factor_memory.h"
 #include "algebra/linear.h"
 #include "algebra/multigrid.h"
 #include "algebra/tensor.h"
@@ -17,6 +18,7 @@ enum { CYCLE = 4, SUBSTITUTION = 4 }; /* costs of the higher rungs, in iteration
 static const PetscReal GOOD = 0.01, POOR = 0.5; /* reductions of the residual in a trial */
 static const PetscReal ROUNDING = 16 * PETSC_MACHINE_EPSILON; /* as a direct solver leaves it */
 static const double    MODEST   = 1 << 27; /* entries of factors that are made just to save time */
+static const double    CAUTION  = 3; /* such factors must fit this often, for the work space */
 
 typedef struct {
   Rung        first, rung;
@@ -74,7 +76,6 @@ static PetscErrorCode PrepareSpare(KSP ksp)
   PetscFunctionBegin;
   if (l->spare) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraMatrixGetSpace(l->matrix, &space));
-  if (l->rung == DIRECT) PetscCall(MoraFactorsRequire(space));
   PetscCall(KSPCreate(space->comm, &l->spare));
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)l->spare, (PetscObject)ksp, 1));
   PetscCall(KSPSetOptionsPrefix(l->spare, ((PetscObject)ksp)->prefix));
@@ -208,12 +209,41 @@ static PetscErrorCode Iterate(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Factors pay on a matrix that is solved with often, but are not worth running out of memory. */
+static PetscErrorCode ClimbToSaveTime(KSP ksp)
+{
+  Ladder    *l    = ksp->data;
+  const Rung from = l->rung;
+  MoraSpace  space;
+  bool       fits;
+
+  PetscFunctionBegin;
+  PetscCall(MoraMatrixGetSpace(l->matrix, &space));
+  PetscCall(MoveTo(ksp, DIRECT));
+  PetscCall(PrepareSpare(ksp));
+  PetscCall(MoraLinearSolverFits(l->spare, space, CAUTION, &fits));
+  if (fits) l->retreat = from;
+  else {
+    l->factors.price = INFINITY;
+    PetscCall(MoveTo(ksp, from));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveDirectly(KSP ksp)
 {
   const Ladder *l = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(PrepareSpare(ksp));
+  if (!l->spare) {
+    MoraSpace space;
+
+    PetscCall(PrepareSpare(ksp));
+    PetscCall(MoraMatrixGetSpace(l->matrix, &space));
+    PetscCall(MoraLinearSolverRequireRoom(
+        l->spare, space, 1,
+        "the iterative solver does not converge on this problem, and a sparse factorisation"));
+  }
   PetscCall(KSPSolve(l->spare, ksp->vec_rhs, ksp->vec_sol));
   PetscCall(KSPGetConvergedReason(l->spare, &ksp->reason));
   ksp->its++;
@@ -229,10 +259,8 @@ static PetscErrorCode KSPSolve_Ladder(KSP ksp)
   ksp->its    = 0;
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(NoticeMatrix(ksp));
-  if (l->rung != DIRECT && l->factors.entries < MODEST && l->waste > l->factors.price) {
-    l->retreat = l->rung; /* factors pay on a matrix that is solved with this often */
-    PetscCall(MoveTo(ksp, DIRECT));
-  }
+  if (l->rung != DIRECT && l->factors.entries < MODEST && l->waste > l->factors.price)
+    PetscCall(ClimbToSaveTime(ksp));
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   if (l->rung != DIRECT) {
     PetscCall(ksp->guess_zero ? VecZeroEntries(ksp->vec_sol)

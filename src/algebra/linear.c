@@ -1,10 +1,12 @@
 /* The choice of a linear solver. */
 #include "algebra/linear.h"
 #include "algebra/band.h"
+#include "algebra/factor_memory.h"
 #include "algebra/ladder.h"
 #include "algebra/operator.h"
 #include "algebra/tensor.h"
 #include "algebra/woodbury.h"
+#include "base/memory.h"
 
 /* Krylov methods go this far, so that they agree with the direct solvers. */
 static const PetscReal KRYLOV_TOLERANCE = 1e-12;
@@ -17,6 +19,7 @@ PetscErrorCode MoraLinearSolverSetDirect(KSP ksp, PCType sequential)
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ksp), &size));
   PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(MoraFactorsWatch(ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   if (!sequential && PetscDefined(HAVE_MUMPS)) {
     PetscCall(PCSetType(pc, PCLU));
@@ -32,42 +35,10 @@ PetscErrorCode MoraLinearSolverSetDirect(KSP ksp, PCType sequential)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Nested dissection of a row of squares or cubes, whose separators are `degree` functions thick. */
-MoraFactors MoraFactorsEstimate(MoraSpace space)
-{
-  const double p = space->axis[0].degree, n = (double)MoraSpaceSize(space);
-  double       longest = 0;
-
-  for (int d = 0; d < space->dim; d++) longest = fmax(longest, space->axis[d].size);
-  const double separator = p * n / longest,
-               side      = pow(n / longest / space->ncomponents, 1.0 / (space->dim - 1)),
-               stencil   = space->ncomponents * pow(2 * p + 1, space->dim);
-  const double entries   = longest / side * separator * separator *
-                         (space->dim == 2 ? 8 * log2(1 + side / p) : 14),
-               flops = longest / side * pow(separator, 3) * (space->dim == 2 ? 30 : 20);
-
-  return (MoraFactors){entries, 60 + flops / (60 * n * stencil)};
-}
-
-PetscErrorCode MoraFactorsRequire(MoraSpace space)
-{
-  PetscMPIInt size;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(space->comm, &size));
-  PetscCall(MoraMemoryRequire(
-      space->comm, sizeof(PetscScalar) * MoraFactorsEstimate(space).entries / size,
-      "the iterative solver does not converge on this problem, and a sparse factorisation",
-      "use fewer -elements, smaller steps or more nodes, or choose a -ksp_type and -pc_type"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Is the matrix so small that its band is factored faster than anything else is set up? */
 static bool IsSmall(MoraSpace space)
 {
-  const MoraAxis *last = &space->axis[space->dim - 1];
-  const double    n    = (double)MoraSpaceSize(space),
-               half    = n / last->size * last->degree * (last->periodic ? 2 : 1);
+  const double n = (double)MoraSpaceSize(space), half = MoraFactorsHalfWidth(space);
 
   return n <= 2000 && n * half * half <= 4e6;
 }
@@ -143,6 +114,54 @@ PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool iterative, bool *complet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Follows the PCs that pass the work on, down to the one that does it. */
+static PetscErrorCode GetLayout(KSP ksp, MoraFactorsLayout *layout)
+{
+  PetscFunctionBegin;
+  *layout = (MoraFactorsLayout){MORA_NO_FACTORS, false};
+  while (ksp) {
+    PetscBool redundant, band, lu;
+    PC        pc;
+
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+    PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBAND, &band));
+    PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
+    if (redundant) layout->replicated = true;
+    if (band || lu) layout->kind = band ? MORA_BAND_FACTORS : MORA_SPARSE_FACTORS;
+    PetscCall(GetInner(pc, &ksp));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLinearSolverFits(KSP ksp, MoraSpace space, double multiple, bool *fits)
+{
+  MoraFactorsLayout layout;
+
+  PetscFunctionBegin;
+  PetscCall(GetLayout(ksp, &layout));
+  PetscCall(MoraMemoryFits(space->comm, multiple * MoraFactorsBytes(space, layout), fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLinearSolverRequireRoom(KSP ksp, MoraSpace space, double multiple,
+                                           const char *what)
+{
+  MoraFactorsLayout layout;
+
+  PetscFunctionBegin;
+  PetscCall(GetLayout(ksp, &layout));
+  const bool  divided = layout.kind == MORA_SPARSE_FACTORS && PetscDefined(HAVE_MUMPS);
+  const char *remedy =
+      layout.replicated ? "use fewer -elements, or fewer ranks, since each holds all of the factors"
+      : divided         ? "use fewer -elements, or more ranks on more nodes"
+                        : "use fewer -elements";
+
+  PetscCall(
+      MoraMemoryRequire(space->comm, multiple * MoraFactorsBytes(space, layout), what, remedy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, bool iterative)
 {
   MoraOperatorParts parts;
@@ -164,6 +183,8 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, bool i
     PetscCall(MoraWoodburyGetKSP(pc, &sparse));
   }
   PetscCall(SetSparseDefaults(sparse, space, parts.sparse));
+  PetscCall(MoraFactorsWatch(ksp)); /* the options may choose LU for either */
+  PetscCall(MoraFactorsWatch(sparse));
   PetscCall(KSPSetTolerances(sparse, KRYLOV_TOLERANCE, 1e-300, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetTolerances(ksp, KRYLOV_TOLERANCE, 1e-300, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(FollowPC(ksp, space));
@@ -175,5 +196,6 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, bool i
    */
   if (iterative) PetscCall(KSPGMRESSetRestart(ksp, 300));
   PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(MoraLinearSolverRequireRoom(ksp, space, 1, "the factorisation of the matrix"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,11 +15,8 @@ PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool iterative, bool *complet
 /* A factorisation: with the PC of this type on each rank, or, given null, a distributed one. */
 PetscErrorCode MoraLinearSolverSetDirect(KSP ksp, PCType sequential);
 
-/* What the sparse factors of a matrix in a rectangle or a box cost, roughly. */
-typedef struct {
-  double entries, price; /* price: in iterations with -pc_type tensor */
-} MoraFactors;
-
-MoraFactors MoraFactorsEstimate(MoraSpace space);
-/* Refuses factors that do not fit in memory. Collective. */
-PetscErrorCode MoraFactorsRequire(MoraSpace space);
+/* For a KSP that has read its options: do its factors fit in memory, if they take `multiple` times
+   as much as those of a matrix of the space? The second refuses them if not. Collective. */
+PetscErrorCode MoraLinearSolverFits(KSP ksp, MoraSpace space, double multiple, bool *fits);
+PetscErrorCode MoraLinearSolverRequireRoom(KSP ksp, MoraSpace space, double multiple,
+                                           const char *what);

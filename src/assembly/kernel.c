@@ -265,7 +265,7 @@ static PetscErrorCode Tabulate(MoraAssembler a, Tabulator *tab)
   double bytes = (double)s->start[s->npoints] * sizeof(PetscReal), tables = 1;
   for (const MoraQuantityState *q = a->quantity; q < a->quantity + a->nquantities;
        q++) { /* the others to come */
-    bool first = q->def.kernel && q->def.kernel != s->def.kernel;
+    bool first = !q->spread && q->def.kernel && q->def.kernel != s->def.kernel;
 
     for (const MoraQuantityState *earlier = a->quantity; earlier < q; earlier++)
       first = first && earlier->def.kernel != q->def.kernel;

@@ -1,5 +1,6 @@
 /* What the commands over lists of values share. */
 #include "cli/cli.h"
+#include "cli/shortage.h"
 #include "output/progress.h"
 
 enum { FAILURES_TOLD = 10 };
@@ -79,10 +80,22 @@ static void ReportPlan(const Invocation *invocation, MoraCases cases)
   Report(invocation, "cases", "%s", text);
 }
 
+/* Runs one stage of the work. A team that runs out of memory as a whole loses only its case. */
+static PetscErrorCode InTeams(PetscErrorCode (*stage)(MoraCases, const MoraJob *, const char *),
+                              MoraCases cases, const MoraJob *job, const char *folder)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscPushErrorHandler(ShortageErrorHandler, &cases->teams.meeting));
+  const PetscErrorCode code = stage(cases, job, folder);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode InvocationRehearseCases(Invocation *invocation, MoraCases cases, const MoraJob *job)
 {
   PetscFunctionBegin;
-  PetscCall(MoraCasesPlan(cases, job, invocation->folder));
+  PetscCall(InTeams(MoraCasesPlan, cases, job, invocation->folder));
   PetscCall(InvocationRequireOwnFolder(invocation));
   ReportPlan(invocation, cases);
   Report(invocation, "folder", "%s", invocation->folder);
@@ -93,7 +106,7 @@ PetscErrorCode InvocationRunCases(Invocation *invocation, MoraCases cases, const
 {
   PetscFunctionBegin;
   MoraRequire(!cases->dry, "mora %s has no -dry_run", invocation->arguments.command);
-  PetscCall(MoraCasesPlan(cases, job, invocation->folder));
+  PetscCall(InTeams(MoraCasesPlan, cases, job, invocation->folder));
   PetscCall(InvocationMakeFolder(invocation));
   ReportPlan(invocation, cases);
   Progress progress = {.ntodo = cases->ntodo};
@@ -101,7 +114,7 @@ PetscErrorCode InvocationRunCases(Invocation *invocation, MoraCases cases, const
   MoraProgressBegin(invocation->comm, &progress.bar);
   cases->show               = Show;
   cases->show_context       = &progress;
-  const PetscErrorCode code = MoraCasesRun(cases, job, invocation->folder);
+  const PetscErrorCode code = InTeams(MoraCasesRun, cases, job, invocation->folder);
   cases->show_context       = NULL;
   MoraProgressEnd(&progress.bar);
   PetscCall(code);

@@ -1,6 +1,7 @@
 /* The walk over an expression, and the searches built on it. */
 #include "formula/walk.h"
 #include "formula/kernels.h"
+#include "formula/pool.h"
 
 struct MoraWalk_ {
   MoraRule    rule;
@@ -13,7 +14,7 @@ MoraExpr MoraExprRewrite(MoraExpr e, MoraRule rule, const void *context)
 {
   struct MoraWalk_ walk = {rule, context, calloc((size_t)e->id + 1, sizeof(MoraExpr)), e->id + 1};
 
-  if (!walk.done) return MoraPoolGiveUp(e->pool);
+  if (!walk.done) return MoraPoolStarve(e->pool);
   MoraExpr result = MoraWalkVisit(&walk, e);
   free(walk.done);
   return result;

@@ -2,7 +2,8 @@
 #include "mesh/checks.h"
 
 /* The least that any solver takes: each rank has the knots and a few words for each element of each
-   axis, and its part of some vectors; in one dimension, of a banded matrix too. */
+   axis, and its part of some vectors; in one dimension, of a banded matrix too. There
+   more nodes are no remedy, since each rank will factor the whole band. */
 PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraSettings *settings)
 {
   const double nc = model->ncomponents, p = settings->degree;
@@ -24,8 +25,10 @@ PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraSet
   const double words = 12 + (model->scope.dim == 1 ? 3 * nc * (2 * p + 1) : 0);
 
   MoraAppend(what, sizeof(what), "a mesh with %.3g unknowns", unknowns);
-  PetscCall(MoraMemoryRequire(comm, sizeof(PetscReal) * (2 * elements + words * unknowns / size),
-                              what, "use fewer -elements, or more nodes"));
+  PetscCall(MoraMemoryRequire(
+      comm, sizeof(PetscReal) * (2 * elements + words * unknowns / size), what,
+      model->scope.dim == 1 ? "use fewer -elements"
+                            : "use fewer -elements, or more ranks on more nodes"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

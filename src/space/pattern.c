@@ -123,9 +123,11 @@ PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, Mat *A)
   PetscBool chosen;
 
   PetscFunctionBegin;
-  PetscCall(MoraMemoryRequire(space->comm, entries * (sizeof(PetscScalar) + sizeof(PetscInt)),
-                              "a matrix of this mesh",
-                              "use fewer -elements, a lower -degree, or more nodes"));
+  PetscCall(MoraMemoryRequire(
+      space->comm, entries * (sizeof(PetscScalar) + sizeof(PetscInt)), "a matrix of this mesh",
+      space->dim == 1 /* each rank will gather all of it */
+          ? "use fewer -elements or a lower -degree"
+          : "use fewer -elements, a lower -degree, or more ranks on more nodes"));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_MAX, space->comm));
   MoraRequire(entries < (double)PETSC_MAX_INT,
               "a matrix of this mesh has %.3g entries on one rank, more than this PETSc can count; "

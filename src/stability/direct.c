@@ -5,20 +5,6 @@
 #include "algebra/operator.h"
 #include "algebra/woodbury.h"
 
-static PetscErrorCode RequireRoom(MoraSpace space, PetscInt copies)
-{
-  PetscMPIInt size;
-
-  PetscFunctionBegin;
-  if (space->dim == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Comm_size(space->comm, &size));
-  PetscCall(MoraMemoryRequire(space->comm,
-                              8 * MoraFactorsEstimate(space).entries * (2 * copies) / size,
-                              "the factorisation for the eigenvalues",
-                              "use fewer -elements of a higher -degree, or more nodes"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraDirectConfigure(KSP ksp, MoraSpace space, PetscInt copies, Mat A, Mat action)
 {
   const bool        banded = space->dim == 1 || MoraSpaceSize(space) * copies < 800;
@@ -28,7 +14,6 @@ PetscErrorCode MoraDirectConfigure(KSP ksp, MoraSpace space, PetscInt copies, Ma
   bool              complete;
 
   PetscFunctionBegin;
-  PetscCall(RequireRoom(space, copies));
   PetscCall(PCRegister(PCBAND, PCCreate_Band));
   PetscCall(PCRegister(PCWOODBURY, PCCreate_Woodbury));
   PetscCall(MoraOperatorGetParts(A, &parts));
@@ -49,5 +34,8 @@ PetscErrorCode MoraDirectConfigure(KSP ksp, MoraSpace space, PetscInt copies, Ma
     PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
   }
   PetscCall(KSPSetFromOptions(ksp));
+  /* Each copy of the unknowns has at least its own factors; in a box, the coupling doubles them. */
+  PetscCall(MoraLinearSolverRequireRoom(ksp, space, (double)copies * (banded ? 1 : 2),
+                                        "the factorisation for the eigenvalues"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

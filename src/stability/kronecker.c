@@ -148,7 +148,9 @@ static PetscErrorCode AssembleSparse(MoraKronecker k, Mat *sum)
   const size_t entries = (size_t)info.nz_used * FindPattern(k);
 
   PetscCall(MoraMemoryRequire(comm, 48.0 * (double)entries, "the search for roots",
-                              "use fewer -elements, or more nodes"));
+                              k->pencil->space->dim == 1 /* each rank will gather all of it */
+                                  ? "use fewer -elements"
+                                  : "use fewer -elements, or more ranks on more nodes"));
   PetscCall(PetscCalloc3(m + 1, &rows.start, entries, &rows.column, entries, &rows.value));
   for (PetscInt t = 0; t < k->nterms; t++) {
     PetscCall(GetParts(k, t, &parts));
