@@ -35,10 +35,31 @@ def test_the_scripts_of_a_dry_run_keep_every_word_of_the_sweep(mora, template, i
     assert not list(mora.folder.rglob("x"))
 
 
+@pytest.mark.parametrize("template, index", [("slurm", "SLURM_ARRAY_TASK_ID"),
+                                             ("pbs", "PBS_ARRAY_INDEX")])
+def test_shards_beyond_the_size_of_an_array_each_run_once(mora, template, index):
+    process = submit(mora, f"--dry-run --no-check --template {template} --shards 7 --array-size 3")
+    *scripts, _ = re.findall(r"<==\n(.*?)\n\n\$ ", process.stdout, re.S)
+    shards = []
+    for script in scripts:
+        array = re.search(r"(?:--array=|-J )1-(\d+)", script)
+        for number in range(1, int(array[1]) + 1) if array else [""]:
+            shards += subprocess.check_output(
+                ["bash", "-c", 'mpirun() { echo "${@: -1}"; }\n' + script], text=True,
+                env=os.environ | {index: str(number)}).split()
+    assert shards == [f"{k}/7" for k in range(1, 8)]
+    assert len(scripts) == 3 and "afterany:JOB:JOB:JOB merge.sh" in process.stdout
+
+
+def test_a_signal_for_a_sweep_draws_a_warning(mora):
+    assert "leave out --signal" in submit(mora, "--dry-run --with --signal=USR1@120").stderr
+
+
 @pytest.mark.parametrize("options, arguments, message", [
     ("", "-elemnts 4", "-elements"),
     ("--ranks 3", "-ranks_per_case 2", "does not divide"),
     ("--shards two", "", "--shards takes"),
+    ("--array-size 0", "", "--array-size takes"),
     ("--time 1;ls", "", "HH:MM:SS"),
     ("", "--shards 2", "before the problem file"),
     ("--template lsf", "", "slurm, pbs or a file"),
