@@ -172,6 +172,7 @@ def test_a_record_with_any_one_digit_changed_is_not_believed(mora):
     journal.write_text("".join(spoilt) + other)
     result = mora("sweep", PARABOLA, "a=1,3 -elements 2", out=out)
     assert len(spoilt) > 50 and counts(result) == (1, 1)
+    assert f"{len(spoilt)} of the records" in result.stderr
     assert result.column("error_max", "table.csv") == pytest.approx([1 / 16, 3 / 16])
 
 

@@ -59,6 +59,14 @@ static bool ScanRecord(MoraArchive *archive, uint64_t length)
   return true;
 }
 
+bool MoraArchiveIsRecognised(FILE *stream)
+{
+  char magic[sizeof(MAGIC)];
+
+  return fread(magic, 1, sizeof(magic), stream) == sizeof(magic) &&
+         !memcmp(magic, MAGIC, sizeof(magic));
+}
+
 const char *MoraArchiveScan(MoraArchive *archive, FILE *stream)
 {
   static const char cut[] = "is damaged or cut short";

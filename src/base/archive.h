@@ -17,6 +17,8 @@ void MoraArchiveAdd(MoraArchive *archive, const char *name, uint64_t size);
 void MoraArchivePut(MoraArchive *archive, const void *bytes, size_t size);
 void MoraArchiveEnd(MoraArchive *archive);
 
+/* Does the stream begin like an archive, be that whole or not? */
+bool MoraArchiveIsRecognised(FILE *stream);
 /* Checks the whole file, and lists its records. Gives null, or what is wrong with it. */
 const char *MoraArchiveScan(MoraArchive *archive, FILE *stream);
 /* Moves the stream to a record's bytes, and gives their number; -1 if there is no such record. */

@@ -1,9 +1,10 @@
 /* What the commands over lists of values share. */
 #include "cli/cli.h"
 #include "cli/shortage.h"
+#include "cli/signals.h"
 #include "output/progress.h"
 
-enum { FAILURES_TOLD = 10 };
+enum { FAILURES_TOLD = 10, WARNINGS_TOLD = 3 };
 
 /* Swept options are spelled as others are, so each stands in the database for the while. */
 static PetscErrorCode CheckSweptOptions(MoraCases cases)
@@ -78,6 +79,9 @@ static void ReportPlan(const Invocation *invocation, MoraCases cases)
     MoraAppend(text, sizeof(text), "; %d at a time, each on %d rank%s", teams->n, teams->size,
                teams->size > 1 ? "s" : "");
   Report(invocation, "cases", "%s", text);
+  if (cases->ndamaged && cases->ntodo)
+    Warn(invocation, "%d of the records in '%s/records' %s damaged, and will not be used",
+         (int)cases->ndamaged, invocation->folder, cases->ndamaged > 1 ? "are" : "is");
 }
 
 /* Runs one stage of the work. A team that runs out of memory as a whole loses only its case. */
@@ -102,12 +106,24 @@ PetscErrorCode InvocationRehearseCases(Invocation *invocation, MoraCases cases, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A shard writes only a journal of its own, so it needs no claim on the folder. */
+static PetscErrorCode EnterFolder(Invocation *invocation, MoraCases cases)
+{
+  PetscFunctionBegin;
+  PetscCall(cases->nshards ? InvocationRequireOwnFolder(invocation)
+                           : InvocationMakeFolder(invocation));
+  SignalsSetLastWords("the finished cases are in %s/records, and %s computes the rest",
+                      invocation->folder,
+                      cases->fresh ? "the command without -fresh" : "the same command");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode InvocationRunCases(Invocation *invocation, MoraCases cases, const MoraJob *job)
 {
   PetscFunctionBegin;
   MoraRequire(!cases->dry, "mora %s has no -dry_run", invocation->arguments.command);
   PetscCall(InTeams(MoraCasesPlan, cases, job, invocation->folder));
-  PetscCall(InvocationMakeFolder(invocation));
+  PetscCall(EnterFolder(invocation, cases));
   ReportPlan(invocation, cases);
   Progress progress = {.ntodo = cases->ntodo};
 
@@ -120,8 +136,8 @@ PetscErrorCode InvocationRunCases(Invocation *invocation, MoraCases cases, const
   PetscCall(code);
   if (cases->teams.in_turn && cases->teams.n > 1)
     Warn(invocation,
-         "the ranks could not all lock one file in '%s', so they took the cases in turn; use a "
-         "folder that all nodes share",
+         "a lock on a file in '%s' does not hold for all ranks, so they took the cases in turn; "
+         "for a better balance, use a folder that all nodes share and can lock",
          invocation->folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,6 +149,30 @@ void NameCase(MoraCases cases, PetscInt index, char name[MORA_MESSAGE_SIZE])
   MoraCasesDescribe(cases, index, values);
   MoraAppend(name, MORA_MESSAGE_SIZE, values[0] ? "case %d (%s)" : "case %d", (int)index + 1,
              values);
+}
+
+/* Warnings that begin alike are of one kind, and the first stands for the others. */
+static void TellWarnings(const Invocation *invocation, MoraCases cases)
+{
+  const char *kind[WARNINGS_TOLD];
+  PetscInt    first[WARNINGS_TOLD], count[WARNINGS_TOLD], n = 0;
+
+  for (PetscInt i = 0; i < cases->n; i++) {
+    const char *text = json_string_value(json_object_get(cases->record[i], "warning"));
+    PetscInt    k    = 0;
+
+    if (!text) continue;
+    while (k < n && strncmp(text, kind[k], strcspn(text, "0123456789")) != 0) k++;
+    if (k < n) count[k]++;
+    else if (n < WARNINGS_TOLD) kind[n] = text, first[n] = i, count[n++] = 1;
+  }
+  for (PetscInt k = 0; k < n; k++) {
+    char name[MORA_MESSAGE_SIZE] = "";
+
+    NameCase(cases, first[k], name);
+    if (count[k] > 1) MoraAppend(name, sizeof(name), " and %d more", (int)count[k] - 1);
+    Warn(invocation, "%s: %s", name, kind[k]);
+  }
 }
 
 static void TellFailures(const Invocation *invocation, MoraCases cases)
@@ -175,6 +215,7 @@ PetscErrorCode InvocationFinishCases(Invocation *invocation, MoraCases cases)
   char      failure[MORA_MESSAGE_SIZE] = "";
 
   PetscFunctionBegin;
+  TellWarnings(invocation, cases);
   TellFailures(invocation, cases);
   if (cases->nfailed)
     MoraAppend(failure, sizeof(failure), "%d of %d cases failed", (int)cases->nfailed, total);

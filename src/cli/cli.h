@@ -25,6 +25,7 @@ typedef struct {
   char        folder[PETSC_MAX_PATH_LEN]; /* of the results */
   char        out[PETSC_MAX_PATH_LEN];    /* where to write them; see InvocationMakeFolder */
   json_t     *summary, *given;            /* `given` has the options of the command line */
+  json_t     *expected;                   /* patterns for the names of the files to come */
   bool        overwrite;
   double      started;
   int         status; /* of the exit */
@@ -34,20 +35,25 @@ typedef struct {
    each NAME=VALUE is applied; a command that takes lists does that itself. */
 PetscErrorCode InvocationOpen(Invocation *invocation, bool assign);
 PetscErrorCode InvocationClose(Invocation *invocation);
-/* Makes the result folder, unless it holds the results of another problem. A command calls this
-   once its input has passed all checks. From then on `out` is a draft folder, so that a run that
-   does not finish spoils no earlier result. */
+bool           InvocationIsFirst(const Invocation *invocation);
+/* Before the folder is made, a command names every file that it may write, by a pattern of the
+   shell; and each picture, which is four files. */
+void InvocationExpectFile(Invocation *invocation, const char *pattern);
+void InvocationExpectPicture(Invocation *invocation, const char *name);
+/* Makes the result folder and claims it. Refuses one that another run is using, that holds the
+   results of another problem, or in which an expected file would replace one that is not Mora's.
+   A command calls this once its input has passed all checks. From then on `out` is a draft folder,
+   so that a run that does not finish spoils no earlier result. */
 PetscErrorCode InvocationMakeFolder(Invocation *invocation);
-/* That refusal alone. */
+/* The refusals for what the folder holds, alone. */
 PetscErrorCode InvocationRequireOwnFolder(const Invocation *invocation);
 /* Writes summary.json, and puts the draft's files in place of those of the earlier run. A `failure`
-   that is not empty is told, and makes the exit status 1. */
+   that is not empty is told, makes the exit status 1, and replaces no finished result. */
 PetscErrorCode InvocationFinish(Invocation *invocation, const char *failure);
 /* The last words alone, with no files: the failure, or else warnings of unused options. */
 PetscErrorCode InvocationConclude(Invocation *invocation, const char *failure);
-/* The two ends of the draft, for InvocationFinish and InvocationClose. */
-PetscErrorCode InvocationPublish(Invocation *invocation);
-void           InvocationDropDraft(Invocation *invocation);
+/* The part of InvocationFinish that moves the files. Afterwards `out` is where they are. */
+PetscErrorCode InvocationPublish(Invocation *invocation, bool failed);
 
 /* A command over lists of values:
 

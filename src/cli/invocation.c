@@ -1,6 +1,15 @@
 /* What every command does first and last. */
+#include "cli/claim.h"
 #include "cli/cli.h"
+#include "cli/signals.h"
 #include "problem/options.h"
+
+bool InvocationIsFirst(const Invocation *invocation)
+{
+  PetscMPIInt rank;
+
+  return MPI_Comm_rank(invocation->comm, &rank) == MPI_SUCCESS && rank == 0;
+}
 
 /* NAME=VALUE replaces a `let` entry, or else one of three options. */
 static PetscErrorCode Assign(MoraProblem problem, const char *assignment)
@@ -46,6 +55,7 @@ PetscErrorCode InvocationOpen(Invocation *invocation, bool assign)
   PetscBool        progress;
 
   PetscFunctionBegin;
+  SignalsListen(InvocationIsFirst(invocation) ? arguments->path : NULL);
   MoraRequire(arguments->path, "the problem file is missing; write: mora %s FILE",
               arguments->command);
   MoraRequire(!arguments->stray,
@@ -75,8 +85,8 @@ PetscErrorCode InvocationFinish(Invocation *invocation, const char *failure)
   json_object_set_new(invocation->summary, "status", json_string(failure[0] ? "failed" : "ok"));
   if (failure[0]) json_object_set_new(invocation->summary, "message", MoraJsonText(failure));
   json_object_set_new(invocation->summary, "seconds", MoraJsonNumber(seconds));
-  PetscCall(InvocationPublish(invocation));
-  Report(invocation, "results", "%s (%.3g s)", invocation->folder, seconds);
+  PetscCall(InvocationPublish(invocation, failure[0] != 0));
+  Report(invocation, "results", "%s (%.3g s)", invocation->out, seconds);
   PetscCall(InvocationConclude(invocation, failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,7 +140,8 @@ PetscErrorCode InvocationConclude(Invocation *invocation, const char *failure)
 PetscErrorCode InvocationClose(Invocation *invocation)
 {
   PetscFunctionBegin;
-  InvocationDropDraft(invocation);
+  ClaimRelease(false);
+  json_decref(invocation->expected);
   json_decref(invocation->given);
   json_decref(invocation->summary);
   PetscCall(MoraProblemDestroy(&invocation->problem));

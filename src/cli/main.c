@@ -1,6 +1,8 @@
 /* Starts PETSc, runs a command, and turns an error into one message and an exit status. */
 #include "cli/cli.h"
 #include "cli/process.h"
+#include "cli/shortage.h"
+#include "cli/signals.h"
 #include "cli/usage.h"
 
 #include <slepcsys.h>
@@ -83,7 +85,8 @@ static PetscErrorCode Run(Invocation *invocation)
   invocation->started = MPI_Wtime();
   PetscCallMPI(MPI_Comm_dup(invocation->comm, &meeting));
   PetscCall(PetscPopSignalHandler());
-  PetscCall(PetscPushErrorHandler(MoraQuietErrorHandler, NULL));
+  ShortageWatchLibraries();
+  PetscCall(PetscPushErrorHandler(ShortageErrorHandler, &meeting));
   const PetscErrorCode code = Dispatch(invocation);
   if (code) invocation->status = TellError(meeting, code);
   PetscCall(InvocationClose(invocation));
@@ -117,5 +120,6 @@ int main(int argc, char **argv)
   PetscErrorPrintf = PetscErrorPrintfDefault;
   if (Run(&invocation) || SlepcFinalize()) invocation.status = EXIT_FAILED;
   FreeArguments(arguments);
+  SignalsConclude();
   return invocation.status;
 }

@@ -4,6 +4,7 @@
 #include "cli/outcome.h"
 #include "mesh/file.h"
 #include "output/gnuplot.h"
+#include "solve/control.h"
 
 static PetscErrorCode AddObservers(Results *r)
 {
@@ -80,6 +81,32 @@ static PetscErrorCode Keep(MoraSolver solver, MoraCheckpoint checkpoint, void *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* An axis that is uniform now may be adapted later. */
+static void ExpectFiles(const Results *r)
+{
+  Invocation *invocation = r->invocation;
+  MoraSolver  solver     = r->solver;
+  MoraSpace   space      = solver->run->space;
+  const bool  adapts     = solver->control && solver->control->space >= MORA_FITTED;
+
+  InvocationExpectFile(invocation, "solution.csv");
+  for (int d = 0; d < space->dim; d++) {
+    char name[16] = "";
+
+    MoraAppend(name, sizeof(name), "mesh-%c.csv", 'x' + d);
+    if (adapts || !space->axis[d].uniform) InvocationExpectFile(invocation, name);
+  }
+  if (solver->model->nmonitors) InvocationExpectFile(invocation, "monitors.csv");
+  if (r->frames.wanted) {
+    InvocationExpectFile(invocation, "solution.pvd");
+    InvocationExpectFile(invocation, "solution-[0-9][0-9][0-9]*[0-9].vtr");
+  }
+  if (!r->scenes.model) return;
+  InvocationExpectPicture(invocation, "profiles");
+  if (r->scenes.nmaps) InvocationExpectPicture(invocation, "map");
+  if (solver->model->nmonitors) InvocationExpectPicture(invocation, "monitors");
+}
+
 PetscErrorCode ResultsSetUp(Invocation *invocation, MoraSolver solver, Results *r)
 {
   PetscFunctionBegin;
@@ -94,6 +121,7 @@ PetscErrorCode ResultsSetUp(Invocation *invocation, MoraSolver solver, Results *
 
   PetscCall(MoraSamplesSetUp(solver->comm, graded ? solver->run->space : NULL, &r->samples));
   if (r->frames.wanted) PetscCall(MoraFramesCheck(&r->frames, solver->run->space));
+  ExpectFiles(r);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 #include "cli/checkpoints.h"
 #include "cli/outcome.h"
 #include "cli/results.h"
+#include "cli/signals.h"
 #include "output/progress.h"
 
 typedef struct {
@@ -36,7 +37,7 @@ static PetscErrorCode Run(Solve *s)
   char        stopped[MORA_MESSAGE_SIZE];
 
   PetscFunctionBegin;
-  CheckpointsListen();
+  SignalsSaveOnUSR1();
   PetscCall(InvocationOpen(invocation, true));
   PetscCall(SetUp(s));
   PetscCall(InvocationMakeFolder(invocation));

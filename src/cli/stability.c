@@ -60,6 +60,8 @@ static PetscErrorCode BeginRoots(Stability *s, MoraStability stability)
   PetscCall(MoraStabilitySetUp(stability));
   MoraSpectrum spectrum = stability->spectrum;
 
+  if (!stability->form->linear) InvocationExpectFile(invocation, "solution.csv");
+  if (s->plot) InvocationExpectPicture(invocation, "spectrum");
   PetscCall(InvocationMakeFolder(invocation));
   ReportProblem(invocation, stability->form);
   ReportSpace(invocation, spectrum->pencil->space, &spectrum->notes);
@@ -75,6 +77,8 @@ static PetscErrorCode Analyse(Stability *s)
 
   PetscFunctionBegin;
   PetscCall(MoraAnalysisCreate(invocation->comm, invocation->problem, a));
+  if (a->solver) InvocationExpectFile(invocation, "amplification.csv");
+  if (a->solver && s->plot) InvocationExpectPicture(invocation, "amplification");
   if (a->stability) PetscCall(BeginRoots(s, a->stability));
   else {
     PetscCall(InvocationMakeFolder(invocation));
@@ -134,6 +138,8 @@ static PetscErrorCode Chart(Stability *s)
   MoraRequire(!s->plot || MoraChartAxes(s->cases, axis),
               "-plot draws a chart over one or two names whose values are numbers; give one value "
               "to each other name");
+  InvocationExpectFile(invocation, "table.csv");
+  if (s->plot) InvocationExpectPicture(invocation, "chart");
   PetscCall(InvocationRunCases(invocation, s->cases, &MoraStabilityJob));
   if (!s->cases->nshards) {
     PetscCall(MoraChartWrite(s->cases, invocation->comm, invocation->out));

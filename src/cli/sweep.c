@@ -6,8 +6,6 @@
 #include "output/table_layout.h"
 #include "problem/options.h"
 
-enum { WARNINGS_TOLD = 3 };
-
 typedef struct {
   Invocation *invocation;
   MoraCases   cases;
@@ -44,15 +42,22 @@ static void PrintCSV(const MoraTable *table, int norm, FILE *stream)
   MoraTablePrintCSV(table, stream);
 }
 
+static const struct {
+  const char *name;
+  void (*print)(const MoraTable *table, int norm, FILE *stream);
+} formats[] = {{"table.csv", PrintCSV},
+               {"table.tex", MoraTablePrintLaTeX},
+               {"table.md", MoraTablePrintMarkdown}};
+
+static void ExpectFiles(const Sweep *s)
+{
+  for (PetscInt k = 0; k < MORA_LENGTH(formats); k++)
+    InvocationExpectFile(s->invocation, formats[k].name);
+  if (s->plot) InvocationExpectPicture(s->invocation, "errors");
+}
+
 static PetscErrorCode WriteTables(Sweep *s)
 {
-  static const struct {
-    const char *name;
-    void (*print)(const MoraTable *table, int norm, FILE *stream);
-  } formats[] = {{"table.csv", PrintCSV},
-                 {"table.tex", MoraTablePrintLaTeX},
-                 {"table.md", MoraTablePrintMarkdown}};
-
   PetscFunctionBegin;
   if (s->cases->teams.rank == 0) {
     PetscCall(MoraTableSetUp(s->cases, &s->table));
@@ -69,30 +74,6 @@ static PetscErrorCode WriteTables(Sweep *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Warnings that begin alike are of one kind, and the first stands for the others. */
-static void TellWarnings(const Sweep *s)
-{
-  const char *kind[WARNINGS_TOLD];
-  PetscInt    first[WARNINGS_TOLD], count[WARNINGS_TOLD], n = 0;
-
-  for (PetscInt i = 0; i < s->cases->n; i++) {
-    const char *text = json_string_value(json_object_get(s->cases->record[i], "warning"));
-    PetscInt    k    = 0;
-
-    if (!text) continue;
-    while (k < n && strncmp(text, kind[k], strcspn(text, "0123456789")) != 0) k++;
-    if (k < n) count[k]++;
-    else if (n < WARNINGS_TOLD) kind[n] = text, first[n] = i, count[n++] = 1;
-  }
-  for (PetscInt k = 0; k < n; k++) {
-    char name[MORA_MESSAGE_SIZE] = "";
-
-    NameCase(s->cases, first[k], name);
-    if (count[k] > 1) MoraAppend(name, sizeof(name), " and %d more", (int)count[k] - 1);
-    Warn(s->invocation, "%s: %s", name, kind[k]);
-  }
-}
-
 static PetscErrorCode Run(Sweep *s)
 {
   Invocation *invocation = s->invocation;
@@ -103,6 +84,7 @@ static PetscErrorCode Run(Sweep *s)
   PetscCall(InvocationOpen(invocation, false));
   PetscCall(ReadOptions(s, &nlevels));
   PetscCall(InvocationReadCases(invocation, true, nlevels, &s->cases));
+  ExpectFiles(s);
   if (s->cases->dry) {
     PetscCall(InvocationRehearseCases(invocation, s->cases, &MoraConvergenceJob));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,7 +94,6 @@ static PetscErrorCode Run(Sweep *s)
   if (!s->cases->nshards && s->plot)
     PetscCall(MoraPlotErrors(invocation->comm, invocation->out, &s->table, s->norm, &drawn));
   if (!drawn) Warn(invocation, "no case has an error above 0, so there is nothing to plot");
-  TellWarnings(s);
   PetscCall(InvocationFinishCases(invocation, s->cases));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
