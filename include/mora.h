@@ -37,6 +37,10 @@ MORA_EXTERN PetscErrorCode MoraProblemSetParameter(MoraProblem problem, const ch
                                                    const char *formula);
 /* Copies the problem's `options` into PETSc's database, except those that are already set. */
 MORA_EXTERN PetscErrorCode MoraProblemInsertOptions(MoraProblem problem);
+/* Reads the problem as a solver would now, and gives a warning for each piece of it that can be
+   read in two ways. The problem owns the list. */
+MORA_EXTERN PetscErrorCode MoraProblemGetWarnings(MoraProblem problem, PetscInt *n,
+                                                  const char *const *warnings[]);
 MORA_EXTERN PetscErrorCode MoraProblemDestroy(MoraProblem *problem);
 
 /* One solution of a problem. All its functions are collective. */

@@ -51,7 +51,8 @@ static PetscErrorCode Locate(MoraAssembler a, MoraSpread s, MoraExpr limit, Pets
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beyond, 1, MPIU_REAL, MPI_MAX, a->space->comm));
   MoraRequire(beyond == 0,
-              "%s reaches %g beyond the domain [%g, %g]; keep it inside with min and max",
+              "%s reaches %g outside the domain [%g, %g]; values of the solution beyond the domain "
+              "are not supported",
               s->def.point ? "the place of an unknown" : "a limit of an integral of the solution",
               beyond, from, to);
   PetscFunctionReturn(PETSC_SUCCESS);

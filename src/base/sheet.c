@@ -2,7 +2,7 @@
 #include "base/sheet.h"
 #include "base/files.h"
 
-enum { MOST_COLUMNS = 1 << 20 };
+enum { MOST_COLUMNS = 1 << 20, LONGEST_NUMBER = 64 };
 #define NOT_A_NUMBER "a finite number goes here; write one like 1.5e-3, or remove the row"
 
 typedef struct {
@@ -109,6 +109,48 @@ static bool HasDecimalComma(MoraCell cell)
          strspn(cell.start, "+-0123456789.,eE") >= cell.length;
 }
 
+/* Is the cell like 1,234 or -12,345,678, with `mark` for the comma? */
+static bool MayGroupThousands(MoraCell cell, char mark)
+{
+  const char  *digits = "0123456789", *end = cell.start + cell.length;
+  const char  *c    = cell.start + (*cell.start == '-' || *cell.start == '+');
+  const size_t lead = strspn(c, digits);
+
+  if (lead < 1 || lead > 3 || *c == '0' || c[lead] != mark) return false;
+  for (c += lead; c < end && *c == mark; c += 4)
+    if (strspn(c + 1, digits) != 3) return false;
+  return c == end || (mark == ',' && *c == '.');
+}
+
+/* Between semicolons, one comma that cannot group thousands shows that all are decimal commas. */
+static void FindDecimalMark(MoraSheet *sheet)
+{
+  bool      any_point = false, decimal_point = false;
+  PetscReal value;
+
+  for (PetscInt k = 0; k < sheet->nrows * sheet->ncolumns; k++) {
+    const MoraCell cell = sheet->cell[k];
+
+    if (HasDecimalComma(cell) && !MayGroupThousands(cell, ',')) sheet->decimal_comma = true;
+    if (!memchr(cell.start, '.', cell.length) || !ReadCell(cell, &value)) continue;
+    any_point = true;
+    if (!MayGroupThousands(cell, '.')) decimal_point = true;
+  }
+  sheet->grouping_point = any_point && !decimal_point;
+}
+
+static bool ReadWithDecimalComma(MoraCell cell, PetscReal *value)
+{
+  char text[LONGEST_NUMBER] = "";
+
+  if (cell.length >= sizeof(text) || MayGroupThousands(cell, '.')) return false;
+  memcpy(text, cell.start, cell.length);
+  char *comma = strchr(text, ',');
+
+  if (comma) *comma = '.';
+  return ReadCell((MoraCell){text, cell.length}, value);
+}
+
 /* A row begins with a number, or has a label and then two. */
 static bool IsRow(const Splitter *s)
 {
@@ -122,40 +164,104 @@ static bool IsRow(const Splitter *s)
   return false;
 }
 
-/* Below the header, a line that holds a number is a damaged row, not a line of units. */
-static PetscErrorCode CheckPreamble(Splitter *s, const char *line, const char *rows,
-                                    const MoraSheet *sheet)
+/* Joins the words of a line that was split at blanks into names: a unit in brackets stays with the
+   word before it, and with `wide`, so does any word after a single space. */
+static void JoinWords(Splitter *s, bool wide)
 {
-  PetscReal value;
+  PetscInt n     = 0;
+  int      depth = 0; /* of brackets */
+
+  for (PetscInt k = 0; k < s->n; k++) {
+    const MoraCell word = s->cell[k];
+    MoraCell      *name = &s->cell[PetscMax(n - 1, 0)];
+    const bool     unit = depth > 0 || strchr("([/", *word.start);
+    const bool     near = word.start == name->start + name->length + 1 && word.start[-1] == ' ';
+
+    if (n && (unit || (wide && near)))
+      name->length = (size_t)(word.start - name->start) + word.length;
+    else s->cell[n++] = word;
+    for (size_t i = 0; i < word.length; i++)
+      depth += !!strchr("([", word.start[i]) - !!strchr(")]", word.start[i]);
+  }
+  s->n = n;
+}
+
+/* Tries to find a name for each column. A heading need not have the separator of the rows. */
+static PetscErrorCode SplitHeading(Splitter *s, const MoraSheet *sheet, const char *line)
+{
+  const char own = s->separator, separators[] = {own, ';', ',', '\t', ' '};
 
   PetscFunctionBegin;
-  for (; line < rows; line = NextLine(line)) {
-    if (IsComment(line)) continue;
-    PetscCall(Split(s, sheet, line));
-    for (PetscInt k = 1; k < s->n && s->n == sheet->ncolumns; k++)
-      if (ReadCell(s->cell[k], &value)) MoraRefuseInSheet(sheet, s->cell[0], NOT_A_NUMBER);
+  for (PetscInt k = 0; k < MORA_LENGTH(separators); k++) {
+    s->separator = separators[k];
+    if (own == ' ' && k == 0 && line[strcspn(line, ",;\n")] > '\n') continue; /* as in "t, g" */
+    /* Between blanks: words with their units, then phrases, then bare words. */
+    for (int way = 0; way < (s->separator == ' ' ? 3 : 1); way++) {
+      PetscCall(Split(s, sheet, line));
+      if (s->separator == ' ' && way < 2) JoinWords(s, way == 1);
+      if (s->n == sheet->ncolumns) break;
+    }
+    if (s->n == sheet->ncolumns) break;
   }
+  s->separator = own;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the lines above the rows, the first that has a cell for each column. In a comment, as NumPy
-   writes it, it must begin with a one-letter name. */
-static PetscErrorCode FindHeader(Splitter *s, const char *rows, MoraSheet *sheet)
+static PetscErrorCode AddHeading(Splitter *s, const char *line, MoraSheet *sheet)
 {
-  PetscInt named = 0;
+  const bool  comment = IsComment(line);
+  const char *text    = comment ? line + strspn(line, " \t#%") : line;
+  MoraHeading heading = {.line = {line, strcspn(line, "\n")}, .comment = comment};
+  PetscReal   value;
 
   PetscFunctionBegin;
-  for (const char *line = sheet->document; line < rows; line = NextLine(line)) {
-    if (IsEmpty(line) || !strncasecmp(line, "sep=", 4)) continue;
-    PetscCall(Split(s, sheet, IsComment(line) ? SkipBlanks(line) + 1 : line));
-    if (!IsComment(line)) named = s->n;
-    if (s->n != sheet->ncolumns || (IsComment(line) && s->cell->length != 1)) continue;
-    PetscCall(MoraArenaNew(s->arena, s->n, &sheet->header));
-    memcpy(sheet->header, s->cell, sizeof(*s->cell) * (size_t)s->n);
-    PetscCall(CheckPreamble(s, NextLine(line), rows, sheet));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (IsEmpty(text) || !strncasecmp(line, "sep=", 4)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SplitHeading(s, sheet, text));
+  if (s->n == sheet->ncolumns) {
+    PetscCall(MoraArenaNew(s->arena, s->n, &heading.name));
+    PetscCall(PetscArraycpy(heading.name, s->cell, s->n));
+    for (PetscInt k = 1; k < s->n; k++)
+      heading.numeric =
+          heading.numeric || ReadCell(s->cell[k], &value) || HasDecimalComma(s->cell[k]);
   }
-  if (named > 1 && s->separator != ' ')
+  PetscCall(MoraArenaGrow(s->arena, sheet->nheadings, &sheet->heading));
+  sheet->heading[sheet->nheadings++] = heading;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSheetSetHeader(MoraSheet *sheet, const MoraHeading *heading)
+{
+  PetscFunctionBegin;
+  sheet->header = heading->name;
+  for (const MoraHeading *h = heading + 1; h < sheet->heading + sheet->nheadings; h++)
+    if (h->like_row && h->numeric) MoraRefuseInSheet(sheet, h->name[0], NOT_A_NUMBER);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The likeliest header is the first heading that is split as the rows are, or a comment that begins
+   with a one-letter name, as NumPy writes it. */
+static PetscErrorCode ReadHeadings(Splitter *s, const char *rows, MoraSheet *sheet)
+{
+  PetscInt named = 0; /* the cells of the last line that is no comment */
+
+  PetscFunctionBegin;
+  for (const char *line = sheet->document; line < rows; line = NextLine(line))
+    PetscCall(AddHeading(s, line, sheet));
+  for (PetscInt k = 0; k < sheet->nheadings; k++) {
+    MoraHeading *h = &sheet->heading[k];
+
+    if (h->comment) continue;
+    PetscCall(Split(s, sheet, h->line.start));
+    named       = s->n;
+    h->like_row = h->name && named == sheet->ncolumns;
+  }
+  for (PetscInt k = 0; k < sheet->nheadings && !sheet->header; k++) {
+    const MoraHeading *h = &sheet->heading[k];
+
+    if (h->like_row || (h->comment && h->name && h->name->length == 1 && !h->numeric))
+      PetscCall(MoraSheetSetHeader(sheet, h));
+  }
+  if (!sheet->header && named > 1 && s->separator != ' ')
     MoraRefuseCell(sheet, 0, 0,
                    "this row has %" PetscInt_FMT " cells and the header %" PetscInt_FMT
                    "; name every column, and write a decimal comma as a point",
@@ -187,7 +293,7 @@ PetscErrorCode MoraSheetParse(MoraArena *arena, const char *origin, const char *
   const char *rows = NULL;
 
   PetscFunctionBegin;
-  *sheet = (MoraSheet){.origin = origin, .document = text};
+  *sheet = (MoraSheet){.origin = origin, .document = text, .separator = s.separator};
   for (const char *line = text; *line; line = NextLine(line)) {
     if (IsComment(line) || IsEmpty(line)) continue;
     PetscCall(Split(&s, sheet, line));
@@ -198,7 +304,8 @@ PetscErrorCode MoraSheetParse(MoraArena *arena, const char *origin, const char *
     MoraRefuseInSheet(sheet, ((MoraCell){text, 0}),
                       "there are no rows of numbers; write one on each line, with commas between "
                       "the columns");
-  PetscCall(FindHeader(&s, rows, sheet));
+  if (s.separator == ';') FindDecimalMark(sheet);
+  PetscCall(ReadHeadings(&s, rows, sheet));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,7 +332,13 @@ PetscErrorCode MoraSheetNumber(const MoraSheet *sheet, PetscInt row, PetscInt co
   const MoraCell cell = MoraSheetCell(sheet, row, column);
 
   PetscFunctionBegin;
-  if (ReadCell(cell, value) && isfinite(*value)) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool read = (sheet->decimal_comma ? ReadWithDecimalComma : ReadCell)(cell, value);
+
+  if (read && isfinite(*value)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (sheet->decimal_comma && (MayGroupThousands(cell, '.') || HasDecimalComma(cell)))
+    MoraRefuseInSheet(sheet, cell,
+                      "beside decimal commas, this seems to group thousands; write numbers like "
+                      "1234,5");
   MoraRefuseInSheet(sheet, cell, "%s",
                     HasDecimalComma(cell)
                         ? "this comma may be a decimal comma or group thousands; write numbers "

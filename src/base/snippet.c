@@ -10,18 +10,28 @@ MoraSnippet MoraSnippetOf(const char *origin, const char *text)
   return (MoraSnippet){text, origin, text, text};
 }
 
-/* Quoting and folding change only white space and add characters, so the visible bytes of the
-   text are found in order in the document. */
+/* Does the document spell the text out? It does not if the reader has supplied the text, such as
+   the name x for a domain that is one interval. */
+static bool IsWritten(const MoraSnippet *snippet)
+{
+  const bool yaml_prefix = strchr("\"'|>&!- \t\n", *snippet->start);
+
+  return yaml_prefix || !strncasecmp(snippet->start, snippet->text, 1);
+}
+
+/* Quoting and folding change only white space and add characters, and keys lose their capitals, so
+   the visible bytes of the text are found in order in the document. */
 static const char *Locate(const MoraSnippet *snippet, size_t offset)
 {
   const char *next = snippet->start, *found = next;
 
+  if (!IsWritten(snippet)) return found;
   for (size_t i = 0; i <= offset; i++) {
     const char c = snippet->text[i];
 
     if (!c) return next;
     if (isspace((unsigned char)c)) continue;
-    const char *match = strchr(next, c);
+    const char *match = strncasecmp(next, &c, 1) ? strchr(next, c) : next;
     if (!match) break;
     found = match;
     next  = match + 1;
@@ -42,21 +52,32 @@ static int Width(const char *from, const char *to)
   return width;
 }
 
+static const char *LineStart(const char *document, const char *byte)
+{
+  while (byte > document && byte[-1] != '\n') byte--;
+  return byte;
+}
+
+MoraPosition MoraSnippetPosition(const MoraSnippet *snippet, size_t offset)
+{
+  const char  *byte = Locate(snippet, offset);
+  MoraPosition at   = {1, 1 + Width(LineStart(snippet->document, byte), byte)};
+
+  for (const char *c = snippet->document; c < byte; c++) at.line += *c == '\n';
+  return at;
+}
+
 void MoraSnippetRaise(const MoraSnippet *snippet, size_t from, size_t to, const char *format, ...)
 {
   char        message[MORA_MESSAGE_SIZE] = "", marks[2 * CONTEXT + 2] = "";
   const char *first = Locate(snippet, from), *last = Locate(snippet, to > from ? to - 1 : from);
-  const char *begin = snippet->document, *end = first + strcspn(first, "\r\n");
-  int         line = 1;
-  va_list     arguments;
+  const char *begin = LineStart(snippet->document, first), *end = first + strcspn(first, "\r\n");
+  const MoraPosition at = MoraSnippetPosition(snippet, from);
+  va_list            arguments;
 
   va_start(arguments, format);
   MoraAppendList(message, sizeof(message), format, arguments);
   va_end(arguments);
-  for (const char *c = begin; c < first; c++)
-    if (*c == '\n') line++, begin = c + 1;
-  const int column = Width(begin, first) + 1;
-
   if (first - begin > CONTEXT) begin = first - CONTEXT;
   if (end - first > CONTEXT) end = first + CONTEXT;
   while (begin < first && Continues(begin)) begin++;
@@ -67,6 +88,6 @@ void MoraSnippetRaise(const MoraSnippet *snippet, size_t from, size_t to, const 
   memset(marks, ' ', (size_t)indent);
   memset(marks + indent, '^', (size_t)PetscMax(length, 1));
   (void)PetscError(PETSC_COMM_SELF, __LINE__, PETSC_FUNCTION_NAME, __FILE__, MORA_ERR_INPUT,
-                   PETSC_ERROR_INITIAL, "%s:%d:%d: %s\n  %.*s\n  %s", snippet->origin, line, column,
-                   message, (int)(end - begin), begin, marks);
+                   PETSC_ERROR_INITIAL, "%s:%d:%d: %s\n  %.*s\n  %s", snippet->origin, at.line,
+                   at.column, message, (int)(end - begin), begin, marks);
 }

@@ -11,6 +11,12 @@ typedef struct {
 /* Text that is its own document, such as the value of an option. */
 MoraSnippet MoraSnippetOf(const char *origin, const char *text);
 
+/* Where a byte of the snippet's text stands in its document. Both count from 1. */
+typedef struct {
+  int line, column;
+} MoraPosition;
+MoraPosition MoraSnippetPosition(const MoraSnippet *snippet, size_t offset);
+
 /* Raises MORA_ERR_INPUT, showing the bytes [from, to) of the snippet's text in their line. */
 void MoraSnippetRaise(const MoraSnippet *snippet, size_t from, size_t to, const char *format, ...)
     __attribute__((format(printf, 4, 5)));

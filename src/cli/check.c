@@ -1,8 +1,16 @@
 /* mora check: how the problem was understood, and whether `exact` solves it. */
-#include "cli/cli.h"
-#include "problem/data.h"
-#include "problem/form.h"
+#include "cli/checkpoints.h"
+#include "cli/results.h"
 #include "study/mismatch.h"
+#include "study/monitors.h"
+
+typedef struct {
+  MoraSolver   solver;
+  Results      results;
+  Checkpoints  checkpoints;
+  MoraMonitors monitors;
+  MoraForm     form;
+} Check;
 
 static void ReportConditions(const Invocation *invocation, MoraForm form)
 {
@@ -24,33 +32,6 @@ static void ReportConditions(const Invocation *invocation, MoraForm form)
     if (last)
       Report(invocation, MoraSideNames[side], "%s (%s)", text,
              fixed[0] ? fixed : "imposed through the flux");
-  }
-}
-
-static void ReportParameters(const Invocation *invocation, MoraModel model)
-{
-  char text[MORA_MESSAGE_SIZE] = "";
-
-  for (const MoraDefinition *d = model->scope.definition;
-       d < model->scope.definition + model->scope.ndefinitions; d++)
-    if (d->used && d->value.re->op == MORA_CONSTANT && MoraIsReal(d->value))
-      MoraAppend(text, sizeof(text), "%s%s = %.10g", text[0] ? ", " : "", d->name.text,
-                 d->value.re->value);
-  if (text[0]) Report(invocation, "let", "%s", text);
-}
-
-static void ReportTables(const Invocation *invocation, MoraProblem problem)
-{
-  for (PetscInt k = 0; k < problem->ndata; k++) {
-    const MoraData        *data                    = problem->data[k];
-    const MoraInterpolant *p                       = &data->interpolant;
-    char                   text[MORA_MESSAGE_SIZE] = "";
-
-    for (int d = 0; d < p->naxes; d++)
-      MoraAppend(text, sizeof(text), ", %" PetscInt_FMT " values of %c from %g to %g", p->n[d],
-                 MoraVariableName(data->variables[d]), p->node[d][0], p->node[d][p->n[d] - 1]);
-    Report(invocation, k ? "" : "tables", "%s: column %" PetscInt_FMT "%s", data->file->path,
-           data->column + 1, text);
   }
 }
 
@@ -83,21 +64,53 @@ static PetscErrorCode Compare(Invocation *invocation, MoraModel model,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(Invocation *invocation, MoraModel *model, MoraForm *form)
+/* Some input is refused only when it is first assembled, such as a kernel that is too singular. */
+static PetscErrorCode AssembleOnce(Check *c)
+{
+  MoraRun    run = c->solver->run;
+  PetscReal *values;
+  Vec        F;
+
+  PetscFunctionBegin;
+  PetscCall(MoraHistoryEvaluateInitial(run->history, 0, run->u));
+  PetscCall(VecDuplicate(run->u, &F));
+  const PetscErrorCode code =
+      MoraSystemAddResidual(run->system, MORA_ALL_ROWS, 0, run->u, NULL, 1, F);
+  PetscCall(VecDestroy(&F));
+  PetscCall(code);
+  if (!run->model->nmonitors) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(&c->solver->arena, run->model->nmonitors, &values));
+  PetscCall(MoraMonitorsCreate(run->model, &c->monitors));
+  PetscCall(MoraMonitorsEvaluate(c->monitors, run, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Goes the way of mora solve as far as its first solve, and so refuses what that refuses. */
+static PetscErrorCode Rehearse(Invocation *invocation, Check *c)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSolverCreate(invocation->comm, invocation->problem, &c->solver));
+  PetscCall(MoraSolverSetFromOptions(c->solver));
+  PetscCall(ResultsSetUp(invocation, c->solver, &c->results));
+  PetscCall(CheckpointsSetUp(invocation, c->solver, &c->checkpoints));
+  PetscCall(AssembleOnce(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(Invocation *invocation, Check *c)
 {
   char failure[MORA_MESSAGE_SIZE] = "";
 
   PetscFunctionBegin;
   PetscCall(InvocationOpen(invocation, true));
-  PetscCall(MoraModelCreate(invocation->problem, model));
-  PetscCall(MoraModelRequireTime(*model));
-  PetscCall(MoraFormCreate(*model, MORA_GALERKIN, form));
+  PetscCall(Rehearse(invocation, c));
+  MoraModel model = c->solver->model;
+
+  PetscCall(MoraFormCreate(model, MORA_GALERKIN, &c->form));
   PetscCall(InvocationMakeFolder(invocation));
-  ReportProblem(invocation, *form);
-  ReportConditions(invocation, *form);
-  ReportParameters(invocation, *model);
-  ReportTables(invocation, invocation->problem);
-  if ((*model)->exact) PetscCall(Compare(invocation, *model, failure));
+  ReportProblem(invocation, c->form);
+  ReportConditions(invocation, c->form);
+  if (model->exact) PetscCall(Compare(invocation, model, failure));
   else Report(invocation, "exact", "not given, so there is nothing to compare");
   PetscCall(InvocationFinish(invocation, failure));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,13 +118,14 @@ static PetscErrorCode Run(Invocation *invocation, MoraModel *model, MoraForm *fo
 
 PetscErrorCode CommandCheck(Invocation *invocation)
 {
-  MoraModel model = NULL;
-  MoraForm  form  = NULL;
+  Check c = {0};
 
   PetscFunctionBegin;
-  const PetscErrorCode code = Run(invocation, &model, &form);
-  PetscCall(MoraFormDestroy(&form));
-  PetscCall(MoraModelDestroy(&model));
+  const PetscErrorCode code = Run(invocation, &c);
+  PetscCall(MoraFormDestroy(&c.form));
+  PetscCall(MoraMonitorsDestroy(&c.monitors));
+  PetscCall(ResultsDestroy(&c.results));
+  PetscCall(MoraSolverDestroy(&c.solver));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* The report on the terminal. */
-#include "cli/cli.h"
+#include "cli/readings.h"
 #include "problem/form.h"
 
 static void Print(const Invocation *invocation, FILE *stream, const char *label, const char *format,
@@ -71,4 +71,5 @@ void ReportProblem(const Invocation *invocation, MoraForm form)
              form->linear ? "linear" : "nonlinear", scope->complex_unknowns ? ", complex" : "");
   DescribeTerms(form, text);
   Report(invocation, "problem", "%s", text);
+  ReportReadings(invocation, model);
 }

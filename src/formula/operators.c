@@ -1,11 +1,10 @@
-/* Reads what is not pointwise: derivatives, delays, places and integrals. */
+/* Reads what is not pointwise: derivatives and integrals. */
 #include "formula/program.h"
 #include "formula/reader.h"
 
 enum { DEEPEST_INTEGRAL = 3, MOST_INTEGRALS = 10000 };
 
-static const char *const operators[]   = {"integral", "laplace", "dx", "dy", "dz", "dt", "dn"};
-static const int         coordinates[] = {MORA_X, MORA_Y, MORA_Z};
+static const char *const operators[] = {"integral", "laplace", "dx", "dy", "dz", "dt", "dn"};
 
 void MoraOperatorOffer(MoraGuess *guess)
 {
@@ -33,12 +32,41 @@ static bool IsFaultyField(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && FieldFault(e);
 }
 
-static PetscErrorCode CheckFields(const MoraReader *reader, const MoraSyntax *node, MoraValue value)
+PetscErrorCode MoraReaderCheckFields(const MoraReader *reader, const MoraSyntax *node,
+                                     MoraValue value)
 {
   PetscFunctionBegin;
   MoraExpr faulty = MoraExprFind(MoraExprExpand(value.re), IsFaultyField, NULL);
   if (!faulty) faulty = MoraExprFind(MoraExprExpand(value.im), IsFaultyField, NULL);
   if (faulty) MoraRefuseNode(reader, node, "%s", FieldFault(faulty));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsDelayedValue(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && e->value > 0 && !MoraFieldOrder(e);
+}
+
+/* A prime is d/dx, but it is d/dt to those who write ordinary equations. */
+static PetscErrorCode NotePrime(const MoraReader *reader, const MoraSyntax *node, MoraValue value)
+{
+  MoraScope *scope   = reader->scope;
+  MoraExpr   both    = MoraAdd(value.re, value.im);
+  const bool in_time = MoraHasField(both) || (both->variables & MORA_BIT(MORA_T));
+  const bool uniform = !(both->variables & MORA_SPACE);
+  const bool after_delay =
+      node->token.kind == MORA_TOKEN_PRIME && MoraExprFind(both, IsDelayedValue, NULL);
+
+  PetscFunctionBegin;
+  if (!in_time) PetscFunctionReturn(PETSC_SUCCESS);
+  if (after_delay)
+    PetscCall(MoraReaderNote(reader, node, &scope->ambiguous, "a derivative by x",
+                             "write dx(...) for that; a delayed rate is not supported"));
+  else if (uniform || !node->narguments)
+    PetscCall(MoraReaderNote(reader, node, uniform ? &scope->ambiguous : &scope->ambiguous_primes,
+                             uniform ? "a derivative by x, which is 0" : "a derivative by x",
+                             "write dx(...) for that, or dt(...) for a derivative by t"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,6 +81,7 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
     if (*letters == '\'') {
       if (reader->scope->dim > 1)
         MoraRefuseNode(reader, node, "a prime has no direction in a box; write u_x or u_y");
+      PetscCall(NotePrime(reader, node, *value));
       variable = MORA_X;
     } else if (*letters == 'n') {
       if (reader->side == MORA_INTERIOR)
@@ -67,95 +96,8 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
     if (variable == MORA_T) MoraReaderMeetTime(reader, node);
     *value = (MoraValue){MoraScale(sign, MoraDiff(value->re, variable)),
                          MoraScale(sign, MoraDiff(value->im, variable))};
-    PetscCall(CheckFields(reader, node, *value));
+    PetscCall(MoraReaderCheckFields(reader, node, *value));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MoveInTime(const MoraReader *reader, const MoraSyntax *node, MoraExpr time,
-                                 MoraValue *value)
-{
-  const uint64_t t = MORA_BIT(MORA_T);
-
-  PetscFunctionBegin;
-  if (!MoraHasField(value->re) && !MoraHasField(value->im)) {
-    *value = (MoraValue){MoraExprAt(value->re, MORA_T, time), MoraExprAt(value->im, MORA_T, time)};
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (!time->variables && !MoraHasField(time))
-    MoraRefuseNode(reader, node,
-                   "the solution at a fixed time is not supported; write t or t - tau, and a "
-                   "decimal comma as a point");
-  if (time->variables >> MORA_FIRST_BOUND)
-    MoraRefuseNode(reader, node,
-                   "an integral over past times (a distributed delay, or memory) is not supported; "
-                   "for the kernel exp(s - t), add an unknown w with w_t = u - w");
-  if (time->variables != t || MoraHasField(time) || MoraExprFind(time, MoraTestJump, &t) ||
-      !MoraIsNumber(MoraExprDerivative(time, MORA_T), 1))
-    MoraRefuseNode(reader, node,
-                   "a delay that varies is not supported; write t - tau with a constant tau");
-  MoraExpr first = MoraExprAt(time, MORA_T, MoraConstant(time->pool, 0));
-
-  PetscCall(MoraReaderSettle(reader, node, "this delay is not a finite number; check its formula",
-                             &first));
-  const double start = first->value;
-
-  *value = (MoraValue){MoraExprDelay(value->re, -start), MoraExprDelay(value->im, -start)};
-  PetscCall(CheckFields(reader, node, *value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A fixed place must lie in the domain; one that misses an end by rounding is that end. */
-static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *node, int d,
-                                 MoraExpr *place)
-{
-  MoraAssume(*place);
-  const PetscReal a = reader->scope->lower[d], b = reader->scope->upper[d], x = (*place)->value;
-  const PetscReal slack = 4 * PETSC_MACHINE_EPSILON;
-
-  PetscFunctionBegin;
-  if (MoraHasField(*place))
-    MoraRefuseNode(
-        reader, node,
-        "a place that depends on the solution is not supported; for a product write u*(...)");
-  if ((*place)->variables & MORA_BIT(MORA_T))
-    MoraRefuseNode(
-        reader, node,
-        "a place that moves in time is not supported; the time comes last, as in u(x, t - tau)");
-  if ((*place)->op != MORA_CONSTANT || !reader->scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!(x >= a - slack * fabs(a) && x <= b + slack * fabs(b)))
-    MoraRefuseNode(reader, node, "%c = %g lies outside the domain [%g, %g]; choose a place in it",
-                   'x' + d, x, a, b);
-  if (x <= a + slack * fabs(a)) *place = MoraConstant((*place)->pool, a);
-  if (x >= b - slack * fabs(b)) *place = MoraConstant((*place)->pool, b);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *node,
-                                    MoraValue *value)
-{
-  const int      dim         = PetscMax(reader->scope->dim, 1);
-  const PetscInt n           = node->narguments;
-  const bool     unknown     = MoraHasField(value->re) || MoraHasField(value->im);
-  MoraExpr       argument[4] = {NULL};
-
-  PetscFunctionBegin;
-  if (n != 1 && n != dim && n != dim + 1)
-    MoraRefuseNode(reader, node, "'%s' takes a time, a place, or a place and a time", node->name);
-  for (PetscInt k = 0; k < n; k++) PetscCall(MoraReadReal(reader, node->argument[k], &argument[k]));
-  /* A formula in t alone has no place to be moved to. */
-  const bool only_time =
-      !unknown && (value->re->variables | value->im->variables) == MORA_BIT(MORA_T);
-  const bool timed =
-      n == dim + 1 || (n == 1 && (only_time || (argument[0]->variables & MORA_BIT(MORA_T))));
-
-  if (timed) PetscCall(MoveInTime(reader, node->argument[n - 1], argument[n - 1], value));
-  if (timed && n == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  if (n < dim) MoraRefuseNode(reader, node, "a place has %d coordinates here", dim);
-  for (int d = 0; d < dim && unknown; d++)
-    PetscCall(CheckPlace(reader, node->argument[d], d, &argument[d]));
-  *value = (MoraValue){MoraExprSubstitute(value->re, dim, coordinates, argument),
-                       MoraExprSubstitute(value->im, dim, coordinates, argument)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -172,19 +114,75 @@ static bool IsFieldAt(MoraExpr e, const void *variable)
   return e->op == MORA_FIELD && (e->variables & MORA_BIT(*(const int *)variable));
 }
 
-/* Has the text an unknown without arguments? */
-static bool HasBareUnknown(const MoraScope *scope, const MoraSyntax *node)
+static bool IsUnknown(const MoraScope *scope, const char *name)
 {
-  for (PetscInt k = 0; node->name && !node->narguments && k < scope->nunknowns; k++) {
+  for (PetscInt k = 0; k < scope->nunknowns; k++) {
     const size_t length = strlen(scope->unknown[k].text);
 
-    if (!strncmp(node->name, scope->unknown[k].text, length) &&
-        (!node->name[length] || node->name[length] == '_'))
+    if (!strncmp(name, scope->unknown[k].text, length) && (!name[length] || name[length] == '_'))
       return true;
   }
-  for (PetscInt k = 0; k < node->narguments && !(node->name && !strcmp(node->name, "integral"));
-       k++)
-    if (HasBareUnknown(scope, node->argument[k])) return true;
+  return false;
+}
+
+static bool IsDefinedByUnknown(const MoraScope *scope, const char *name)
+{
+  for (const MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions;
+       d++)
+    if (d->used && !strcmp(name, d->name.text)) return MoraHasField(d->value.re);
+  return false;
+}
+
+/* A name without arguments that passes the test, outside inner integrals; or null. */
+static const MoraSyntax *FindBare(const MoraScope *scope, const MoraSyntax *node,
+                                  bool (*test)(const MoraScope *scope, const char *name))
+{
+  const MoraSyntax *found = NULL;
+
+  if (node->name && !node->narguments) return test(scope, node->name) ? node : NULL;
+  if (node->name && !strcmp(node->name, "integral")) return NULL;
+  for (PetscInt k = 0; k < node->narguments && !found; k++)
+    found = FindBare(scope, node->argument[k], test);
+  return found;
+}
+
+/* If no unknown under an integral is taken at its variable, the user may have meant one to be. */
+static PetscErrorCode CheckIntegrand(const MoraReader *reader, const MoraSyntax *integrand,
+                                     MoraValue value)
+{
+  MoraScope       *scope = reader->scope;
+  const MoraBound *bound = reader->bound;
+  MoraExpr         both  = MoraAdd(value.re, value.im);
+
+  PetscFunctionBegin;
+  if (!MoraHasField(both) || MoraExprFind(both, IsFieldAt, &bound->variable))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (FindBare(scope, integrand, IsUnknown)) {
+    if (bound->time) PetscCall(MoraRefusePast(reader, integrand));
+    MoraRefuseNode(reader, integrand, "say where the unknown is taken: write u(%s), or u(x)",
+                   bound->name);
+  }
+  const MoraSyntax *name = FindBare(scope, integrand, IsDefinedByUnknown);
+
+  if (name && bound->time)
+    PetscCall(MoraReaderNote(reader, name, &scope->ambiguous, "its value at the time t",
+                             "write %s(t) for that; an integral over past times is not supported",
+                             name->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Is the limit one of the `times`, or one of them minus something? */
+static bool ReachesBack(MoraExpr limit, uint64_t times)
+{
+  if (limit->op == MORA_VARIABLE) return limit->variables & times;
+  if (limit->op == MORA_SUB) return ReachesBack(limit->arg[0], times);
+  for (int k = 0; k < 2 && limit->op == MORA_ADD; k++) { /* as in -1 + t, or t - a + b */
+    MoraExpr term = limit->arg[k], other = limit->arg[!k];
+
+    if (term->op == MORA_SUB && ReachesBack(term, times)) return true;
+    if (other->op == MORA_CONSTANT && other->value < 0 && term->op != MORA_SUB)
+      return ReachesBack(term, times);
+  }
   return false;
 }
 
@@ -192,6 +190,7 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
                                              MoraValue *value)
 {
   const MoraSyntax *name  = node->argument[1];
+  const uint64_t    times = MoraReaderTimes(reader);
   MoraReader        inner = *reader;
   MoraExpr          lower, upper;
 
@@ -199,14 +198,15 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
   if (!name->name || name->narguments || name->token.value > 0)
     MoraRefuseNode(reader, name,
                    "the variable of integration goes here, as in integral(u(s), s, 0, x)");
-  const int       coordinate = MoraReaderCoordinate(reader, name->name);
-  const MoraBound bound      = {
-           name->name, reader->bound ? reader->bound->variable + 1 : MORA_FIRST_BOUND, reader->bound};
+  const int coordinate = MoraReaderCoordinate(reader, name->name);
+  MoraBound bound      = {.name     = name->name,
+                          .variable = reader->bound ? reader->bound->variable + 1 : MORA_FIRST_BOUND,
+                          .outer    = reader->bound};
 
   if (coordinate == MORA_T)
     MoraRefuseNode(reader, name,
-                   "t is the time, and an integral over time is not supported; for a place use "
-                   "another name, such as s");
+                   "t is the time, and cannot be the variable of an integral; use another name, "
+                   "such as s");
   if (bound.variable >= MORA_FIRST_BOUND + DEEPEST_INTEGRAL ||
       ++reader->scope->integrals > MOST_INTEGRALS)
     MoraRefuseNode(reader, node,
@@ -222,14 +222,12 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
                          OverCoordinate(value->im, coordinate, lower, upper)};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  bound.time    = ReachesBack(lower, times) || ReachesBack(upper, times);
+  bound.moving  = !bound.time && ((lower->variables | upper->variables) & times);
   inner.bound   = &bound;
   inner.setting = ++reader->scope->settings;
   PetscCall(MoraRead(&inner, node->argument[0], value));
-  MoraExpr both = MoraAdd(value->re, value->im);
-  if (MoraHasField(both) && !MoraExprFind(both, IsFieldAt, &bound.variable) &&
-      HasBareUnknown(reader->scope, node->argument[0]))
-    MoraRefuseNode(reader, node->argument[0],
-                   "say where the unknown is taken: write u(%s), or u(x)", name->name);
+  PetscCall(CheckIntegrand(&inner, node->argument[0], *value));
   *value = (MoraValue){MoraIntegral(MoraExprExpand(value->re), bound.variable, lower, upper),
                        MoraIntegral(MoraExprExpand(value->im), bound.variable, lower, upper)};
   PetscFunctionReturn(PETSC_SUCCESS);

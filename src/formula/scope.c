@@ -12,6 +12,20 @@ void MoraReaderMeetTime(const MoraReader *reader, const MoraSyntax *node)
   reader->scope->first_time_token = node->token;
 }
 
+PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
+                              MoraAmbiguities *list, const char *reading, const char *format, ...)
+{
+  char    choice[MORA_MESSAGE_SIZE] = "", spellings[MORA_MESSAGE_SIZE] = "";
+  va_list arguments;
+
+  MoraAppend(choice, sizeof(choice), "%.*s is read as %s", MORA_TEXT_OF(reader, node), reading);
+  va_start(arguments, format);
+  MoraAppendList(spellings, sizeof(spellings), format, arguments);
+  va_end(arguments);
+  return MoraAmbiguitiesAdd(&reader->scope->arena, list, reader->snippet, node->token.from, choice,
+                            spellings);
+}
+
 int MoraReaderCoordinate(const MoraReader *reader, const char *name)
 {
   if (!strcmp(name, "t")) return MORA_T;
@@ -27,7 +41,7 @@ static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool e
   PetscCall(MoraParse(&scope->arena, snippet, tree));
   MoraAssume(*tree);
   MoraRequireOf(((*tree)->token.kind == MORA_TOKEN_IS) == equation, snippet, "%s",
-                equation ? "this is no equation; write both sides, with '=' between them"
+                equation ? "this is no equation; write both sides, with a single '=' between them"
                          : "a formula goes here, not an equation; write the right side alone");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,33 +70,6 @@ static PetscErrorCode ReadDefinition(const MoraReader *reader, const MoraSyntax 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadExternal(const MoraReader *reader, const MoraSyntax *node,
-                                   const MoraDefinition *definition, MoraValue *value)
-{
-  const PetscInt n = definition->external->narguments;
-  MoraExpr      *arguments;
-
-  PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&reader->scope->arena, n, &arguments));
-  if (!definition->variables && node->narguments != n)
-    MoraRefuseNode(reader, node, "'%s' takes %" PetscInt_FMT " argument%s; write %s(...)",
-                   definition->name.text, n, n > 1 ? "s" : "", definition->name.text);
-  if (!definition->variables &&
-      (node->token.value > 0 || strcmp(node->name, definition->name.text) != 0))
-    MoraRefuseNode(reader, node, "a C function has no derivative by name; write dx(%s(...))",
-                   definition->name.text);
-  for (PetscInt k = 0; k < n; k++) {
-    if (definition->variables)
-      arguments[k] = MoraVariable(reader->scope->pool, definition->variables[k]);
-    else PetscCall(MoraReadReal(reader, node->argument[k], &arguments[k]));
-  }
-  *value = MoraReal(MoraCallExternal(definition->external, arguments));
-  if (value->re->variables & MORA_BIT(MORA_T)) MoraReaderMeetTime(reader, node);
-  PetscCall(MoraReaderSettle(reader, node, "this is not a finite number; check the arguments",
-                             &value->re));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static bool Names(const MoraSnippet *snippet, const char *name, size_t length)
 {
   return !strncmp(snippet->text, name, length) && !snippet->text[length];
@@ -101,7 +88,7 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
 {
   MoraScope *scope  = reader->scope;
   const int  dim    = PetscMax(scope->dim, 1);
-  bool       called = node->narguments > 0;
+  bool       called = false; /* a C function or a table has taken the arguments */
 
   PetscFunctionBegin;
   value->re = NULL;
@@ -113,21 +100,34 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
   }
   for (MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions; d++) {
     if (!Names(&d->name, node->name, length)) continue;
-    PetscCall(d->external ? ReadExternal(reader, node, d, value)
+    PetscCall(d->external ? MoraReadExternal(reader, node, d, &called, value)
                           : ReadDefinition(reader, node, d, value));
-    if (d->external && !d->variables) called = false;
-    if (called && !IsCalledAtNames(node) && value->re->op == MORA_CONSTANT &&
+    if (node->narguments && !called && !IsCalledAtNames(node) && value->re->op == MORA_CONSTANT &&
         value->im->op == MORA_CONSTANT)
       MoraRefuseNode(reader, node, "'%s' is a number, not a function; for a product write %s*(...)",
                      d->name.text, d->name.text);
   }
   if (!value->re) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraValue named = *value;
+
   if (node->name[length])
     PetscCall(MoraReadDerivative(reader, node, node->name + length + 1, value));
   for (int k = 0; k < (int)node->token.value; k++)
     PetscCall(MoraReadDerivative(reader, node, "'", value));
-  if (called) PetscCall(MoraReadPlaceAndTime(reader, node, value));
+  if (node->narguments && !called) PetscCall(MoraReadPlaceAndTime(reader, node, named, value));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *ArgumentsRemedy(const MoraSyntax *node, const MoraBuiltin *builtin)
+{
+  if (node->narguments < builtin->fewest) return ", with commas between them";
+  for (PetscInt k = 1; k < node->narguments; k++) /* as in sin(0,5) */
+    if (node->argument[k]->token.from == node->argument[k - 1]->token.to + 1 &&
+        !node->argument[k]->name)
+      return "; a decimal comma is written as a point";
+  if (!strcmp(node->name, "log")) return "; write log(x)/log(b) for the base b";
+  if (!strcmp(node->name, "atan")) return "; write atan2(y, x) for the angle of a point";
+  return "; remove the others";
 }
 
 static PetscErrorCode ReadBuiltin(const MoraReader *reader, const MoraSyntax *node,
@@ -146,8 +146,8 @@ static PetscErrorCode ReadBuiltin(const MoraReader *reader, const MoraSyntax *no
                    "'%s' is a function; write %s(...), or give it a value under 'let'", node->name,
                    node->name);
   if (node->narguments < builtin->fewest || node->narguments > builtin->most)
-    MoraRefuseNode(reader, node, "'%s' takes %d argument%s; a decimal comma is written as a point",
-                   node->name, builtin->fewest, builtin->fewest > 1 ? "s" : "");
+    MoraRefuseNode(reader, node, "'%s' takes %d argument%s%s", node->name, builtin->fewest,
+                   builtin->fewest > 1 ? "s" : "", ArgumentsRemedy(node, builtin));
   PetscCall(MoraArenaNew(&reader->scope->arena, node->narguments, &arguments));
   for (PetscInt k = 0; k < node->narguments; k++)
     PetscCall(MoraRead(reader, node->argument[k], &arguments[k]));
@@ -304,7 +304,8 @@ PetscErrorCode MoraScopeDefinition(MoraScope *scope, const MoraDefinition *defin
   const MoraReader reader = {.scope = scope, .snippet = &definition->formula};
   const MoraSyntax whole  = {.token = {.to = SIZE_MAX}, .name = definition->name.text};
 
-  if (definition->external) return ReadExternal(&reader, &whole, definition, value);
+  if (definition->external)
+    return MoraReadExternal(&reader, &whole, definition, &(bool){false}, value);
   return MoraScopeFormula(scope, &definition->formula, value);
 }
 

@@ -1,14 +1,21 @@
 /* What the names in a problem's formulas mean, and formulas read in that light. */
 #pragma once
+#include "base/ambiguity.h"
 #include "formula/complex.h"
 #include "formula/syntax.h"
 
-/* A name of the user's: a formula, or a function given as C code or data. Bare, such a function
-   is taken at the `variables` listed, if there are any. */
+/* What an argument of a table stands for: a variable or an unknown. The other is -1. */
 typedef struct {
-  MoraSnippet         name, formula;
-  const MoraExternal *external;
-  const int          *variables;
+  const char *name;
+  int         variable, unknown;
+  PetscReal   lower, upper; /* the range that the table covers */
+} MoraTableAxis;
+
+/* A name of the user's: a formula, or a function given as C code or as a table. */
+typedef struct {
+  MoraSnippet          name, formula;
+  const MoraExternal  *external;
+  const MoraTableAxis *axis; /* of a table, one for each argument; else null */
   /* Kept by the scope: */
   MoraSyntax *tree;
   MoraValue   value;
@@ -30,7 +37,10 @@ typedef struct {
   MoraSnippet first_time; /* the first formula to use t or a time derivative, and where */
   MoraToken   first_time_token;
   int         settings;
-  int         integrals, steps; /* of the formula that is being read */
+  bool        time_first; /* some formula has the time before the place, as u(t - 1, x) does */
+  /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
+  MoraAmbiguities ambiguous, ambiguous_order, ambiguous_primes;
+  int             integrals, steps; /* of the formula that is being read */
 } MoraScope;
 
 /* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
@@ -48,3 +58,8 @@ PetscErrorCode MoraScopeEquation(MoraScope *scope, const MoraSnippet *snippet, i
 PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number);
 /* Reads the definitions that no formula has used, so that their faults show too. */
 PetscErrorCode MoraScopeCheckUnused(MoraScope *scope);
+
+/* An argument of a table that holds an unknown is clamped to the table's range, so that Newton's
+   method may stray beyond it. This gives the argument as it was written; whoever accepts a solution
+   must check that it lies in the range. */
+MoraExpr MoraTableUnclamp(MoraExpr argument);

@@ -35,19 +35,6 @@ static MoraExpr Unknown(MoraModel model, PetscInt c)
   return MoraField(model->scope.pool, model->scope.dim, (int)c);
 }
 
-/* On the side at x = a, u(a) is u. */
-static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  const MoraExpr *pair = context;
-
-  if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  MoraExpr place[3] = {e->arg[0], e->arg[1], e->arg[2]};
-
-  if (place[pair[0]->index] == pair[1]) place[pair[0]->index] = pair[0];
-  MoraExpr local = MoraExprWith(e, place);
-  return MoraIsLocalField(local) ? local : e;
-}
-
 static bool IsTooHigh(MoraExpr e, const void *context)
 {
   (void)context;
@@ -57,10 +44,7 @@ static bool IsTooHigh(MoraExpr e, const void *context)
 static PetscErrorCode Prepare(MoraModel model, MoraEquation *condition)
 {
   PetscFunctionBegin;
-  condition->residual =
-      MoraExprRewrite(MoraExprExpand(condition->residual), LocaliseRule,
-                      (MoraExpr[]){MoraVariable(model->scope.pool, condition->side / 2),
-                                   MoraSidePosition(model, condition->side)});
+  condition->residual = MoraSideLocalise(model, condition->side, condition->residual);
   MoraRequireOf(!MoraExprFind(condition->residual, IsTooHigh, NULL), condition->source,
                 "a second derivative in a boundary condition is not supported; replace it with the "
                 "help of the equation");

@@ -14,6 +14,30 @@ static size_t PathLength(const char *text)
   return 0;
 }
 
+/* Refuses the name of a file that holds data, but not as text. */
+static PetscErrorCode RequireTextFile(const MoraSnippet *value)
+{
+  static const struct {
+    const char *endings, *remedy;
+  } kinds[] = {
+      {" xlsx xls xlsm xlsb ods numbers ", "save the sheet as CSV, and name that file"},
+      {" gz bz2 xz zip zst ", "unpack it, and name the .csv file"},
+      {" mat npy npz h5 hdf hdf5 nc json xml parquet pkl rds rdata sav dta vtk vtu ",
+       "export its columns as CSV, and name that file"},
+      {" tab data out asc prn xy xyz text log ", "if it is text, rename it to end in .txt"}};
+  const char *dot        = strrchr(value->text, '.');
+  char        ending[16] = "";
+
+  PetscFunctionBegin;
+  if (!dot) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraAppend(ending, sizeof(ending), " %.*s ", (int)strcspn(dot + 1, ":"), dot + 1);
+  for (PetscInt k = 0; k < MORA_LENGTH(kinds); k++)
+    MoraRequireOf(!strcasestr(kinds[k].endings, ending), value,
+                  "a table is a text file that ends in .csv, .tsv, .txt or .dat; %s",
+                  kinds[k].remedy);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static uint64_t Digest(uint64_t hash, const char *text) /* FNV-1a */
 {
   for (hash ^= 0xCBF29CE484222325U; *text; text++)
@@ -92,70 +116,6 @@ PetscErrorCode MoraProblemDigestData(MoraProblem problem, uint64_t *digest)
   return GetFiles(PETSC_COMM_SELF, problem, false, digest);
 }
 
-/* The column headed `name`, which a unit in brackets may follow, or -1; -2 if there are two. */
-static PetscInt FindColumn(const MoraSheet *sheet, const char *name, bool any_case)
-{
-  const size_t length = strlen(name);
-  PetscInt     found  = -1;
-
-  for (PetscInt k = 0; sheet->header && k < sheet->ncolumns; k++) {
-    const MoraCell cell = sheet->header[k];
-
-    if (cell.length < length || (any_case ? strncasecmp : strncmp)(cell.start, name, length))
-      continue;
-    if (cell.length == length || strchr("([", cell.start[length + (cell.start[length] == ' ')]))
-      found = found == -1 ? k : -2;
-  }
-  return found;
-}
-
-/* The column of each variable, or -1. Capitals count where no name is in small letters, and
-   never in the last column, so that T can be a temperature. */
-static PetscErrorCode FindCoordinates(const MoraSheet *sheet, int dim, PetscInt chosen,
-                                      PetscInt column[4])
-{
-  static const char *const names[] = {"x", "y", "z", "t"};
-  int                      count   = 0;
-
-  PetscFunctionBegin;
-  for (int any_case = 0; any_case < 2 && !count; any_case++)
-    for (int v = 0; v <= MORA_T; v++) {
-      column[v] = v < dim || v == MORA_T ? FindColumn(sheet, names[v], any_case) : -1;
-      if (v == MORA_T && column[v] == -1) column[v] = FindColumn(sheet, "time", true);
-      if (column[v] == -2)
-        MoraRefuseCell(sheet, -1, 0, "two columns are headed %s; remove one", names[v]);
-      if (column[v] == chosen || (any_case && column[v] == sheet->ncolumns - 1)) column[v] = -1;
-      count += column[v] >= 0;
-    }
-  if (!sheet->header && sheet->ncolumns == 2) column[MORA_X] = 0;
-  else if (!count)
-    MoraRefuseCell(sheet, -1, 0,
-                   "no column is headed x or t; begin the table with a line like 'x,u', and write "
-                   "a decimal comma as a point");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The column that has the entry's name, or else the only one left that has a name. */
-static PetscErrorCode FindValues(const MoraSheet *sheet, const char *name, const MoraSnippet *value,
-                                 const PetscInt coordinate[4], PetscInt *column)
-{
-  PetscInt count = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < sheet->ncolumns; k++) {
-    bool spare = !sheet->header || sheet->header[k].length;
-
-    for (int v = 0; v <= MORA_T; v++) spare = spare && coordinate[v] != k;
-    if (spare) *column = k, count++;
-  }
-  if (count > 1 && FindColumn(sheet, name, false) >= 0) *column = FindColumn(sheet, name, false);
-  else
-    MoraRequireOf(count == 1, value, "the table has %s",
-                  count ? "several columns of values; choose one, as in FILE.csv:COLUMN"
-                        : "no column of values beside its coordinates; add one");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static int CompareNumbers(const void *a, const void *b)
 {
   const PetscReal x = *(const PetscReal *)a, y = *(const PetscReal *)b;
@@ -181,25 +141,45 @@ static PetscErrorCode ReadAxis(MoraArena *arena, const MoraSheet *sheet, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The rows may come in any order. */
-static PetscErrorCode ReadGrid(MoraArena *arena, const PetscInt coordinate[4], MoraData *data)
+/* Reads the axes of all the arguments that are needed to tell the rows apart. */
+static PetscErrorCode ReadAxes(MoraArena *arena, MoraData *data)
 {
-  const MoraSheet *sheet = &data->file->sheet;
+  MoraColumns     *c     = &data->columns;
   MoraInterpolant *p     = &data->interpolant;
   double           total = 1;
+  int              n     = 0;
 
   PetscFunctionBegin;
-  for (int v = 0; v <= MORA_T; v++) {
-    if (coordinate[v] < 0) continue;
-    PetscCall(ReadAxis(arena, sheet, coordinate[v], &p->n[p->naxes], &p->node[p->naxes]));
-    total *= p->n[p->naxes];
-    data->variables[p->naxes++] = v;
+  for (; n < c->ncandidates && (n < c->nrequired || total < c->sheet.nrows || !n); n++) {
+    MoraArgumentColumn *a = &c->candidate[n];
+
+    PetscCall(ReadAxis(arena, &c->sheet, a->column, &a->n, &a->node));
+    a->axis.lower = a->node[0];
+    a->axis.upper = a->node[a->n - 1];
+    total *= a->n;
   }
-  if (total > sheet->nrows)
-    MoraRefuseCell(sheet, -1, 0,
+  if (total > c->sheet.nrows)
+    MoraRefuseCell(&c->sheet, -1, 0,
                    "the coordinates span a grid of %.0f points, but there are %" PetscInt_FMT
                    " rows; give a row for every combination",
-                   total, sheet->nrows);
+                   total, c->sheet.nrows);
+  PetscCall(MoraColumnsKeep(arena, c, n));
+  for (p->naxes = 0; p->naxes < n; p->naxes++) {
+    p->n[p->naxes]       = c->candidate[p->naxes].n;
+    p->node[p->naxes]    = c->candidate[p->naxes].node;
+    data->axis[p->naxes] = c->candidate[p->naxes].axis;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rows may come in any order. */
+static PetscErrorCode ReadValues(MoraArena *arena, MoraData *data)
+{
+  const MoraColumns *c     = &data->columns;
+  const MoraSheet   *sheet = &c->sheet;
+  MoraInterpolant   *p     = &data->interpolant;
+
+  PetscFunctionBegin;
   PetscCall(MoraArenaNew(arena, sheet->nrows, &p->data[0]));
   for (PetscInt k = 0; k < sheet->nrows; k++) p->data[0][k] = NAN;
   for (PetscInt row = 0; row < sheet->nrows; row++) {
@@ -207,59 +187,59 @@ static PetscErrorCode ReadGrid(MoraArena *arena, const PetscInt coordinate[4], M
     PetscReal x;
 
     for (int d = p->naxes - 1; d >= 0; d--) {
-      PetscCall(MoraSheetNumber(sheet, row, coordinate[data->variables[d]], &x));
+      PetscCall(MoraSheetNumber(sheet, row, c->candidate[d].column, &x));
       at = at * p->n[d] + MoraFindNode(p->n[d], p->node[d], x);
     }
     if (!isnan(p->data[0][at]))
       MoraRefuseCell(
-          sheet, row, coordinate[data->variables[0]],
+          sheet, row, c->candidate[0].column,
           "this point is given twice; remove one row, or write a decimal comma as a point");
-    PetscCall(MoraSheetNumber(sheet, row, data->column, &p->data[0][at]));
+    PetscCall(MoraSheetNumber(sheet, row, c->values, &p->data[0][at]));
   }
   PetscCall(MoraInterpolantSetUp(arena, p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseColumns(MoraProblem problem, const MoraSheet *sheet, const char *name,
-                                    const MoraSnippet *value, PetscInt coordinate[4],
-                                    PetscInt *column)
+/* The table that was read for the same entry before, or null. What its columns mean depends on the
+   unknowns, to which a program may have added since. */
+static const MoraData *Recall(MoraProblem problem, const MoraData *wanted)
 {
-  const char *chosen = value->text + PathLength(value->text);
+  for (PetscInt k = 0; k < problem->ndata; k++) {
+    const MoraData *old   = problem->data[k];
+    const bool same_entry = !strcmp(old->name, wanted->name) && !strcmp(old->text, wanted->text);
 
-  PetscFunctionBegin;
-  *column = -1;
-  if (*chosen) {
-    chosen += 1 + strspn(chosen + 1, " ");
-    *column = FindColumn(sheet, chosen, false);
-    if (*column == -1) *column = FindColumn(sheet, chosen, true);
-    MoraRequireOf(*column >= 0 && *chosen, value,
-                  "'%s' must head one column of the table; check its first line", chosen);
+    if (same_entry && old->file == wanted->file && old->nunknowns == wanted->nunknowns) return old;
   }
-  PetscCall(FindCoordinates(sheet, (int)problem->domain.n, *column, coordinate));
-  if (*column < 0) PetscCall(FindValues(sheet, name, value, coordinate, column));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return NULL;
 }
 
 PetscErrorCode MoraProblemGetData(MoraProblem problem, const char *name, const MoraSnippet *value,
                                   const MoraData **data)
 {
+  MoraArena    *arena = &problem->arena;
   MoraDataFile *file;
   MoraData     *fresh;
-  PetscInt      coordinate[4], column;
 
   PetscFunctionBegin;
   *data = NULL;
   PetscCall(GetFile(PETSC_COMM_SELF, problem, value, &file));
+  if (!file) PetscCall(RequireTextFile(value));
   if (!file) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ChooseColumns(problem, &file->sheet, name, value, coordinate, &column));
-  for (PetscInt k = 0; k < problem->ndata; k++)
-    if (problem->data[k]->file == file && problem->data[k]->column == column)
-      *data = problem->data[k];
+  const MoraData wanted = {
+      .file = file, .name = name, .text = value->text, .nunknowns = problem->unknowns.n};
+  const char *colon = value->text + PathLength(value->text);
+
+  *data = Recall(problem, &wanted);
   if (*data) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaNew(&problem->arena, 1, &fresh));
-  *fresh = (MoraData){.file = file, .column = column};
-  PetscCall(ReadGrid(&problem->arena, coordinate, fresh));
-  PetscCall(MoraArenaGrow(&problem->arena, problem->ndata, &problem->data));
+  PetscCall(MoraArenaNew(arena, 1, &fresh));
+  *fresh = wanted;
+  PetscCall(MoraArenaCopy(arena, name, strlen(name), &fresh->name));
+  PetscCall(MoraArenaCopy(arena, value->text, strlen(value->text), &fresh->text));
+  PetscCall(MoraColumnsChoose(problem, &file->sheet, name, value,
+                              *colon ? colon + 1 + strspn(colon + 1, " ") : NULL, &fresh->columns));
+  PetscCall(ReadAxes(arena, fresh));
+  PetscCall(ReadValues(arena, fresh));
+  PetscCall(MoraArenaGrow(arena, problem->ndata, &problem->data));
   *data = problem->data[problem->ndata++] = fresh;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

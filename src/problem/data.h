@@ -1,9 +1,8 @@
 /* Measured data. A value of `let`, `initial` or `exact` that reads FILE.csv or FILE.csv:COLUMN is
-   that column as a function of the file's columns x, y, z and t. */
+   that column as a function of the columns that are named like coordinates, t or unknowns. */
 #pragma once
-#include "base/sheet.h"
 #include "formula/interpolant.h"
-#include "problem/problem.h"
+#include "problem/columns.h"
 
 typedef struct MoraDataFile {
   const char *path, *text;
@@ -13,8 +12,10 @@ typedef struct MoraDataFile {
 
 typedef struct MoraData {
   const MoraDataFile *file;
-  PetscInt            column;
-  int                 variables[4]; /* of the interpolant's axes */
+  const char         *name, *text; /* the entry, and its value as it was written */
+  PetscInt            nunknowns;   /* that the problem listed when this was read */
+  MoraColumns         columns;
+  MoraTableAxis       axis[MORA_MOST_TABLE_AXES];
   MoraInterpolant     interpolant;
 } MoraData;
 

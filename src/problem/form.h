@@ -25,7 +25,8 @@ typedef struct {
 typedef struct {
   MoraExpr integrand, kernel, lower[3], upper[3];
   int      variable;
-  bool     point, varying; /* varying: it depends on x, which happens in one dimension only */
+  bool     point, varying;   /* varying: it depends on x, which happens in one dimension only */
+  const MoraSnippet *source; /* of its first use */
 } MoraNonlocal;
 
 typedef struct MoraForm_ {
@@ -63,6 +64,9 @@ PetscErrorCode MoraFormFinish(MoraForm form);
 
 /* Adds the integrals and point values in `e` to the form, and leaves inputs in their place. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);
+
+/* Refuses places and limits of the solution that leave the domain at some time up to `end`. */
+PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end);
 
 static inline PetscInt MoraFormSlots(MoraForm form)
 {

@@ -33,8 +33,10 @@ static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name, PetscI
   const char *text = name->text;
 
   PetscFunctionBegin;
-  MoraRequireOf(MoraIsName(text), name, "'%s' is not a name; use letters, digits and _%s", text,
-                strchr(text, ',') ? ", and put a list in [ ]" : "");
+  MoraRequireOf(MoraIsName(text), name, "'%s' is not a name; %s", text,
+                strchr(text, '(')     ? "leave out the arguments, as in [u, v]"
+                : strpbrk(text, ", ") ? "write a list like [u, v]"
+                                      : "use letters, digits and _");
   MoraRequireOf(text[1] ||
                     (*text != 't' && (*text < 'x' || *text >= 'x' + model->problem->domain.n)),
                 name, "'%s' is reserved for %s; choose another name", text,
@@ -45,14 +47,22 @@ static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Define(MoraProblem problem, const MoraEntry *entry, MoraDefinition *d)
+static PetscErrorCode Define(MoraModel model, const MoraEntry *entry, MoraDefinition *d)
 {
+  MoraScope      *scope = &model->scope;
   const MoraData *data;
 
   PetscFunctionBegin;
-  PetscCall(MoraProblemGetData(problem, entry->name.text, entry->value, &data));
+  PetscCall(MoraProblemGetData(model->problem, entry->name.text, entry->value, &data));
   *d = (MoraDefinition){.name = entry->name, .formula = entry->value[0]};
-  if (data) d->external = &data->interpolant.external, d->variables = data->variables;
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
+  d->external = &data->interpolant.external;
+  d->axis     = data->axis;
+  for (PetscInt k = 0; k < model->ntables; k++)
+    if (model->table[k] == data) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaGrow(&scope->arena, model->ntables, &model->table));
+  model->table[model->ntables++] = data;
+  PetscCall(MoraAmbiguitiesJoin(&scope->arena, &scope->ambiguous, data->columns.ambiguous));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,7 +84,7 @@ static PetscErrorCode DeclareNames(MoraModel model)
   for (PetscInt k = 0; k < scope->ndefinitions; k++) {
     MoraDefinition *d = &scope->definition[k];
 
-    if (k < problem->let.n) PetscCall(Define(problem, &problem->let.entry[k], d));
+    if (k < problem->let.n) PetscCall(Define(model, &problem->let.entry[k], d));
     else *d = problem->function[k - problem->let.n];
     PetscCall(CheckName(model, &d->name, scope->nunknowns));
   }
@@ -93,8 +103,8 @@ static PetscErrorCode ReadDomain(MoraModel model)
     MoraRequireOf(d >= 0 && d < PetscMin(domain->n, 3) && !entry->name.text[1], &entry->name,
                   "the coordinates are x, then y, then z; write {x: [0, 1], y: [0, 1]}");
     MoraRequireOf(entry->n == 2, &entry->name,
-                  "an interval has two ends, in square brackets; write [0, 1], with a point in "
-                  "decimal numbers");
+                  "an interval has two ends, in square brackets; write [0, 1], or for a box "
+                  "{x: [0, 1], y: [0, 2]}, with a point in decimal numbers");
     PetscCall(MoraScopeNumber(scope, &entry->value[0], &scope->lower[d]));
     PetscCall(MoraScopeNumber(scope, &entry->value[1], &scope->upper[d]));
     MoraRequireOf(isfinite(scope->upper[d] - scope->lower[d]), &entry->value[1],
@@ -157,7 +167,7 @@ static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries,
     MoraRequireOf(entry && entries->n == scope->nunknowns, &entries->entry->name,
                   "'%s' takes one formula for each unknown and no other, as in {%s: ...}", key,
                   scope->unknown[k].text);
-    PetscCall(Define(model->problem, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
+    PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
     PetscCall(MoraScopeDefinition(scope, &known, &value));
     MoraRequireOf(!MoraHasField(value.re) && !MoraHasField(value.im), entry->value,
                   "'%s' cannot hold an unknown; write a formula in x and t", key);
@@ -223,6 +233,26 @@ static PetscErrorCode Complete(MoraModel model, PetscInt n, MoraEquation equatio
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool HasRate(MoraModel model)
+{
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    if (MoraExprFind(MoraExprExpand(model->equation[c].residual), MoraTestRate, NULL)) return true;
+  return false;
+}
+
+/* Some text is ambiguous only in the light of the whole problem. */
+static PetscErrorCode GatherAmbiguities(MoraModel model)
+{
+  MoraScope *scope = &model->scope;
+
+  PetscFunctionBegin;
+  if (scope->time_first)
+    PetscCall(MoraAmbiguitiesJoin(&scope->arena, &scope->ambiguous, scope->ambiguous_order));
+  if (scope->ambiguous_primes.n && !model->steady && !HasRate(model))
+    PetscCall(MoraAmbiguitiesJoin(&scope->arena, &scope->ambiguous, scope->ambiguous_primes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Read(MoraModel model)
 {
   MoraScope *scope = &model->scope;
@@ -247,6 +277,7 @@ static PetscErrorCode Read(MoraModel model)
   }
   PetscCall(Complete(model, model->ncomponents, model->equation));
   PetscCall(Complete(model, model->nconditions, model->condition));
+  PetscCall(GatherAmbiguities(model));
   PetscCall(MoraPoolCheck(scope->pool));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -271,5 +302,33 @@ PetscErrorCode MoraModelDestroy(MoraModel *model)
   PetscCall(MoraArenaDestroy(&(*model)->scope.arena));
   PetscCall(MoraProblemDestroy(&(*model)->problem));
   PetscCall(PetscFree(*model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyWarnings(MoraModel model, PetscInt *n, const char *const *warnings[])
+{
+  const MoraAmbiguities *list  = &model->scope.ambiguous;
+  MoraArena             *arena = &model->problem->arena;
+  const char           **copy;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(arena, list->n, &copy));
+  for (PetscInt k = 0; k < list->n; k++)
+    PetscCall(MoraArenaCopy(arena, list->item[k].warning, strlen(list->item[k].warning), &copy[k]));
+  *n        = list->n;
+  *warnings = copy;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProblemGetWarnings(MoraProblem problem, PetscInt *n,
+                                      const char *const *warnings[])
+{
+  MoraModel model;
+
+  PetscFunctionBegin;
+  PetscCall(MoraModelCreate(problem, &model));
+  const PetscErrorCode code = CopyWarnings(model, n, warnings);
+  PetscCall(MoraModelDestroy(&model));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

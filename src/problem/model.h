@@ -32,6 +32,8 @@ typedef struct MoraModel_ {
   MoraExpr           *exact;                          /* or null */
   const MoraSnippet **initial_source, **exact_source; /* null if the file gives none */
   MoraQuantity       *monitor;
+  PetscInt            ntables;
+  const struct MoraData **table; /* those that `let`, `initial` and `exact` name */
 } * MoraModel;
 
 PetscErrorCode MoraModelCreate(MoraProblem problem, MoraModel *model);

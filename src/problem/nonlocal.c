@@ -18,6 +18,7 @@ static PetscErrorCode Register(const Extraction *x, MoraNonlocal new, MoraExpr *
   PetscInt k    = 0;
 
   PetscFunctionBegin;
+  new.source  = x->source;
   new.varying = new.kernel != NULL;
   for (int d = 0; d < 3 && new.lower[d] && new.upper[d]; d++)
     new.varying = new.varying || ((new.lower[d]->variables | new.upper[d]->variables) & MORA_SPACE);

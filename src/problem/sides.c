@@ -7,6 +7,26 @@ MoraExpr MoraSidePosition(MoraModel model, int side)
                       (side % 2 ? model->scope.upper : model->scope.lower)[side / 2]);
 }
 
+static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const MoraExpr *pair = context;
+
+  if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
+  MoraExpr place[3] = {e->arg[0], e->arg[1], e->arg[2]};
+
+  if (place[pair[0]->index] == pair[1]) place[pair[0]->index] = pair[0];
+  MoraExpr local = MoraExprWith(e, place);
+  return MoraIsLocalField(local) ? local : e;
+}
+
+MoraExpr MoraSideLocalise(MoraModel model, int side, MoraExpr e)
+{
+  const MoraExpr pair[] = {MoraVariable(model->scope.pool, side / 2),
+                           MoraSidePosition(model, side)};
+
+  return MoraExprRewrite(MoraExprExpand(e), LocaliseRule, pair);
+}
+
 static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name)
 {
   MoraGuess guess = {.word = name->text};
@@ -50,6 +70,9 @@ static PetscErrorCode ReadSide(MoraModel model, int side, const MoraEntry *entry
   for (PetscInt k = 0; k < entry->n; k++) {
     MoraValue value;
 
+    MoraRequireOf(strchr(entry->value[k].text, '='), &entry->value[k],
+                  "a condition is an equation, such as u = 0 (Dirichlet) or u_n = 0 (Neumann), or "
+                  "else the word periodic");
     PetscCall(MoraScopeEquation(&model->scope, &entry->value[k], side, &value));
     if (shared && !SpeaksOf(model, value, side) && SpeaksOf(model, value, side ^ 1)) continue;
     for (int part = 0; part < 1 + (model->scope.complex_unknowns && !MoraIsReal(value)); part++) {

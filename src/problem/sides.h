@@ -5,3 +5,5 @@
 PetscErrorCode MoraModelReadSides(MoraModel model);
 /* The coordinate of a side. */
 MoraExpr MoraSidePosition(MoraModel model, int side);
+/* On the side at x = a, u(a) is u. */
+MoraExpr MoraSideLocalise(MoraModel model, int side, MoraExpr e);

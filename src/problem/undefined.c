@@ -72,11 +72,9 @@ static PetscErrorCode FindCulprit(const MoraSpots *spots, int i, MoraExpr *e)
 static PetscErrorCode RequireCovered(MoraModel model, const MoraSpots *spots, int i, MoraExpr call,
                                      const MoraSnippet *source)
 {
-  MoraProblem problem = model->problem;
-
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < problem->ndata; k++) {
-    const MoraData        *data = problem->data[k];
+  for (PetscInt k = 0; k < model->ntables; k++) {
+    const MoraData        *data = model->table[k];
     const MoraInterpolant *p    = &data->interpolant;
     MoraExpr               list = call->arg[0];
     PetscReal              x;
@@ -84,9 +82,9 @@ static PetscErrorCode RequireCovered(MoraModel model, const MoraSpots *spots, in
     for (int d = 0; call->external == &p->external && d < p->naxes; d++, list = list->arg[1]) {
       PetscCall(ValueAt(spots, i, list->arg[0], &x));
       MoraRequireOf(!isfinite(x) || MoraInterpolantCovers(p, d, x), source,
-                    "the table '%s' covers %c from %g to %g, but is needed at %g; extend the table",
-                    data->file->path, MoraVariableName(data->variables[d]), p->node[d][0],
-                    p->node[d][p->n[d] - 1], x);
+                    "the table '%s' covers %s from %g to %g, but is needed at %g; extend the table",
+                    data->file->path, data->axis[d].name, p->node[d][0], p->node[d][p->n[d] - 1],
+                    x);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,7 +135,7 @@ static PetscErrorCode Examine(MoraModel model, const MoraEquation *equation, Pet
 
   PetscFunctionBegin;
   PetscCall(MoraPoolCheckAt(e->pool, equation->source));
-  if (model->problem->ndata) {
+  if (model->ntables) {
     MoraSpotsPlace(model, equation->side, from, to, 0, &spots);
     PetscCall(Sample(model, &spots, e, true, equation->source));
   }
@@ -161,7 +159,7 @@ PetscErrorCode MoraModelRequireDefined(MoraModel model)
     PetscCall(Examine(model, &model->equation[c], 0, early, model->end));
   for (PetscInt k = 0; k < model->nconditions; k++)
     PetscCall(Examine(model, &model->condition[k], 0, early, model->end));
-  for (PetscInt c = 0; c < model->ncomponents && model->exact && model->problem->ndata; c++)
+  for (PetscInt c = 0; c < model->ncomponents && model->exact && model->ntables; c++)
     PetscCall(Examine(model,
                       &(MoraEquation){model->exact[c], MORA_INTERIOR, model->exact_source[c]}, 0,
                       early, model->end));

@@ -21,6 +21,7 @@ PetscErrorCode MoraSolverDestroy(MoraSolver *solver)
   if (!*solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraControlDestroy(&(*solver)->control));
   PetscCall(MoraRunDestroy(&(*solver)->run));
+  PetscCall(MoraTableRangesDestroy(&(*solver)->ranges));
   PetscCall(MoraModelDestroy(&(*solver)->model));
   PetscCall(MoraArenaDestroy(&(*solver)->arena));
   PetscCall(PetscFree(*solver));
@@ -123,6 +124,27 @@ PetscErrorCode MoraSolverSetUp(MoraSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Fails a run whose state has left a table. Just after a jump the splines overshoot, whatever the
+   tolerance; such states do not count, here as for the error. */
+static PetscErrorCode CheckTableRanges(MoraSolver solver)
+{
+  MoraRun     run                      = solver->run;
+  MoraControl control                  = solver->control;
+  char        fault[MORA_MESSAGE_SIZE] = "";
+
+  PetscFunctionBegin;
+  if (run->status == MORA_FAILED || run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->ts && control && !MoraControlCounts(control, run->t)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!solver->ranges)
+    PetscCall(
+        MoraTableRangesCreate(solver->model, solver->settings.tolerance, true, &solver->ranges));
+  PetscCall(MoraTableRangesCheck(solver->ranges, run->space, run->settings.quadrature,
+                                 run->ts ? run->history : NULL, run->t, run->u, fault));
+  if (fault[0] && run->ts) MoraRunFail(run, "at t = %.10g, %s", run->t, fault);
+  else if (fault[0]) MoraRunFail(run, "%s", fault);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSolverStep(MoraSolver solver)
 {
   bool advanced;
@@ -138,6 +160,7 @@ PetscErrorCode MoraSolverStep(MoraSolver solver)
     PetscCall(MoraRunStep(solver->run));
     advanced = solver->run->step != before;
   }
+  if (advanced) PetscCall(CheckTableRanges(solver));
   for (PetscInt k = 0; advanced && k < solver->nobservers; k++)
     PetscCall(solver->observer[k].call(solver, solver->run->step, solver->run->t,
                                        solver->observer[k].context));

@@ -2,6 +2,7 @@
 #pragma once
 #include "mesh/mesh.h"
 #include "step/run.h"
+#include "step/table_ranges.h"
 
 struct MoraSolver_ {
   MPI_Comm             comm;
@@ -10,6 +11,7 @@ struct MoraSolver_ {
   MoraMeshNotes        notes;
   MoraRun              run;     /* null before the set-up; its space may change from step to step */
   struct MoraControl_ *control; /* null if the user has fixed everything */
+  MoraTableRanges      ranges;  /* null if no table is a function of an unknown */
   MoraArena            arena;
   PetscInt             nobservers, nkeepers;
   struct {

@@ -1,6 +1,7 @@
 /* The steady state of a nonlinear problem. */
 #include "stability/state.h"
 #include "step/steady.h"
+#include "step/table_ranges.h"
 
 PetscErrorCode MoraPencilFitInitial(MoraPencil p, MoraFitKind kind)
 {
@@ -58,6 +59,19 @@ static PetscErrorCode Iterate(MoraPencil p, MoraSteady newton, Vec start)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckTableRanges(MoraPencil p)
+{
+  MoraTableRanges ranges;
+
+  PetscFunctionBegin;
+  PetscErrorCode code = MoraTableRangesCreate(p->form->model, 0, false, &ranges);
+  if (!code)
+    code = MoraTableRangesCheck(ranges, p->space, p->quadrature, NULL, 0, p->state, p->failure);
+  PetscCall(MoraTableRangesDestroy(&ranges));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraPencilFindState(MoraPencil p)
 {
   MoraSteady newton = NULL;
@@ -67,6 +81,7 @@ PetscErrorCode MoraPencilFindState(MoraPencil p)
   PetscCall(VecDuplicate(p->state, &start));
   PetscErrorCode code = MoraSteadyCreate(p->system, &newton);
   if (!code) code = Iterate(p, newton, start);
+  if (!code && !p->failure[0]) code = CheckTableRanges(p);
   PetscCall(MoraSteadyDestroy(&newton));
   PetscCall(VecDestroy(&start));
   PetscCall(code);

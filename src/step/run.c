@@ -52,6 +52,7 @@ PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, Mora
   *run = r;
   PetscCall(
       MoraFormCreate(model, model->steady ? MORA_GALERKIN : settings->scheme->style, &r->form));
+  PetscCall(MoraFormRequireInside(r->form, settings->end));
   PetscCall(MoraHistoryCreate(space, settings->fit, model->initial, Span(r), &r->history));
   PetscCall(Discretise(r));
   if (r->ts)

@@ -53,6 +53,7 @@ PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal value
   Vec                rate = NULL;
 
   PetscFunctionBegin;
+  if (!m->system) PetscCall(MoraFormRequireInside(m->form, run->settings.end));
   if (m->system && m->system->space != run->space) PetscCall(MoraSystemDestroy(&m->system));
   if (!m->system)
     PetscCall(
