@@ -1,5 +1,6 @@
 /* Says what an unknown name may have been meant for. */
 #include "formula/builtins.h"
+#include "formula/foreign.h"
 #include "formula/reader.h"
 
 /* The length of the unknown that `name` begins with, or 0. */
@@ -30,6 +31,8 @@ static const char *Notation(const MoraScope *scope, const char *name)
   if (!strncmp(name, "Δ", strlen("Δ")) &&
       (!name[strlen("Δ")] || IsField(scope, name + strlen("Δ"))))
     return "; the Laplacian is written laplace(u)";
+  if (!strcmp(name, "j") || !strcmp(name, "I"))
+    return "; give it a value under 'let', or write i for the imaginary unit";
   if (!strcmp(name, "div") || !strcmp(name, "grad"))
     return "; write the components, as in dx(k*u_x) + dy(k*u_y)";
   if ((name[0] == 'd' && IsField(scope, name + 1 + (name[1] == '2'))) ||
@@ -43,13 +46,21 @@ PetscErrorCode MoraRefuseName(const MoraReader *reader, const MoraSyntax *node)
 {
   const MoraScope *scope    = reader->scope;
   const char      *notation = Notation(scope, node->name);
+  const char      *foreign  = MoraForeignName(node->name, strlen(node->name), node->narguments);
   MoraGuess        guess    = {.word = node->name};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < scope->ndefinitions; k++)
     MoraGuessOffer(&guess, scope->definition[k].name.text);
   for (PetscInt k = 0; k < scope->nunknowns; k++) MoraGuessOffer(&guess, scope->unknown[k].text);
-  if (node->narguments || strlen(node->name) > 1) MoraBuiltinOffer(&guess);
+  const bool own_name = guess.best && !strcasecmp(guess.best, node->name); /* but for capitals */
+
+  if (foreign && !own_name)
+    MoraRefuseAt(reader->snippet, node->token.from, node->token.from + strlen(node->name),
+                 "unknown name '%s'; write %s", node->name, foreign);
+  /* A function is no correction for a name without arguments, as tan is none for tau. */
+  if (node->narguments) MoraBuiltinOffer(&guess);
+  else if (!strcasecmp(node->name, "pi")) MoraGuessOffer(&guess, "pi");
   if (node->narguments) MoraOperatorOffer(&guess);
   MoraRefuseAt(reader->snippet, node->token.from, node->token.from + strlen(node->name),
                "unknown name '%s'%s", node->name,

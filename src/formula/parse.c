@@ -1,6 +1,7 @@
 /* Parses a formula by precedence climbing. From loose to tight:
      =    ||    &&    comparisons    + -    * /    signs    ^ (from the right)    ' ² _x */
 #include "formula/builtins.h"
+#include "formula/foreign.h"
 #include "formula/syntax.h"
 
 #include <ctype.h>
@@ -137,8 +138,21 @@ static PetscErrorCode RefuseJuxtaposition(Parser *parser, const MoraSyntax *left
   const char     *text   = parser->snippet->text;
   const int       length = (int)(right.to - right.from);
   const bool      bare   = left->token.kind == MORA_TOKEN_NAME && !left->narguments;
+  const bool      spaced = text[right.from - 1] == ' ';
+  const char     *word   = MoraForeignOperator(text + right.from, (size_t)length);
 
   PetscFunctionBegin;
+  if (word && text[right.to] != '(')
+    Refuse(parser, right, "'%.*s' is no operator; write %s", length, text + right.from, word);
+  if (left->token.kind == MORA_TOKEN_NUMBER && !spaced && length == 1 && text[right.from] == 'j')
+    Refuse(parser, right, "an operator is missing; write %.*s*i for an imaginary number",
+           (int)(left->token.to - left->token.from), text + left->token.from);
+  if (left->token.kind == MORA_TOKEN_NUMBER && !spaced && text[right.from] == '.')
+    Refuse(parser, right,
+           "a number has one point; write it like 1234.5, and an interval like [0, 1]");
+  const bool unit =
+      left->token.kind == MORA_TOKEN_NUMBER && spaced && right.kind == MORA_TOKEN_NAME;
+
   if (right.kind == MORA_TOKEN_OPEN && left->token.kind == MORA_TOKEN_POWER &&
       left->argument[0]->name && !left->argument[0]->narguments)
     Refuse(parser, right,
@@ -151,7 +165,10 @@ static PetscErrorCode RefuseJuxtaposition(Parser *parser, const MoraSyntax *left
            left->name, length, text + right.from);
   Refuse(parser, right, "an operator is missing; for a product write %.*s*%.*s%s",
          (int)(left->token.to - left->token.from), text + left->token.from, length,
-         text + right.from, right.kind == MORA_TOKEN_OPEN ? "...)" : "");
+         text + right.from,
+         right.kind == MORA_TOKEN_OPEN ? "...)"
+         : unit                        ? ", and leave out a unit"
+                                       : "");
 }
 
 /* The subscript of (k*u_x)_x, or null. */

@@ -1,4 +1,6 @@
 /* Splits a formula into tokens. Pasted symbols mean what they show. */
+#include "formula/builtins.h"
+#include "formula/foreign.h"
 #include "formula/syntax.h"
 
 static const struct {
@@ -71,9 +73,13 @@ static const char *Remedy(const char *formula, size_t from)
   static const struct {
     const char *symbols, *remedy;
   } remedies[]     = {{"[ ] { }", "use round brackets"},
-                      {"|", "write abs(...)"},
-                      {".", "write *, / and ^ without a dot, or name a table alone, as in k: data.csv"},
-                      {";", "write a list in [ ], with commas, and a decimal comma as a point"},
+                      {"|", "write abs(...), or a || b for 'or'"},
+                      {"&", "write a && b for 'and'"},
+                      {"~", "write != for 'not equal'"},
+                      {"?", "write if(condition, a, b)"},
+                      {"@", "write the formula alone, in x and t"},
+                      {".", "write *, / and ^ without a dot"},
+                      {";", "remove it, or write a list in [ ], with commas"},
                       {"\\ $", "write it without LaTeX, as in sin(pi*x)/2"},
                       {"%", "write mod(a, b), or a hundredth as 0.01"},
                       {"!", "write gamma(n + 1) for a factorial, or != for a comparison"},
@@ -92,6 +98,37 @@ static const char *Remedy(const char *formula, size_t from)
   for (PetscInt k = 0; k < MORA_LENGTH(remedies); k++)
     if (strstr(remedies[k].symbols, symbol)) return remedies[k].remedy;
   return "remove it";
+}
+
+/* The length of the . or :: that joins a name to the one at `text`, or 0. */
+static size_t Qualifier(const char *text)
+{
+  const size_t length = Match(text, ".") + Match(text, "::");
+
+  return length && NameLength(text + length) ? length : 0;
+}
+
+/* Refuses a name in several parts, which is a member of a module or else the name of a file. */
+static PetscErrorCode RefuseQualified(const MoraSnippet *snippet, size_t from)
+{
+  const char *text = snippet->text + from, *last = text;
+  char        member[64] = "";
+
+  PetscFunctionBegin;
+  while (Qualifier(last + NameLength(last)))
+    last += NameLength(last) + Qualifier(last + NameLength(last));
+  const size_t length = NameLength(last), to = (size_t)(last - snippet->text) + length;
+  const bool   called  = last[length] == '(';
+  const char  *foreign = MoraForeignName(last, length, called);
+
+  MoraAppend(member, sizeof(member), "%.*s", (int)length, last);
+  if (called || foreign || MoraBuiltinFind(member))
+    MoraRefuseAt(snippet, from, to, "a formula has no modules; leave out '%.*s'%s%s",
+                 (int)(last - text), text, foreign ? ", and write " : "", foreign ? foreign : "");
+  MoraRefuseAt(snippet, from, to,
+               "'%.*s' is neither a name nor a table; a table is a text file that ends in .csv, "
+               ".tsv, .txt or .dat, and is named alone, as in k: data.csv",
+               (int)(to - from), text);
 }
 
 static size_t ScanSuperscript(const char *text, double *value)
@@ -125,6 +162,8 @@ PetscErrorCode MoraScan(const MoraSnippet *snippet, size_t from, MoraToken *toke
   if ((length = MoraScanNumber(text, &token->value))) token->kind = MORA_TOKEN_NUMBER;
   else if ((length = ScanSuperscript(text, &token->value))) token->kind = MORA_TOKEN_SUPERSCRIPT;
   else if ((length = NameLength(text))) token->kind = MORA_TOKEN_NAME;
+  if (token->kind == MORA_TOKEN_NAME && Qualifier(text + length))
+    PetscCall(RefuseQualified(snippet, from));
   for (PetscInt k = 0; !length && k < MORA_LENGTH(symbols); k++) {
     length       = Match(text, symbols[k].text);
     token->kind  = symbols[k].kind;

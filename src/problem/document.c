@@ -63,13 +63,17 @@ static PetscErrorCode RefuseSyntax(MoraDocument *d)
                           strstr(parser->context, "simple key"));
 
   /* What was left open is noticed on a later line. */
-  MoraRefuseMark(d,
-                 open && parser->context_mark.line < parser->problem_mark.line
-                     ? parser->context_mark
-                     : parser->problem_mark,
+  const bool        earlier = open && parser->context_mark.line < parser->problem_mark.line;
+  const yaml_mark_t mark    = earlier ? parser->context_mark : parser->problem_mark;
+  const char       *line    = MoraDocumentAt(d, mark, "").start;
+
+  while (line > d->problem->document && line[-1] != '\n') line--;
+  const char *shape = MoraKeyShape(line);
+
+  MoraRefuseMark(d, mark,
                  "this is not valid YAML (%s); check the indentation, the brackets and the space "
-                 "after each colon, or put the formula in quotes",
-                 parser->problem);
+                 "after each colon, or put the formula in quotes%s%s",
+                 parser->problem, shape ? ". Write " : "", shape ? shape : "");
 }
 
 /* Checks the limits before libyaml builds anything. */

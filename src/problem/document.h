@@ -23,3 +23,5 @@ MoraSnippet MoraDocumentAt(MoraDocument *document, yaml_mark_t mark, const char 
     const MoraSnippet place = MoraDocumentAt(document, mark, "");                                  \
     MoraRefuseAt(&place, 0, 0, __VA_ARGS__);                                                       \
   } while (0)
+/* How to write the value of the key with which the line begins; null if it begins with none. */
+const char *MoraKeyShape(const char *line);

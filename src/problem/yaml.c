@@ -5,13 +5,57 @@
 
 enum { MOST_ENTRIES = 2000, MOST_BYTES = 2 << 20 };
 
+enum {
+  EQUATION,
+  UNKNOWNS,
+  DOMAIN,
+  BOUNDARY,
+  INITIAL,
+  TIME,
+  LET,
+  EXACT,
+  MANUFACTURE,
+  MONITOR,
+  SWEEP,
+  OPTIONS,
+  NUM_KEYS
+};
+
+/* Each key, with the shapes that its value may have. */
+static const struct {
+  const char *name, *shape;
+} keys[NUM_KEYS] = {
+    [EQUATION]    = {"equation", "'equation: u_t = u_xx', or a list like [u_t = v, v_t = u_xx]"},
+    [UNKNOWNS]    = {"unknowns", "'unknowns: [u, v]'"},
+    [DOMAIN]      = {"domain", "'domain: [0, 1]', or for a box {x: [0, 1], y: [0, 2]}"},
+    [BOUNDARY]    = {"boundary", "'boundary: {left: u = 0, right: u_x = 1}'"},
+    [INITIAL]     = {"initial", "'initial: sin(x)', or for a system {u: sin(x), v: 0}"},
+    [TIME]        = {"time", "the end time alone, as in 'time: 1', since time starts at 0"},
+    [LET]         = {"let", "'let: {a: 1, f: a*x}', and lists of values under 'sweep'"},
+    [EXACT]       = {"exact", "'exact: sin(x)', or for a system {u: sin(x), v: 0}"},
+    [MANUFACTURE] = {"manufacture", "'manufacture: true'"},
+    [MONITOR]     = {"monitor", "'monitor: {mass: integral(u)}'"},
+    [SWEEP]       = {"sweep", "'sweep: {a: [1, 2]}'"},
+    [OPTIONS]     = {"options", "'options: {tol: 1e-4, degree: 3}'"}};
+
 typedef struct {
   MoraDocument document;
   MoraProblem  problem;
+  const char  *shape; /* of the key that is being read */
   size_t       bytes; /* read so far; an alias counts in full */
 } Reader;
 
 #define Refuse(reader, ...) MoraRefuseMark(&(reader)->document, __VA_ARGS__)
+
+const char *MoraKeyShape(const char *line)
+{
+  for (int k = 0; k < NUM_KEYS; k++) {
+    const size_t length = strlen(keys[k].name);
+
+    if (!strncasecmp(line, keys[k].name, length) && line[length] == ':') return keys[k].shape;
+  }
+  return NULL;
+}
 
 static yaml_node_t *Node(Reader *reader, int index)
 {
@@ -25,7 +69,9 @@ static PetscErrorCode ReadScalar(Reader *reader, const yaml_node_t *node, MoraSn
   PetscFunctionBegin;
   if (node->type != YAML_SCALAR_NODE)
     Refuse(reader, node->start_mark,
-           "a name, number or formula goes here; check the indentation and the brackets");
+           "a name, number or formula goes here; check the indentation and the brackets, and "
+           "write %s",
+           reader->shape);
   reader->bytes += node->data.scalar.length + 1;
   if (reader->bytes > MOST_BYTES)
     Refuse(reader, node->start_mark,
@@ -72,6 +118,20 @@ static bool IsBetweenDigits(const char *comma)
   return comma && isdigit((unsigned char)comma[-1]) && isdigit((unsigned char)comma[1]);
 }
 
+/* Is the text like (a, b)? Inside { } and [ ], YAML has `cut` it at the comma. */
+static bool IsTuple(const char *text, bool cut)
+{
+  int depth = 0;
+
+  if (*text != '(') return false;
+  for (; *text; text++) {
+    depth += (*text == '(') - (*text == ')');
+    if (!depth) return false;
+    if (depth == 1 && *text == ',') return true;
+  }
+  return cut && depth == 1;
+}
+
 static PetscErrorCode ReadValue(Reader *reader, const yaml_node_t *node, MoraSnippet *value)
 {
   int depth = 0;
@@ -79,7 +139,14 @@ static PetscErrorCode ReadValue(Reader *reader, const yaml_node_t *node, MoraSni
   PetscFunctionBegin;
   PetscCall(ReadScalar(reader, node, value));
   for (const char *c = value->text; *c; c++) depth += (*c == '(') - (*c == ')');
-  if (depth > 0 && CommaAfter(reader, node))
+  const bool cut = depth > 0 && CommaAfter(reader, node);
+
+  MoraRequireOf(!IsTuple(value->text, cut), value,
+                "round brackets make no list, and a decimal comma is written as a point; write %s",
+                reader->shape);
+  MoraRequireOf(!cut || reader->shape != keys[UNKNOWNS].shape, value,
+                "an unknown is a name without arguments; write %s", reader->shape);
+  if (cut)
     Refuse(
         reader, node->end_mark,
         "inside YAML's { } or [ ], this comma cuts the formula short; put the formula in quotes");
@@ -138,8 +205,8 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
   if (node->type != YAML_MAPPING_NODE) {
     if (!lone)
       Refuse(reader, node->start_mark,
-             "'%s' holds names with values; write {name: value}, with a space after the colon",
-             key->text);
+             "'%s' holds names with values, with a space after each colon; write %s", key->text,
+             reader->shape);
     name.text = lone;
     PetscCall(AddEntry(reader, name, entries, &entry));
     PetscCall(ReadValues(reader, node, entry));
@@ -148,25 +215,32 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
   for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
        pair < node->data.mapping.pairs.top; pair++) {
     PetscCall((keywords ? ReadKeyword : ReadScalar)(reader, Node(reader, pair->key), &name));
-    MoraRequireOf(
-        MoraIsName(name.text), &name, "'%s' is not a name; %s", name.text,
-        strchr(name.text, '(') && !strpbrk(name.text, ":=")
-            ? "leave out the arguments, as in f: x*t or g: u*(1 - u), and use f and g bare"
-            : "write name: value, with a space after the colon");
+    const bool has_arguments = strchr(name.text, '(') && !strpbrk(name.text, ":=");
+
+    MoraRequireOf(MoraIsName(name.text), &name, "'%s' is not a name; %s, and write %s", name.text,
+                  has_arguments ? "leave out the arguments" : "put a space after each colon",
+                  reader->shape);
     PetscCall(AddEntry(reader, name, entries, &entry));
     PetscCall(ReadValues(reader, Node(reader, pair->value), entry));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireOneValue(const MoraEntry *entry)
+static PetscErrorCode RequireOneValue(const MoraEntry *entry, const char *shape)
 {
   PetscFunctionBegin;
-  MoraRequireOf(entry->n == 1, &entry->name, "%s",
-                strcmp(entry->name.text, "time") ? "one formula goes here, not a list"
-                                                 : "time starts at 0; write the end time alone");
+  MoraRequireOf(entry->n == 1, &entry->name, "one formula goes here, not a list; write %s", shape);
   MoraRequireOf(entry->value->text[0], &entry->name,
                 "this key has no value; add one after the colon");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireEndTime(const MoraEntry *time)
+{
+  PetscFunctionBegin;
+  PetscCall(RequireOneValue(time, keys[TIME].shape));
+  MoraRequireOf(!strchr(time->value->text, ':') && !strstr(time->value->text, ".."), time->value,
+                "one formula goes here, not a range; write %s", keys[TIME].shape);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +249,8 @@ static PetscErrorCode ReadFormulas(Reader *reader, const MoraSnippet *key, const
 {
   PetscFunctionBegin;
   PetscCall(ReadEntries(reader, key, node, lone, entries));
-  for (PetscInt k = 0; k < entries->n; k++) PetscCall(RequireOneValue(&entries->entry[k]));
+  for (PetscInt k = 0; k < entries->n; k++)
+    PetscCall(RequireOneValue(&entries->entry[k], reader->shape));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -192,25 +267,6 @@ static PetscErrorCode ReadSwitch(Reader *reader, const yaml_node_t *node, bool *
   *value = k % 2;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-enum {
-  EQUATION,
-  UNKNOWNS,
-  DOMAIN,
-  BOUNDARY,
-  INITIAL,
-  TIME,
-  LET,
-  EXACT,
-  MANUFACTURE,
-  MONITOR,
-  SWEEP,
-  OPTIONS,
-  NUM_KEYS
-};
-static const char *const keys[NUM_KEYS] = {"equation",    "unknowns", "domain", "boundary",
-                                           "initial",     "time",     "let",    "exact",
-                                           "manufacture", "monitor",  "sweep",  "options"};
 
 static PetscErrorCode ReadSection(Reader *reader, int which, const MoraSnippet *key,
                                   const yaml_node_t *node)
@@ -237,7 +293,7 @@ static PetscErrorCode RefuseKey(const MoraSnippet *key)
   MoraGuess guess = {.word = key->text};
 
   PetscFunctionBegin;
-  for (int k = 0; k < NUM_KEYS; k++) MoraGuessOffer(&guess, keys[k]);
+  for (int k = 0; k < NUM_KEYS; k++) MoraGuessOffer(&guess, keys[k].name);
   MoraRefuseAt(
       key, 0, SIZE_MAX, "unknown key '%s'%s", key->text,
       MoraGuessPhrase(&guess, "; a parameter goes under 'let', an option under 'options'"));
@@ -258,10 +314,11 @@ static PetscErrorCode ReadDocument(Reader *reader)
     int         which = 0;
 
     PetscCall(ReadKeyword(reader, Node(reader, pair->key), &key));
-    while (which < NUM_KEYS && strcmp(key.text, keys[which]) != 0) which++;
+    while (which < NUM_KEYS && strcmp(key.text, keys[which].name) != 0) which++;
     if (which == NUM_KEYS) PetscCall(RefuseKey(&key));
     MoraRequireOf(!seen[which], &key, "'%s' is given twice; remove one", key.text);
-    seen[which] = true;
+    seen[which]   = true;
+    reader->shape = keys[which].shape;
     PetscCall(ReadSection(reader, which, &key, Node(reader, pair->value)));
   }
   if (!reader->problem->equation.n)
@@ -269,13 +326,13 @@ static PetscErrorCode ReadDocument(Reader *reader)
            "the equation is missing; add a line like 'equation: u_t = u_xx'");
   if (!reader->problem->domain.n)
     Refuse(reader, root->start_mark, "the domain is missing; add a line like 'domain: [0, 1]'");
-  if (seen[TIME]) PetscCall(RequireOneValue(&reader->problem->time));
+  if (seen[TIME]) PetscCall(RequireEndTime(&reader->problem->time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraProblemReadYAML(MoraProblem problem, const char *text)
 {
-  Reader reader = {.problem = problem};
+  Reader reader = {.problem = problem, .shape = keys[EQUATION].shape};
 
   PetscFunctionBegin;
   PetscErrorCode code = MoraDocumentOpen(problem, text, &reader.document);

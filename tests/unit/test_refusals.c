@@ -61,6 +61,44 @@ static void test_the_notation_of_papers_gets_its_translation(void **state)
       {HEAT "\nboundary: {lefft: u = 0}", "mean 'left'"});
 }
 
+static void test_the_notation_of_other_languages_gets_its_translation(void **state)
+{
+  (void)state;
+  TRY({HEAT " + np.sin(x)", "1:24: a formula has no modules; leave out 'np.'"},
+      {HEAT " + math.pi", "leave out 'math.'"}, {HEAT " + std::exp(x)", "leave out 'std::'"},
+      {HEAT " + scipy.special.gammaln(x)", "leave out 'scipy.special.', and write lgamma(x)"},
+      {HEAT " + x.^2", "without a dot"}, {HEAT " + sgn(x)", "write sign(x)"},
+      {HEAT " + sqr(x)", "write x^2"}, {HEAT " + sinc(x)", "write sin(x)/x"},
+      {HEAT " + ArcSinh(x)", "write asinh(x)"}, {HEAT " + where(x > 0, 1, 0)", "write if("},
+      {HEAT " + H(x)\nlet: {h: x}", "mean 'h'"}, {HEAT " + Sin(x)", "mean 'sin'"},
+      {HEAT " + PI", "mean 'pi'"}, {HEAT " + tau", "'tau'; give it a value under 'let'"},
+      {HEAT " + log(x, 2)", "log(x)/log(b)"}, {HEAT " + 2j", "write 2*i"},
+      {HEAT " + (x > 0 and x < 1)", "a && b"}, {HEAT " + (1 if x > 0 else 0)", "if(condition"},
+      {HEAT "\nlet: {k: data.xlsx}", "save the sheet as CSV"},
+      {HEAT "\ninitial: run 1/2024.XLS:u", "save the sheet as CSV"},
+      {HEAT "\nlet: {k: k.csv.gz}", "unpack it"}, {HEAT "\nlet: {k: k.mat}", "export its columns"},
+      {HEAT "\nlet: {k: k.foo}", "ends in .csv"});
+}
+
+static void test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_line(void **state)
+{
+  (void)state;
+  TRY({HEAT "\ndomain: (0, 1)\nlet: {a: x}", "p.yaml:2:9: round brackets make no list"},
+      {HEAT "\ndomain: 0..1\nlet: {a: x}", "p.yaml:2:1: an interval has two ends"},
+      {HEAT "\ndomain: {X: 1}\nlet: {a: x}", "p.yaml:2:10: an interval has two ends"},
+      {HEAT "\nInitial: [x, 1]", "p.yaml:2:1: one formula goes here"},
+      {HEAT "\ndomain: {x: (0, 1)}", "'domain: [0, 1]'"},
+      {HEAT "\ndomain: [0, 1)", "'domain: [0, 1]'"},
+      {HEAT "\ndomain: [[0, 1], [0, 1]]", "for a box {x:"},
+      {HEAT "\ndomain: [0,1]x[0,1]", "for a box {x:"}, {HEAT "\ntime: (0, 1)", "end time alone"},
+      {HEAT "\ntime: 0:1", "end time alone"}, {HEAT "\ntime: 10 s", "leave out a unit"},
+      {HEAT "\nunknowns: [u(x, t)]", "without arguments"}, {HEAT "\nunknowns: u v", "[u, v]"},
+      {HEAT "\ninitial: (x, 1)", "for a system {u:"}, {HEAT "\nlet: {a: [1, 2]}", "under 'sweep'"},
+      {HEAT "\nboundary: [{left: u = 0}]", "'boundary: {left: u = 0,"},
+      {HEAT "\nboundary: {all: neumann}", "u_n = 0"}, {"u_t == u_xx", "a single '='"},
+      {HEAT "\nmonitor: integral(u)", "{mass: integral(u)}"});
+}
+
 static void test_what_is_not_supported_is_named(void **state)
 {
   (void)state;
@@ -71,6 +109,32 @@ static void test_what_is_not_supported_is_named(void **state)
       {HEAT " + integral(u(x, s), s, 0, t)", "w_t = u - w"}, {HEAT " + u(2)", "outside the domain"},
       {"integral(u(s), s, 0, x) = x\nboundary:", "first kind"},
       {"u = 1 + integral(u(s)/sqrt(abs(s - 0.3)), s, 0, 1)\nboundary:", "here near 0.3,"});
+}
+
+static void test_an_integral_over_the_past_is_named_wherever_it_stands(void **state)
+{
+  static const char *const texts[] = {
+      HEAT " + integral(exp(s - t)*u(s), s, 0, t)",
+      HEAT " + integral(u(s), s, t - 1, t)",
+      HEAT " + integral(u(s), s, -2 + t, 0)",
+      HEAT " + integral(u_xx(s), s, 0, t - tau)\nlet: {tau: 0.1}",
+      HEAT " + integral(u(s/2), s, t, 0)",
+      HEAT " + integral(u, s, 0, t)",
+      HEAT " + integral(u(s, x), s, 0, t)",
+      HEAT " + integral(u(x, t - s), s, 0, 1)",
+      HEAT " + integral(u(t - s, x), s, 0, 1)",
+      HEAT " + integral(u(t - s), s, 0, 1)",
+      HEAT " + integral(integral(u(r), r, 0, s), s, 0, t)",
+      HEAT " + integral(f(s), s, 0, now)\nlet: {f: u*(1 - u), now: t}",
+      HEAT " + integral(f, s, 0, t)\nlet: {f: exp(s - t)*u(s)}",
+      HEAT " + integral(mass(s), s, 0, 1)\nlet: {mass: integral(u)}",
+      HEAT "\nmonitor:\n  dose: integral(u(s), s, 0, t)",
+      HEAT "\nboundary:\n  all: u_n = integral(u(s), s, 0, t)",
+      "u_t = laplace(u) + integral(u(s), s, 0, t)\ndomain: {x: [0, 1], y: [0, 1]}"};
+
+  (void)state;
+  for (PetscInt k = 0; k < MORA_LENGTH(texts); k++) Try(texts[k], "an integral over past times");
+  Try(HEAT " + mass(0)\nlet: {mass: integral(u)}", "at a fixed time");
 }
 
 static void test_what_is_ambiguous_is_named(void **state)
@@ -179,13 +243,35 @@ static void test_large_problems_within_the_limits_pass(void **state)
   TryRepeated(HEAT " + a200\nlet:\n a0: u", "\n a%d: a%d*a%d + x", 200, "", NULL);
 }
 
+static void test_the_library_gives_the_warnings_of_the_problem_as_it_is_now(void **state)
+{
+  MoraProblem        problem;
+  const char *const *warnings;
+  PetscInt           n;
+
+  (void)state;
+  OK(MoraProblemCreateFromText("p.yaml", "equation: u_t = f\ndomain: [0, 1]\nlet:\n  f: u'(t - 1)",
+                               &problem));
+  OK(MoraProblemGetWarnings(problem, &n, &warnings));
+  assert_int_equal(n, 1);
+  assert_non_null(strstr(warnings[0], "p.yaml:4:6: u'(t - 1) is read as a derivative by x"));
+  OK(MoraProblemSetParameter(problem, "f", "u_x(t - 1)"));
+  OK(MoraProblemGetWarnings(problem, &n, &warnings));
+  assert_int_equal(n, 0);
+  OK(MoraProblemDestroy(&problem));
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_a_message_shows_line_column_and_remedy),
       cmocka_unit_test(test_the_notation_of_papers_gets_its_translation),
+      cmocka_unit_test(test_the_notation_of_other_languages_gets_its_translation),
+      cmocka_unit_test(test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_line),
       cmocka_unit_test(test_what_is_not_supported_is_named),
+      cmocka_unit_test(test_an_integral_over_the_past_is_named_wherever_it_stands),
       cmocka_unit_test(test_what_is_ambiguous_is_named),
+      cmocka_unit_test(test_the_library_gives_the_warnings_of_the_problem_as_it_is_now),
       cmocka_unit_test(test_ill_posed_problems_are_named),
       cmocka_unit_test(test_well_posed_problems_pass),
       cmocka_unit_test(test_input_beyond_the_limits_is_refused),
