@@ -51,6 +51,19 @@ def test_shards_beyond_the_size_of_an_array_each_run_once(mora, template, index)
     assert len(scripts) == 3 and "afterany:JOB:JOB:JOB merge.sh" in process.stdout
 
 
+def test_a_job_script_replaces_no_other_file(mora, monkeypatch):
+    jobs, sbatch = mora.folder / "out" / "jobs", mora.folder / "sbatch"
+    jobs.mkdir(parents=True)
+    (jobs / "sweep.sh").write_text("mine\n")
+    sbatch.write_text('#!/bin/bash\necho "${@: -1}" >>submitted\necho 7\n')
+    sbatch.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{mora.folder}:{os.environ['PATH']}")
+    for _ in range(2):
+        assert submit(mora, "--no-check", "-out", jobs.parent).returncode == 0
+    assert (jobs / "sweep.sh").read_text() == "mine\n"
+    assert (jobs / "submitted").read_text().split() == ["sweep.2.sh"] * 2
+
+
 def test_a_signal_for_a_sweep_draws_a_warning(mora):
     assert "leave out --signal" in submit(mora, "--dry-run --with --signal=USR1@120").stderr
 
