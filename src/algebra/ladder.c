@@ -85,7 +85,7 @@ static PetscErrorCode PrepareSpare(KSP ksp)
   PetscCall(KSPGetPC(l->spare, &pc));
   PetscCall(l->rung == MULTIGRID ? MoraMultigridConfigure(pc, space, l->matrix)
                                  : MoraLinearSolverSetDirect(l->spare, NULL));
-  PetscCall(KSPSetFromOptions(l->spare));
+  PetscCall(MoraLinearSolverSetFromOptions(l->spare));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,6 +4,7 @@
 #include "algebra/factor_memory.h"
 #include "algebra/ladder.h"
 #include "algebra/operator.h"
+#include "algebra/pivots.h"
 #include "algebra/tensor.h"
 #include "algebra/woodbury.h"
 #include "base/memory.h"
@@ -91,6 +92,20 @@ static PetscErrorCode GetInner(PC pc, KSP *inner)
   if (woodbury) PetscCall(MoraWoodburyGetKSP(pc, inner));
   if (redundant) PetscCall(PCRedundantGetKSP(pc, inner));
   if (redundant) PetscCall(KSPSetFromOptions(*inner)); /* PETSc would wait until the set-up */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLinearSolverSetFromOptions(KSP ksp)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPSetFromOptions(ksp));
+  while (ksp) {
+    PC pc;
+
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(GetInner(pc, &ksp));
+    PetscCall(MoraPivotsFollowScale(pc));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,7 +210,7 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, bool i
   /* A strong integral term stalls GMRES at each restart. Vectors are allocated as they are needed.
    */
   if (iterative) PetscCall(KSPGMRESSetRestart(ksp, 300));
-  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(MoraLinearSolverSetFromOptions(ksp));
   PetscCall(MoraLinearSolverRequireRoom(ksp, space, 1, "the factorisation of the matrix"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,6 +9,9 @@
  A sparse part that is not a matrix of the space is factored. */
 PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, bool iterative);
 
+/* KSPSetFromOptions; the factorisations then in use judge their pivots by the matrix's scale. */
+PetscErrorCode MoraLinearSolverSetFromOptions(KSP ksp);
+
 /* Does one solve give the solution? It does not if the user asks for a bare preconditioner. */
 PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool iterative, bool *complete);
 

@@ -1,6 +1,7 @@
 /* The levels of multigrid. A point stays with its rank, so some ranks have none of a coarse level.
  */
 #include "algebra/multigrid.h"
+#include "algebra/pivots.h"
 #include "algebra/rim.h"
 
 enum { COARSEST = 400, SHORTEST = 4, MOST_LEVELS = 32 }; /* points of a level, and of an axis */
@@ -157,6 +158,7 @@ static PetscErrorCode SetSmoother(PC pc, PetscInt level)
   PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
   PetscCall(KSPGetPC(smoother, &pc));
   PetscCall(PCSetType(pc, size > 1 ? PCASM : PCILU));
+  PetscCall(MoraPivotsFollowScale(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,6 +169,7 @@ PetscErrorCode MoraMultigridConfigure(PC pc, MoraSpace space, Mat A)
   MoraRange(*free)[3];
   MoraRows rows;
   PetscInt n = 1;
+  KSP      coarse;
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&arena, space->ncomponents, &free));
@@ -187,6 +190,9 @@ PetscErrorCode MoraMultigridConfigure(PC pc, MoraSpace space, Mat A)
     PetscCall(MatDestroy(&P));
     PetscCall(SetSmoother(pc, k));
   }
+  PetscCall(PCMGGetCoarseSolve(pc, &coarse));
+  PetscCall(KSPGetPC(coarse, &pc));
+  PetscCall(MoraPivotsFollowScale(pc));
   PetscCall(MoraArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

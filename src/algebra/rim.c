@@ -145,7 +145,7 @@ PetscErrorCode MoraRimCreate(MoraSpace space, MoraRange free[][3], const char *p
   PetscCall(space->dim == 3 && size > 20000
                 ? SetIterative(r->ksp)
                 : MoraLinearSolverSetDirect(r->ksp, space->dim == 2 || size < 4000 ? PCLU : NULL));
-  PetscCall(KSPSetFromOptions(r->ksp));
+  PetscCall(MoraLinearSolverSetFromOptions(r->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,7 +33,7 @@ PetscErrorCode MoraDirectConfigure(KSP ksp, MoraSpace space, PetscInt copies, Ma
     PetscCall(KSPGMRESSetRestart(ksp, 120));
     PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
   }
-  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(MoraLinearSolverSetFromOptions(ksp));
   /* Each copy of the unknowns has at least its own factors; in a box, the coupling doubles them. */
   PetscCall(MoraLinearSolverRequireRoom(ksp, space, (double)copies * (banded ? 1 : 2),
                                         "the factorisation for the eigenvalues"));
