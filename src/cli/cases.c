@@ -21,8 +21,8 @@ static PetscErrorCode CheckSweptOptions(MoraCases cases)
 
 static PetscErrorCode RefuseListsInOptions(const Invocation *invocation)
 {
-  static const char *const names[] = {"elements", "steps",   "degree", "continuity",
-                                      "ts_dt",    "ts_type", "tol"};
+  static const char *const names[] = {"elements", "steps",        "degree",  "continuity",
+                                      "ts_dt",    "ts_time_step", "ts_type", "tol"};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {

@@ -20,7 +20,7 @@ static const char usage[] =
     "  -degree P              spline degree, 1 to 15\n"
     "  -continuity K          continuous derivatives, by default P - 1\n"
     "  -mesh KIND             uniform, shishkin, bakhvalov, or a file of knots\n"
-    "  -steps M, -ts_dt DT    fixed time steps\n"
+    "  -steps M, -ts_dt DT    fixed time steps; -ts_time_step is the same as -ts_dt\n"
     "  -ts_type TYPE          radau, gauss, cn, theta, beuler, rothe or lsq\n"
     "  -initial_fit HOW       project or interpolate\n"
     "  -at_x LIST             where the solution is written; also -at_y, -at_z and -at_t\n"

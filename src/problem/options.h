@@ -17,8 +17,6 @@ PetscErrorCode MoraOptionList(MoraModel model, const char *option, MoraArena *ar
 /* Replaces constant formulas in PETSc's numeric options by their values. A later call evaluates
    the same formulas again, with the parameters of another model of the same problem. */
 PetscErrorCode MoraModelResolveOptions(MoraModel model);
-/* Sets an option that PETSc reads, whatever the locale. */
-PetscErrorCode MoraOptionSetNumber(const char *option, PetscReal number);
 
 /* Where a value came from: its place in the problem file, or else the option. */
 MoraSnippet    MoraOptionSnippet(MoraModel model, const char *option, const char *text);

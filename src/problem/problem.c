@@ -2,6 +2,7 @@
 #include "problem/problem.h"
 #include "base/files.h"
 #include "problem/data.h"
+#include "problem/database.h"
 
 const char *const MoraSideNames[MORA_NUM_SIDES] = {"left", "right", "bottom",
                                                    "top",  "back",  "front"};
@@ -100,28 +101,24 @@ PetscErrorCode MoraProblemSetParameter(MoraProblem problem, const char *name, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Options that settle the same thing: the one that the database has wins over the file's other. */
-static PetscErrorCode IsSettled(const char *option, bool *settled)
+typedef struct {
+  const MoraEntries *options;
+  bool              *settled;
+} Settlement;
+
+/* An option in the database wins over the file's, and over another that settles the same thing. */
+static PetscErrorCode MarkSettled(const char *option, const char *value, void *context)
 {
-  static const char *const rivals[] = {"-steps", "-ts_dt"};
-  char                    *all;
+  const Settlement *s = context;
 
-  PetscFunctionBegin;
-  *settled = false;
-  PetscCall(PetscOptionsGetAll(NULL, &all)); /* a look-up would mark the option as used */
-  for (char *word = all; word; word = strchr(word + 1, ' ')) {
-    const char  *key    = word + (*word == ' ');
-    const size_t length = strcspn(key, " ");
+  (void)value;
+  for (PetscInt k = 0; k < s->options->n; k++) {
+    const char *name = s->options->entry[k].name.text;
 
-    if (length == strlen(option) && !strncasecmp(key, option, length)) *settled = true;
-    for (int k = 0; k < 2; k++)
-      if (!strcmp(option, rivals[k]) && length == strlen(rivals[1 - k]) &&
-          !strncasecmp(key, rivals[1 - k], length))
-        *settled = true;
-    if (!*word) break;
+    if (!strcasecmp(name, option + 1) || (MoraIsStepOption(name) && MoraIsStepOption(option + 1)))
+      s->settled[k] = true;
   }
-  PetscCall(PetscFree(all));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode MoraProblemInsertOptions(MoraProblem problem)
@@ -138,8 +135,8 @@ PetscErrorCode MoraProblemInsertOptions(MoraProblem problem)
 
     PetscCall(MoraArenaNew(&problem->arena, size, &keys[k]));
     MoraAppend(keys[k], size, "-%s", options->entry[k].name.text);
-    PetscCall(IsSettled(keys[k], &settled[k]));
   }
+  PetscCall(MoraOptionsVisit(MarkSettled, &(Settlement){options, settled}));
   for (PetscInt k = 0; k < options->n; k++) {
     const MoraEntry *entry = &options->entry[k];
     size_t           size  = 1;

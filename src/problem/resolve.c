@@ -1,7 +1,7 @@
 /* Constant formulas in PETSc's own numeric options, such as -ts_theta_theta 2/3. */
+#include "problem/database.h"
 #include "problem/options.h"
 
-#include <ctype.h>
 #include <langinfo.h>
 
 static bool HasWord(const char *option, const char *const words[])
@@ -15,7 +15,7 @@ static bool HasWord(const char *option, const char *const words[])
 }
 
 /* PETSc does not tell which of its options are numbers. Those of its solvers are taken to be,
-   unless they are plainly something else. Mora reads two of them itself. */
+   unless they are plainly something else. Mora reads the step and the end time itself. */
 static bool MayBeNumeric(const char *option)
 {
   static const char *const solvers[] = {"ts", "snes", "ksp", "pc", "mat", "eps",
@@ -23,8 +23,8 @@ static bool MayBeNumeric(const char *option)
   static const char *const others[]  = {"type",   "view", "monitor", "file", "filename", "dirname",
                                         "prefix", "name", "dir",     "side", "solver",   NULL};
 
-  return HasWord(option, solvers) && !HasWord(option, others) &&
-         strcasecmp(option, "-ts_dt") != 0 && strcasecmp(option, "-ts_max_time") != 0;
+  return HasWord(option, solvers) && !HasWord(option, others) && !MoraIsStepOption(option + 1) &&
+         strcasecmp(option, "-ts_max_time") != 0;
 }
 
 /* What PETSc can read is left to it: a number, a list, words like `true` or `non-symmetric`. */
@@ -54,11 +54,6 @@ static MoraNumeral LocalNumeral(PetscReal number)
   return local;
 }
 
-PetscErrorCode MoraOptionSetNumber(const char *option, PetscReal number)
-{
-  return PetscOptionsSetValue(NULL, option, LocalNumeral(number).text);
-}
-
 /* The option's entry among those resolved. Its values are the formula, then the number that stands
    for it in the database; a value that is neither was set since, and is the new formula. */
 static PetscErrorCode Recall(MoraProblem problem, const char *option, MoraEntry **entry)
@@ -81,8 +76,9 @@ static PetscErrorCode Recall(MoraProblem problem, const char *option, MoraEntry 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Resolve(MoraModel model, const char *option, const char *value)
+static PetscErrorCode Resolve(const char *option, const char *value, void *context)
 {
+  MoraModel   model   = context;
   MoraProblem problem = model->problem;
   MoraEntry  *entry   = MoraEntriesFind(&problem->resolved, option);
   PetscReal   number;
@@ -103,37 +99,11 @@ static PetscErrorCode Resolve(MoraModel model, const char *option, const char *v
   PetscCall(
       MoraArenaCopy(&problem->arena, numeral.text, strlen(numeral.text), &entry->value[1].text));
   PetscCall(PetscOptionsClearValue(NULL, option)); /* so that it counts as unused again */
-  PetscCall(MoraOptionSetNumber(option, number));
+  PetscCall(PetscOptionsSetValue(NULL, option, numeral.text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Cuts the first "-name value " off a list of options, and returns the rest. */
-static char *CutOption(char *list, char **value)
-{
-  char *end = *value = list + strcspn(list, " ");
-
-  while (*end && !(end[0] == ' ' && (!end[1] || (end[1] == '-' && isalpha((unsigned char)end[2])))))
-    end++;
-  char *rest = end + (*end == ' ');
-
-  *end = 0;
-  if (**value) *(*value)++ = 0;
-  return rest;
-}
-
-/* Only the whole list shows the options that have been used, and marks none as used. */
 PetscErrorCode MoraModelResolveOptions(MoraModel model)
 {
-  PetscErrorCode code = PETSC_SUCCESS;
-  char          *all, *value;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  for (char *option = all, *rest; *option && !code; option = rest) {
-    rest = CutOption(option, &value);
-    code = Resolve(model, option, value);
-  }
-  PetscCall(PetscFree(all));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MoraOptionsVisit(Resolve, model);
 }

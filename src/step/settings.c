@@ -45,13 +45,27 @@ static PetscErrorCode ReadAdaptivity(MoraSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The size of the step has two names. */
+static PetscErrorCode ReadStepSize(MoraModel model, PetscReal *dt)
+{
+  PetscReal former = 0, current = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionPositive(model, "-ts_dt", &former));
+  PetscCall(MoraOptionPositive(model, "-ts_time_step", &current));
+  MoraRequire(!former || !current || former == current,
+              "-ts_dt and -ts_time_step are two names for the step, and differ; keep one");
+  if (former || current) *dt = fmax(former, current);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadTimeOptions(MoraModel model, MoraSettings *settings)
 {
   const char *scheme;
 
   PetscFunctionBegin;
   PetscCall(MoraOptionInteger(model, "-steps", 1, MORA_MOST_STEPS, &settings->steps));
-  PetscCall(MoraOptionPositive(model, "-ts_dt", &settings->dt));
+  PetscCall(ReadStepSize(model, &settings->dt));
   PetscCall(MoraOptionPositive(model, "-ts_max_time", &settings->end));
   PetscCall(MoraOptionText("-ts_type", &scheme));
   if (scheme) PetscCall(MoraSchemeFind(scheme, &settings->scheme));
@@ -126,12 +140,13 @@ PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
     if (!settings->elements[d]) settings->elements[d] = elements[model->scope.dim - 1];
   if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (!settings->scheme) settings->scheme = &MoraSchemeRadau;
-  MoraRequire(!settings->steps || !settings->dt, "both -steps and -ts_dt are given; keep one");
+  MoraRequire(!settings->steps || !settings->dt,
+              "both -steps and -ts_dt (or -ts_time_step) are given; keep one");
   if (!settings->dt) settings->dt = settings->end / (settings->steps ? settings->steps : 1000);
   if (settings->scheme == &MoraSchemeGauss) PetscCall(AlignGaussSteps(model, settings));
   const PetscReal steps = ceil(settings->end / settings->dt * (1 - 1e-12));
   MoraRequire(steps * settings->refinement <= MORA_MOST_STEPS,
-              "-ts_dt %g would take %.3g steps; use a larger one", settings->dt, steps);
+              "a step of %g would take %.3g steps; use a larger one", settings->dt, steps);
   settings->steps = (PetscInt)steps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,30 +4,48 @@
 
 #include <petsc/private/tsimpl.h>
 
-/* PETSc reads these options too, and cannot read a formula; it gets numbers for the while. */
-static PetscErrorCode ReadOptions(TS ts)
+/* Mora has read these, which may be formulas. PETSc must not see them: it cannot read a formula,
+   and each version knows the step by one name and ignores or deprecates the other. */
+static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
 {
-  const char *const options[]   = {"-ts_dt", "-ts_max_time"};
-  const PetscReal   numbers[]   = {ts->time_step, ts->max_time};
-  char             *formulas[2] = {NULL};
+  static const char *const names[] = {"ts_dt", "ts_time_step", "ts_max_time"};
+  char                     options[MORA_LENGTH(names)][64] = {""};
+  char                    *values[MORA_LENGTH(names)]      = {NULL};
 
   PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) {
-    const char *text = NULL;
+  for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {
+    const char *text;
 
-    PetscCall(PetscOptionsFindPair(NULL, NULL, options[k], &text, NULL));
-    PetscCall(PetscStrallocpy(text, &formulas[k]));
-    if (text) PetscCall(MoraOptionSetNumber(options[k], numbers[k]));
+    MoraAppend(options[k], sizeof(options[k]), "-%s%s", prefix ? prefix : "", names[k]);
+    PetscCall(MoraOptionText(options[k], &text));
+    PetscCall(PetscStrallocpy(text, &values[k]));
+    if (text) PetscCall(PetscOptionsClearValue(NULL, options[k]));
   }
   const PetscErrorCode code = TSSetFromOptions(ts);
-  for (int k = 0; k < 2; k++) {
+  for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {
     PetscBool used;
 
-    if (formulas[k]) PetscCall(PetscOptionsSetValue(NULL, options[k], formulas[k]));
-    PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &used));
-    PetscCall(PetscFree(formulas[k]));
+    if (values[k]) PetscCall(PetscOptionsSetValue(NULL, options[k], values[k]));
+    /* The run that estimates the error follows the main run's steps, so its own go unused. */
+    if (!prefix) PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &used));
+    PetscCall(PetscFree(values[k]));
   }
   PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc takes these, and a view would show them, but a run does not go through TSSolve. */
+static PetscErrorCode RefuseOtherTimes(TS ts, const MoraSettings *settings)
+{
+  PetscFunctionBegin;
+  MoraRequire(ts->ptime == 0,
+              "-ts_init_time is not supported: a problem starts at t = 0; shift t in its formulas");
+  MoraRequire(ts->max_time == settings->end,
+              "of PETSc's options, only -ts_max_time sets the end time; use that, and -at_t for "
+              "the times of output");
+#if PETSC_VERSION_GE(3, 24, 0)
+  MoraRequire(ts->run_steps == PETSC_INT_MAX, "-ts_run_steps is not supported; use -ts_max_steps");
+#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,10 +82,9 @@ PetscErrorCode MoraTimestepperCreate(MoraSystem system, const MoraSettings *sett
   PetscCall(TSSetExactFinalTime(*ts, TS_EXACTFINALTIME_STEPOVER));
   if (settings->adaptive) PetscCall(MakeAdaptive(*ts, MORA_DEFAULT_TOLERANCE));
   PetscCall(scheme->attach(*ts, system));
-  PetscCall(ReadOptions(*ts));
+  PetscCall(ReadOtherOptions(*ts, settings->prefix));
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
-  MoraRequire((*ts)->ptime == 0,
-              "-ts_init_time is not supported: a problem starts at t = 0; shift t in its formulas");
+  PetscCall(RefuseOtherTimes(*ts, settings));
   PetscCall(TSSetUp(*ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

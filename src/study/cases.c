@@ -1,4 +1,5 @@
 /* What a case is: its values and its options. */
+#include "problem/database.h"
 #include "problem/options.h"
 #include "study/cases_internal.h"
 
@@ -111,21 +112,23 @@ static bool Sets(MoraCases cases, PetscInt index, const char *option)
   return k >= 0 && c->swept[k].option && MoraCasesChoice(cases, index, k) != &c->swept[k].otherwise;
 }
 
-/* A case that sets one of -steps and -ts_dt does without the problem file's other. */
+/* A case that fixes the step by one option does without the problem file's others. */
 static PetscErrorCode SettleRivals(MoraCases cases, PetscInt index)
 {
-  static const char *const options[] = {"-steps", "-ts_dt"};
+  bool swept = false, set = false;
 
   PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) {
-    const char *name = options[k] + 1, *rival = MoraRivalOption(name);
+  for (int k = 0; k < MORA_NUM_STEP_OPTIONS; k++) {
+    swept = swept || MoraCombinationsFind(cases->combinations, MoraStepOptions[k] + 1) >= 0;
+    set   = set || Sets(cases, index, MoraStepOptions[k] + 1);
+  }
+  for (int k = 0; k < MORA_NUM_STEP_OPTIONS && swept; k++) {
+    const char *option = MoraStepOptions[k], *name = option + 1;
     const char *value = json_string_value(json_object_get(cases->lists.options, name));
 
-    if (!value || MoraCombinationsFind(cases->combinations, rival) < 0 ||
-        json_object_get(cases->lists.given, name) || Sets(cases, index, name))
-      continue;
-    if (Sets(cases, index, rival)) PetscCall(PetscOptionsClearValue(NULL, options[k]));
-    else PetscCall(PetscOptionsSetValue(NULL, options[k], value));
+    if (!value || json_object_get(cases->lists.given, name) || Sets(cases, index, name)) continue;
+    PetscCall(set ? PetscOptionsClearValue(NULL, option)
+                  : PetscOptionsSetValue(NULL, option, value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

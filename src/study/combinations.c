@@ -1,4 +1,5 @@
 /* The combinations that lists of values ask for. */
+#include "problem/database.h"
 #include "study/lists.h"
 
 /* Combinations of some of the names; the choices of the others are null. */
@@ -12,11 +13,6 @@ PetscInt MoraCombinationsFind(MoraCombinations c, const char *name)
   for (PetscInt k = 0; k < c->nswept; k++)
     if (!strcmp(c->swept[k].name.text, name)) return k;
   return -1;
-}
-
-const char *MoraRivalOption(const char *name)
-{
-  return !strcmp(name, "steps") ? "ts_dt" : !strcmp(name, "ts_dt") ? "steps" : NULL;
 }
 
 bool MoraChoicesAgree(const MoraChoice *a, const MoraChoice *b)
@@ -128,12 +124,14 @@ static bool IsTyped(const Reader *r, const char *name)
 /* Does the command line settle what the file would sweep? */
 static bool IsOverruled(const Reader *r, const char *name)
 {
-  const char *rival = MoraRivalOption(name);
-
   if (IsTyped(r, name)) return true;
   if (MoraEntriesFind(&r->c->problem->let, name)) return false;
-  return json_object_get(r->lists->given, name) ||
-         (rival && (json_object_get(r->lists->given, rival) || IsTyped(r, rival)));
+  for (int k = 0; k < MORA_NUM_STEP_OPTIONS && MoraIsStepOption(name); k++) {
+    const char *rival = MoraStepOptions[k] + 1;
+
+    if (json_object_get(r->lists->given, rival) || IsTyped(r, rival)) return true;
+  }
+  return json_object_get(r->lists->given, name);
 }
 
 static PetscErrorCode ReadLine(Reader *r, const MoraSnippet *text, bool from_file, Factor *factor)

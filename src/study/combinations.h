@@ -50,7 +50,5 @@ PetscErrorCode MoraCombinationsDestroy(MoraCombinations *combinations);
 
 /* The index of a swept name, or -1. */
 PetscInt MoraCombinationsFind(MoraCombinations combinations, const char *name);
-/* -steps and -ts_dt settle the same thing: the other's name, or null for any other name. */
-const char *MoraRivalOption(const char *name);
 /* Equal numbers are the same however they are written. */
 bool MoraChoicesAgree(const MoraChoice *a, const MoraChoice *b);

@@ -1,6 +1,7 @@
 /* The errors of a sweep with their orders, in rows and columns. */
 #include "study/table.h"
 #include "base/digest.h"
+#include "problem/database.h"
 
 #include <inttypes.h>
 
@@ -8,9 +9,10 @@ typedef enum { PARAMETER = 1, METHOD = 2, RESOLUTION = 4 } Kind;
 
 static Kind KindOf(const MoraSwept *swept)
 {
-  static const char *const options[] = {"-elements", "-steps", "-ts_dt", "-tol"};
+  static const char *const options[] = {"-elements", "-tol"};
 
   if (!swept->option) return PARAMETER;
+  if (MoraIsStepOption(swept->name.text)) return RESOLUTION;
   for (PetscInt k = 0; k < MORA_LENGTH(options); k++)
     if (!strcmp(swept->option, options[k])) return RESOLUTION;
   return METHOD;
@@ -84,6 +86,13 @@ static bool Differ(const MoraTable *table, PetscInt a, PetscInt b, const char *o
                                      MoraCasesChoice(table->cases, b, k));
 }
 
+static bool DifferInStep(const MoraTable *table, PetscInt a, PetscInt b)
+{
+  for (int k = 0; k < MORA_NUM_STEP_OPTIONS; k++)
+    if (Differ(table, a, b, MoraStepOptions[k])) return true;
+  return false;
+}
+
 /* Two factors of refinement as one: the first that is not 1, or NaN if they point opposite ways. */
 static PetscReal Join(PetscReal first, PetscReal second)
 {
@@ -104,7 +113,7 @@ static PetscReal Ratio(const MoraTable *table, PetscInt a, PetscInt b)
       ratio = Join(ratio, json_number_value(json_array_get(Elements(table, b), d)) /
                               json_number_value(json_array_get(Elements(table, a), d)));
   }
-  if (Differ(table, a, b, "-steps") || Differ(table, a, b, "-ts_dt"))
+  if (DifferInStep(table, a, b))
     ratio = Join(ratio, MoraCasesNumber(cases, a, "dt") / MoraCasesNumber(cases, b, "dt"));
   return ratio == 1 ? NAN : ratio;
 }
