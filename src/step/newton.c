@@ -15,6 +15,8 @@ static const PetscReal UPDATE_TOLERANCE = 1e-9; /* relative; the error left is a
 static const PetscReal SMALL_UPDATE     = 1e-3; /* relative; such a step is always taken whole */
 static const PetscReal STALLED = 1e-7;  /* relative; the most that is put down to rounding */
 static const PetscReal NOISE   = 1e-14; /* absolute, for a solution that is 0 */
+static const PetscReal LEAST_REDUCTION =
+    1e-7; /* of the residual, by a method other than Newton's */
 enum { MOST_ITERATIONS = 50, MOST_HALVINGS = 14 };
 
 /* Deuflhard's test: does the old Jacobian ask for a smaller update from the trial point? Unlike the
@@ -76,12 +78,22 @@ static PetscErrorCode SNESLineSearchCreate_Damped(SNESLineSearch search)
 }
 
 typedef struct {
-  PetscReal update, residual;
+  PetscReal update, residual; /* of the last iteration */
+  PetscReal first;            /* residual */
 } Norms;
 
 static PetscErrorCode FreeNorms(void *norms)
 {
   return PetscFree(norms);
+}
+
+/* Only Newton's update measures the error. That of another method may be small because it is stuck.
+ */
+static bool IsNewton(SNES snes)
+{
+  SNESType type = "";
+
+  return !SNESGetType(snes, &type) && strstr(type, "newton");
 }
 
 /* A basis of high degree is so ill-conditioned that rounding errors alone make updates above the
@@ -97,7 +109,10 @@ static PetscErrorCode Converged(SNES snes, PetscInt iteration, PetscReal xnorm, 
   PetscCall(SNESConvergedDefault(snes, iteration, xnorm, ynorm, fnorm, reason, NULL));
   if (!*reason && (stalled || (iteration >= 10 && ynorm > 0 && ynorm < NOISE)))
     *reason = SNES_CONVERGED_SNORM_RELATIVE;
-  *last = (Norms){ynorm, fnorm};
+  *last = (Norms){ynorm, fnorm, iteration ? last->first : fnorm};
+  if (*reason == SNES_CONVERGED_SNORM_RELATIVE && fnorm > LEAST_REDUCTION * last->first &&
+      !IsNewton(snes))
+    *reason = SNES_CONVERGED_ITERATING;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
