@@ -159,6 +159,8 @@ static PetscErrorCode Attempt(TS ts, bool adaptive, PetscBool *solved)
                             adaptive ? NEWTON_SHARE * ts->atol : 0, !adaptive));
   PetscCall(SNESGetIterationNumber(ts->snes, &iterations));
   ts->snes_its += iterations;
+  PetscCall(SNESGetLinearSolveIterations(ts->snes, &iterations));
+  ts->ksp_its += iterations;
   PetscCall(MoraHistoryEvaluate(c->system->history, end, c->end));
   PetscCall(TSPostStage(ts, end, 0, &c->end));
   PetscCall(TSAdaptCheckStage(ts->adapt, ts, end, c->end, solved));
@@ -235,8 +237,7 @@ static PetscErrorCode Attach(TS ts, MoraSystem system)
   PetscFunctionBegin;
   ((Collocation *)ts->data)->system = system;
   PetscCall(TSGetSNES(ts, &snes));
-  PetscCall(SNESSetType(snes, SNESSHELL));
-  PetscCall(SNESSetTolerances(snes, 1e-300, 0, 4 * PETSC_MACHINE_EPSILON, 60, PETSC_DEFAULT));
+  PetscCall(MoraStagesSetDefaults(snes));
   PetscCall(TSSetMaxSNESFailures(ts, -1));
   PetscCall(TSSetMaxStepRejections(ts, 60));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,26 +7,24 @@ static bool IsPaired(const MoraTableau *tableau, PetscInt block)
   return tableau->start[block + 1] - tableau->start[block] == 2;
 }
 
-static PetscErrorCode CreateBlocks(MoraDecoupled m, SNES snes)
+static PetscErrorCode CreateBlocks(MoraDecoupled m, KSP first)
 {
-  const char *prefix;
-
   PetscFunctionBegin;
-  PetscCall(SNESGetOptionsPrefix(snes, &prefix));
   for (PetscInt b = 0; b < m->tableau->nblocks; b++) {
-    KSP ksp;
+    KSP ksp = b ? NULL : first;
 
-    PetscCall(b ? KSPCreate(m->system->space->comm, &ksp) : SNESGetKSP(snes, &ksp));
-    PetscCall(KSPSetOptionsPrefix(ksp, prefix));
+    PetscCall(ksp ? PetscObjectReference((PetscObject)ksp)
+                  : KSPCreate(m->system->space->comm, &ksp));
+    PetscCall(KSPSetOptionsPrefix(ksp, m->system->prefix));
     const PetscErrorCode code =
         MoraShiftedCreate(m->system, m->jacobian[0], IsPaired(m->tableau, b), ksp, &m->block[b]);
-    if (b) PetscCall(KSPDestroy(&ksp));
+    PetscCall(KSPDestroy(&ksp));
     PetscCall(code);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDecoupledCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
+PetscErrorCode MoraDecoupledCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
                                    MoraDecoupled *matrix)
 {
   const PetscInt nslots = MoraFormSlots(system->form);
@@ -40,7 +38,7 @@ PetscErrorCode MoraDecoupledCreate(MoraSystem system, const MoraTableau *tableau
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &m->jacobian[0]));
   PetscCall(MatGetLocalSize(m->jacobian[0], &m->size, NULL));
   PetscCall(PetscMalloc1((size_t)tableau->stages * m->size, &m->transformed));
-  PetscCall(CreateBlocks(m, snes));
+  PetscCall(CreateBlocks(m, first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,11 +120,13 @@ PetscErrorCode MoraDecoupledSolve(MoraDecoupled m, Vec stages, bool *solved)
   PetscFunctionBegin;
   PetscCall(VecGetArray(stages, &all));
   Transform(m, 1, m->tableau->Tinv, all, m->transformed);
-  *solved = true;
+  *solved       = true;
+  m->iterations = 0;
   for (PetscInt b = 0; *solved && b < m->tableau->nblocks; b++) {
     PetscScalar *re = m->transformed + (size_t)m->tableau->start[b] * m->size;
 
     PetscCall(MoraShiftedSolve(m->block[b], re, re + m->size, solved));
+    m->iterations += MoraShiftedIterations(m->block[b]);
   }
   Transform(m, -1, m->tableau->T, m->transformed, all);
   PetscCall(VecRestoreArray(stages, &all));

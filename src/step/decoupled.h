@@ -7,7 +7,7 @@
 #include "step/shifted.h"
 #include "step/tableau.h"
 
-#include <petscsnes.h>
+#include <petscksp.h>
 
 typedef struct MoraDecoupled_ {
   MoraSystem         system;
@@ -18,10 +18,11 @@ typedef struct MoraDecoupled_ {
   Mat        *jacobian;
   PetscReal  *weight, *p, *q;
   MoraShifted block[MORA_MAX_STAGES];
+  PetscInt    iterations; /* of the blocks' solvers, in the last MoraDecoupledSolve */
 } * MoraDecoupled;
 
-/* The tableau is borrowed. The first block is solved by the KSP of `snes`. */
-PetscErrorCode MoraDecoupledCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
+/* The tableau is borrowed. The first block is solved by `first`, unless that is null. */
+PetscErrorCode MoraDecoupledCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
                                    MoraDecoupled *matrix);
 PetscErrorCode MoraDecoupledDestroy(MoraDecoupled *matrix);
 

@@ -9,6 +9,7 @@
 struct MoraShifted_ {
   bool       paired, complete;
   PetscInt   size, n; /* this rank's real entries; the operators */
+  PetscInt   iterations;
   Mat       *A;
   PetscReal *p, *q;
   KSP        ksp;
@@ -252,11 +253,17 @@ PetscErrorCode MoraShiftedSolve(MoraShifted s, PetscScalar re[], PetscScalar im[
   PetscCall(KSPSolve(s->ksp, s->b, s->x));
   PetscCall(KSPGetConvergedReason(s->ksp, &reason));
   *solved = reason > 0;
+  PetscCall(KSPGetIterationNumber(s->ksp, &s->iterations));
   PetscCall(VecGetArrayRead(s->x, &x));
   if (s->paired) Separate(s->size, x, re, im);
   else PetscCall(PetscArraycpy(re, x, s->size));
   PetscCall(VecRestoreArrayRead(s->x, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt MoraShiftedIterations(MoraShifted shifted)
+{
+  return shifted->iterations;
 }
 
 bool MoraShiftedIsComplete(MoraShifted shifted)

@@ -15,5 +15,7 @@ PetscErrorCode MoraShiftedSet(MoraShifted shifted, PetscInt n, const Mat A[], co
 /* In place, on this rank's entries of the real and, if paired, the imaginary part. */
 PetscErrorCode MoraShiftedSolve(MoraShifted shifted, PetscScalar re[], PetscScalar im[],
                                 bool *solved);
+/* Those of the KSP in the last solve. */
+PetscInt MoraShiftedIterations(MoraShifted shifted);
 /* Is a solve exact, but for rounding and the Krylov tolerance? */
 bool MoraShiftedIsComplete(MoraShifted shifted);

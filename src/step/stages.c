@@ -1,36 +1,83 @@
 /* A simplified Newton iteration for the stage equations. What its matrix leaves out, and what a
    stale Jacobian misses, Anderson's acceleration makes up for. */
-#include "step/stages.h"
-#include "algebra/anderson.h"
 #include "algebra/combine.h"
-#include "step/drift.h"
+#include "problem/database.h"
+#include "step/stages_internal.h"
 
 #include <petsc/private/snesimpl.h>
 
 static const PetscReal FAST  = 0.02; /* a contraction by this much keeps the Jacobian */
 static const PetscReal NOISE = 1e-9; /* an update that stalls below this, relatively, is rounding */
-enum { HASTY_ITERATIONS = 12, RENEWAL_INTERVAL = 7 };
+enum { HASTY_ITERATIONS = 12, PATIENT_ITERATIONS = 60, RENEWAL_INTERVAL = 7 };
 
-struct MoraStages_ {
-  MoraSystem    system;
-  MoraTableau   tableau;
-  SNES          snes;
-  PetscInt      size;      /* this rank's entries of one stage */
-  MoraStep      step;      /* U_0 and the stage values */
-  Vec           Z, update; /* all stages, one after the other */
-  Vec           u, rate, F;
-  MoraDecoupled matrix;
-  MoraDrift     drift; /* or null */
-  PetscReal     dt;    /* for which the matrix is set, or 0 */
-  bool          stale; /* the Jacobian should be renewed */
-  MoraAnderson  anderson;
-};
+static PetscErrorCode SNESView_Simplified(SNES snes, PetscViewer viewer)
+{
+  PetscBool ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer, "simplified Newton iteration for the stages, with Anderson's acceleration\n"));
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer,
+      "its tolerances bound the update; an adaptive step also "
+      "accepts one well below its own, and is shortened after %d iterations\n",
+      HASTY_ITERATIONS));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "solver of the first decoupled block:\n"));
+  PetscCall(KSPView(snes->ksp, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStagesSetDefaults(SNES snes)
+{
+  static const char *const honoured[] = {"snes_rtol",           "snes_stol",
+                                         "snes_atol",           "snes_max_it",
+                                         "snes_view",           "snes_converged_reason",
+                                         "snes_monitor",        "snes_monitor_short",
+                                         "snes_monitor_cancel", NULL};
+  const char              *prefix     = ((PetscObject)snes)->prefix;
+  bool                     asks_more, preconditions;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionsHaveStem(prefix, "snes_", honoured, &asks_more));
+  PetscCall(MoraOptionsHaveStem(prefix, "npc_", NULL, &preconditions));
+  if (asks_more || preconditions) PetscFunctionReturn(MoraStagesSetNewtonDefaults(snes));
+  PetscCall(SNESSetType(snes, SNESSHELL));
+  PetscCall(SNESSetTolerances(snes, 1e-300, 0, 4 * PETSC_MACHINE_EPSILON, PATIENT_ITERATIONS,
+                              PETSC_MAX_INT));
+  PetscCall(SNESSetNormSchedule(snes, SNES_NORM_NONE));
+  snes->ops->view = SNESView_Simplified;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsSimplified(SNES snes)
+{
+  return snes->ops->view == SNESView_Simplified;
+}
+
+/* SNESSolve is not called, so what it would provide to monitors and views is set here. */
+static PetscErrorCode SetUpSimplified(MoraStages s)
+{
+  const char *prefix = ((PetscObject)s->snes)->prefix;
+  PetscBool   views, gives_reason;
+
+  PetscFunctionBegin;
+  PetscCall(MoraDriftCreate(s->matrix, &s->drift));
+  PetscCall(SNESSetSolution(s->snes, s->Z));
+  s->snes->setupcalled = PETSC_TRUE;
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_view", &views));
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_converged_reason", &gives_reason));
+  s->reports = views || gives_reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode MoraStagesCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
                                 MoraStages *stages)
 {
   const PetscInt n = tableau->stages;
   MoraStages     s;
+  KSP            first = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&s));
@@ -45,8 +92,9 @@ PetscErrorCode MoraStagesCreate(MoraSystem system, const MoraTableau *tableau, S
   PetscCall(VecGetLocalSize(s->u, &s->size));
   PetscCall(VecCreateMPI(system->space->comm, n * s->size, PETSC_DETERMINE, &s->Z));
   PetscCall(VecDuplicate(s->Z, &s->update));
-  PetscCall(MoraDecoupledCreate(system, &s->tableau, snes, &s->matrix));
-  PetscCall(MoraDriftCreate(s->matrix, &s->drift));
+  if (IsSimplified(snes)) PetscCall(SNESGetKSP(snes, &first));
+  PetscCall(MoraDecoupledCreate(system, &s->tableau, first, &s->matrix));
+  PetscCall(IsSimplified(snes) ? SetUpSimplified(s) : MoraStagesSetUpSNES(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,7 +104,7 @@ PetscErrorCode MoraStagesDestroy(MoraStages *stages)
 
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  Vec *const vectors[] = {&s->Z, &s->update, &s->u, &s->rate, &s->F};
+  Vec *const vectors[] = {&s->Z, &s->update, &s->u, &s->rate, &s->F, &s->values};
   for (PetscInt k = 0; k < MORA_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
   for (PetscInt i = 0; i < s->step.n; i++) PetscCall(VecDestroy(&s->step.value[i]));
   PetscCall(MoraDriftDestroy(&s->drift));
@@ -102,7 +150,7 @@ static PetscErrorCode Polynomial(MoraStages s, PetscReal fraction, bool rate, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UpdateValues(MoraStages s)
+PetscErrorCode MoraStagesUpdateValues(MoraStages s)
 {
   PetscFunctionBegin;
   for (PetscInt i = 1; i < s->step.n; i++)
@@ -138,40 +186,48 @@ static PetscInt CountSlotsInStep(MoraStages s, PetscReal dt)
   return MORA_SLOT_DELAY + k;
 }
 
-/* In the middle of the step. */
-static PetscErrorCode RenewJacobians(MoraStages s, PetscInt count)
+PetscErrorCode MoraStagesRenewJacobians(MoraStages s)
 {
   PetscFunctionBegin;
   PetscCall(Polynomial(s, 0.5, false, s->u));
   PetscCall(Polynomial(s, 0.5, true, s->rate));
-  PetscCall(MoraDecoupledRenew(s->matrix, count, Time(s, 0.5), s->u, s->rate));
+  PetscCall(MoraDecoupledRenew(s->matrix, s->count, Time(s, 0.5), s->u, s->rate));
   s->stale = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetMatrix(MoraStages s, PetscInt count)
+PetscErrorCode MoraStagesSetMatrix(MoraStages s)
 {
   PetscFunctionBegin;
-  PetscCall(MoraDecoupledSet(s->matrix, count, s->step.start, s->dt));
+  PetscCall(MoraDecoupledSet(s->matrix, s->count, s->step.start, s->dt));
   MoraDriftReset(s->drift);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStagesResidual(MoraStages s, Vec residual)
+{
+  PetscScalar *all;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(residual, &all));
+  for (PetscInt i = 1; i < s->step.n; i++)
+    PetscCall(Defect(s, s->step.node[i], s->step.value[i], all + (size_t)(i - 1) * s->size));
+  PetscCall(VecRestoreArrayWrite(residual, &all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves the Newton update in s->update. */
 static PetscErrorCode FindUpdate(MoraStages s, PetscInt iteration, bool *solved)
 {
-  PetscScalar *all;
-
   PetscFunctionBegin;
-  PetscCall(VecGetArrayWrite(s->update, &all));
-  for (PetscInt i = 1; i < s->step.n; i++)
-    PetscCall(Defect(s, s->step.node[i], s->step.value[i], all + (size_t)(i - 1) * s->size));
-  PetscCall(VecRestoreArrayWrite(s->update, &all));
+  PetscCall(MoraStagesResidual(s, s->update));
+  s->snes->nfuncs++;
   if (s->snes->numbermonitors) {
     PetscCall(VecNorm(s->update, NORM_2, &s->snes->norm));
     PetscCall(SNESMonitor(s->snes, iteration, s->snes->norm));
   }
   PetscCall(MoraDecoupledSolve(s->matrix, s->update, solved));
+  s->snes->linear_its += s->matrix->iterations;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -203,10 +259,10 @@ static PetscErrorCode Predict(MoraStages s, PetscReal t, PetscReal dt, bool want
 }
 
 typedef struct {
-  PetscInt  count, most; /* of slots; of iterations */
+  PetscInt  most; /* iterations */
   PetscReal enough, scale;
-  bool      fixed, exact; /* the Jacobian never changes; one update solves the step */
-  bool      drifts;       /* it does so once the drift is added */
+  bool      exact;  /* one update solves the step */
+  bool      drifts; /* it does so once the drift is added */
 } Iteration;
 
 static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
@@ -216,13 +272,14 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
   bool      solved;
 
   PetscFunctionBegin;
-  snes->reason      = SNES_CONVERGED_ITERATING;
-  s->anderson.count = 0;
+  snes->reason = SNES_CONVERGED_ITERATING;
+  snes->nfuncs = snes->linear_its = 0;
+  s->anderson.count               = 0;
   for (snes->iter = 0; !snes->reason; snes->iter++, last = size) {
     if (snes->iter && snes->iter % RENEWAL_INTERVAL == 0 && it->most > HASTY_ITERATIONS &&
-        !it->fixed && last > 1e-6 * scale) {
-      PetscCall(RenewJacobians(s, it->count));
-      PetscCall(SetMatrix(s, it->count));
+        !s->fixed && last > 1e-6 * scale) {
+      PetscCall(MoraStagesRenewJacobians(s));
+      PetscCall(MoraStagesSetMatrix(s));
       s->anderson.count = 0;
     }
     PetscCall(FindUpdate(s, snes->iter, &solved));
@@ -232,7 +289,7 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
     if (!snes->iter) {
       first = size;
       scale = fmax(scale, size);
-      goal  = fmax(fmax(goal, snes->abstol), snes->stol * scale);
+      goal  = fmax(fmax(goal, snes->abstol), fmax(snes->stol * scale, snes->rtol * first));
     }
     const PetscReal rate = snes->iter ? size / last : 0.5;
 
@@ -249,7 +306,11 @@ static PetscErrorCode Iterate(MoraStages s, const Iteration *it)
     if (!snes->reason && snes->iter && (rate > FAST || s->anderson.count))
       PetscCall(MoraAndersonImprove(&s->anderson, s->update));
     PetscCall(VecAXPY(s->Z, 1, s->update));
-    PetscCall(UpdateValues(s));
+    PetscCall(MoraStagesUpdateValues(s));
+  }
+  if (s->reports) {
+    PetscCall(SNESConvergedReasonViewFromOptions(snes));
+    PetscCall(SNESViewFromOptions(snes, NULL, "-snes_view"));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -258,20 +319,23 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, P
                                bool patient)
 {
   MoraForm  form = s->system->form;
-  Iteration it   = {.count = CountSlotsInStep(s, dt),
-                    .most = patient ? s->snes->max_its : PetscMin(s->snes->max_its, HASTY_ITERATIONS),
-                    .enough = enough};
+  Iteration it = {.most = patient ? s->snes->max_its : PetscMin(s->snes->max_its, HASTY_ITERATIONS),
+                  .enough = enough};
 
   PetscFunctionBegin;
-  it.fixed = it.count > MORA_SLOT_DELAY ? form->linear && form->autonomous : form->fixed_matrix;
-  it.exact = it.fixed && it.count == MORA_SLOT_DELAY && MoraShiftedIsComplete(s->matrix->block[0]);
+  MoraRequire(s->values || IsSimplified(s->snes),
+              "the type of the SNES was changed; under radau and gauss, choose it with -snes_type "
+              "before the set-up");
+  s->count = CountSlotsInStep(s, dt);
+  s->fixed = s->count > MORA_SLOT_DELAY ? form->linear && form->autonomous : form->fixed_matrix;
+  it.exact = s->fixed && s->count == MORA_SLOT_DELAY && MoraShiftedIsComplete(s->matrix->block[0]);
   PetscCall(VecNorm(u, NORM_INFINITY, &it.scale));
   /* The second attempt starts from u, with a new Jacobian. */
   for (int attempt = 0; attempt < 2; attempt++) {
-    const bool resized = dt != s->dt, apart = it.count == MORA_SLOT_DELAY;
+    const bool resized = dt != s->dt, apart = s->count == MORA_SLOT_DELAY;
     const bool drifts = apart && !resized && MoraDriftIsPromising(s->drift);
     const bool renew =
-        it.count > s->matrix->njacobians || (!it.fixed && ((s->stale && !drifts) || attempt));
+        s->count > s->matrix->njacobians || (!s->fixed && ((s->stale && !drifts) || attempt));
 
     PetscCall(Predict(s, t, dt, !it.exact && !drifts && !attempt));
     PetscCall(VecCopy(u, s->step.value[0]));
@@ -279,12 +343,12 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, P
     s->step.end   = t + dt;
     s->dt         = dt;
     MoraHistorySetTrial(s->system->history, &s->step);
-    PetscCall(UpdateValues(s));
-    if (renew) PetscCall(RenewJacobians(s, it.count));
-    if (renew || resized) PetscCall(SetMatrix(s, it.count));
+    PetscCall(MoraStagesUpdateValues(s));
+    if (renew) PetscCall(MoraStagesRenewJacobians(s));
+    if (renew || resized) PetscCall(MoraStagesSetMatrix(s));
     if (apart) PetscCall(MoraDriftSet(s->drift, dt, &it.drifts));
-    PetscCall(Iterate(s, &it));
-    if (s->snes->reason > 0 || it.exact || (!patient && (renew || it.fixed))) break;
+    PetscCall(s->values ? MoraStagesSolveBySNES(s) : Iterate(s, &it));
+    if (s->snes->reason > 0 || it.exact || (!patient && (renew || s->fixed))) break;
   }
   if (s->snes->reason < 0) s->stale = true;
   PetscFunctionReturn(PETSC_SUCCESS);

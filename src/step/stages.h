@@ -8,14 +8,19 @@
 
 typedef struct MoraStages_ *MoraStages;
 
-/* The iteration reports to `snes`, and takes its limits from it: the update is brought below its
-   absolute tolerance, or below its step tolerance times the size of U. Its KSP solves one block. */
+/* Chooses the iteration, before `snes` reads its options. The usual one is a simplified Newton
+   iteration, which reports to `snes` and takes its limits from it: the update is brought below its
+   absolute tolerance, its relative one times the first update, or its step tolerance times the size
+   of U. Its KSP solves one block. If the options ask for more than that, one of PETSc's own types
+   of SNES does the work. */
+PetscErrorCode MoraStagesSetDefaults(SNES snes);
 PetscErrorCode MoraStagesCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
                                 MoraStages *stages);
 PetscErrorCode MoraStagesDestroy(MoraStages *stages);
 
 /* Solves the step of size dt from u at t, and leaves P as the history's trial step. An update
-   below `enough` also ends the iteration. A `patient` one tries harder before it gives up. */
+   below `enough` also ends the simplified iteration. A `patient` one tries harder before it gives
+   up. */
 PetscErrorCode MoraStagesSolve(MoraStages stages, PetscReal t, PetscReal dt, Vec u,
                                PetscReal enough, bool patient);
 

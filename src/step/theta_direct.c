@@ -1,6 +1,7 @@
 /* Where one linear solve makes a theta step, it is taken directly, in a third of the passes over
    memory. PETSc's own step takes over if anything asks for the SNES or the stages. */
 #include "algebra/combine.h"
+#include "problem/database.h"
 #include "step/theta.h"
 
 #include <petsc/private/snesimpl.h>
@@ -39,6 +40,10 @@ static PetscErrorCode TSStep_Direct(TS ts)
   PetscCall(MoraThetaJacobian(ts, t, u, NULL, 0, th->A, NULL, th));
   PetscCall(KSPSolve(ts->snes->ksp, F, update));
   PetscCall(KSPGetConvergedReason(ts->snes->ksp, &why));
+  PetscCall(KSPGetIterationNumber(ts->snes->ksp, &ts->snes->linear_its));
+  ts->ksp_its += ts->snes->linear_its; /* the counts that -ts_view shows */
+  ts->snes->iter = ts->snes->nfuncs = 1;
+  ts->snes_its++;
   ts->snes->reason = why < 0 ? SNES_DIVERGED_LINEAR_SOLVE : SNES_CONVERGED_ITS;
   if (why < 0) ts->reason = TS_DIVERGED_NONLINEAR_SOLVE;
   PetscCall(MoraCombine(2, (PetscReal[]){1, -1 / reach}, (Vec[]){u, update}, u));
@@ -67,12 +72,13 @@ static bool EvolvesWithoutTime(MoraForm form)
 
 PetscErrorCode MoraThetaAllowDirectSteps(TS ts, MoraTheta *th)
 {
-  char *options;
+  const char *prefix = ((PetscObject)ts)->prefix;
+  bool        tunes_snes, extrapolates;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsGetAll(NULL, &options));
-  th->direct = !strcasestr(options, "snes_") && !strcasestr(options, "extrapolate");
-  PetscCall(PetscFree(options));
+  PetscCall(MoraOptionsHaveStem(prefix, "snes_", NULL, &tunes_snes));
+  PetscCall(MoraOptionsHaveStem(prefix, "ts_theta_initial_guess_extrapolate", NULL, &extrapolates));
+  th->direct           = !tunes_snes && !extrapolates;
   th->one_leg          = th->system->form->linear && EvolvesWithoutTime(th->system->form);
   th->step             = ts->ops->step;
   ts->ops->step        = TSStep_Direct;
