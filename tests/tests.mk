@@ -1,10 +1,13 @@
 # make test            the unit tests in C (tests/unit), then those of the program (tests/test_*.py)
 # make test-sanitized  the unit tests under ASan and UBSan
+# make test-debug-petsc  a part of the tests, built with gcc 11 against Debian's debug PETSc
+# make test-clang      the unit tests, built with clang
 # make test-install    builds and installs from an archive and from a clone (tests/install)
 # make lint            checks the format and runs the static analysers
 
 # One more than the cores, since mpirun spends much of a short run waiting.
 TEST_JOBS ?= $(shell expr $$(nproc) + 1)
+TESTS     ?= $(wildcard tests/test_*.py)
 units  := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 pytest  = $(PYTHON) -m pytest -q $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo --numprocesses=$(TEST_JOBS))
 
@@ -20,12 +23,25 @@ test-unit: $(units)
 	  for unit in $^; do $$unit; done
 
 test-program: all
-	MORA=$(abspath $(BUILD)/mora) $(pytest) $(wildcard tests/test_*.py)
+	MORA=$(abspath $(BUILD)/mora) $(pytest) $(TESTS)
 
 # MPI never frees what it starts with, so leaks are left to the tests with -malloc_dump.
 test-sanitized:
 	ASAN_OPTIONS=detect_leaks=0 $(MAKE) BUILD=$(BUILD)/sanitized test-unit \
 	  CFLAGS='-Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+# These two builds are not optimised, so they are quick. OMPI_CC chooses the compiler behind mpicc.
+# Debian has no debug SLEPc, and its usual one runs on the debug PETSc.
+DEBUG_PETSC ?= $(firstword $(wildcard /usr/lib/petscdir/petsc*/*-real-debug))
+debug_tests := $(patsubst %,tests/test_%.py,petsc equations fast_paths systems stability_schemes)
+
+test-debug-petsc:
+	$(if $(DEBUG_PETSC),,$(error Install libpetsc-real3.18-dbg, or set DEBUG_PETSC))
+	OMPI_CC=gcc-11 $(MAKE) BUILD=$(BUILD)/debug-petsc PETSC_DIR=$(DEBUG_PETSC) PETSC_ARCH= \
+	  CFLAGS='-O0 -Werror' TESTS='$(debug_tests)' test
+
+test-clang:
+	OMPI_CC=clang $(MAKE) BUILD=$(BUILD)/clang CFLAGS='-O0 -Werror' all test-unit
 
 test-install:
 	$(PYTHON) -m pytest -q tests/install
@@ -55,4 +71,5 @@ tidy/%: $(BUILD)/known-options.inc
 
 -include $(wildcard $(BUILD)/tests/unit/*.d)
 .SECONDARY:
-.PHONY: test test-unit test-program test-sanitized test-install lint lint-format lint-scripts tidy
+.PHONY: test test-unit test-program test-sanitized test-debug-petsc test-clang
+.PHONY: test-install lint lint-format lint-scripts tidy
