@@ -137,7 +137,7 @@ def tables(mora):
     (mora.folder / "other.csv").write_text("0 2\n1 2\n")
 
 
-@pytest.mark.parametrize("command", ["solve", "stability", "check"])
+@pytest.mark.parametrize("command", ["solve", "sweep", "stability", "check"])
 def test_every_command_reports_values_tables_and_warnings(mora, tables, command):
     result = mora(command, REPORTED, "a=4")
     summary = result.summary
@@ -149,6 +149,14 @@ def test_every_command_reports_values_tables_and_warnings(mora, tables, command)
     assert summary["tables"][0]["arguments"] == [
         {"name": "x", "column": 1, "heading": "x (m)", "count": 3, "from": 0, "to": 1}]
     assert summary["ambiguities"][0]["warning"] in result.stderr
+
+
+@pytest.mark.parametrize("command", ["sweep", "stability"])
+def test_lists_of_values_report_each_table_and_no_value_that_varies(mora, tables, command):
+    result = mora(command, REPORTED, "a=2,4 k=k.csv,other.csv", ranks=2)
+    assert "a = [2, 4], r = 1/a, two = 2, k = [k.csv, other.csv]" in result.stdout
+    assert sorted(table["file"] for table in result.summary["tables"]) == ["k.csv", "other.csv"]
+    assert result.stderr.count("is read as a derivative by x") == 1
 
 
 ROD = """

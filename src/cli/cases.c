@@ -1,5 +1,6 @@
 /* What the commands over lists of values share. */
 #include "cli/cli.h"
+#include "cli/readings.h"
 #include "cli/shortage.h"
 #include "cli/signals.h"
 #include "output/progress.h"
@@ -62,6 +63,37 @@ static void Show(void *context, double share, PetscInt finished)
   MoraProgressUpdate(&progress->bar, share, "%d of %d cases", (int)finished, (int)progress->ntodo);
 }
 
+/* Each name with its values as they were written, in the order of their first use. */
+static json_t *ListSwept(MoraCombinations c)
+{
+  json_t *swept = json_object();
+
+  for (PetscInt k = 0; k < c->nswept; k++) {
+    json_t *values = json_array(), *seen = json_object();
+
+    for (const MoraCombination *row = c->combination; row < c->combination + c->n; row++) {
+      const char *text = row->choice[k]->source.text;
+
+      if (!text || json_object_get(seen, text)) continue;
+      json_object_set_new_nocheck(seen, text, json_true());
+      json_array_append_new(values, MoraJsonText(text));
+    }
+    json_object_set_new(swept, c->swept[k].name.text, values);
+    json_decref(seen);
+  }
+  return swept;
+}
+
+static PetscErrorCode ReportInput(const Invocation *invocation, MoraCases cases)
+{
+  json_t *swept = ListSwept(cases->combinations);
+
+  PetscFunctionBegin;
+  json_object_set_new(invocation->summary, "swept", swept);
+  PetscCall(ReportReadingsOfCases(invocation, cases, swept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void ReportPlan(const Invocation *invocation, MoraCases cases)
 {
   const MoraTeams *teams     = &cases->teams;
@@ -101,6 +133,7 @@ PetscErrorCode InvocationRehearseCases(Invocation *invocation, MoraCases cases, 
   PetscFunctionBegin;
   PetscCall(InTeams(MoraCasesPlan, cases, job, invocation->folder));
   PetscCall(InvocationRequireOwnFolder(invocation));
+  PetscCall(ReportInput(invocation, cases));
   ReportPlan(invocation, cases);
   Report(invocation, "folder", "%s", invocation->folder);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,6 +157,7 @@ PetscErrorCode InvocationRunCases(Invocation *invocation, MoraCases cases, const
   MoraRequire(!cases->dry, "mora %s has no -dry_run", invocation->arguments.command);
   PetscCall(InTeams(MoraCasesPlan, cases, job, invocation->folder));
   PetscCall(EnterFolder(invocation, cases));
+  PetscCall(ReportInput(invocation, cases));
   ReportPlan(invocation, cases);
   Progress progress = {.ntodo = cases->ntodo};
 
@@ -188,27 +222,6 @@ static void TellFailures(const Invocation *invocation, MoraCases cases)
   }
 }
 
-/* Each name with its values as they were written, in the order of their first use. */
-static json_t *ListSwept(MoraCombinations c)
-{
-  json_t *swept = json_object();
-
-  for (PetscInt k = 0; k < c->nswept; k++) {
-    json_t *values = json_array(), *seen = json_object();
-
-    for (const MoraCombination *row = c->combination; row < c->combination + c->n; row++) {
-      const char *text = row->choice[k]->source.text;
-
-      if (!text || json_object_get(seen, text)) continue;
-      json_object_set_new_nocheck(seen, text, json_true());
-      json_array_append_new(values, MoraJsonText(text));
-    }
-    json_object_set_new(swept, c->swept[k].name.text, values);
-    json_decref(seen);
-  }
-  return swept;
-}
-
 PetscErrorCode InvocationFinishCases(Invocation *invocation, MoraCases cases)
 {
   const int total                      = (int)(cases->nreused + cases->ntodo);
@@ -228,7 +241,6 @@ PetscErrorCode InvocationFinishCases(Invocation *invocation, MoraCases cases)
     PetscCall(InvocationConclude(invocation, failure));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  json_object_set_new(invocation->summary, "swept", ListSwept(cases->combinations));
   json_object_set_new(invocation->summary, "cases",
                       json_pack("{s:i, s:i, s:i, s:i, s:i}", "total", total, "reused",
                                 (int)cases->nreused, "computed", (int)cases->ncomputed, "failed",
