@@ -55,11 +55,13 @@ def prefix(tmp_path_factory):
 
 
 def build_example(prefix, name, folder):
-    flags = run("pkg-config", "--cflags", "--libs", "mora",
-                PKG_CONFIG_PATH=str(prefix / "lib/pkgconfig")).stdout.split()
-    run("cc", "-Wall", "-Werror", prefix / f"share/mora/examples/{name}.c", *flags, "-lm",
-        "-o", name, cwd=folder)
-    return folder / name
+    """With the commands of the guide, as they are printed for an installation in ~/.local."""
+    guide = (prefix / "share/doc/mora/docs/library.md").read_text(encoding="utf-8")
+    commands, = re.findall(r"```console\n([^`]*\bcc program\.c[^`]*)```", guide)
+    (folder / ".local").symlink_to(prefix)
+    shutil.copy(prefix / f"share/mora/examples/{name}.c", folder / "program.c")
+    assert run("sh", "-ec", commands, cwd=folder, HOME=str(folder)).stderr == ""
+    return folder / "program"
 
 
 def test_the_program_from_the_archive_runs_a_sweep(prefix, tmp_path):
@@ -126,6 +128,12 @@ def test_the_submit_script_finds_the_program_and_its_templates(prefix, tmp_path)
     done = run(prefix / "bin/mora-submit", "--dry-run", prefix / "share/mora/runs/layers-1.yaml",
                cwd=tmp_path)
     assert "#SBATCH" in done.stdout and str(prefix / "bin/mora") in done.stdout
+
+
+def test_the_examples_compile_without_warnings(prefix):
+    flags = run("pkg-config", "--cflags", "mora",
+                PKG_CONFIG_PATH=str(prefix / "lib/pkgconfig")).stdout.split()
+    run("cc", "-fsyntax-only", "-Wall", "-Werror", *flags, *prefix.glob("share/mora/examples/*.c"))
 
 
 def test_each_header_stands_alone_in_c_and_in_cxx(prefix):
