@@ -64,10 +64,22 @@ def test_one_rank_that_runs_out_ends_the_job(mora):
     """The history of a delay grows step by step, and no check foresees it."""
     delay = HEAT.replace("u_xx", "u_xx - u(t - 1)")
     for command, more in ("solve", ""), ("sweep", "-ranks_per_case 2"):
-        result = limited(mora, ["-d unlimited", f"-d {240 * MIB}"], command, delay,
-                         f"-elements 2e4 -steps 2000 -ts_type cn {more}")
+        result = limited(mora, ["-d unlimited", f"-d {200 * MIB}"], command, delay,
+                         f"-elements 1e4 -degree 1 -steps 2000 -ts_type cn {more}")
         assert result.status == 1 and result.stderr.count("out of memory") == 1, result.stderr
-        assert figure("that 'ulimit -d' allows", result) == pytest.approx(240, 0.01)
+        assert figure("that 'ulimit -d' allows", result) == pytest.approx(200, 0.01)
+
+
+def test_mumps_names_the_limit_of_the_rank_that_ran_out(mora):
+    seen = set()
+    for mebibytes in range(200, 400, 20):
+        result = limited(mora, ["-d unlimited", f"-d {mebibytes * MIB}"], "solve", SQUARE,
+                         "-elements 110 -pc_type lu")
+        seen.add(result.status)
+        if result.status == 0:
+            break
+        assert figure("that 'ulimit -d' allows", result) == pytest.approx(mebibytes, 0.01)
+    assert {0, 1} <= seen
 
 
 def test_a_sweep_loses_only_the_case_that_does_not_fit(mora):

@@ -1,4 +1,5 @@
 /* An error handler that keeps the message instead of printing a traceback. */
+#include "base/errors.h"
 #include "base/memory.h"
 
 static char kept[2048];
@@ -38,4 +39,11 @@ PetscErrorCode MoraQuietErrorHandler(MPI_Comm comm, int line, const char *functi
 const char *MoraErrorMessage(void)
 {
   return kept;
+}
+
+PetscErrorCode MoraErrorBroadcast(MPI_Comm comm, PetscMPIInt root)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(kept, (int)sizeof(kept), MPI_CHAR, root, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

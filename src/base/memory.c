@@ -183,18 +183,30 @@ bool MoraMemoryIsLimited(void)
   return isfinite(GetLimit(ADDRESS_SPACE).size) || isfinite(GetLimit(DATA).size);
 }
 
+static double Left(Kind kind)
+{
+  return GetLimit(kind).size - InUse(kind);
+}
+
+/* A control group never makes an allocation fail, but it may be the next limit that a run meets. */
+static Kind Tightest(void)
+{
+  Kind tightest = NODE;
+
+  for (Kind kind = 0; kind < NODE; kind++)
+    if (Left(kind) < Left(tightest)) tightest = kind;
+  return tightest;
+}
+
+double MoraMemoryLeft(void)
+{
+  return Left(Tightest());
+}
+
 void MoraMemoryExplain(const char *remedy, char message[MORA_MESSAGE_SIZE])
 {
-  double least    = INFINITY;
-  Kind   tightest = NODE;
+  const Kind tightest = Tightest();
 
-  /* A control group never makes an allocation fail, but it is the next limit that the user meets.
-   */
-  for (Kind kind = 0; kind < NUM_KINDS; kind++) {
-    const double left = GetLimit(kind).size - InUse(kind);
-
-    if (left < least) least = left, tightest = kind;
-  }
   message[0] = 0;
   MoraAppend(message, MORA_MESSAGE_SIZE,
              "out of memory: the run needs more than the %.3g GiB %s; %s%s%s",

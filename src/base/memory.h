@@ -5,11 +5,13 @@
 /* Would MoraMemoryRequire let this rank's need of `bytes` pass? Collective. */
 PetscErrorCode MoraMemoryFits(MPI_Comm comm, double bytes, bool *fits);
 
-/* These two need neither MPI nor PETSc: */
+/* These three need neither MPI nor PETSc: */
 
 /* Does `ulimit -v` or `ulimit -d` limit this process? Only then do small allocations fail; at any
    other limit, the kernel kills the process. */
 bool MoraMemoryIsLimited(void);
+/* The bytes that this process has left under its tightest limit. */
+double MoraMemoryLeft(void);
 /* The message for a failed allocation, with the limit in force. `remedy` may be null if only a
    higher limit helps. */
 void MoraMemoryExplain(const char *remedy, char message[MORA_MESSAGE_SIZE]);

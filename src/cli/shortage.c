@@ -1,5 +1,6 @@
 /* What the program does when an allocation fails. */
 #include "cli/shortage.h"
+#include "base/errors.h"
 #include "base/memory.h"
 #include "cli/cli.h"
 
@@ -13,6 +14,9 @@
 static const double PATIENCE = 3;
 /* OpenBLAS maps a buffer of 128 MiB; MPI and PETSc start within the rest. */
 static const size_t ROOM_TO_START = (size_t)160 << 20;
+
+/* With less than this left, a library that gives up is taken to lack memory. */
+static const size_t LAST_RESERVE = (size_t)8 << 20;
 
 /* Written while there is memory to write it, and outside any signal handler. */
 static char last_words[MORA_MESSAGE_SIZE];
@@ -41,27 +45,49 @@ static void ReserveBlasBuffer(void)
   if (take && hand_back) hand_back(take(0));
 }
 
+static bool HasRoom(size_t bytes)
+{
+  void *room = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+  return room != MAP_FAILED && !munmap(room, bytes);
+}
+
+/* malloc leaves ENOMEM in errno, and a library that ignores its result fails right afterwards. */
+static void EndIfExhausted(void)
+{
+  if (errno == ENOMEM || !HasRoom(LAST_RESERVE)) End();
+}
+
+/* Any other crash takes its usual course, since the handler is reset. */
+static void HandleCrash(int number)
+{
+  EndIfExhausted();
+  (void)raise(number);
+}
+
+/* Parts of MPI, Fortran's library and the orderings of MUMPS exit when an allocation fails. */
+static void HandleExit(void)
+{
+  if (!PetscFinalizeCalled) EndIfExhausted();
+}
+
+static void CatchCrashes(void)
+{
+  static const int crashes[] = {SIGSEGV, SIGBUS, SIGABRT};
+  struct sigaction action    = {.sa_handler = HandleCrash, .sa_flags = SA_RESETHAND};
+
+  (void)sigemptyset(&action.sa_mask);
+  for (PetscInt k = 0; k < MORA_LENGTH(crashes); k++) (void)sigaction(crashes[k], &action, NULL);
+}
+
 void ShortageRequireStart(void)
 {
   if (!MoraMemoryIsLimited()) return;
   Compose(NULL);
-  void *room =
-      mmap(NULL, ROOM_TO_START, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-
-  if (room == MAP_FAILED) End();
-  (void)munmap(room, ROOM_TO_START);
+  if (!HasRoom(ROOM_TO_START)) End();
   ReserveBlasBuffer();
-}
-
-static struct sigaction earlier[NSIG];
-
-/* malloc leaves ENOMEM in errno, and a library that ignores its result fails right afterwards. Any
-   other crash takes its usual course. */
-static void HandleCrash(int number)
-{
-  if (errno == ENOMEM) End();
-  (void)sigaction(number, &earlier[number], NULL);
-  (void)raise(number);
+  CatchCrashes();
+  (void)atexit(HandleExit);
 }
 
 /* jansson would leave out the value, and so write a result that lacks it. */
@@ -75,15 +101,32 @@ static void *AllocateOrEnd(size_t size)
 
 void ShortageWatchLibraries(void)
 {
-  static const int crashes[] = {SIGSEGV, SIGBUS, SIGABRT};
-  struct sigaction action    = {.sa_handler = HandleCrash};
-
   if (!MoraMemoryIsLimited()) return;
   Compose(MORA_USE_LESS_MEMORY);
   json_set_alloc_funcs(AllocateOrEnd, free);
-  (void)sigemptyset(&action.sa_mask);
-  for (PetscInt k = 0; k < MORA_LENGTH(crashes); k++)
-    (void)sigaction(crashes[k], &action, &earlier[crashes[k]]);
+  CatchCrashes(); /* anew, since PETSc has replaced the handlers */
+}
+
+/* Have all ranks run out of memory? Those that met another error pass the barrier too, but do not
+   join the reduction. MUMPS fails on all ranks if it does on one, so the message that counts is
+   that of the rank with the least memory left. */
+static bool AllRanOut(MPI_Comm meeting)
+{
+  struct {
+    double left;
+    int    rank;
+  } least = {MoraMemoryLeft(), 0};
+  MPI_Request request;
+  int         done = 0;
+
+  if (!MoraAllArrive(meeting, PATIENCE) || MPI_Comm_rank(meeting, &least.rank) ||
+      MPI_Iallreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE_INT, MPI_MINLOC, meeting, &request))
+    return false;
+  const double deadline = MPI_Wtime() + PATIENCE;
+
+  while (!MPI_Test(&request, &done, MPI_STATUS_IGNORE) && !done && MPI_Wtime() < deadline)
+    (void)usleep(200);
+  return done && !MoraErrorBroadcast(meeting, least.rank);
 }
 
 PetscErrorCode ShortageErrorHandler(MPI_Comm comm, int line, const char *function, const char *file,
@@ -92,7 +135,7 @@ PetscErrorCode ShortageErrorHandler(MPI_Comm comm, int line, const char *functio
 {
   code = MoraQuietErrorHandler(comm, line, function, file, code, type, message, NULL);
   if (type != PETSC_ERROR_INITIAL || code != PETSC_ERR_MEM) return code;
-  if (!MoraAllArrive(*(MPI_Comm *)meeting, PATIENCE)) {
+  if (!AllRanOut(*(MPI_Comm *)meeting)) {
     (void)fprintf(stderr, "%s\n", MoraErrorMessage());
     (void)MPI_Abort(PETSC_COMM_WORLD, EXIT_FAILED);
   }
