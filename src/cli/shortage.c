@@ -12,8 +12,9 @@
 
 /* Seconds for the other ranks to run out of memory too. */
 static const double PATIENCE = 3;
-/* OpenBLAS maps a buffer of 128 MiB; MPI and PETSc start within the rest. */
-static const size_t ROOM_TO_START = (size_t)160 << 20;
+/* OpenBLAS maps a buffer of 128 MiB. Until it does, that room serves MPI, which may hang if its
+   start runs short. */
+static const size_t ROOM_TO_START = (size_t)136 << 20;
 
 /* With less than this left, a library that gives up is taken to lack memory. */
 static const size_t LAST_RESERVE = (size_t)8 << 20;
@@ -85,7 +86,6 @@ void ShortageRequireStart(void)
   if (!MoraMemoryIsLimited()) return;
   Compose(NULL);
   if (!HasRoom(ROOM_TO_START)) End();
-  ReserveBlasBuffer();
   CatchCrashes();
   (void)atexit(HandleExit);
 }
@@ -102,6 +102,8 @@ static void *AllocateOrEnd(size_t size)
 void ShortageWatchLibraries(void)
 {
   if (!MoraMemoryIsLimited()) return;
+  if (!HasRoom(ROOM_TO_START)) End();
+  ReserveBlasBuffer();
   Compose(MORA_USE_LESS_MEMORY);
   json_set_alloc_funcs(AllocateOrEnd, free);
   CatchCrashes(); /* anew, since PETSc has replaced the handlers */
@@ -137,6 +139,7 @@ PetscErrorCode ShortageErrorHandler(MPI_Comm comm, int line, const char *functio
   if (type != PETSC_ERROR_INITIAL || code != PETSC_ERR_MEM) return code;
   if (!AllRanOut(*(MPI_Comm *)meeting)) {
     (void)fprintf(stderr, "%s\n", MoraErrorMessage());
+    last_words[0] = 0; /* MPI_Abort may itself run out */
     (void)MPI_Abort(PETSC_COMM_WORLD, EXIT_FAILED);
   }
   errno = ENOMEM; /* for HandleCrash: PETSc may not survive freeing an object that is half made */

@@ -6,7 +6,8 @@
    start, since they would crash or spin. */
 void ShortageRequireStart(void);
 
-/* After PETSc has started. Catches the libraries that crash or exit on a failed allocation. */
+/* After PETSc has started. Under such a limit, sets aside the memory of the BLAS, and catches the
+   libraries that crash or exit on a failed allocation. */
 void ShortageWatchLibraries(void);
 
 /* MoraQuietErrorHandler, for the ranks that compute together; the context points to a communicator
