@@ -99,6 +99,18 @@ def test_only_distributed_factors_are_divided_among_the_ranks(mora, solver, shar
     assert figure("of memory", two) == pytest.approx(share * figure("of memory", one), rel=0.02)
 
 
+def test_factors_that_only_save_time_are_not_made_without_room(mora):
+    text = ("equation: u_t = dx((1.05 + sin(9*x*y))*u_x) + dy((1.05 + cos(9*x*y))*u_y)\n"
+            "domain: {x: [0, 1], y: [0, 1]}\nboundary: {all: u = 0}\n"
+            "initial: sin(pi*x)*sin(pi*y)\ntime: 0.4\n")
+    free, tight = (limited(mora, [f"-d {limit}"], "solve", text,
+                           "-elements 90 -steps 10 -ts_type beuler -ksp_view")
+                   for limit in ("unlimited", 195 * MIB))
+    assert free.status == tight.status == 0
+    assert "rung direct" in free.stdout and "rung direct" not in tight.stdout
+    assert tight.column("u") == pytest.approx(free.column("u"), abs=1e-9)
+
+
 def test_the_ranks_of_a_node_share_its_memory(mora):
     one, two = (mora("solve", SQUARE, "-elements 40000", ranks=ranks, status=2) for ranks in (1, 2))
     assert "for 2 ranks" in two.stderr

@@ -121,6 +121,7 @@ static bool AllRanOut(MPI_Comm meeting)
   MPI_Request request;
   int         done = 0;
 
+  // NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): MPI_Test ends the request, or the job ends
   if (!MoraAllArrive(meeting, PATIENCE) || MPI_Comm_rank(meeting, &least.rank) ||
       MPI_Iallreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE_INT, MPI_MINLOC, meeting, &request))
     return false;
@@ -129,6 +130,7 @@ static bool AllRanOut(MPI_Comm meeting)
   while (!MPI_Test(&request, &done, MPI_STATUS_IGNORE) && !done && MPI_Wtime() < deadline)
     (void)usleep(200);
   return done && !MoraErrorBroadcast(meeting, least.rank);
+  // NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker)
 }
 
 PetscErrorCode ShortageErrorHandler(MPI_Comm comm, int line, const char *function, const char *file,

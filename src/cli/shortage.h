@@ -11,8 +11,8 @@ void ShortageRequireStart(void);
 void ShortageWatchLibraries(void);
 
 /* MoraQuietErrorHandler, for the ranks that compute together; the context points to a communicator
-   of theirs that carries none of their work. If memory fails on some but not all, it ends the job: the
-   others wait in a collective call, and freeing a parallel object would wait for them. */
+   of theirs that carries none of their work. If memory fails on some but not all, it ends the job:
+   the others wait in a collective call, and freeing a parallel object would wait for them. */
 PetscErrorCode ShortageErrorHandler(MPI_Comm comm, int line, const char *function, const char *file,
                                     PetscErrorCode code, PetscErrorType type, const char *message,
                                     void *meeting);

@@ -80,7 +80,7 @@ static PetscErrorCode Analyse(Stability *s)
   if (a->solver) InvocationExpectFile(invocation, "amplification.csv");
   if (a->solver && s->plot) InvocationExpectPicture(invocation, "amplification");
   if (a->stability) PetscCall(BeginRoots(s, a->stability));
-  else {
+  else if (a->solver) {
     PetscCall(InvocationMakeFolder(invocation));
     ReportProblem(invocation, a->solver->run->form);
   }
