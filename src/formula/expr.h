@@ -63,6 +63,7 @@ typedef struct {
   PetscErrorCode (*evaluate)(void *context, PetscInt n, const PetscReal *const arguments[],
                              PetscInt nwrt, const PetscInt wrt[], PetscReal values[]);
   void *context;
+  bool  table; /* the context is a MoraInterpolant */
 } MoraExternal;
 
 struct MoraNode {

@@ -1,9 +1,12 @@
-/* Adaptive Clenshaw-Curtis quadrature. The rule holds both ends of a panel, so it sees a jump or a
-   layer next to one. Points are offsets from an anchor, which is a limit or x, so that a weak
-   singularity there can be approached to any distance. */
+/* Adaptive Clenshaw-Curtis quadrature, starting from the cells of a search for narrow features.
+   Points are offsets from an anchor, which is a limit or x, so that a weak singularity there can be
+   approached to any distance. */
 #include "formula/integrate.h"
+#include "formula/search.h"
 
-enum { ORDER = 32, POINTS = ORDER + 1, MOST_PANELS = 4000, SEARCH = 32 };
+enum { ORDER = 32, POINTS = ORDER + 1 };
+enum { FEW_SPLITS = 200, MOST_SPLITS = 4000 }; /* after each, a larger error is accepted */
+enum { NARROW = 16 }; /* a cell so many widths from its anchor becomes its own anchor */
 enum { ANCHOR = -1, OFFSET = -2 }; /* sources of a leaf, beside the operands */
 
 typedef struct {
@@ -14,8 +17,8 @@ struct MoraIntegrator_ {
   MoraProgram integrand;
   PetscInt    source[MORA_MAX_ARGUMENTS], x; /* x: its operand, or 0 if the integrand lacks it */
   PetscReal   node[POINTS], fine[POINTS], coarse[POINTS], operand[MORA_MAX_ARGUMENTS];
-  PetscInt    noperands, npanels;
-  bool        jumps;
+  PetscInt    noperands, npanels, capacity;
+  MoraSearch  search;
   Panel      *panel;
 };
 
@@ -43,11 +46,10 @@ PetscErrorCode MoraIntegratorCreate(MoraExpr integral, PetscInt *noperands,
              PETSC_ERR_PLIB, "An integral of the solution was left in a formula");
   PetscCall(PetscNew(&q));
   *integrator = q;
-  PetscCall(PetscMalloc1(MOST_PANELS, &q->panel));
-  q->jumps = MoraExprFind(f, MoraTestJump, &(uint64_t){MORA_BIT(integral->index)});
-  f        = MoraExprAnchor(f, integral->index, MoraVariable(f->pool, anchor),
-                            MoraVariable(f->pool, offset));
+  f           = MoraExprAnchor(f, integral->index, MoraVariable(f->pool, anchor),
+                               MoraVariable(f->pool, offset));
   PetscCall(MoraProgramCreate(1, &f, MORA_BIT(offset), &q->integrand));
+  PetscCall(MoraSearchSetUp(&q->search, f, 1, &offset));
   const MoraExprSet *leaves = MoraProgramLeaves(q->integrand);
 
   MoraRequire(leaves->n + 2 <= MORA_MAX_ARGUMENTS,
@@ -80,6 +82,7 @@ PetscErrorCode MoraIntegratorDestroy(MoraIntegrator *integrator)
   PetscFunctionBegin;
   if (!*integrator) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraProgramDestroy(&(*integrator)->integrand));
+  PetscCall(MoraSearchDestroy(&(*integrator)->search));
   PetscCall(PetscFree((*integrator)->panel));
   PetscCall(PetscFree(*integrator));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -117,16 +120,56 @@ static PetscErrorCode Measure(MoraIntegrator q, PetscReal anchor, PetscReal from
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Covers each half of [a, b] with n panels that are anchored at its outer end. */
-static PetscErrorCode Cover(MoraIntegrator q, PetscReal a, PetscReal b, int n)
+static PetscErrorCode AddPanel(MoraIntegrator q, PetscReal anchor, PetscReal from, PetscReal to)
 {
-  const PetscReal h = (b - a) / (2 * n);
+  PetscFunctionBegin;
+  if (q->npanels == q->capacity) {
+    q->capacity = 2 * q->capacity + 16;
+    PetscCall(PetscRealloc(sizeof(Panel) * (size_t)q->capacity, &q->panel));
+  }
+  PetscCall(Measure(q, anchor, from, to, &q->panel[q->npanels++]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Search(MoraIntegrator q, PetscReal anchor, PetscReal from, PetscReal to)
+{
+  const MoraExprSet *leaves = MoraProgramLeaves(q->integrand);
 
   PetscFunctionBegin;
-  for (int k = 0; k < n; k++) {
-    PetscCall(Measure(q, a, k * h, (k + 1) * h, &q->panel[q->npanels++]));
-    PetscCall(Measure(q, b, -(k + 1) * h, -k * h, &q->panel[q->npanels++]));
+  for (PetscInt k = 0; k < leaves->n; k++)
+    if (q->source[k] != OFFSET)
+      MoraEncloserFix(q->search.encloser, leaves->item[k],
+                      q->source[k] == ANCHOR ? anchor : q->operand[q->source[k]]);
+  PetscCall(MoraSearchLine(&q->search, (MoraInterval[]){MoraIntervalBetween(from, to)}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds a panel for each cell between two offsets. That of a jump is too thin to count. */
+static PetscErrorCode CoverCells(MoraIntegrator q, PetscReal anchor, PetscReal from, PetscReal to)
+{
+  PetscFunctionBegin;
+  PetscCall(Search(q, anchor, from, to));
+  for (const MoraCell *cell = q->search.cell; cell < q->search.cell + q->search.n; cell++) {
+    const MoraInterval side = cell->side[0];
+
+    if (cell->kind == MORA_CELL_JUMP) continue;
+    const PetscReal start = from < to ? side.lower : side.upper,
+                    end   = from < to ? side.upper : side.lower;
+
+    /* Offsets across a narrow cell far from the anchor would differ in their last digits only. */
+    if (NARROW * MoraIntervalWidth(side) < MoraIntervalDistance(side, 0))
+      PetscCall(AddPanel(q, anchor + start, 0, (anchor + end) - (anchor + start)));
+    else PetscCall(AddPanel(q, anchor, start, end));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each half of [a, b] is anchored at its outer end. */
+static PetscErrorCode Cover(MoraIntegrator q, PetscReal a, PetscReal b)
+{
+  PetscFunctionBegin;
+  PetscCall(CoverCells(q, a, 0, (b - a) / 2));
+  PetscCall(CoverCells(q, b, (a - b) / 2, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,8 +177,10 @@ static PetscErrorCode Cover(MoraIntegrator q, PetscReal a, PetscReal b, int n)
    its own never gets there, and is accepted at the end if it came close. */
 static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
 {
+  const PetscInt most = MOST_SPLITS + q->npanels;
+
   PetscFunctionBegin;
-  for (;;) {
+  for (PetscInt splits = 0;; splits++) {
     PetscReal size = 0, error = 0;
     Panel    *worst = q->panel;
 
@@ -144,9 +189,9 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
       *value += p->value, size += p->size, error += p->error;
       if (p->error > worst->error) worst = p;
     }
-    const PetscReal allowed = q->npanels < 200 ? 1e-14 : q->npanels < MOST_PANELS ? 1e-12 : 1e-9;
+    const PetscReal allowed = splits < FEW_SPLITS ? 1e-14 : splits < most ? 1e-12 : 1e-9;
     if (isnan(*value) || error <= allowed * size) break;
-    if (q->npanels == MOST_PANELS) {
+    if (splits == most) {
       *value = NAN;
       break;
     }
@@ -154,8 +199,30 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
     const PetscReal cut = (old.from + old.to) / (old.from == 0 || old.to == 0 ? 4 : 2);
 
     PetscCall(Measure(q, old.anchor, old.from, cut, worst));
-    PetscCall(Measure(q, old.anchor, cut, old.to, &q->panel[q->npanels++]));
+    PetscCall(AddPanel(q, old.anchor, cut, old.to));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Integrate(MoraIntegrator q, PetscReal *value)
+{
+  const PetscReal a = q->operand[0], b = q->operand[1], x = q->operand[q->x];
+  Panel           whole;
+
+  PetscFunctionBegin;
+  PetscCall(Measure(q, a, 0, b - a, &whole));
+  *value = whole.value;
+  if (!isfinite(b - a)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (whole.error <= 1e-14 * whole.size) {
+    PetscCall(Search(q, a, 0, b - a));
+    if (q->search.n == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  q->npanels = 0;
+  if ((x - a) * (b - x) > 0) {
+    PetscCall(Cover(q, a, x));
+    PetscCall(Cover(q, x, b));
+  } else PetscCall(Cover(q, a, b));
+  PetscCall(Refine(q, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,22 +232,8 @@ PetscErrorCode MoraIntegratorRun(MoraIntegrator q, PetscInt n, const PetscReal *
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     for (PetscInt k = 0; k < q->noperands; k++) q->operand[k] = operands[k][i];
-    const PetscReal a = q->operand[0], b = q->operand[1], x = q->operand[q->x];
-
     values[i] = 0;
-    if (a == b) continue;
-    PetscCall(Measure(q, a, 0, b - a, q->panel));
-    values[i] = q->panel->value;
-    /* A narrow pulse may hide between the points of one panel. */
-    const int panels = q->jumps || q->panel->size == 0 ? SEARCH : 1;
-
-    if (panels == 1 && q->panel->error <= 1e-14 * q->panel->size) continue;
-    q->npanels = 0;
-    if ((x - a) * (b - x) > 0) {
-      PetscCall(Cover(q, a, x, panels));
-      PetscCall(Cover(q, x, b, panels));
-    } else PetscCall(Cover(q, a, b, panels));
-    PetscCall(Refine(q, &values[i]));
+    if (q->operand[0] != q->operand[1]) PetscCall(Integrate(q, &values[i]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

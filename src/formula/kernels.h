@@ -29,3 +29,6 @@ static inline bool MoraFunctionSteps(int function)
    except from the branch that an `if` does not take. */
 void MoraKernelApply(MoraOp op, int function, PetscInt n, const double *restrict a,
                      const double *restrict b, const double *restrict c, double *restrict out);
+/* The same for a MORA_EXTERNAL, with the derivatives that the node asks for. */
+PetscErrorCode MoraExternalEvaluate(MoraExpr call, PetscInt n, const PetscReal *const arguments[],
+                                    PetscReal values[]);

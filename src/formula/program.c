@@ -178,12 +178,8 @@ static PetscErrorCode Execute(MoraProgram program, const Instruction *in, PetscI
   if (e->op == MORA_CONSTANT) in->storage[0] = e->value;
   else if (e->op == MORA_INTEGRAL)
     PetscCall(MoraIntegratorRun(in->integrator, n, operands, in->storage));
-  else if (e->op == MORA_EXTERNAL) {
-    PetscInt wrt[4], nwrt = 0;
-
-    for (; nwrt < 4 && e->order[nwrt]; nwrt++) wrt[nwrt] = e->order[nwrt] - 1;
-    PetscCall(e->external->evaluate(e->external->context, n, operands, nwrt, wrt, in->storage));
-  } else MoraKernelApply(e->op, e->index, n, operands[0], operands[1], operands[2], in->storage);
+  else if (e->op == MORA_EXTERNAL) PetscCall(MoraExternalEvaluate(e, n, operands, in->storage));
+  else MoraKernelApply(e->op, e->index, n, operands[0], operands[1], operands[2], in->storage);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
