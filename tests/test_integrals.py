@@ -248,8 +248,8 @@ def test_a_small_disc_is_integrated_better_as_the_mesh_is_refined(mora):
 
 
 def test_more_spots_than_one_grid_can_hold_are_refused(mora):
-    spots = " + ".join(f"exp(-1e8*((x - {k}/17)^2 + (y - {k}/17)^2 + (z - {k}/17)^2))"
-                       for k in range(1, 16))
+    spots = " + ".join(f"exp(-1e8*((x - {k}/31)^2 + (y - {k}/31)^2 + (z - {k}/31)^2))"
+                       for k in range(1, 31))
     result = mora("solve", weighted(3, spots, 0), "-elements 4", status=2)
     assert "a sum of integrals" in result.stderr
 

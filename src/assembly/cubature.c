@@ -24,7 +24,10 @@ PetscErrorCode MoraCubatureSetUp(const MoraNonlocal *integral, MoraGrid whole,
 PetscErrorCode MoraCubatureDestroy(MoraCubature *c)
 {
   PetscFunctionBegin;
-  for (int d = 0; d < 3; d++) PetscCall(MoraPlacesClear(&c->panels[d].cuts));
+  for (int d = 0; d < 3; d++) {
+    PetscCall(MoraPlacesClear(&c->panels[d].cuts));
+    PetscCall(MoraPlacesClear(&c->panels[d].edges));
+  }
   PetscCall(MoraWeightDestroy(&c->weight));
   PetscCall(MoraGridDestroy(&c->grid));
   PetscFunctionReturn(PETSC_SUCCESS);

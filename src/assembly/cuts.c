@@ -1,10 +1,9 @@
-/* In a box, an axis gets the cuts of the slices through the weight's landmarks, and then those of
+/* In a box, an axis gets the cuts of the slices through the weight's pulses, and then those of
    scattered slices, until many in a row need no more. That ends for any weight that is smooth or
    whose edges are parallel to the axes. An oblique edge gets even cuts instead.
  */
 #include "assembly/cuts.h"
 
-enum { MOST_PAIRS = 400 };
 enum { CONTENT = 32, SOON_CONTENT = 2 }; /* slices in a row that need no cuts, which end a search */
 static const PetscInt  MOST_ADDED[]  = {0, 0, 256, 64}; /* cuts of an axis, by dimension */
 static const PetscReal GREATEST_MISS = 0.02; /* relative, along the slices, with even cuts */
@@ -13,9 +12,8 @@ typedef struct {
   MoraCubature *cubature;
   int           naxes, axis[3]; /* those that the weight depends on */
   PetscReal     limits[3][2];   /* ascending */
-  MoraPlaces    anchors[3];     /* the coordinates of each landmark */
-  MoraPlaces    marks[3];       /* the same sorted, then the midpoints, as of a window's edges */
-  MoraPlaces    kept[3];        /* the cuts of the slices through these */
+  MoraFeatures  features;
+  MoraPlaces    kept[3]; /* the cuts of the slices through their pulses */
 } Search;
 
 /* Number k of a sequence that fills the unit cube evenly. */
@@ -45,47 +43,31 @@ static MoraSlice ScatteredSlice(const Search *s, int axis, PetscInt k)
   return Along(s, axis, at);
 }
 
-/* Each descent starts where the last one ended, the innermost argument first. */
-static PetscErrorCode FindMarks(Search *s)
+static PetscErrorCode FindPulses(Search *s)
 {
-  MoraSlice start = ScatteredSlice(s, 0, 0);
+  MoraRegion region = {
+      4, {MORA_X, MORA_Y, MORA_Z, MORA_T}, {[MORA_T] = MoraIntervalPoint(s->cubature->t)}};
 
   PetscFunctionBegin;
-  for (PetscInt k = s->cubature->weight.arguments.n; k >= 0; k--) {
-    for (int d = 0; d < 3; d++) PetscCall(MoraPlacesAdd(&s->anchors[d], start.at[d]));
-    if (k) PetscCall(MoraWeightDescend(&s->cubature->weight, k - 1, s->limits, start.at));
-  }
-  for (int d = 0; d < 3; d++) {
-    MoraPlaces *marks = &s->marks[d];
-
-    PetscCall(MoraPlacesCopy(&s->anchors[d], marks));
-    PetscCall(PetscSortRemoveDupsReal(&marks->n, marks->x));
-    for (PetscInt k = 1, n = marks->n; k < n; k++)
-      PetscCall(MoraPlacesAdd(marks, (marks->x[k - 1] + marks->x[k]) / 2));
-  }
+  for (int d = 0; d < 3; d++) region.side[d] = (MoraInterval){s->limits[d][0], s->limits[d][1]};
+  PetscCall(MoraFeaturesFind(&s->features, s->cubature->weight.shape, &region));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* All pairs of marks are tried, or the landmarks alone if those are too many. The sizes come first,
- * so that no slice through a mere tail is resolved for its own sake. */
-static PetscErrorCode CutThroughMarks(const Search *s, int axis)
+/* The sizes come first, so that no slice through a mere tail is resolved for its own sake. */
+static PetscErrorCode CutThroughPulses(const Search *s, int axis)
 {
-  MoraCubature     *c = s->cubature;
-  const int         i = (axis + 1) % 3, j = (axis + 2) % 3;
-  const bool        paired = s->marks[i].n * s->marks[j].n <= MOST_PAIRS;
-  const MoraPlaces *places = paired ? s->marks : s->anchors, *a = &places[i], *b = &places[j];
-  const PetscInt    n = paired ? a->n * b->n : a->n;
+  MoraCubature *c = s->cubature;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < 2 * n; k++) {
-    PetscReal at[3] = {0};
+  for (int pass = 0; pass < 2; pass++)
+    for (PetscInt k = 0; k < s->features.npulses; k++) {
+      const MoraSlice slice = Along(s, axis, s->features.pulse[k].at);
 
-    at[i] = a->x[k % a->n], at[j] = b->x[k % n / (paired ? a->n : 1)];
-    const MoraSlice slice = Along(s, axis, at);
-
-    PetscCall(k < n ? MoraPanelsMeasure(&c->panels[axis], &c->weight, &slice)
-                    : MoraPanelsRefine(&c->panels[axis], &c->weight, &slice, false, NULL));
-  }
+      if (s->features.pulse[k].ridge) continue;
+      PetscCall(pass ? MoraPanelsRefine(&c->panels[axis], &c->weight, &slice, NULL)
+                     : MoraPanelsMeasure(&c->panels[axis], &c->weight, &slice));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +83,7 @@ static PetscErrorCode CutScattered(const Search *s, PetscInt content, bool *ende
       const MoraSlice slice  = ScatteredSlice(s, *d, k);
       const PetscInt  before = panels->cuts.n;
 
-      PetscCall(MoraPanelsRefine(panels, &c->weight, &slice, false, NULL));
+      PetscCall(MoraPanelsRefine(panels, &c->weight, &slice, NULL));
       if (panels->cuts.n > before) quiet = -1, content = CONTENT;
       if (panels->cuts.n > s->kept[*d].n + panels->axis->nelements + MOST_ADDED[s->naxes])
         *ended = false;
@@ -134,7 +116,7 @@ static PetscErrorCode IsSeen(const Search *s, bool *seen)
     MoraPanels     *panels = &s->cubature->panels[slice.axis];
     MoraMiss        miss   = {0};
 
-    PetscCall(MoraPanelsRefine(panels, &s->cubature->weight, &slice, false, &miss));
+    PetscCall(MoraPanelsRefine(panels, &s->cubature->weight, &slice, &miss));
     *(miss.shown < miss.error / 20 ? &hidden : &shown) += miss.error;
     size += miss.size;
   }
@@ -157,7 +139,11 @@ static PetscErrorCode TieToMesh(const Search *s)
 
     stretch[*d][0] = cuts->n ? cuts->x[0] : s->limits[*d][0];
     stretch[*d][1] = cuts->n ? cuts->x[cuts->n - 1] : s->limits[*d][1];
-    fewest         = PetscMin(fewest, c->panels[*d].axis->nelements);
+    if (s->features.oblique) {
+      stretch[*d][0] = fmin(stretch[*d][0], s->features.oblique_hull[*d].lower);
+      stretch[*d][1] = fmax(stretch[*d][1], s->features.oblique_hull[*d].upper);
+    }
+    fewest = PetscMin(fewest, c->panels[*d].axis->nelements);
   }
   for (PetscInt times = 1; !seen; times *= 2) {
     MoraRequire(times == 1 || times * (fewest / 4 + 1) <= MOST_ADDED[s->naxes],
@@ -171,22 +157,22 @@ static PetscErrorCode TieToMesh(const Search *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Find(Search *s, bool deep)
+static PetscErrorCode Find(Search *s, bool first)
 {
   MoraCubature *c = s->cubature;
   bool          ended;
 
   PetscFunctionBegin;
-  if (s->naxes > 1) PetscCall(FindMarks(s));
+  if (s->naxes > 1) PetscCall(FindPulses(s));
   for (const int *d = s->axis; d < s->axis + s->naxes; d++) {
     const MoraSlice slice = ScatteredSlice(s, *d, 0);
 
-    if (s->naxes > 1) PetscCall(CutThroughMarks(s, *d));
-    PetscCall(MoraPanelsRefine(&c->panels[*d], &c->weight, &slice, deep, NULL));
+    PetscCall(CutThroughPulses(s, *d));
+    PetscCall(MoraPanelsRefine(&c->panels[*d], &c->weight, &slice, NULL));
     PetscCall(MoraPlacesCopy(&c->panels[*d].cuts, &s->kept[*d]));
   }
   if (s->naxes < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CutScattered(s, deep ? CONTENT : SOON_CONTENT, &ended));
+  PetscCall(CutScattered(s, first ? CONTENT : SOON_CONTENT, &ended));
   if (!ended) PetscCall(TieToMesh(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -203,12 +189,9 @@ PetscErrorCode MoraCutsFind(MoraCubature *c, bool first)
     c->panels[d].size = 0;
     PetscCall(MoraPlacesClear(&c->panels[d].cuts));
   }
-  const PetscErrorCode code = Find(&s, first || c->weight.opaque);
-  for (int d = 0; d < 3; d++) {
-    PetscCall(MoraPlacesClear(&s.marks[d]));
-    PetscCall(MoraPlacesClear(&s.anchors[d]));
-    PetscCall(MoraPlacesClear(&s.kept[d]));
-  }
+  const PetscErrorCode code = Find(&s, first);
+  for (int d = 0; d < 3; d++) PetscCall(MoraPlacesClear(&s.kept[d]));
+  PetscCall(MoraFeaturesDestroy(&s.features));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

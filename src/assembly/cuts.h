@@ -2,6 +2,6 @@
 #pragma once
 #include "assembly/cubature.h"
 
-/* Sets `panels` for the cubature's time and limits. After the `first` time the search is
- * quicker, and relies more on the landmarks. */
+/* Sets `panels` for the cubature's time and limits. After the `first` time, fewer slices are
+   tried away from the pulses. */
 PetscErrorCode MoraCutsFind(MoraCubature *cubature, bool first);

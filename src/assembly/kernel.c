@@ -3,10 +3,10 @@
    its own points.
 
    Far from x these are the Gauss weights times K. Near x, and on an element that a limit or a
-   corner of K cuts, a finer rule is used; next to x it is the tanh-sinh rule, which takes a kink or
-   a weak singularity at s = x in its stride. */
-#include "assembly/corners.h"
+   feature of K cuts, a finer rule is used; next to x it is the tanh-sinh rule, which takes a kink
+   or a weak singularity at s = x in its stride. */
 #include "assembly/spread.h"
+#include "assembly/weight.h"
 
 enum { NEAR = 4 };                           /* elements closer than this many widths */
 enum { STEPS = 8, TOWARDS = 49, AWAY = 26 }; /* tanh-sinh: points per unit, and on each side */
@@ -28,7 +28,8 @@ typedef struct {
   PetscReal        *s, *w;  /* the Gauss points and weights of the elements in `covered` */
   PetscReal        *edges;  /* and their ends */
   MoraRange         covered;
-  MoraCorners       corners;
+  MoraWeight        weight; /* K, with y for s */
+  MoraPlaces        cuts;   /* between its cells, in the current row */
   Rule              fine, graded;
   bool              diverges;
 } Tabulator;
@@ -113,7 +114,9 @@ static PetscErrorCode Prepare(MoraAssembler a, Tabulator *tab)
   PetscCall(MoraArenaNew(&tab->arena, longest, &tab->w));
   const PetscInt nedges = tab->covered.end - tab->covered.begin + 1;
 
-  PetscCall(MoraCornersSetUp(&tab->corners, s->def.kernel, s->def.variable, nedges));
+  PetscCall(MoraWeightSetUp(
+      MoraExprAt(s->def.kernel, s->def.variable, MoraVariable(kernel->pool, MORA_Y)),
+      &tab->weight));
   PetscCall(MoraArenaNew(&tab->arena, nedges, &tab->edges));
   for (PetscInt k = 0; k < nedges; k++) tab->edges[k] = Left(s, tab->covered.begin + k);
   for (PetscInt e = tab->covered.begin, k = 0; e < tab->covered.end; e++)
@@ -187,7 +190,7 @@ static PetscErrorCode AddPart(Tabulator *tab, PetscInt point, PetscInt element, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An element's weights for [from, to], in parts that end at x and at the corners. */
+/* An element's weights for [from, to], in parts that end at x and at the cuts. */
 static PetscErrorCode WeighFinely(Tabulator *tab, PetscInt point, PetscInt element, PetscReal from,
                                   PetscReal to, PetscReal weights[])
 {
@@ -196,9 +199,9 @@ static PetscErrorCode WeighFinely(Tabulator *tab, PetscInt point, PetscInt eleme
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(weights, tab->spread->rule.n));
-  for (PetscInt k = 0; k <= tab->corners.n; k++) {
-    const bool      last = k == tab->corners.n;
-    const PetscReal end  = last ? to : tab->corners.place[k];
+  for (PetscInt k = 0; k <= tab->cuts.n; k++) {
+    const bool      last = k == tab->cuts.n;
+    const PetscReal end  = last ? to : tab->cuts.x[k];
 
     if (!last && (end <= from || end >= to || fabs(end - x) < slack)) continue;
     const PetscReal nearest = PetscClipInterval(x, from, end);
@@ -233,12 +236,15 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
   PetscFunctionBegin;
   PetscCall(Evaluate(tab, point, 0, n, tab->s + skip, reach.begin, NULL, row));
   for (PetscInt j = 0; j < n; j++) row[j] *= tab->w[skip + j];
-  PetscCall(MoraCornersFind(&tab->corners, x, s->t, n / nq + 1, edges));
+  PetscCall(MoraWeightDivide(
+      &tab->weight,
+      &(MoraSlice){{x, 0, 0, s->t}, MORA_Y, fmin(limit[0], limit[1]), fmax(limit[0], limit[1])},
+      &tab->cuts, NULL));
   for (PetscInt k = 0, next = 0; k < n / nq; k++) {
     const PetscReal left = edges[k], right = edges[k + 1];
     bool plain = k > 0 && k + 1 < n / nq && PetscMax(left - x, x - right) >= NEAR * (right - left);
 
-    for (; next < tab->corners.n && tab->corners.place[next] < right; next++) plain = false;
+    for (; next < tab->cuts.n && tab->cuts.x[next] < right; next++) plain = false;
     if (plain) continue;
     const PetscReal from = fmax(left, fmin(limit[0], limit[1])),
                     to   = fmax(from, fmin(right, fmax(limit[0], limit[1])));
@@ -292,7 +298,8 @@ PetscErrorCode MoraKernelTabulate(MoraAssembler a, MoraSpread spread)
   PetscCall(MoraEventBegin("MoraKernel", &event));
   const PetscErrorCode code = Tabulate(a, &tab);
   PetscCall(MoraProgramDestroy(&tab.program));
-  PetscCall(MoraCornersDestroy(&tab.corners));
+  PetscCall(MoraWeightDestroy(&tab.weight));
+  PetscCall(MoraPlacesClear(&tab.cuts));
   PetscCall(MoraArenaDestroy(&tab.arena));
   PetscCall(MoraEventEnd(event));
   PetscCall(code);

@@ -2,19 +2,18 @@
    Cuts are then dropped from each panel that does as well without them. */
 #include "assembly/panels.h"
 
-enum { SHALLOW = 3, DEEP = 200 }; /* a search looks at no fewer panels */
+enum { FEWEST = 3 }; /* panels of a slice, so that no two rules agree by symmetry */
 enum { DEEPEST = 56, MOST_CUTS = 20000 };
 static const PetscReal TOLERANCE = 1e-11;  /* for each panel, relative to ∫ |weight| */
 static const PetscReal PLAIN     = 1e-6;   /* for all elements together that keep a cheaper rule */
 static const PetscReal SPLIT     = 0.4871; /* keeps cuts off the round places of kinks */
 
 typedef struct {
-  MoraPanels       *panels;
-  const MoraWeight *weight;
-  const MoraSlice  *slice;
-  MoraRule1D        lobatto; /* of the same order; it sees what lies next to the ends */
-  PetscReal         widest;
-  MoraPlaces        landmarks, cuts;
+  MoraPanels      *panels;
+  MoraWeight      *weight;
+  const MoraSlice *slice;
+  MoraRule1D       lobatto; /* of the same order; it sees what lies next to the ends */
+  MoraPlaces       corners, cuts;
 } Partition;
 
 /* Integrals of the weight w, of |w|, and of (x - origin) w. */
@@ -63,29 +62,40 @@ static PetscErrorCode Doubt(const Partition *p, PetscReal a, PetscReal b, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The middle one of the landmarks inside (a, b), or NaN. */
-static PetscReal Landmark(const Partition *p, PetscReal a, PetscReal b)
+/* The middle one of the corners inside (a, b), or NaN. */
+static PetscReal Corner(const Partition *p, PetscReal a, PetscReal b)
 {
-  const MoraRange inside = MoraPlacesBetween(&p->landmarks, a, b);
+  const MoraRange inside = MoraPlacesBetween(&p->corners, a, b);
 
-  return MoraRangeSize(inside) ? p->landmarks.x[(inside.begin + inside.end) / 2] : NAN;
+  return MoraRangeSize(inside) ? p->corners.x[(inside.begin + inside.end) / 2] : NAN;
 }
 
 static PetscErrorCode Divide(Partition *p, PetscReal a, PetscReal b, int depth)
 {
-  PetscReal cut = Landmark(p, a, b), doubt = INFINITY;
+  const PetscReal cut   = a + SPLIT * (b - a);
+  PetscReal       doubt = INFINITY;
 
   PetscFunctionBegin;
-  if (isnan(cut)) {
-    cut = a + SPLIT * (b - a);
-    if (++depth > DEEPEST || p->cuts.n >= MOST_CUTS || cut <= a || cut >= b)
-      PetscFunctionReturn(PETSC_SUCCESS);
-    if (b - a <= p->widest) PetscCall(Doubt(p, a, b, &doubt));
-    if (doubt <= TOLERANCE * p->panels->size) PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(Divide(p, a, cut, depth));
+  if (depth == DEEPEST || p->cuts.n >= MOST_CUTS + p->panels->edges.n || cut <= a || cut >= b)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (FEWEST * (b - a) <= p->slice->to - p->slice->from) PetscCall(Doubt(p, a, b, &doubt));
+  if (doubt <= TOLERANCE * p->panels->size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Divide(p, a, cut, depth + 1));
   PetscCall(MoraPlacesAdd(&p->cuts, cut));
-  PetscCall(Divide(p, cut, b, depth));
+  PetscCall(Divide(p, cut, b, depth + 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DivideCells(Partition *p)
+{
+  const MoraPlaces *edges = &p->panels->edges;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k <= edges->n; k++) {
+    if (k) PetscCall(MoraPlacesAdd(&p->cuts, edges->x[k - 1]));
+    PetscCall(Divide(p, k ? edges->x[k - 1] : p->slice->from,
+                     k < edges->n ? edges->x[k] : p->slice->to, 0));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,19 +118,18 @@ static PetscErrorCode Error(const Partition *p, PetscReal a, PetscReal b, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Appends those of the cuts [begin, end) that [a, b] needs. One that does it alone, at a kink or a
-   jump, is a landmark. */
+/* Appends those of the cuts [begin, end) that [a, b] needs. One at a corner may do alone. */
 static PetscErrorCode Keep(const Partition *p, PetscReal a, PetscReal b, PetscInt begin,
                            PetscInt end)
 {
-  const PetscReal landmark = Landmark(p, a, b);
-  PetscInt        middle   = (begin + end) / 2;
+  const PetscReal corner = Corner(p, a, b);
+  PetscInt        middle = (begin + end) / 2;
   PetscReal       error;
 
   PetscFunctionBegin;
   PetscCall(Error(p, a, b, begin, end, &error));
   if (error == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!isnan(landmark)) middle = MoraPlacesBetween(&p->cuts, a, landmark).end;
+  if (!isnan(corner)) middle = MoraPlacesBetween(&p->cuts, a, corner).end;
   PetscCall(Keep(p, a, p->cuts.x[middle], begin, middle));
   PetscCall(MoraPlacesAdd(&p->panels->cuts, p->cuts.x[middle]));
   PetscCall(Keep(p, p->cuts.x[middle], b, middle + 1, end));
@@ -146,7 +155,7 @@ static bool IsIdle(const Partition *p, PetscInt k, PetscReal a, PetscReal b)
   const PetscReal *cut = p->cuts.x, before = k ? cut[k - 1] : p->slice->from,
                   after = k + 1 < p->cuts.n ? cut[k + 1] : p->slice->to;
 
-  return 4 * (b - a) < PetscMin(cut[k] - before, after - cut[k]) && isnan(Landmark(p, a, b));
+  return 4 * (b - a) < PetscMin(cut[k] - before, after - cut[k]) && isnan(Corner(p, a, b));
 }
 
 static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
@@ -204,27 +213,7 @@ static PetscErrorCode Promote(const Partition *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The greatest δ |w(x ± δ)| is about the mass of a pulse at x. A value counts only as far as the
- * next nearer one bears it out, since it may belong to another pulse. */
-static PetscErrorCode MeasurePulse(const Partition *p, PetscReal centre)
-{
-  enum { N = 48 };
-  const MoraSlice *slice = p->slice;
-  PetscReal        x[N], f[N], away = slice->to - slice->from;
-
-  PetscFunctionBegin;
-  for (int i = 0; i < N; i += 2, away /= 4) {
-    x[i]     = PetscMax(centre - away, slice->from);
-    x[i + 1] = PetscMin(centre + away, slice->to);
-  }
-  PetscCall(MoraWeightSample(p->weight, slice, N, x, f));
-  for (int i = 0; i + 2 < N; i++)
-    if (x[i] > slice->from && x[i] < slice->to)
-      p->panels->size =
-          PetscMax(p->panels->size, fabs(x[i] - centre) * PetscMin(fabs(f[i]), fabs(f[i + 2])));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* The cells of the slice, and its size. */
 static PetscErrorCode Survey(Partition *p)
 {
   enum { N = MORA_MOST_SAMPLES };
@@ -235,37 +224,35 @@ static PetscErrorCode Survey(Partition *p)
   for (int i = 0; i < N; i++) x[i] = p->slice->from + (i + SPLIT) * step;
   PetscCall(MoraWeightSample(p->weight, p->slice, N, x, f));
   for (int i = 0; i < N; i++) size += step * fabs(f[i]);
+  PetscCall(MoraWeightDivide(p->weight, p->slice, &p->panels->edges, &p->corners));
+  if (p->panels->edges.n) size = p->weight->search.mean * (p->slice->to - p->slice->from);
   p->panels->size = fmax(p->panels->size, size);
-  PetscCall(MoraWeightLandmarks(p->weight, p->slice, &p->landmarks));
-  for (PetscInt k = 0; k < p->landmarks.n; k++) PetscCall(MeasurePulse(p, p->landmarks.x[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, const MoraWeight *weight,
-                                 const MoraSlice *slice)
+PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, MoraWeight *weight, const MoraSlice *slice)
 {
   Partition p = {.panels = panels, .weight = weight, .slice = slice};
 
   PetscFunctionBegin;
   const PetscErrorCode code = Survey(&p);
-  PetscCall(MoraPlacesClear(&p.landmarks));
+  PetscCall(MoraPlacesClear(&p.corners));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPanelsRefine(MoraPanels *panels, const MoraWeight *weight,
-                                const MoraSlice *slice, bool deep, MoraMiss *miss)
+PetscErrorCode MoraPanelsRefine(MoraPanels *panels, MoraWeight *weight, const MoraSlice *slice,
+                                MoraMiss *miss)
 {
-  Partition p = {panels, weight, slice,
-                 .widest = (slice->to - slice->from) / (deep ? DEEP : SHALLOW)};
+  Partition p = {.panels = panels, .weight = weight, .slice = slice};
 
   PetscFunctionBegin;
   PetscCall(MoraRuleLobatto(PetscMin(panels->rule.n + 1, MORA_MAX_POINTS), &p.lobatto));
   PetscErrorCode code = Survey(&p);
-  if (!code) code = Divide(&p, slice->from, slice->to, 0);
+  if (!code) code = DivideCells(&p);
   if (!code) code = Prune(&p, miss);
   if (!code && panels->plain.n < panels->rule.n) code = Promote(&p);
-  PetscCall(MoraPlacesClear(&p.landmarks));
+  PetscCall(MoraPlacesClear(&p.corners));
   PetscCall(MoraPlacesClear(&p.cuts));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,8 +6,9 @@
 typedef struct {
   const MoraAxis *axis;
   MoraRule1D      plain, rule; /* of the elements without cuts, and of the panels */
-  PetscReal  size; /* the greatest ∫ |weight| along a slice so far; errors are judged by it */
-  MoraPlaces cuts; /* ascending */
+  PetscReal  size;  /* the greatest ∫ |weight| along a slice so far; errors are judged by it */
+  MoraPlaces cuts;  /* ascending */
+  MoraPlaces edges; /* of the cells of the last slice; see MoraWeightDivide */
 } MoraPanels;
 
 /* Along a slice: ∫ |weight|, the error of the rule, and the part of it that a second rule shows. */
@@ -16,10 +17,8 @@ typedef struct {
 } MoraMiss;
 
 /* Raises `size` to that of a slice, roughly. */
-PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, const MoraWeight *weight,
-                                 const MoraSlice *slice);
+PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, MoraWeight *weight, const MoraSlice *slice);
 /* Adds the cuts that a slice needs; or, given `miss`, only chooses the rules of whole elements, and
-   tells what the lack of cuts costs. A feature that has no landmark is found if it spans about 1/40
-   of the slice, or 1/2000 in a `deep` search. */
-PetscErrorCode MoraPanelsRefine(MoraPanels *panels, const MoraWeight *weight,
-                                const MoraSlice *slice, bool deep, MoraMiss *miss);
+   tells what the lack of cuts costs. */
+PetscErrorCode MoraPanelsRefine(MoraPanels *panels, MoraWeight *weight, const MoraSlice *slice,
+                                MoraMiss *miss);

@@ -24,7 +24,7 @@ struct MoraPatches_ {
   MoraArena           arena;
   MoraBlock          *weight;
   const MoraCubature *cubature;
-  MoraProgram         program; /* of the pieces, then of the arguments that have their landmarks */
+  MoraProgram         program;             /* of the pieces */
   PetscInt            n, length, noutputs; /* length: the elements of a full patch */
   Patch              *patch;
   PetscReal           node[NODES], **output, *work, *sums;
@@ -65,19 +65,17 @@ static PetscErrorCode ListPatches(MoraPatches p)
 PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature,
                                  MoraPatches *patches)
 {
-  const MoraExprSet *arguments = &cubature->weight.arguments;
-  MoraGrid           grid      = cubature->whole;
-  MoraExpr          *formulas;
-  MoraPatches        p;
+  MoraGrid    grid = cubature->whole;
+  MoraExpr   *formulas;
+  MoraPatches p;
 
   PetscFunctionBegin;
   *patches = NULL;
-  if (grid->space->dim > 1 || grid->line[0].ngroups < MOST_ELEMENTS || cubature->weight.opaque)
+  if (grid->space->dim > 1 || grid->line[0].ngroups < MOST_ELEMENTS)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&p));
-  *patches = p;
-  *p       = (struct MoraPatches_){
-            .weight = weight, .cubature = cubature, .noutputs = weight->n + arguments->n};
+  *patches  = p;
+  *p        = (struct MoraPatches_){.weight = weight, .cubature = cubature, .noutputs = weight->n};
   p->length = PetscMin(MOST_ELEMENTS, grid->chunk[0]);
   for (int k = 0; k < NODES; k++) p->node[k] = (1 - cos(M_PI * k / (NODES - 1))) / 2;
   PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * grid->most_points, &p->work));
@@ -86,7 +84,7 @@ PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &p->output));
   PetscCall(MoraArenaNew(&p->arena, p->noutputs, &formulas));
   for (PetscInt k = 0; k < p->noutputs; k++) {
-    formulas[k] = k < weight->n ? weight->piece[k].f : arguments->item[k - weight->n];
+    formulas[k] = weight->piece[k].f;
     PetscCall(MoraArenaAligned(&p->arena, sizeof(Samples), &p->output[k]));
   }
   PetscCall(MoraProgramCreate(p->noutputs, formulas, MORA_SPACE, &p->program));
@@ -123,30 +121,19 @@ MORA_VECTORIZED static void JudgeWeight(const PetscReal node[NODES], const Sampl
   }
 }
 
-/* A feature could hide between the nodes unless each argument of a nonlinear operation changes by
- * less than its `scale`, or keeps clear of 0. */
-MORA_VECTORIZED static void JudgeArgument(const Samples g, PetscReal scale,
-                                          PetscInt64 smooth[restrict BATCH])
-{
-  for (int j = 0; j < BATCH; j++) {
-    PetscReal size = 0, change = 0;
-
-#pragma GCC unroll 16
-    for (int k = 1; k < NODES; k++) size += fabs(g[k][j]), change += fabs(g[k][j] - g[k - 1][j]);
-    smooth[j] &= (change <= scale) | (NODES * change <= size);
-  }
-}
-
 static PetscErrorCode Sample(MoraPatches p, PetscInt first, PetscInt64 smooth[BATCH])
 {
-  PetscReal from[BATCH], to[BATCH];
-  Samples   x;
+  const MoraPlaces *edges = &p->cubature->panels[0].edges;
+  PetscReal         from[BATCH], to[BATCH];
+  Samples           x;
 
   PetscFunctionBegin;
   for (int j = 0; j < BATCH; j++) {
     const Patch *patch = &p->patch[PetscMin(first + j, p->n - 1)];
 
-    from[j] = patch->from, to[j] = patch->to, smooth[j] = true;
+    from[j] = patch->from, to[j] = patch->to;
+    /* A feature that could hide between the nodes has cells of its own. */
+    smooth[j] = !edges->n || MoraRangeSize(MoraPlacesBetween(edges, from[j], to[j])) < 2;
   }
   for (int k = 0; k < NODES; k++)
     for (int j = 0; j < BATCH; j++) x[k][j] = (1 - p->node[k]) * from[j] + p->node[k] * to[j];
@@ -154,11 +141,6 @@ static PetscErrorCode Sample(MoraPatches p, PetscInt first, PetscInt64 smooth[BA
                              (const PetscReal *[]){(PetscReal *)x, NULL, NULL, &p->cubature->t},
                              p->output));
   for (PetscInt k = 0; k < p->weight->n; k++) JudgeWeight(p->node, (void *)p->output[k], smooth);
-  for (PetscInt k = p->weight->n; k < p->noutputs; k++) {
-    const MoraArgument *argument = &p->cubature->weight.argument[k - p->weight->n];
-
-    if (argument->hides) JudgeArgument((void *)p->output[k], argument->scale, smooth);
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

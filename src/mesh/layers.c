@@ -157,7 +157,7 @@ static PetscErrorCode CutAtJumps(const Survey *s, bool flowing, MoraLayers *laye
   const PetscReal slack = 1e-9 * (s->upper - s->lower);
 
   PetscFunctionBegin;
-  for (int j = 0; j < s->jumps.n; j++) {
+  for (PetscInt j = 0; j < s->jumps.n; j++) {
     const PetscReal x     = s->jumps.at[j];
     MoraLayers      trial = {.nspans = 2, .span = {{.at = {s->lower, x}}, {.at = {x, s->upper}}}};
 
@@ -205,7 +205,7 @@ PetscErrorCode MoraLayersFind(MoraModel model, int axis, PetscReal end, MoraLaye
   *layers = (MoraLayers){.nspans = 1, .span = {{.at = {s.lower, s.upper}}}};
   if (model->periodic[axis]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscErrorCode code = CreateProbes(model, axis, end, &s, weak);
-  if (!code) code = MoraJumpsFind(model, axis, &s.jumps);
+  if (!code) code = MoraJumpsFind(model, axis, &s.arena, &s.jumps);
   if (!code) code = Examine(&s, layers);
   for (int k = 0; k < s.nprobes; k++) PetscCall(MoraProbeDestroy(&s.probe[k]));
   PetscCall(MoraArenaDestroy(&s.arena));

@@ -1,57 +1,53 @@
-/* Jumps in the data, found by sampling each switch in the formulas on its own. */
+/* The jumps of each switch in the formulas that depends on one coordinate alone. */
 #include "mesh/layers_jumps.h"
-#include "formula/program.h"
+#include "formula/search.h"
+#include "formula/walk.h"
 
-enum { SAMPLES = 257, ROUNDS = 10 }; /* each round narrows a place down by SAMPLES - 1 */
-
-/* A piecewise constant function of that one coordinate. */
 static bool IsSwitch(MoraExpr e, const void *mask)
 {
   return e->variables == *(const uint64_t *)mask && !e->traits && MoraTestJump(e, mask) &&
          (e->op == MORA_LESS || e->op == MORA_LESS_EQUAL || e->op == MORA_CALL);
 }
 
-/* Notes the jumps between two places. Inside a first interval, only one is followed. */
-static PetscErrorCode Search(MoraExpr f, PetscReal from, PetscReal to, int round, MoraJumps *jumps)
+static PetscErrorCode AddJumps(const MoraSearch *search, MoraArena *arena, MoraJumps *jumps)
 {
-  PetscReal x[SAMPLES], values[SAMPLES];
-
   PetscFunctionBegin;
-  for (int i = 0; i < SAMPLES; i++)
-    x[i] = i == SAMPLES - 1 ? to : from + (to - from) * i / (SAMPLES - 1);
-  PetscCall(MoraExprEvaluate(f, SAMPLES, (const PetscReal *[]){x, x, x, x}, values));
-  for (int i = 1; i < SAMPLES && jumps->n < MORA_MAX_JUMPS; i++) {
-    if (!(fabs(values[i] - values[i - 1]) > 0)) continue;
-    if (round < ROUNDS) PetscCall(Search(f, x[i - 1], x[i], round + 1, jumps));
-    else jumps->at[jumps->n++] = x[i - 1] <= 0 && x[i] >= 0 ? 0 : x[i];
-    if (round > 1) break;
+  for (const MoraCell *cell = search->cell; cell < search->cell + search->n; cell++) {
+    if (cell->kind != MORA_CELL_JUMP) continue;
+    PetscCall(MoraArenaGrow(arena, jumps->n, &jumps->at));
+    jumps->at[jumps->n++] = MoraIntervalHolds(cell->side[0], 0) ? 0 : cell->side->upper;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SearchFormula(MoraModel model, int axis, MoraExpr formula, MoraJumps *jumps)
+static PetscErrorCode SearchFormula(MoraModel model, int axis, MoraExpr formula, MoraArena *arena,
+                                    MoraJumps *jumps)
 {
-  const uint64_t mask     = MORA_BIT(axis);
-  MoraArena      arena    = NULL;
-  MoraExprSet    switches = {0};
+  const MoraInterval whole    = {model->scope.lower[axis], model->scope.upper[axis]};
+  MoraExprSet        switches = {0};
 
   PetscFunctionBegin;
-  PetscCall(MoraExprCollect(&arena, formula, IsSwitch, &mask, &switches));
-  for (PetscInt k = 0; k < switches.n; k++)
-    PetscCall(
-        Search(switches.item[k], model->scope.lower[axis], model->scope.upper[axis], 1, jumps));
-  PetscCall(MoraArenaDestroy(&arena));
+  PetscCall(MoraExprCollect(arena, formula, IsSwitch, &(uint64_t){MORA_BIT(axis)}, &switches));
+  for (PetscInt k = 0; k < switches.n; k++) {
+    MoraSearch     search = {0};
+    PetscErrorCode code   = MoraSearchSetUp(&search, switches.item[k], 1, &axis);
+
+    if (!code) code = MoraSearchLine(&search, &whole);
+    if (!code) code = AddJumps(&search, arena, jumps);
+    PetscCall(MoraSearchDestroy(&search));
+    PetscCall(code);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraJumpsFind(MoraModel model, int axis, MoraJumps *jumps)
+PetscErrorCode MoraJumpsFind(MoraModel model, int axis, MoraArena *arena, MoraJumps *jumps)
 {
   PetscFunctionBegin;
-  jumps->n = 0;
+  *jumps = (MoraJumps){0};
   for (PetscInt c = 0; c < model->ncomponents; c++)
-    PetscCall(SearchFormula(model, axis, model->equation[c].residual, jumps));
+    PetscCall(SearchFormula(model, axis, model->equation[c].residual, arena, jumps));
   jumps->lasting = jumps->n;
   for (PetscInt c = 0; !model->steady && c < model->ncomponents; c++)
-    PetscCall(SearchFormula(model, axis, model->initial[c], jumps));
+    PetscCall(SearchFormula(model, axis, model->initial[c], arena, jumps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

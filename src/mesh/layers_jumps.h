@@ -3,11 +3,9 @@
 #pragma once
 #include "problem/model.h"
 
-enum { MORA_MAX_JUMPS = 32 };
-
 typedef struct {
-  int       n, lasting; /* the first so many are in the equations, the others in `initial` */
-  PetscReal at[MORA_MAX_JUMPS]; /* in no order, and perhaps repeated; any further ones are lost */
+  PetscInt   n, lasting; /* the first so many are in the equations, the others in `initial` */
+  PetscReal *at;         /* in no order, and perhaps repeated */
 } MoraJumps;
 
-PetscErrorCode MoraJumpsFind(MoraModel model, int axis, MoraJumps *jumps);
+PetscErrorCode MoraJumpsFind(MoraModel model, int axis, MoraArena *arena, MoraJumps *jumps);

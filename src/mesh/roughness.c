@@ -4,8 +4,9 @@
 
 static const PetscReal GREATEST_CUT = 6; /* an element is cut into at most so many at a time */
 
-/* In widths of a pulse: how far it reaches, and the longest element or step that sees it. */
-static const PetscReal TAIL = 3, SEEING = 4;
+/* An element that just sees a pulse integrates it with about this error. The spline does not show
+   that error, which falls with the order 2p + 2 of the Gauss rule. */
+static const PetscReal SEEING_ERROR = 1e-3;
 
 /* Thinner elements would lose too many digits of their width to the rounding of their ends. */
 static PetscReal Thinnest(const MoraAxis *axis, PetscReal x)
@@ -125,38 +126,23 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void MoraRoughnessAddPulse(MoraRoughness *r, int d, MoraPulse pulse, PetscReal allowed)
+void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, PetscReal tolerance,
+                           PetscReal scale)
 {
-  const MoraAxis *axis = &r->space->axis[d];
-  PetscReal       fraction;
+  const MoraAxis *axis    = &r->space->axis[d];
+  const PetscReal longest = MoraPulseSeeingLength(pulse) *
+                            fmin(pow(tolerance / SEEING_ERROR, 0.5 / (axis->degree + 1)), 1);
+  PetscReal fraction;
 
-  for (PetscInt e = MoraAxisLocate(axis, pulse.centre - TAIL * pulse.width, &fraction);
-       e < axis->nelements && axis->breaks[e] < pulse.centre + TAIL * pulse.width; e++) {
-    const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / (SEEING * pulse.width), GREATEST_CUT);
+  for (PetscInt e = MoraAxisLocate(axis, pulse->extent.lower, &fraction);
+       e < axis->nelements && axis->breaks[e] < pulse->extent.upper; e++) {
+    const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / longest, GREATEST_CUT);
 
-    r->error[d][e] = fmax(r->error[d][e], allowed * PetscPowRealInt(ratio, axis->degree + 1));
-    r->worst[d]    = fmax(r->worst[d], r->error[d][e]);
+    r->error[d][e] =
+        fmax(r->error[d][e], tolerance * scale * PetscPowRealInt(ratio, axis->degree + 1));
+    r->worst[d] = fmax(r->worst[d], r->error[d][e]);
   }
   r->largest = fmax(r->largest, r->worst[d]);
-}
-
-static PetscReal CellsAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
-{
-  const PetscReal cell = (ceiling->to - ceiling->from) / MORA_CEILING_CELLS;
-
-  if (length <= ceiling->least) return length;
-  for (int k = (int)((start - ceiling->from) / cell);
-       k < MORA_CEILING_CELLS && ceiling->from + k * cell < start + length; k++)
-    length = fmin(length, fmax(ceiling->limit[k], ceiling->from + k * cell - start));
-  return length;
-}
-
-PetscReal MoraCeilingAllow(const MoraCeiling *ceiling, PetscReal start, PetscReal length)
-{
-  for (const MoraPulse *p = ceiling->pulse; p < ceiling->pulse + ceiling->npulses; p++)
-    if (start < p->centre + TAIL * p->width)
-      length = fmin(length, fmax(SEEING * p->width, p->centre - TAIL * p->width - start));
-  return CellsAllow(ceiling, start, length);
 }
 
 /* The width wanted at each knot. */
@@ -169,9 +155,7 @@ static void WishWidths(const MoraRoughness *r, int d, const MoraMeshWish *wish, 
   for (PetscInt k = 0; k <= n; k++) width[k] = widest;
   for (PetscInt e = 0; e < n; e++) {
     const PetscReal factor = pow(wish->aim / r->error[d][e], 1.0 / (axis->degree + 1));
-    const PetscReal wanted =
-        CellsAllow(wish->ceiling, x[e],
-                   (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), wish->growth));
+    const PetscReal wanted = (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), wish->growth);
 
     for (PetscInt k = e; k <= e + 1; k++)
       width[k] = fmax(fmin(width[k], wanted), Thinnest(axis, x[k]));
@@ -195,12 +179,12 @@ static PetscReal Share(const PetscReal x[], const PetscReal width[], PetscReal *
 
 /* No rule integrates across a jump well, and its error there is too erratic to be estimated. So the
  * nearest inner knot moves onto it, unless that lies on a jump already. */
-static void Snap(const MoraCeiling *ceiling, MoraMesh *mesh)
+static void Snap(const MoraAxisSurvey *data, MoraMesh *mesh)
 {
   PetscReal *x = mesh->breaks;
 
-  for (PetscInt j = 0, taken = 0; j < ceiling->njumps; j++) {
-    const PetscReal jump = ceiling->jump[j];
+  for (PetscInt j = 0, taken = 0; j < data->njumps; j++) {
+    const PetscReal jump = data->jump[j];
     PetscInt        k    = MoraFindNode(mesh->nelements, x, jump);
 
     k += k == taken || (k + 1 < mesh->nelements && x[k + 1] - jump < jump - x[k]);
@@ -237,7 +221,7 @@ PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMesh
     }
     mesh->breaks[0]               = x[0];
     mesh->breaks[mesh->nelements] = x[n];
-    Snap(wish->ceiling, mesh);
+    Snap(wish->data, mesh);
   }
   PetscCall(PetscFree(width));
   PetscFunctionReturn(PETSC_SUCCESS);

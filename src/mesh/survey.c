@@ -1,178 +1,303 @@
-/* Looks the data of a problem over for narrow features. Each function in the formulas is sampled
-   on its own, so a small bump is not lost beside a large term. */
+/* Projects the features of a problem's data on each axis and on time. */
 #include "mesh/survey.h"
-#include "formula/program.h"
-#include "mesh/pulses.h"
+#include "problem/form.h"
+#include "problem/known.h"
 
-enum {
-  SAMPLES        = MORA_CEILING_CELLS + 1,
-  CROSSINGS      = 4,
-  MOST_FUNCTIONS = 64,
-  SEGMENTS       = 4,
-  HALVINGS       = 80
-};
+enum { MOST_REPEATED = 100000 }; /* pulses in time; later echoes are left to the error control */
 
-/* An interval is seen if a polygon of SEGMENTS pieces follows the function this closely, relative
-   to its whole range. */
-static const PetscReal LIKENESS = 0.4;
-
-static bool IsKnownFunction(MoraExpr e, const void *variable)
+static PetscErrorCode AddPulse(MoraSurvey *survey, int variable, MoraAxisPulse pulse)
 {
-  const bool shapes = e->op == MORA_CALL || e->op == MORA_EXTERNAL ||
-                      (e->op >= MORA_POW && e->op <= MORA_FMOD) ||
-                      (e->op == MORA_DIV && e->arg[1]->variables);
+  MoraAxisSurvey *axis = &survey->along[variable];
 
-  return shapes && !e->traits && (e->variables & MORA_BIT(*(const int *)variable)) &&
-         !(e->variables >> MORA_FIRST_BOUND);
+  PetscFunctionBegin;
+  PetscCall(MoraArenaGrow(&survey->arena, axis->npulses, &axis->pulse));
+  axis->pulse[axis->npulses++] = pulse;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Limit(const PetscReal f[], int from, int to, PetscReal allowed, MoraCeiling *ceiling)
+/* A jump at an end is none. One in space that the solution only starts with gets no knot. */
+static PetscErrorCode AddJump(MoraSurvey *survey, const MoraJump *jump, bool lasting)
 {
-  const int step = (to - from) / SEGMENTS;
-  bool      seen = true;
+  MoraAxisSurvey *axis   = &survey->along[jump->side];
+  const PetscReal margin = 1e-13 * MoraIntervalMagnitude(axis->whole), x = jump->between.lower;
 
-  for (int k = from; k < to && seen; k += step)
-    for (int j = 1; j < step && seen; j++)
-      seen = !(fabs(f[k + j] - f[k] - (f[k + step] - f[k]) * j / step) > allowed);
-  if (!seen) {
-    Limit(f, from, (from + to) / 2, allowed, ceiling);
-    Limit(f, (from + to) / 2, to, allowed, ceiling);
-    return;
-  }
-  const PetscReal length = (ceiling->to - ceiling->from) * (to - from) / MORA_CEILING_CELLS;
-
-  for (int k = from; k < to; k++) ceiling->limit[k] = fmin(ceiling->limit[k], length);
-  ceiling->least = fmin(ceiling->least, length);
+  PetscFunctionBegin;
+  if (jump->side == MORA_T ? x <= 0 : !lasting || x < axis->whole.lower + margin)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (x > axis->whole.upper - 1000 * margin) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaGrow(&survey->arena, axis->njumps, &axis->jump));
+  axis->jump[axis->njumps++] = x;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SurveyFunction(MoraModel model, MoraExpr f, int variable, PetscReal end,
-                                     PetscReal *at[4], PetscReal values[], MoraCeiling *ceiling)
+static PetscErrorCode Project(MoraSurvey *survey, const MoraFeatures *features, bool lasting)
 {
   PetscFunctionBegin;
-  for (int crossing = 1; crossing <= (f->variables == MORA_BIT(variable) ? 1 : CROSSINGS);
-       crossing++) {
-    PetscReal low = INFINITY, high = -INFINITY;
+  for (int v = 0; v <= MORA_T; v++) {
+    survey->along[v].sharpness = fmax(survey->along[v].sharpness, features->sharpness[v]);
+    for (PetscInt k = 0; k < features->npulses; k++) {
+      const MoraPulse *p = &features->pulse[k];
 
-    for (int v = 0; v <= MORA_T; v++) {
-      const PetscReal from   = v == MORA_T ? 0 : model->scope.lower[v],
-                      to     = v == MORA_T ? end : model->scope.upper[v];
-      const PetscReal across = from + (to - from) * fmod(crossing * 0.618034, 1);
-
-      for (int i = 0; i < SAMPLES; i++)
-        at[v][i] = v == variable ? from + (to - from) * i / MORA_CEILING_CELLS : across;
+      if (isfinite(p->width[v]))
+        PetscCall(AddPulse(
+            survey, v, (MoraAxisPulse){p->at[v], p->width[v], p->extent[v], p->extent[MORA_T], 0}));
     }
-    PetscCall(MoraExprEvaluate(f, SAMPLES, (const PetscReal *const *)at, values));
-    for (int i = 0; i < SAMPLES; i++)
-      if (isfinite(values[i])) low = PetscMin(low, values[i]), high = PetscMax(high, values[i]);
-    if (high - low > 1e-9 * fabs(high))
-      Limit(values, 0, MORA_CEILING_CELLS, LIKENESS * (high - low), ceiling);
   }
+  for (PetscInt k = 0; k < features->njumps; k++)
+    if (features->jump[k].side <= MORA_T) PetscCall(AddJump(survey, &features->jump[k], lasting));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Survey(MoraModel model, int variable, PetscReal end, MoraArena *arena,
-                             MoraCeiling *ceiling)
+static PetscErrorCode Add(MoraSurvey *survey, MoraModel model, MoraExpr formula, int side,
+                          PetscReal until, bool lasting)
 {
-  MoraExprSet functions = {0};
-  PetscReal  *at[4], *values;
+  MoraFeatures features = {0};
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < model->ncomponents; c++) {
-    PetscCall(MoraExprCollect(arena, model->equation[c].residual, IsKnownFunction, &variable,
-                              &functions));
-    if (variable != MORA_T)
-      PetscCall(MoraExprCollect(arena, model->initial[c], IsKnownFunction, &variable, &functions));
-  }
-  for (PetscInt k = 0; (variable == MORA_T || model->scope.dim > 1) && k < model->nconditions; k++)
-    PetscCall(MoraExprCollect(arena, model->condition[k].residual, IsKnownFunction, &variable,
-                              &functions));
-  if (!functions.n) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int v = 0; v <= MORA_T; v++) PetscCall(MoraArenaNew(arena, SAMPLES, &at[v]));
-  PetscCall(MoraArenaNew(arena, SAMPLES, &values));
-  for (PetscInt k = 0; k < PetscMin(functions.n, MOST_FUNCTIONS); k++)
-    PetscCall(SurveyFunction(model, functions.item[k], variable, end, at, values, ceiling));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSurvey(MoraModel model, int variable, PetscReal end, MoraCeiling *ceiling)
-{
-  MoraArena arena = NULL;
-
-  PetscFunctionBegin;
-  ceiling->from    = variable == MORA_T ? 0 : model->scope.lower[variable];
-  ceiling->to      = variable == MORA_T ? end : model->scope.upper[variable];
-  ceiling->least   = ceiling->to - ceiling->from;
-  ceiling->npulses = ceiling->njumps = 0;
-  for (int k = 0; k < MORA_CEILING_CELLS; k++) ceiling->limit[k] = ceiling->least;
-  const PetscErrorCode code = Survey(model, variable, end, &arena, ceiling);
-  PetscCall(MoraArenaDestroy(&arena));
+  PetscErrorCode code =
+      MoraKnownFindFeatures(model, formula, side, (MoraInterval){0, until}, &features);
+  if (!code) code = Project(survey, &features, lasting);
+  PetscCall(MoraFeaturesDestroy(&features));
   PetscCall(code);
-  PetscCall(MoraPulsesFind(model, variable, end, ceiling));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsSwitch(MoraExpr e, const void *context)
+static bool IsDelayed(MoraExpr e, const void *context)
 {
-  const uint64_t time = MORA_BIT(MORA_T);
-
   (void)context;
-  return e->op != MORA_IF && !e->traits && e->variables == time && MoraTestJump(e, &time);
+  return e->op == MORA_FIELD && e->value > 0;
 }
 
-/* The cells of the survey, narrowed down all at once. */
-typedef struct {
-  PetscReal t[3][MORA_CEILING_CELLS], f[3][MORA_CEILING_CELLS]; /* left, right, middle */
-} Brackets;
-
-static PetscErrorCode Evaluate(MoraExpr f, Brackets *b, int k)
+/* Until a delay has passed, the history is data too. How it joins the start is no part of it. */
+static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr formula,
+                                 PetscReal end)
 {
-  return MoraExprEvaluate(f, MORA_CEILING_CELLS,
-                          (const PetscReal *[]){b->t[k], b->t[k], b->t[k], b->t[k]}, b->f[k]);
-}
+  MoraExprSet fields = {0};
 
-/* Each cell keeps the half in which f changes more. A jump outlasts that. */
-static PetscErrorCode Bisect(MoraExpr f, PetscReal end, Brackets *b)
-{
   PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) {
-    for (int i = 0; i < MORA_CEILING_CELLS; i++) b->t[k][i] = end * (i + k) / MORA_CEILING_CELLS;
-    PetscCall(Evaluate(f, b, k));
-  }
-  for (int halving = 0; halving < HALVINGS; halving++) {
-    for (int i = 0; i < MORA_CEILING_CELLS; i++) b->t[2][i] = (b->t[0][i] + b->t[1][i]) / 2;
-    PetscCall(Evaluate(f, b, 2));
-    for (int i = 0; i < MORA_CEILING_CELLS; i++) {
-      const int dropped = fabs(b->f[2][i] - b->f[0][i]) > fabs(b->f[1][i] - b->f[2][i]);
+  PetscCall(MoraExprCollect(&survey->arena, formula, IsDelayed, NULL, &fields));
+  for (PetscInt k = 0; k < fields.n; k++) {
+    MoraExpr field = fields.item[k];
 
-      b->t[dropped][i] = b->t[2][i];
-      b->f[dropped][i] = b->f[2][i];
-    }
+    PetscCall(Add(survey, model, MoraExprDelay(model->initial[field->index], field->value),
+                  MORA_INTERIOR, fmin(field->value * (1 - 1e-10), end), false));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSurveySwitches(MoraModel model, PetscReal end, MoraArena *arena, PetscInt *n,
-                                  PetscReal **times)
+static bool IsIntegralOfSolution(MoraExpr e, const void *context)
 {
-  MoraExprSet switches = {0};
-  Brackets   *b;
+  (void)context;
+  return e->op == MORA_INTEGRAL && MoraHasField(e) && (e->variables & MORA_SPACE);
+}
+
+/* An integral that varies with x is summed over the mesh's own points, so the mesh must see the
+   factors in s of its integrand. The weak form has these. */
+static PetscErrorCode AddIntegrands(MoraSurvey *survey, MoraModel model, PetscReal end)
+{
+  MoraForm form = NULL;
+  bool     some = false;
 
   PetscFunctionBegin;
-  *n     = 0;
-  *times = NULL;
-  for (PetscInt k = 0; k < model->ncomponents; k++)
-    PetscCall(MoraExprCollect(arena, model->equation[k].residual, IsSwitch, NULL, &switches));
-  for (PetscInt k = 0; k < model->nconditions; k++)
-    PetscCall(MoraExprCollect(arena, model->condition[k].residual, IsSwitch, NULL, &switches));
-  if (switches.n) PetscCall(MoraArenaNew(arena, 1, &b));
-  for (PetscInt k = 0; k < PetscMin(switches.n, MOST_FUNCTIONS); k++) {
-    PetscCall(Bisect(switches.item[k], end, b));
-    for (int i = 0; i < MORA_CEILING_CELLS; i++) {
-      if (!(fabs(b->f[1][i] - b->f[0][i]) > 1e-9 * fmin(end, 1e8))) continue;
-      if (b->t[0][i] > end * (1 - 1e-10) || b->t[1][i] > nextafter(b->t[0][i], INFINITY)) continue;
-      PetscCall(MoraArenaGrow(arena, *n, times));
-      (*times)[(*n)++] = b->t[0][i];
-    }
+  for (PetscInt k = 0; k < model->ncomponents + model->nconditions; k++)
+    some = some ||
+           MoraExprFind(k < model->ncomponents ? model->equation[k].residual
+                                               : model->condition[k - model->ncomponents].residual,
+                        IsIntegralOfSolution, NULL);
+  if (!some) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscErrorCode code = MoraFormCreate(model, MORA_GALERKIN_LATE, &form);
+  for (PetscInt k = 0; !code && k < form->nnonlocal; k++)
+    if (form->nonlocal[k].varying)
+      code = Add(survey, model, form->nonlocal[k].integrand, MORA_INTERIOR, end, true);
+  PetscCall(MoraFormDestroy(&form));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int StartsEarlier(const void *a, const void *b)
+{
+  const MoraAxisPulse *p = a, *q = b;
+  const PetscReal      x = p->extent.lower, y = q->extent.lower;
+
+  return x != y ? (x > y) - (x < y) : (p->width > q->width) - (p->width < q->width);
+}
+
+static void SortPulses(MoraAxisSurvey *axis)
+{
+  if (axis->npulses) qsort(axis->pulse, (size_t)axis->npulses, sizeof(*axis->pulse), StartsEarlier);
+  for (PetscInt k = 0; k < axis->npulses; k++)
+    axis->pulse[k].furthest =
+        fmax(axis->pulse[k].extent.upper, k ? axis->pulse[k - 1].furthest : -INFINITY);
+}
+
+static void Begin(MoraSurvey *survey, MoraModel model, PetscReal end)
+{
+  for (int d = 0; d < model->scope.dim; d++)
+    survey->along[d].whole = (MoraInterval){model->scope.lower[d], model->scope.upper[d]};
+  survey->along[MORA_T].whole = (MoraInterval){0, end};
+}
+
+/* Jumps that rounding alone sets apart, as the two of sign(x), are one knot. */
+static PetscErrorCode Finish(MoraSurvey *survey)
+{
+  PetscFunctionBegin;
+  for (int v = 0; v <= MORA_T; v++) {
+    MoraAxisSurvey *axis  = &survey->along[v];
+    const PetscReal close = v == MORA_T ? 0 : 1e-13 * MoraIntervalMagnitude(axis->whole);
+    const PetscInt  all   = axis->njumps;
+
+    SortPulses(axis);
+    PetscCall(PetscSortReal(all, axis->jump));
+    axis->njumps = PetscMin(all, 1);
+    for (PetscInt k = 1; k < all; k++)
+      if (axis->jump[k] > axis->jump[axis->njumps - 1] + close)
+        axis->jump[axis->njumps++] = axis->jump[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSurveyModel(MoraSurvey *survey, MoraModel model, PetscReal end)
+{
+  PetscFunctionBegin;
+  Begin(survey, model, end);
+  for (PetscInt k = 0; k < model->ncomponents; k++) {
+    PetscCall(Add(survey, model, model->equation[k].residual, MORA_INTERIOR, end, true));
+    PetscCall(Add(survey, model, model->initial[k], MORA_INTERIOR, 0, false));
+    PetscCall(AddHistory(survey, model, model->equation[k].residual, end));
+  }
+  for (PetscInt k = 0; k < model->nconditions; k++) {
+    PetscCall(
+        Add(survey, model, model->condition[k].residual, model->condition[k].side, end, false));
+    PetscCall(AddHistory(survey, model, model->condition[k].residual, end));
+  }
+  PetscCall(AddIntegrands(survey, model, end));
+  PetscCall(Finish(survey));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSurveyFormulas(MoraSurvey *survey, MoraModel model, PetscReal end, PetscInt n,
+                                  const MoraExpr formulas[])
+{
+  PetscFunctionBegin;
+  Begin(survey, model, end);
+  for (PetscInt k = 0; k < n; k++)
+    PetscCall(Add(survey, model, formulas[k], MORA_INTERIOR, end, true));
+  PetscCall(Finish(survey));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSurveyDestroy(MoraSurvey *survey)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraArenaDestroy(&survey->arena));
+  *survey = (MoraSurvey){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSurveyRepeatPulses(MoraSurvey *survey, PetscInt n, const PetscReal delays[])
+{
+  MoraAxisSurvey *time  = &survey->along[MORA_T];
+  const PetscInt  first = time->npulses;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < n; j++)
+    for (PetscInt k = 0; k < first && time->npulses < MOST_REPEATED; k++) {
+      MoraAxisPulse echo = time->pulse[k];
+
+      echo.centre += delays[j];
+      echo.extent = MoraIntervalAdd(echo.extent, MoraIntervalPoint(delays[j]));
+      if (echo.extent.lower < time->whole.upper) PetscCall(AddPulse(survey, MORA_T, echo));
+    }
+  SortPulses(time);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first pulse that may reach beyond x. */
+static PetscInt FirstBeyond(const MoraAxisSurvey *axis, PetscReal x)
+{
+  PetscInt low = 0, high = axis->npulses;
+
+  while (low < high) {
+    const PetscInt middle = (low + high) / 2;
+
+    if (axis->pulse[middle].furthest <= x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+PetscReal MoraSurveyLimitStep(const MoraSurvey *survey, PetscReal t, PetscReal dt)
+{
+  const MoraAxisSurvey *time = &survey->along[MORA_T];
+
+  for (PetscInt k = FirstBeyond(time, t); k < time->npulses && time->pulse[k].extent.lower < t + dt;
+       k++)
+    if (t < time->pulse[k].extent.upper)
+      dt = fmin(dt, fmax(MoraPulseSeeingLength(&time->pulse[k]), time->pulse[k].extent.lower - t));
+  return dt;
+}
+
+PetscReal MoraSurveyCountSteps(const MoraSurvey *survey)
+{
+  const MoraAxisSurvey *time  = &survey->along[MORA_T];
+  PetscReal             steps = 0;
+
+  for (PetscInt k = 0; k < time->npulses; k++) {
+    const MoraAxisPulse *p    = &time->pulse[k];
+    const PetscReal      from = k ? fmax(p->extent.lower, p[-1].furthest) : p->extent.lower;
+
+    steps += fmax(p->extent.upper - from, 0) / MoraPulseSeeingLength(p);
+  }
+  return steps;
+}
+
+/* Some across each pulse, and to either side a run of elements that grow by a third each. */
+PetscInt MoraSurveyCountElements(const MoraSurvey *survey, int axis)
+{
+  const MoraAxisSurvey *along = &survey->along[axis];
+  PetscReal             count = 0;
+
+  for (PetscInt k = 0; k < along->npulses; k++)
+    count += MoraIntervalWidth(along->pulse[k].extent) / along->pulse[k].width +
+             2 * log(MoraIntervalWidth(along->whole) / along->pulse[k].width) / log(4.0 / 3);
+  return (PetscInt)fmin(count, 1e8);
+}
+
+/* At the centre of a pulse, or all along a ridge. The tails do not count. */
+static PetscReal WidestElement(const MoraAxis *axis, const MoraAxisPulse *pulse)
+{
+  const PetscReal half   = MoraIntervalWidth(pulse->extent) / 2 - MORA_PULSE_TAIL * pulse->width;
+  PetscReal       widest = 0, fraction;
+
+  for (PetscInt e = MoraAxisLocate(axis, pulse->centre - fmax(half, 0), &fraction);
+       e < axis->nelements && axis->breaks[e] <= pulse->centre + fmax(half, 0); e++)
+    widest = fmax(widest, MoraAxisWidth(axis, e));
+  return widest;
+}
+
+bool MoraSurveyFindUnseen(const MoraSurvey *survey, MoraSpace space, PetscReal blind, PetscReal dt,
+                          MoraInterval times, char text[MORA_MESSAGE_SIZE])
+{
+  for (int v = 0; v <= MORA_T; v++) {
+    const MoraAxisPulse *unseen = NULL;
+
+    for (PetscInt k = 0; k < survey->along[v].npulses; k++) {
+      const MoraAxisPulse *p = &survey->along[v].pulse[k];
+
+      if (!MoraIntervalsOverlap(p->during, times) || (unseen && unseen->width <= p->width))
+        continue;
+      if (v == MORA_T ? dt > 2 * MoraPulseSeeingLength(p)
+                      : WidestElement(&space->axis[v], p) >= blind * p->width)
+        unseen = p;
+    }
+    if (!unseen) continue;
+    const int digits = 2 + (int)fmin(fmax(log10(fabs(unseen->centre) / unseen->width), 0), 14);
+
+    (void)snprintf(text, MORA_MESSAGE_SIZE,
+                   "a pulse of width %.1g near %c = %.*g, which the %s not see", unseen->width,
+                   MoraVariableName(v), digits, unseen->centre,
+                   v == MORA_T ? "steps do" : "mesh does");
+    return true;
+  }
+  return false;
 }

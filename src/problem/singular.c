@@ -1,82 +1,70 @@
-/* Zooms in on the sharpest bend of a function. At a singularity the values run on, evenly for a
-   logarithm and ever faster for a power; at a kink they settle, and at a jump they go to and fro.
- */
+/* The search for features cuts a range wherever an integrand may be unbounded. The values next to
+   such a cut tell whether it is. */
 #include "problem/singular.h"
 #include "formula/program.h"
+#include "formula/search.h"
 
-enum { CELLS = 509, ZOOMS = 5 }; /* each zoom narrows the range by CELLS / 4 */
+static const PetscReal ROUNDING = 1e-9; /* a change below this part of a value means nothing */
 
-typedef struct {
-  MoraProgram      program;
-  int              variable;
-  const PetscReal *at;
-} Function;
-
-/* Narrows the range to the four cells around the sharpest peak or dip, of height `value`. Without
-   one away from the ends of the range, `bend` is 0. */
-static PetscErrorCode Zoom(const Function *f, PetscReal range[2], PetscReal *value, PetscReal *bend)
+/* Towards a singularity the values run on, evenly for a logarithm and ever faster for a power.
+   Where it is removable, as in sin(s)/s, or only a narrow peak, they settle. */
+static PetscErrorCode RunsOn(MoraProgram program, PetscReal place, PetscReal away, bool *runs_on)
 {
-  const MoraExprSet *leaves = MoraProgramLeaves(f->program);
-  const PetscReal   *leaf[MORA_T + 2];
-  PetscReal          s[CELLS], v[CELLS];
-  int                best = 0;
+  const PetscReal s[] = {place + 1e-4 * away, place + 1e-8 * away, place + 1e-12 * away};
+  PetscReal       f[3];
 
   PetscFunctionBegin;
-  for (int j = 0; j < CELLS; j++) s[j] = range[0] + (range[1] - range[0]) * (j + 0.5) / CELLS;
-  for (PetscInt k = 0; k < leaves->n; k++)
-    leaf[k] = leaves->item[k]->index == f->variable ? s : &f->at[leaves->item[k]->index];
-  PetscCall(MoraProgramRun(f->program, CELLS, leaf, (PetscReal *[]){v}));
-  *bend = 0;
-  for (int j = 2; j + 2 < CELLS; j++) {
-    const PetscReal before = v[j] - v[j - 1], after = v[j + 1] - v[j];
+  PetscCall(MoraProgramRun(program, 3, (const PetscReal *[]){s}, (PetscReal *[]){f}));
+  const PetscReal early = f[1] - f[0], late = f[2] - f[1];
 
-    if (before * after <= 0 && fabs(after - before) > *bend) *bend = fabs(after - before), best = j;
-  }
-  *value = v[best];
-  if (best) range[0] = s[best - 2], range[1] = s[best + 2];
+  *runs_on = isinf(f[2]) || (fabs(early) > ROUNDING * fabs(f[0]) && late / early > 0.4);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Search(const Function *f, PetscReal from, PetscReal to, PetscReal *place)
+static PetscErrorCode SearchBetween(MoraSearch *search, MoraProgram program, PetscReal from,
+                                    PetscReal to, PetscReal *place)
 {
-  PetscReal range[2] = {from, to}, value[ZOOMS], bend[ZOOMS];
-  bool      singular = false;
-
   PetscFunctionBegin;
-  for (int k = 0; k < ZOOMS && !singular; k++) {
-    PetscCall(Zoom(f, range, &value[k], &bend[k]));
-    if (bend[k] == 0) PetscFunctionReturn(PETSC_SUCCESS);
-    singular = isinf(value[k]);
-  }
-  if (!singular) {
-    const PetscReal early = value[ZOOMS / 2] - value[0], late = value[ZOOMS - 1] - value[ZOOMS / 2];
+  PetscCall(MoraSearchLine(search, &(MoraInterval){from, to}));
+  for (const MoraCell *cell = search->cell + 1; cell < search->cell + search->n; cell++) {
+    const PetscReal edge = cell->side->lower, room = fmin(edge - from, to - edge);
+    bool            singular = false;
 
-    singular = fabs(early) > 0.1 * bend[0] && fabs(early) > 1e-9 * fabs(value[0]) &&
-               (late / early > 0.4 || late / early < -10);
+    if (room <= ROUNDING * (to - from)) continue;
+    if (!cell->after_crossing && !MoraCellIsUnbounded(cell)) continue;
+    for (int sign = -1; sign <= 1 && !singular; sign += 2)
+      PetscCall(RunsOn(program, edge, sign * fmax(room, 1e-3 * fabs(edge)), &singular));
+    if (singular) *place = edge;
   }
-  if (singular) *place = (range[0] + range[1]) / 2;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int variable, const MoraExpr limits[2],
                                         const PetscReal at[4], PetscReal *place)
 {
-  Function  function = {.variable = variable, .at = at};
-  PetscReal end[2];
+  MoraSearch  search  = {0};
+  MoraProgram program = NULL;
+  PetscReal   end[2];
 
   PetscFunctionBegin;
-  *place = NAN;
-  f      = MoraExprStandIn(f);
-  if ((f->variables & ~MORA_BIT(variable)) >> MORA_FIRST_BOUND) PetscFunctionReturn(PETSC_SUCCESS);
+  *place          = NAN;
+  f               = MoraExprStandIn(f);
+  const bool of_x = f->variables & MORA_BIT(MORA_X);
+
+  for (int v = 0; v <= MORA_T; v++) f = MoraExprAt(f, v, MoraConstant(f->pool, at[v]));
+  if (f->variables != MORA_BIT(variable)) PetscFunctionReturn(PETSC_SUCCESS);
   for (int k = 0; k < 2; k++)
     PetscCall(
         MoraExprEvaluate(limits[k], 1, (const PetscReal *[]){at, at + 1, at + 2, at + 3}, &end[k]));
   const PetscReal from = fmin(end[0], end[1]), to = fmax(end[0], end[1]),
-                  cut = f->variables & MORA_BIT(MORA_X) ? PetscClipInterval(at[0], from, to) : to;
+                  cut = of_x ? PetscClipInterval(at[0], from, to) : to;
 
-  PetscCall(MoraProgramCreate(1, &f, MORA_BIT(variable), &function.program));
-  if (from < cut) PetscCall(Search(&function, from, cut, place));
-  if (cut < to) PetscCall(Search(&function, cut, to, place));
-  PetscCall(MoraProgramDestroy(&function.program));
+  PetscErrorCode code = MoraSearchSetUp(&search, f, 1, &variable);
+  if (!code) code = MoraProgramCreate(1, &f, MORA_BIT(variable), &program);
+  if (!code && from < cut) code = SearchBetween(&search, program, from, cut, place);
+  if (!code && cut < to) code = SearchBetween(&search, program, cut, to, place);
+  PetscCall(MoraProgramDestroy(&program));
+  PetscCall(MoraSearchDestroy(&search));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

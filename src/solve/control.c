@@ -1,11 +1,12 @@
 /* Error control: what the user left open, and the start of each attempt. */
 #include "solve/control.h"
 #include "mesh/layered.h"
-#include "mesh/survey.h"
 #include "step/kinks.h"
 
 static const PetscReal FIRST_SHARE = 0.3; /* of the tolerance, for each indicator */
 enum { FIRST_LAYERED = 64 };              /* elements of a layer mesh, halved for each dimension */
+
+enum { FIRST_STEPS = 100, MOST_STEPS_FOR_PULSES = 1000000 };
 
 /* In a box, the B-splines of a high degree amplify rounding errors beyond a tight tolerance. */
 static PetscInt UsualDegree(int dim, PetscReal tolerance)
@@ -69,6 +70,29 @@ static void ChooseFreedom(MoraControl c)
   else c->space = model->steady || !s->scheme || s->scheme->remeshes ? MORA_MOVING : MORA_SCALED;
 }
 
+/* Refuses pulses in time that no reasonable number of steps would see. */
+static PetscErrorCode ChooseFirstSteps(MoraControl c)
+{
+  const MoraAxisSurvey *time    = &c->survey.along[MORA_T];
+  const PetscReal       needed  = MoraSurveyCountSteps(&c->survey);
+  PetscReal             longest = c->settings.end / FIRST_STEPS;
+
+  PetscFunctionBegin;
+  MoraRequire(needed < MOST_STEPS_FOR_PULSES,
+              "the data have a narrow pulse that moves or recurs so fast that it takes %.0e steps "
+              "to follow; widen it, or shorten the time",
+              needed);
+  for (PetscInt k = 0; c->time == MORA_SCALED && k < time->npulses; k++) {
+    longest = fmin(longest, time->pulse[k].width);
+    MoraRequire(longest * MOST_STEPS_FOR_PULSES > c->settings.end,
+                "the data have a pulse at t = %.6g that is too short for the equal steps of this "
+                "-ts_type; use radau",
+                time->pulse[k].centre);
+  }
+  c->state.steps = (PetscInt)rint(c->settings.end / longest);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ChooseFirstAttempt(MoraControl c)
 {
   MoraModel         model = c->solver->model;
@@ -78,29 +102,13 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   PetscFunctionBegin;
   state->space_tolerance = state->time_tolerance = fmax(FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
   ChooseOrders(c);
-  for (int d = 0; c->estimating && d < dim; d++) {
-    MoraCeiling *widest = &c->widest[d];
-
-    PetscCall(MoraSurvey(model, d, c->settings.end, widest));
-    if (!c->space) continue;
-    const PetscInt seeing = (PetscInt)rint((widest->to - widest->from) / widest->least);
-
-    state->elements[d] = PetscMax(MoraControlFewestElements(c, d) * (dim < 3 ? 2 : 1),
-                                  dim == 1 ? seeing : PetscMin(seeing, dim == 2 ? 32 : 8));
-    if (c->space == MORA_LAYERED) state->elements[d] = FIRST_LAYERED >> dim;
-  }
-  if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraSurvey(model, MORA_T, c->settings.end, &c->longest));
-  PetscReal longest = c->longest.least / 2;
-
-  for (PetscInt k = 0; c->time == MORA_SCALED && k < c->longest.npulses; k++) {
-    longest = fmin(longest, c->longest.pulse[k].width);
-    MoraRequire(longest > 1e-6 * c->settings.end,
-                "the data have a pulse at t = %.6g that is too short for the equal steps of this "
-                "-ts_type; use radau",
-                c->longest.pulse[k].centre);
-  }
-  state->steps = PetscMax(100, (PetscInt)rint(c->settings.end / longest));
+  if (c->estimating)
+    PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
+  for (int d = 0; c->space && d < dim; d++)
+    state->elements[d] = c->space == MORA_LAYERED
+                             ? FIRST_LAYERED >> dim
+                             : MoraControlFewestElements(c, d) * (dim < 3 ? 2 : 1);
+  if (!model->steady) PetscCall(ChooseFirstSteps(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,6 +139,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   PetscCall(MoraControlDismiss(c));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
   PetscCall(MoraSpaceDestroy(&c->fitted));
+  PetscCall(MoraSurveyDestroy(&c->survey));
   PetscCall(MoraArenaDestroy(&c->arena));
   PetscCall(PetscFree(*control));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -57,10 +57,10 @@ typedef struct MoraControl_ {
   MoraRun       companion;
   MoraDistance  distance;
   MoraRoughness roughness;
-  PetscReal     scale;              /* 1 + size, with the state that was inspected last */
-  MoraSpace     fitted;             /* for the next attempt in a box */
-  MoraCeiling   widest[3], longest; /* elements and steps that still see the data */
-  MoraMoment   *moments;            /* ascending */
+  PetscReal     scale;   /* 1 + size, with the state that was inspected last */
+  MoraSpace     fitted;  /* for the next attempt in a box */
+  MoraSurvey    survey;  /* of the data, if it is estimating */
+  MoraMoment   *moments; /* ascending */
   PetscInt      nmoments;
   PetscReal     settled; /* errors do not count for this long after a rough moment */
   PetscReal     jump;    /* the largest of the data at such a moment */
@@ -79,6 +79,8 @@ PetscErrorCode MoraControlStep(MoraControl control, bool *advanced);
 PetscErrorCode MoraControlSolveSteady(MoraControl control);
 PetscErrorCode MoraControlAdvance(MoraControl control, bool *advanced);
 
+/* The times whose pulses the run's present mesh must see. */
+MoraInterval MoraControlMeshTimes(MoraControl control, MoraRun run);
 /* Measures the roughness and the size of the run's u. `excess` is the roughness over its limit. */
 PetscErrorCode MoraControlInspect(MoraControl control, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess);

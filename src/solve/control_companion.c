@@ -15,7 +15,7 @@ PetscErrorCode MoraControlDismiss(MoraControl c)
 static PetscErrorCode CreateCompanionSpace(MoraControl c, MoraSpaceShape shape, MoraSpace *space)
 {
   MoraRun    run    = c->solver->run;
-  const bool narrow = c->widest->least < (c->widest->to - c->widest->from) / 200;
+  const bool narrow = c->survey.along->sharpness > 200;
   MoraMesh   own    = shape.mesh[0];
   bool       bisect = shape.dim == 1 && c->space && (run->steady || narrow);
 

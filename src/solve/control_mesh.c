@@ -5,6 +5,7 @@ static const PetscReal MARGIN         = 8;   /* a new mesh is this much better t
 static const PetscReal BOX_MARGIN     = 4;   /* in a box, where elements cost more */
 static const PetscReal BOX_SLOPE      = 0.6; /* and where a fine strip runs right across */
 static const double    MOST_BOX_PAIRS = 6e7; /* of the companion's functions that overlap */
+enum { STEPS_AHEAD = 4 }; /* a moving mesh is made for the pulses of so many steps */
 enum { GENTLE_REFITS = 3, MOST_REFITS = 14, LAYER_SHARES = 8 };
 
 PetscInt MoraControlFewestElements(MoraControl c, int d)
@@ -15,25 +16,36 @@ PetscInt MoraControlFewestElements(MoraControl c, int d)
   return PetscMax(usual[model->scope.dim - 1], model->periodic[d] ? c->settings.degree + 3 : 0);
 }
 
-static bool IsLayer(const MoraCeiling *ceiling, const MoraPulse *pulse)
+static bool IsLayer(const MoraAxisSurvey *axis, const MoraAxisPulse *pulse)
 {
-  return fmin(pulse->centre - ceiling->from, ceiling->to - pulse->centre) < pulse->width;
+  return pulse->extent.lower == axis->whole.lower || pulse->extent.upper == axis->whole.upper;
+}
+
+MoraInterval MoraControlMeshTimes(MoraControl c, MoraRun run)
+{
+  if (c->space != MORA_MOVING || !run->ts) return MORA_WHOLE_LINE;
+  if (run->step < 0) return MoraIntervalPoint(0);
+  return (MoraInterval){run->t, run->t + STEPS_AHEAD * fmax(run->reached - run->t, 0)};
 }
 
 PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess)
 {
-  PetscReal size;
+  const MoraInterval times = MoraControlMeshTimes(c, run);
+  PetscReal          size;
 
   PetscFunctionBegin;
   PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, run->u));
   PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
   c->scale = 1 + fmax(c->state.size, size);
   for (int d = 0; c->space && d < run->space->dim; d++)
-    for (const MoraPulse *p = c->widest[d].pulse; p < c->widest[d].pulse + c->widest[d].npulses;
-         p++)
-      if (c->space != MORA_LAYERED || !IsLayer(&c->widest[d], p))
-        MoraRoughnessAddPulse(&c->roughness, d, *p, tolerance * c->scale);
+    for (PetscInt k = 0; k < c->survey.along[d].npulses; k++) {
+      const MoraAxisPulse *p = &c->survey.along[d].pulse[k];
+
+      if (MoraIntervalsOverlap(p->during, times) &&
+          (c->space != MORA_LAYERED || !IsLayer(&c->survey.along[d], p)))
+        MoraRoughnessAddPulse(&c->roughness, d, p, tolerance, c->scale);
+    }
   *excess = c->roughness.largest / (tolerance * c->scale);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,12 +63,12 @@ PetscInt MoraControlMostElements(MoraControl c)
 PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space)
 {
-  const MoraMeshWish wish  = {.aim     = tolerance * c->scale / MARGIN,
-                              .slope   = c->state.slope,
-                              .growth  = growth,
-                              .fewest  = MoraControlFewestElements(c, MORA_X),
-                              .most    = most,
-                              .ceiling = &c->widest[MORA_X]};
+  const MoraMeshWish wish  = {.aim    = tolerance * c->scale / MARGIN,
+                              .slope  = c->state.slope,
+                              .growth = growth,
+                              .fewest = MoraControlFewestElements(c, MORA_X),
+                              .most   = most,
+                              .data   = &c->survey.along[MORA_X]};
   MoraSpaceShape     shape = MoraSpaceGetShape(c->roughness.space);
 
   PetscFunctionBegin;
@@ -128,14 +140,14 @@ static PetscErrorCode FitAxes(MoraControl c, MoraSpaceShape *shape)
 
   PetscFunctionBegin;
   for (int d = 0; d < shape->dim; d++) {
-    const MoraMeshWish wish = {.aim     = c->state.space_tolerance * c->scale / BOX_MARGIN,
-                               .slope   = BOX_SLOPE,
-                               .growth  = !started                            ? 1.5
-                                          : persists && ExcessAlong(c, d) > 1 ? 0.7
-                                                                              : 1,
-                               .fewest  = MoraControlFewestElements(c, d),
-                               .most    = MORA_MOST_ELEMENTS,
-                               .ceiling = &c->widest[d]};
+    const MoraMeshWish wish = {.aim    = c->state.space_tolerance * c->scale / BOX_MARGIN,
+                               .slope  = BOX_SLOPE,
+                               .growth = !started                            ? 1.5
+                                         : persists && ExcessAlong(c, d) > 1 ? 0.7
+                                                                             : 1,
+                               .fewest = MoraControlFewestElements(c, d),
+                               .most   = MORA_MOST_ELEMENTS,
+                               .data   = &c->survey.along[d]};
 
     PetscCall(MoraRoughnessRemesh(&c->roughness, d, &wish, &shape->mesh[d]));
     elements[d] = shape->mesh[d].nelements;

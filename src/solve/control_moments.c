@@ -5,7 +5,6 @@
    is forgotten by the time that errors count again. A delay under a second derivative, or in a
    boundary condition, repeats such a moment undiminished in its order. */
 #include "formula/program.h"
-#include "mesh/survey.h"
 #include "solve/control.h"
 #include "step/kinks.h"
 
@@ -138,17 +137,31 @@ static void ChooseSettling(MoraControl c)
   }
 }
 
-PetscErrorCode MoraControlFindMoments(MoraControl c)
+/* The solution may share a brief pulse of the data, and the delays bring that back. */
+static PetscErrorCode RepeatPulses(MoraControl c, bool echoes)
 {
-  MoraModel  model  = c->solver->model;
-  const bool echoes = Echoes(model);
-  PetscReal *switches, jump;
+  PetscReal *later;
   PetscInt   n;
 
   PetscFunctionBegin;
+  PetscCall(
+      MoraKinksFind(c->solver->run->form, echoes ? DEEPEST_ECHO : 2, c->settings.end, &n, &later));
+  PetscCall(MoraSurveyRepeatPulses(&c->survey, n - 1, later));
+  PetscCall(PetscFree(later));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraControlFindMoments(MoraControl c)
+{
+  MoraModel        model    = c->solver->model;
+  const bool       echoes   = Echoes(model);
+  const PetscReal *switches = c->survey.along[MORA_T].jump;
+  PetscReal        jump;
+
+  PetscFunctionBegin;
   PetscCall(Add(c, (MoraMoment){.inherited = true}, echoes));
-  PetscCall(MoraSurveySwitches(model, c->settings.end, &c->arena, &n, &switches));
-  for (PetscInt k = 0; k < n; k++) {
+  PetscCall(RepeatPulses(c, echoes));
+  for (PetscInt k = 0; k < c->survey.along[MORA_T].njumps; k++) {
     PetscCall(MeasureJump(model, switches[k], &jump));
     PetscCall(Add(c, (MoraMoment){switches[k], jump > 0.01 * c->tolerance, false}, echoes));
     c->jump = fmax(c->jump, jump);

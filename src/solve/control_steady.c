@@ -24,6 +24,12 @@ static MoraExpr StiffenRule(MoraWalk walk, MoraExpr e, const void *factor)
   return second ? MoraScale(*(const PetscReal *)factor, e) : e;
 }
 
+/* Elements that any solution takes, however easy. */
+static PetscInt ElementsForData(MoraControl c)
+{
+  return c->state.elements[0] + MoraSurveyCountElements(&c->survey, MORA_X);
+}
+
 /* One stage: a factor, and how well it is to be resolved. */
 typedef struct {
   PetscReal factor, tolerance;
@@ -118,13 +124,13 @@ static PetscErrorCode Continue(MoraControl c, MoraSpace first, PetscReal toleran
   *factor = 1;
   while (!resolved && *factor < 1e30) {
     *factor *= *factor < 1e3 ? 10 : 1000;
-    PetscCall(TryStage(c, (Stage){*factor, tolerance, EASY_ELEMENTS + c->state.elements[0]}, first,
+    PetscCall(TryStage(c, (Stage){*factor, tolerance, EASY_ELEMENTS + ElementsForData(c)}, first,
                        best, &resolved));
   }
   for (int k = 0; *best && *factor > 1 && stride > 1.01 && k < MOST_STAGES; k++) {
     const PetscReal next = fmax(*factor / stride, 1);
 
-    PetscCall(TryStage(c, (Stage){next, tolerance, DIRECT_ELEMENTS + c->state.elements[0]}, first,
+    PetscCall(TryStage(c, (Stage){next, tolerance, DIRECT_ELEMENTS + ElementsForData(c)}, first,
                        best, &resolved));
     stride = resolved ? fmin(pow(stride, 1.3), 10) : sqrt(*factor / next);
     if (resolved) *factor = next;
@@ -183,12 +189,11 @@ static PetscErrorCode Rescue(MoraControl c, MoraSpace first, PetscReal tolerance
 
 static PetscErrorCode SolveFirst(MoraControl c)
 {
-  MoraRun    *run    = &c->solver->run;
-  MoraSpace   first  = MoraSpaceReference((*run)->space);
-  const Stage direct = {
-      1, c->state.space_tolerance,
-      PetscMin(DIRECT_ELEMENTS + c->state.elements[0], MoraControlMostElements(c))};
-  bool resolved = false;
+  MoraRun    *run      = &c->solver->run;
+  MoraSpace   first    = MoraSpaceReference((*run)->space);
+  const Stage direct   = {1, c->state.space_tolerance,
+                          PetscMin(DIRECT_ELEMENTS + ElementsForData(c), MoraControlMostElements(c))};
+  bool        resolved = false;
 
   PetscFunctionBegin;
   PetscErrorCode code = MoraRunAttempt(*run, 0);

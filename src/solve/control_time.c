@@ -22,7 +22,7 @@ static PetscErrorCode Attempt(MoraControl c, MoraRun run, PetscReal tolerance, P
   if (run->step >= 0 && tolerance > 0) {
     PetscCall(TSGetTimeStep(run->ts, &dt));
     dt = fmin(fmin(dt, c->settings.end / 8), fmax(4 * age, first));
-    dt = MoraCeilingAllow(&c->longest, run->t, dt);
+    dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
     PetscCall(TSSetTimeStep(run->ts, dt));
     const PetscReal allowed =
         IsAtJump(c, run)
@@ -121,8 +121,9 @@ static bool IsNarrowJump(MoraControl c, PetscReal tolerance)
 {
   MoraControlState *state = &c->state;
   const MoraAxis   *axis  = c->solver->run->space->axis;
-  const PetscReal  *error = c->roughness.error[0], length = c->widest->to - c->widest->from;
-  PetscInt          e = 0;
+  const PetscReal  *error = c->roughness.error[0],
+                  length  = MoraIntervalWidth(c->survey.along->whole);
+  PetscInt e              = 0;
 
   for (PetscInt k = 0; k < axis->nelements; k++)
     if (error[k] > error[e]) e = k;

@@ -1,7 +1,6 @@
 /* Error control: whether an attempt stands, is repeated with tighter limits, or is hopeless. */
 #include "solve/control.h"
 
-static const PetscReal BLIND = 32; /* an element of so many widths of a pulse may miss it */
 static const PetscReal GREATEST_TIGHTENING = 1e-4;
 static const PetscReal MOST_CHASE          = 1e8; /* steps times elements, to follow a thin front */
 static const char      TOO_LARGE[] = "the solution is singular, or needs a larger mesh than Mora "
@@ -77,27 +76,19 @@ static const char *Tighten(MoraControl c)
  * nothing about it. */
 static bool MissesPulse(MoraControl c)
 {
-  MoraRun run = c->solver->run;
+  static const char remedy[] = "leave out -mesh and -elements, or give a file of knots";
+  MoraRun           run      = c->solver->run;
+  char              pulse[MORA_MESSAGE_SIZE];
 
-  for (int d = 0; d < run->space->dim; d++)
-    for (const MoraPulse *p = c->widest[d].pulse; p < c->widest[d].pulse + c->widest[d].npulses;
-         p++) {
-      const MoraAxis *axis                     = &run->space->axis[d];
-      char            cause[MORA_MESSAGE_SIZE] = "";
-      PetscReal       fraction;
-
-      if (MoraAxisWidth(axis, MoraAxisLocate(axis, p->centre, &fraction)) < BLIND * p->width)
-        continue;
-      MoraAppend(cause, sizeof(cause),
-                 "the data have a pulse of width %.1g at %c = %.8g, which the mesh does not see; "
-                 "leave out -mesh and -elements, or give a file of knots",
-                 p->width, MoraVariableName(d), p->centre);
-      if (IsGiven(c) && !c->settings.tolerance)
-        MoraAppend(c->shortfall, sizeof(c->shortfall), "%s", cause);
-      else MoraRunFail(run, "the tolerance %g cannot be met: %s", c->tolerance, cause);
-      return true;
-    }
-  return false;
+  if (!MoraSurveyFindUnseen(&c->survey, run->space, MORA_BLIND, 0, MoraControlMeshTimes(c, run),
+                            pulse))
+    return false;
+  if (IsGiven(c) && !c->settings.tolerance)
+    MoraAppend(c->shortfall, sizeof(c->shortfall), "the data have %s; %s", pulse, remedy);
+  else
+    MoraRunFail(run, "the tolerance %g cannot be met: the data have %s; %s", c->tolerance, pulse,
+                c->space >= MORA_FITTED ? "widen it" : remedy);
+  return true;
 }
 
 void MoraControlJudge(MoraControl c)
@@ -177,9 +168,10 @@ static PetscErrorCode CheckPace(MoraControl c)
   const PetscReal   covered = run->t - state->milestone,
                   remaining = MILESTONE * (c->settings.end - run->t) / covered;
   PetscReal  widest;
-  const bool chasing = MoraControlThinnest(c, &widest) < 1e-4 * (c->widest->to - c->widest->from) &&
-                       (state->remeshes - state->milestone_remeshes >= MILESTONE / 40 ||
-                        !MoraControlCounts(c, run->t));
+  const bool chasing =
+      MoraControlThinnest(c, &widest) < 1e-4 * MoraIntervalWidth(c->survey.along->whole) &&
+      (state->remeshes - state->milestone_remeshes >= MILESTONE / 40 ||
+       !MoraControlCounts(c, run->t));
   const bool settled    = covered < 0.5 * fmin(run->t, MoraControlAge(c, run->t));
   char       cause[128] = "";
   PetscInt   most_steps;

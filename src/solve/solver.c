@@ -113,6 +113,29 @@ PetscErrorCode MoraSolverBegin(MoraSolver solver, MoraSettings settings, MoraSpa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without an estimate, nothing else would tell of data that the given mesh or steps pass over. An
+   exact solution does. */
+static PetscErrorCode WarnOfUnseenPulse(MoraSolver solver)
+{
+  MoraRun    run    = solver->run;
+  MoraSurvey survey = {0};
+  char       pulse[MORA_MESSAGE_SIZE];
+
+  PetscFunctionBegin;
+  if ((solver->control && solver->control->estimating) || solver->model->exact ||
+      solver->notes.warning[0])
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscErrorCode code =
+      MoraSurveyModel(&survey, solver->model, run->ts ? run->settings.end : 0);
+  if (!code && MoraSurveyFindUnseen(&survey, run->space, MORA_BLIND, run->ts ? run->settings.dt : 0,
+                                    MORA_WHOLE_LINE, pulse))
+    MoraAppend(solver->notes.warning, sizeof(solver->notes.warning),
+               "the data have %s; leave out -mesh, -elements, -steps and -ts_dt", pulse);
+  PetscCall(MoraSurveyDestroy(&survey));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSolverSetUp(MoraSolver solver)
 {
   PetscFunctionBegin;
@@ -121,6 +144,7 @@ PetscErrorCode MoraSolverSetUp(MoraSolver solver)
   PetscCall(MoraControlCreate(solver, &solver->control));
   PetscCall(solver->control ? MoraControlBegin(solver->control)
                             : MoraSolverBegin(solver, solver->settings, NULL));
+  PetscCall(WarnOfUnseenPulse(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,9 +3,10 @@
 #include "stability/frozen.h"
 
 typedef struct {
-  MoraPencil pencil;
-  MoraArena  arena;
-  PetscInt   n;
+  MoraPencil              pencil;
+  MoraArena               arena;
+  const MoraPencilPulses *pulses; /* or null */
+  PetscInt   n, ngrid;            /* all points; those of the grid, which those on pulses follow */
   PetscReal *x[3], *numbers;
   PetscReal  lower[3], upper[3]; /* of the box that they fill */
   bool       whole;              /* that box is the domain */
@@ -32,8 +33,9 @@ static PetscErrorCode PlacePoints(Points *at, int side)
   PetscFunctionBegin;
   at->n = 1;
   for (int d = 0; d < scope->dim; d++) at->n *= count;
+  at->ngrid = at->n;
   for (PetscInt d = 0, stride = 1; d < scope->dim; d++, stride *= count) {
-    PetscCall(MoraArenaNew(&at->arena, at->n, &at->x[d]));
+    PetscCall(MoraArenaNew(&at->arena, at->n + (at->pulses ? at->pulses->n : 0), &at->x[d]));
     for (PetscInt i = 0; i < at->n; i++) {
       const PetscReal fraction = side != MORA_INTERIOR && side / 2 == d
                                      ? side % 2
@@ -41,6 +43,15 @@ static PetscErrorCode PlacePoints(Points *at, int side)
 
       at->x[d][i] = at->lower[d] + fraction * (at->upper[d] - at->lower[d]);
     }
+  }
+  for (PetscInt k = 0; at->pulses && k < at->pulses->n; k++) {
+    bool inside = true;
+
+    for (int d = 0; d < scope->dim; d++) {
+      at->x[d][at->n] = at->pulses->point[k][d];
+      inside          = inside && at->lower[d] < at->x[d][at->n] && at->x[d][at->n] < at->upper[d];
+    }
+    at->n += inside;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,6 +149,7 @@ static void Mark(const Points *at, const PetscReal values[], bool keep[])
   for (PetscInt i = 0; i < at->n; i++) {
     if (values[i] < values[least]) least = i;
     if (values[i] > values[greatest]) greatest = i;
+    if (i >= at->ngrid) continue;
     keep[i] =
         keep[i] || !(i % along % stride + i / along % along % stride + i / along / along % stride);
   }
@@ -166,21 +178,21 @@ static void CutSpeed(const Points *at, const MoraSlope *slope, PetscReal values[
       values[i] = copysign(3 * inner, values[i]);
 }
 
-/* Has a coefficient a spike that could fall between the quadrature points of the mesh? A jump
-   differs from one neighbour only, and is none. */
+/* The steady state is no formula, so a spike that it gives a coefficient is sought in the grid. A
+   jump differs from one neighbour only, and is none. */
 static bool HasSpike(const Points *at, const PetscReal values[])
 {
   MoraSpace      space = at->pencil->space;
   const PetscInt along = ALONG[space->dim - 1];
   PetscReal      low = INFINITY, high = -INFINITY, fraction;
 
-  for (PetscInt i = 0; i < at->n; i++) low = fmin(low, values[i]), high = fmax(high, values[i]);
+  for (PetscInt i = 0; i < at->ngrid; i++) low = fmin(low, values[i]), high = fmax(high, values[i]);
   if (high - low <= 1e-6 * fmax(fabs(low), fabs(high))) return false;
   for (PetscInt d = 0, stride = 1; d < space->dim; d++, stride *= along) {
     const MoraAxis *axis    = &space->axis[d];
     const PetscReal spacing = (at->upper[d] - at->lower[d]) / (along - 1);
 
-    for (PetscInt i = 0; i < at->n; i++) {
+    for (PetscInt i = 0; i < at->ngrid; i++) {
       const PetscReal width = MoraAxisWidth(axis, MoraAxisLocate(axis, at->x[d][i], &fraction));
       const PetscInt  k     = i / stride % along,
                      gap = (PetscInt)fmin(width / (axis->degree + 1) / spacing, 0.5 * (along - 1));
@@ -226,7 +238,7 @@ static PetscErrorCode Tabulate(MoraSymbol symbol, Points *at)
     PetscCall(Sample(at, p->slope[k].value, &values));
     CutSpeed(at, &p->slope[k], values);
     Mark(at, values, keep);
-    symbol->spiked = symbol->spiked || (at->whole && HasSpike(at, values));
+    if (at->whole && MoraHasField(p->slope[k].value) && HasSpike(at, values)) symbol->spiked = true;
     for (PetscInt i = 0; i < at->n; i++) {
       MoraRequireOf(isfinite(values[i]), p->form->model->equation->source,
                     "a coefficient of the linearised equation is NaN or infinite near x = %g; "
@@ -266,6 +278,9 @@ static PetscErrorCode Create(Points at, MoraSymbol *symbol)
   PetscCall(MoraArenaNew(&s->arena, n * n, &s->rest));
   PetscCall(MoraArenaNew(&s->arena, 2 * n, &s->eigenvalue));
   PetscCall(MoraArenaNew(&s->arena, 8 * n, &s->work));
+  if (at.pulses) s->pulses = *at.pulses;
+  else PetscCall(MoraPencilFindPulses(pencil, &s->arena, &s->pulses));
+  at.pulses                 = &s->pulses;
   const PetscErrorCode code = Tabulate(s, &at);
   PetscCall(MoraArenaDestroy(&at.arena));
   PetscCall(code);
@@ -276,8 +291,8 @@ PetscErrorCode MoraSymbolZoom(MoraSymbol wide, PetscInt point, MoraSymbol *symbo
 {
   Points at = WholeDomain(wide->pencil);
 
-  at.whole = false;
-
+  at.whole  = false;
+  at.pulses = &wide->pulses;
   for (int d = 0; d < wide->pencil->space->dim; d++) {
     at.lower[d] = fmax(at.lower[d], wide->place[point][d] - wide->spacing[d]);
     at.upper[d] = fmin(at.upper[d], wide->place[point][d] + wide->spacing[d]);

@@ -2,7 +2,7 @@
    without a mesh, how the high modes behave and where roots can lie. It knows nothing of
    boundaries and integrals. */
 #pragma once
-#include "stability/pencil.h"
+#include "stability/pulses.h"
 
 typedef struct MoraSymbol_ {
   MoraPencil pencil; /* borrowed */
@@ -10,11 +10,12 @@ typedef struct MoraSymbol_ {
   PetscInt   n, npoints;             /* components; points at which the coefficients differ */
   PetscReal *value;                  /* [point][slope of the pencil]; 0 for those on a side */
   PetscReal (*place)[3], spacing[3]; /* of each point; and of their grid */
-  PetscInt        ndirections;
-  bool            spiked; /* a coefficient has a feature that the mesh may miss */
-  PetscReal       lowest; /* the wave number that fits the domain */
-  PetscReal       rate;   /* how fast the longest waves change: the unit for what is small */
-  double complex *part, *factor, *mass, *rest, *eigenvalue, *work; /* [slot][n][n], [slot], ... */
+  PetscInt         ndirections;
+  MoraPencilPulses pulses; /* of the known functions; a zoomed symbol borrows them */
+  bool             spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
+  PetscReal        lowest; /* the wave number that fits the domain */
+  PetscReal        rate;   /* how fast the longest waves change: the unit for what is small */
+  double complex  *part, *factor, *mass, *rest, *eigenvalue, *work; /* [slot][n][n], [slot], ... */
 } * MoraSymbol;
 
 /* Every rank gets the same points. On an error, the caller destroys the symbol. */

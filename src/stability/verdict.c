@@ -68,6 +68,13 @@ static void Say(MoraJudgement *j, MoraVerdict verdict, const char *reason)
   (void)PetscStrncpy(j->reason, reason, sizeof(j->reason));
 }
 
+static void BlameUnseenPulse(MoraSpectrum s, MoraJudgement *j)
+{
+  Say(j, MORA_UNDECIDED, "the equation has ");
+  MoraAppend(j->reason, sizeof(j->reason), "%s; give -mesh a file of knots that does",
+             s->symbol->pulses.unseen);
+}
+
 /* Decay for all delays: exactly, mode by mode, or else as far as the energy estimate shows it. */
 static PetscErrorCode TryAllDelays(MoraSpectrum fine, MoraSpectrum coarse, MoraJudgement *j)
 {
@@ -158,6 +165,11 @@ static PetscErrorCode Refine(MoraSpectrum spectrum, MoraSpectrum held[2], MoraJu
     MoraSpectrum next = held[k % 2], fine = IsFiner(next, last) ? next : last,
                  coarse = fine == next ? last : next;
 
+    if (!MoraSpectrumFailed(fine) && fine->symbol->pulses.unseen[0]) {
+      BlameUnseenPulse(fine, j);
+      last = spectrum;
+      continue;
+    }
     PetscCall(MoraSpectrumFindRoots(next, 1, &last->roots));
     if (MoraSpectrumFailed(next)) {
       Say(j, MORA_UNDECIDED, "on another mesh, ");

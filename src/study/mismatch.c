@@ -2,6 +2,7 @@
 #include "study/mismatch.h"
 #include "formula/kernels.h"
 #include "formula/program.h"
+#include "problem/known.h"
 
 /* The last NEAR_SIDES points crowd towards the sides, where thin layers are. Terms may be huge
    there, so a mismatch counts only if it is beyond their rounding error. */
@@ -16,6 +17,8 @@ typedef struct {
   PetscInt      n;
   MoraMismatch *found;
   PetscReal    *variable[4], *size, *scale;
+  int           side; /* and the times, at which the points were placed */
+  MoraInterval  times;
   PetscReal     tail; /* the mismatch that is let pass beside rounding */
 } Survey;
 
@@ -33,10 +36,12 @@ static MoraExpr MagnitudeRule(MoraWalk walk, MoraExpr e, const void *context)
   }
 }
 
-static void PlacePoints(const Survey *survey, int side, PetscReal from, PetscReal to)
+static void PlacePoints(Survey *survey, int side, PetscReal from, PetscReal to)
 {
   const MoraScope *scope = &survey->model->scope;
 
+  survey->side  = side;
+  survey->times = (MoraInterval){from, to};
   for (int i = 0; i < POINTS; i++) {
     survey->variable[MORA_T][i] = from + (to - from) * MoraSpread(i + 1, MORA_T);
     for (int d = 0; d < scope->dim; d++) {
@@ -59,6 +64,37 @@ static void Note(const Survey *survey, int i, MoraMismatch *mismatch)
   for (int v = 0; v <= MORA_T; v++) at[v] = survey->variable[v][i];
   mismatch->size  = survey->size[i];
   mismatch->where = MoraNamePlace(survey->model, UINT64_MAX, at);
+}
+
+/* Adds the mismatch on each narrow pulse of a residual, which the points would pass over. The
+   rounding of a place counts there as much as the pulse is narrow. */
+static PetscErrorCode SamplePulses(Survey *survey, const MoraFeatures *features, MoraExpr size,
+                                   MoraExpr scale, PetscReal typical, MoraMismatch *mismatch)
+{
+  const PetscReal *const *variables = (const PetscReal *const *)survey->variable;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < features->npulses; first += POINTS) {
+    const MoraPulse *pulse = features->pulse + first;
+    const int        n     = (int)PetscMin(POINTS, features->npulses - first);
+
+    for (int i = 0; i < n; i++)
+      for (int v = 0; v <= MORA_T; v++) survey->variable[v][i] = pulse[i].at[v];
+    PetscCall(MoraExprEvaluate(size, n, variables, survey->size));
+    PetscCall(MoraExprEvaluate(scale, n, variables, survey->scale));
+    for (int i = 0; i < n; i++) {
+      PetscReal rounding = RELATIVE_ROUNDING;
+
+      for (int v = 0; v <= MORA_T; v++)
+        rounding += 100 * PETSC_MACHINE_EPSILON * fabs(pulse[i].at[v]) / pulse[i].width[v];
+      if (!isfinite(survey->size[i]) ||
+          survey->size[i] <= rounding * (survey->scale[i] + typical) + survey->tail)
+        continue;
+      mismatch->holds = false;
+      if (survey->size[i] > mismatch->size) Note(survey, i, mismatch);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Samples a residual in the unknowns at the points that were placed. A complex one has two parts.
@@ -104,6 +140,15 @@ static PetscErrorCode Sample(Survey *survey, const char *what, PetscInt n, const
     mismatch->holds = mismatch->holds && holds;
     if (!(survey->size[i] <= mismatch->size)) Note(survey, i, mismatch);
   }
+  MoraFeatures   features = {0};
+  PetscErrorCode code     = PETSC_SUCCESS;
+
+  for (PetscInt k = 0; !code && k < n; k++)
+    code = MoraKnownFindFeatures(model, MoraExprInsert(parts[k], model->exact), survey->side,
+                                 survey->times, &features);
+  if (!code) code = SamplePulses(survey, &features, size, scale, typical, mismatch);
+  PetscCall(MoraFeaturesDestroy(&features));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
