@@ -187,6 +187,11 @@ def test_check_refuses_what_solve_refuses(mora, arguments, message):
     assert mora("check", ROD, arguments, status=2).stderr == refusal
 
 
+def test_check_passes_monitors_of_rates_and_of_the_past(mora):
+    result = mora("check", ROD, "'m=u_t(0.5) + u(0.5, t - 1)' -malloc_dump", ranks=2)
+    assert not result.stderr and "bytes" not in result.stdout
+
+
 def test_a_shift_wraps_round_a_periodic_domain(mora):
     result = mora("check", """
         equation: u_t = u(x + pi)

@@ -125,6 +125,16 @@ def test_a_table_of_the_unknown_has_the_jacobian_of_its_formula(mora):
     assert [root["re"] for root in roots] == pytest.approx([-1, -1 - math.pi ** 2])
 
 
+@pytest.mark.parametrize("formula, gain, warning", [
+    ("f(0.5)", 1.5, "write u(0.5) as the argument"), ("f(2)", 6, ""),
+    ("f(u(0.5))", 0.9 * (math.e ** 3 - 1), "")])
+def test_the_argument_of_a_table_of_the_unknown_is_no_place(mora, formula, gain, warning):
+    table(mora, "u,f\n0,0\n20,60\n", "f.csv")
+    result = mora("solve", REACTION.replace("+ f", f"+ {formula}"), "-at_x 0 -at_t 1")
+    assert result.column("u") == pytest.approx([0.9 + gain], rel=2e-6)
+    assert warning in result.stderr and bool(warning) == bool(result.stderr)
+
+
 def test_a_table_may_hold_the_time_and_an_unknown(mora):
     table(mora, "u,t,f\n" + lines("{},{},{}", [(u, t, -2 * t * u) for u in (0, 1) for t in (0, 1)]),
           "f.csv")
@@ -136,7 +146,7 @@ def test_a_table_may_hold_the_time_and_an_unknown(mora):
 @pytest.mark.parametrize("command", ["solve", "sweep", "stability"])
 def test_a_steady_solution_beyond_the_table_fails(mora, command):
     table(mora, CONDUCTIVITY)
-    problem = CONDUCTION.replace("= 0", "= T_t") + "exact: 0" * (command == "stability")
+    problem = CONDUCTION.replace("= 0", "= T_t")
     result = mora(command, problem if command == "stability" else CONDUCTION,
                   "hot=410 -elements 16", status=1)
     assert "k.csv', which covers T from 300 to 400, near x = 0" in result.stderr

@@ -79,6 +79,8 @@ static PetscErrorCode AssembleOnce(Check *c)
   PetscCall(VecDestroy(&F));
   PetscCall(code);
   if (!run->model->nmonitors) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->ts) PetscCall(MoraRunStep(run)); /* the state at t = 0, without which there is no u_t */
+  if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&c->solver->arena, run->model->nmonitors, &values));
   PetscCall(MoraMonitorsCreate(run->model, &c->monitors));
   PetscCall(MoraMonitorsEvaluate(c->monitors, run, values));

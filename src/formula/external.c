@@ -8,14 +8,28 @@ static const PetscReal CLAMP_MARGIN = 5e-5;
 /* Of its range: the length over which the continuation of a table levels off. */
 static const PetscReal LEVELLING = 0.1;
 
-static MoraExpr Clamp(MoraExpr argument, const MoraTableAxis *axis)
+static MoraExpr End(MoraPool pool, const MoraTableAxis *axis, bool upper)
 {
   const PetscReal margin = CLAMP_MARGIN * (axis->upper - axis->lower);
-  MoraExpr        lower  = MoraConstant(argument->pool, axis->lower - margin);
-  MoraExpr        upper  = MoraConstant(argument->pool, axis->upper + margin);
 
-  if (!MoraHasField(argument)) return argument;
-  return MoraApply(MORA_MIN, MoraApply(MORA_MAX, argument, lower, NULL), upper, NULL);
+  return MoraConstant(pool, upper ? axis->upper + margin : axis->lower - margin);
+}
+
+static MoraExpr Clamp(MoraExpr a, const MoraTableAxis *axis)
+{
+  if (!MoraHasField(a)) return a;
+  return MoraApply(MORA_MIN, MoraApply(MORA_MAX, a, End(a->pool, axis, false), NULL),
+                   End(a->pool, axis, true), NULL);
+}
+
+/* a - Clamp(a), in a form whose interval bounds are exactly 0 within the range. */
+static MoraExpr Excess(MoraExpr a, const MoraTableAxis *axis)
+{
+  MoraExpr zero = MoraConstant(a->pool, 0);
+
+  if (!MoraHasField(a)) return zero;
+  return MoraAdd(MoraApply(MORA_MIN, MoraSub(a, End(a->pool, axis, false)), zero, NULL),
+                 MoraApply(MORA_MAX, MoraSub(a, End(a->pool, axis, true)), zero, NULL));
 }
 
 MoraExpr MoraTableUnclamp(MoraExpr argument)
@@ -40,7 +54,7 @@ static MoraExpr CallContinued(const MoraDefinition *table, const MoraExpr argume
 
   for (PetscInt k = 0; k < n && inside->op == MORA_EXTERNAL; k++) {
     const PetscReal length = LEVELLING * (table->axis[k].upper - table->axis[k].lower);
-    MoraExpr        excess = MoraSub(arguments[k], nearest[k]);
+    MoraExpr        excess = Excess(arguments[k], &table->axis[k]);
     MoraExpr        damping =
         MoraAdd(MoraConstant(pool, 1), MoraScale(1 / length, MoraCall(MORA_ABS, excess)));
     struct MoraNode slope = *inside;
@@ -83,6 +97,12 @@ static PetscErrorCode ReadArguments(const MoraReader *reader, const MoraSyntax *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool MayBePlaceOrTime(const MoraScope *scope, MoraExpr argument)
+{
+  if (argument->op != MORA_CONSTANT) return !MoraHasField(argument);
+  return argument->value >= scope->lower[0] && argument->value <= scope->upper[0];
+}
+
 /* The arguments of any other name under `let` are a place or a time. */
 static PetscErrorCode NoteArgument(const MoraReader *reader, const MoraSyntax *node, PetscInt k,
                                    const MoraTableAxis *axis)
@@ -114,7 +134,7 @@ PetscErrorCode MoraReadExternal(const MoraReader *reader, const MoraSyntax *node
     const MoraTableAxis *axis = &definition->axis[k];
 
     if (!*called) arguments[k] = OwnArgument(reader->scope, axis);
-    else if (axis->unknown >= 0 && !MoraHasField(arguments[k]))
+    else if (axis->unknown >= 0 && MayBePlaceOrTime(reader->scope, arguments[k]))
       PetscCall(NoteArgument(reader, node, k, axis));
   }
   *value = MoraReal(of_unknown ? CallContinued(definition, arguments)

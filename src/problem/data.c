@@ -26,15 +26,17 @@ static PetscErrorCode RequireTextFile(const MoraSnippet *value)
        "export its columns as CSV, and name that file"},
       {" tab data out asc prn xy xyz text log ", "if it is text, rename it to end in .txt"}};
   const char *dot        = strrchr(value->text, '.');
+  const bool  is_path    = value->text[strspn(value->text, ".~")] == '/';
   char        ending[16] = "";
 
   PetscFunctionBegin;
-  if (!dot) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraAppend(ending, sizeof(ending), " %.*s ", (int)strcspn(dot + 1, ":"), dot + 1);
-  for (PetscInt k = 0; k < MORA_LENGTH(kinds); k++)
+  if (dot) MoraAppend(ending, sizeof(ending), " %.*s ", (int)strcspn(dot + 1, ":"), dot + 1);
+  for (PetscInt k = 0; dot && k < MORA_LENGTH(kinds); k++)
     MoraRequireOf(!strcasestr(kinds[k].endings, ending), value,
                   "a table is a text file that ends in .csv, .tsv, .txt or .dat; %s",
                   kinds[k].remedy);
+  MoraRequireOf(!is_path, value,
+                "a table is a text file that ends in .csv, .tsv, .txt or .dat; name one of those");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
