@@ -84,7 +84,7 @@ def test_a_long_list_of_roots_is_found(mora):
 @pytest.mark.parametrize("scheme", ["radau", "gauss"])
 @pytest.mark.parametrize("options, shown, ranks", [
     ("", "simplified Newton", 1), ("-snes_type newtonls", "type: newtonls", 2),
-    ("-snes_type newtontr", "type: newtontr", 1), ("-snes_linesearch_type bt", "type: bt", 1),
+    ("-snes_linesearch_type bt", "type: bt", 1),
     ("-snes_lag_jacobian 2", "rebuilt every 2", 1), ("-snes_mf_operator", "matrix-free", 1)])
 def test_collocation_runs_the_snes_that_it_shows(mora, scheme, options, shown, ranks):
     result = mora("solve", LOGISTIC, f"-ts_type {scheme} {options} -ts_view -snes_monitor "

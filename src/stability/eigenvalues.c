@@ -14,27 +14,21 @@ static PetscErrorCode Inverts(MoraLaplacian l, PetscBool *inverts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Asks for n eigenvalues, and for a tolerance unless that is 0; the user's choices come back. */
-static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, PetscInt n,
-                            PetscReal tolerance)
+static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, PetscInt n)
 {
-  PetscInt  converged, most;
-  PetscReal usual;
+  PetscInt  converged;
   PetscBool inverts;
   ST        st;
 
   PetscFunctionBegin;
   PetscCall(Inverts(l, &inverts));
   PetscCall(EPSGetST(l->eps, &st));
-  PetscCall(EPSGetTolerances(l->eps, &usual, &most));
   PetscCall(EPSSetWhichEigenpairs(l->eps, inverts ? EPS_TARGET_MAGNITUDE : which));
   if (inverts || which == EPS_TARGET_MAGNITUDE) PetscCall(EPSSetTarget(l->eps, target));
   if (inverts) PetscCall(STSetShift(st, target));
   PetscCall(
       EPSSetDimensions(l->eps, n, l->basis > n ? l->basis : PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(EPSSetTolerances(l->eps, fmax(tolerance, usual), most));
   PetscCall(EPSSolve(l->eps));
-  PetscCall(EPSSetTolerances(l->eps, usual, most));
   PetscCall(EPSGetConverged(l->eps, &converged));
   if (converged < n)
     MoraPencilFail(l->pencil,
@@ -65,21 +59,27 @@ static PetscErrorCode FindEnd(MoraLaplacian l, EPSWhich which, PetscReal shift, 
                               MoraEigenvalue found[])
 {
   PetscBool approach;
+  PetscReal usual;
+  PetscInt  most;
 
   PetscFunctionBegin;
   if (l->separate) PetscFunctionReturn(MoraLaplacianSumAxes(l, shift, n, found));
   PetscCall(Inverts(l, &approach));
+  PetscCall(EPSGetTolerances(l->eps, &usual, &most));
+  PetscCall(EPSSetTolerances(l->eps, fmax(ROUGH, usual), most));
   while (approach) {
     PetscReal end, error;
 
-    PetscCall(Solve(l, which, shift, 1, ROUGH));
-    if (l->pencil->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(Solve(l, which, shift, 1));
+    if (l->pencil->failure[0]) break;
     PetscCall(EPSGetEigenvalue(l->eps, 0, &end, NULL));
     PetscCall(EPSGetErrorEstimate(l->eps, 0, &error));
     approach = error > 1e-6 && fabs(shift - end) > 1e-11 * fabs(end);
     if (approach) shift = end + 5 * ROUGH * (shift - end);
   }
-  PetscCall(Solve(l, which, shift, n, 0));
+  PetscCall(EPSSetTolerances(l->eps, usual, most)); /* which discards the last solution */
+  if (l->pencil->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Solve(l, which, shift, n));
   PetscCall(Collect(l, n, found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,7 +117,7 @@ PetscErrorCode MoraLaplacianFindNear(MoraLaplacian l, PetscReal target, PetscInt
   PetscFunctionBegin;
   *n = PetscMin(*n, l->size);
   if (l->separate) PetscFunctionReturn(MoraLaplacianSumAxes(l, target, *n, found));
-  PetscCall(Solve(l, EPS_TARGET_MAGNITUDE, target, *n, 0));
+  PetscCall(Solve(l, EPS_TARGET_MAGNITUDE, target, *n));
   PetscCall(Collect(l, *n, found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
