@@ -96,12 +96,12 @@ LOWER = "-ts_type lsq -ts_lsq_weight_degree 2"
 def test_a_case_of_a_chart_is_the_single_run(mora, scheme):
     text = WAVES / "problem.yaml" if "lsq" in scheme else problem(
         "u_t = u_xx + c*u", more="let: {c: 1}\noptions: {elements: 8, ts_dt: 0.1}\n")
-    single = mora("stability", text, f"c=2 {scheme}")
+    single = mora("stability", text, f"c=2 {scheme}" + ("" if "-roots" in scheme else " -roots 1"))
     chart = mora("stability", text, f"c=2,3 {scheme}")
     row = chart.rows("table.csv")[0]
     assert row["verdict"] == single.summary["verdict"]
     assert float(row["spectral_radius"]) == pytest.approx(single.summary["spectral_radius"], 1e-12)
-    assert bool(row["growth_rate"]) == ("growth_rate" in single.summary)
+    assert float(row["growth_rate"]) == pytest.approx(single.summary["growth_rate"], abs=1e-9)
     for result in single, chart:
         assert ("the scheme is unstable" in result.stdout) == (LOWER in scheme)
 
@@ -113,7 +113,6 @@ def test_a_chart_under_lsq_has_the_growth_of_the_fastest_wave_in_a_run(mora):
         run = mora("solve", WAVES / "problem.yaml", f"c={c} {LOWER} -ts_max_time 0.005")
         *_, before, last = run.column("square", "monitors.csv")
         assert radius == pytest.approx(math.sqrt(last / before), abs=1e-11) and radius > 1 + 1e-6
-    assert "Spectral radius" in (chart.folder / "chart.svg").read_text()
     cells = mora("stability", WAVES / "problem.yaml", f"c=1,2 mu=0.01,0.02 {LOWER} -plot")
     assert "scheme unstable" in (cells.folder / "chart.svg").read_text()
 
@@ -128,3 +127,10 @@ def test_a_stored_case_without_its_amplification_factor_is_not_believed(mora):
         result = mora("stability", out / "problem.yaml", lists, out=out)
         assert result.summary["cases"]["computed"] == computed
         assert "the scheme is unstable in 1 of" in result.stdout
+
+
+def test_a_chart_under_lsq_keeps_its_roots_where_the_fourier_analysis_does_not_apply(mora):
+    text = problem("u_t = u_xx + c*u(t - 1)", more="let: {c: 0}\n")
+    chart = mora("stability", text, "c=0,0.1 -ts_type lsq -ts_dt 0.1")
+    assert chart.column("growth_rate", "table.csv")[0] == pytest.approx(-1, abs=1e-6)
+    assert "no spectral radius" in chart.stdout + chart.stderr

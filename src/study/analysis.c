@@ -58,7 +58,7 @@ static PetscErrorCode IsLeastSquares(bool *lsq)
 
   PetscFunctionBegin;
   PetscCall(MoraOptionText("-ts_type", &scheme));
-  *lsq = scheme && !strcmp(scheme, MoraSchemeLSQ.name);
+  *lsq = scheme && !strcasecmp(scheme, MoraSchemeLSQ.name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,6 +200,10 @@ PetscErrorCode MoraAnalysisRecord(const MoraAnalysis *a, json_t *record)
         record, "verdict",
         json_string(MoraVerdicts[a->factor.neutral ? MORA_MARGINAL : MORA_UNDECIDED]));
   if (a->solver) RecordFactor(&a->factor, record);
+  if (a->obstacle[0]) {
+    json_object_set_new(record, "amplification", json_null());
+    json_object_set_new(record, "warning", json_sprintf("no spectral radius: %s", a->obstacle));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,7 +214,7 @@ MoraVerdict MoraAnalysisSchemeVerdict(const json_t *record)
                *radius         = json_object_get(record, "spectral_radius");
 
   /* lsq keeps constants, so its radius is never below 1. */
-  if (factor)
+  if (json_is_object(factor))
     return json_is_true(json_object_get(factor, "stable")) ? MORA_MARGINAL : MORA_UNSTABLE;
   if (!json_is_number(radius)) return MORA_UNDECIDED;
   const double excess = json_number_value(radius) - 1,
@@ -220,13 +224,35 @@ MoraVerdict MoraAnalysisSchemeVerdict(const json_t *record)
   return excess > error ? MORA_UNSTABLE : excess < -error ? MORA_STABLE : MORA_MARGINAL;
 }
 
+/* A chart has columns for the roots and for the scheme. Under lsq, either is left empty where it
+   does not apply, and the case is refused only if neither does. */
+static PetscErrorCode CreateForChart(MoraCase *one, MoraAnalysis *a)
+{
+  bool lsq;
+
+  PetscFunctionBegin;
+  PetscCall(IsLeastSquares(&lsq));
+  PetscErrorCode code = MoraAnalysisCreate(one->comm, one->problem, a);
+
+  if (!lsq || a->stability || (code && code != MORA_ERR_INPUT)) PetscFunctionReturn(code);
+  if (code) {
+    MoraAppend(a->obstacle, sizeof(a->obstacle), "%s", MoraErrorMessage());
+    PetscCall(MoraAnalysisDestroy(a));
+    PetscCall(CreateRoots(one->comm, one->problem, a));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  code = CreateRoots(one->comm, one->problem, a);
+  PetscCall(code == MORA_ERR_INPUT ? MoraStabilityDestroy(&a->stability) : code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Check(MoraCase *one, void *context)
 {
   MoraAnalysis a;
 
   PetscFunctionBegin;
   (void)context;
-  const PetscErrorCode code = MoraAnalysisCreate(one->comm, one->problem, &a);
+  const PetscErrorCode code = CreateForChart(one, &a);
   PetscCall(MoraAnalysisDestroy(&a));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -238,7 +264,7 @@ static PetscErrorCode Compute(MoraCase *one, void *context)
 
   PetscFunctionBegin;
   (void)context;
-  PetscErrorCode code = MoraAnalysisCreate(one->comm, one->problem, &a);
+  PetscErrorCode code = CreateForChart(one, &a);
   if (!code && a.stability) {
     a.stability->count = 1; /* a chart shows the rightmost root, unless -roots asks for more */
     code               = MoraStabilitySetFromOptions(a.stability);

@@ -7,8 +7,8 @@
 #include "study/cases.h"
 
 typedef struct {
-  /* The roots. Under -ts_type lsq null unless -roots or -critical asks for them, since a travelling
-     wave has no steady state to linearise about. */
+  /* The roots. In a single run under -ts_type lsq, null unless -roots or -critical asks for them,
+     since a travelling wave has no steady state to linearise about. */
   MoraStability stability;
   const char   *name; /* of -critical NAME:FROM:TO, or null */
   PetscReal     from, to;
@@ -16,6 +16,7 @@ typedef struct {
   /* The Fourier analysis of -ts_type lsq; the solver is null under any other scheme. */
   MoraSolver        solver;
   MoraAmplification factor;
+  char              obstacle[MORA_MESSAGE_SIZE]; /* why a case of a chart under lsq has none */
 } MoraAnalysis;
 
 /* Reads the options, and computes only the amplification factor, which is quick. On an error, the
