@@ -257,6 +257,7 @@ PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *
     MoraRefuseNode(reader, node, "'%s' takes a time, a place, or a place and a time", node->name);
   for (PetscInt k = 0; k < n; k++)
     PetscCall(MoraReadReal(reader, node->argument[k], &c.argument[k]));
+  MoraAssume(c.argument[0] && c.argument[n - 1]);
   if (n == 1) PetscCall(SortLoneArgument(&c));
   else if (n == c.dim) c.place = 0;
   else PetscCall(SortPlaceAndTime(&c));
