@@ -28,7 +28,7 @@ lapack   := $(shell sed -n 's/^BLASLAPACK_LIB *= *//p' $(firstword $(libdirs))/p
 rpaths   := $(libdirs:%=-Wl,-rpath,%)
 libs     := $(rpaths) $(shell $(PKG_CONFIG) --libs $(packages)) $(lapack) -ldl -lm
 
-sources := $(wildcard src/*/*.c)
+sources := $(wildcard src/*/*.c src/*/*/*.c)
 program := $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(sources)))
 library := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/%,$(sources)))
 

@@ -8,7 +8,7 @@ fuzz_dir  := $(BUILD)/fuzz
 fuzz_cc   := clang -std=c11 -O1 -g -fsanitize=address,undefined -fno-sanitize=pointer-overflow \
              -fno-sanitize-recover=all
 fuzz_base := $(patsubst %.c,$(fuzz_dir)/%.o,tests/fuzz/harness.c \
-               $(filter src/base/% src/formula/% src/problem/%,$(sources)))
+               $(filter src/base/% src/formula/% src/problem/% src/form/%,$(sources)))
 
 $(fuzz_dir)/%.o: %.c tests/fuzz.mk
 	@mkdir -p $(@D)

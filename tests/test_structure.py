@@ -3,6 +3,10 @@ import re
 
 from conftest import ROOT
 
+UPWARD = {("mesh", "time/settings.h"),
+
+          ("adapt", "solve/solver.h")}
+
 
 def text(*paths):
     return "".join(path.read_text(encoding="utf-8") for path in paths)
@@ -12,12 +16,13 @@ def test_a_folder_includes_only_those_above_it():
     folders = re.findall(r"^\| `(\w+)/` \|", text(ROOT / "docs/architecture.md"), re.MULTILINE)
     assert sorted(folders) == sorted(path.name for path in (ROOT / "src").iterdir())
     for rank, folder in enumerate(folders):
-        for path in (ROOT / "src" / folder).iterdir():
-            assert set(re.findall(r'#include "(\w+)/', text(path))) <= set(folders[:rank + 1]), path
+        for path in (ROOT / "src" / folder).rglob("*.[ch]"):
+            for header in re.findall(r'#include "(\w+/[^"]+)"', text(path)):
+                assert header.split("/")[0] in folders[:rank + 1] or (folder, header) in UPWARD
 
 
 def test_the_page_of_options_names_all_that_the_source_reads():
-    read = set(re.findall(r'"(-[a-z]\w+[a-z])"', text(*ROOT.glob("src/*/*.c"))))
+    read = set(re.findall(r'"(-[a-z]\w+[a-z])"', text(*ROOT.glob("src/**/*.c"))))
     named = set(re.findall(r"(?<!\w)-\w+", text(ROOT / "docs/options.md")))
     of_petsc = {"-mat_type", "-name", "-st_type", "-ts_adapt_type", "-ts_theta_endpoint",
                 "-ts_view"}

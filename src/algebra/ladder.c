@@ -5,7 +5,7 @@
 #include "algebra/factor_memory.h"
 #include "algebra/linear.h"
 #include "algebra/multigrid.h"
-#include "algebra/tensor.h"
+#include "algebra/tensor/pctensor.h"
 
 #include <petsc/private/kspimpl.h>
 

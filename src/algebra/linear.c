@@ -1,11 +1,11 @@
 /* The choice of a linear solver. */
 #include "algebra/linear.h"
-#include "algebra/band.h"
+#include "algebra/banded/band.h"
 #include "algebra/factor_memory.h"
 #include "algebra/ladder.h"
 #include "algebra/operator.h"
 #include "algebra/pivots.h"
-#include "algebra/tensor.h"
+#include "algebra/tensor/pctensor.h"
 #include "algebra/woodbury.h"
 #include "base/memory.h"
 

@@ -2,7 +2,7 @@
  */
 #include "algebra/multigrid.h"
 #include "algebra/pivots.h"
-#include "algebra/rim.h"
+#include "algebra/tensor/dirichlet_lift.h"
 
 enum { COARSEST = 400, SHORTEST = 4, MOST_LEVELS = 32 }; /* points of a level, and of an axis */
 
@@ -174,7 +174,7 @@ PetscErrorCode MoraMultigridConfigure(PC pc, MoraSpace space, Mat A)
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&arena, space->ncomponents, &free));
   PetscCall(MoraRowsOpen(space, A, false, &rows));
-  PetscCall(MoraRimFind(&rows, free));
+  PetscCall(MoraDirichletLiftFind(&rows, free));
   PetscCall(MoraRowsClose(&rows));
   for (int d = 0; d < 3; d++) PetscCall(GetFinest(&arena, space, d, &level[0][d]));
   for (; level[n - 1][0].n * level[n - 1][1].n * level[n - 1][2].n > COARSEST; n++)

@@ -1,6 +1,6 @@
 /* mora stability with -ts_type lsq: the Fourier amplification factor. */
 #include "cli/amplification.h"
-#include "output/plot_amplification.h"
+#include "output/plots/amplification.h"
 
 static void Tell(const Invocation *invocation, const MoraAnalysis *a)
 {

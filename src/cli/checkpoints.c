@@ -4,7 +4,7 @@
 #include "cli/paths.h"
 #include "cli/signals.h"
 #include "problem/options.h"
-#include "solve/keep.h"
+#include "solve/checkpoint.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 /* What the commands of the program share. */
 #pragma once
 #include "output/summary.h"
-#include "study/cases.h"
+#include "study/cases/cases.h"
 
 enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2 };
 

@@ -1,6 +1,6 @@
 /* What a solver did, on the terminal and in the summary. */
 #include "cli/outcome.h"
-#include "solve/control.h"
+#include "adapt/control.h"
 
 void ReportStart(const Invocation *invocation, MoraSolver solver)
 {

@@ -1,6 +1,6 @@
 /* The report on the terminal. */
 #include "cli/readings.h"
-#include "problem/form.h"
+#include "form/form.h"
 
 static void Print(const Invocation *invocation, FILE *stream, const char *label, const char *format,
                   va_list arguments)

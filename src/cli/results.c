@@ -1,10 +1,10 @@
 /* The results of mora solve. */
 #include "cli/results.h"
+#include "adapt/control.h"
 #include "base/checkpoint.h"
 #include "cli/outcome.h"
 #include "mesh/file.h"
-#include "output/gnuplot.h"
-#include "solve/control.h"
+#include "output/plots/gnuplot.h"
 
 static PetscErrorCode AddObservers(Results *r)
 {

@@ -2,7 +2,7 @@
 #pragma once
 #include "cli/cli.h"
 #include "output/frames.h"
-#include "output/plot_solution.h"
+#include "output/plots/solution.h"
 #include "study/norms.h"
 
 typedef struct {

@@ -3,8 +3,8 @@
 #include "cli/findings.h"
 #include "cli/outcome.h"
 #include "output/chart.h"
-#include "output/gnuplot.h"
-#include "output/plot_spectrum.h"
+#include "output/plots/gnuplot.h"
+#include "output/plots/spectrum.h"
 #include "output/samples.h"
 
 typedef struct {

@@ -1,9 +1,9 @@
 /* mora sweep: many solutions, and a table of their errors and orders. */
 #include "cli/cli.h"
-#include "output/gnuplot.h"
-#include "output/plot_errors.h"
-#include "output/table_csv.h"
-#include "output/table_layout.h"
+#include "output/plots/errors.h"
+#include "output/plots/gnuplot.h"
+#include "output/tables/csv.h"
+#include "output/tables/layout.h"
 #include "problem/options.h"
 
 typedef struct {

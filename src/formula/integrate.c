@@ -2,7 +2,7 @@
    Points are offsets from an anchor, which is a limit or x, so that a weak singularity there can be
    approached to any distance. */
 #include "formula/integrate.h"
-#include "formula/search.h"
+#include "formula/search/bisection.h"
 
 enum { ORDER = 32, POINTS = ORDER + 1 };
 enum { FEW_SPLITS = 200, MOST_SPLITS = 4000 }; /* after each, a larger error is accepted */

@@ -2,7 +2,7 @@
 #include "mesh/mesh.h"
 #include "mesh/checks.h"
 #include "mesh/file.h"
-#include "mesh/layered.h"
+#include "mesh/layers/meshes.h"
 #include "problem/options.h"
 
 typedef enum { UNIFORM, SHISHKIN, BAKHVALOV, KNOT_FILE } Kind;

@@ -1,7 +1,7 @@
 /* The spline space that the settings ask for. */
 #pragma once
-#include "mesh/layers.h"
-#include "step/settings.h"
+#include "mesh/layers/layers.h"
+#include "time/settings.h"
 
 enum { MORA_MOST_UNKNOWNS = 2000000000 };
 

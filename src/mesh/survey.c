@@ -1,7 +1,7 @@
 /* Projects the features of a problem's data on each axis and on time. */
 #include "mesh/survey.h"
-#include "problem/form.h"
-#include "problem/known.h"
+#include "form/form.h"
+#include "form/known.h"
 
 enum { MOST_REPEATED = 100000 }; /* pulses in time; later echoes are left to the error control */
 

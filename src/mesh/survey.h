@@ -2,7 +2,7 @@
    that falls between the quadrature points, or a pulse between the stages, leaves no trace for an
    error estimate to find. */
 #pragma once
-#include "formula/features.h"
+#include "formula/search/features.h"
 #include "problem/model.h"
 #include "space/space.h"
 

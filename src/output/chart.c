@@ -1,6 +1,6 @@
 /* A stability chart. */
 #include "output/chart.h"
-#include "output/gnuplot.h"
+#include "output/plots/gnuplot.h"
 
 static const char *const COLUMNS[] = {"verdict",
                                       "growth_rate",

@@ -1,6 +1,6 @@
 /* A problem as the user wrote it: text, with the place of every piece. */
 #pragma once
-#include "formula/scope.h"
+#include "formula/reading/scope.h"
 
 /* A key with its value, or with its list of values. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* The public face of a solution. */
+#include "adapt/control.h"
 #include "problem/options.h"
-#include "solve/control.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
 {

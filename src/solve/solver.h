@@ -1,8 +1,8 @@
 /* The inside of a MoraSolver, for the parts of Mora that are built on it. */
 #pragma once
+#include "discrete/table_ranges.h"
 #include "mesh/mesh.h"
-#include "step/run.h"
-#include "step/table_ranges.h"
+#include "time/run.h"
 
 struct MoraSolver_ {
   MPI_Comm             comm;

@@ -1,6 +1,6 @@
 /* The solver for shifted matrices. */
 #include "stability/direct.h"
-#include "algebra/band.h"
+#include "algebra/banded/band.h"
 #include "algebra/linear.h"
 #include "algebra/operator.h"
 #include "algebra/woodbury.h"

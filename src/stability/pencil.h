@@ -5,7 +5,7 @@
    M is singular in the rows of constraints. */
 #pragma once
 #include "base/text.h"
-#include "step/settings.h"
+#include "time/settings.h"
 
 #include <complex.h>
 

@@ -1,7 +1,7 @@
 /* Newton's method with a factorisation that is kept, which is residual inverse iteration. With
    T(σ) a = T(s) v and T(σ) w = T'(s) v, the root moves by -δ = -v*a / v*w, and v by δ w - a. */
 #include "stability/polish.h"
-#include "stability/kronecker.h"
+#include "stability/schemes/kronecker.h"
 
 enum { MOST_ITERATIONS = 30 };
 

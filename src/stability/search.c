@@ -4,7 +4,7 @@
    tells how far from the origin a root can lie, and so which step resolves them all. */
 #include "stability/search.h"
 #include "stability/polish.h"
-#include "stability/stepmap.h"
+#include "stability/schemes/stepmap.h"
 
 enum { MOST_PASSES = 7, PROBE_STEPS = 24 };
 static const PetscReal MOST_HISTORY = 1e6; /* numbers in the history that a step reads */

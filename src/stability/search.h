@@ -1,7 +1,7 @@
 /* The rightmost roots of any pencil. */
 #pragma once
-#include "stability/frozen.h"
 #include "stability/roots.h"
+#include "stability/symbol/symbol.h"
 
 /* Adds the `count` rightmost roots, and maybe more; and says how complete they are. `hint` may be
  null, or the roots of a problem that is much the same. */

@@ -1,8 +1,8 @@
 /* A problem on one mesh, with what is known of its roots. */
 #pragma once
 #include "mesh/mesh.h"
-#include "stability/frozen.h"
-#include "stability/modes.h"
+#include "stability/modes/modes.h"
+#include "stability/symbol/symbol.h"
 
 typedef struct MoraSpectrum_ {
   MPI_Comm      comm;

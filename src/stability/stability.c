@@ -1,7 +1,7 @@
 /* The public face of a stability analysis. */
 #include "stability/stability.h"
+#include "form/posed.h"
 #include "problem/options.h"
-#include "problem/posed.h"
 
 enum { USUAL_ROOTS = 6, MOST_ROOTS = 1000 };
 

@@ -1,7 +1,7 @@
 /* The steady state of a nonlinear problem. */
 #include "stability/state.h"
-#include "step/steady.h"
-#include "step/table_ranges.h"
+#include "discrete/steady.h"
+#include "discrete/table_ranges.h"
 
 PetscErrorCode MoraPencilFitInitial(MoraPencil p, MoraFitKind kind)
 {

@@ -1,6 +1,6 @@
 /* The amplification factor of the least-squares schemes. */
 #include "study/amplification.h"
-#include "step/lsq.h"
+#include "time/lsq/lsq.h"
 
 #include <complex.h>
 

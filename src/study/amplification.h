@@ -4,7 +4,7 @@
 
    where A and B are the symbols of the assembled matrices in A D = -B U. */
 #pragma once
-#include "step/run.h"
+#include "time/run.h"
 
 /* The analysis is made for the least and the greatest speed in the initial state. */
 enum { MORA_NUM_SPEEDS = 2 };

@@ -4,7 +4,7 @@
 #include "solve/solver.h"
 #include "stability/critical.h"
 #include "study/amplification.h"
-#include "study/cases.h"
+#include "study/cases/cases.h"
 
 typedef struct {
   /* The roots. In a single run under -ts_type lsq, null unless -roots or -critical asks for them,

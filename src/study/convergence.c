@@ -1,8 +1,8 @@
 /* What `mora sweep` computes for a case. */
 #include "study/convergence.h"
 #include "base/json.h"
+#include "study/double_mesh.h"
 #include "study/monitors.h"
-#include "study/twin.h"
 
 const struct MoraNorm MoraNorms[MORA_NUM_NORMS] = {{"max", "error_max"},
                                                    {"knots", "error_knots"},
@@ -19,7 +19,7 @@ typedef struct {
   MoraSolver      solver;
   bool            by_twin;
   MoraErrorRecord exact;
-  MoraTwin        twin;
+  MoraDoubleMesh  twin;
   MoraMonitors    monitors;
   PetscReal      *first, *last; /* the monitors' values */
 } Trial;
@@ -71,7 +71,7 @@ static PetscErrorCode Close(Trial *trial, PetscErrorCode code)
   PetscFunctionBegin;
   PetscCall(PetscFree2(trial->first, trial->last));
   PetscCall(MoraMonitorsDestroy(&trial->monitors));
-  PetscCall(MoraTwinDestroy(&trial->twin));
+  PetscCall(MoraDoubleMeshDestroy(&trial->twin));
   PetscCall(MoraGaugeDestroy(&trial->exact.gauge));
   PetscCall(MoraSolverDestroy(&trial->solver));
   PetscCall(code);
@@ -141,7 +141,7 @@ static PetscErrorCode AddObservers(Trial *trial)
   if (n) PetscCall(PetscCalloc2(n, &trial->first, n, &trial->last));
   if (n) PetscCall(MoraMonitorsCreate(solver->model, &trial->monitors));
   PetscCall(MoraSolverAddObserver(solver, Watch, trial));
-  PetscCall(trial->by_twin ? MoraSolverAddObserver(solver, MoraTwinObserve, &trial->twin)
+  PetscCall(trial->by_twin ? MoraSolverAddObserver(solver, MoraDoubleMeshObserve, &trial->twin)
                            : MoraSolverAddObserver(solver, MoraErrorRecordObserve, &trial->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,7 +8,7 @@
      "monitor_first", "monitor_last"   objects, if there are monitors
      "warning"    if there is one */
 #pragma once
-#include "study/cases.h"
+#include "study/cases/cases.h"
 
 enum { MORA_FINAL_NORMS = 3, MORA_NUM_NORMS = 6, MORA_MOST_LEVELS = 24 };
 

@@ -1,6 +1,6 @@
 /* The size of a spline on a bisected mesh. */
 #include "study/extent.h"
-#include "space/bisection.h"
+#include "space/knot_insertion.h"
 #include "study/bernstein.h"
 
 struct MoraExtent_ {

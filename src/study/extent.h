@@ -1,6 +1,6 @@
 /* The size of a spline on a bisected mesh, such as the difference of two solutions. */
 #pragma once
-#include "step/history.h"
+#include "discrete/history.h"
 #include "study/norms.h"
 
 typedef struct MoraExtent_ *MoraExtent;

@@ -1,8 +1,8 @@
 /* Puts `exact` into the problem, and samples what is left. */
 #include "study/mismatch.h"
+#include "form/known.h"
 #include "formula/kernels.h"
 #include "formula/program.h"
-#include "problem/known.h"
 
 /* The last NEAR_SIDES points crowd towards the sides, where thin layers are. Terms may be huge
    there, so a mismatch counts only if it is beyond their rounding error. */
@@ -43,10 +43,11 @@ static void PlacePoints(Survey *survey, int side, PetscReal from, PetscReal to)
   survey->side  = side;
   survey->times = (MoraInterval){from, to};
   for (int i = 0; i < POINTS; i++) {
-    survey->variable[MORA_T][i] = from + (to - from) * MoraSpread(i + 1, MORA_T);
+    survey->variable[MORA_T][i] = from + (to - from) * MoraLowDiscrepancy(i + 1, MORA_T);
     for (int d = 0; d < scope->dim; d++) {
-      const PetscReal length = scope->upper[d] - scope->lower[d], fraction = MoraSpread(i + 1, d);
-      PetscReal      *x = &survey->variable[d][i];
+      const PetscReal length   = scope->upper[d] - scope->lower[d],
+                      fraction = MoraLowDiscrepancy(i + 1, d);
+      PetscReal *x             = &survey->variable[d][i];
 
       *x = scope->lower[d] + length * fraction;
       if (i >= SPREAD && i / 2 % scope->dim == d)

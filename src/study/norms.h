@@ -1,6 +1,6 @@
 /* The size of a spline's difference from known functions. */
 #pragma once
-#include "assembly/sampler.h"
+#include "discrete/sampler.h"
 
 /* In a system, the largest over the unknowns, and for l2 the root of the sum of squares. A complex
    error is a modulus. */

@@ -26,7 +26,7 @@ PetscInt MoraTableVaries(const MoraTable *table, const char *option)
   return k >= 0 && c->swept[k].option && c->swept[k].varies ? k : -1;
 }
 
-const char *MoraTableLabel(const MoraTable *table, const MoraRow *row, PetscInt k)
+const char *MoraTableLabel(const MoraTable *table, const MoraTableRow *row, PetscInt k)
 {
   const char *text = MoraCasesChoice(table->cases, row->index, table->key[k])->source.text;
 
@@ -182,7 +182,7 @@ static PetscErrorCode Classify(MoraTable *table, int kinds, Classes *classes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenRow(MoraTable *table, PetscInt index, MoraRow *row)
+static PetscErrorCode OpenRow(MoraTable *table, PetscInt index, MoraTableRow *row)
 {
   PetscFunctionBegin;
   row->index = index;
@@ -192,15 +192,15 @@ static PetscErrorCode OpenRow(MoraTable *table, PetscInt index, MoraRow *row)
 }
 
 /* A maximum that lacks one of its errors is not known. */
-static void TakeMaximum(const MoraTable *table, const Classes *columns, const MoraRow *first,
-                        MoraRow *maximum)
+static void TakeMaximum(const MoraTable *table, const Classes *columns, const MoraTableRow *first,
+                        MoraTableRow *maximum)
 {
   maximum->maximum = true;
   for (PetscInt j = 0; j < table->ncolumns; j++) {
     MoraFigure *figure = &maximum->figure[j];
 
     *figure = first->figure[j];
-    for (const MoraRow *row = first; row < maximum; row++)
+    for (const MoraTableRow *row = first; row < maximum; row++)
       for (int k = 0; k < MORA_NUM_NORMS; k++)
         if (!(row->figure[j].error[k] <= figure->error[k]) && !isnan(figure->error[k]))
           figure->error[k] = row->figure[j].error[k];
@@ -219,8 +219,8 @@ static PetscErrorCode Arrange(MoraTable *table, const Classes *rows, const Class
 {
   Block *blocks;
   struct {
-    MoraRow *row;
-    PetscInt last; /* its latest case */
+    MoraTableRow *row;
+    PetscInt      last; /* its latest case */
   } * place;
 
   PetscFunctionBegin;
@@ -246,7 +246,7 @@ static PetscErrorCode Arrange(MoraTable *table, const Classes *rows, const Class
     place[r].last                        = i;
   }
   for (const Block *b = blocks; b < blocks + methods->n; b++) {
-    MoraRow *first = &table->row[b->start];
+    MoraTableRow *first = &table->row[b->start];
 
     first[b->size - (b->size == 1)].closes = true;
     if (b->size == 1) continue;

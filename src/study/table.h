@@ -17,23 +17,23 @@ typedef struct {
   bool        maximum; /* over the parameters, in the rows since the options last changed */
   bool        closes;  /* it is the last row with its options */
   MoraFigure *figure;  /* by column */
-} MoraRow;
+} MoraTableRow;
 
 /* Starts zeroed. */
 typedef struct {
-  MoraCases   cases;
-  MoraFigure *figure;                      /* by case */
-  PetscInt    nkeys, key[MORA_MOST_SWEPT]; /* the swept names that tell rows apart */
-  PetscInt    nrows, ncolumns;
-  MoraRow    *row;
-  MoraArena   arena;
+  MoraCases     cases;
+  MoraFigure   *figure;                      /* by case */
+  PetscInt      nkeys, key[MORA_MOST_SWEPT]; /* the swept names that tell rows apart */
+  PetscInt      nrows, ncolumns;
+  MoraTableRow *row;
+  MoraArena     arena;
 } MoraTable;
 
 PetscErrorCode MoraTableSetUp(MoraCases cases, MoraTable *table);
 PetscErrorCode MoraTableDestroy(MoraTable *table);
 
 /* The value of the k-th key in a row, as it was written; "max" or "" where there is none. */
-const char *MoraTableLabel(const MoraTable *table, const MoraRow *row, PetscInt k);
+const char *MoraTableLabel(const MoraTable *table, const MoraTableRow *row, PetscInt k);
 /* The index of an option among the swept names if it varies, or -1. */
 PetscInt MoraTableVaries(const MoraTable *table, const char *option);
 /* The elements of a case, as 32 or 32x16; empty if they are not known. */

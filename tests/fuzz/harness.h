@@ -1,6 +1,6 @@
 /* What the fuzzers share: any input is accepted or refused, and nothing else happens. */
 #pragma once
-#include "problem/form.h"
+#include "form/form.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

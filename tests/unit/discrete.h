@@ -1,6 +1,6 @@
 /* For unit tests of the discretisation: PETSc, seeded random numbers, and a system from a text. */
 #pragma once
-#include "step/system.h"
+#include "discrete/system.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

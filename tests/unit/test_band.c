@@ -1,5 +1,5 @@
 /* The banded solver on random matrices, which need row exchanges. */
-#include "algebra/band.h"
+#include "algebra/banded/band.h"
 #include "discrete.h"
 
 /* A cyclic one has entries in its corners. The row `empty`, if there is one, holds zeros. */

@@ -1,6 +1,6 @@
 /* Knot insertion on steeply graded meshes, and the supremum of polynomials. */
 #include "discrete.h"
-#include "space/bisection.h"
+#include "space/knot_insertion.h"
 #include "study/bernstein.h"
 
 enum { TRIALS = 150, POINTS = 20 };

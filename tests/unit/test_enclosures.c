@@ -1,7 +1,7 @@
 /* Enclosures against the values of the formulas, and the search against features of known place. */
-#include "formula/features.h"
 #include "formula/kernels.h"
 #include "formula/program.h"
+#include "formula/search/features.h"
 #include "reading.h"
 
 static MoraPool pool;

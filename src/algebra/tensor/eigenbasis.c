@@ -1,0 +1,299 @@
+/* The common eigenvectors of two banded matrices. If both are the same read from either end, the
+   modes are even or odd, and each kind is found and applied on half a line. */
+#include "algebra/tensor/eigenbasis.h"
+
+#include <slepcblaslapack.h>
+
+static const PetscReal MIRRORED = 1e-13; /* the difference of two entries, relative to their rows */
+
+static PetscInt Width(const MoraEigenbasis *m)
+{
+  return 2 * m->axis->degree + 1;
+}
+
+/* The free function, counted from the first, in column k of the row of free function i; or -1. */
+static PetscInt Neighbour(const MoraEigenbasis *m, PetscInt i, PetscInt k)
+{
+  const PetscInt n = MoraRangeSize(m->free), j = i + k - m->axis->degree;
+
+  return m->axis->periodic ? (j + n) % n : j >= 0 && j < n ? j : -1;
+}
+
+static PetscReal Bump(const MoraEigenbasis *m, PetscInt i)
+{
+  const MoraAxis *axis = m->axis;
+
+  if (!axis->size) return 1;
+  const PetscReal a = axis->breaks[0], b = axis->breaks[axis->nelements],
+                  s = (MoraAxisGreville(axis, m->free.begin + i) - a) / (b - a);
+  return (m->free.begin ? s : 1) * (m->free.end < axis->size ? 1 - s : 1);
+}
+
+PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEigenbasis *m)
+{
+  const PetscInt size = PetscMax(axis->size, 1);
+
+  PetscFunctionBegin;
+  *m = (MoraEigenbasis){.axis = axis, .free = free};
+  PetscCall(PetscCalloc3(size * Width(m), &m->weight, size, &m->share, size, &m->diagonal));
+  for (PetscInt i = 0; i < size; i++) m->share[i][0] = m->diagonal[i][0] = 1;
+  for (PetscInt i = 0; i < MoraRangeSize(free); i++) {
+    MoraProbes *weight = m->weight + (size_t)(free.begin + i) * Width(m);
+
+    weight[axis->degree][1] = Bump(m, i) * Bump(m, i);
+    for (PetscInt k = 0; k < Width(m); k++)
+      if (Neighbour(m, i, k) >= 0) weight[k][0] = Bump(m, i) * Bump(m, Neighbour(m, i, k));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *m)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree3(m->weight, m->share, m->diagonal));
+  PetscCall(PetscFree2(m->vectors[0], m->vectors[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each pair of mirror images becomes its sum, in the first half, and its difference. This map is
+   its own transpose. */
+MORA_VECTORIZED static void Fold(PetscInt n, size_t inner, PetscScalar line[])
+{
+  for (PetscInt i = 0; i < n / 2; i++) {
+    PetscScalar *restrict a = line + i * inner, *restrict b = line + (n - 1 - i) * inner;
+
+    for (size_t k = 0; k < inner; k++) {
+      const PetscScalar sum = a[k] + b[k];
+
+      b[k] = a[k] - b[k];
+      a[k] = sum;
+    }
+  }
+}
+
+/* The symmetric part among the free functions, as a dense matrix. */
+static void Expand(const MoraEigenbasis *m, const PetscReal band[], PetscReal dense[])
+{
+  const size_t n = (size_t)MoraRangeSize(m->free);
+
+  band += (size_t)m->free.begin * Width(m);
+  for (size_t i = 0; i < n; i++)
+    for (PetscInt k = 0; k < Width(m); k++, band++) {
+      const PetscInt j = Neighbour(m, (PetscInt)i, k);
+
+      if (j >= 0) dense[i * n + j] += *band / 2, dense[j * n + i] += *band / 2;
+    }
+}
+
+static bool IsMirrored(size_t n, const PetscReal dense[])
+{
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < n; j++)
+      if (!(fabs(dense[i * n + j] - dense[n * n - 1 - i * n - j]) <=
+            MIRRORED * fabs(dense[i * n + i])))
+        return false;
+  return true;
+}
+
+/* A v = λ B v for the block of order n at the start of two matrices with `lead` rows. */
+static PetscErrorCode Diagonalise(PetscInt order, PetscInt lead, PetscReal A[], PetscReal B[],
+                                  PetscReal values[], PetscReal vectors[], bool *found)
+{
+  PetscBLASInt n = (PetscBLASInt)order, ld = (PetscBLASInt)lead, kind = 1, info, *integers;
+  PetscBLASInt nwork = 1 + 6 * n + 2 * n * n, nintegers = 3 + 5 * n;
+  PetscReal   *work;
+
+  PetscFunctionBegin;
+  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc2(nwork, &work, nintegers, &integers));
+  PetscCallBLAS("LAPACKsygvd", LAPACKsygvd_(&kind, "V", "L", &n, A, &ld, B, &ld, values, work,
+                                            &nwork, integers, &nintegers, &info));
+  PetscCall(PetscFree2(work, integers));
+  *found = !info;
+  for (size_t k = 0; k < (size_t)n; k++) PetscCall(PetscArraycpy(vectors + k * n, A + k * ld, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Mode k on the free functions. */
+static void GetMode(const MoraEigenbasis *m, PetscInt k, PetscReal v[])
+{
+  const PetscInt n = MoraRangeSize(m->free), odd = k >= m->even, first = odd ? m->even : 0;
+  const size_t   count = (size_t)(odd ? n - m->even : m->even);
+
+  memset(v, 0, sizeof(*v) * (size_t)n);
+  memcpy(v + first, m->vectors[odd] + (k - first) * count, sizeof(*v) * count);
+  if (m->even < n) Fold(n, 1, v);
+}
+
+/* The probes take the lowest mode, the next eighth, the bulk, and the highest. */
+static PetscErrorCode Group(MoraEigenbasis *m, const PetscReal values[], int probe[],
+                            PetscInt members[MORA_PROBES])
+{
+  const PetscInt n    = MoraRangeSize(m->free);
+  MoraProbes     mean = {0};
+  PetscInt      *sorted;
+  int            last = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(n, &sorted));
+  for (PetscInt k = 0; k < n; k++) sorted[k] = k;
+  PetscCall(PetscSortRealWithPermutation(n, values, sorted));
+  for (PetscInt r = 0; r < n; r++) {
+    last += r > 0 && (r == 1 || r == n / 8 + 2 || r == n - 1);
+    probe[sorted[r]] = last;
+    mean[last] += (values[sorted[r]] - mean[last]) / ++members[last];
+  }
+  PetscCall(PetscFree(sorted));
+  for (PetscInt k = 0; last && k < n; k++) {
+    PetscReal *share = m->share[m->free.begin + k];
+    int        g     = 0;
+
+    while (g + 1 < last && values[k] > mean[g + 1]) g++;
+    const PetscReal t = (values[k] - mean[g]) / (mean[g + 1] - mean[g]);
+
+    share[0]     = 0;
+    share[g + 1] = t > 0 ? fmin(t, 1) : 0;
+    share[g]     = 1 - share[g + 1];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The modes are orthonormal for `rough`, which therefore takes them to the rows of their inverse.
+ */
+static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *m, const PetscReal rough[],
+                                 const PetscReal values[])
+{
+  const PetscInt n = MoraRangeSize(m->free), width = Width(m), first = m->free.begin;
+  PetscInt       members[MORA_PROBES] = {0};
+  PetscReal     *v, *image;
+  int           *probe;
+  PetscMPIInt    rank, size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscMalloc3(n, &v, n, &image, n, &probe));
+  PetscCall(Group(m, values, probe, members));
+  PetscCall(PetscArrayzero(m->weight, (size_t)m->axis->size * width));
+  PetscCall(PetscArrayzero(m->diagonal, m->axis->size));
+  for (PetscInt mode = rank; mode < n; mode += size) {
+    const PetscReal part = 1.0 / members[probe[mode]];
+
+    GetMode(m, mode, v);
+    PetscCall(PetscArrayzero(image, n));
+    for (PetscInt i = 0, at = first * width; i < n; i++)
+      for (PetscInt k = 0; k < width; k++, at++) {
+        const PetscInt j = Neighbour(m, i, k);
+
+        if (j < 0) continue;
+        m->weight[at][probe[mode]] += part * v[i] * v[j];
+        image[i] += rough[at] * v[j] / 2, image[j] += rough[at] * v[i] / 2;
+      }
+    for (PetscInt i = 0; i < n; i++)
+      for (int g = 0; g < MORA_PROBES; g++)
+        m->diagonal[first + i][g] += m->share[first + mode][g] * image[i] * image[i];
+  }
+  PetscCall(PetscFree3(v, image, probe));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->weight,
+                             (PetscMPIInt)(m->axis->size * width * MORA_PROBES), MPIU_REAL, MPI_SUM,
+                             comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->diagonal, (PetscMPIInt)(m->axis->size * MORA_PROBES),
+                             MPIU_REAL, MPI_SUM, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first rank finds the even modes, and the last the odd ones. */
+static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *m, PetscReal *const dense[2],
+                                PetscReal values[], bool *found)
+{
+  const PetscInt n = MoraRangeSize(m->free), order[] = {m->even, n - m->even},
+                 first[] = {0, m->even};
+  PetscMPIInt rank, size, count;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscMalloc2((size_t)order[0] * order[0], &m->vectors[0], (size_t)order[1] * order[1],
+                         &m->vectors[1]));
+  for (int k = 0; k < 2; k++) {
+    const size_t corner = (size_t)first[k] * (n + 1);
+
+    if (order[k] && rank == k * (size - 1))
+      PetscCall(Diagonalise(order[k], n, dense[0] + corner, dense[1] + corner, values + first[k],
+                            m->vectors[k], found));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, comm));
+  for (int k = 0; *found && k < 2; k++) {
+    PetscCall(PetscMPIIntCast(order[k] * order[k], &count));
+    PetscCallMPI(MPI_Bcast(m->vectors[k], count, MPIU_REAL, k * (size - 1), comm));
+    PetscCallMPI(
+        MPI_Bcast(values + first[k], (PetscMPIInt)order[k], MPIU_REAL, k * (size - 1), comm));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *m, const PetscReal smooth[],
+                                  const PetscReal rough[], bool *found)
+{
+  const PetscInt n      = MoraRangeSize(m->free);
+  const size_t   square = (size_t)n * n;
+  PetscReal     *dense[2], *values;
+
+  PetscFunctionBegin;
+  *found = true;
+  PetscCall(PetscCalloc3(square, &dense[0], square, &dense[1], n, &values));
+  Expand(m, smooth, dense[0]);
+  Expand(m, rough, dense[1]);
+  m->even = IsMirrored(n, dense[0]) && IsMirrored(n, dense[1]) ? (n + 1) / 2 : n;
+  for (int k = 0; k < 2 && m->even < n; k++) {
+    Fold(n, n, dense[k]);
+    for (size_t i = 0; i < (size_t)n; i++) Fold(n, 1, dense[k] + i * n);
+  }
+  PetscCall(FindModes(comm, m, dense, values, found));
+  if (*found) PetscCall(MakeProbes(comm, m, rough, values));
+  PetscCall(PetscFree3(dense[0], dense[1], values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One kind of modes, on the `order` places of each line from the first of `in` and `out`. */
+static PetscErrorCode Multiply(const PetscReal V[], PetscInt order, bool back, PetscInt outer,
+                               PetscInt length, PetscInt inner, const PetscScalar in[],
+                               PetscScalar out[])
+{
+  const PetscBLASInt n = (PetscBLASInt)order, lines = (PetscBLASInt)(inner > 1 ? inner : outer),
+                     lead = (PetscBLASInt)length;
+  const PetscScalar one = 1, zero = 0;
+
+  PetscFunctionBegin;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (inner == 1)
+    PetscCallBLAS("BLASgemm", BLASgemm_(back ? "N" : "T", "N", &n, &lines, &n, &one, V, &n, in,
+                                        &lead, &zero, out, &lead));
+  for (size_t o = 0, at = 0; inner > 1 && o < (size_t)outer; o++, at += (size_t)length * inner)
+    PetscCallBLAS("BLASgemm", BLASgemm_("N", back ? "T" : "N", &lines, &n, &n, &one, in + at,
+                                        &lines, V, &n, &zero, out + at, &lines));
+  PetscCall(PetscLogFlops(2.0 * n * n * outer * inner));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraEigenbasisApply(const MoraEigenbasis *m, bool back, PetscInt outer,
+                                   PetscInt inner, PetscScalar in[], PetscScalar out[])
+{
+  const PetscInt n = MoraRangeSize(m->free), size = m->axis->size;
+  const size_t   line = (size_t)size * inner, first = (size_t)m->free.begin * inner,
+               middle = first + (size_t)m->even * inner, end = (size_t)m->free.end * inner;
+
+  PetscFunctionBegin;
+  if (!outer || !inner) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt o = 0; !back && m->even < n && o < outer; o++)
+    Fold(n, inner, in + o * line + first);
+  PetscCall(Multiply(m->vectors[0], m->even, back, outer, size, inner, in + first, out + first));
+  PetscCall(
+      Multiply(m->vectors[1], n - m->even, back, outer, size, inner, in + middle, out + middle));
+  for (PetscInt o = 0; o < outer; o++, out += line) {
+    if (back && m->even < n) Fold(n, inner, out + first);
+    for (size_t k = 0; k < first; k++) out[k] = 0;
+    for (size_t k = end; k < line; k++) out[k] = 0;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

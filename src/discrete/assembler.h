@@ -1,0 +1,42 @@
+/* Vectors and matrices from a weak form and a space. */
+#pragma once
+#include "algebra/operator.h"
+#include "form/form.h"
+#include "space/space.h"
+
+typedef struct MoraAssembler_ *MoraAssembler;
+
+/* Where a form is evaluated: a global vector for each of its slots, or null for 0. */
+typedef struct {
+  PetscReal  t;
+  const Vec *slot;
+} MoraState;
+
+/* The form and the space must outlive the assembler, and the assembler its operators.
+   `npoints` is the number of Gauss points along an element, or 0 for the default. */
+PetscErrorCode MoraAssemblerCreate(MoraForm form, MoraSpace space, PetscInt npoints,
+                                   MoraAssembler *assembler);
+PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler);
+
+/* F += factor * residual, in the rows of the given kinds. */
+PetscErrorCode MoraAssembleResidual(MoraAssembler assembler, unsigned kinds, const MoraState *state,
+                                    PetscReal factor, Vec F);
+
+/* A zeroed MoraOperator that can hold a Jacobian; does it get matrix-free terms? */
+PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler assembler, Mat *A);
+bool           MoraAssemblerIsMatrixFree(MoraAssembler assembler);
+
+/* A += Σ weight[slot] ∂residual/∂slot, in the rows of the given kinds; A stays assembled.
+   The second function adds only what comes through integrals and point values. */
+PetscErrorCode MoraAssembleJacobian(MoraAssembler assembler, unsigned kinds, const MoraState *state,
+                                    const PetscReal weight[], Mat A);
+PetscErrorCode MoraAssembleNonlocalJacobian(MoraAssembler assembler, unsigned kinds,
+                                            const MoraState *state, const PetscReal weight[],
+                                            Mat A);
+
+/* Sets v to 1 in the rows of the given kinds, and to 0 in the others. */
+PetscErrorCode MoraAssemblerMarkRows(MoraAssembler assembler, unsigned kinds, Vec v);
+
+/* The values of the form's nonlocal quantities that do not vary in space, by their number. */
+PetscErrorCode MoraAssembleNumbers(MoraAssembler assembler, const MoraState *state,
+                                   PetscReal numbers[]);

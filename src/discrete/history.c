@@ -1,0 +1,329 @@
+/* The solution as a function of time. */
+#include "discrete/history.h"
+#include "algebra/combine.h"
+#include "discrete/transfer.h"
+
+/* A step stays in the space that it was computed in, so it is projected only once however often
+   the mesh changes. */
+typedef struct {
+  MoraStep  step;
+  MoraSpace space;
+  Vec       moved[MORA_MAX_NODES]; /* its values in the present space, once they were asked for */
+} Entry;
+
+enum { TRANSFERS = 8 };
+
+struct MoraHistory_ {
+  MoraSpace       space;
+  MoraFitKind     kind;
+  const MoraExpr *formulas;
+  MoraFit         fit;      /* made at the first need */
+  bool            timeless; /* `initial` does not depend on t */
+  Vec             initial;  /* its fit at `fitted` */
+  PetscReal       fitted, span;
+  MoraStep        trial;
+  Entry          *ring;
+  PetscInt        first, count, capacity;
+  PetscInt        nspare;
+  Vec             spare[MORA_MAX_NODES]; /* from dropped steps */
+  MoraTransfer    transfer[TRANSFERS];   /* from the spaces that were read last */
+  MoraSpace       source[TRANSFERS];
+  PetscInt        ntransfers;
+};
+
+PetscErrorCode MoraHistoryCreate(MoraSpace space, MoraFitKind kind, const MoraExpr initial[],
+                                 PetscReal span, MoraHistory *history)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(history));
+  **history = (struct MoraHistory_){.space    = MoraSpaceReference(space),
+                                    .kind     = kind,
+                                    .formulas = initial,
+                                    .timeless = true,
+                                    .span     = span};
+  for (PetscInt c = 0; c < space->ncomponents; c++)
+    if (initial[c]->variables & MORA_BIT(MORA_T)) (*history)->timeless = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Entry *At(MoraHistory h, PetscInt k)
+{
+  return &h->ring[(h->first + k) % h->capacity];
+}
+
+static MoraStep *Stored(MoraHistory h, PetscInt k)
+{
+  return &At(h, k)->step;
+}
+
+/* A step that ends at a node shares that vector with the next step. */
+static PetscErrorCode Release(MoraHistory h, Entry *entry)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < entry->step.n; k++) {
+    PetscInt references;
+
+    PetscCall(PetscObjectGetReference((PetscObject)entry->step.value[k], &references));
+    if (references == 1 && entry->space == h->space && h->nspare < MORA_MAX_NODES)
+      h->spare[h->nspare++] = entry->step.value[k];
+    else PetscCall(VecDestroy(&entry->step.value[k]));
+    PetscCall(VecDestroy(&entry->moved[k]));
+  }
+  PetscCall(MoraSpaceDestroy(&entry->space));
+  h->count--;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DropOldest(MoraHistory h)
+{
+  PetscFunctionBegin;
+  PetscCall(Release(h, At(h, 0)));
+  h->first = (h->first + 1) % h->capacity;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LeaveSpace(MoraHistory h)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < h->count; i++)
+    for (PetscInt k = 0; k < Stored(h, i)->n; k++) PetscCall(VecDestroy(&At(h, i)->moved[k]));
+  while (h->nspare) PetscCall(VecDestroy(&h->spare[--h->nspare]));
+  for (int k = 0; k < TRANSFERS; k++) PetscCall(MoraTransferDestroy(&h->transfer[k]));
+  h->ntransfers = 0;
+  PetscCall(VecDestroy(&h->initial));
+  PetscCall(MoraFitDestroy(&h->fit));
+  PetscCall(MoraSpaceDestroy(&h->space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistorySetSpace(MoraHistory h, MoraSpace space)
+{
+  PetscFunctionBegin;
+  h->trial.n = 0;
+  if (h->count && Stored(h, h->count - 1)->n == 1) PetscCall(Release(h, At(h, h->count - 1)));
+  MoraSpaceReference(space);
+  PetscCall(LeaveSpace(h));
+  h->space = space;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryDestroy(MoraHistory *history)
+{
+  MoraHistory h = *history;
+
+  PetscFunctionBegin;
+  if (!h) PetscFunctionReturn(PETSC_SUCCESS);
+  while (h->count) PetscCall(DropOldest(h));
+  PetscCall(LeaveSpace(h));
+  PetscCall(PetscFree(h->ring));
+  PetscCall(PetscFree(*history));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MoraSpace MoraHistoryStepSpace(MoraHistory history, PetscInt k)
+{
+  return At(history, k)->space;
+}
+
+void MoraHistorySetTrial(MoraHistory history, const MoraStep *step)
+{
+  history->trial = *step;
+}
+
+const MoraStep *MoraHistoryTrial(MoraHistory history)
+{
+  return history->trial.n ? &history->trial : NULL;
+}
+
+PetscInt MoraHistoryCount(MoraHistory history)
+{
+  return history->count;
+}
+
+const MoraStep *MoraHistoryStep(MoraHistory history, PetscInt k)
+{
+  return Stored(history, k);
+}
+
+static PetscErrorCode MakeRoom(MoraHistory h)
+{
+  Entry *ring;
+
+  PetscFunctionBegin;
+  if (h->count < h->capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(2 * h->capacity + 4, &ring));
+  for (PetscInt k = 0; k < h->count; k++) ring[k] = *At(h, k);
+  PetscCall(PetscFree(h->ring));
+  h->ring     = ring;
+  h->first    = 0;
+  h->capacity = 2 * h->capacity + 4;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Times this close are the same but for rounding. */
+static PetscReal Slack(MoraHistory h)
+{
+  return 32 * PETSC_MACHINE_EPSILON *
+         (h->trial.n ? h->trial.end
+          : h->count ? Stored(h, h->count - 1)->end
+                     : 0);
+}
+
+PetscErrorCode MoraHistoryCommit(MoraHistory h, PetscReal end)
+{
+  MoraStep step = h->trial;
+
+  PetscFunctionBegin;
+  step.end = end;
+  while (h->count > 1 && Stored(h, 0)->end < end - h->span - Slack(h)) PetscCall(DropOldest(h));
+  PetscCall(MakeRoom(h));
+  const MoraStep *last = h->count && step.n > 1 && At(h, h->count - 1)->space == h->space
+                             ? Stored(h, h->count - 1)
+                             : NULL;
+
+  for (PetscInt k = 0; k < step.n; k++) {
+    if (k == 0 && last && (last->n == 1 || last->node[last->n - 1] == 1)) {
+      step.value[0] = last->value[last->n - 1];
+      PetscCall(PetscObjectReference((PetscObject)step.value[0]));
+      continue;
+    }
+    if (h->nspare) step.value[k] = h->spare[--h->nspare];
+    else PetscCall(VecDuplicate(h->trial.value[k], &step.value[k]));
+    PetscCall(VecCopy(h->trial.value[k], step.value[k]));
+  }
+  *At(h, h->count++) = (Entry){.step = step, .space = MoraSpaceReference(h->space)};
+  h->trial.n         = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PeekInitial(MoraHistory h, PetscReal t, Vec *u)
+{
+  const bool current = h->initial && (h->timeless || t == h->fitted);
+
+  PetscFunctionBegin;
+  if (!h->fit) PetscCall(MoraFitCreate(h->space, h->kind, h->formulas, &h->fit));
+  if (!h->initial) PetscCall(DMCreateGlobalVector(h->space->dm, &h->initial));
+  if (!current) PetscCall(MoraFitFormulas(h->fit, t, h->initial));
+  h->fitted = t;
+  *u        = h->initial;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryEvaluateInitial(MoraHistory history, PetscReal t, Vec u)
+{
+  Vec initial;
+
+  PetscFunctionBegin;
+  PetscCall(PeekInitial(history, t, &initial));
+  PetscCall(VecCopy(initial, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsInTrial(MoraHistory h, PetscReal t)
+{
+  return h->trial.n && t > h->trial.start + Slack(h);
+}
+
+static PetscErrorCode Move(MoraHistory h, Entry *entry)
+{
+  PetscInt k = 0;
+
+  PetscFunctionBegin;
+  if (entry->moved[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  while (k < PetscMin(h->ntransfers, TRANSFERS) && h->source[k] != entry->space) k++;
+  if (k == PetscMin(h->ntransfers, TRANSFERS)) {
+    k = h->ntransfers++ % TRANSFERS;
+    PetscCall(MoraTransferDestroy(&h->transfer[k]));
+    PetscCall(MoraTransferCreate(entry->space, h->space, &h->transfer[k]));
+    h->source[k] = entry->space;
+  }
+  for (PetscInt j = 0; j < entry->step.n; j++) {
+    PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[j]));
+    PetscCall(MoraTransferApply(h->transfer[k], entry->step.value[j], entry->moved[j]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first step that ends at or after t, with its values in the present space. */
+static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
+{
+  PetscInt low = 0, high = h->count - 1;
+
+  PetscFunctionBegin;
+  *step = h->trial;
+  if (IsInTrial(h, t) || (h->trial.n && !h->count)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(h->count && t >= Stored(h, 0)->start - Slack(h) &&
+                 t <= Stored(h, high)->end + 2 * Slack(h),
+             PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "The solution at t = %g is not held", t);
+  while (low < high) {
+    const PetscInt middle = (low + high) / 2;
+
+    if (Stored(h, middle)->end < t) low = middle + 1;
+    else high = middle;
+  }
+  Entry *entry = At(h, low);
+
+  *step = entry->step;
+  if (entry->space == h->space) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Move(h, entry));
+  PetscCall(PetscArraycpy(step->value, entry->moved, step->n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Vec *u)
+{
+  MoraStep  step;
+  PetscReal weights[MORA_MAX_NODES];
+
+  PetscFunctionBegin;
+  if (t < 0) {
+    PetscCall(PeekInitial(history, t, u));
+    if (history->timeless) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(VecCopy(*u, scratch));
+    *u = scratch;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(FindStep(history, t, &step));
+  for (PetscInt k = 0; k < step.n; k++) {
+    *u = step.value[k];
+    if (step.n == 1 ||
+        fabs(step.start + step.node[k] * (step.end - step.start) - t) <= Slack(history))
+      PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  MoraLagrange(step.n, step.node, (t - step.start) / (step.end - step.start), weights);
+  PetscCall(MoraCombine(step.n, weights, step.value, scratch));
+  *u = scratch;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryEvaluate(MoraHistory history, PetscReal t, Vec u)
+{
+  Vec found;
+
+  PetscFunctionBegin;
+  PetscCall(MoraHistoryPeek(history, t, u, &found));
+  PetscCall(VecCopy(found, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rate)
+{
+  MoraStep  step;
+  PetscReal weights[MORA_MAX_NODES];
+
+  PetscFunctionBegin;
+  PetscCall(FindStep(history, t, &step));
+  MoraLagrangeSlopes(step.n, step.node, (t - step.start) / (step.end - step.start), weights);
+  for (PetscInt k = 0; k < step.n; k++) weights[k] /= step.end - step.start;
+  PetscCall(MoraCombine(step.n, weights, step.value, rate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void MoraHistoryTrialWeights(MoraHistory history, PetscReal t, PetscReal weights[MORA_MAX_NODES])
+{
+  const MoraStep *step = &history->trial;
+
+  memset(weights, 0, MORA_MAX_NODES * sizeof(*weights));
+  if (IsInTrial(history, t))
+    MoraLagrange(step->n, step->node, (t - step->start) / (step->end - step->start), weights);
+}

@@ -1,0 +1,47 @@
+/* The solution as a function of time: `initial` before 0, then a polynomial on each step. It keeps
+   the last step, and as many before it as the longest delay needs. Collective. */
+#pragma once
+#include "discrete/fit.h"
+
+enum { MORA_MAX_NODES = 12 };
+
+/* The polynomial through value[k] at start + node[k] * (end - start). node[0] is 0. */
+typedef struct {
+  PetscReal start, end;
+  PetscInt  n;
+  PetscReal node[MORA_MAX_NODES];
+  Vec       value[MORA_MAX_NODES];
+} MoraStep;
+
+typedef struct MoraHistory_ *MoraHistory;
+
+/* `span` is how far back it will be asked. */
+PetscErrorCode MoraHistoryCreate(MoraSpace space, MoraFitKind kind, const MoraExpr initial[],
+                                 PetscReal span, MoraHistory *history);
+PetscErrorCode MoraHistoryDestroy(MoraHistory *history);
+
+/* From now on, values are given in this space. A state of one node at the end is dropped, for the
+   caller to commit one in the new space. */
+PetscErrorCode MoraHistorySetSpace(MoraHistory history, MoraSpace space);
+
+/* The step being attempted, whose vectors are borrowed. A delay shorter than the step reads it. */
+void            MoraHistorySetTrial(MoraHistory history, const MoraStep *step);
+const MoraStep *MoraHistoryTrial(MoraHistory history); /* or null */
+/* Stores the trial step, as ending at `end`. The state at t = 0 is a step of one node. */
+PetscErrorCode MoraHistoryCommit(MoraHistory history, PetscReal end);
+
+/* The stored steps, oldest first, each in the space that it was computed in. */
+MoraSpace       MoraHistoryStepSpace(MoraHistory history, PetscInt k);
+PetscInt        MoraHistoryCount(MoraHistory history);
+const MoraStep *MoraHistoryStep(MoraHistory history, PetscInt k);
+
+/* Lends the solution at t: a stored vector if there is one, or else `scratch`, filled. */
+PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Vec *u);
+PetscErrorCode MoraHistoryEvaluate(MoraHistory history, PetscReal t, Vec u);
+/* The time derivative, from the step that ends at or after t; NaN before the first step. */
+PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rate);
+/* The fit of `initial` at t. */
+PetscErrorCode MoraHistoryEvaluateInitial(MoraHistory history, PetscReal t, Vec u);
+
+/* How the solution at t depends on each value of the trial step: all 0 if t lies before it. */
+void MoraHistoryTrialWeights(MoraHistory history, PetscReal t, PetscReal weights[MORA_MAX_NODES]);

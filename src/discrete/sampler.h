@@ -1,0 +1,28 @@
+/* Formulas in the solution, evaluated at the points of a grid's tiles. */
+#pragma once
+#include "form/form.h"
+#include "formula/program.h"
+#include "space/grid.h"
+
+/* What the formulas read. */
+typedef struct {
+  PetscReal           t;
+  const PetscScalar **slot;  /* ghosted coefficients for each slot of the form; null stands for 0 */
+  const PetscReal   **input; /* one number, or for an input that varies, one for each point */
+} MoraValues;
+
+typedef struct MoraSampler_ {
+  MoraProgram       program;
+  PetscInt          noutputs, capacity, *slot;
+  PetscReal       **output; /* the results of the last run, which the caller may overwrite */
+  PetscReal       **buffer, *memory;
+  const PetscReal **leaf;
+} * MoraSampler;
+
+/* Without a form, fields read the slots MORA_SLOT_VALUE and MORA_SLOT_RATE. */
+PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formulas[],
+                                 MoraSampler *sampler);
+PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler);
+/* The grid's first point has number `offset` in the inputs that vary. */
+PetscErrorCode MoraSamplerRun(MoraSampler sampler, MoraGrid grid, const MoraTile *tile,
+                              const MoraValues *values, PetscInt offset);

@@ -1,0 +1,225 @@
+/* Steady problems. */
+#include "discrete/steady.h"
+#include "base/text.h"
+#include "discrete/newton.h"
+
+struct MoraSteady_ {
+  MoraSystem system;
+  SNES       snes;
+  Mat        A;
+  Vec        F, *slot;
+  PetscReal *weight;
+  bool       assembled;
+};
+
+static MoraState State(MoraSteady steady, Vec u)
+{
+  for (PetscInt s = 0; s < MoraFormSlots(steady->system->form); s++)
+    steady->slot[s] = s == MORA_SLOT_RATE ? NULL : u;
+  return (MoraState){0, steady->slot};
+}
+
+static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
+{
+  MoraSteady      steady = context;
+  const MoraState state  = State(steady, u);
+
+  PetscFunctionBegin;
+  (void)snes;
+  PetscCall(VecZeroEntries(F));
+  PetscCall(MoraAssembleResidual(steady->system->assembler, MORA_ALL_ROWS, &state, 1, F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The sparse part alone may be singular, as in -u'' + ∫u with Neumann ends. Doubling the first
+   diagonal entry of a component mends that; a term of rank one takes it away again. */
+static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
+{
+  MoraOperatorParts parts;
+  PetscScalar       diagonal = 0;
+  PetscInt          first;
+  Vec               left = NULL, right = NULL;
+  Mat               outer = steady->A;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(steady->A, &parts));
+  PetscCall(MatGetOwnershipRange(parts.sparse, &first, NULL));
+  if (MoraAssemblerIsMatrixFree(
+          steady->system->assembler)) { /* keep it out of the preconditioner */
+    Mat nothing;
+
+    PetscCall(MatCreateConstantDiagonal(steady->system->space->comm, parts.nrows, parts.nrows,
+                                        PETSC_DETERMINE, PETSC_DETERMINE, 0, &nothing));
+    PetscCall(MoraOperatorCreate(nothing, true, &outer));
+    PetscCall(MatDestroy(&nothing));
+    PetscCall(MoraOperatorAddTerm(steady->A, 1, outer));
+    PetscCall(PetscObjectDereference((PetscObject)outer));
+  }
+  PetscCall(MoraOperatorAddRankOne(outer, 1, &left, &right));
+  if (first == 0) {
+    PetscCall(MatGetValues(parts.sparse, 1, &row, 1, &row, &diagonal));
+    PetscCall(MatSetValue(parts.sparse, row, row, diagonal, ADD_VALUES));
+    PetscCall(VecSetValue(left, row, -diagonal, INSERT_VALUES));
+    PetscCall(VecSetValue(right, row, 1, INSERT_VALUES));
+  }
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecAssemblyBegin(k ? left : right));
+    PetscCall(VecAssemblyEnd(k ? left : right));
+  }
+  PetscCall(MatAssemblyBegin(parts.sparse, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(parts.sparse, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool Floats(MoraForm form, int row)
+{
+  bool differentiated = false;
+
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    if (term->row != row) continue;
+    if (term->essential) return false;
+    differentiated = differentiated || term->test[0] || term->test[1] || term->test[2];
+  }
+  return differentiated;
+}
+
+static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
+{
+  MoraSteady      steady = context;
+  MoraForm        form   = steady->system->form;
+  const MoraState state  = State(steady, u);
+
+  PetscFunctionBegin;
+  (void)snes, (void)P;
+  if (!steady->assembled || !form->linear) {
+    PetscCall(MoraOperatorZero(steady->A));
+    PetscCall(MoraAssembleJacobian(steady->system->assembler, MORA_ALL_ROWS, &state, steady->weight,
+                                   steady->A));
+    for (int row = 0; form->nnonlocal && row < form->model->ncomponents; row++)
+      if (Floats(form, row)) PetscCall(Pin(steady, row));
+    steady->assembled = true;
+  }
+  PetscCall(MoraNewtonRenewDifferences(A, steady->A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSteadyCreate(MoraSystem system, MoraSteady *steady)
+{
+  const PetscInt nslots = MoraFormSlots(system->form);
+  MoraSteady     s;
+  Mat            P;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  *steady   = s;
+  s->system = system;
+  PetscCall(PetscCalloc2(nslots, &s->slot, nslots, &s->weight));
+  for (PetscInt k = 0; k < nslots; k++) s->weight[k] = k != MORA_SLOT_RATE;
+  PetscCall(DMCreateGlobalVector(system->space->dm, &s->F));
+  PetscCall(MoraAssemblerCreateOperator(system->assembler, &s->A));
+  PetscCall(SNESCreate(system->space->comm, &s->snes));
+  PetscCall(SNESSetOptionsPrefix(s->snes, system->prefix));
+  PetscCall(SNESSetDM(s->snes, system->space->dm));
+  /* A linear problem is iterated too: the second step wins back the digits that the first lost. */
+  PetscCall(MoraNewtonConfigure(s->snes, system->space, s->A,
+                                MoraAssemblerIsMatrixFree(system->assembler), false, &P));
+  PetscCall(SNESSetFunction(s->snes, s->F, Residual, s));
+  PetscCall(SNESSetJacobian(s->snes, s->A, P, Jacobian, s));
+  PetscCall(SNESSetFromOptions(s->snes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSteadyDestroy(MoraSteady *steady)
+{
+  MoraSteady s = *steady;
+
+  PetscFunctionBegin;
+  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SNESDestroy(&s->snes));
+  PetscCall(MatDestroy(&s->A));
+  PetscCall(VecDestroy(&s->F));
+  PetscCall(PetscFree2(s->slot, s->weight));
+  PetscCall(PetscFree(*steady));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SNES MoraSteadyGetSNES(MoraSteady steady)
+{
+  return steady->snes;
+}
+
+/* The relative change of the solution if each row is off by its own rounding error, all one way.
+   An uneven profile keeps that from being orthogonal to a null vector. */
+static PetscErrorCode MeasureSensitivity(MoraSteady steady, Vec u, Vec work, PetscReal *sensitivity)
+{
+  MoraOperatorParts  parts;
+  KSP                ksp;
+  KSPConvergedReason why;
+  PetscScalar       *rows;
+  PetscInt           first, n;
+  PetscReal          rtol;
+
+  PetscFunctionBegin;
+  if (!steady->assembled) PetscCall(Jacobian(steady->snes, u, steady->A, NULL, steady));
+  PetscCall(MoraOperatorGetParts(steady->A, &parts));
+  PetscCall(MatGetRowMaxAbs(parts.sparse, steady->F, NULL));
+  PetscCall(VecGetOwnershipRange(u, &first, NULL));
+  PetscCall(VecGetSize(u, &n));
+  PetscCall(VecGetArray(steady->F, &rows));
+  for (PetscInt i = 0; i < parts.nrows; i++) rows[i] *= PETSC_MACHINE_EPSILON * (first + i + 1) / n;
+  PetscCall(VecRestoreArray(steady->F, &rows));
+  PetscCall(SNESGetKSP(steady->snes, &ksp));
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  PetscCall(KSPSetTolerances(ksp, 1e-3, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSolve(ksp, steady->F, work));
+  PetscCall(KSPSetTolerances(ksp, rtol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPGetConvergedReason(ksp, &why));
+  PetscCall(VecNorm(work, NORM_INFINITY, sensitivity));
+  if (why < 0) *sensitivity = INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec work,
+                            char reason[MORA_MESSAGE_SIZE])
+{
+  MoraSystem          system = steady->system;
+  SNESConvergedReason why;
+  PetscReal           size, sensitivity = 0;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(u, work));
+  PetscCall(SNESSolve(steady->snes, NULL, u));
+  PetscCall(SNESGetConvergedReason(steady->snes, &why));
+  PetscCall(VecNorm(u, NORM_1, &size));
+  const bool failed = why < 0 || !isfinite(size);
+
+  if (failed) {
+    PetscCall(Residual(steady->snes, work, steady->F, steady));
+    PetscCall(MoraNewtonExplain(steady->snes, system->form->model, system->space,
+                                isfinite(size) ? u : work, steady->F, false, reason));
+  }
+  if (failed ? system->form->linear && why != SNES_DIVERGED_FUNCTION_NANORINF &&
+                   why != SNES_DIVERGED_LINEAR_SOLVE
+             : unique)
+    PetscCall(MeasureSensitivity(steady, u, work, &sensitivity));
+  if (!(sensitivity < 1e-2))
+    (void)snprintf(
+        reason, MORA_MESSAGE_SIZE,
+        "the steady problem is singular to working precision: its conditions do not determine one "
+        "solution; fix a value, as with u = 0 on one side, or move a parameter off the eigenvalue");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSteadySolve(MoraSteady steady, bool unique, Vec u,
+                               char reason[MORA_MESSAGE_SIZE])
+{
+  Vec work;
+
+  PetscFunctionBegin;
+  reason[0] = 0;
+  PetscCall(VecDuplicate(u, &work));
+  const PetscErrorCode code = Solve(steady, unique, u, work, reason);
+  PetscCall(VecDestroy(&work));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,77 @@
+/* Finds places and limits of the solution that leave the domain, before anything is computed. */
+#include "form/form.h"
+#include "form/posed.h"
+#include "formula/program.h"
+
+enum { SAMPLES = 129 }; /* along x, and along t; the assembler guards the points in between */
+
+/* On a periodic interval a place that varies wraps round, unless a weight would have to as well. */
+static bool Wraps(MoraModel model, const MoraNonlocal *a)
+{
+  return a->varying && model->periodic[0] &&
+         !(MoraExprStandIn(a->integrand)->variables & MORA_SPACE);
+}
+
+/* The value of `place` that lies farthest outside axis d at the time t, if it is beyond `worst`. */
+typedef struct {
+  PetscReal beyond, value, at[4];
+} Excursion;
+
+static PetscErrorCode Scan(const MoraScope *scope, MoraProgram program, int d, PetscReal t,
+                           Excursion *worst)
+{
+  PetscReal x[SAMPLES], values[SAMPLES];
+
+  PetscFunctionBegin;
+  for (int i = 0; i < SAMPLES; i++)
+    x[i] = scope->lower[0] + (scope->upper[0] - scope->lower[0]) * i / (SAMPLES - 1);
+  x[SAMPLES - 1] = scope->upper[0];
+  PetscCall(MoraProgramRunAt(program, SAMPLES, (const PetscReal *[]){x, NULL, NULL, &t},
+                             (PetscReal *[]){values}));
+  for (int i = 0; i < SAMPLES; i++) {
+    const PetscReal beyond = fmax(scope->lower[d] - values[i], values[i] - scope->upper[d]);
+
+    if (isfinite(beyond) && beyond > worst->beyond)
+      *worst = (Excursion){beyond, values[i], {x[i], 0, 0, t}};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, MoraExpr place, int d,
+                                    PetscReal end)
+{
+  const MoraScope *scope = &model->scope;
+  const PetscReal  lower = scope->lower[d], upper = scope->upper[d];
+  const PetscReal  rounding = 4 * PETSC_MACHINE_EPSILON * fmax(fabs(lower), fabs(upper));
+  const int        ntimes   = place->variables & MORA_BIT(MORA_T) ? SAMPLES : 1;
+  Excursion        worst    = {.beyond = rounding};
+  MoraProgram      program  = NULL;
+
+  PetscFunctionBegin;
+  PetscErrorCode code = MoraProgramCreate(1, &place, MORA_SPACE, &program);
+  for (int k = 0; k < ntimes && !code; k++)
+    code = Scan(scope, program, d, end * k / (SAMPLES - 1), &worst);
+  PetscCall(MoraProgramDestroy(&program));
+  PetscCall(code);
+  MoraRequireOf(
+      worst.beyond == rounding, a->source,
+      "%s reaches %c = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
+      "the domain are not supported",
+      a->point ? "the place of an unknown" : "an integral of the solution", 'x' + d, worst.value,
+      place->variables ? " from " : "", MoraNamePlace(model, place->variables, worst.at).text,
+      lower, upper);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end)
+{
+  MoraModel model = form->model;
+
+  PetscFunctionBegin;
+  for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
+    for (int d = 0; d < model->scope.dim && !Wraps(model, a); d++) {
+      PetscCall(RequireInside(model, a, a->lower[d], d, end));
+      if (!a->point) PetscCall(RequireInside(model, a, a->upper[d], d, end));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,70 @@
+/* The search for features cuts a range wherever an integrand may be unbounded. The values next to
+   such a cut tell whether it is. */
+#include "form/singular.h"
+#include "formula/program.h"
+#include "formula/search/bisection.h"
+
+static const PetscReal ROUNDING = 1e-9; /* a change below this part of a value means nothing */
+
+/* Towards a singularity the values run on, evenly for a logarithm and ever faster for a power.
+   Where it is removable, as in sin(s)/s, or only a narrow peak, they settle. */
+static PetscErrorCode RunsOn(MoraProgram program, PetscReal place, PetscReal away, bool *runs_on)
+{
+  const PetscReal s[] = {place + 1e-4 * away, place + 1e-8 * away, place + 1e-12 * away};
+  PetscReal       f[3];
+
+  PetscFunctionBegin;
+  PetscCall(MoraProgramRun(program, 3, (const PetscReal *[]){s}, (PetscReal *[]){f}));
+  const PetscReal early = f[1] - f[0], late = f[2] - f[1];
+
+  *runs_on = isinf(f[2]) || (fabs(early) > ROUNDING * fabs(f[0]) && late / early > 0.4);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SearchBetween(MoraSearch *search, MoraProgram program, PetscReal from,
+                                    PetscReal to, PetscReal *place)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSearchLine(search, &(MoraInterval){from, to}));
+  for (const MoraCell *cell = search->cell + 1; cell < search->cell + search->n; cell++) {
+    const PetscReal edge = cell->side->lower, room = fmin(edge - from, to - edge);
+    bool            singular = false;
+
+    if (room <= ROUNDING * (to - from)) continue;
+    if (!cell->after_crossing && !MoraCellIsUnbounded(cell)) continue;
+    for (int sign = -1; sign <= 1 && !singular; sign += 2)
+      PetscCall(RunsOn(program, edge, sign * fmax(room, 1e-3 * fabs(edge)), &singular));
+    if (singular) *place = edge;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int variable, const MoraExpr limits[2],
+                                        const PetscReal at[4], PetscReal *place)
+{
+  MoraSearch  search  = {0};
+  MoraProgram program = NULL;
+  PetscReal   end[2];
+
+  PetscFunctionBegin;
+  *place          = NAN;
+  f               = MoraExprStandIn(f);
+  const bool of_x = f->variables & MORA_BIT(MORA_X);
+
+  for (int v = 0; v <= MORA_T; v++) f = MoraExprAt(f, v, MoraConstant(f->pool, at[v]));
+  if (f->variables != MORA_BIT(variable)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2; k++)
+    PetscCall(
+        MoraExprEvaluate(limits[k], 1, (const PetscReal *[]){at, at + 1, at + 2, at + 3}, &end[k]));
+  const PetscReal from = fmin(end[0], end[1]), to = fmax(end[0], end[1]),
+                  cut = of_x ? PetscClipInterval(at[0], from, to) : to;
+
+  PetscErrorCode code = MoraSearchSetUp(&search, f, 1, &variable);
+  if (!code) code = MoraProgramCreate(1, &f, MORA_BIT(variable), &program);
+  if (!code && from < cut) code = SearchBetween(&search, program, from, cut, place);
+  if (!code && cut < to) code = SearchBetween(&search, program, cut, to, place);
+  PetscCall(MoraProgramDestroy(&program));
+  PetscCall(MoraSearchDestroy(&search));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,167 @@
+/* Finds where a coefficient is not a number, and why. */
+#include "form/posed.h"
+#include "formula/kernels.h"
+#include "problem/data.h"
+
+/* Formulas like sin(x)/x and t*log(t) may be undefined at an end, where they are never needed. */
+static const PetscReal MARGIN = 1e-4;
+
+static MoraExpr Both(MoraExpr a, MoraExpr b)
+{
+  if (a->op == MORA_CONSTANT && isfinite(a->value)) return b;
+  return b->op == MORA_CONSTANT && isfinite(b->value) ? a : MoraApply(MORA_HYPOT, a, b, NULL);
+}
+
+/* A known function that is finite wherever all the coefficients of `e` are. */
+static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  static const PetscReal fractions[] = {1e-6, 0.381966, 1 - 1e-6};
+  MoraExpr               all         = MoraConstant(e->pool, 0);
+
+  (void)context;
+  if (e->op != MORA_LIST && !MoraHasField(e)) return e;
+  if (e->op == MORA_IF) {
+    MoraExpr condition = MoraWalkVisit(walk, e->arg[0]);
+
+    return MoraHasField(e->arg[0])
+               ? condition
+               : MoraIf(condition, MoraWalkVisit(walk, e->arg[1]), MoraWalkVisit(walk, e->arg[2]));
+  }
+  if (e->op == MORA_INTEGRAL) {
+    MoraExpr kernel = MoraWalkVisit(walk, e->arg[0]), length = MoraSub(e->arg[2], e->arg[1]);
+
+    for (PetscInt k = 0; k < MORA_LENGTH(fractions); k++)
+      all = Both(all,
+                 MoraExprAt(kernel, e->index, MoraAdd(e->arg[1], MoraScale(fractions[k], length))));
+    return MoraIf(length, all, MoraConstant(e->pool, 0));
+  }
+  for (int k = 0; k < 3 && e->arg[k] && e->op != MORA_FIELD; k++)
+    all = Both(all, MoraWalkVisit(walk, e->arg[k]));
+  return all;
+}
+
+static PetscErrorCode ValueAt(const MoraSpots *spots, int i, MoraExpr e, PetscReal *value)
+{
+  PetscReal values[MORA_SPOTS];
+
+  PetscFunctionBegin;
+  PetscCall(MoraSpotsEvaluate(spots, e, values));
+  *value = values[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Descends to the operation that makes finite arguments into something else. */
+static PetscErrorCode FindCulprit(const MoraSpots *spots, int i, MoraExpr *e)
+{
+  PetscFunctionBegin;
+  for (MoraExpr next = *e; next;) {
+    PetscReal value = 0;
+
+    *e   = next;
+    next = NULL;
+    if ((*e)->op == MORA_INTEGRAL || (*e)->op == MORA_EXTERNAL) break;
+    for (int k = 0; k < 3 && (*e)->arg[k] && !next; k++) {
+      PetscCall(ValueAt(spots, i, (*e)->arg[k], &value));
+      if (!isfinite(value)) next = (*e)->arg[k];
+      else if ((*e)->op == MORA_IF) next = (*e)->arg[value != 0 ? 1 : 2];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireCovered(MoraModel model, const MoraSpots *spots, int i, MoraExpr call,
+                                     const MoraSnippet *source)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < model->ntables; k++) {
+    const MoraData        *data = model->table[k];
+    const MoraInterpolant *p    = &data->interpolant;
+    MoraExpr               list = call->arg[0];
+    PetscReal              x;
+
+    for (int d = 0; call->external == &p->external && d < p->naxes; d++, list = list->arg[1]) {
+      PetscCall(ValueAt(spots, i, list->arg[0], &x));
+      MoraRequireOf(!isfinite(x) || MoraInterpolantCovers(p, d, x), source,
+                    "the table '%s' covers %s from %g to %g, but is needed at %g; extend the table",
+                    data->file->path, data->axis[d].name, p->node[d][0], p->node[d][p->n[d] - 1],
+                    x);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *Cause(MoraExpr culprit)
+{
+#define NAME_ROW(constant, name, code) "the argument of " #name,
+  static const char *const calls[] = {MORA_FUNCTIONS(NAME_ROW)};
+
+  switch (culprit->op) {
+  case MORA_CALL: return calls[culprit->index];
+  case MORA_DIV: return "the divisors";
+  case MORA_POW: return "the base of the power";
+  case MORA_INTEGRAL: return "that the integral converges";
+  case MORA_CONSTANT: return "the constants";
+  default: return "the formula";
+  }
+}
+
+/* With `tables_only`, any other fault is left for the run to meet. */
+static PetscErrorCode Sample(MoraModel model, const MoraSpots *spots, MoraExpr e, bool tables_only,
+                             const MoraSnippet *source)
+{
+  PetscReal values[MORA_SPOTS];
+
+  PetscFunctionBegin;
+  PetscCall(MoraSpotsEvaluate(spots, e, values));
+  for (int i = 0; i < MORA_SPOTS; i++) {
+    MoraExpr culprit = e;
+
+    if (isfinite(values[i])) continue;
+    PetscCall(FindCulprit(spots, i, &culprit));
+    PetscCall(RequireCovered(model, spots, i, culprit, source));
+    MoraRequireOf(tables_only, source, "a term of this is %s at %s; check %s",
+                  isnan(values[i]) ? "NaN" : "infinite",
+                  MoraSpotsName(model, MORA_SPACE | e->variables, spots, i).text, Cause(culprit));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Tables must reach from `from` to `to`; other formulas are sampled from `from` to `early`. */
+static PetscErrorCode Examine(MoraModel model, const MoraEquation *equation, PetscReal from,
+                              PetscReal early, PetscReal to)
+{
+  MoraExpr  e = MoraExprRewrite(MoraExprExpand(equation->residual), CoefficientsRule, NULL);
+  MoraSpots spots;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPoolCheckAt(e->pool, equation->source));
+  if (model->ntables) {
+    MoraSpotsPlace(model, equation->side, from, to, 0, &spots);
+    PetscCall(Sample(model, &spots, e, true, equation->source));
+  }
+  MoraSpotsPlace(model, equation->side, from, early, MARGIN, &spots);
+  if (early > 0)
+    for (int i = 0; i < MORA_SPOTS; i++) spots.at[MORA_T][i] = early;
+  PetscCall(Sample(model, &spots, e, false, equation->source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelRequireDefined(MoraModel model)
+{
+  const PetscReal early = MARGIN * model->end, past = -MoraModelLongestDelay(model);
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < model->ncomponents && model->initial_source; c++)
+    PetscCall(Examine(model,
+                      &(MoraEquation){model->initial[c], MORA_INTERIOR, model->initial_source[c]},
+                      past, 0, 0));
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    PetscCall(Examine(model, &model->equation[c], 0, early, model->end));
+  for (PetscInt k = 0; k < model->nconditions; k++)
+    PetscCall(Examine(model, &model->condition[k], 0, early, model->end));
+  for (PetscInt c = 0; c < model->ncomponents && model->exact && model->ntables; c++)
+    PetscCall(Examine(model,
+                      &(MoraEquation){model->exact[c], MORA_INTERIOR, model->exact_source[c]}, 0,
+                      early, model->end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

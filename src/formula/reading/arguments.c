@@ -1,0 +1,268 @@
+/* The arguments of an unknown or of a name under `let`: which is the time, and which the place.
+
+   The time is the argument that holds t, or a variable of integration that runs up to t. Where the
+   arguments cannot tell, the place comes first. */
+#include "formula/reading/reader.h"
+
+static const uint64_t TIME = MORA_BIT(MORA_T);
+
+/* One use of a name with arguments. */
+typedef struct {
+  const MoraReader *reader;
+  const MoraSyntax *node;
+  int               dim;
+  bool              unknown;           /* the name's value holds the solution */
+  bool              in_space, in_time; /* it varies with the place; with the time */
+  uint64_t          variables;         /* that are free in it */
+  MoraExpr          argument[4];
+  PetscInt          time, place; /* the argument, and the first of `dim` arguments; or -1 */
+} Call;
+
+uint64_t MoraReaderTimes(const MoraReader *reader)
+{
+  uint64_t times = TIME;
+
+  for (const MoraBound *b = reader->bound; b; b = b->outer)
+    if (b->time) times |= MORA_BIT(b->variable);
+  return times;
+}
+
+static bool HasMovingLimit(const MoraReader *reader, MoraExpr argument)
+{
+  for (const MoraBound *b = reader->bound; b; b = b->outer)
+    if (b->moving && (argument->variables & MORA_BIT(b->variable))) return true;
+  return false;
+}
+
+PetscErrorCode MoraRefusePast(const MoraReader *reader, const MoraSyntax *node)
+{
+  MoraRefuseNode(reader, node,
+                 "an integral over past times (memory, or a distributed delay) is not supported; "
+                 "make it an unknown w, with its value at t = 0 under 'initial': w_t = u - w for "
+                 "exp(s - t)*u(s) from 0 to t, or w_t = u - u(t - tau) for u(s) from t - tau to t. "
+                 "For an integral over places write u(s, t)");
+}
+
+static bool IsLoneTime(const Call *c)
+{
+  const uint64_t held = c->argument[0]->variables;
+
+  if (held & TIME) return true;
+  if (!c->in_time) return false;
+  if (!c->unknown && c->variables == TIME) return true; /* it has no place to be moved to */
+  if (held & MORA_SPACE) return false;
+  if (c->unknown) return !c->in_space || (held & MoraReaderTimes(c->reader));
+  /* In K(s) for K: exp(s - t), the argument only repeats what K depends on. */
+  return held & MoraReaderTimes(c->reader) & ~c->variables;
+}
+
+/* u'(t - 1) is written by those who mean the rate. */
+static PetscErrorCode NotePrimeAtTime(const Call *c)
+{
+  const MoraReader *reader = c->reader;
+  const MoraSyntax *node = c->node, *time = node->argument[0];
+  const int         primes    = (int)node->token.value;
+  const char       *joint     = MoraIsSubscript(strrchr(node->name, '_')) ? "" : "_";
+  const bool        now       = c->argument[0] == MoraVariable(reader->scope->pool, MORA_T);
+  const bool        supported = !c->unknown || (now && primes == 1);
+
+  return MoraReaderNote(reader, node, &reader->scope->ambiguous, "a derivative by x",
+                        "write %s%s%.*s(%.*s) for that; the derivative by t, %s%s%.*s(%.*s), %s",
+                        node->name, joint, primes, "xxxx", MORA_TEXT_OF(reader, time), node->name,
+                        joint, primes, "tttt", MORA_TEXT_OF(reader, time),
+                        supported ? "takes the subscript t" : "is not supported");
+}
+
+static bool IsLoneArgumentAmbiguous(const Call *c)
+{
+  MoraExpr argument = c->argument[0];
+
+  if (c->dim > 1 || !c->in_space) return false;
+  if (c->time < 0) return c->in_time && HasMovingLimit(c->reader, argument);
+  if (c->unknown) return false;
+  /* A known function may be meant at a place that moves, as in f(x - t). */
+  return !c->in_time || argument->variables != TIME;
+}
+
+static PetscErrorCode SortLoneArgument(Call *c)
+{
+  const MoraReader *reader = c->reader;
+  const MoraSyntax *node = c->node, *argument = node->argument[0];
+  MoraAmbiguities  *list = &reader->scope->ambiguous;
+
+  PetscFunctionBegin;
+  *(IsLoneTime(c) ? &c->time : &c->place) = 0;
+  if (c->time == 0 && node->token.value > 0 && c->in_space && c->in_time)
+    PetscCall(NotePrimeAtTime(c));
+  if (!IsLoneArgumentAmbiguous(c)) PetscFunctionReturn(PETSC_SUCCESS);
+  const int   length = (int)strcspn(reader->snippet->text + node->token.from, "(");
+  const char *name   = reader->snippet->text + node->token.from; /* with its primes */
+
+  if (c->unknown)
+    PetscCall(MoraReaderNote(reader, node, list, "a value at a place, though a limit holds t",
+                             "write %.*s(%.*s, t) for that; an integral over past times, of "
+                             "%.*s(x, %.*s), is not supported",
+                             length, name, MORA_TEXT_OF(reader, argument), length, name,
+                             MORA_TEXT_OF(reader, argument)));
+  else
+    PetscCall(MoraReaderNote(
+        reader, node, list, c->time < 0 ? "a value at a place" : "a value at a time",
+        "write %.*s(x, %.*s) for a time, or %.*s(%.*s, t) for a place", length, name,
+        MORA_TEXT_OF(reader, argument), length, name, MORA_TEXT_OF(reader, argument)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Does the text name t? Unlike its value, that of 0*t does. */
+static bool NamesTime(const MoraSyntax *node)
+{
+  bool found = node->name && !strcmp(node->name, "t");
+
+  for (PetscInt k = 0; k < node->narguments && !found; k++) found = NamesTime(node->argument[k]);
+  return found;
+}
+
+/* Spells both orders with the time last. */
+static PetscErrorCode NoteOrder(const Call *c, MoraAmbiguities *list, const char *advice)
+{
+  const MoraReader  *reader   = c->reader;
+  MoraSyntax *const *argument = c->node->argument;
+  const char        *text = reader->snippet->text, *name = text + c->node->token.from;
+  const size_t       rest = argument[1]->token.from, end = argument[c->dim]->token.to;
+
+  return MoraReaderNote(
+      reader, c->node, list, c->time ? "having the place first" : "having the time first",
+      "write %.*s(%.*s, %.*s) if %.*s is the time, or %.*s + 0*t) if %.*s is%s",
+      (int)strcspn(name, "("), name, (int)(end - rest), text + rest,
+      MORA_TEXT_OF(reader, argument[0]), MORA_TEXT_OF(reader, argument[0]),
+      (int)(end - c->node->token.from), name, MORA_TEXT_OF(reader, argument[c->dim]), advice);
+}
+
+static PetscErrorCode SortPlaceAndTime(Call *c)
+{
+  MoraScope     *scope = c->reader->scope;
+  const uint64_t first = c->argument[0]->variables, last = c->argument[c->dim]->variables;
+  uint64_t       others = NamesTime(c->node->argument[c->dim]) ? TIME : 0;
+
+  PetscFunctionBegin;
+  for (int k = 1; k <= c->dim; k++) others |= c->argument[k]->variables;
+  const uint64_t times       = (first | others) & TIME ? TIME : MoraReaderTimes(c->reader);
+  const bool     first_timed = first & times, others_timed = others & times;
+  const bool     first_placed = first & MORA_SPACE, last_placed = last & MORA_SPACE;
+  const bool     time_first = first_timed && !others_timed && !first_placed;
+
+  c->time           = time_first ? 0 : c->dim;
+  c->place          = time_first ? 1 : 0;
+  scope->time_first = scope->time_first || time_first;
+  /* The solution is refused at a moving place and at a fixed time, so one order at most passes. */
+  if (c->unknown || !c->variables) PetscFunctionReturn(PETSC_SUCCESS);
+  /* As in g(t, 0), g(x - t, 0) and g(0, x). */
+  const bool doubtful = time_first ? !last_placed : first_timed || (last_placed && !first_placed);
+
+  if (doubtful && !others_timed) PetscCall(NoteOrder(c, &scope->ambiguous, ""));
+  else if (first_timed == others_timed && !first_placed)
+    PetscCall(NoteOrder(c, &scope->ambiguous_order, "; and put the time last in all formulas"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Delay(const MoraReader *reader, const MoraSyntax *node, MoraExpr time,
+                            MoraValue *value)
+{
+  PetscFunctionBegin;
+  if (time->variables >> MORA_FIRST_BOUND) PetscCall(MoraRefusePast(reader, node));
+  if (!(time->variables & TIME) && !MoraHasField(time))
+    MoraRefuseNode(reader, node,
+                   "the solution at a fixed time is not supported; write t or t - tau, and a "
+                   "decimal comma as a point");
+  if (time->variables != TIME || MoraHasField(time) || MoraExprFind(time, MoraTestJump, &TIME) ||
+      !MoraIsNumber(MoraExprDerivative(time, MORA_T), 1))
+    MoraRefuseNode(reader, node,
+                   "a delay that varies is not supported; write t - tau with a constant tau");
+  MoraExpr first = MoraExprAt(time, MORA_T, MoraConstant(time->pool, 0));
+
+  PetscCall(MoraReaderSettle(reader, node, "this delay is not a finite number; check its formula",
+                             &first));
+  const double start = first->value;
+
+  *value = (MoraValue){MoraExprDelay(value->re, -start), MoraExprDelay(value->im, -start)};
+  PetscCall(MoraReaderCheckFields(reader, node, *value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A fixed place must lie in the domain; one that misses an end by rounding is that end. */
+static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *node, int d,
+                                 MoraExpr *place)
+{
+  MoraAssume(*place);
+  const PetscReal a = reader->scope->lower[d], b = reader->scope->upper[d], x = (*place)->value;
+  const PetscReal slack = 4 * PETSC_MACHINE_EPSILON;
+
+  PetscFunctionBegin;
+  if (MoraHasField(*place))
+    MoraRefuseNode(
+        reader, node,
+        "a place that depends on the solution is not supported; for a product write u*(...)");
+  if ((*place)->variables & MORA_BIT(MORA_T))
+    MoraRefuseNode(reader, node,
+                   "a place that moves in time is not supported; only the time may hold t, as in "
+                   "u(x, t - tau)");
+  if ((*place)->op != MORA_CONSTANT || !reader->scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!(x >= a - slack * fabs(a) && x <= b + slack * fabs(b)))
+    MoraRefuseNode(reader, node, "%c = %g lies outside the domain [%g, %g]; choose a place in it",
+                   'x' + d, x, a, b);
+  if (x <= a + slack * fabs(a)) *place = MoraConstant((*place)->pool, a);
+  if (x >= b - slack * fabs(b)) *place = MoraConstant((*place)->pool, b);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Place and time go in at once, since the time may hold x, as in g(0, t - x). */
+static PetscErrorCode Move(Call *c, MoraValue *value)
+{
+  MoraSyntax *const *written = c->node->argument;
+  int                variable[4], n = 0;
+  MoraExpr           replacement[4];
+
+  PetscFunctionBegin;
+  if (c->time >= 0 && c->unknown)
+    PetscCall(Delay(c->reader, written[c->time], c->argument[c->time], value));
+  else if (c->time >= 0) {
+    variable[n]      = MORA_T;
+    replacement[n++] = c->argument[c->time];
+  }
+  for (int d = 0; c->place >= 0 && d < c->dim; d++, n++) {
+    variable[n]    = MORA_X + d;
+    replacement[n] = c->argument[c->place + d];
+    if (c->unknown) PetscCall(CheckPlace(c->reader, written[c->place + d], d, &replacement[n]));
+  }
+  *value = (MoraValue){MoraExprSubstitute(value->re, n, variable, replacement),
+                       MoraExprSubstitute(value->im, n, variable, replacement)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *node,
+                                    MoraValue named, MoraValue *value)
+{
+  const PetscInt n = node->narguments;
+  Call           c = {.reader    = reader,
+                      .node      = node,
+                      .dim       = PetscMax(reader->scope->dim, 1),
+                      .unknown   = MoraHasField(named.re) || MoraHasField(named.im),
+                      .variables = named.re->variables | named.im->variables,
+                      .time      = -1,
+                      .place     = -1};
+
+  PetscFunctionBegin;
+  c.in_space = c.variables & MORA_SPACE;
+  c.in_time  = c.unknown || (c.variables & TIME);
+  if (n != 1 && n != c.dim && n != c.dim + 1)
+    MoraRefuseNode(reader, node, "'%s' takes a time, a place, or a place and a time", node->name);
+  for (PetscInt k = 0; k < n; k++)
+    PetscCall(MoraReadReal(reader, node->argument[k], &c.argument[k]));
+  MoraAssume(c.argument[0] && c.argument[n - 1]);
+  if (n == 1) PetscCall(SortLoneArgument(&c));
+  else if (n == c.dim) c.place = 0;
+  else PetscCall(SortPlaceAndTime(&c));
+  if (c.place >= 0 && n < c.dim)
+    MoraRefuseNode(reader, node, "a place has %d coordinates here", c.dim);
+  PetscCall(Move(&c, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,309 @@
+/* Reads what is not pointwise: derivatives and integrals. */
+#include "formula/program.h"
+#include "formula/reading/reader.h"
+
+enum { DEEPEST_INTEGRAL = 3, MOST_INTEGRALS = 10000 };
+
+static const char *const operators[] = {"integral", "laplace", "dx", "dy", "dz", "dt", "dn"};
+
+void MoraOperatorOffer(MoraGuess *guess)
+{
+  for (PetscInt k = 0; k < MORA_LENGTH(operators); k++) MoraGuessOffer(guess, operators[k]);
+}
+
+static const char *FieldFault(MoraExpr e)
+{
+  if (MoraFieldOrder(e) > 2)
+    return "a third derivative in space is not supported; write a system, with an unknown for u_xx";
+  if (e->order[MORA_T] > 1)
+    return "a second derivative in time is not supported; write a system, with an unknown for u_t";
+  if (e->order[MORA_T] && e->value != 0)
+    return "a delayed time derivative (a neutral equation) is not supported; write a system, with "
+           "an unknown for u - c*u(t - tau)";
+  if (e->value < 0)
+    return "a negative delay, which is a future time, is not supported; write u(t - tau) with tau "
+           ">= 0";
+  return NULL;
+}
+
+static bool IsFaultyField(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && FieldFault(e);
+}
+
+PetscErrorCode MoraReaderCheckFields(const MoraReader *reader, const MoraSyntax *node,
+                                     MoraValue value)
+{
+  PetscFunctionBegin;
+  MoraExpr faulty = MoraExprFind(MoraExprExpand(value.re), IsFaultyField, NULL);
+  if (!faulty) faulty = MoraExprFind(MoraExprExpand(value.im), IsFaultyField, NULL);
+  if (faulty) MoraRefuseNode(reader, node, "%s", FieldFault(faulty));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsDelayedValue(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && e->value > 0 && !MoraFieldOrder(e);
+}
+
+/* A prime is d/dx, but it is d/dt to those who write ordinary equations. */
+static PetscErrorCode NotePrime(const MoraReader *reader, const MoraSyntax *node, MoraValue value)
+{
+  MoraScope *scope   = reader->scope;
+  MoraExpr   both    = MoraAdd(value.re, value.im);
+  const bool in_time = MoraHasField(both) || (both->variables & MORA_BIT(MORA_T));
+  const bool uniform = !(both->variables & MORA_SPACE);
+  const bool after_delay =
+      node->token.kind == MORA_TOKEN_PRIME && MoraExprFind(both, IsDelayedValue, NULL);
+
+  PetscFunctionBegin;
+  if (!in_time) PetscFunctionReturn(PETSC_SUCCESS);
+  if (after_delay)
+    PetscCall(MoraReaderNote(reader, node, &scope->ambiguous, "a derivative by x",
+                             "write dx(...) for that; a delayed rate is not supported"));
+  else if (uniform || !node->narguments)
+    PetscCall(MoraReaderNote(reader, node, uniform ? &scope->ambiguous : &scope->ambiguous_primes,
+                             uniform ? "a derivative by x, which is 0" : "a derivative by x",
+                             "write dx(...) for that, or dt(...) for a derivative by t"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *node,
+                                  const char *letters, MoraValue *value)
+{
+  PetscFunctionBegin;
+  for (; *letters; letters++) {
+    int    variable = MoraReaderCoordinate(reader, (char[]){*letters, 0});
+    double sign     = 1;
+
+    if (*letters == '\'') {
+      if (reader->scope->dim > 1)
+        MoraRefuseNode(reader, node, "a prime has no direction in a box; write u_x or u_y");
+      PetscCall(NotePrime(reader, node, *value));
+      variable = MORA_X;
+    } else if (*letters == 'n') {
+      if (reader->side == MORA_INTERIOR)
+        MoraRefuseNode(reader, node,
+                       "the normal derivative exists in boundary conditions only; write u_x");
+      variable = reader->side / 2;
+      sign     = reader->side % 2 ? 1 : -1;
+    }
+    if (variable < 0)
+      MoraRefuseNode(reader, node, "the domain has no direction %c; add it under 'domain'",
+                     *letters);
+    if (variable == MORA_T) MoraReaderMeetTime(reader, node);
+    *value = (MoraValue){MoraScale(sign, MoraDiff(value->re, variable)),
+                         MoraScale(sign, MoraDiff(value->im, variable))};
+    PetscCall(MoraReaderCheckFields(reader, node, *value));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The integral of f in which a coordinate is the variable of integration. */
+static MoraExpr OverCoordinate(MoraExpr f, int d, MoraExpr lower, MoraExpr upper)
+{
+  const int s = MoraFreshVariable(f->variables | lower->variables | upper->variables);
+
+  return MoraIntegral(MoraExprAt(f, d, MoraVariable(f->pool, s)), s, lower, upper);
+}
+
+static bool IsFieldAt(MoraExpr e, const void *variable)
+{
+  return e->op == MORA_FIELD && (e->variables & MORA_BIT(*(const int *)variable));
+}
+
+static bool IsUnknown(const MoraScope *scope, const char *name)
+{
+  for (PetscInt k = 0; k < scope->nunknowns; k++) {
+    const size_t length = strlen(scope->unknown[k].text);
+
+    if (!strncmp(name, scope->unknown[k].text, length) && (!name[length] || name[length] == '_'))
+      return true;
+  }
+  return false;
+}
+
+static bool IsDefinedByUnknown(const MoraScope *scope, const char *name)
+{
+  for (const MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions;
+       d++)
+    if (d->used && !strcmp(name, d->name.text)) return MoraHasField(d->value.re);
+  return false;
+}
+
+/* A name without arguments that passes the test, outside inner integrals; or null. */
+static const MoraSyntax *FindBare(const MoraScope *scope, const MoraSyntax *node,
+                                  bool (*test)(const MoraScope *scope, const char *name))
+{
+  const MoraSyntax *found = NULL;
+
+  if (node->name && !node->narguments) return test(scope, node->name) ? node : NULL;
+  if (node->name && !strcmp(node->name, "integral")) return NULL;
+  for (PetscInt k = 0; k < node->narguments && !found; k++)
+    found = FindBare(scope, node->argument[k], test);
+  return found;
+}
+
+/* If no unknown under an integral is taken at its variable, the user may have meant one to be. */
+static PetscErrorCode CheckIntegrand(const MoraReader *reader, const MoraSyntax *integrand,
+                                     MoraValue value)
+{
+  MoraScope       *scope = reader->scope;
+  const MoraBound *bound = reader->bound;
+  MoraExpr         both  = MoraAdd(value.re, value.im);
+
+  PetscFunctionBegin;
+  if (!MoraHasField(both) || MoraExprFind(both, IsFieldAt, &bound->variable))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (FindBare(scope, integrand, IsUnknown)) {
+    if (bound->time) PetscCall(MoraRefusePast(reader, integrand));
+    MoraRefuseNode(reader, integrand, "say where the unknown is taken: write u(%s), or u(x)",
+                   bound->name);
+  }
+  const MoraSyntax *name = FindBare(scope, integrand, IsDefinedByUnknown);
+
+  if (name && bound->time)
+    PetscCall(MoraReaderNote(reader, name, &scope->ambiguous, "its value at the time t",
+                             "write %s(t) for that; an integral over past times is not supported",
+                             name->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Is the limit one of the `times`, or one of them minus something? */
+static bool ReachesBack(MoraExpr limit, uint64_t times)
+{
+  if (limit->op == MORA_VARIABLE) return limit->variables & times;
+  if (limit->op == MORA_SUB) return ReachesBack(limit->arg[0], times);
+  for (int k = 0; k < 2 && limit->op == MORA_ADD; k++) { /* as in -1 + t, or t - a + b */
+    MoraExpr term = limit->arg[k], other = limit->arg[!k];
+
+    if (term->op == MORA_SUB && ReachesBack(term, times)) return true;
+    if (other->op == MORA_CONSTANT && other->value < 0 && term->op != MORA_SUB)
+      return ReachesBack(term, times);
+  }
+  return false;
+}
+
+static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const MoraSyntax *node,
+                                             MoraValue *value)
+{
+  const MoraSyntax *name  = node->argument[1];
+  const uint64_t    times = MoraReaderTimes(reader);
+  MoraReader        inner = *reader;
+  MoraExpr          lower, upper;
+
+  PetscFunctionBegin;
+  if (!name->name || name->narguments || name->token.value > 0)
+    MoraRefuseNode(reader, name,
+                   "the variable of integration goes here, as in integral(u(s), s, 0, x)");
+  const int coordinate = MoraReaderCoordinate(reader, name->name);
+  MoraBound bound      = {.name     = name->name,
+                          .variable = reader->bound ? reader->bound->variable + 1 : MORA_FIRST_BOUND,
+                          .outer    = reader->bound};
+
+  if (coordinate == MORA_T)
+    MoraRefuseNode(reader, name,
+                   "t is the time, and cannot be the variable of an integral; use another name, "
+                   "such as s");
+  if (bound.variable >= MORA_FIRST_BOUND + DEEPEST_INTEGRAL ||
+      ++reader->scope->integrals > MOST_INTEGRALS)
+    MoraRefuseNode(reader, node,
+                   "more than %d integrals, or more than %d in one another; simplify them",
+                   MOST_INTEGRALS, DEEPEST_INTEGRAL);
+  PetscCall(MoraReadReal(reader, node->argument[2], &lower));
+  PetscCall(MoraReadReal(reader, node->argument[3], &upper));
+  if (MoraHasField(lower) || MoraHasField(upper))
+    MoraRefuseNode(reader, node, "a limit that depends on the solution is not supported");
+  if (coordinate >= 0) {
+    PetscCall(MoraRead(reader, node->argument[0], value));
+    *value = (MoraValue){OverCoordinate(value->re, coordinate, lower, upper),
+                         OverCoordinate(value->im, coordinate, lower, upper)};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  bound.time    = ReachesBack(lower, times) || ReachesBack(upper, times);
+  bound.moving  = !bound.time && ((lower->variables | upper->variables) & times);
+  inner.bound   = &bound;
+  inner.setting = ++reader->scope->settings;
+  PetscCall(MoraRead(&inner, node->argument[0], value));
+  PetscCall(CheckIntegrand(&inner, node->argument[0], *value));
+  *value = (MoraValue){MoraIntegral(MoraExprExpand(value->re), bound.variable, lower, upper),
+                       MoraIntegral(MoraExprExpand(value->im), bound.variable, lower, upper)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReaderSettle(const MoraReader *reader, const MoraSyntax *node, const char *fault,
+                                MoraExpr *e)
+{
+  PetscReal number;
+
+  PetscFunctionBegin;
+  if ((*e)->variables || MoraHasField(*e)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraExprEvaluate(*e, 1, NULL, &number));
+  if (!isfinite(number)) MoraRefuseNode(reader, node, "%s", fault);
+  *e = MoraConstant((*e)->pool, number);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadIntegral(const MoraReader *reader, const MoraSyntax *node,
+                                   MoraValue *value)
+{
+  const MoraScope *scope = reader->scope;
+  const char      *fault =
+      "this integral does not converge; check that the integrand is defined between the limits";
+
+  PetscFunctionBegin;
+  if (node->narguments == 4) PetscCall(ReadIntegralWithLimits(reader, node, value));
+  else {
+    if (node->narguments != 1 || !scope->dim)
+      MoraRefuseNode(reader, node,
+                     "write integral(f) for the whole domain, or integral(f, s, from, to)");
+    PetscCall(MoraRead(reader, node->argument[0], value));
+    for (int d = 0; d < scope->dim; d++) {
+      MoraExpr a = MoraConstant(scope->pool, scope->lower[d]),
+               b = MoraConstant(scope->pool, scope->upper[d]);
+
+      *value = (MoraValue){OverCoordinate(value->re, d, a, b), OverCoordinate(value->im, d, a, b)};
+    }
+  }
+  PetscCall(MoraReaderSettle(reader, node, fault, &value->re));
+  PetscCall(MoraReaderSettle(reader, node, fault, &value->im));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadLaplacian(const MoraReader *reader, const MoraSyntax *node,
+                                    MoraValue *value)
+{
+  const MoraValue argument = *value;
+
+  PetscFunctionBegin;
+  *value = MoraReal(MoraConstant(reader->scope->pool, 0));
+  for (int d = 0; d < reader->scope->dim; d++) {
+    MoraValue term = argument;
+
+    PetscCall(MoraReadDerivative(reader, node, (char[]){"xyz"[d], "xyz"[d], 0}, &term));
+    *value = MoraValueAdd(*value, term);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReadOperator(const MoraReader *reader, const MoraSyntax *node, bool *found,
+                                MoraValue *value)
+{
+  PetscFunctionBegin;
+  *found = false;
+  for (PetscInt k = 0; k < MORA_LENGTH(operators); k++)
+    *found = *found || !strcmp(node->name, operators[k]);
+  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
+  if (node->token.value > 0) MoraRefuseNode(reader, node, "a prime goes after the bracket");
+  if (!strcmp(node->name, "integral")) PetscCall(ReadIntegral(reader, node, value));
+  else {
+    if (node->narguments != 1)
+      MoraRefuseNode(reader, node, "'%s' takes one argument, as in %s(u)", node->name, node->name);
+    PetscCall(MoraRead(reader, node->argument[0], value));
+    PetscCall(node->name[0] == 'd' ? MoraReadDerivative(reader, node, node->name + 1, value)
+                                   : ReadLaplacian(reader, node, value));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

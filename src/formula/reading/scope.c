@@ -1,0 +1,346 @@
+/* Turns a syntax tree into expressions: arithmetic, and the meaning of names. */
+#include "formula/program.h"
+#include "formula/reading/builtins.h"
+#include "formula/reading/reader.h"
+
+enum { DEEPEST_READING = 3000, MOST_STEPS = 2000000 };
+
+void MoraReaderMeetTime(const MoraReader *reader, const MoraSyntax *node)
+{
+  if (reader->scope->first_time.text) return;
+  reader->scope->first_time       = *reader->snippet;
+  reader->scope->first_time_token = node->token;
+}
+
+PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
+                              MoraAmbiguities *list, const char *reading, const char *format, ...)
+{
+  char    choice[MORA_MESSAGE_SIZE] = "", spellings[MORA_MESSAGE_SIZE] = "";
+  va_list arguments;
+
+  MoraAppend(choice, sizeof(choice), "%.*s is read as %s", MORA_TEXT_OF(reader, node), reading);
+  va_start(arguments, format);
+  MoraAppendList(spellings, sizeof(spellings), format, arguments);
+  va_end(arguments);
+  return MoraAmbiguitiesAdd(&reader->scope->arena, list, reader->snippet, node->token.from, choice,
+                            spellings);
+}
+
+int MoraReaderCoordinate(const MoraReader *reader, const char *name)
+{
+  if (!strcmp(name, "t")) return MORA_T;
+  return name[0] >= 'x' && name[0] < 'x' + PetscMax(reader->scope->dim, 1) && !name[1]
+             ? name[0] - 'x'
+             : -1;
+}
+
+static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool equation,
+                            MoraSyntax **tree)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraParse(&scope->arena, snippet, tree));
+  MoraAssume(*tree);
+  MoraRequireOf(((*tree)->token.kind == MORA_TOKEN_IS) == equation, snippet, "%s",
+                equation ? "this is no equation; write both sides, with a single '=' between them"
+                         : "a formula goes here, not an equation; write the right side alone");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadDefinition(const MoraReader *reader, const MoraSyntax *node,
+                                     MoraDefinition *definition, MoraValue *value)
+{
+  MoraReader inner = *reader;
+
+  PetscFunctionBegin;
+  if (definition->open)
+    MoraRefuseNode(reader, node, "'%s' is defined in terms of itself; break this cycle in 'let'",
+                   definition->name.text);
+  if (!definition->used || definition->setting != reader->setting) {
+    if (!definition->tree)
+      PetscCall(Parse(reader->scope, &definition->formula, false, &definition->tree));
+    inner.snippet             = &definition->formula;
+    definition->open          = true;
+    const PetscErrorCode code = MoraRead(&inner, definition->tree, &definition->value);
+    definition->open          = false;
+    PetscCall(code);
+    definition->used    = true;
+    definition->setting = reader->setting;
+  }
+  *value = definition->value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool Names(const MoraSnippet *snippet, const char *name, size_t length)
+{
+  return !strncmp(snippet->text, name, length) && !snippet->text[length];
+}
+
+/* A constant may be written f(x, t), which no product looks like. */
+static bool IsCalledAtNames(const MoraSyntax *node)
+{
+  return node->narguments > 1 && node->argument[0]->name;
+}
+
+/* The unknown or definition that the first `length` bytes of the node's name stand for, with the
+   derivatives and arguments that follow. Null parts if there is none. */
+static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *node, size_t length,
+                                    MoraValue *value)
+{
+  MoraScope *scope  = reader->scope;
+  const int  dim    = PetscMax(scope->dim, 1);
+  bool       called = false; /* a C function or a table has taken the arguments */
+
+  PetscFunctionBegin;
+  value->re = NULL;
+  for (int k = 0; k < scope->nunknowns; k++) {
+    if (!Names(&scope->unknown[k], node->name, length)) continue;
+    *value = scope->complex_unknowns ? (MoraValue){MoraField(scope->pool, dim, 2 * k),
+                                                   MoraField(scope->pool, dim, 2 * k + 1)}
+                                     : MoraReal(MoraField(scope->pool, dim, k));
+  }
+  for (MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions; d++) {
+    if (!Names(&d->name, node->name, length)) continue;
+    PetscCall(d->external ? MoraReadExternal(reader, node, d, &called, value)
+                          : ReadDefinition(reader, node, d, value));
+    if (node->narguments && !called && !IsCalledAtNames(node) && value->re->op == MORA_CONSTANT &&
+        value->im->op == MORA_CONSTANT)
+      MoraRefuseNode(reader, node, "'%s' is a number, not a function; for a product write %s*(...)",
+                     d->name.text, d->name.text);
+  }
+  if (!value->re) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraValue named = *value;
+
+  if (node->name[length])
+    PetscCall(MoraReadDerivative(reader, node, node->name + length + 1, value));
+  for (int k = 0; k < (int)node->token.value; k++)
+    PetscCall(MoraReadDerivative(reader, node, "'", value));
+  if (node->narguments && !called) PetscCall(MoraReadPlaceAndTime(reader, node, named, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *ArgumentsRemedy(const MoraSyntax *node, const MoraBuiltin *builtin)
+{
+  if (node->narguments < builtin->fewest) return ", with commas between them";
+  for (PetscInt k = 1; k < node->narguments; k++) /* as in sin(0,5) */
+    if (node->argument[k]->token.from == node->argument[k - 1]->token.to + 1 &&
+        !node->argument[k]->name)
+      return "; a decimal comma is written as a point";
+  if (!strcmp(node->name, "log")) return "; write log(x)/log(b) for the base b";
+  if (!strcmp(node->name, "atan")) return "; write atan2(y, x) for the angle of a point";
+  return "; remove the others";
+}
+
+static PetscErrorCode ReadBuiltin(const MoraReader *reader, const MoraSyntax *node,
+                                  const MoraBuiltin *builtin, MoraValue *value)
+{
+  MoraValue *arguments;
+
+  PetscFunctionBegin;
+  if (node->token.value > 0)
+    MoraRefuseNode(reader, node, "a prime goes after the bracket, as in %s(x)'", node->name);
+  if (!builtin->most && node->narguments)
+    MoraRefuseNode(reader, node, "'%s' is a number, not a function; for a product write %s*(...)",
+                   node->name, node->name);
+  if (!node->narguments && builtin->fewest)
+    MoraRefuseNode(reader, node,
+                   "'%s' is a function; write %s(...), or give it a value under 'let'", node->name,
+                   node->name);
+  if (node->narguments < builtin->fewest || node->narguments > builtin->most)
+    MoraRefuseNode(reader, node, "'%s' takes %d argument%s%s", node->name, builtin->fewest,
+                   builtin->fewest > 1 ? "s" : "", ArgumentsRemedy(node, builtin));
+  PetscCall(MoraArenaNew(&reader->scope->arena, node->narguments, &arguments));
+  for (PetscInt k = 0; k < node->narguments; k++)
+    PetscCall(MoraRead(reader, node->argument[k], &arguments[k]));
+  *value = MoraBuiltinApply(builtin, reader->scope->pool, node->narguments, arguments);
+  if (!value->re)
+    MoraRefuseNode(reader, node, "'%s' takes real values only; use re(...), im(...) or abs(...)",
+                   node->name);
+  if (!node->narguments && !MoraIsReal(*value)) reader->scope->met_i = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The nearest meaning wins: a variable, then the user's names, then the built-in ones. */
+static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
+{
+  const char *suffix   = strrchr(node->name, '_');
+  int         variable = MoraReaderCoordinate(reader, node->name);
+  bool        found;
+
+  PetscFunctionBegin;
+  for (const MoraBound *b = reader->bound; b && variable < 0; b = b->outer)
+    if (!strcmp(b->name, node->name)) variable = b->variable;
+  if (variable >= 0) {
+    if (node->narguments || node->token.value > 0)
+      MoraRefuseNode(reader, node,
+                     "'%s' is a variable, not a function; for a product write %s*(...)", node->name,
+                     node->name);
+    if (variable == MORA_T) MoraReaderMeetTime(reader, node);
+    *value = MoraReal(MoraVariable(reader->scope->pool, variable));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(ReadUsersName(reader, node, strlen(node->name), value));
+  if (!value->re && MoraIsSubscript(suffix)) {
+    PetscCall(ReadUsersName(reader, node, (size_t)(suffix - node->name), value));
+    /* With D a number, D_x is a name that the user forgot, not a way to write 0. */
+    if (value->re && MoraIsZero(value->re) && MoraIsReal(*value))
+      MoraRefuseNode(
+          reader, node,
+          "unknown name '%s'; give it a value under 'let', or write dx(...) for a derivative",
+          node->name);
+  }
+  if (value->re) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraReadOperator(reader, node, &found, value));
+  if (found) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraBuiltin *builtin = MoraBuiltinFind(node->name);
+  PetscCall(builtin ? ReadBuiltin(reader, node, builtin, value) : MoraRefuseName(reader, node));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static MoraExpr Compare(MoraTokenKind kind, MoraExpr a, MoraExpr b)
+{
+  MoraExpr zero = MoraConstant(a->pool, 0), one = MoraConstant(a->pool, 1);
+
+  switch (kind) {
+  case MORA_TOKEN_LESS: return MoraLess(a, b);
+  case MORA_TOKEN_GREATER: return MoraLess(b, a);
+  case MORA_TOKEN_LESS_EQUAL: return MoraApply(MORA_LESS_EQUAL, a, b, NULL);
+  case MORA_TOKEN_GREATER_EQUAL: return MoraApply(MORA_LESS_EQUAL, b, a, NULL);
+  case MORA_TOKEN_EQUAL: return MoraApply(MORA_EQUAL, a, b, NULL);
+  case MORA_TOKEN_UNEQUAL: return MoraSub(one, MoraApply(MORA_EQUAL, a, b, NULL));
+  case MORA_TOKEN_AND: return MoraIf(a, MoraIf(b, one, zero), zero);
+  default: return MoraIf(a, one, MoraIf(b, one, zero));
+  }
+}
+
+static PetscErrorCode ReadOperation(const MoraReader *reader, const MoraSyntax *node,
+                                    MoraValue *value)
+{
+  MoraValue a = MoraReal(MoraConstant(reader->scope->pool, 0)), b;
+
+  PetscFunctionBegin;
+  if (node->narguments == 2) PetscCall(MoraRead(reader, node->argument[0], &a));
+  PetscCall(MoraRead(reader, node->argument[node->narguments - 1], &b));
+  switch (node->token.kind) {
+  case MORA_TOKEN_PLUS: *value = MoraValueAdd(a, b); break;
+  case MORA_TOKEN_IS:
+  case MORA_TOKEN_MINUS: *value = MoraValueSub(a, b); break;
+  case MORA_TOKEN_TIMES: *value = MoraValueMul(a, b); break;
+  case MORA_TOKEN_OVER: *value = MoraValueDiv(a, b); break;
+  case MORA_TOKEN_POWER: *value = MoraValuePow(a, b); break;
+  case MORA_TOKEN_PRIME:
+    *value = b;
+    if (node->name) PetscCall(MoraReadDerivative(reader, node, node->name + 1, value));
+    for (int k = 0; k < (int)node->token.value; k++)
+      PetscCall(MoraReadDerivative(reader, node, "'", value));
+    break;
+  default:
+    if (!MoraIsReal(a) || !MoraIsReal(b))
+      MoraRefuseNode(reader, node,
+                     "complex values cannot be compared; use re(...), im(...) or abs(...)");
+    *value = MoraReal(Compare(node->token.kind, a.re, b.re));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRead(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
+{
+  MoraReader inner = *reader;
+
+  PetscFunctionBegin;
+  if (++inner.depth > DEEPEST_READING)
+    MoraRefuseNode(reader, node,
+                   "formulas and 'let' names are nested more than %d deep; simplify them",
+                   DEEPEST_READING);
+  if (++reader->scope->steps > MOST_STEPS)
+    MoraRefuseNode(reader, node, "written out, this formula has more than %d parts; simplify it",
+                   MOST_STEPS);
+  if (node->token.kind == MORA_TOKEN_NUMBER)
+    *value = MoraReal(MoraConstant(reader->scope->pool, node->token.value));
+  else if (node->token.kind == MORA_TOKEN_NAME) PetscCall(ReadName(&inner, node, value));
+  else PetscCall(ReadOperation(&inner, node, value));
+  PetscCall(MoraPoolCheckAt(reader->scope->pool, reader->snippet));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReadReal(const MoraReader *reader, const MoraSyntax *node, MoraExpr *e)
+{
+  MoraValue value;
+
+  PetscFunctionBegin;
+  PetscCall(MoraRead(reader, node, &value));
+  if (!MoraIsReal(value)) MoraRefuseNode(reader, node, "this must be real; use re(...)");
+  *e = value.re;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A definition reads the same wherever the side, the domain and the kind of unknown are the same.
+   The settings under integrals are positive. */
+static int Setting(const MoraScope *scope, int side)
+{
+  return -(side + 2 + 8 * (scope->dim + 4 * scope->complex_unknowns));
+}
+
+static PetscErrorCode ReadText(MoraScope *scope, const MoraSnippet *snippet, bool equation,
+                               int side, MoraValue *value)
+{
+  const MoraReader reader = {scope, snippet, NULL, side, 0, Setting(scope, side)};
+  MoraSyntax      *tree;
+
+  PetscFunctionBegin;
+  scope->integrals = scope->steps = 0;
+  PetscCall(Parse(scope, snippet, equation, &tree));
+  PetscCall(MoraRead(&reader, tree, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScopeFormula(MoraScope *scope, const MoraSnippet *snippet, MoraValue *value)
+{
+  return ReadText(scope, snippet, false, MORA_INTERIOR, value);
+}
+
+PetscErrorCode MoraScopeDefinition(MoraScope *scope, const MoraDefinition *definition,
+                                   MoraValue *value)
+{
+  const MoraReader reader = {.scope = scope, .snippet = &definition->formula};
+  const MoraSyntax whole  = {.token = {.to = SIZE_MAX}, .name = definition->name.text};
+
+  if (definition->external)
+    return MoraReadExternal(&reader, &whole, definition, &(bool){false}, value);
+  return MoraScopeFormula(scope, &definition->formula, value);
+}
+
+PetscErrorCode MoraScopeEquation(MoraScope *scope, const MoraSnippet *snippet, int side,
+                                 MoraValue *value)
+{
+  return ReadText(scope, snippet, true, side, value);
+}
+
+PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number)
+{
+  MoraValue value;
+
+  PetscFunctionBegin;
+  PetscCall(MoraScopeFormula(scope, snippet, &value));
+  MoraRequireOf(MoraIsReal(value) && !value.re->variables && !MoraHasField(value.re), snippet,
+                "a real number goes here; use a formula without x, t, i and unknowns");
+  PetscCall(MoraExprEvaluate(value.re, 1, NULL, number));
+  MoraRequireOf(isfinite(*number), snippet, "this is %s; a finite number goes here",
+                isnan(*number) ? "NaN" : "infinite");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScopeCheckUnused(MoraScope *scope)
+{
+  const bool        met_i      = scope->met_i;
+  const MoraSnippet first_time = scope->first_time;
+
+  PetscFunctionBegin;
+  for (MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions; d++) {
+    MoraValue value;
+
+    if (!d->used && !d->external) PetscCall(MoraScopeFormula(scope, &d->name, &value));
+  }
+  scope->met_i      = met_i;
+  scope->first_time = first_time;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

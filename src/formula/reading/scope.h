@@ -1,0 +1,65 @@
+/* What the names in a problem's formulas mean, and formulas read in that light. */
+#pragma once
+#include "base/ambiguity.h"
+#include "formula/complex.h"
+#include "formula/reading/syntax.h"
+
+/* What an argument of a table stands for: a variable or an unknown. The other is -1. */
+typedef struct {
+  const char *name;
+  int         variable, unknown;
+  PetscReal   lower, upper; /* the range that the table covers */
+} MoraTableAxis;
+
+/* A name of the user's: a formula, or a function given as C code or as a table. */
+typedef struct {
+  MoraSnippet          name, formula;
+  const MoraExternal  *external;
+  const MoraTableAxis *axis; /* of a table, one for each argument; else null */
+  /* Kept by the scope: */
+  MoraSyntax *tree;
+  MoraValue   value;
+  int         setting; /* in which `value` holds */
+  bool        open, used;
+} MoraDefinition;
+
+typedef struct {
+  MoraArena          arena;
+  MoraPool           pool;
+  int                dim;                /* 0 while the domain is not known */
+  PetscReal          lower[3], upper[3]; /* the domain */
+  bool               complex_unknowns;   /* unknown k is then the components 2k and 2k + 1 */
+  PetscInt           nunknowns, ndefinitions;
+  const MoraSnippet *unknown;
+  MoraDefinition    *definition;
+  /* Kept by the scope: */
+  bool        met_i;
+  MoraSnippet first_time; /* the first formula to use t or a time derivative, and where */
+  MoraToken   first_time_token;
+  int         settings;
+  bool        time_first; /* some formula has the time before the place, as u(t - 1, x) does */
+  /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
+  MoraAmbiguities ambiguous, ambiguous_order, ambiguous_primes;
+  int             integrals, steps; /* of the formula that is being read */
+} MoraScope;
+
+/* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
+enum { MORA_INTERIOR = -1, MORA_NUM_SIDES = 6 };
+
+/* A formula, which may hold unknowns. */
+PetscErrorCode MoraScopeFormula(MoraScope *scope, const MoraSnippet *snippet, MoraValue *value);
+/* The value of a definition that is not among the scope's: its formula, or its bare function. */
+PetscErrorCode MoraScopeDefinition(MoraScope *scope, const MoraDefinition *definition,
+                                   MoraValue *value);
+/* The left side of an equation less its right side. `side` gives u_n its direction. */
+PetscErrorCode MoraScopeEquation(MoraScope *scope, const MoraSnippet *snippet, int side,
+                                 MoraValue *value);
+/* A formula whose value is one finite real number. */
+PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number);
+/* Reads the definitions that no formula has used, so that their faults show too. */
+PetscErrorCode MoraScopeCheckUnused(MoraScope *scope);
+
+/* An argument of a table that holds an unknown is clamped to the table's range, so that Newton's
+   method may stray beyond it. This gives the argument as it was written; whoever accepts a solution
+   must check that it lies in the range. */
+MoraExpr MoraTableUnclamp(MoraExpr argument);

@@ -1,0 +1,160 @@
+/* The balance of diffusion, convection and reaction along one axis. */
+#include "mesh/layers/probe.h"
+
+#include <complex.h>
+
+/* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Each has two parts. */
+enum { DIFFUSION = MORA_T + 1, REACTION, COUPLING, NUM_TERMS };
+
+static int Parts(MoraModel model)
+{
+  return model->scope.complex_unknowns ? 2 : 1;
+}
+
+static MoraExpr Unknown(MoraModel model, int component)
+{
+  return MoraField(model->scope.pool, model->scope.dim, component);
+}
+
+/* Puts `initial` in the place of the solution. */
+static MoraExpr FreezeRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const struct MoraModel_ *model = context;
+
+  if (!MoraHasField(e)) return e;
+  if (e->op != MORA_FIELD && e->op != MORA_INTEGRAL) return MoraWalkDescend(walk, e);
+  return MoraExprAt(MoraExprInsert(e, model->initial), MORA_T, MoraConstant(e->pool, 0));
+}
+
+/* The derivative of a residual by a field, as a real and an imaginary part. */
+static void Linearise(MoraModel model, const MoraExpr residual[2], MoraExpr field,
+                      MoraExpr slope[2])
+{
+  for (int k = 0; k < 2; k++)
+    slope[k] = MoraExprRewrite(MoraExprPartial(residual[k], field), FreezeRule, model);
+}
+
+static MoraExpr Coupling(MoraModel model, const MoraExpr residual[2], int component)
+{
+  MoraExpr sum = MoraConstant(model->scope.pool, 0), slope[2];
+
+  for (int c = 0; c < model->ncomponents; c += Parts(model)) {
+    if (c == component) continue;
+    Linearise(model, residual, Unknown(model, c), slope);
+    sum = MoraAdd(sum, MoraApply(MORA_HYPOT, slope[0], slope[1], NULL));
+  }
+  return sum;
+}
+
+static void SpreadLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
+{
+  uint64_t variables = 0;
+
+  for (int k = 0; k < 2 * NUM_TERMS; k++) variables |= terms[k]->variables;
+  probe->nlines = 1;
+  for (int v = 0; v <= MORA_T; v++) {
+    const bool varies = v != probe->axis && (variables & MORA_BIT(v));
+
+    probe->count[v] = !varies ? 1 : v == MORA_T && probe->model->scope.dim == 1 ? 17 : 5;
+    probe->nlines *= probe->count[v];
+  }
+}
+
+PetscErrorCode MoraProbeCreate(MoraModel model, const MoraClosure *closure, int component, int axis,
+                               PetscReal end, bool coupled, MoraProbe *probe)
+{
+  const MoraEquation *equation =
+      model->equation + closure->equation[component] / Parts(model) * Parts(model);
+  MoraExpr zero = MoraConstant(model->scope.pool, 0), u = Unknown(model, component);
+  MoraExpr residual[2] = {zero, zero}, terms[2 * NUM_TERMS],
+           curvature   = MoraFieldDerive(u, axis, 2);
+
+  PetscFunctionBegin;
+  *probe = (MoraProbe){.model = model, .axis = axis, .end = end};
+  for (int k = 0; k < Parts(model); k++) {
+    residual[k] = MoraExprExpand(equation[k].residual);
+    /* A term in u_xxt smooths what diffusion would leave sharp. */
+    if (MoraExprContains(residual[k], MoraFieldDerive(curvature, MORA_T, 1)))
+      PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int v = 0; v <= MORA_T; v++)
+    Linearise(model, residual, MoraFieldDerive(u, v, 1), &terms[2 * v]);
+  Linearise(model, residual, curvature, &terms[2 * DIFFUSION]);
+  Linearise(model, residual, u, &terms[2 * REACTION]);
+  terms[2 * COUPLING]     = coupled ? Coupling(model, residual, component) : zero;
+  terms[2 * COUPLING + 1] = zero;
+  if (MoraIsZero(terms[2 * DIFFUSION]) && MoraIsZero(terms[2 * DIFFUSION + 1]))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  probe->nonlinear = MoraHasField(MoraExprPartial(residual[0], MoraFieldDerive(u, axis, 1)));
+  SpreadLines(probe, terms);
+  PetscCall(MoraProgramCreate(2 * NUM_TERMS, terms, MORA_BIT(axis), &probe->program));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProbeDestroy(MoraProbe *probe)
+{
+  return MoraProgramDestroy(&probe->program);
+}
+
+/* The real B under which solutions of u'' = B u decay as fast as they do under this one. */
+static PetscReal Damping(double _Complex B)
+{
+  return cimag(B) == 0 ? fmax(creal(B), 0) : (cabs(B) + creal(B)) / 2;
+}
+
+/* Where reaction is weak, a layer still grows only for so long: until the end time, or until the
+   flow along another axis has left the domain. Its tail exp(-s²/4T) then lies below that of the
+   reaction B = 2/T. */
+static MoraBalance Weigh(const MoraProbe *probe, const double _Complex term[NUM_TERMS])
+{
+  const MoraScope *scope        = &probe->model->scope;
+  const double _Complex epsilon = -term[DIFFUSION];
+  PetscReal       B             = Damping(term[REACTION] / epsilon);
+  const PetscReal A             = -creal(term[probe->axis] / epsilon),
+                  coupling      = cabs(term[COUPLING] / epsilon);
+
+  if (!isfinite(A) || !isfinite(cabs(term[REACTION] / epsilon))) return (MoraBalance){NAN, NAN};
+  if (B > coupling) B -= coupling;
+  PetscReal haste = probe->end > 0 ? Damping(term[MORA_T] / epsilon) / probe->end : 0; /* 1/T */
+
+  for (int d = 0; d < scope->dim; d++)
+    if (d != probe->axis)
+      haste = fmax(haste, cabs(term[d] / epsilon) / (scope->upper[d] - scope->lower[d]));
+  return (MoraBalance){A, 4 * B < haste ? 2 * haste : B};
+}
+
+static PetscReal Between(PetscReal from, PetscReal to, int k, int count)
+{
+  return k == count - 1 ? to : from + (to - from) * k / (count - 1);
+}
+
+PetscErrorCode MoraProbeRun(const MoraProbe *probe, int line, const PetscReal x[MORA_PROBE_POINTS],
+                            MoraBalance balance[MORA_PROBE_POINTS])
+{
+  const MoraScope *scope = &probe->model->scope;
+  PetscReal        at[4], values[2 * NUM_TERMS][MORA_PROBE_POINTS], *outputs[2 * NUM_TERMS];
+  const PetscReal *variables[4];
+
+  PetscFunctionBegin;
+  for (int v = 0; v <= MORA_T; line /= probe->count[v++]) {
+    at[v] = Between(v == MORA_T ? 0 : scope->lower[v], v == MORA_T ? probe->end : scope->upper[v],
+                    line % probe->count[v], probe->count[v]);
+    variables[v] = v == probe->axis ? x : &at[v];
+  }
+  for (int k = 0; k < 2 * NUM_TERMS; k++) outputs[k] = values[k];
+  PetscCall(MoraProgramRunAt(probe->program, MORA_PROBE_POINTS, variables, outputs));
+  for (int i = 0; i < MORA_PROBE_POINTS; i++) {
+    double _Complex term[NUM_TERMS];
+
+    for (int k = 0; k < NUM_TERMS; k++) term[k] = values[2 * k][i] + I * values[2 * k + 1][i];
+    balance[i] = Weigh(probe, term);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProbeScan(const MoraProbe *probe, int line, PetscReal from, PetscReal to,
+                             PetscReal x[MORA_PROBE_POINTS], MoraBalance balance[MORA_PROBE_POINTS])
+{
+  for (int i = 0; i < MORA_PROBE_POINTS; i++) x[i] = Between(from, to, i, MORA_PROBE_POINTS);
+  return MoraProbeRun(probe, line, x, balance);
+}

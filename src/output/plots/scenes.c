@@ -1,0 +1,220 @@
+/* The places and times that the pictures of a solution show. */
+#include "output/plots/scenes.h"
+#include "base/checkpoint.h"
+#include "problem/options.h"
+
+enum {
+  TIMES        = 5,
+  WHOLE_POINTS = 1201, /* of a profile: more than a panel has pixels */
+  ZOOM_POINTS  = 121,
+  REACH        = 6,  /* a zoom spans this many widths of its layer */
+  GAIN         = 10, /* and magnifies at least this much */
+};
+
+static PetscReal Length(const MoraScenes *s, int d)
+{
+  return s->model->scope.upper[d] - s->model->scope.lower[d];
+}
+
+/* `below` and `above` are the layer's widths on the two sides of its place, or 0. */
+static void AddZoom(MoraScenes *s, int d, PetscReal place, PetscReal below, PetscReal above)
+{
+  const PetscReal span = REACH * (below + above);
+
+  if (s->nzooms[d] < MORA_MAX_ZOOMS && span * GAIN <= Length(s, d) &&
+      span > 32 * PETSC_MACHINE_EPSILON * fabs(place))
+    s->zoom[d][s->nzooms[d]++] =
+        (MoraZoom){place, fmax(-REACH * below, s->model->scope.lower[d] - place),
+                   fmin(REACH * above, s->model->scope.upper[d] - place)};
+}
+
+/* The thinnest layer at each place, from left to right; then the next thicker at each end. */
+static PetscErrorCode FindZooms(MoraScenes *s, int d, PetscReal end)
+{
+  MoraLayers layers;
+
+  PetscFunctionBegin;
+  PetscCall(MoraLayersFind(s->model, d, end, &layers));
+  const MoraScales *lower = MoraLayersAtEnd(&layers, 0), *upper = MoraLayersAtEnd(&layers, 1);
+  const MoraSpan   *span = layers.span, *last = span + layers.nspans - 1;
+
+  if (lower->n && !lower->weak) AddZoom(s, d, span->at[0], 0, lower->width[0]);
+  for (const MoraSpan *k = span; k < last; k++)
+    AddZoom(s, d, k->at[1], k->end[1].width[0], k[1].end[0].width[0]);
+  if (upper->n && !upper->weak) AddZoom(s, d, last->at[1], upper->width[0], 0);
+  if (lower->n > 1 && !lower->weak) AddZoom(s, d, span->at[0], 0, lower->width[1]);
+  if (upper->n > 1 && !upper->weak) AddZoom(s, d, last->at[1], upper->width[1], 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills `base`, a single point at the times of the profiles. */
+static PetscErrorCode ReadOptions(MoraSamples *base)
+{
+  const MoraScope *scope   = &base->model->scope;
+  PetscReal       *through = NULL;
+  PetscInt         n       = 0;
+
+  PetscFunctionBegin;
+  if (base->end > 0) PetscCall(MoraSamplesRead(base, MORA_T, "-plot_t"));
+  MoraRequire(base->count[MORA_T] <= MORA_MAX_PLOT_TIMES,
+              "-plot_t takes at most %d times, which a picture can tell apart",
+              MORA_MAX_PLOT_TIMES);
+  if (!base->count[MORA_T])
+    PetscCall(MoraSamplesSpread(base, MORA_T, 0, base->end, base->end > 0 ? TIMES : 1));
+  PetscCall(PetscSortRemoveDupsReal(&base->count[MORA_T], base->at[MORA_T]));
+  if (scope->dim > 1)
+    PetscCall(MoraOptionList(base->model, "-plot_through", &base->arena, &n, &through));
+  MoraRequire(!n || n == scope->dim, "-plot_through takes one point, as %.*s", 2 * scope->dim - 1,
+              "X,Y,Z");
+  for (int d = 0; d < scope->dim; d++) {
+    const PetscReal x = n ? through[d] : (scope->lower[d] + scope->upper[d]) / 2;
+
+    MoraRequire(x >= scope->lower[d] && x <= scope->upper[d],
+                "-plot_through has %c = %g, outside [%g, %g]; choose a point inside", 'x' + d, x,
+                scope->lower[d], scope->upper[d]);
+    PetscCall(MoraSamplesSpread(base, d, x, x, 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes from `base` the lists that are still empty. */
+static PetscErrorCode Complete(MPI_Comm comm, const MoraSamples *base, MoraSamples *samples)
+{
+  PetscFunctionBegin;
+  samples->model = base->model;
+  samples->end   = base->end;
+  for (int v = 0; v <= MORA_T; v++) {
+    if (samples->count[v] || !base->count[v]) continue;
+    samples->count[v] = base->count[v];
+    PetscCall(MoraArenaNew(&samples->arena, base->count[v], &samples->at[v]));
+    PetscCall(PetscArraycpy(samples->at[v], base->at[v], base->count[v]));
+  }
+  PetscCall(MoraSamplesSetUp(comm, NULL, samples));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SpreadWhole(const MoraScenes *s, int d, PetscInt count, MoraSamples *samples)
+{
+  return MoraSamplesSpread(samples, d, s->model->scope.lower[d], s->model->scope.upper[d], count);
+}
+
+static void FillZoom(const MoraScenes *s, int d, const MoraZoom *zoom, PetscReal x[ZOOM_POINTS])
+{
+  for (int i = 0; i < ZOOM_POINTS; i++)
+    x[i] = fmin(fmax(zoom->origin + (zoom->from + (zoom->to - zoom->from) * i / (ZOOM_POINTS - 1)),
+                     s->model->scope.lower[d]),
+                s->model->scope.upper[d]);
+}
+
+static PetscErrorCode LayOutProfile(MoraScenes *s, int d)
+{
+  MoraSamples *profile = &s->profile[d];
+  PetscReal   *x;
+
+  PetscFunctionBegin;
+  PetscCall(SpreadWhole(s, d, WHOLE_POINTS, profile));
+  PetscCall(MoraArenaNew(&profile->arena, WHOLE_POINTS + s->nzooms[d] * ZOOM_POINTS, &x));
+  PetscCall(PetscArraycpy(x, profile->at[d], WHOLE_POINTS));
+  profile->at[d] = x;
+  for (PetscInt k = 0; k < s->nzooms[d]; k++, profile->count[d] += ZOOM_POINTS)
+    FillZoom(s, d, &s->zoom[d][k], x + profile->count[d]);
+  PetscCall(PetscSortRemoveDupsReal(&profile->count[d], x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LayOutMaps(MoraScenes *s, PetscReal end)
+{
+  static const PetscInt points[] = {MORA_MAX_MAP_POINTS, 161, 81};
+  const int             dim      = s->model->scope.dim;
+
+  PetscFunctionBegin;
+  s->nmaps = dim == 3 ? 3 : dim == 2 ? 1 : end > 0 ? 1 + s->nzooms[0] : 0;
+  for (PetscInt k = 0; k < s->nmaps; k++) {
+    MoraSamples *map = &s->map[k];
+
+    for (int d = 0; d < dim; d++)
+      if (d != 2 - k || dim == 1)
+        PetscCall(SpreadWhole(s, d, dim == 1 && k ? ZOOM_POINTS : points[dim - 1], map));
+    if (dim > 1) continue;
+    if (k) FillZoom(s, 0, &s->zoom[0][k - 1], map->at[0]);
+    PetscCall(MoraSamplesSpread(map, MORA_T, 0, end, k ? 101 : 201));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
+{
+  PetscFunctionBegin;
+  PetscCall(ReadOptions(base));
+  for (int d = 0; d < s->model->scope.dim; d++) {
+    PetscCall(FindZooms(s, d, base->end));
+    PetscCall(LayOutProfile(s, d));
+    PetscCall(Complete(comm, base, &s->profile[d]));
+  }
+  PetscCall(LayOutMaps(s, base->end));
+  for (PetscInt k = 0; k < s->nmaps; k++) PetscCall(Complete(comm, base, &s->map[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScenesSetUp(MoraSolver solver, MoraScenes *scenes)
+{
+  MoraSamples base = {.model = solver->model, .end = solver->settings.end};
+
+  PetscFunctionBegin;
+  scenes->model             = solver->model;
+  const PetscErrorCode code = LayOut(solver->comm, &base, scenes);
+  PetscCall(MoraSamplesDestroy(&base));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The profiles, then the maps; null after the last. */
+static MoraSamples *Scene(MoraScenes *s, PetscInt k)
+{
+  const int dim = s->model ? s->model->scope.dim : 0;
+
+  return k < dim ? &s->profile[k] : k < dim + s->nmaps ? &s->map[k - dim] : NULL;
+}
+
+PetscErrorCode MoraScenesDestroy(MoraScenes *scenes)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; Scene(scenes, k); k++) PetscCall(MoraSamplesDestroy(Scene(scenes, k)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScenesObserve(MoraSolver solver, PetscInt step, PetscReal t, void *scenes)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; Scene(scenes, k); k++)
+    PetscCall(MoraSamplesObserve(solver, step, t, Scene(scenes, k)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScenesKeep(MoraScenes *scenes, MoraCheckpoint checkpoint)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; Scene(scenes, k); k++) {
+    MoraCheckpointEnter(checkpoint, "%" PetscInt_FMT, k);
+    PetscCall(MoraSamplesKeep(Scene(scenes, k), checkpoint));
+    MoraCheckpointLeave(checkpoint);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScenesCutShort(MoraScenes *scenes, MoraSolver solver)
+{
+  MoraRun   run = solver->run;
+  const int dim = scenes->model->scope.dim;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; run->step > 0 && k < (dim == 1 ? 1 : dim + scenes->nmaps); k++) {
+    MoraSamples *s     = Scene(scenes, k);
+    PetscReal   *times = s->at[MORA_T];
+
+    if (s->next == s->count[MORA_T] || (s->next && times[s->next - 1] >= run->t)) continue;
+    times[s->next] = run->t;
+    PetscCall(MoraSamplesObserve(solver, run->step, run->t, s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,125 @@
+/* Saves a solver to a checkpoint, and loads it. */
+#include "solve/checkpoint.h"
+
+static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
+{
+  const struct {
+    const char *name;
+    PetscReal  *real;
+    PetscInt   *integer;
+    bool       *flag;
+  } fields[] = {{"space_tolerance", .real = &s->space_tolerance},
+                {"time_tolerance", .real = &s->time_tolerance},
+                {"previous", .real = &s->previous},
+                {"last_horizon", .real = &s->last_horizon},
+                {"estimate", .real = &s->estimate},
+                {"size", .real = &s->size},
+                {"roughest", .real = &s->roughest},
+                {"horizon", .real = &s->horizon},
+                {"horizon_size", .real = &s->horizon_size},
+                {"slope", .real = &s->slope},
+                {"milestone", .real = &s->milestone},
+                {"steps", .integer = &s->steps},
+                {"attempts", .integer = &s->attempts},
+                {"refits", .integer = &s->refits},
+                {"remeshes", .integer = &s->remeshes},
+                {"last_remesh", .integer = &s->last_remesh},
+                {"milestone_remeshes", .integer = &s->milestone_remeshes},
+                {"crawling", .integer = &s->crawling},
+                {"again", .flag = &s->again},
+                {"rough", .flag = &s->rough},
+                {"unaccompanied", .flag = &s->unaccompanied},
+                {"cramped", .flag = &s->cramped}};
+
+  PetscFunctionBegin;
+  PetscCall(MoraCheckpointIntegers(c, "elements", 3, s->elements));
+  for (PetscInt k = 0; k < MORA_LENGTH(fields); k++)
+    PetscCall(fields[k].real      ? MoraCheckpointReals(c, fields[k].name, 1, fields[k].real)
+              : fields[k].integer ? MoraCheckpointIntegers(c, fields[k].name, 1, fields[k].integer)
+                                  : MoraCheckpointFlag(c, fields[k].name, fields[k].flag));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solver's run has been kept. */
+static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
+{
+  MoraSolver solver = control->solver;
+
+  PetscFunctionBegin;
+  MoraCheckpointEnter(c, "control");
+  PetscCall(KeepControlState(c, &control->state));
+  PetscCall(MoraCheckpointReals(c, "scale", 1, &control->scale));
+  PetscCall(MoraCheckpointIntegers(c, "degree", 1, &control->settings.degree));
+  PetscCall(MoraCheckpointIntegers(c, "stages", 1, &control->settings.stages));
+  MoraCheckpointLeave(c);
+  if (c->loading) {
+    PetscCall(MoraControlDismiss(control));
+    PetscCall(MoraControlAccompany(control));
+    PetscCall(MoraDistanceDestroy(&control->distance));
+  }
+  if (control->state.unaccompanied) control->companion->status = MORA_FAILED;
+  else PetscCall(MoraKeepRun(c, solver->comm, "companion", &control->companion));
+  if (c->loading)
+    PetscCall(
+        MoraDistanceCreate(solver->run->space, control->companion->space, &control->distance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepAll(MoraCheckpoint c, MoraSolver solver)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraKeepIdentity(c, solver));
+  PetscCall(MoraKeepRun(c, solver->comm, "run", &solver->run));
+  if (c->loading) PetscCall(MoraKeepRequireMesh(c, solver));
+  if (solver->control) PetscCall(KeepControl(c, solver->control));
+  for (PetscInt k = 0; k < solver->nkeepers; k++) {
+    MoraCheckpointEnter(c, "observers");
+    PetscCall(solver->keeper[k].call(solver, c, solver->keeper[k].context));
+    MoraCheckpointLeave(c);
+  }
+  PetscCall(MoraCheckpointCommit(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Keep(MoraSolver solver, const char *path, bool loading)
+{
+  static PetscLogEvent event;
+  MoraCheckpoint       checkpoint = NULL;
+
+  PetscFunctionBegin;
+  MoraRequire(!solver->model->steady, "a steady problem has no checkpoints");
+  PetscCall(MoraEventBegin("MoraCheckpoint", &event));
+  PetscErrorCode code = MoraCheckpointOpen(solver->comm, path, loading, &checkpoint);
+  if (!code) code = KeepAll(checkpoint, solver);
+  PetscCall(MoraCheckpointDestroy(&checkpoint));
+  PetscCall(MoraEventEnd(event));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverSave(MoraSolver solver, const char *path)
+{
+  PetscFunctionBegin;
+  PetscCheck(solver->run && solver->run->step >= 0 && solver->run->status == MORA_RUNNING,
+             solver->comm, PETSC_ERR_ARG_WRONGSTATE,
+             "Only a solver that has started and not stopped can be saved");
+  PetscCall(Keep(solver, path, false));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverLoad(MoraSolver solver, const char *path)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSolverSetUp(solver));
+  PetscCall(Keep(solver, path, true));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverAddKeeper(MoraSolver solver, MoraKeeper keeper, void *context)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraArenaGrow(&solver->arena, solver->nkeepers, &solver->keeper));
+  solver->keeper[solver->nkeepers].call      = keeper;
+  solver->keeper[solver->nkeepers++].context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,171 @@
+/* Equations that fall apart into modes, and the roots of one mode. */
+#include "stability/modes/modes.h"
+
+static bool AreEqual(PetscReal a, PetscReal b)
+{
+  return fabs(a - b) <= 1e-14 * fabs(a);
+}
+
+/* `axes` counts, for each slot, the directions in which it diffuses alike. */
+static bool ReadInterior(MoraPencil p, MoraModes *modes)
+{
+  int axes[3] = {0};
+
+  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
+    if (s->term->side != MORA_INTERIOR) continue;
+    if (s->value->op != MORA_CONSTANT) return false;
+    if (MoraSlopeOrder(s) && MoraSlopeDiffusionAxis(s) < 0) return false;
+    if (!MoraSlopeOrder(s)) modes->b[s->slot] = s->value->value;
+    else if (!axes[s->slot]++) modes->a[s->slot] = s->value->value;
+    else if (!AreEqual(modes->a[s->slot], s->value->value)) return false;
+  }
+  for (int slot = 0; slot < 3; slot++)
+    if (axes[slot] && axes[slot] != p->space->dim) return false;
+  return true;
+}
+
+/* A side either fixes the value, or gives each slot the Robin term that belongs to its a A. */
+static bool FitsSide(MoraPencil p, const MoraModes *modes, int side)
+{
+  MoraExpr  kappa    = MoraRobinCoefficient(p, side, 0);
+  PetscReal robin[3] = {0};
+
+  if (kappa && kappa->op != MORA_CONSTANT) return false;
+  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
+    if (s->term->side != side) continue;
+    if (MoraSlopeOrder(s) || (s->term->essential && s->slot != MORA_SLOT_VALUE)) return false;
+    if (s->term->essential) continue;
+    if (s->value->op != MORA_CONSTANT) return false;
+    robin[s->slot] = s->value->value;
+  }
+  for (int slot = 0; slot < 3; slot++)
+    if (!AreEqual(robin[slot], kappa ? kappa->value * modes->a[slot] : 0)) return false;
+  return !kappa || kappa->value > 0 || modes->a[MORA_SLOT_RATE] == 0; /* so that m > 0 */
+}
+
+bool MoraModesFind(MoraPencil p, MoraModes *modes)
+{
+  *modes = (MoraModes){.delay = MoraFormLongestDelay(p->form)};
+  if (p->space->ncomponents > 1 || p->form->ndelays > 1 || p->form->nnonlocal) return false;
+  if (!ReadInterior(p, modes)) return false;
+  for (int side = 0; side < 2 * p->space->dim; side++)
+    if (!FitsSide(p, modes, side)) return false;
+  const PetscReal mass = modes->b[MORA_SLOT_RATE];
+
+  for (int slot = 0; slot < 3; slot++) modes->a[slot] /= mass, modes->b[slot] /= mass;
+  return mass != 0 && modes->a[MORA_SLOT_RATE] >= 0;
+}
+
+/* With w = (s + p) τ = exp(u), the equation s + p + q exp(-s τ) = 0 reads exp(u) + u = z, where z
+   is p τ plus a logarithm of -q τ. So w is a branch of Lambert's W, of an argument that need not
+   fit a floating-point number. Starts for Newton's method: */
+static double complex StartOfBranch(double complex z, bool real, bool second)
+{
+  const PetscReal x = creal(z);
+
+  if (real && cimag(z) == 0) return x > 1 ? log(x) : x;
+  if (real) return CMPLX(second ? log(-2 * x) : x, PETSC_PI);
+  if (cimag(z) < 4 && x < 1) return clog(CMPLX(2 * (x + 1) / 3 - 1, sqrt(2 * (x + 1))));
+  return clog(z - clog(z));
+}
+
+static double complex SolveMode(PetscReal p, PetscReal q, PetscReal delay, PetscInt k)
+{
+  if (q == 0) return k ? -INFINITY : -p;
+  const PetscReal      size      = log(fabs(q * delay));
+  const bool           pair      = q > 0 && size + p * delay <= -1; /* two real roots lead */
+  const bool           real      = pair ? k < 2 : q < 0 && k == 0;
+  const PetscInt       turns     = pair && k ? k - 1 : k;
+  const double complex logarithm = CMPLX(size, PETSC_PI * (2 * turns + (q > 0)));
+  const double complex z         = logarithm + p * delay;
+  double complex       u = StartOfBranch(z, real, k == 1), step = 1;
+
+  for (int iteration = 0; iteration < 100 && cabs(step) > 1e-15 * (1 + cabs(u)); iteration++) {
+    const double complex w = real ? creal(cexp(u)) : cexp(u);
+
+    step = w == -1 ? 0 : (w + u - z) / (w + 1);
+    u -= step;
+  }
+  const double complex s = creal(u) > 0 ? (logarithm - u) / delay : cexp(u) / delay - p;
+  return real ? creal(s) : s;
+}
+
+static double complex RootAt(const MoraModes *modes, PetscReal lambda, PetscInt k)
+{
+  const PetscReal m = MoraModeCoefficient(modes, MORA_SLOT_RATE, lambda);
+
+  return SolveMode(MoraModeCoefficient(modes, MORA_SLOT_VALUE, lambda) / m,
+                   MoraModeCoefficient(modes, MORA_SLOT_DELAY, lambda) / m, modes->delay, k);
+}
+
+MoraRoot MoraModeRoot(const MoraModes *modes, MoraEigenvalue lambda, PetscInt k)
+{
+  const double complex s = RootAt(modes, lambda.value, k);
+
+  if (isinf(creal(s))) return (MoraRoot){.s = s};
+  const double complex weight[3] = {1, s, cexp(-s * modes->delay)};
+  double complex       sum = 0, slope = MoraModeCoefficient(modes, MORA_SLOT_RATE, lambda.value);
+  PetscReal            size = 1e-300;
+
+  for (int slot = 0; slot < 3; slot++) {
+    const PetscReal coefficient = MoraModeCoefficient(modes, slot, lambda.value);
+
+    if (coefficient != 0) sum += weight[slot] * coefficient;
+    if (coefficient != 0 && slot == MORA_SLOT_DELAY)
+      slope -= modes->delay * weight[slot] * coefficient;
+    if (coefficient != 0 || slot != MORA_SLOT_DELAY)
+      size += cabs(weight[slot]) * (fabs(modes->a[slot] * lambda.value) + fabs(modes->b[slot]));
+  }
+  const PetscReal moved    = cabs(RootAt(modes, lambda.value + lambda.error, k) - s);
+  const PetscReal rounding = 8 * PETSC_MACHINE_EPSILON * size / fmax(cabs(slope), 1e-8);
+
+  return (MoraRoot){s, fmax(cabs(sum) / size, lambda.residual),
+                    (moved < 1e-3 * (1 + cabs(s)) ? moved : 0) + rounding};
+}
+
+/* A mode decays for every delay exactly when |c| <= k and c + k > 0. Both sides are linear in λ;
+   in the limit of high modes the inequality must be strict. */
+bool MoraModesDecayAlways(const MoraModes *modes, PetscReal lambda)
+{
+  const PetscReal k       = MoraModeCoefficient(modes, MORA_SLOT_VALUE, lambda),
+                  c       = MoraModeCoefficient(modes, MORA_SLOT_DELAY, lambda);
+  const PetscReal present = modes->a[MORA_SLOT_VALUE], delayed = fabs(modes->a[MORA_SLOT_DELAY]);
+
+  return fabs(c) <= k && c + k > 0 && (delayed < present || (delayed == 0 && present == 0));
+}
+
+typedef struct {
+  const MoraModes *modes;
+  PetscInt         count;
+  MoraRoots       *roots;
+} Rightmost;
+
+static PetscReal Abscissa(void *context, PetscReal lambda)
+{
+  return creal(RootAt(((Rightmost *)context)->modes, lambda, 0));
+}
+
+static PetscErrorCode TakeRoots(void *context, MoraEigenvalue lambda, PetscReal *bar)
+{
+  Rightmost *r = context;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < r->count; k++) {
+    const MoraRoot root = MoraModeRoot(r->modes, lambda, k);
+
+    if (isinf(creal(root.s)) || creal(root.s) < MoraRootsLevel(r->roots, r->count) - root.error)
+      break;
+    PetscCall(MoraRootsAdd(r->roots, root));
+  }
+  *bar = MoraRootsLevel(r->roots, r->count);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModesFindRoots(const MoraModes *modes, MoraLaplacian laplacian, PetscInt count,
+                                  MoraRoots *roots)
+{
+  Rightmost            rightmost = {modes, count, roots};
+  const MoraModeSearch search    = {Abscissa, TakeRoots, &rightmost, PetscMin(count + 2, 64)};
+
+  return MoraModesSearch(laplacian, &search, &roots->complete);
+}

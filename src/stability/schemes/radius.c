@@ -1,0 +1,141 @@
+/* The spectral radius of a time scheme: mode by mode, or from its step map. */
+#include "stability/schemes/radius.h"
+#include "stability/modes/multiplier.h"
+#include "stability/schemes/stepmap.h"
+#include "time/run.h"
+
+static const PetscReal MOST_HISTORY = 1e7; /* numbers in the history that a step reads */
+
+typedef struct {
+  MoraSpectrum   spectrum;
+  MoraRun        run; /* for its TS, which has read the scheme's options */
+  MoraForm       form;
+  MoraRecurrence recurrence;
+  MoraPencil     lagged; /* of Rothe's form */
+  MoraStepMap    map;
+  PetscReal      largest; /* log |g| */
+} Work;
+
+static PetscErrorCode ReadScheme(Work *w, MoraRadius *radius)
+{
+  const MoraSettings *settings = &w->spectrum->settings;
+  const MoraScheme   *scheme   = settings->scheme;
+  MoraPencil          pencil   = w->spectrum->pencil;
+  PetscReal           theta    = 1;
+
+  PetscFunctionBegin;
+  PetscCall(MoraRunCreate(pencil->form->model, settings, pencil->space, &w->run));
+  w->form       = scheme->style == MORA_GALERKIN ? pencil->form : w->run->form;
+  w->recurrence = (MoraRecurrence){.form = w->form, .dt = settings->dt};
+  MoraAppend(radius->scheme, sizeof(radius->scheme), "%s", scheme->name);
+  if (scheme == &MoraSchemeRadau || scheme == &MoraSchemeGauss) {
+    const PetscInt stages = (MoraSchemeOrder(scheme, w->run->ts) + 1) / 2;
+    const bool     radau  = scheme == &MoraSchemeRadau;
+
+    MoraAppend(radius->scheme, sizeof(radius->scheme), " (%d stage%s)", (int)stages,
+               stages > 1 ? "s" : "");
+    PetscCall(MoraRecurrenceSetCollocation(&w->recurrence, radau ? MORA_RADAU : MORA_GAUSS, stages,
+                                           radau && stages <= 5 && !w->spectrum->modal));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(TSThetaGetTheta(w->run->ts, &theta));
+  MoraRequire(theta >= 0.5,
+              "-ts_theta_theta is below 0.5, which 'mora solve' refuses; use 0.5 to 1");
+  if (theta > 0.5 && theta < 1) MoraAppend(radius->scheme, sizeof(radius->scheme), " (%g)", theta);
+  PetscCall(MoraRecurrenceSetTheta(&w->recurrence, theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rothe's scheme takes the undifferentiated part of the value from the start of the step. */
+static PetscReal Score(void *context, PetscReal lambda)
+{
+  const Work      *w     = context;
+  const MoraModes *modes = &w->spectrum->modes;
+  const bool       lags  = w->form->ndelays && w->form->delay[0] == MORA_LAGGED;
+  PetscReal        coefficient[4];
+
+  for (PetscInt slot = 0; slot < 3; slot++)
+    coefficient[slot] = MoraModeCoefficient(modes, slot, lambda);
+  coefficient[3] = coefficient[MORA_SLOT_DELAY];
+  if (lags)
+    coefficient[MORA_SLOT_VALUE] = modes->a[MORA_SLOT_VALUE] * lambda,
+    coefficient[MORA_SLOT_DELAY] = modes->b[MORA_SLOT_VALUE];
+  return MoraModeMultiplier(&w->recurrence, coefficient,
+                            MoraModeRoot(modes, (MoraEigenvalue){.value = lambda}, 0).s);
+}
+
+static PetscErrorCode Take(void *context, MoraEigenvalue lambda, PetscReal *bar)
+{
+  Work           *w     = context;
+  const PetscReal score = Score(w, lambda.value);
+
+  PetscFunctionBegin;
+  if (isnan(score))
+    MoraPencilFail(w->spectrum->pencil,
+                   "the multipliers of a mode were not found; try another -ts_dt");
+  w->largest = fmax(w->largest, score);
+  *bar       = w->largest + 1e-13;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromModes(Work *w, MoraRadius *radius)
+{
+  PetscReal rest;
+
+  PetscFunctionBegin;
+  PetscCall(MoraModesSearch(w->spectrum->laplacian, &(MoraModeSearch){Score, Take, w, 4}, &rest));
+  radius->value = exp(w->largest);
+  radius->error = radius->value * fmax(1e-12, rest - w->largest);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The power spans the delay, and a good part of the time in which the longest waves change. */
+static PetscErrorCode FromMap(Work *w, MoraRadius *radius)
+{
+  MoraSpectrum s       = w->spectrum;
+  MoraPencil   pencil  = s->pencil;
+  const double block   = (double)w->recurrence.n * (double)MoraSpaceSize(pencil->space),
+               depth   = w->recurrence.depth;
+  const double   power = 1.37 * depth + PetscClipInterval(0.3 / (s->symbol->rate * radius->dt), 10,
+                                                          fmax(10, 2e5 / block));
+  const PetscInt patience = (PetscInt)PetscClipInterval(5e5 / (power * block), 3, 30);
+  double complex z;
+
+  PetscFunctionBegin;
+  if (depth * block > MOST_HISTORY) {
+    radius->obstacle =
+        "the history over the delay is too large; use fewer -elements, or a longer step";
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (w->form != pencil->form)
+    PetscCall(
+        MoraPencilCreate(w->form, pencil->space, &s->settings, pencil->state, true, &w->lagged));
+  PetscCall(MoraStepMapCreate(w->lagged ? w->lagged : pencil, &w->recurrence, &w->map));
+  PetscCall(MoraStepMapSolve(
+      w->map, &(MoraStepMapQuery){"radius_", 2, (PetscInt)power, 1e-9, 1e-20, patience}));
+  if (w->map->pencil->failure[0]) {
+    if (w->lagged) MoraPencilFail(pencil, w->lagged->failure);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MoraStepMapGet(w->map, 0, &z, &radius->error, NULL));
+  radius->value = exp(creal(z));
+  radius->error = radius->value * fmax(1e-10, radius->error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRadiusCompute(MoraSpectrum spectrum, MoraRadius *radius)
+{
+  Work w = {.spectrum = spectrum, .largest = -INFINITY};
+
+  PetscFunctionBegin;
+  *radius             = (MoraRadius){.value = NAN, .error = NAN, .dt = spectrum->settings.dt};
+  PetscErrorCode code = ReadScheme(&w, radius);
+  if (!code) code = spectrum->modal ? FromModes(&w, radius) : FromMap(&w, radius);
+  PetscCall(MoraStepMapDestroy(&w.map));
+  PetscCall(MoraPencilDestroy(&w.lagged));
+  PetscCall(MoraArenaDestroy(&w.recurrence.arena));
+  PetscCall(MoraRunDestroy(&w.run));
+  PetscCall(code);
+  if (MoraSpectrumFailed(spectrum)) radius->value = radius->error = NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,240 @@
+/* What the frozen pencil says of the differential equation: the limit of its high modes, and decay
+   for all delays. */
+#include "stability/symbol/symbol.h"
+
+/* The wave number from which the highest derivatives of every row outweigh all else. */
+static PetscReal Onset(MoraSymbol symbol, PetscInt point)
+{
+  MoraPencil      p     = symbol->pencil;
+  const PetscReal rate  = p->form->ndelays ? 1 / p->form->delay[0] : 0;
+  PetscReal       onset = symbol->lowest;
+
+  for (int row = 0; row < symbol->n; row++) {
+    PetscReal size[2][4] = {{0}}; /* [of the rate][order] */
+
+    for (PetscInt k = 0; k < p->nslopes; k++) {
+      PetscReal *s = &size[p->slope[k].slot == MORA_SLOT_RATE][MoraSlopeOrder(&p->slope[k])];
+
+      if (p->slope[k].term->row == row) *s = fmax(*s, fabs(symbol->value[point * p->nslopes + k]));
+    }
+    size[0][0] = fmax(size[0][0], rate * size[1][0]);
+    for (int part = 0; part < 2; part++) {
+      int top = 3;
+
+      while (top > 0 && size[part][top] == 0) top--;
+      for (int order = 0; order < top; order++)
+        onset = fmax(onset, pow(size[part][order] / size[part][top], 1.0 / (top - order)));
+    }
+  }
+  return 100 * onset;
+}
+
+PetscReal MoraSymbolOnset(MoraSymbol symbol)
+{
+  PetscReal onset = 0;
+
+  for (PetscInt point = 0; point < symbol->npoints; point++)
+    onset = fmax(onset, Onset(symbol, point));
+  return onset;
+}
+
+/* With a delay, only eigenvalues of a high frequency count: their phase exp(-i ω τ) takes every
+   value. The others belong to roots that any mesh shows. */
+static MoraExtremes Probe(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
+{
+  MoraForm form = symbol->pencil->form;
+
+  wave.number = factor * Onset(symbol, wave.point);
+  return MoraSymbolExtremes(symbol, wave, level, form->ndelays ? 10 * factor / form->delay[0] : 0);
+}
+
+static bool Passes(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
+{
+  return creal(Probe(symbol, wave, factor, level).rightmost) > level;
+}
+
+/* The largest real part of a root of this wave, if it exceeds `known`. */
+static PetscReal Abscissa(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal known)
+{
+  MoraForm form = symbol->pencil->form;
+
+  if (!form->ndelays) return fmax(known, creal(Probe(symbol, wave, factor, 0).rightmost));
+  PetscReal left = fmax(known, -8 / MoraFormLongestDelay(form)), right = 60 / form->delay[0];
+
+  if (left >= right || !Passes(symbol, wave, factor, left)) return known;
+  if (Passes(symbol, wave, factor, right)) return INFINITY;
+  while (right - left > 1e-13 * (fabs(left) + 1 / MoraFormLongestDelay(form))) {
+    const PetscReal middle = (left + right) / 2;
+
+    *(Passes(symbol, wave, factor, middle) ? &left : &right) = middle;
+  }
+  return right;
+}
+
+/* The points are taken in a scattered order, in which few of them raise the maximum. */
+static PetscReal Supremum(MoraSymbol symbol, PetscReal factor, MoraWave *where)
+{
+  PetscReal most = -INFINITY;
+
+  for (PetscInt k = 0; k < symbol->npoints * symbol->ndirections; k++) {
+    const MoraWave  wave  = {k * 7919 % symbol->npoints, k / symbol->npoints, 0};
+    const PetscReal value = Abscissa(symbol, wave, factor, most);
+
+    if (value > most) most = value, *where = wave;
+  }
+  return most;
+}
+
+/* How many delays act on derivatives of this order or more. */
+static PetscInt CountDelays(MoraPencil p, int order)
+{
+  PetscInt count = 0;
+
+  for (PetscInt slot = MORA_SLOT_DELAY; slot < p->nslots; slot++) {
+    bool acts = false;
+
+    for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
+      acts = acts || (s->slot == slot && MoraSlopeOrder(s) >= order);
+    count += acts;
+  }
+  return count;
+}
+
+/* A travelling wave feels the coefficients along its whole path, and the boundary. Freezing is
+   exact only if they are the same everywhere and no wave leaves the domain. */
+static bool KeepsWaves(MoraSymbol symbol)
+{
+  MoraPencil p = symbol->pencil;
+
+  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
+    for (int d = 0; d < p->space->dim; d++)
+      if ((s->term->test[d] + s->field->order[d]) % 2 && !p->space->axis[d].periodic) return false;
+  return symbol->npoints == 1 && !p->feeds_back && p->form->ndelays <= 1;
+}
+
+/* Is the limit set by a balance of the highest derivatives, present against delayed? Left of it,
+   the real parts then grow with the wave number. */
+static bool IsBalance(MoraSymbol symbol, MoraWave wave, PetscReal limit)
+{
+  const PetscReal delay = MoraFormLongestDelay(symbol->pencil->form);
+
+  if (delay == 0) return false;
+  const PetscReal level = limit - 0.1 / delay;
+  const PetscReal near  = creal(Probe(symbol, wave, 4, level).rightmost) - level,
+                  far   = creal(Probe(symbol, wave, 16, level).rightmost) - level;
+  return near > 0 && far > 2 * near;
+}
+
+static MoraLimit Classify(MoraSymbol symbol, MoraWave wave, PetscReal value, PetscReal error,
+                          PetscReal *factor)
+{
+  MoraPencil p = symbol->pencil;
+
+  if (IsBalance(symbol, wave, value)) { /* several delays need not take independent phases */
+    *factor = 1e6;
+    return (MoraLimit){value, 1e-10 / MoraFormLongestDelay(p->form), CountDelays(p, 2) <= 1, true};
+  }
+  const bool travels = fabs(cimag(Probe(symbol, wave, 16, value).rightmost)) >
+                       2 * fabs(cimag(Probe(symbol, wave, 4, value).rightmost));
+  return (MoraLimit){value, error, !travels || KeepsWaves(symbol), !travels || !p->feeds_back};
+}
+
+/* The supremum over all of space, from ever finer grids around the best point. */
+static PetscErrorCode Zoom(MoraSymbol symbol, PetscReal factor, PetscReal *most)
+{
+  const PetscReal finest = 1e-5 * symbol->spacing[0];
+  MoraSymbol      wide = symbol, narrow = NULL;
+  PetscErrorCode  code = PETSC_SUCCESS;
+  MoraWave        wave = {0};
+
+  PetscFunctionBegin;
+  *most = Supremum(symbol, factor, &wave);
+  while (!code && isfinite(*most) && wide->npoints > 1 && wide->spacing[0] > finest) {
+    code = MoraSymbolZoom(wide, wave.point, &narrow);
+    if (wide != symbol) PetscCall(MoraSymbolDestroy(&wide));
+    wide = narrow, wave.point = 0;
+    if (!code) *most = fmax(*most, Supremum(wide, factor, &wave));
+  }
+  if (wide != symbol) PetscCall(MoraSymbolDestroy(&wide));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool HasBlindSpot(MoraSymbol symbol)
+{
+  MoraPencil p = symbol->pencil;
+
+  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
+    if (MoraSlopeOrder(s) > 1 && (s->value->traits & MORA_HAS_VARYING_INPUT)) return true;
+  for (PetscInt point = 0; point < symbol->npoints; point++)
+    if (Probe(symbol, (MoraWave){.point = point}, 1, 0).singular) return true;
+  return !symbol->npoints;
+}
+
+/* The abscissa at three wave numbers, a factor 4 apart, shows whether it settles or runs away. */
+PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
+{
+  MoraWave  wave = {0};
+  PetscReal a[3], factor = 16;
+
+  PetscFunctionBegin;
+  *limit = (MoraLimit){-INFINITY, 0, false, false};
+  if (HasBlindSpot(symbol)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 3; k++) a[k] = Supremum(symbol, 1 << 2 * k, &wave);
+  const PetscReal change = a[2] - a[1], error = fabs(change);
+
+  *limit = (MoraLimit){isinf(a[2]) ? a[2] : copysign(INFINITY, change), 0, true, true};
+  if (isinf(a[2])) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal noise = Probe(symbol, wave, 16, a[2]).noise + 1e-12 * fabs(a[2]);
+
+  if (error > noise && error > 0.75 * fabs(a[1] - a[0]) && (change < 0 || a[2] > 0))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  *limit = Classify(symbol, wave, a[2], error + noise, &factor);
+  PetscCall(Zoom(symbol, factor, &limit->value));
+  if (fabs(limit->value) <= limit->error) limit->value = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Convection at a constant speed does no work, unless it carries energy in through a side. */
+static bool IsSkew(MoraPencil p, const MoraSlope *slope, PetscReal sign)
+{
+  if (slope->slot != MORA_SLOT_VALUE || MoraSlopeOrder(slope) != 1 ||
+      slope->value->op != MORA_CONSTANT)
+    return false;
+  for (int side = 0; side < 2 * p->space->dim; side++)
+    if (slope->term->test[side / 2] + slope->field->order[side / 2] &&
+        !p->space->axis[side / 2].periodic && !MoraFormIsEssential(p->form, side, 0) &&
+        (sign * slope->value->value > 0) != side % 2)
+      return false;
+  return true;
+}
+
+/* For one unknown, with the least present and the greatest delayed coefficients, the energy falls
+   if (a - Σ|a_j|) λ + b - Σ|b_j| > 0 for every eigenvalue λ of -Δ. */
+bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda)
+{
+  MoraPencil p         = symbol->pencil;
+  PetscReal  margin[4] = {0}, sign = 0, diffusion = INFINITY; /* reaction, then each axis */
+
+  if (symbol->n > 1 || p->coupled) return false;
+  for (PetscInt k = 0; k < p->nslopes; k++)
+    if (p->slope[k].slot == MORA_SLOT_RATE && !MoraSlopeOrder(&p->slope[k]))
+      sign = copysign(1, symbol->value[k]);
+  for (PetscInt k = 0; k < p->nslopes; k++) {
+    const MoraSlope *slope = &p->slope[k];
+    const int        axis  = MoraSlopeDiffusionAxis(slope);
+    PetscReal        least = INFINITY;
+
+    if (IsSkew(p, slope, sign)) continue;
+    if (axis < 0 && MoraSlopeOrder(slope)) return false;
+    for (PetscInt point = 0; point < symbol->npoints; point++) {
+      const PetscReal c = sign * symbol->value[point * p->nslopes + k];
+
+      least = fmin(least, slope->slot < MORA_SLOT_DELAY ? c : -fabs(c));
+    }
+    if (slope->slot != MORA_SLOT_RATE) margin[1 + axis] += least;
+    else if (least <= 0) return false;
+  }
+  for (int d = 0; d < p->space->dim; d++) diffusion = fmin(diffusion, margin[1 + d]);
+  return diffusion >= 0 && diffusion * lambda + margin[0] > 0;
+}

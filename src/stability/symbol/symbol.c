@@ -1,0 +1,267 @@
+/* The eigenvalues of the frozen pencil, and their extremes over the phases of the delays. */
+#include "stability/symbol/symbol.h"
+#include "stability/dense.h"
+
+/* Axes and diagonals: the first serves a line, the first four a rectangle. */
+static const signed char DIRECTIONS[13][3] = {
+    {1, 0, 0}, {0, 1, 0},  {1, 1, 0}, {1, -1, 0}, {0, 0, 1},  {1, 0, 1},  {1, 0, -1},
+    {0, 1, 1}, {0, 1, -1}, {1, 1, 1}, {1, 1, -1}, {1, -1, 1}, {1, -1, -1}};
+
+static void Freeze(MoraSymbol symbol, MoraWave wave)
+{
+  MoraPencil         p     = symbol->pencil;
+  const signed char *e     = DIRECTIONS[wave.direction];
+  const PetscInt     n     = symbol->n;
+  const PetscReal    scale = wave.number / sqrt(e[0] * e[0] + e[1] * e[1] + e[2] * e[2]);
+
+  memset(symbol->part, 0, (size_t)p->nslots * n * n * sizeof(*symbol->part));
+  for (PetscInt k = 0; k < p->nslopes; k++) {
+    const MoraSlope *slope = &p->slope[k];
+    double complex   entry = symbol->value[wave.point * p->nslopes + k];
+
+    for (int d = 0; d < 3; d++) {
+      for (int j = 0; j < slope->term->test[d]; j++) entry *= CMPLX(0, -scale * e[d]);
+      for (int j = 0; j < slope->field->order[d]; j++) entry *= CMPLX(0, scale * e[d]);
+    }
+    symbol->part[(slope->slot * n + slope->term->row) * n + slope->field->index] += entry;
+  }
+}
+
+static PetscReal Size(double complex z)
+{
+  return fabs(creal(z)) + fabs(cimag(z));
+}
+
+/* A constraint c v = 0 becomes (s + far) c v = 0, which adds an eigenvalue left of the others. */
+static void Combine(MoraSymbol symbol)
+{
+  const PetscInt n        = symbol->n;
+  PetscReal      heaviest = 0, strongest = 0;
+
+  for (PetscInt i = 0; i < n * n; i++) {
+    symbol->mass[i] = symbol->part[MORA_SLOT_RATE * n * n + i];
+    symbol->rest[i] = symbol->part[MORA_SLOT_VALUE * n * n + i];
+    for (PetscInt slot = MORA_SLOT_DELAY; slot < symbol->pencil->nslots; slot++)
+      symbol->rest[i] += symbol->factor[slot] * symbol->part[slot * n * n + i];
+    heaviest  = PetscMax(heaviest, Size(symbol->mass[i]));
+    strongest = PetscMax(strongest, Size(symbol->rest[i]));
+  }
+  for (PetscInt row = 0; row < n; row++) {
+    bool constraint = true;
+
+    for (PetscInt i = row * n; i < (row + 1) * n; i++) constraint = constraint && !symbol->mass[i];
+    for (PetscInt i = row * n; i < (row + 1) * n && constraint; i++) {
+      symbol->mass[i] = symbol->rest[i];
+      symbol->rest[i] *= 10 * n * strongest / heaviest;
+    }
+  }
+}
+
+/* Gives the number of eigenvalues: 0 if the pencil is singular. */
+static PetscInt Solve(MoraSymbol symbol)
+{
+  const double complex *M = symbol->mass, *K = symbol->rest;
+  double complex       *s = symbol->eigenvalue;
+
+  Combine(symbol);
+  if (symbol->n > 2) {
+    const PetscInt found =
+        MoraDenseEigenvalues(symbol->n, symbol->rest, symbol->mass, s, symbol->work);
+
+    for (PetscInt k = 0; k < found; k++) s[k] = -s[k];
+    return found == symbol->n ? found : 0;
+  }
+  if (symbol->n == 1) {
+    s[0] = -K[0] / M[0];
+    return isfinite(Size(s[0]));
+  }
+  /* The eigenvalues of X = -M⁻¹K; the larger one first, to avoid cancellation. */
+  const double complex scale = -1 / (M[0] * M[3] - M[1] * M[2]);
+  const double complex X[4]  = {
+       scale * (M[3] * K[0] - M[1] * K[2]), scale * (M[3] * K[1] - M[1] * K[3]),
+       scale * (M[0] * K[2] - M[2] * K[0]), scale * (M[0] * K[3] - M[2] * K[1])};
+  const double complex mean = (X[0] + X[3]) / 2, half = (X[0] - X[3]) / 2;
+  const double complex root = csqrt(half * half + X[1] * X[2]);
+
+  s[0] = creal(conj(mean) * root) < 0 ? mean - root : mean + root;
+  s[1] = s[0] ? (X[0] * X[3] - X[1] * X[2]) / s[0] : 0;
+  return isfinite(Size(s[0]) + Size(s[1])) ? 2 : 0;
+}
+
+static const MoraExtremes NOTHING = {.rightmost = -INFINITY};
+
+/* Takes in the eigenvalues for the present factors, and gives their largest real part. */
+static PetscReal Visit(MoraSymbol symbol, PetscReal level, PetscReal cutoff, MoraExtremes *found)
+{
+  const PetscInt n     = Solve(symbol);
+  PetscReal      right = -INFINITY, largest = 0, least = INFINITY;
+
+  found->singular = found->singular || !n;
+  for (PetscInt k = 0; k < n; k++) largest = PetscMax(largest, Size(symbol->eigenvalue[k]));
+  for (const double complex *s = symbol->eigenvalue; s < symbol->eigenvalue + n; s++) {
+    if (Size(*s) < cutoff) continue;
+    right = PetscMax(right, creal(*s));
+    if (creal(*s) > creal(found->rightmost)) {
+      found->rightmost = *s;
+      found->noise     = 16 * PETSC_MACHINE_EPSILON * (symbol->n > 2 ? largest : Size(*s));
+    }
+    if (creal(*s) >= level) found->reach = PetscMax(found->reach, cabs(*s - level));
+    if (Size(*s) > 1e-12 * largest) least = PetscMin(least, Size(*s));
+  }
+  if (isfinite(least)) found->slowest = PetscMax(found->slowest, least);
+  return right;
+}
+
+/* Turns one delay's factor to where the real part is largest: eight phases, then halved steps. */
+static void Turn(MoraSymbol symbol, PetscInt slot, PetscReal level, PetscReal cutoff,
+                 MoraExtremes *found)
+{
+  double complex *z = &symbol->factor[slot], best = *z, turn = CMPLX(M_SQRT1_2, M_SQRT1_2);
+  PetscReal       most = -INFINITY, least = INFINITY;
+
+  for (int k = 0; k < 8; k++, *z *= turn) {
+    const PetscReal right = Visit(symbol, level, cutoff, found);
+
+    least = PetscMin(least, right);
+    if (right > most) most = right, best = *z;
+  }
+  for (int k = 0; k < (cutoff > 0 ? 18 : 5) && most + (most - least) / 4 >= level; k++) {
+    const double complex centre = best;
+
+    turn = csqrt(turn);
+    for (int side = 0; side < 2; side++) {
+      *z                    = centre * (side ? conj(turn) : turn);
+      const PetscReal right = Visit(symbol, level, cutoff, found);
+
+      if (right > most) most = right, best = *z;
+    }
+  }
+  *z = best;
+}
+
+static void Explore(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff,
+                    MoraExtremes *found)
+{
+  MoraPencil     p       = symbol->pencil;
+  const PetscInt ndelays = p->form->ndelays;
+
+  Freeze(symbol, wave);
+  for (PetscInt slot = MORA_SLOT_DELAY; slot < p->nslots; slot++)
+    symbol->factor[slot] = exp(fmin(-level * MoraPencilDelay(p, slot), 200));
+  if (!ndelays) (void)Visit(symbol, level, cutoff, found);
+  for (PetscInt k = 0; k < 2 * ndelays - 1; k++)
+    Turn(symbol, MORA_SLOT_DELAY + k % ndelays, level, cutoff, found);
+}
+
+MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff)
+{
+  MoraExtremes found = NOTHING;
+
+  Explore(symbol, wave, level, cutoff, &found);
+  return found;
+}
+
+/* Goes through all points and directions, and then on to the next wave number up to `to`. */
+static bool NextWave(MoraSymbol symbol, PetscReal to, MoraWave *wave)
+{
+  if (++wave->direction < symbol->ndirections) return true;
+  wave->direction = 0;
+  if (++wave->point < symbol->npoints) return true;
+  if (wave->number >= to) return false;
+  *wave = (MoraWave){.number = fmin(fmax(1.2 * wave->number, symbol->lowest / 2), to)};
+  return true;
+}
+
+MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level)
+{
+  MoraExtremes found = NOTHING;
+  MoraWave     wave  = {.number = from};
+
+  do Explore(symbol, wave, level, 0, &found);
+  while (NextWave(symbol, to, &wave));
+  return found;
+}
+
+/* The argument of the determinant at s, as the sum of the principal ones of s less each eigenvalue.
+ */
+static PetscReal Argument(MoraSymbol symbol, double complex s)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt slot = MORA_SLOT_DELAY; slot < symbol->pencil->nslots; slot++)
+    symbol->factor[slot] = MoraPencilWeight(symbol->pencil, slot, s, false);
+  for (PetscInt k = Solve(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
+  return sum;
+}
+
+/* Nyquist's criterion. Beyond the reach, that sum has no jumps; so the jumps that it makes along
+   the line Re s = level count the roots to the right. */
+static bool Encircles(MoraSymbol symbol, PetscReal level, PetscReal reach)
+{
+  const PetscReal longest =
+      fmin(reach / 4, 0.5 / symbol->n / MoraFormLongestDelay(symbol->pencil->form));
+  PetscReal omega = -1.5 * reach, step = longest, argument = Argument(symbol, CMPLX(level, omega)),
+            jumps = 0;
+
+  if (reach > 1e4 * longest) return true;
+  while (omega < 1.5 * reach) {
+    const PetscReal next   = Argument(symbol, CMPLX(level, omega + step)),
+                    change = remainder(next - argument, 2 * PETSC_PI);
+
+    if (fabs(change) > 1 && step > 1e-14 * reach) step /= 2;
+    else
+      jumps += next - argument - change, argument = next, omega += step,
+                                         step = fmin(2 * step, longest);
+  }
+  return fabs(jumps) > PETSC_PI;
+}
+
+bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level)
+{
+  MoraWave wave = {.number = from};
+
+  do {
+    const MoraExtremes found = MoraSymbolExtremes(symbol, wave, level, 0);
+
+    if (creal(found.rightmost) > level + found.noise &&
+        (!symbol->pencil->form->ndelays || Encircles(symbol, level, found.reach)))
+      return true;
+  } while (NextWave(symbol, to, &wave));
+  return false;
+}
+
+/* The eigenvalues move left as the level rises, so the answer lies between 0 and their place for 0.
+ */
+PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number)
+{
+  const PetscReal delay = MoraFormLongestDelay(symbol->pencil->form);
+  const PetscReal first = creal(MoraSymbolSurvey(symbol, number, number, 0).rightmost);
+
+  if (delay == 0 || !isfinite(first)) return first;
+  PetscReal left = fmax(fmin(first, 0), -30 / delay), right = fmax(first, 0);
+
+  while (right - left > 0.01 * fmin(1 / delay + fabs(left), fabs(first))) {
+    const PetscReal middle = (left + right) / 2;
+
+    *(creal(MoraSymbolSurvey(symbol, number, number, middle).rightmost) > middle ? &left : &right) =
+        middle;
+  }
+  return left;
+}
+
+MoraWaveNumbers MoraSpaceWaveNumbers(MoraSpace space)
+{
+  MoraWaveNumbers numbers = {INFINITY, INFINITY, 0};
+
+  for (const MoraAxis *axis = space->axis; axis < space->axis + space->dim; axis++) {
+    numbers.lowest =
+        fmin(numbers.lowest, PETSC_PI / (axis->breaks[axis->nelements] - axis->breaks[0]));
+    for (PetscInt e = 0; e < axis->nelements; e++) {
+      const PetscReal sawtooth = PETSC_PI * axis->stride / MoraAxisWidth(axis, e);
+
+      numbers.resolved = fmin(numbers.resolved, sawtooth / 2);
+      numbers.highest  = fmax(numbers.highest, sawtooth * sqrt(space->dim));
+    }
+  }
+  return numbers;
+}

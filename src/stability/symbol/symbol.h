@@ -1,0 +1,74 @@
+/* The pencil with its coefficients frozen at a point, acting on a plane wave exp(i ξ·x). It tells,
+   without a mesh, how the high modes behave and where roots can lie. It knows nothing of
+   boundaries and integrals. */
+#pragma once
+#include "stability/symbol/pulses.h"
+
+typedef struct MoraSymbol_ {
+  MoraPencil pencil; /* borrowed */
+  MoraArena  arena;
+  PetscInt   n, npoints;             /* components; points at which the coefficients differ */
+  PetscReal *value;                  /* [point][slope of the pencil]; 0 for those on a side */
+  PetscReal (*place)[3], spacing[3]; /* of each point; and of their grid */
+  PetscInt         ndirections;
+  MoraPencilPulses pulses; /* of the known functions; a zoomed symbol borrows them */
+  bool             spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
+  PetscReal        lowest; /* the wave number that fits the domain */
+  PetscReal        rate;   /* how fast the longest waves change: the unit for what is small */
+  double complex  *part, *factor, *mass, *rest, *eigenvalue, *work; /* [slot][n][n], [slot], ... */
+} * MoraSymbol;
+
+/* Every rank gets the same points. On an error, the caller destroys the symbol. */
+PetscErrorCode MoraSymbolCreate(MoraPencil pencil, MoraSymbol *symbol);
+/* The same for the cells around one point of another symbol. */
+PetscErrorCode MoraSymbolZoom(MoraSymbol wide, PetscInt point, MoraSymbol *symbol);
+PetscErrorCode MoraSymbolDestroy(MoraSymbol *symbol);
+/* The largest modulus, over points of a side, of a formula in the steady state. */
+PetscErrorCode MoraSampleLargest(MoraPencil pencil, MoraExpr e, int side, PetscReal *largest);
+
+/* A root with Re s >= level is an eigenvalue of s M + K + Σ z_j K_j for some |z_j| <= exp(-level
+   τ_j). These are the extremes of such eigenvalues, of modulus `cutoff` or more, for one wave. */
+typedef struct {
+  double complex rightmost;
+  PetscReal      reach;    /* the largest |s - level| of those with Re s >= level; 0 for none */
+  PetscReal      slowest;  /* the largest, over waves and phases, of the least |s| that is not 0 */
+  PetscReal      noise;    /* the rounding error of a real part */
+  bool           singular; /* the constraints do not determine the unknowns that have no rate */
+} MoraExtremes;
+
+typedef struct {
+  PetscInt  point, direction;
+  PetscReal number; /* |ξ| */
+} MoraWave;
+
+MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal level,
+                                PetscReal cutoff);
+/* The same over all points and directions, and wave numbers from `from` to `to`. */
+MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
+
+/* The largest real part that the frozen pencil allows a root of this wave number, to a few digits.
+ */
+PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number);
+/* Has the frozen pencil a root right of `level`, for some wave number in this range? Where that is
+ too dear to tell, it counts as so. */
+bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
+/* The wave number from which the highest derivatives outweigh all else. */
+PetscReal MoraSymbolOnset(MoraSymbol symbol);
+
+/* Wave numbers: the lowest that fits the domain, the highest that the coarsest element resolves,
+   and the highest that the finest can carry. */
+typedef struct {
+  PetscReal lowest, resolved, highest;
+} MoraWaveNumbers;
+MoraWaveNumbers MoraSpaceWaveNumbers(MoraSpace space);
+
+/* Where the real parts of the roots go in the high modes. */
+typedef struct {
+  PetscReal value, error; /* the value may be infinite */
+  bool      attained;     /* roots do come that far right */
+  bool      bounds;       /* they come no further */
+} MoraLimit;
+PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit);
+
+/* Does the energy estimate show decay for all delays, given the least eigenvalue of -Δ? */
+bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda);

@@ -1,0 +1,279 @@
+/* One discretisation of a problem, advanced step by step. */
+#include "time/run.h"
+#include "discrete/newton.h"
+#include "time/breaking_points.h"
+#include "time/consistent.h"
+#include "time/timestepper.h"
+
+/* Monitors may look further back than the equations. */
+static PetscReal Span(MoraRun run)
+{
+  PetscReal span = MoraFormLongestDelay(run->form);
+
+  for (PetscInt k = 0; k < run->model->nmonitors; k++)
+    span = fmax(span, MoraExprLongestDelay(run->model->monitor[k].value));
+  return span;
+}
+
+/* What depends on the space. */
+static PetscErrorCode Discretise(MoraRun run)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSystemCreate(run->form, run->space, run->settings.quadrature, run->history,
+                             &run->system));
+  run->system->prefix = run->settings.prefix;
+  PetscCall(DMCreateGlobalVector(run->space->dm, &run->u));
+  PetscCall(run->model->steady
+                ? MoraSteadyCreate(run->system, &run->steady)
+                : MoraTimestepperCreate(run->system, &run->settings, run->u, &run->ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Undiscretise(MoraRun run)
+{
+  PetscFunctionBegin;
+  PetscCall(TSDestroy(&run->ts));
+  PetscCall(MoraSteadyDestroy(&run->steady));
+  PetscCall(VecDestroy(&run->u));
+  PetscCall(MoraSystemDestroy(&run->system));
+  PetscCall(MoraSpaceDestroy(&run->space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, MoraSpace space,
+                             MoraRun *run)
+{
+  MoraRun r;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&r));
+  *r = (struct MoraRun_){
+      .model = model, .settings = *settings, .space = MoraSpaceReference(space), .step = -1};
+  *run = r;
+  PetscCall(
+      MoraFormCreate(model, model->steady ? MORA_GALERKIN : settings->scheme->style, &r->form));
+  PetscCall(MoraFormRequireInside(r->form, settings->end));
+  PetscCall(MoraHistoryCreate(space, settings->fit, model->initial, Span(r), &r->history));
+  PetscCall(Discretise(r));
+  if (r->ts)
+    PetscCall(MoraBreakingPointsFind(r->form, MoraSchemeOrder(settings->scheme, r->ts) + 1,
+                                     settings->end, &r->nstops, &r->stops));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunDestroy(MoraRun *run)
+{
+  MoraRun r = *run;
+
+  PetscFunctionBegin;
+  if (!r) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Undiscretise(r));
+  PetscCall(MoraHistoryDestroy(&r->history));
+  PetscCall(MoraFormDestroy(&r->form));
+  PetscCall(PetscFree(r->stops));
+  PetscCall(PetscFree(*run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void MoraRunFail(MoraRun run, const char *format, ...)
+{
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(run->reason, sizeof(run->reason), format, arguments);
+  va_end(arguments);
+  run->status = MORA_FAILED;
+}
+
+static void OfferState(MoraRun run)
+{
+  MoraHistorySetTrial(run->history,
+                      &(MoraStep){.start = run->t, .end = run->t, .n = 1, .value = {run->u}});
+  run->reached = run->t;
+}
+
+PetscErrorCode MoraRunAttemptFromGuess(MoraRun run, bool unique)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSteadySolve(run->steady, unique, run->u, run->reason));
+  run->status = run->reason[0] ? MORA_FAILED : MORA_RUNNING;
+  if (!run->status) OfferState(run);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AttemptStart(MoraRun run)
+{
+  MoraPeak peak;
+
+  PetscFunctionBegin;
+  PetscCall(MoraHistoryEvaluateInitial(run->history, 0, run->u));
+  PetscCall(MoraSpaceFindPeak(run->space, run->u, &peak));
+  if (isinf(peak.size))
+    MoraRunFail(run, "at t = 0, the initial value of %s is NaN or infinite near %s",
+                run->model->names[peak.component], peak.place);
+  else if (run->steady) PetscCall(MoraRunAttemptFromGuess(run, true));
+  else {
+    PetscCall(MoraMakeConsistent(run->system, 0, run->u));
+    OfferState(run);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetClock(MoraRun run, PetscReal dt)
+{
+  PetscFunctionBegin;
+  PetscCall(TSSetTime(run->ts, run->t));
+  PetscCall(TSSetStepNumber(run->ts, PetscMax(run->step, 0)));
+  PetscCall(TSSetTimeStep(run->ts, dt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunRetreat(MoraRun run)
+{
+  PetscFunctionBegin;
+  MoraHistorySetTrial(run->history, &(MoraStep){0});
+  if (run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraStep *last = MoraHistoryStep(run->history, MoraHistoryCount(run->history) - 1);
+
+  PetscCall(VecCopy(last->value[last->n - 1], run->u));
+  PetscCall(SetClock(run, run->last_dt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Goes back to the last good state, and says what went wrong from there to `target`. */
+static PetscErrorCode Explain(MoraRun run, PetscReal target)
+{
+  SNES snes;
+  Vec  F;
+
+  PetscFunctionBegin;
+  PetscCall(MoraRunRetreat(run));
+  MoraHistorySetTrial(run->history, &(MoraStep){run->t, target, 2, {0, 1}, {run->u, run->u}});
+  PetscCall(DMGetGlobalVector(run->space->dm, &F));
+  PetscCall(VecZeroEntries(F));
+  for (int k = 0; k < 3; k++)
+    PetscCall(MoraSystemAddResidual(run->system, MORA_ALL_ROWS, run->t + k * (target - run->t) / 2,
+                                    run->u, NULL, 1, F));
+  MoraHistorySetTrial(run->history, &(MoraStep){0});
+  PetscCall(TSGetSNES(run->ts, &snes));
+  MoraRunFail(run, "in the step from t = %.10g, ", run->t);
+  PetscCall(MoraNewtonExplain(snes, run->model, run->space, run->u, F, true, run->reason));
+  PetscCall(DMRestoreGlobalVector(run->space->dm, &F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fixed steps end at multiples of their size, so that rounding errors do not add up. */
+static PetscReal FixedTarget(MoraRun run)
+{
+  const PetscReal size   = run->settings.dt / run->settings.refinement,
+                  target = (floor(run->t / size + 1e-6) + 1) * size;
+
+  if (run->step == 0) run->last_dt = size;
+  return target > run->settings.end - 1e-6 * size ? run->settings.end : target;
+}
+
+/* The last few steps before a stop share the way evenly. */
+static PetscReal AdaptiveTarget(MoraRun run, PetscReal dt, PetscReal limit)
+{
+  for (PetscInt k = 0; k < run->nstops && run->stops[k] < limit * (1 - 1e-12); k++)
+    if (run->stops[k] > run->t * (1 + 1e-12)) limit = run->stops[k];
+  const PetscReal steps = ceil((limit - run->t) / dt - 0.05);
+
+  return steps <= 1 ? limit : run->t + (steps <= 4 ? (limit - run->t) / steps : dt);
+}
+
+static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
+{
+  const MoraScheme *scheme = run->settings.scheme;
+  TSConvergedReason why;
+  TSAdapt           adapt;
+  PetscReal         dt, size;
+  PetscBool         same, fixed;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)run->ts, scheme->name, &same));
+  MoraRequire(same, "the type of the TS was changed; choose it with -ts_type before the set-up");
+  PetscCall(TSGetAdapt(run->ts, &adapt));
+  PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
+  PetscCall(TSGetTimeStep(run->ts, &dt));
+  const PetscReal target = fixed ? FixedTarget(run) : AdaptiveTarget(run, dt, limit);
+
+  /* A step that is the last one but for rounding keeps its matrices. */
+  dt = fabs(target - run->t - run->last_dt) <= 4 * PETSC_MACHINE_EPSILON * target ? run->last_dt
+                                                                                  : target - run->t;
+  run->last_dt = dt;
+  PetscCall(TSSetTimeStep(run->ts, dt));
+  PetscCall(TSPreStep(run->ts));
+  PetscCall(TSStep(run->ts));
+  PetscCall(TSGetConvergedReason(run->ts, &why));
+  PetscCall(TSGetTime(run->ts, &run->reached));
+  PetscCall(VecNorm(run->u, NORM_1, &size));
+  if (why < 0 || !isfinite(size) || run->reached <= run->t) {
+    PetscCall(Explain(run, target));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (run->reached == run->t + dt) run->reached = target;
+  else if (!fixed) run->last_dt = run->reached - run->t;
+  PetscCall(TSSetTime(run->ts, run->reached));
+  PetscCall(scheme->finish(run->ts, run->t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunAttempt(MoraRun run, PetscReal limit)
+{
+  return run->step < 0 ? AttemptStart(run) : AttemptStep(run, limit);
+}
+
+PetscErrorCode MoraRunAccept(MoraRun run)
+{
+  const MoraScheme *scheme = run->settings.scheme;
+  PetscInt          most_steps;
+
+  PetscFunctionBegin;
+  PetscCall(MoraHistoryCommit(run->history, run->reached));
+  run->t = run->reached;
+  run->step++;
+  if (run->steady || run->t >= run->settings.end) run->status = MORA_DONE;
+  if (run->steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->step) PetscCall(TSPostStep(run->ts));
+  if (run->step && scheme->inspect) PetscCall(scheme->inspect(run->ts, run->reason));
+  if (run->reason[0]) run->status = MORA_FAILED;
+  PetscCall(TSGetMaxSteps(run->ts, &most_steps));
+  if (!run->status && most_steps >= 0 && run->step >= most_steps)
+    MoraRunFail(run, "stopped at t = %.10g, before the end, by -ts_max_steps", run->t);
+  PetscCall(TSMonitor(run->ts, run->step, run->t, run->u));
+  if (run->status) PetscCall(TSViewFromOptions(run->ts, NULL, "-ts_view"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunStep(MoraRun run)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraRunAttempt(run, run->settings.end));
+  if (!run->status) PetscCall(MoraRunAccept(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRunRemesh(MoraRun run, MoraSpace space)
+{
+  static PetscLogEvent event;
+  PetscReal            dt;
+
+  PetscFunctionBegin;
+  PetscCall(MoraEventBegin("MoraRemesh", &event));
+  PetscCall(TSGetTimeStep(run->ts, &dt));
+  PetscCall(Undiscretise(run));
+  run->space = MoraSpaceReference(space);
+  PetscCall(MoraHistorySetSpace(run->history, space));
+  PetscCall(Discretise(run));
+  PetscCall(SetClock(run, dt));
+  if (run->step >= 0) {
+    PetscCall(run->t > 0 ? MoraHistoryEvaluate(run->history, run->t, run->u)
+                         : MoraHistoryEvaluateInitial(run->history, 0, run->u));
+    PetscCall(MoraMakeConsistent(run->system, run->t, run->u));
+    OfferState(run);
+    PetscCall(MoraHistoryCommit(run->history, run->t));
+  }
+  PetscCall(MoraEventEnd(event));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

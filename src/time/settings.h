@@ -1,0 +1,27 @@
+/* The numerical choices of a solver. What the user left open is 0, null, or for continuity -1. */
+#pragma once
+#include "time/scheme.h"
+
+typedef struct {
+  PetscInt          elements[3], degree, continuity, quadrature, steps;
+  PetscReal         dt, end, tolerance;
+  MoraFitKind       fit;
+  const MoraScheme *scheme;
+  char              mesh[PETSC_MAX_PATH_LEN];
+  PetscInt          refinement; /* every element and step is cut into this many */
+  bool              adaptive;   /* the TS chooses the steps, and dt is only the first */
+  PetscInt          stages;     /* of a collocation scheme, unless its option says otherwise */
+  PetscReal        *outputs;    /* the times at which the solution is wanted */
+  PetscInt          noutputs;
+  PetscReal         asked_dt; /* the user's step, if it had to be shortened */
+  const char       *prefix;   /* for PETSc's options */
+} MoraSettings;
+
+#define MORA_DEFAULT_TOLERANCE 1e-6
+
+enum { MORA_MOST_ELEMENTS = 100000000, MORA_MOST_STEPS = 2000000000 };
+
+MoraSettings   MoraSettingsOpen(MoraModel model);
+PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings);
+/* Fills in what is open with fixed defaults, and refuses choices that do not go together. */
+PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings);
