@@ -148,14 +148,13 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
 /* Equal steps that divide the delays meet their kinks. */
 static PetscReal ScaledStep(MoraControl c)
 {
-  const PetscReal dt     = c->settings.end / c->state.steps;
-  MoraRun         run    = c->solver->run;
-  PetscInt        lagged = 0;
+  const PetscReal dt  = c->settings.end / c->state.steps;
+  MoraRun         run = c->solver->run;
 
   if (!run) return dt;
-  while (lagged < run->form->ndelays && run->form->delay[lagged] < 0) lagged++;
+  MoraForm        form = run->form;
   const PetscReal dividing =
-      MoraStepDividing(run->form->ndelays - lagged, run->form->delay + lagged, dt);
+      MoraStepDividing(form->ndelays, form->argument + form->narguments - form->ndelays, dt);
   return dividing > 0 ? dividing : dt;
 }
 

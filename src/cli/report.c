@@ -40,9 +40,10 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
                                       "integrals with a general kernel"};
   bool                     has[4]  = {false};
 
-  for (PetscInt k = 0, listed = 0; k < form->ndelays; k++)
-    if (form->delay[k] > 0)
-      MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", listed++ ? " and " : ", delay ", form->delay[k]);
+  for (PetscInt k = 0, listed = 0; k < form->narguments; k++)
+    if (form->argument[k].when == MORA_EARLIER)
+      MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", listed++ ? " and " : ", delay ",
+                 form->argument[k].delay);
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
     has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;
   for (int k = 0; k < 4; k++)

@@ -86,12 +86,12 @@ static PetscErrorCode SetUp(MoraAssembler a, PetscInt npoints)
   a->npoints = a->grid[0]->line[0].ngroups * a->rule.n + 2;
   PetscCall(MoraQuantitiesCreate(a));
   PetscCall(MoraArenaNew(&a->arena, OwnedEntries(space), &a->replaced));
-  PetscCall(MoraArenaNew(&a->arena, MoraFormSlots(form), &a->view));
-  PetscCall(MoraArenaNew(&a->arena, MoraFormSlots(form), &a->weight));
-  PetscCall(MoraArenaNew(&a->arena, MoraFormSlots(form), &a->values.slot));
-  PetscCall(MoraArenaNew(&a->arena, a->nquantities + MoraFormSlots(form), &a->values.input));
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &a->view));
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &a->weight));
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &a->values.argument));
+  PetscCall(MoraArenaNew(&a->arena, a->nquantities + form->narguments, &a->values.input));
   for (PetscInt j = 0; j < a->nquantities; j++) a->values.input[j] = a->quantity[j].value;
-  for (PetscInt s = 0; s < MoraFormSlots(form); s++)
+  for (PetscInt s = 0; s < form->narguments; s++)
     a->values.input[a->nquantities + s] = &a->weight[s];
   PetscCall(AddTerms(a));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -133,10 +133,10 @@ PetscErrorCode MoraAssemblerOpen(MoraAssembler a, const MoraState *state)
 {
   PetscFunctionBegin;
   a->values.t = state->t;
-  a->slot     = state->slot;
-  for (PetscInt s = 0; s < MoraFormSlots(a->form); s++) {
-    if (state->slot[s]) PetscCall(MoraViewOpen(a->space, state->slot[s], &a->view[s]));
-    a->values.slot[s] = a->view[s].array;
+  a->argument = state->argument;
+  for (PetscInt s = 0; s < a->form->narguments; s++) {
+    if (state->argument[s]) PetscCall(MoraViewOpen(a->space, state->argument[s], &a->view[s]));
+    a->values.argument[s] = a->view[s].array;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,7 +145,7 @@ PetscErrorCode MoraAssemblerOpen(MoraAssembler a, const MoraState *state)
 PetscErrorCode MoraAssemblerClose(MoraAssembler a)
 {
   PetscFunctionBegin;
-  for (PetscInt s = 0; s < MoraFormSlots(a->form); s++)
+  for (PetscInt s = 0; s < a->form->narguments; s++)
     PetscCall(MoraViewClose(a->space, &a->view[s]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,7 +184,7 @@ PetscErrorCode MoraAssembleResidual(MoraAssembler a, unsigned kinds, const MoraS
 MoraExpr MoraWeighSlope(MoraAssembler a, MoraExpr field, MoraExpr slope)
 {
   MoraExpr weight =
-      MoraInput(field->pool, (int)(a->nquantities + MoraFormSlotOf(a->form, field)), false);
+      MoraInput(field->pool, (int)(a->nquantities + MoraFormArgumentOf(a->form, field)), false);
 
   return slope->op == MORA_CONSTANT
              ? MoraMul(weight, slope)
@@ -277,7 +277,7 @@ static PetscErrorCode AddJacobian(MoraAssembler a, unsigned kinds, const MoraSta
   if (!(kinds & a->form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraJacobian", &event));
   PetscCall(Differentiate(a));
-  PetscCall(PetscArraycpy(a->weight, weight, MoraFormSlots(a->form)));
+  PetscCall(PetscArraycpy(a->weight, weight, a->form->narguments));
   PetscCall(MoraAssemblerOpen(a, state));
   const PetscErrorCode code = AddOpenJacobian(a, kinds, sparse, A);
   PetscCall(MoraAssemblerClose(a));

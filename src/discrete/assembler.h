@@ -6,10 +6,10 @@
 
 typedef struct MoraAssembler_ *MoraAssembler;
 
-/* Where a form is evaluated: a global vector for each of its slots, or null for 0. */
+/* Where a form is evaluated: a global vector for each of its arguments, or null for 0. */
 typedef struct {
   PetscReal  t;
-  const Vec *slot;
+  const Vec *argument;
 } MoraState;
 
 /* The form and the space must outlive the assembler, and the assembler its operators.
@@ -26,7 +26,7 @@ PetscErrorCode MoraAssembleResidual(MoraAssembler assembler, unsigned kinds, con
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler assembler, Mat *A);
 bool           MoraAssemblerIsMatrixFree(MoraAssembler assembler);
 
-/* A += Σ weight[slot] ∂residual/∂slot, in the rows of the given kinds; A stays assembled.
+/* A += Σ weight[argument] ∂residual/∂argument, in the rows of the given kinds; A stays assembled.
    The second function adds only what comes through integrals and point values. */
 PetscErrorCode MoraAssembleJacobian(MoraAssembler assembler, unsigned kinds, const MoraState *state,
                                     const PetscReal weight[], Mat A);

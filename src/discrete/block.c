@@ -202,7 +202,7 @@ static PetscErrorCode Insert(const MoraBlock *block, const MoraTile *tile, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Pieces of a slot without weight are 0, and are passed over. */
+/* Pieces of an argument without weight are 0, and are passed over. */
 PetscErrorCode MoraBlockAddToMatrix(MoraBlock *block, const MoraValues *values, MoraRows *rows)
 {
   MoraGrid grid    = block->grid;

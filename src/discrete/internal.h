@@ -46,9 +46,9 @@ struct MoraAssembler_ {
   bool               differentiated;
   PetscInt           nquantities;
   MoraQuantityState *quantity;
-  MoraAssembler      lender; /* of the functionals, if this one makes residuals alone; or null */
-  MoraValues         values; /* inputs: the quantities, then the weights of the slots */
-  const Vec         *slot;   /* of the open state */
+  MoraAssembler      lender;   /* of the functionals, if this one makes residuals alone; or null */
+  MoraValues         values;   /* inputs: the quantities, then the weights of the arguments */
+  const Vec         *argument; /* of the open state */
   MoraView          *view;
   PetscReal         *weight;
   /* In one dimension, for quantities that vary. The points are the interior grid's, then both ends.
@@ -62,7 +62,8 @@ struct MoraAssembler_ {
 int       MoraTermBlock(const MoraTerm *term);
 MoraPiece MoraTermPiece(MoraAssembler assembler, const MoraTerm *term);
 void      MoraBlocksPlace(MoraAssembler assembler, MoraBlock blocks[MORA_NUM_BLOCKS]);
-/* `slope` times the weight of the field's slot. A weight of 0 also removes an infinite slope. */
+/* `slope` times the weight of the field's argument. A weight of 0 also removes an infinite slope.
+ */
 MoraExpr MoraWeighSlope(MoraAssembler assembler, MoraExpr field, MoraExpr slope);
 
 PetscErrorCode MoraAssemblerOpen(MoraAssembler assembler, const MoraState *state);

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
   MoraPairsProduct product;
-  PetscInt         factor[3], slot;
+  PetscInt         factor[3], argument;
   unsigned         kind;
   MoraExpr         g;
 } Term;
@@ -66,10 +66,10 @@ static PetscErrorCode FindFactor(MoraKroneckerTerms s, Factor wanted, PetscInt *
 static PetscErrorCode AddTerm(MoraKroneckerTerms s, MoraGrid grid, unsigned kind,
                               const MoraPiece *piece, MoraExpr field, const MoraExpr product[4])
 {
-  Term term = {.product = {.row = piece->row, .column = field->index, .skip = piece->skip},
-               .slot    = MoraFormSlotOf(s->form, field),
-               .kind    = kind,
-               .g       = product[MORA_T]};
+  Term term = {.product  = {.row = piece->row, .column = field->index, .skip = piece->skip},
+               .argument = MoraFormArgumentOf(s->form, field),
+               .kind     = kind,
+               .g        = product[MORA_T]};
 
   PetscFunctionBegin;
   for (int d = 0; d < 3; d++)
@@ -162,10 +162,10 @@ PetscErrorCode MoraKroneckerTermsAddToVector(MoraKroneckerTerms s, unsigned kind
   for (PetscInt k = 0; k < s->nterms; k++) {
     Term *term = &s->term[k];
 
-    if (!(term->kind & kinds) || !values->slot[term->slot] || s->g[k] == 0) continue;
+    if (!(term->kind & kinds) || !values->argument[term->argument] || s->g[k] == 0) continue;
     PetscCall(Prepare(s, term));
-    MoraPairsApply(s->space, &term->product, factor * s->g[k], values->slot[term->slot], s->work,
-                   owned);
+    MoraPairsApply(s->space, &term->product, factor * s->g[k], values->argument[term->argument],
+                   s->work, owned);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,13 +188,13 @@ PetscErrorCode MoraKroneckerTermsAddToMatrix(MoraKroneckerTerms s, unsigned kind
   for (PetscInt k = 0; k < s->nterms; k++) {
     Term *term = &s->term[k];
 
-    if (!(term->kind & kinds) || weight[term->slot] == 0 || s->g[k] == 0) continue;
+    if (!(term->kind & kinds) || weight[term->argument] == 0 || s->g[k] == 0) continue;
     PetscCall(Prepare(s, term));
     if (n && !SameRows(s->batch, &term->product)) {
       PetscCall(MoraPairsAssemble(n, s->batch, s->g, rows));
       n = 0;
     }
-    s->g[n]       = weight[term->slot] * s->g[k];
+    s->g[n]       = weight[term->argument] * s->g[k];
     s->batch[n++] = term->product;
   }
   if (n) PetscCall(MoraPairsAssemble(n, s->batch, s->g, rows));

@@ -6,11 +6,11 @@
 #include "form/affine.h"
 #include "formula/program.h"
 
-/* In the rows of one kind, a share's factor times: a stencil applied to a slot; or a vector, alone
-   or times the dot product of `right` with a slot. */
+/* In the rows of one kind, a share's factor times: a stencil applied to an argument; or a vector,
+   alone or times the dot product of `right` with an argument. */
 typedef struct {
   unsigned    kind;
-  PetscInt    share, slot;
+  PetscInt    share, argument;
   MoraStencil stencil;
   PetscInt    n, *row; /* the vector's entries, and their rows if they are few */
   PetscReal  *entry;
@@ -66,7 +66,7 @@ static PetscErrorCode KeepVector(MoraPrecomputed p, Item item, Vec v, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Shares with the same factor have one stencil for a slot. */
+/* Shares with the same factor have one stencil for an argument. */
 static PetscErrorCode KeepOperator(MoraPrecomputed p, Item item, Mat A)
 {
   const MoraShare  *share = p->affine.share;
@@ -79,7 +79,7 @@ static PetscErrorCode KeepOperator(MoraPrecomputed p, Item item, Mat A)
     if (parts.factor[j] != 0)
       PetscCall(KeepVector(p, item, parts.left[j], parts.factor[j], parts.right[j]));
   for (const Item *old = p->item; old < p->item + p->nitems; old++)
-    if (old->stencil && old->kind == item.kind && old->slot == item.slot &&
+    if (old->stencil && old->kind == item.kind && old->argument == item.argument &&
         share[old->share].factor == share[item.share].factor)
       stencil = old->stencil;
   if (!stencil) {
@@ -94,14 +94,14 @@ static PetscErrorCode KeepOperator(MoraPrecomputed p, Item item, Mat A)
 
 static PetscErrorCode AssembleShares(MoraPrecomputed p, MoraAssembler assembler, Vec work)
 {
-  const PetscInt nslots = MoraFormSlots(p->affine.shares);
+  const PetscInt narguments = p->affine.shares->narguments;
   PetscReal     *weight;
   Vec           *zero;
   Mat            A = NULL;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&p->arena, nslots, &weight));
-  PetscCall(MoraArenaNew(&p->arena, nslots, &zero));
+  PetscCall(MoraArenaNew(&p->arena, narguments, &weight));
+  PetscCall(MoraArenaNew(&p->arena, narguments, &zero));
   for (PetscInt k = 0; k < p->affine.n; k++) {
     const MoraShare *share = &p->affine.share[k];
     const MoraState  state = {k, zero};
@@ -110,16 +110,16 @@ static PetscErrorCode AssembleShares(MoraPrecomputed p, MoraAssembler assembler,
       PetscCall(VecZeroEntries(work));
       PetscCall(MoraAssembleResidual(assembler, MORA_ALL_ROWS, &state, 1, work));
       for (unsigned kind = MORA_EVOLUTION; kind <= MORA_CONSTRAINT; kind++)
-        PetscCall(KeepVector(p, (Item){.kind = kind, .share = k, .slot = -1}, work, 1, NULL));
+        PetscCall(KeepVector(p, (Item){.kind = kind, .share = k, .argument = -1}, work, 1, NULL));
     }
-    for (PetscInt slot = 0; slot < nslots; weight[slot++] = 0) {
-      if (!share->reads[slot]) continue;
-      weight[slot] = 1;
+    for (PetscInt argument = 0; argument < narguments; weight[argument++] = 0) {
+      if (!share->reads[argument]) continue;
+      weight[argument] = 1;
       PetscCall(A ? MoraOperatorZero(A) : MoraAssemblerCreateOperator(assembler, &A));
       PetscCall(MoraAssembleJacobian(assembler, MORA_ALL_ROWS, &state, weight, A));
       for (unsigned kind = MORA_EVOLUTION; kind <= MORA_CONSTRAINT; kind++)
-        if (share->reads[slot] & kind)
-          PetscCall(KeepOperator(p, (Item){.kind = kind, .share = k, .slot = slot}, A));
+        if (share->reads[argument] & kind)
+          PetscCall(KeepOperator(p, (Item){.kind = kind, .share = k, .argument = argument}, A));
     }
   }
   PetscCall(MatDestroy(&A));
@@ -252,10 +252,10 @@ static PetscErrorCode AddItem(MoraPrecomputed p, const Item *item, const MoraSta
   MoraView    view;
 
   PetscFunctionBegin;
-  if (item->slot >= 0 && !state->slot[item->slot]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (item->right) PetscCall(VecDot(state->slot[item->slot], item->right, &dot));
+  if (item->argument >= 0 && !state->argument[item->argument]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (item->right) PetscCall(VecDot(state->argument[item->argument], item->right, &dot));
   if (item->stencil) {
-    PetscCall(MoraViewOpen(p->space, state->slot[item->slot], &view));
+    PetscCall(MoraViewOpen(p->space, state->argument[item->argument], &view));
     MoraStencilApply(item->stencil, factor, view.array, owned);
     PetscCall(MoraViewClose(p->space, &view));
   } else AddVector(item, factor * dot, owned);
@@ -276,7 +276,7 @@ PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed p, unsigned kinds, const 
   for (Item *item = p->item; item < p->item + p->nitems; item++) {
     if (!(item->kind & kinds)) continue;
     const PetscReal amount = factor * p->factor[item->share] + item->owed;
-    const bool      waits  = more && item->kind == MORA_EVOLUTION && item->slot <= MORA_SLOT_VALUE;
+    const bool      waits  = more && item->kind == MORA_EVOLUTION && item->argument <= MORA_NOW;
 
     item->owed = waits ? amount : 0;
     if (!waits) PetscCall(AddItem(p, item, state, amount, owned));

@@ -11,6 +11,7 @@ PetscErrorCode MoraPrecomputedCreate(MoraAssembler whole, MoraPrecomputed *preco
 PetscErrorCode MoraPrecomputedDestroy(MoraPrecomputed *precomputed);
 
 /* As MoraAssembleResidual. With `more`, the next call adds to the same F, in the rows that evolve
-   and with the same vector in the slot of the value; stored products with it are then made once. */
+   and with the same vector in the argument of the value; stored products with it are then made
+   once. */
 PetscErrorCode MoraPrecomputedResidual(MoraPrecomputed precomputed, unsigned kinds,
                                        const MoraState *state, PetscReal factor, bool more, Vec F);

@@ -13,11 +13,12 @@ PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formu
   PetscCall(MoraProgramCreate(n, formulas, MORA_SPACE, &s->program));
   const MoraExprSet *leaves = MoraProgramLeaves(s->program);
 
-  PetscCall(
-      PetscCalloc4(n, &s->output, leaves->n, &s->buffer, leaves->n, &s->leaf, leaves->n, &s->slot));
+  PetscCall(PetscCalloc4(n, &s->output, leaves->n, &s->buffer, leaves->n, &s->leaf, leaves->n,
+                         &s->argument));
   for (PetscInt k = 0; k < leaves->n; k++)
     if (leaves->item[k]->op == MORA_FIELD)
-      s->slot[k] = form ? MoraFormSlotOf(form, leaves->item[k]) : leaves->item[k]->order[MORA_T];
+      s->argument[k] =
+          form ? MoraFormArgumentOf(form, leaves->item[k]) : leaves->item[k]->order[MORA_T];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,7 +29,7 @@ PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler)
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraProgramDestroy(&s->program));
-  PetscCall(PetscFree4(s->output, s->buffer, s->leaf, s->slot));
+  PetscCall(PetscFree4(s->output, s->buffer, s->leaf, s->argument));
   PetscCall(PetscFree(s->memory));
   PetscCall(PetscFree(*sampler));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,10 +66,11 @@ PetscErrorCode MoraSamplerRun(MoraSampler s, MoraGrid grid, const MoraTile *tile
                    (e->order[0] ? offset + (size_t)tile->groups[0].begin * grid->line[0].group : 0);
     else if (e->op == MORA_VARIABLE && e->index == MORA_T) s->leaf[k] = &values->t;
     else if (e->op == MORA_VARIABLE) MoraGridCoordinate(grid, tile, e->index, s->buffer[k]);
-    else if (!values->slot[s->slot[k]]) PetscCall(PetscArrayzero(s->buffer[k], tile->npoints));
+    else if (!values->argument[s->argument[k]])
+      PetscCall(PetscArrayzero(s->buffer[k], tile->npoints));
     else
-      PetscCall(MoraGridInterpolate(grid, tile, values->slot[s->slot[k]], e->index, e->order,
-                                    s->buffer[k]));
+      PetscCall(MoraGridInterpolate(grid, tile, values->argument[s->argument[k]], e->index,
+                                    e->order, s->buffer[k]));
   }
   PetscCall(MoraProgramRun(s->program, tile->npoints, s->leaf, s->output));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,20 +6,21 @@
 
 /* What the formulas read. */
 typedef struct {
-  PetscReal           t;
-  const PetscScalar **slot;  /* ghosted coefficients for each slot of the form; null stands for 0 */
-  const PetscReal   **input; /* one number, or for an input that varies, one for each point */
+  PetscReal t;
+  const PetscScalar *
+      *argument; /* ghosted coefficients for each argument of the form; null stands for 0 */
+  const PetscReal **input; /* one number, or for an input that varies, one for each point */
 } MoraValues;
 
 typedef struct MoraSampler_ {
   MoraProgram       program;
-  PetscInt          noutputs, capacity, *slot;
+  PetscInt          noutputs, capacity, *argument;
   PetscReal       **output; /* the results of the last run, which the caller may overwrite */
   PetscReal       **buffer, *memory;
   const PetscReal **leaf;
 } * MoraSampler;
 
-/* Without a form, fields read the slots MORA_SLOT_VALUE and MORA_SLOT_RATE. */
+/* Without a form, fields read the arguments MORA_NOW and MORA_RATE. */
 PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formulas[],
                                  MoraSampler *sampler);
 PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler);

@@ -7,16 +7,16 @@ struct MoraSteady_ {
   MoraSystem system;
   SNES       snes;
   Mat        A;
-  Vec        F, *slot;
+  Vec        F, *argument;
   PetscReal *weight;
   bool       assembled;
 };
 
 static MoraState State(MoraSteady steady, Vec u)
 {
-  for (PetscInt s = 0; s < MoraFormSlots(steady->system->form); s++)
-    steady->slot[s] = s == MORA_SLOT_RATE ? NULL : u;
-  return (MoraState){0, steady->slot};
+  for (PetscInt s = 0; s < steady->system->form->narguments; s++)
+    steady->argument[s] = s == MORA_RATE ? NULL : u;
+  return (MoraState){0, steady->argument};
 }
 
 static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
@@ -105,7 +105,7 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
 
 PetscErrorCode MoraSteadyCreate(MoraSystem system, MoraSteady *steady)
 {
-  const PetscInt nslots = MoraFormSlots(system->form);
+  const PetscInt narguments = system->form->narguments;
   MoraSteady     s;
   Mat            P;
 
@@ -113,8 +113,8 @@ PetscErrorCode MoraSteadyCreate(MoraSystem system, MoraSteady *steady)
   PetscCall(PetscNew(&s));
   *steady   = s;
   s->system = system;
-  PetscCall(PetscCalloc2(nslots, &s->slot, nslots, &s->weight));
-  for (PetscInt k = 0; k < nslots; k++) s->weight[k] = k != MORA_SLOT_RATE;
+  PetscCall(PetscCalloc2(narguments, &s->argument, narguments, &s->weight));
+  for (PetscInt k = 0; k < narguments; k++) s->weight[k] = k != MORA_RATE;
   PetscCall(DMCreateGlobalVector(system->space->dm, &s->F));
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &s->A));
   PetscCall(SNESCreate(system->space->comm, &s->snes));
@@ -138,7 +138,7 @@ PetscErrorCode MoraSteadyDestroy(MoraSteady *steady)
   PetscCall(SNESDestroy(&s->snes));
   PetscCall(MatDestroy(&s->A));
   PetscCall(VecDestroy(&s->F));
-  PetscCall(PetscFree2(s->slot, s->weight));
+  PetscCall(PetscFree2(s->argument, s->weight));
   PetscCall(PetscFree(*steady));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

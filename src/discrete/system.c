@@ -24,9 +24,13 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
 
   *s = (struct MoraSystem_){.form = form, .history = history, .space = MoraSpaceReference(space)};
   PetscCall(ChoosePatience(s));
-  PetscCall(PetscCalloc2(MoraFormSlots(form), &s->slot, form->ndelays, &s->scratch));
-  for (PetscInt k = 0; k < form->ndelays; k++)
+  const PetscInt n = form->narguments;
+  PetscCall(PetscCalloc3(n, &s->argument, n, &s->scratch, n, &s->time));
+  for (PetscInt k = MORA_FIRST_PAST; k < n; k++) {
+    if (form->argument[k].when != MORA_EARLIER) continue;
     PetscCall(DMCreateGlobalVector(space->dm, &s->scratch[k]));
+    PetscCall(MoraProgramCreate(1, &form->argument[k].time, 0, &s->time[k]));
+  }
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -39,8 +43,11 @@ PetscErrorCode MoraSystemDestroy(MoraSystem *system)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraPrecomputedDestroy(&s->precomputed));
   PetscCall(MoraAssemblerDestroy(&s->assembler));
-  for (PetscInt k = 0; k < s->form->ndelays; k++) PetscCall(VecDestroy(&s->scratch[k]));
-  PetscCall(PetscFree2(s->slot, s->scratch));
+  for (PetscInt k = 0; k < s->form->narguments; k++) {
+    PetscCall(VecDestroy(&s->scratch[k]));
+    PetscCall(MoraProgramDestroy(&s->time[k]));
+  }
+  PetscCall(PetscFree3(s->argument, s->scratch, s->time));
   PetscCall(MoraSpaceDestroy(&s->space));
   PetscCall(PetscFree(*system));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -56,21 +63,28 @@ static PetscReal Inside(MoraSystem system, PetscReal t)
   return PetscClipInterval(t, step->start + margin, step->end - margin);
 }
 
+static PetscErrorCode Peek(MoraSystem system, PetscInt k, PetscReal t, Vec scratch, Vec *u)
+{
+  PetscReal time;
+
+  PetscFunctionBegin;
+  PetscCall(MoraProgramRunAtTime(system->time[k], t, (PetscReal *[]){&time}));
+  PetscCall(MoraHistoryPeek(system->history, time, scratch, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSystemGetState(MoraSystem system, PetscReal t, Vec u, Vec rate, MoraState *state)
 {
   const MoraStep *step = MoraHistoryTrial(system->history);
 
   PetscFunctionBegin;
-  *state                        = (MoraState){Inside(system, t), system->slot};
-  system->slot[MORA_SLOT_VALUE] = u;
-  system->slot[MORA_SLOT_RATE]  = rate;
-  for (PetscInt k = 0; k < system->form->ndelays; k++) {
-    Vec *slot = &system->slot[MORA_SLOT_DELAY + k];
-
-    if (system->form->delay[k] == MORA_LAGGED) *slot = step ? step->value[0] : u;
-    else
-      PetscCall(MoraHistoryPeek(system->history, state->t - system->form->delay[k],
-                                system->scratch[k], slot));
+  *state                      = (MoraState){Inside(system, t), system->argument};
+  system->argument[MORA_NOW]  = u;
+  system->argument[MORA_RATE] = rate;
+  for (PetscInt k = MORA_FIRST_PAST; k < system->form->narguments; k++) {
+    if (system->form->argument[k].when == MORA_STEP_START)
+      system->argument[k] = step ? step->value[0] : u;
+    else PetscCall(Peek(system, k, state->t, system->scratch[k], &system->argument[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,15 +96,14 @@ PetscErrorCode MoraSystemAverageDelays(MoraSystem system, PetscReal theta)
 
   PetscFunctionBegin;
   PetscCall(DMGetGlobalVector(system->space->dm, &work));
-  for (PetscInt k = 0; k < system->form->ndelays; k++) {
-    const PetscReal delay = system->form->delay[k];
-    Vec             mean  = system->scratch[k];
+  for (PetscInt k = MORA_FIRST_PAST; k < system->form->narguments; k++) {
+    Vec mean = system->scratch[k];
 
-    if (delay == MORA_LAGGED) continue;
-    PetscCall(MoraHistoryPeek(system->history, Inside(system, step->start) - delay, mean, &start));
-    PetscCall(MoraHistoryPeek(system->history, Inside(system, step->end) - delay, work, &end));
+    if (system->form->argument[k].when != MORA_EARLIER) continue;
+    PetscCall(Peek(system, k, Inside(system, step->start), mean, &start));
+    PetscCall(Peek(system, k, Inside(system, step->end), work, &end));
     PetscCall(MoraCombine(2, (PetscReal[]){1 - theta, theta}, (Vec[]){start, end}, mean));
-    system->slot[MORA_SLOT_DELAY + k] = mean;
+    system->argument[k] = mean;
   }
   PetscCall(DMRestoreGlobalVector(system->space->dm, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -132,18 +145,16 @@ PetscErrorCode MoraSystemAddJacobian(MoraSystem system, unsigned kinds, PetscRea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void MoraSystemDelayWeights(MoraSystem system, PetscInt slot, PetscReal t,
+void MoraSystemDelayWeights(MoraSystem system, PetscInt argument, PetscReal t,
                             PetscReal weights[MORA_MAX_NODES])
 {
-  const PetscReal delay = system->form->delay[slot - MORA_SLOT_DELAY];
+  const MoraArgument *read = &system->form->argument[argument];
 
-  MoraHistoryTrialWeights(system->history, delay == MORA_LAGGED ? -1 : Inside(system, t) - delay,
-                          weights);
+  if (read->when == MORA_STEP_START) memset(weights, 0, MORA_MAX_NODES * sizeof(*weights));
+  else MoraHistoryTrialWeights(system->history, Inside(system, t) - read->delay, weights);
 }
 
 bool MoraSystemOverlaps(MoraSystem system, PetscReal dt)
 {
-  for (PetscInt k = 0; k < system->form->ndelays; k++)
-    if (system->form->delay[k] > 0 && system->form->delay[k] < dt * (1 - 1e-12)) return true;
-  return false;
+  return system->form->ndelays && MoraFormShortestDelay(system->form) < dt * (1 - 1e-12);
 }

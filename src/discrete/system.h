@@ -3,6 +3,7 @@
 #pragma once
 #include "discrete/history.h"
 #include "discrete/precomputed.h"
+#include "formula/program.h"
 
 typedef struct MoraSystem_ {
   MoraForm        form;    /* borrowed */
@@ -10,7 +11,8 @@ typedef struct MoraSystem_ {
   MoraSpace       space;
   MoraAssembler   assembler;
   const char     *prefix; /* for the options of its solvers, or null */
-  Vec            *slot, *scratch;
+  Vec            *argument, *scratch;
+  MoraProgram    *time;     /* by argument: its time as a function of t, or null */
   PetscInt        patience; /* residuals until their affine part is stored; or -1 */
   MoraPrecomputed precomputed;
 } * MoraSystem;
@@ -36,12 +38,12 @@ PetscErrorCode MoraSystemAssemble(MoraSystem system, unsigned kinds, const MoraS
                                   PetscReal factor, bool more, Vec F);
 PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, PetscReal factor, Vec F);
-/* A += Σ weight[slot] ∂F/∂slot, in the rows of these kinds. */
+/* A += Σ weight[argument] ∂F/∂argument, in the rows of these kinds. */
 PetscErrorCode MoraSystemAddJacobian(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, const PetscReal weight[], Mat A);
 
-/* How the slot of a delay, at time t, depends on each value of the trial step. */
-void MoraSystemDelayWeights(MoraSystem system, PetscInt slot, PetscReal t,
+/* How the argument of a delay, at time t, depends on each value of the trial step. */
+void MoraSystemDelayWeights(MoraSystem system, PetscInt argument, PetscReal t,
                             PetscReal weights[MORA_MAX_NODES]);
 /* Is some delay shorter than a step of this size? */
 bool MoraSystemOverlaps(MoraSystem system, PetscReal dt);

@@ -132,11 +132,11 @@ PetscErrorCode MoraTableRangesDestroy(MoraTableRanges *ranges)
 /* `rate` is room for u_t. */
 static PetscErrorCode Count(MoraSystem system, PetscReal t, Vec u, Vec rate, Vec counts)
 {
-  MoraState state = {t, system->slot};
+  MoraState state = {t, system->argument};
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < MoraFormSlots(system->form); k++)
-    system->slot[k] = k == MORA_SLOT_RATE ? NULL : u;
+  for (PetscInt k = 0; k < system->form->narguments; k++)
+    system->argument[k] = k == MORA_RATE ? NULL : u;
   if (system->history) {
     const bool has_rate = t > 0 && (system->form->kinds & MORA_EVOLUTION);
 

@@ -109,11 +109,11 @@ static void Split(Splitter *s, MoraExpr e, int depth, Sum *sum)
   }
 }
 
-/* A form with the slots, nonlocal values and rows of another, and terms that are 0. */
+/* A form with the arguments, nonlocal values and rows of another, and terms that are 0. */
 static PetscErrorCode CreateBlank(MoraForm form, MoraForm *blank)
 {
   PetscFunctionBegin;
-  PetscCall(MoraFormBegin(form->model, blank));
+  PetscCall(PetscNew(blank));
   **blank         = *form;
   (*blank)->arena = NULL;
   PetscCall(MoraArenaNew(&(*blank)->arena, form->nterms, &(*blank)->term));
@@ -146,14 +146,14 @@ static PetscErrorCode File(MoraAffine *affine, PetscInt k, const Product *p)
   }
   if (j == affine->n) {
     affine->share[affine->n++] = (MoraShare){p->time, kind, NULL};
-    PetscCall(MoraArenaNew(&affine->arena, MoraFormSlots(form), &affine->share[j].reads));
+    PetscCall(MoraArenaNew(&affine->arena, form->narguments, &affine->share[j].reads));
   }
   PetscCall(MoraExprCollect(&affine->arena,
                             p->leaf->op == MORA_INPUT ? form->nonlocal[p->leaf->index].integrand
                                                       : p->leaf,
                             MoraTestField, NULL, &fields));
   for (PetscInt i = 0; i < fields.n; i++)
-    affine->share[j].reads[MoraFormSlotOf(form, fields.item[i])] |= form->term[k].kind;
+    affine->share[j].reads[MoraFormArgumentOf(form, fields.item[i])] |= form->term[k].kind;
   MoraExpr chosen =
       MoraApply(MORA_EQUAL, MoraVariable(f->pool, MORA_T), MoraConstant(f->pool, j), NULL);
 

@@ -13,7 +13,7 @@ typedef enum { MORA_SOURCE, MORA_OF_VALUES, MORA_OF_DERIVATIVES } MoraShareKind;
 typedef struct {
   MoraExpr      factor; /* g */
   MoraShareKind kind;
-  unsigned     *reads; /* by slot: the kinds of the rows that read it */
+  unsigned     *reads; /* by argument: the kinds of the rows that read it */
 } MoraShare;
 
 typedef struct {

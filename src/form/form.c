@@ -1,11 +1,26 @@
 /* A weak form's list of terms, and the properties that follow from it. */
 #include "form/form.h"
 
+static PetscErrorCode AddArgument(MoraForm form, MoraArgument argument)
+{
+  PetscInt k = form->narguments;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaGrow(&form->arena, form->narguments++, &form->argument));
+  for (; k && MoraArgumentPrecedes(&argument, &form->argument[k - 1]); k--)
+    form->argument[k] = form->argument[k - 1];
+  form->argument[k] = argument;
+  if (argument.when == MORA_EARLIER) form->ndelays++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraFormBegin(MoraModel model, MoraForm *form)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(form));
   (*form)->model = model;
+  PetscCall(AddArgument(*form, (MoraArgument){.when = MORA_NOW}));
+  PetscCall(AddArgument(*form, (MoraArgument){.when = MORA_RATE}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -17,7 +32,7 @@ PetscErrorCode MoraFormDestroy(MoraForm *form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasNoSlot(MoraExpr e, const void *context)
+static bool IsUnsupported(MoraExpr e, const void *context)
 {
   (void)context;
   return e->op == MORA_FIELD && (e->order[MORA_T] > (e->value == 0) || MoraFieldOrder(e) > 2);
@@ -28,7 +43,7 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   PetscFunctionBegin;
   term.f = MoraExprExpand(term.f);
   if (MoraIsZero(term.f)) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraRequireOf(!MoraExprFind(term.f, HasNoSlot, NULL), source,
+  MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
                 "the weak form of this needs a third derivative, or a second or delayed one in "
                 "time, which is not supported; write a system");
   term.kind = MoraExprFind(term.f, MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
@@ -54,17 +69,6 @@ static bool IsUnknown(MoraExpr e, const void *context)
 {
   (void)context;
   return e->op == MORA_FIELD || e->op == MORA_INPUT;
-}
-
-static PetscErrorCode NoteDelay(MoraForm form, PetscReal delay)
-{
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < form->ndelays; k++)
-    if (form->delay[k] == delay) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaGrow(&form->arena, form->ndelays, &form->delay));
-  form->delay[form->ndelays++] = delay;
-  PetscCall(PetscSortReal(form->ndelays, form->delay));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static bool IsPresentField(MoraExpr e, const void *context)
@@ -110,7 +114,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
       form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
     }
     if (leaf->op != MORA_FIELD) continue;
-    if (leaf->value != 0) PetscCall(NoteDelay(form, leaf->value));
+    if (MoraFormArgumentOf(form, leaf) < 0) PetscCall(AddArgument(form, MoraFieldArgument(leaf)));
     for (int d = 0; d < 3; d++) form->needs_slopes = form->needs_slopes || leaf->order[d] == 2;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,16 +143,21 @@ PetscErrorCode MoraFormFinish(MoraForm form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscInt MoraFormSlotOf(MoraForm form, MoraExpr field)
+PetscInt MoraFormArgumentOf(MoraForm form, MoraExpr field)
 {
-  for (PetscInt k = 0; k < form->ndelays; k++)
-    if (form->delay[k] == field->value) return MORA_SLOT_DELAY + k;
-  return field->order[MORA_T] ? MORA_SLOT_RATE : MORA_SLOT_VALUE;
+  for (PetscInt k = 0; k < form->narguments; k++)
+    if (MoraArgumentIsReadBy(&form->argument[k], field)) return k;
+  return -1;
+}
+
+PetscReal MoraFormShortestDelay(MoraForm form)
+{
+  return form->ndelays ? form->argument[form->narguments - form->ndelays].delay : 0;
 }
 
 PetscReal MoraFormLongestDelay(MoraForm form)
 {
-  return form->ndelays ? PetscMax(form->delay[form->ndelays - 1], 0) : 0;
+  return form->argument[form->narguments - 1].delay;
 }
 
 bool MoraFormIsEssential(MoraForm form, int side, int row)

@@ -1,14 +1,11 @@
 /* A pointwise weak form: for each row, the sum over its terms of the integral of f times a
    derivative of the test function. It knows nothing of meshes. */
 #pragma once
+#include "form/argument.h"
 #include "problem/model.h"
 
 /* The kinds of row: with a time derivative, or without one. A set of kinds is their sum. */
 enum { MORA_EVOLUTION = 1, MORA_CONSTRAINT = 2, MORA_ALL_ROWS = 3 };
-
-/* A form reads the solution from slots: its value, its rate, then its value at each delay. */
-enum { MORA_SLOT_VALUE, MORA_SLOT_RATE, MORA_SLOT_DELAY };
-#define MORA_LAGGED (-1.0) /* the delay that stands for the start of the current step */
 
 typedef struct {
   MoraExpr      f;         /* in coordinates, t, local fields, and input j for nonlocal j */
@@ -32,19 +29,20 @@ typedef struct {
 typedef struct MoraForm_ {
   MoraModel     model;
   MoraArena     arena;
-  PetscInt      nterms, nnonlocal, ndelays;
+  PetscInt      nterms, nnonlocal, narguments;
   MoraTerm     *term;
   MoraNonlocal *nonlocal;
-  PetscReal    *delay; /* ascending */
   /* What MoraFormFinish works out: */
-  unsigned kinds;         /* of the rows that occur */
-  bool     linear;        /* affine in all slots together */
-  bool     linear_now;    /* affine in value and rate, with the past as a coefficient */
-  bool     autonomous;    /* no Jacobian depends on t explicitly */
-  bool     constant_mass; /* affine in the rate, with coefficients that depend on x alone */
-  bool     fixed_matrix;  /* the derivatives by value and rate depend on x alone */
-  bool     fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
-  bool     needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
+  MoraArgument *argument;      /* in the order of MoraArgumentPrecedes */
+  PetscInt      ndelays;       /* how many of them, the last, are MORA_EARLIER */
+  unsigned      kinds;         /* of the rows that occur */
+  bool          linear;        /* affine in all arguments together */
+  bool          linear_now;    /* affine in value and rate, with the past as a coefficient */
+  bool          autonomous;    /* no Jacobian depends on t explicitly */
+  bool          constant_mass; /* affine in the rate, with coefficients that depend on x alone */
+  bool          fixed_matrix;  /* the derivatives by value and rate depend on x alone */
+  bool          fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
+  bool          needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
 } * MoraForm;
 
 typedef enum {
@@ -68,10 +66,10 @@ PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source,
 /* Refuses places and limits of the solution that leave the domain at some time up to `end`. */
 PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end);
 
-static inline PetscInt MoraFormSlots(MoraForm form)
-{
-  return MORA_SLOT_DELAY + form->ndelays;
-}
-PetscInt  MoraFormSlotOf(MoraForm form, MoraExpr field);
+/* The number of the argument that a field reads, or -1 if the form has none such. */
+PetscInt MoraFormArgumentOf(MoraForm form, MoraExpr field);
+/* Both are 0 without a delay. */
+PetscReal MoraFormShortestDelay(MoraForm form);
 PetscReal MoraFormLongestDelay(MoraForm form);
-bool      MoraFormIsEssential(MoraForm form, int side, int row);
+
+bool MoraFormIsEssential(MoraForm form, int side, int row);

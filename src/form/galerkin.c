@@ -139,9 +139,7 @@ static MoraExpr LagRule(MoraWalk walk, MoraExpr e, const void *context)
   (void)context;
   if (e->op == MORA_DIFF) return e;
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  return MoraFieldOrder(e) || e->order[MORA_T] || e->value != 0
-             ? e
-             : MoraFieldWithDelay(e, MORA_LAGGED);
+  return MoraFieldOrder(e) || e->order[MORA_T] || e->value != 0 ? e : MoraFieldAtStepStart(e);
 }
 
 static PetscErrorCode AddRow(const Builder *builder, int row)

@@ -62,7 +62,7 @@ static PetscErrorCode FindLevels(MoraPencil p, MoraExpr level[])
 static bool Couples(const MoraSlope *slope)
 {
   if (slope->term->side == MORA_INTERIOR) return false;
-  return !slope->term->essential || slope->slot != MORA_SLOT_VALUE || MoraSlopeOrder(slope) ||
+  return !slope->term->essential || slope->argument != MORA_NOW || MoraSlopeOrder(slope) ||
          slope->field->index != slope->term->row;
 }
 
@@ -82,7 +82,8 @@ static PetscErrorCode FindSlopes(MoraPencil p)
     PetscCall(MoraExprCollect(&p->arena, term->f, MoraTestField, NULL, &fields));
     for (PetscInt k = 0; k < fields.n; k++) {
       MoraExpr  field = fields.item[k];
-      MoraSlope slope = {term, field, MoraExprPartial(term->f, field), MoraFormSlotOf(form, field)};
+      MoraSlope slope = {term, field, MoraExprPartial(term->f, field),
+                         MoraFormArgumentOf(form, field)};
 
       if (p->uniform) slope.value = MoraExprInsert(slope.value, level);
       if (MoraIsZero(slope.value)) continue;
@@ -106,14 +107,14 @@ PetscErrorCode MoraPencilCreate(MoraForm form, MoraSpace space, const MoraSettin
   *p = (struct MoraPencil_){.form       = form,
                             .space      = MoraSpaceReference(space),
                             .quadrature = settings->quadrature,
-                            .nslots     = MoraFormSlots(form)};
+                            .narguments = form->narguments};
   PetscCall(MoraSystemCreate(form, space, settings->quadrature, NULL, &p->system));
   PetscCall(DMCreateGlobalVector(space->dm, &p->state));
-  PetscCall(MoraArenaNew(&p->arena, p->nslots, &p->slot));
-  for (PetscInt k = 0; k < p->nslots; k++) p->slot[k] = k == MORA_SLOT_RATE ? NULL : p->state;
+  PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->argument));
+  for (PetscInt k = 0; k < p->narguments; k++) p->argument[k] = k == MORA_RATE ? NULL : p->state;
   PetscCall(VecGetLocalSize(p->state, &p->size));
-  PetscCall(MoraArenaNew(&p->arena, p->nslots, &p->part));
-  PetscCall(MoraArenaNew(&p->arena, p->nslots, &p->rows));
+  PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->part));
+  PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->rows));
   for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(p->state, &p->work[k]));
   if (guess) PetscCall(VecCopy(guess, p->state));
   else if (!form->linear) PetscCall(MoraPencilFitInitial(p, settings->fit));
@@ -128,7 +129,7 @@ PetscErrorCode MoraPencilDestroy(MoraPencil *pencil)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt k = 0; p->part && k < p->nslots; k++)
+  for (PetscInt k = 0; p->part && k < p->narguments; k++)
     for (int kinds = 0; kinds <= MORA_ALL_ROWS; kinds++) PetscCall(MatDestroy(&p->part[k][kinds]));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&p->work[k]));
   PetscCall(VecDestroy(&p->state));
@@ -145,16 +146,16 @@ void MoraPencilFail(MoraPencil pencil, const char *reason)
 }
 
 /* The time lies beyond the delays, where no form reads `initial` any more. */
-PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt slot, unsigned kinds, Mat *A)
+PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds, Mat *A)
 {
-  const MoraState state = {2 * MoraFormLongestDelay(p->form), p->slot};
-  Mat            *part  = &p->part[slot][kinds];
+  const MoraState state = {2 * MoraFormLongestDelay(p->form), p->argument};
+  Mat            *part  = &p->part[argument][kinds];
   PetscReal      *weight;
 
   PetscFunctionBegin;
   if (!*part) {
-    PetscCall(MoraArenaNew(&p->arena, p->nslots, &weight));
-    weight[slot] = 1;
+    PetscCall(MoraArenaNew(&p->arena, p->narguments, &weight));
+    weight[argument] = 1;
     PetscCall(MoraAssemblerCreateOperator(p->system->assembler, part));
     PetscCall(MoraAssembleJacobian(p->system->assembler, kinds, &state, weight, *part));
   }
@@ -163,26 +164,26 @@ PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt slot, unsigned kinds, Ma
 }
 
 /* The sum of a row shows the integrals, whose entries are not at hand. */
-PetscErrorCode MoraPencilGetRowSizes(MoraPencil p, PetscInt slot, const PetscReal **rows)
+PetscErrorCode MoraPencilGetRowSizes(MoraPencil p, PetscInt argument, const PetscReal **rows)
 {
   MoraOperatorParts  parts;
   const PetscScalar *sizes;
   Mat                A;
 
   PetscFunctionBegin;
-  if (!p->rows[slot]) {
-    PetscCall(MoraArenaNew(&p->arena, p->size + 1, &p->rows[slot]));
-    PetscCall(MoraPencilGetPart(p, slot, MORA_ALL_ROWS, &A));
+  if (!p->rows[argument]) {
+    PetscCall(MoraArenaNew(&p->arena, p->size + 1, &p->rows[argument]));
+    PetscCall(MoraPencilGetPart(p, argument, MORA_ALL_ROWS, &A));
     PetscCall(MoraOperatorGetParts(A, &parts));
     PetscCall(VecSet(p->work[0], 1));
     PetscCall(MatMult(A, p->work[0], p->work[1]));
     PetscCall(MatGetRowMaxAbs(parts.sparse, p->work[0], NULL));
     PetscCall(VecPointwiseMaxAbs(p->work[0], p->work[0], p->work[1]));
     PetscCall(VecGetArrayRead(p->work[0], &sizes));
-    PetscCall(PetscArraycpy(p->rows[slot], sizes, p->size));
+    PetscCall(PetscArraycpy(p->rows[argument], sizes, p->size));
     PetscCall(VecRestoreArrayRead(p->work[0], &sizes));
   }
-  *rows = p->rows[slot];
+  *rows = p->rows[argument];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,8 +192,8 @@ PetscErrorCode MoraPencilFastestRate(MoraPencil p, PetscReal *rate)
   const PetscReal *mass, *value;
 
   PetscFunctionBegin;
-  PetscCall(MoraPencilGetRowSizes(p, MORA_SLOT_RATE, &mass));
-  PetscCall(MoraPencilGetRowSizes(p, MORA_SLOT_VALUE, &value));
+  PetscCall(MoraPencilGetRowSizes(p, MORA_RATE, &mass));
+  PetscCall(MoraPencilGetRowSizes(p, MORA_NOW, &value));
   *rate = 0;
   for (PetscInt i = 0; i < p->size; i++)
     if (mass[i] > 0) *rate = fmax(*rate, value[i] / mass[i]);
@@ -200,16 +201,17 @@ PetscErrorCode MoraPencilFastestRate(MoraPencil p, PetscReal *rate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt slot)
+PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt argument)
 {
-  return slot < MORA_SLOT_DELAY ? 0 : pencil->form->delay[slot - MORA_SLOT_DELAY];
+  return pencil->form->argument[argument].delay;
 }
 
-double complex MoraPencilWeight(MoraPencil pencil, PetscInt slot, double complex s, bool derived)
+double complex MoraPencilWeight(MoraPencil pencil, PetscInt argument, double complex s,
+                                bool derived)
 {
-  const PetscReal delay = MoraPencilDelay(pencil, slot);
+  const PetscReal delay = MoraPencilDelay(pencil, argument);
 
-  if (slot == MORA_SLOT_RATE) return derived ? 1 : s;
+  if (argument == MORA_RATE) return derived ? 1 : s;
   return (derived ? -delay : 1) * cexp(-s * delay);
 }
 

@@ -13,7 +13,7 @@
 typedef struct {
   const MoraTerm *term;
   MoraExpr        field, value;
-  PetscInt        slot;
+  PetscInt        argument;
 } MoraSlope;
 
 typedef struct MoraPencil_ {
@@ -21,16 +21,16 @@ typedef struct MoraPencil_ {
   MoraForm   form; /* borrowed */
   MoraSpace  space;
   MoraSystem system;
-  PetscInt   quadrature, nslots, nslopes;
-  Vec        state, *slot; /* the steady state, or 0 if the form is linear; and it in each slot */
-  bool       uniform;      /* the state is constant, and has been put into the slopes */
+  PetscInt   quadrature, narguments, nslopes;
+  Vec  state, *argument; /* the steady state, or 0 if the form is linear; and it in each argument */
+  bool uniform;          /* the state is constant, and has been put into the slopes */
   MoraSlope *slope;
   bool       coupled;    /* it has integrals, or conditions other than Dirichlet's and Neumann's */
   bool       feeds_back; /* it has such conditions, or point values */
   PetscInt   size;       /* this rank's unknowns */
   Mat (*part)[MORA_ALL_ROWS +
-              1];   /* by slot, K, M, K_1, ..., and kinds of row; made at the first need */
-  PetscReal **rows; /* by slot; likewise */
+              1];   /* by argument, K, M, K_1, ..., and kinds of row; made at the first need */
+  PetscReal **rows; /* by argument; likewise */
   Vec         work[2];
   char        failure[MORA_MESSAGE_SIZE]; /* why the analysis of this pencil could not go on */
 } * MoraPencil;
@@ -45,17 +45,18 @@ PetscErrorCode MoraPencilDestroy(MoraPencil *pencil);
 /* The first failure is kept. */
 void MoraPencilFail(MoraPencil pencil, const char *reason);
 
-/* A slot's matrix in the rows of some kinds, borrowed. */
-PetscErrorCode MoraPencilGetPart(MoraPencil pencil, PetscInt slot, unsigned kinds, Mat *A);
-/* The size of the entries in each of this rank's rows of a slot's matrix. */
-PetscErrorCode MoraPencilGetRowSizes(MoraPencil pencil, PetscInt slot, const PetscReal **rows);
+/* An argument's matrix in the rows of some kinds, borrowed. */
+PetscErrorCode MoraPencilGetPart(MoraPencil pencil, PetscInt argument, unsigned kinds, Mat *A);
+/* The size of the entries in each of this rank's rows of an argument's matrix. */
+PetscErrorCode MoraPencilGetRowSizes(MoraPencil pencil, PetscInt argument, const PetscReal **rows);
 /* The order of magnitude of the largest eigenvalue of M⁻¹K. */
 PetscErrorCode MoraPencilFastestRate(MoraPencil pencil, PetscReal *rate);
 
 /* 0 for the value and the rate. */
-PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt slot);
-/* The factor of a slot's part in T(s), or in its derivative by s. */
-double complex MoraPencilWeight(MoraPencil pencil, PetscInt slot, double complex s, bool derived);
+PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt argument);
+/* The factor of an argument's part in T(s), or in its derivative by s. */
+double complex MoraPencilWeight(MoraPencil pencil, PetscInt argument, double complex s,
+                                bool derived);
 
 /* The number of derivatives on the test and the trial function together. */
 static inline int MoraSlopeOrder(const MoraSlope *slope)

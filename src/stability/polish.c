@@ -17,11 +17,12 @@ typedef struct {
 
 static void SetTerms(MoraPencil pencil, double complex s, bool derived, MoraRecurrenceTerm term[])
 {
-  for (PetscInt slot = 0; slot < pencil->nslots; slot++) {
-    const double complex w = MoraPencilWeight(pencil, slot, s, derived);
+  for (PetscInt argument = 0; argument < pencil->narguments; argument++) {
+    const double complex w = MoraPencilWeight(pencil, argument, s, derived);
 
-    term[slot] = (MoraRecurrenceTerm){
-        .slot = slot, .kinds = MORA_ALL_ROWS, .G = {{creal(w), -cimag(w)}, {cimag(w), creal(w)}}};
+    term[argument] = (MoraRecurrenceTerm){.argument = argument,
+                                          .kinds    = MORA_ALL_ROWS,
+                                          .G = {{creal(w), -cimag(w)}, {cimag(w), creal(w)}}};
   }
 }
 
@@ -31,8 +32,8 @@ static PetscErrorCode Multiply(Newton *it, double complex s, bool derived, Petsc
   PetscFunctionBegin;
   SetTerms(it->pencil, s, derived, it->term);
   PetscCall(PetscArrayzero(y, 2 * it->pencil->size));
-  for (PetscInt slot = 0; slot < it->pencil->nslots; slot++)
-    PetscCall(MoraKroneckerMultiply(it->pencil, it->n, &it->term[slot], 1, it->v, y));
+  for (PetscInt argument = 0; argument < it->pencil->narguments; argument++)
+    PetscCall(MoraKroneckerMultiply(it->pencil, it->n, &it->term[argument], 1, it->v, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,10 +44,10 @@ static PetscErrorCode Weigh(Newton *it, double complex s, PetscScalar y[])
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(y, 2 * size));
-  for (PetscInt slot = 0; slot < it->pencil->nslots; slot++) {
-    const PetscReal weight = cabs(MoraPencilWeight(it->pencil, slot, s, false)), *rows;
+  for (PetscInt argument = 0; argument < it->pencil->narguments; argument++) {
+    const PetscReal weight = cabs(MoraPencilWeight(it->pencil, argument, s, false)), *rows;
 
-    PetscCall(MoraPencilGetRowSizes(it->pencil, slot, &rows));
+    PetscCall(MoraPencilGetRowSizes(it->pencil, argument, &rows));
     for (PetscInt i = 0; i < it->n * size; i++) y[i] += weight * rows[i % size] * it->v[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,7 +84,7 @@ static PetscErrorCode Solve(Newton *it, double complex s, bool renew)
     PetscCall(MoraKroneckerDestroy(&it->solver));
     SetTerms(it->pencil, s, false, it->factored);
     PetscCall(
-        MoraKroneckerCreate(it->pencil, it->n, it->pencil->nslots, it->factored, &it->solver));
+        MoraKroneckerCreate(it->pencil, it->n, it->pencil->narguments, it->factored, &it->solver));
   }
   PetscCall(Multiply(it, s, true, it->w));
   PetscCall(MoraKroneckerSolve(it->solver, it->w, NULL));
@@ -148,10 +149,10 @@ PetscErrorCode MoraPolish(MoraPencil pencil, PetscReal scale, PetscScalar v[], M
 
   PetscFunctionBegin;
   it.v = v;
-  PetscCall(MoraArenaNew(&it.arena, pencil->nslots, &it.term));
+  PetscCall(MoraArenaNew(&it.arena, pencil->narguments, &it.term));
   PetscCall(MoraArenaNew(&it.arena, 2 * pencil->size, &it.w));
   PetscCall(MoraArenaNew(&it.arena, 2 * pencil->size, &it.a));
-  PetscCall(MoraArenaNew(&it.arena, pencil->nslots, &it.factored));
+  PetscCall(MoraArenaNew(&it.arena, pencil->narguments, &it.factored));
   if (it.n == 1) PetscCall(PetscArrayzero(v + pencil->size, pencil->size));
   const PetscErrorCode code = Iterate(&it, scale, root);
   PetscCall(MoraKroneckerDestroy(&it.solver));

@@ -47,8 +47,8 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
   PetscFunctionBegin;
   PetscReal delay = 0; /* the longest that still counts at this level */
 
-  for (PetscInt k = 0; k < r.form->ndelays && pass->level * r.form->delay[k] < FORGOTTEN; k++)
-    delay = r.form->delay[k];
+  for (PetscInt k = 0; k < r.form->narguments; k++)
+    if (pass->level * r.form->argument[k].delay < FORGOTTEN) delay = r.form->argument[k].delay;
   pass->capped = !pass->horizon && delay / r.dt > most;
   if (delay > r.dt && !pass->horizon) r.dt = delay / ceil(fmin(delay / r.dt, most));
   if (!pass->horizon) r.horizon = (PetscInt)(delay / r.dt) + 3;

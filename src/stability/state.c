@@ -18,14 +18,14 @@ PetscErrorCode MoraPencilFitInitial(MoraPencil p, MoraFitKind kind)
 /* Is the residual of each row no more than its rounding error? */
 static PetscErrorCode IsSteady(MoraPencil p, bool *steady)
 {
-  const MoraState   state = {0, p->slot};
+  const MoraState   state = {0, p->argument};
   MoraOperatorParts parts;
   PetscReal        *weight, size, excess;
   Mat               A;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&p->arena, p->nslots, &weight));
-  for (PetscInt k = 0; k < p->nslots; k++) weight[k] = k != MORA_SLOT_RATE;
+  PetscCall(MoraArenaNew(&p->arena, p->narguments, &weight));
+  for (PetscInt k = 0; k < p->narguments; k++) weight[k] = k != MORA_RATE;
   PetscCall(MoraAssemblerCreateOperator(p->system->assembler, &A));
   PetscCall(MoraAssembleJacobian(p->system->assembler, MORA_ALL_ROWS, &state, weight, A));
   PetscCall(MoraOperatorGetParts(A, &parts));

@@ -118,7 +118,7 @@ static PetscErrorCode Probe(MoraGauge g, const MoraValues *values, const PetscIn
       x[d][i]        = fmin(ends[0] + fraction[i][d] * (ends[1] - ends[0]), ends[1]);
       fraction[i][d] = (x[d][i] - ends[0]) / (ends[1] - ends[0]);
     }
-    MoraSpaceEvaluateIn(g->space, values->slot[0], element, fraction[i],
+    MoraSpaceEvaluateIn(g->space, values->argument[0], element, fraction[i],
                         g->spline + (size_t)i * g->space->ncomponents);
   }
   for (PetscInt k = 0; k < leaves->n; k++) {
@@ -187,7 +187,7 @@ PetscErrorCode MoraGaugeMeasure(MoraGauge g, PetscReal t, Vec u, PetscReal known
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraNorms", &event));
   PetscCall(MoraViewOpen(g->space, u, &view));
-  const MoraValues     values = {.t = t, .slot = &view.array};
+  const MoraValues     values = {.t = t, .argument = &view.array};
   const PetscErrorCode code   = MeasureOwnPart(g, &values, known, largest, &squares);
   PetscCall(MoraViewClose(g->space, &view));
   PetscCall(code);

@@ -16,9 +16,10 @@ PetscErrorCode MoraBreakingPointsFind(MoraForm form, PetscInt depth, PetscReal e
     PetscInt all = count;
 
     for (PetscInt i = 0; i < count; i++)
-      for (PetscInt k = 0; k < form->ndelays; k++)
-        if (form->delay[k] > 0 && times[i] + form->delay[k] < end * (1 - 1e-10))
-          times[all++] = times[i] + form->delay[k];
+      for (PetscInt k = 0; k < form->narguments; k++)
+        if (form->argument[k].when == MORA_EARLIER &&
+            times[i] + form->argument[k].delay < end * (1 - 1e-10))
+          times[all++] = times[i] + form->argument[k].delay;
     PetscCall(PetscSortReal(all, times));
     count = 1;
     for (PetscInt i = 1; i < all; i++)
@@ -31,16 +32,16 @@ PetscErrorCode MoraBreakingPointsFind(MoraForm form, PetscInt depth, PetscReal e
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal MoraStepDividing(PetscInt n, const PetscReal delays[], PetscReal dt)
+PetscReal MoraStepDividing(PetscInt n, const MoraArgument delayed[], PetscReal dt)
 {
   if (!n) return dt;
-  const PetscReal fewest = ceil(delays[0] / dt * (1 - 1e-12));
+  const PetscReal fewest = ceil(delayed[0].delay / dt * (1 - 1e-12));
 
-  for (int more = 0; more < 1000 && delays[0] / (fewest + more) >= dt / 4; more++) {
-    const PetscReal step = delays[0] / (fewest + more);
+  for (int more = 0; more < 1000 && delayed[0].delay / (fewest + more) >= dt / 4; more++) {
+    const PetscReal step = delayed[0].delay / (fewest + more);
     PetscInt        k    = 1;
 
-    while (k < n && fabs(remainder(delays[k], step)) <= 1e-12 * delays[k]) k++;
+    while (k < n && fabs(remainder(delayed[k].delay, step)) <= 1e-12 * delayed[k].delay) k++;
     if (k == n) return fabs(step - dt) <= 1e-12 * dt ? dt : step;
   }
   return 0;

@@ -7,5 +7,6 @@
 PetscErrorCode MoraBreakingPointsFind(MoraForm form, PetscInt depth, PetscReal end, PetscInt *n,
                                       PetscReal **kinks);
 
-/* The largest step up to `dt` that divides all these delays, or 0 if that is less than dt / 4. */
-PetscReal MoraStepDividing(PetscInt n, const PetscReal delays[], PetscReal dt);
+/* The largest step up to `dt` that divides the delays of these arguments, or 0 if that is less than
+ * dt / 4. */
+PetscReal MoraStepDividing(PetscInt n, const MoraArgument delayed[], PetscReal dt);

@@ -11,12 +11,12 @@ struct MoraConsistency_ {
   bool       fixed, assembled; /* fixed: the constraints have a constant matrix */
 };
 
-static PetscErrorCode AddJacobian(MoraConsistency c, unsigned kinds, int slot, Vec u, Mat A)
+static PetscErrorCode AddJacobian(MoraConsistency c, unsigned kinds, int argument, Vec u, Mat A)
 {
   PetscFunctionBegin;
-  c->weight[slot] = 1;
+  c->weight[argument] = 1;
   PetscCall(MoraSystemAddJacobian(c->system, kinds, c->t, u, NULL, c->weight, A));
-  c->weight[slot] = 0;
+  c->weight[argument] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,7 +42,7 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorZero(c->A));
   PetscCall(MoraOperatorAXPY(c->A, 1, c->mass));
-  PetscCall(AddJacobian(c, MORA_CONSTRAINT, MORA_SLOT_VALUE, u, c->A));
+  PetscCall(AddJacobian(c, MORA_CONSTRAINT, MORA_NOW, u, c->A));
   c->assembled = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +77,7 @@ static PetscErrorCode SetUp(MoraConsistency c)
   c->fixed = system->form->fixed_matrix || ArePlain(system->form);
   PetscCall(VecDuplicate(c->F, &c->given));
   PetscCall(VecDuplicate(c->F, &c->change));
-  PetscCall(PetscCalloc1(MoraFormSlots(system->form), &c->weight));
+  PetscCall(PetscCalloc1(system->form->narguments, &c->weight));
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &c->mass));
   PetscCall(MoraOperatorDuplicate(c->mass, &c->A));
   PetscCall(SNESCreate(system->space->comm, &c->snes));
@@ -131,7 +131,7 @@ PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
   if (first) PetscCall(SetUp(c));
   if (first || !c->system->form->constant_mass) {
     PetscCall(MoraOperatorZero(c->mass));
-    PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_SLOT_RATE, u, c->mass));
+    PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_RATE, u, c->mass));
   }
   PetscCall(VecCopy(u, c->given));
   PetscCall(SNESSolve(c->snes, NULL, u));

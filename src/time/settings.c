@@ -105,15 +105,15 @@ static bool IsStiffDelay(MoraExpr e, const void *context)
    them, and they grow. */
 static PetscErrorCode AlignGaussSteps(MoraModel model, MoraSettings *settings)
 {
-  MoraExprSet fields = {0};
-  PetscReal  *delays;
+  MoraExprSet   fields = {0};
+  MoraArgument *delays;
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < model->ncomponents; c++)
     PetscCall(MoraExprCollect(&model->scope.arena, MoraExprExpand(model->equation[c].residual),
                               IsStiffDelay, NULL, &fields));
   PetscCall(MoraArenaNew(&model->scope.arena, fields.n, &delays));
-  for (PetscInt k = 0; k < fields.n; k++) delays[k] = fields.item[k]->value;
+  for (PetscInt k = 0; k < fields.n; k++) delays[k] = MoraFieldArgument(fields.item[k]);
   const PetscReal dt = MoraStepDividing(fields.n, delays, settings->dt);
 
   MoraRequire(dt > 0 && !(fields.n && settings->adaptive),

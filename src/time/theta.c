@@ -110,25 +110,26 @@ PetscErrorCode MoraThetaResidual(TS ts, PetscReal t, Vec X, Vec Xdot, Vec F, voi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finds the weights of the slots. True if they are those in A, but for the rounding of times. */
+/* Finds the weights of the arguments. True if they are those in A, but for the rounding of times.
+ */
 static bool Weigh(MoraTheta *th, const Evaluation plan[2], PetscReal gain)
 {
-  const PetscInt nslots = MoraFormSlots(th->system->form);
-  bool           same   = true;
+  const PetscInt narguments = th->system->form->narguments;
+  bool           same       = true;
 
-  for (PetscInt k = 0; k < 2 * nslots; k++) {
-    const Evaluation *e                       = &plan[k / nslots];
-    const PetscInt    slot                    = k % nslots;
+  for (PetscInt k = 0; k < 2 * narguments; k++) {
+    const Evaluation *e                       = &plan[k / narguments];
+    const PetscInt    argument                = k % narguments;
     PetscReal         by_node[MORA_MAX_NODES] = {0};
 
-    if (slot >= MORA_SLOT_DELAY && e->kinds)
-      MoraSystemDelayWeights(th->system, slot,
+    if (argument >= MORA_FIRST_PAST && e->kinds)
+      MoraSystemDelayWeights(th->system, argument,
                              e->average > 0 ? MoraHistoryTrial(th->system->history)->end : e->t,
                              by_node);
     if (e->average > 0) by_node[1] *= e->average;
-    th->weight[k] = e->factor * (slot == MORA_SLOT_VALUE  ? e->by_value
-                                 : slot == MORA_SLOT_RATE ? e->by_rate
-                                                          : gain * by_node[1]);
+    th->weight[k] = e->factor * (argument == MORA_NOW    ? e->by_value
+                                 : argument == MORA_RATE ? e->by_rate
+                                                         : gain * by_node[1]);
     same          = same && fabs(th->weight[k] - th->assembled[k]) <= 1e-10 * fabs(th->weight[k]);
   }
   return same;
@@ -137,9 +138,9 @@ static bool Weigh(MoraTheta *th, const Evaluation plan[2], PetscReal gain)
 PetscErrorCode MoraThetaJacobian(TS ts, PetscReal t, Vec X, Vec Xdot, PetscReal shift, Mat A, Mat P,
                                  void *context)
 {
-  MoraTheta     *th     = context;
-  MoraForm       form   = th->system->form;
-  const PetscInt nslots = MoraFormSlots(form);
+  MoraTheta     *th         = context;
+  MoraForm       form       = th->system->form;
+  const PetscInt narguments = form->narguments;
   Evaluation     plan[2];
   PetscReal      gain;
 
@@ -158,9 +159,9 @@ PetscErrorCode MoraThetaJacobian(TS ts, PetscReal t, Vec X, Vec Xdot, PetscReal 
 
     PetscCall(GetState(th, &plan[k], &state));
     PetscCall((keep_sparse ? MoraAssembleNonlocalJacobian : MoraAssembleJacobian)(
-        th->system->assembler, plan[k].kinds, &state, th->weight + k * nslots, th->A));
+        th->system->assembler, plan[k].kinds, &state, th->weight + k * narguments, th->A));
   }
-  PetscCall(PetscArraycpy(th->assembled, th->weight, 2 * nslots));
+  PetscCall(PetscArraycpy(th->assembled, th->weight, 2 * narguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,7 +180,7 @@ static PetscErrorCode Destroy(void *context)
 
 static PetscErrorCode Connect(TS ts, MoraSystem system, bool single_solve)
 {
-  const PetscInt nslots = MoraFormSlots(system->form);
+  const PetscInt narguments = system->form->narguments;
   MoraTheta     *th;
   SNES           snes;
   Mat            P;
@@ -188,7 +189,7 @@ static PetscErrorCode Connect(TS ts, MoraSystem system, bool single_solve)
   PetscCall(PetscNew(&th));
   th->system = system;
   PetscCall(MoraObjectOwn((PetscObject)ts, MoraThetaKey, th, Destroy));
-  PetscCall(PetscCalloc2(2 * nslots, &th->weight, 2 * nslots, &th->assembled));
+  PetscCall(PetscCalloc2(2 * narguments, &th->weight, 2 * narguments, &th->assembled));
   PetscCall(DMCreateGlobalVector(system->space->dm, &th->end));
   PetscCall(VecDuplicate(th->end, &th->slope));
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &th->A));

@@ -6,7 +6,7 @@ typedef struct {
   MoraSystem system;
   Mat        A;
   Vec        end, slope;
-  PetscReal *weight, *assembled; /* by evaluation and slot: for this stage, and those in A */
+  PetscReal *weight, *assembled; /* by evaluation and argument: for this stage, and those in A */
   PetscErrorCode (*step)(TS);    /* PETSc's */
   bool direct;                   /* the step may be taken directly */
   bool one_leg; /* and then in the one-leg form, which is the same for this equation */

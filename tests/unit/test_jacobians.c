@@ -1,16 +1,16 @@
 /* Assembled matrices against closed forms, and Jacobians against differences of the residual. */
 #include "discrete.h"
 
-enum { MOST_SLOTS = 6 };
+enum { MOST_ARGUMENTS = 6 };
 
-static Mat Jacobian(const Discrete *d, const Vec slots[], PetscInt by)
+static Mat Jacobian(const Discrete *d, const Vec arguments[], PetscInt by)
 {
-  PetscReal weight[MOST_SLOTS] = {0};
+  PetscReal weight[MOST_ARGUMENTS] = {0};
   Mat       A;
 
   weight[by] = 1;
   OK(MoraAssemblerCreateOperator(d->assembler, &A));
-  OK(MoraAssembleJacobian(d->assembler, MORA_ALL_ROWS, &(MoraState){0.7, slots}, weight, A));
+  OK(MoraAssembleJacobian(d->assembler, MORA_ALL_ROWS, &(MoraState){0.7, arguments}, weight, A));
   return A;
 }
 
@@ -32,8 +32,8 @@ static void ExpectMatrices(PetscInt degree, double mass_divisor, const double ma
                                   "initial: 0, time: 1}",
                               degree, 16);
   const double h = PETSC_PI / 16;
-  const Vec    zero[MOST_SLOTS] = {NULL};
-  Mat          B = Jacobian(&d, zero, MORA_SLOT_RATE), A = Jacobian(&d, zero, MORA_SLOT_VALUE);
+  const Vec    zero[MOST_ARGUMENTS] = {NULL};
+  Mat          B = Jacobian(&d, zero, MORA_RATE), A = Jacobian(&d, zero, MORA_NOW);
 
   for (PetscInt row = 2 * degree; row <= 16 - degree - 1; row++) {
     ExpectRow(B, row, degree, h / mass_divisor, mass);
@@ -52,37 +52,37 @@ static void test_mass_and_stiffness_have_their_closed_forms(void **state)
   ExpectMatrices(3, 5040, (double[]){2416, 1191, 120, 1}, 120, (double[]){80, -15, -24, -1});
 }
 
-/* The central difference of the residual along v, in one slot. */
-static void Difference(const Discrete *d, const Vec slots[], PetscInt by, Vec v, Vec difference)
+/* The central difference of the residual along v, in one argument. */
+static void Difference(const Discrete *d, const Vec arguments[], PetscInt by, Vec v, Vec difference)
 {
   const double step = 1e-5;
 
   OK(VecZeroEntries(difference));
   for (int sign = -1; sign <= 1; sign += 2) {
-    OK(VecAXPY(slots[by], sign * step, v));
-    OK(MoraAssembleResidual(d->assembler, MORA_ALL_ROWS, &(MoraState){0.7, slots},
+    OK(VecAXPY(arguments[by], sign * step, v));
+    OK(MoraAssembleResidual(d->assembler, MORA_ALL_ROWS, &(MoraState){0.7, arguments},
                             sign / (2 * step), difference));
-    OK(VecAXPY(slots[by], -sign * step, v));
+    OK(VecAXPY(arguments[by], -sign * step, v));
   }
 }
 
-/* In every slot, at a random state. Returns the counts of the nonlocal parts by the value. */
-static MoraOperatorParts ExpectDifferences(const char *text, PetscInt nslots)
+/* In every argument, at a random state. Returns the counts of the nonlocal parts by the value. */
+static MoraOperatorParts ExpectDifferences(const char *text, PetscInt narguments)
 {
   Discrete          d     = Discretise(text, 3, 7);
   MoraOperatorParts parts = {0};
   Vec               like, *work;
 
-  assert_int_equal(MoraFormSlots(d.form), nslots);
+  assert_int_equal(d.form->narguments, narguments);
   OK(DMCreateGlobalVector(d.space->dm, &like));
-  OK(VecDuplicateVecs(like, nslots + 3, &work));
-  for (PetscInt k = 0; k < nslots + 1; k++) Randomize(work[k], 0.3, 1);
-  for (PetscInt by = 0; by < nslots; by++) {
-    Vec       v = work[nslots], product = work[nslots + 1], difference = work[nslots + 2];
-    Mat       A = Jacobian(&d, work, by);
+  OK(VecDuplicateVecs(like, narguments + 3, &work));
+  for (PetscInt k = 0; k < narguments + 1; k++) Randomize(work[k], 0.3, 1);
+  for (PetscInt by = 0; by < narguments; by++) {
+    Vec v = work[narguments], product = work[narguments + 1], difference = work[narguments + 2];
+    Mat A = Jacobian(&d, work, by);
     PetscReal size, error;
 
-    if (by == MORA_SLOT_VALUE) OK(MoraOperatorGetParts(A, &parts));
+    if (by == MORA_NOW) OK(MoraOperatorGetParts(A, &parts));
     OK(MatMult(A, v, product));
     Difference(&d, work, by, v, difference);
     OK(VecNorm(difference, NORM_INFINITY, &size));
@@ -92,7 +92,7 @@ static MoraOperatorParts ExpectDifferences(const char *text, PetscInt nslots)
     assert_near(error / size, 0, 1e-7);
     OK(MatDestroy(&A));
   }
-  OK(VecDestroyVecs(nslots + 3, &work));
+  OK(VecDestroyVecs(narguments + 3, &work));
   OK(VecDestroy(&like));
   Dispose(&d);
   return (MoraOperatorParts){.rank = parts.rank, .nterms = parts.nterms};

@@ -73,7 +73,7 @@ static PetscErrorCode AddRankOne(MoraAssembler a, MoraQuantityState *q, unsigned
   PetscFunctionBegin;
   if (q->amplitude)
     PetscCall(MoraProgramRunAtTime(q->amplitude, a->values.t, (PetscReal *[]){&factor}));
-  if (f->applies) factor *= f->factor * a->weight[f->slot];
+  if (f->applies) factor *= f->factor * a->weight[f->argument];
   PetscCall(MoraOperatorAddRankOne(A, factor, &left, &right));
   if (!q->left[kinds]) PetscCall(FillLeft(a, q, kinds, left));
   if (!q->left[kinds] && q->amplitude) {

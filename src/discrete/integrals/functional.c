@@ -15,9 +15,9 @@ static PetscErrorCode FindWeights(MoraForm form, MoraExpr h, MoraFunctional *f)
     MoraExpr  u     = fields.item[k];
     MoraPiece piece = {.f = MoraExprPartial(h, u), .row = u->index};
 
-    if (k && f->slot != MoraFormSlotOf(form, u)) PetscFunctionReturn(PETSC_SUCCESS);
-    f->slot = MoraFormSlotOf(form, u);
-    rest    = MoraExprReplace(rest, u, MoraConstant(h->pool, 0));
+    if (k && f->argument != MoraFormArgumentOf(form, u)) PetscFunctionReturn(PETSC_SUCCESS);
+    f->argument = MoraFormArgumentOf(form, u);
+    rest        = MoraExprReplace(rest, u, MoraConstant(h->pool, 0));
     memcpy(piece.test, u->order, sizeof(piece.test));
     PetscCall(MoraBlockAdd(&f->weight, piece));
   }

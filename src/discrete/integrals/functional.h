@@ -1,12 +1,12 @@
-/* An integral ∫ w u that is linear in the fields of one slot is a dot product with the vector ∫ w
-   φ. That is kept while w stays the same, and is the integral's derivative too. */
+/* An integral ∫ w u that is linear in the fields of one argument is a dot product with the vector ∫
+   w φ. That is kept while w stays the same, and is the integral's derivative too. */
 #pragma once
 #include "discrete/integrals/patches.h"
 
 /* Starts zeroed. A weight that changes is kept for the times of one step. */
 typedef struct {
   bool          applies; /* or else the integral is of another kind */
-  PetscInt      slot;
+  PetscInt      argument;
   MoraBlock     weight;
   MoraCubature *cubature; /* borrowed */
   MoraPatches   patches;  /* of a weight that changes, or null */

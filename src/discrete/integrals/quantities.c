@@ -112,7 +112,7 @@ PetscErrorCode MoraQuantitiesDestroy(MoraAssembler a)
 static PetscErrorCode EvaluateDotProduct(MoraAssembler a, MoraQuantityState *q, bool wanted)
 {
   MoraFunctional *f = &(a->lender ? a->lender : a)->quantity[q - a->quantity].functional;
-  Vec             u = a->slot[f->slot];
+  Vec             u = a->argument[f->argument];
 
   PetscFunctionBegin;
   q->number = 0;

@@ -4,16 +4,16 @@
 #include "stability/symbol/symbol.h"
 
 /* One form holds both matrices: B as its derivative by the rate, A by a delayed value that no
-   problem has. κ may so depend on the steady state, which is in all other slots. */
+   problem has. κ may so depend on the steady state, which is in all other arguments. */
 static const PetscReal SPARE_DELAY = PETSC_MAX_REAL;
 
 MoraExpr MoraRobinCoefficient(MoraPencil p, int side, int row)
 {
-  for (PetscInt slot = 0; slot < p->nslots; slot++) {
+  for (PetscInt argument = 0; argument < p->narguments; argument++) {
     MoraExpr diffusion = NULL, exchange = NULL;
 
     for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
-      if (s->slot != slot || s->term->row != row || s->field->index != row) continue;
+      if (s->argument != argument || s->term->row != row || s->field->index != row) continue;
       if (MoraSlopeDiffusionAxis(s) == side / 2) diffusion = s->value;
       if (s->term->side == side && !s->term->essential && !MoraSlopeOrder(s)) exchange = s->value;
     }
@@ -64,30 +64,30 @@ static PetscErrorCode FindFreeRows(MoraLaplacian l)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The steady state in every slot but one, which gets u. */
+/* The steady state in every argument but one, which gets u. */
 static PetscErrorCode MakeState(MoraLaplacian l, PetscInt which, Vec u, MoraState *state)
 {
-  const PetscInt n = MoraFormSlots(l->form);
-  Vec           *slot;
+  const PetscInt n = l->form->narguments;
+  Vec           *argument;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&l->arena, n, &slot));
-  for (PetscInt k = 0; k < n - 1; k++) slot[k] = k == MORA_SLOT_RATE ? NULL : l->pencil->state;
-  slot[which] = u;
-  *state      = (MoraState){0, slot};
+  PetscCall(MoraArenaNew(&l->arena, n, &argument));
+  for (PetscInt k = 0; k < n - 1; k++) argument[k] = k == MORA_RATE ? NULL : l->pencil->state;
+  argument[which] = u;
+  *state          = (MoraState){0, argument};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Assemble(MoraLaplacian l, PetscInt slot, Mat *part)
+static PetscErrorCode Assemble(MoraLaplacian l, PetscInt argument, Mat *part)
 {
   PetscReal *weight;
   MoraState  state;
   Mat        whole;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&l->arena, MoraFormSlots(l->form), &weight));
-  weight[slot] = 1;
-  PetscCall(MakeState(l, slot, NULL, &state));
+  PetscCall(MoraArenaNew(&l->arena, l->form->narguments, &weight));
+  weight[argument] = 1;
+  PetscCall(MakeState(l, argument, NULL, &state));
   PetscCall(MoraAssemblerCreateOperator(l->assembler, &whole));
   PetscCall(MoraAssembleJacobian(l->assembler, MORA_ALL_ROWS, &state, weight, whole));
   PetscCall(MatCreateSubMatrix(whole, l->free, l->free, MAT_INITIAL_MATRIX, part));
@@ -181,8 +181,8 @@ PetscErrorCode MoraLaplacianCreate(MoraPencil pencil, MoraLaplacian *laplacian)
   l->separate = MoraLaplacianSeparates(pencil);
   if (l->separate) PetscCall(ConfigureAxes(l));
   if (l->separate) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Assemble(l, MoraFormSlots(l->form) - 1, &A));
-  PetscCall(Assemble(l, MORA_SLOT_RATE, &B));
+  PetscCall(Assemble(l, l->form->narguments - 1, &A));
+  PetscCall(Assemble(l, MORA_RATE, &B));
   const PetscErrorCode code = Configure(l, A, B);
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&B));
@@ -218,7 +218,7 @@ PetscErrorCode MoraLaplacianQuotient(MoraLaplacian l, PetscReal *quotient)
   for (int k = 0; k < 2; k++) {
     MoraState state;
 
-    PetscCall(MakeState(l, k ? MORA_SLOT_RATE : MoraFormSlots(l->form) - 1, l->full, &state));
+    PetscCall(MakeState(l, k ? MORA_RATE : l->form->narguments - 1, l->full, &state));
     PetscCall(VecZeroEntries(l->work));
     PetscCall(MoraAssembleResidual(l->assembler, MORA_EVOLUTION, &state, 1, l->work));
     PetscCall(VecDot(l->work, l->full, &energy[k]));

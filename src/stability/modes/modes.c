@@ -6,7 +6,7 @@ static bool AreEqual(PetscReal a, PetscReal b)
   return fabs(a - b) <= 1e-14 * fabs(a);
 }
 
-/* `axes` counts, for each slot, the directions in which it diffuses alike. */
+/* `axes` counts, for each argument, the directions in which it diffuses alike. */
 static bool ReadInterior(MoraPencil p, MoraModes *modes)
 {
   int axes[3] = {0};
@@ -15,16 +15,16 @@ static bool ReadInterior(MoraPencil p, MoraModes *modes)
     if (s->term->side != MORA_INTERIOR) continue;
     if (s->value->op != MORA_CONSTANT) return false;
     if (MoraSlopeOrder(s) && MoraSlopeDiffusionAxis(s) < 0) return false;
-    if (!MoraSlopeOrder(s)) modes->b[s->slot] = s->value->value;
-    else if (!axes[s->slot]++) modes->a[s->slot] = s->value->value;
-    else if (!AreEqual(modes->a[s->slot], s->value->value)) return false;
+    if (!MoraSlopeOrder(s)) modes->b[s->argument] = s->value->value;
+    else if (!axes[s->argument]++) modes->a[s->argument] = s->value->value;
+    else if (!AreEqual(modes->a[s->argument], s->value->value)) return false;
   }
-  for (int slot = 0; slot < 3; slot++)
-    if (axes[slot] && axes[slot] != p->space->dim) return false;
+  for (int argument = 0; argument < 3; argument++)
+    if (axes[argument] && axes[argument] != p->space->dim) return false;
   return true;
 }
 
-/* A side either fixes the value, or gives each slot the Robin term that belongs to its a A. */
+/* A side either fixes the value, or gives each argument the Robin term that belongs to its a A. */
 static bool FitsSide(MoraPencil p, const MoraModes *modes, int side)
 {
   MoraExpr  kappa    = MoraRobinCoefficient(p, side, 0);
@@ -33,14 +33,14 @@ static bool FitsSide(MoraPencil p, const MoraModes *modes, int side)
   if (kappa && kappa->op != MORA_CONSTANT) return false;
   for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
     if (s->term->side != side) continue;
-    if (MoraSlopeOrder(s) || (s->term->essential && s->slot != MORA_SLOT_VALUE)) return false;
+    if (MoraSlopeOrder(s) || (s->term->essential && s->argument != MORA_NOW)) return false;
     if (s->term->essential) continue;
     if (s->value->op != MORA_CONSTANT) return false;
-    robin[s->slot] = s->value->value;
+    robin[s->argument] = s->value->value;
   }
-  for (int slot = 0; slot < 3; slot++)
-    if (!AreEqual(robin[slot], kappa ? kappa->value * modes->a[slot] : 0)) return false;
-  return !kappa || kappa->value > 0 || modes->a[MORA_SLOT_RATE] == 0; /* so that m > 0 */
+  for (int argument = 0; argument < 3; argument++)
+    if (!AreEqual(robin[argument], kappa ? kappa->value * modes->a[argument] : 0)) return false;
+  return !kappa || kappa->value > 0 || modes->a[MORA_RATE] == 0; /* so that m > 0 */
 }
 
 bool MoraModesFind(MoraPencil p, MoraModes *modes)
@@ -50,10 +50,11 @@ bool MoraModesFind(MoraPencil p, MoraModes *modes)
   if (!ReadInterior(p, modes)) return false;
   for (int side = 0; side < 2 * p->space->dim; side++)
     if (!FitsSide(p, modes, side)) return false;
-  const PetscReal mass = modes->b[MORA_SLOT_RATE];
+  const PetscReal mass = modes->b[MORA_RATE];
 
-  for (int slot = 0; slot < 3; slot++) modes->a[slot] /= mass, modes->b[slot] /= mass;
-  return mass != 0 && modes->a[MORA_SLOT_RATE] >= 0;
+  for (int argument = 0; argument < 3; argument++)
+    modes->a[argument] /= mass, modes->b[argument] /= mass;
+  return mass != 0 && modes->a[MORA_RATE] >= 0;
 }
 
 /* With w = (s + p) τ = exp(u), the equation s + p + q exp(-s τ) = 0 reads exp(u) + u = z, where z
@@ -92,10 +93,10 @@ static double complex SolveMode(PetscReal p, PetscReal q, PetscReal delay, Petsc
 
 static double complex RootAt(const MoraModes *modes, PetscReal lambda, PetscInt k)
 {
-  const PetscReal m = MoraModeCoefficient(modes, MORA_SLOT_RATE, lambda);
+  const PetscReal m = MoraModeCoefficient(modes, MORA_RATE, lambda);
 
-  return SolveMode(MoraModeCoefficient(modes, MORA_SLOT_VALUE, lambda) / m,
-                   MoraModeCoefficient(modes, MORA_SLOT_DELAY, lambda) / m, modes->delay, k);
+  return SolveMode(MoraModeCoefficient(modes, MORA_NOW, lambda) / m,
+                   MoraModeCoefficient(modes, MORA_FIRST_PAST, lambda) / m, modes->delay, k);
 }
 
 MoraRoot MoraModeRoot(const MoraModes *modes, MoraEigenvalue lambda, PetscInt k)
@@ -104,17 +105,18 @@ MoraRoot MoraModeRoot(const MoraModes *modes, MoraEigenvalue lambda, PetscInt k)
 
   if (isinf(creal(s))) return (MoraRoot){.s = s};
   const double complex weight[3] = {1, s, cexp(-s * modes->delay)};
-  double complex       sum = 0, slope = MoraModeCoefficient(modes, MORA_SLOT_RATE, lambda.value);
+  double complex       sum = 0, slope = MoraModeCoefficient(modes, MORA_RATE, lambda.value);
   PetscReal            size = 1e-300;
 
-  for (int slot = 0; slot < 3; slot++) {
-    const PetscReal coefficient = MoraModeCoefficient(modes, slot, lambda.value);
+  for (int argument = 0; argument < 3; argument++) {
+    const PetscReal coefficient = MoraModeCoefficient(modes, argument, lambda.value);
 
-    if (coefficient != 0) sum += weight[slot] * coefficient;
-    if (coefficient != 0 && slot == MORA_SLOT_DELAY)
-      slope -= modes->delay * weight[slot] * coefficient;
-    if (coefficient != 0 || slot != MORA_SLOT_DELAY)
-      size += cabs(weight[slot]) * (fabs(modes->a[slot] * lambda.value) + fabs(modes->b[slot]));
+    if (coefficient != 0) sum += weight[argument] * coefficient;
+    if (coefficient != 0 && argument == MORA_FIRST_PAST)
+      slope -= modes->delay * weight[argument] * coefficient;
+    if (coefficient != 0 || argument != MORA_FIRST_PAST)
+      size += cabs(weight[argument]) *
+              (fabs(modes->a[argument] * lambda.value) + fabs(modes->b[argument]));
   }
   const PetscReal moved    = cabs(RootAt(modes, lambda.value + lambda.error, k) - s);
   const PetscReal rounding = 8 * PETSC_MACHINE_EPSILON * size / fmax(cabs(slope), 1e-8);
@@ -127,9 +129,9 @@ MoraRoot MoraModeRoot(const MoraModes *modes, MoraEigenvalue lambda, PetscInt k)
    in the limit of high modes the inequality must be strict. */
 bool MoraModesDecayAlways(const MoraModes *modes, PetscReal lambda)
 {
-  const PetscReal k       = MoraModeCoefficient(modes, MORA_SLOT_VALUE, lambda),
-                  c       = MoraModeCoefficient(modes, MORA_SLOT_DELAY, lambda);
-  const PetscReal present = modes->a[MORA_SLOT_VALUE], delayed = fabs(modes->a[MORA_SLOT_DELAY]);
+  const PetscReal k       = MoraModeCoefficient(modes, MORA_NOW, lambda),
+                  c       = MoraModeCoefficient(modes, MORA_FIRST_PAST, lambda);
+  const PetscReal present = modes->a[MORA_NOW], delayed = fabs(modes->a[MORA_FIRST_PAST]);
 
   return fabs(c) <= k && c + k > 0 && (delayed < present || (delayed == 0 && present == 0));
 }

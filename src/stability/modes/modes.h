@@ -9,16 +9,17 @@
 #include "stability/roots.h"
 
 typedef struct {
-  PetscReal a[3], b[3]; /* by slot; the rate's are not negative */
+  PetscReal a[3], b[3]; /* by argument; the rate's are not negative */
   PetscReal delay;
 } MoraModes;
 
 /* False if the pencil is not of this kind. */
 bool MoraModesFind(MoraPencil pencil, MoraModes *modes);
 
-static inline PetscReal MoraModeCoefficient(const MoraModes *modes, PetscInt slot, PetscReal lambda)
+static inline PetscReal MoraModeCoefficient(const MoraModes *modes, PetscInt argument,
+                                            PetscReal lambda)
 {
-  return modes->a[slot] * lambda + modes->b[slot];
+  return modes->a[argument] * lambda + modes->b[argument];
 }
 
 /* Root number `k` of a mode, from the right. Its real part is -∞ if there are no more. */

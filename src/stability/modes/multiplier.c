@@ -23,7 +23,7 @@ typedef struct {
 
 static PetscReal Factor(const Mode *mode, const MoraRecurrenceTerm *term)
 {
-  return term->kinds & MORA_EVOLUTION ? mode->coefficient[term->slot] : 0;
+  return term->kinds & MORA_EVOLUTION ? mode->coefficient[term->argument] : 0;
 }
 
 /* The multiplier of largest modulus when terms beyond `depth` steps are left out. */

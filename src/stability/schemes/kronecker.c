@@ -24,7 +24,7 @@ PetscErrorCode MoraKroneckerMultiply(MoraPencil p, PetscInt n, const MoraRecurre
   Mat                A;
 
   PetscFunctionBegin;
-  PetscCall(MoraPencilGetPart(p, term->slot, term->kinds, &A));
+  PetscCall(MoraPencilGetPart(p, term->argument, term->kinds, &A));
   for (PetscInt a = 0; a < n; a++, y += size) {
     PetscCall(VecGetArrayWrite(p->work[0], &mixed));
     PetscCall(PetscArrayzero(mixed, size));
@@ -85,7 +85,7 @@ static PetscErrorCode GetParts(MoraKronecker k, PetscInt t, MoraOperatorParts *p
   Mat A;
 
   PetscFunctionBegin;
-  PetscCall(MoraPencilGetPart(k->pencil, k->term[t]->slot, k->term[t]->kinds, &A));
+  PetscCall(MoraPencilGetPart(k->pencil, k->term[t]->argument, k->term[t]->kinds, &A));
   PetscCall(MoraOperatorGetParts(A, parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

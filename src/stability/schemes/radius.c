@@ -51,15 +51,15 @@ static PetscReal Score(void *context, PetscReal lambda)
 {
   const Work      *w     = context;
   const MoraModes *modes = &w->spectrum->modes;
-  const bool       lags  = w->form->ndelays && w->form->delay[0] == MORA_LAGGED;
+  const bool       lags  = w->form->narguments > MORA_FIRST_PAST + w->form->ndelays;
   PetscReal        coefficient[4];
 
-  for (PetscInt slot = 0; slot < 3; slot++)
-    coefficient[slot] = MoraModeCoefficient(modes, slot, lambda);
-  coefficient[3] = coefficient[MORA_SLOT_DELAY];
+  for (PetscInt argument = 0; argument < 3; argument++)
+    coefficient[argument] = MoraModeCoefficient(modes, argument, lambda);
+  coefficient[3] = coefficient[MORA_FIRST_PAST];
   if (lags)
-    coefficient[MORA_SLOT_VALUE] = modes->a[MORA_SLOT_VALUE] * lambda,
-    coefficient[MORA_SLOT_DELAY] = modes->b[MORA_SLOT_VALUE];
+    coefficient[MORA_NOW]        = modes->a[MORA_NOW] * lambda,
+    coefficient[MORA_FIRST_PAST] = modes->b[MORA_NOW];
   return MoraModeMultiplier(&w->recurrence, coefficient,
                             MoraModeRoot(modes, (MoraEigenvalue){.value = lambda}, 0).s);
 }

@@ -2,7 +2,7 @@
 #include "stability/schemes/recurrence.h"
 
 /* Node 0 of a step is the last node of the step before. */
-static PetscErrorCode Add(MoraRecurrence *r, PetscInt slot, unsigned kinds, PetscInt row,
+static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, PetscInt row,
                           PetscInt lag, PetscInt node, PetscReal value)
 {
   PetscInt k = 0;
@@ -12,11 +12,11 @@ static PetscErrorCode Add(MoraRecurrence *r, PetscInt slot, unsigned kinds, Pets
   if (value == 0 || !(kinds & r->form->kinds) || (r->horizon && lag > r->horizon))
     PetscFunctionReturn(PETSC_SUCCESS);
   while (k < r->nterms &&
-         (r->term[k].slot != slot || r->term[k].kinds != kinds || r->term[k].lag != lag))
+         (r->term[k].argument != argument || r->term[k].kinds != kinds || r->term[k].lag != lag))
     k++;
   if (k == r->nterms) {
     PetscCall(MoraArenaGrow(&r->arena, r->nterms++, &r->term));
-    r->term[k] = (MoraRecurrenceTerm){.slot = slot, .lag = lag, .kinds = kinds};
+    r->term[k] = (MoraRecurrenceTerm){.argument = argument, .lag = lag, .kinds = kinds};
   }
   r->term[k].G[row][node - 1] += value;
   r->depth = PetscMax(r->depth, lag);
@@ -25,10 +25,10 @@ static PetscErrorCode Add(MoraRecurrence *r, PetscInt slot, unsigned kinds, Pets
 
 /* A delayed value from the polynomial of the step that holds it. That of the present step has only
    `present` nodes. */
-static PetscErrorCode AddDelayed(MoraRecurrence *r, PetscInt slot, unsigned kinds, PetscInt row,
+static PetscErrorCode AddDelayed(MoraRecurrence *r, PetscInt argument, unsigned kinds, PetscInt row,
                                  PetscInt node, PetscInt present, PetscReal factor)
 {
-  const PetscReal delay = r->form->delay[slot - MORA_SLOT_DELAY];
+  const PetscReal delay = r->form->argument[argument].delay;
   const PetscReal back = fmin(delay / r->dt, 1e9) - r->node[node], slack = 1e-13 * (1 + fabs(back));
   const PetscInt  lag = (PetscInt)floor(back + slack) + 1, n = lag ? r->n + 1 : present;
   PetscReal       fraction = lag - back, weight[MORA_MAX_NODES];
@@ -38,7 +38,7 @@ static PetscErrorCode AddDelayed(MoraRecurrence *r, PetscInt slot, unsigned kind
     if (fabs(fraction - r->node[j]) <= 2 * slack) fraction = r->node[j];
   MoraLagrange(n, r->node, fraction, weight);
   for (PetscInt j = 0; j < n; j++)
-    PetscCall(Add(r, slot, kinds, row, lag, j, factor * exp(-r->shift * delay) * weight[j]));
+    PetscCall(Add(r, argument, kinds, row, lag, j, factor * exp(-r->shift * delay) * weight[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -47,12 +47,12 @@ static PetscErrorCode AddValues(MoraRecurrence *r, unsigned kinds, PetscInt row,
                                 PetscInt present, PetscReal factor)
 {
   PetscFunctionBegin;
-  PetscCall(Add(r, MORA_SLOT_VALUE, kinds, row, 0, node, factor));
-  PetscCall(Add(r, MORA_SLOT_RATE, kinds, row, 0, node, factor * r->shift));
-  for (PetscInt slot = MORA_SLOT_DELAY; slot < MoraFormSlots(r->form); slot++)
-    PetscCall(r->form->delay[slot - MORA_SLOT_DELAY] == MORA_LAGGED
-                  ? Add(r, slot, kinds, row, 0, 0, factor)
-                  : AddDelayed(r, slot, kinds, row, node, present, factor));
+  PetscCall(Add(r, MORA_NOW, kinds, row, 0, node, factor));
+  PetscCall(Add(r, MORA_RATE, kinds, row, 0, node, factor * r->shift));
+  for (PetscInt argument = MORA_FIRST_PAST; argument < r->form->narguments; argument++)
+    PetscCall(r->form->argument[argument].when == MORA_STEP_START
+                  ? Add(r, argument, kinds, row, 0, 0, factor)
+                  : AddDelayed(r, argument, kinds, row, node, present, factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,8 +61,8 @@ PetscErrorCode MoraRecurrenceSetTheta(MoraRecurrence *r, PetscReal theta)
   PetscFunctionBegin;
   r->n       = 1;
   r->node[1] = 1;
-  PetscCall(Add(r, MORA_SLOT_RATE, MORA_ALL_ROWS, 0, 0, 1, 1 / r->dt));
-  PetscCall(Add(r, MORA_SLOT_RATE, MORA_ALL_ROWS, 0, 0, 0, -1 / r->dt));
+  PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, 0, 0, 1, 1 / r->dt));
+  PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, 0, 0, 0, -1 / r->dt));
   PetscCall(AddValues(r, MORA_ALL_ROWS, 0, 1, 2, theta));
   PetscCall(AddValues(r, MORA_EVOLUTION, 0, 0, 2, 1 - theta));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,7 +77,7 @@ static PetscErrorCode AddEnd(MoraRecurrence *r)
   MoraLagrange(r->n, r->node, 1, weight);
   weight[r->n] = -1;
   for (PetscInt j = 0; j <= r->n; j++)
-    PetscCall(Add(r, MORA_SLOT_RATE, MORA_ALL_ROWS, r->n - 1, 0, j, weight[j] / r->dt));
+    PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, r->n - 1, 0, j, weight[j] / r->dt));
   PetscCall(AddValues(r, MORA_CONSTRAINT, r->n - 1, r->n, r->n, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,7 +115,7 @@ PetscErrorCode MoraRecurrenceSetCollocation(MoraRecurrence *r, MoraCollocationKi
 
     MoraLagrangeSlopes(stages + 1, r->node, r->node[i + 1], slope);
     for (PetscInt j = 0; j <= stages; j++)
-      PetscCall(Add(r, MORA_SLOT_RATE, MORA_ALL_ROWS, i, 0, j, slope[j] / r->dt));
+      PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, i, 0, j, slope[j] / r->dt));
     PetscCall(AddValues(r, MORA_ALL_ROWS, i, i + 1, stages + 1, 1));
   }
   if (kind == MORA_GAUSS) PetscCall(AddEnd(r));

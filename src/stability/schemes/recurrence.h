@@ -3,7 +3,7 @@
 
      Σ (G ⊗ A) U[k - lag] = 0,
 
-   where each A is the part of the pencil for one slot, in the rows of some kinds. */
+   where each A is the part of the pencil for one argument, in the rows of some kinds. */
 #pragma once
 #include "form/form.h"
 #include "time/irk/butcher_tableau.h"
@@ -11,7 +11,7 @@
 typedef PetscReal MoraNodeMatrix[MORA_MAX_NODES][MORA_MAX_NODES];
 
 typedef struct {
-  PetscInt       slot, lag;
+  PetscInt       argument, lag;
   unsigned       kinds;
   MoraNodeMatrix G;
 } MoraRecurrenceTerm;

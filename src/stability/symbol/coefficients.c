@@ -98,7 +98,7 @@ static PetscErrorCode SampleLeaf(Points *at, MoraExpr leaf, const PetscReal **re
   if (leaf->op != MORA_INPUT || leaf->order[0]) PetscFunctionReturn(PETSC_SUCCESS);
   if (!at->numbers) {
     PetscCall(MoraArenaNew(&at->arena, p->form->nnonlocal, &at->numbers));
-    PetscCall(MoraAssembleNumbers(p->system->assembler, &(MoraState){0, p->slot}, at->numbers));
+    PetscCall(MoraAssembleNumbers(p->system->assembler, &(MoraState){0, p->argument}, at->numbers));
   }
   values[0] = at->numbers[leaf->index];
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -162,7 +162,7 @@ static void CutSpeed(const Points *at, const MoraSlope *slope, PetscReal values[
 {
   PetscReal inner = 0;
 
-  if (slope->slot != MORA_SLOT_VALUE || MoraSlopeOrder(slope) != 1 ||
+  if (slope->argument != MORA_NOW || MoraSlopeOrder(slope) != 1 ||
       slope->term->row != slope->field->index)
     return;
   for (PetscInt i = 0; i < at->n; i++) {
@@ -272,8 +272,8 @@ static PetscErrorCode Create(Points at, MoraSymbol *symbol)
                             .n           = n,
                             .lowest      = MoraSpaceWaveNumbers(pencil->space).lowest,
                             .ndirections = directions[pencil->space->dim - 1]};
-  PetscCall(MoraArenaNew(&s->arena, pencil->nslots * n * n, &s->part));
-  PetscCall(MoraArenaNew(&s->arena, pencil->nslots, &s->factor));
+  PetscCall(MoraArenaNew(&s->arena, pencil->narguments * n * n, &s->part));
+  PetscCall(MoraArenaNew(&s->arena, pencil->narguments, &s->factor));
   PetscCall(MoraArenaNew(&s->arena, n * n, &s->mass));
   PetscCall(MoraArenaNew(&s->arena, n * n, &s->rest));
   PetscCall(MoraArenaNew(&s->arena, 2 * n, &s->eigenvalue));

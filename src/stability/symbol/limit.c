@@ -6,14 +6,14 @@
 static PetscReal Onset(MoraSymbol symbol, PetscInt point)
 {
   MoraPencil      p     = symbol->pencil;
-  const PetscReal rate  = p->form->ndelays ? 1 / p->form->delay[0] : 0;
+  const PetscReal rate  = p->form->ndelays ? 1 / MoraFormShortestDelay(p->form) : 0;
   PetscReal       onset = symbol->lowest;
 
   for (int row = 0; row < symbol->n; row++) {
     PetscReal size[2][4] = {{0}}; /* [of the rate][order] */
 
     for (PetscInt k = 0; k < p->nslopes; k++) {
-      PetscReal *s = &size[p->slope[k].slot == MORA_SLOT_RATE][MoraSlopeOrder(&p->slope[k])];
+      PetscReal *s = &size[p->slope[k].argument == MORA_RATE][MoraSlopeOrder(&p->slope[k])];
 
       if (p->slope[k].term->row == row) *s = fmax(*s, fabs(symbol->value[point * p->nslopes + k]));
     }
@@ -45,7 +45,8 @@ static MoraExtremes Probe(MoraSymbol symbol, MoraWave wave, PetscReal factor, Pe
   MoraForm form = symbol->pencil->form;
 
   wave.number = factor * Onset(symbol, wave.point);
-  return MoraSymbolExtremes(symbol, wave, level, form->ndelays ? 10 * factor / form->delay[0] : 0);
+  return MoraSymbolExtremes(symbol, wave, level,
+                            form->ndelays ? 10 * factor / MoraFormShortestDelay(form) : 0);
 }
 
 static bool Passes(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
@@ -59,7 +60,8 @@ static PetscReal Abscissa(MoraSymbol symbol, MoraWave wave, PetscReal factor, Pe
   MoraForm form = symbol->pencil->form;
 
   if (!form->ndelays) return fmax(known, creal(Probe(symbol, wave, factor, 0).rightmost));
-  PetscReal left = fmax(known, -8 / MoraFormLongestDelay(form)), right = 60 / form->delay[0];
+  PetscReal left  = fmax(known, -8 / MoraFormLongestDelay(form)),
+            right = 60 / MoraFormShortestDelay(form);
 
   if (left >= right || !Passes(symbol, wave, factor, left)) return known;
   if (Passes(symbol, wave, factor, right)) return INFINITY;
@@ -90,11 +92,11 @@ static PetscInt CountDelays(MoraPencil p, int order)
 {
   PetscInt count = 0;
 
-  for (PetscInt slot = MORA_SLOT_DELAY; slot < p->nslots; slot++) {
+  for (PetscInt argument = MORA_FIRST_PAST; argument < p->narguments; argument++) {
     bool acts = false;
 
     for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
-      acts = acts || (s->slot == slot && MoraSlopeOrder(s) >= order);
+      acts = acts || (s->argument == argument && MoraSlopeOrder(s) >= order);
     count += acts;
   }
   return count;
@@ -198,7 +200,7 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
 /* Convection at a constant speed does no work, unless it carries energy in through a side. */
 static bool IsSkew(MoraPencil p, const MoraSlope *slope, PetscReal sign)
 {
-  if (slope->slot != MORA_SLOT_VALUE || MoraSlopeOrder(slope) != 1 ||
+  if (slope->argument != MORA_NOW || MoraSlopeOrder(slope) != 1 ||
       slope->value->op != MORA_CONSTANT)
     return false;
   for (int side = 0; side < 2 * p->space->dim; side++)
@@ -218,7 +220,7 @@ bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda)
 
   if (symbol->n > 1 || p->coupled) return false;
   for (PetscInt k = 0; k < p->nslopes; k++)
-    if (p->slope[k].slot == MORA_SLOT_RATE && !MoraSlopeOrder(&p->slope[k]))
+    if (p->slope[k].argument == MORA_RATE && !MoraSlopeOrder(&p->slope[k]))
       sign = copysign(1, symbol->value[k]);
   for (PetscInt k = 0; k < p->nslopes; k++) {
     const MoraSlope *slope = &p->slope[k];
@@ -230,9 +232,9 @@ bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda)
     for (PetscInt point = 0; point < symbol->npoints; point++) {
       const PetscReal c = sign * symbol->value[point * p->nslopes + k];
 
-      least = fmin(least, slope->slot < MORA_SLOT_DELAY ? c : -fabs(c));
+      least = fmin(least, slope->argument < MORA_FIRST_PAST ? c : -fabs(c));
     }
-    if (slope->slot != MORA_SLOT_RATE) margin[1 + axis] += least;
+    if (slope->argument != MORA_RATE) margin[1 + axis] += least;
     else if (least <= 0) return false;
   }
   for (int d = 0; d < p->space->dim; d++) diffusion = fmin(diffusion, margin[1 + d]);

@@ -14,7 +14,7 @@ static void Freeze(MoraSymbol symbol, MoraWave wave)
   const PetscInt     n     = symbol->n;
   const PetscReal    scale = wave.number / sqrt(e[0] * e[0] + e[1] * e[1] + e[2] * e[2]);
 
-  memset(symbol->part, 0, (size_t)p->nslots * n * n * sizeof(*symbol->part));
+  memset(symbol->part, 0, (size_t)p->narguments * n * n * sizeof(*symbol->part));
   for (PetscInt k = 0; k < p->nslopes; k++) {
     const MoraSlope *slope = &p->slope[k];
     double complex   entry = symbol->value[wave.point * p->nslopes + k];
@@ -23,7 +23,7 @@ static void Freeze(MoraSymbol symbol, MoraWave wave)
       for (int j = 0; j < slope->term->test[d]; j++) entry *= CMPLX(0, -scale * e[d]);
       for (int j = 0; j < slope->field->order[d]; j++) entry *= CMPLX(0, scale * e[d]);
     }
-    symbol->part[(slope->slot * n + slope->term->row) * n + slope->field->index] += entry;
+    symbol->part[(slope->argument * n + slope->term->row) * n + slope->field->index] += entry;
   }
 }
 
@@ -39,10 +39,10 @@ static void Combine(MoraSymbol symbol)
   PetscReal      heaviest = 0, strongest = 0;
 
   for (PetscInt i = 0; i < n * n; i++) {
-    symbol->mass[i] = symbol->part[MORA_SLOT_RATE * n * n + i];
-    symbol->rest[i] = symbol->part[MORA_SLOT_VALUE * n * n + i];
-    for (PetscInt slot = MORA_SLOT_DELAY; slot < symbol->pencil->nslots; slot++)
-      symbol->rest[i] += symbol->factor[slot] * symbol->part[slot * n * n + i];
+    symbol->mass[i] = symbol->part[MORA_RATE * n * n + i];
+    symbol->rest[i] = symbol->part[MORA_NOW * n * n + i];
+    for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->pencil->narguments; argument++)
+      symbol->rest[i] += symbol->factor[argument] * symbol->part[argument * n * n + i];
     heaviest  = PetscMax(heaviest, Size(symbol->mass[i]));
     strongest = PetscMax(strongest, Size(symbol->rest[i]));
   }
@@ -113,10 +113,10 @@ static PetscReal Visit(MoraSymbol symbol, PetscReal level, PetscReal cutoff, Mor
 }
 
 /* Turns one delay's factor to where the real part is largest: eight phases, then halved steps. */
-static void Turn(MoraSymbol symbol, PetscInt slot, PetscReal level, PetscReal cutoff,
+static void Turn(MoraSymbol symbol, PetscInt argument, PetscReal level, PetscReal cutoff,
                  MoraExtremes *found)
 {
-  double complex *z = &symbol->factor[slot], best = *z, turn = CMPLX(M_SQRT1_2, M_SQRT1_2);
+  double complex *z = &symbol->factor[argument], best = *z, turn = CMPLX(M_SQRT1_2, M_SQRT1_2);
   PetscReal       most = -INFINITY, least = INFINITY;
 
   for (int k = 0; k < 8; k++, *z *= turn) {
@@ -146,11 +146,11 @@ static void Explore(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal
   const PetscInt ndelays = p->form->ndelays;
 
   Freeze(symbol, wave);
-  for (PetscInt slot = MORA_SLOT_DELAY; slot < p->nslots; slot++)
-    symbol->factor[slot] = exp(fmin(-level * MoraPencilDelay(p, slot), 200));
+  for (PetscInt argument = MORA_FIRST_PAST; argument < p->narguments; argument++)
+    symbol->factor[argument] = exp(fmin(-level * MoraPencilDelay(p, argument), 200));
   if (!ndelays) (void)Visit(symbol, level, cutoff, found);
   for (PetscInt k = 0; k < 2 * ndelays - 1; k++)
-    Turn(symbol, MORA_SLOT_DELAY + k % ndelays, level, cutoff, found);
+    Turn(symbol, MORA_FIRST_PAST + k % ndelays, level, cutoff, found);
 }
 
 MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff)
@@ -188,8 +188,8 @@ static PetscReal Argument(MoraSymbol symbol, double complex s)
 {
   PetscReal sum = 0;
 
-  for (PetscInt slot = MORA_SLOT_DELAY; slot < symbol->pencil->nslots; slot++)
-    symbol->factor[slot] = MoraPencilWeight(symbol->pencil, slot, s, false);
+  for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->pencil->narguments; argument++)
+    symbol->factor[argument] = MoraPencilWeight(symbol->pencil, argument, s, false);
   for (PetscInt k = Solve(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
   return sum;
 }

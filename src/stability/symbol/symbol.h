@@ -15,7 +15,8 @@ typedef struct MoraSymbol_ {
   bool             spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
   PetscReal        lowest; /* the wave number that fits the domain */
   PetscReal        rate;   /* how fast the longest waves change: the unit for what is small */
-  double complex  *part, *factor, *mass, *rest, *eigenvalue, *work; /* [slot][n][n], [slot], ... */
+  double complex  *part, *factor, *mass, *rest, *eigenvalue,
+      *work; /* [argument][n][n], [argument], ... */
 } * MoraSymbol;
 
 /* Every rank gets the same points. On an error, the caller destroys the symbol. */

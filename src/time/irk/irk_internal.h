@@ -13,7 +13,7 @@ struct MoraIRKNewton_ {
   Vec              Z, update; /* all stages, one after the other */
   Vec              u, rate, F;
   MoraIRKTransform matrix;
-  PetscInt         count; /* of the slots that the step's own stages feed */
+  PetscInt         count; /* of the arguments that the step's own stages feed */
   bool             fixed; /* their Jacobians never change */
   PetscReal        dt;    /* for which the matrix is set, or 0 */
   bool             stale; /* the Jacobian should be renewed */

@@ -177,13 +177,13 @@ static PetscErrorCode Defect(MoraIRKNewton s, PetscReal fraction, Vec u, PetscSc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountSlotsInStep(MoraIRKNewton s, PetscReal dt)
+static PetscInt CountArgumentsInStep(MoraIRKNewton s, PetscReal dt)
 {
   MoraForm form = s->system->form;
-  PetscInt k    = 0;
+  PetscInt k    = MORA_FIRST_PAST;
 
-  while (k < form->ndelays && form->delay[k] < dt * (1 - 1e-12)) k++;
-  return MORA_SLOT_DELAY + k;
+  while (k < form->narguments && form->argument[k].delay < dt * (1 - 1e-12)) k++;
+  return k;
 }
 
 PetscErrorCode MoraIRKNewtonRenewJacobians(MoraIRKNewton s)
@@ -326,13 +326,13 @@ PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton s, PetscReal t, PetscReal dt, Ve
   MoraRequire(s->values || IsSimplified(s->snes),
               "the type of the SNES was changed; under radau and gauss, choose it with -snes_type "
               "before the set-up");
-  s->count = CountSlotsInStep(s, dt);
-  s->fixed = s->count > MORA_SLOT_DELAY ? form->linear && form->autonomous : form->fixed_matrix;
-  it.exact = s->fixed && s->count == MORA_SLOT_DELAY && MoraShiftedIsComplete(s->matrix->block[0]);
+  s->count = CountArgumentsInStep(s, dt);
+  s->fixed = s->count > MORA_FIRST_PAST ? form->linear && form->autonomous : form->fixed_matrix;
+  it.exact = s->fixed && s->count == MORA_FIRST_PAST && MoraShiftedIsComplete(s->matrix->block[0]);
   PetscCall(VecNorm(u, NORM_INFINITY, &it.scale));
   /* The second attempt starts from u, with a new Jacobian. */
   for (int attempt = 0; attempt < 2; attempt++) {
-    const bool resized = dt != s->dt, apart = s->count == MORA_SLOT_DELAY;
+    const bool resized = dt != s->dt, apart = s->count == MORA_FIRST_PAST;
     const bool drifts = apart && !resized && MoraIRKUpdateIsPromising(s->drift);
     const bool renew =
         s->count > s->matrix->njacobians || (!s->fixed && ((s->stale && !drifts) || attempt));

@@ -27,14 +27,15 @@ static PetscErrorCode CreateBlocks(MoraIRKTransform m, KSP first)
 PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
                                       MoraIRKTransform *matrix)
 {
-  const PetscInt   nslots = MoraFormSlots(system->form);
+  const PetscInt   narguments = system->form->narguments;
   MoraIRKTransform m;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&m));
   *matrix = m;
   *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau};
-  PetscCall(PetscCalloc4(nslots, &m->jacobian, nslots, &m->weight, nslots, &m->p, nslots, &m->q));
+  PetscCall(PetscCalloc4(narguments, &m->jacobian, narguments, &m->weight, narguments, &m->p,
+                         narguments, &m->q));
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &m->jacobian[0]));
   PetscCall(MatGetLocalSize(m->jacobian[0], &m->size, NULL));
   PetscCall(PetscMalloc1((size_t)tableau->stages * m->size, &m->transformed));
@@ -49,7 +50,7 @@ PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix)
   PetscFunctionBegin;
   if (!m) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt b = 0; b < m->tableau->nblocks; b++) PetscCall(MoraShiftedDestroy(&m->block[b]));
-  for (PetscInt k = 0; m->jacobian && k < MoraFormSlots(m->system->form); k++)
+  for (PetscInt k = 0; m->jacobian && k < m->system->form->narguments; k++)
     PetscCall(MatDestroy(&m->jacobian[k]));
   PetscCall(PetscFree4(m->jacobian, m->weight, m->p, m->q));
   PetscCall(PetscFree(m->transformed));
@@ -62,7 +63,7 @@ PetscErrorCode MoraIRKTransformRenew(MoraIRKTransform m, PetscInt count, PetscRe
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < count; k++) {
-    if (k == MORA_SLOT_RATE && m->njacobians && m->system->form->constant_mass) continue;
+    if (k == MORA_RATE && m->njacobians && m->system->form->constant_mass) continue;
     PetscCall(m->jacobian[k] ? MoraOperatorZero(m->jacobian[k])
                              : MoraOperatorDuplicate(m->jacobian[0], &m->jacobian[k]));
     m->weight[k] = 1;
@@ -80,17 +81,17 @@ PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal
 
   PetscFunctionBegin;
   for (PetscInt b = 0; b < tableau->nblocks; b++) {
-    m->p[MORA_SLOT_VALUE] = 1;
-    for (PetscInt k = MORA_SLOT_RATE; k < count; k++) {
+    m->p[MORA_NOW] = 1;
+    for (PetscInt k = MORA_RATE; k < count; k++) {
       MoraStageMatrix G;
 
       for (PetscInt i = 0; i < tableau->stages; i++) {
         PetscReal by_node[MORA_MAX_NODES];
 
-        if (k > MORA_SLOT_RATE)
+        if (k > MORA_RATE)
           MoraSystemDelayWeights(m->system, k, t + tableau->node[i + 1] * dt, by_node);
         for (PetscInt j = 0; j < tableau->stages; j++)
-          G[i][j] = k > MORA_SLOT_RATE ? by_node[j + 1] : tableau->D[i][j] / dt;
+          G[i][j] = k > MORA_RATE ? by_node[j + 1] : tableau->D[i][j] / dt;
       }
       MoraTableauProject(tableau, G, b, &m->p[k], &m->q[k]);
     }

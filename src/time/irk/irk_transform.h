@@ -14,8 +14,8 @@ typedef struct MoraIRKTransform_ {
   const MoraTableau *tableau;
   PetscInt           size; /* this rank's entries of one stage */
   PetscScalar       *transformed;
-  PetscInt    njacobians; /* by slot: value, rate, and the delays that are shorter than the step */
-  Mat        *jacobian;
+  PetscInt njacobians; /* by argument: value, rate, and the delays that are shorter than the step */
+  Mat     *jacobian;
   PetscReal  *weight, *p, *q;
   MoraShifted block[MORA_MAX_STAGES];
   PetscInt    iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */
@@ -26,7 +26,7 @@ PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tabl
                                       MoraIRKTransform *matrix);
 PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix);
 
-/* Assembles the Jacobians of the first `count` slots at this state. */
+/* Assembles the Jacobians of the first `count` arguments at this state. */
 PetscErrorCode MoraIRKTransformRenew(MoraIRKTransform matrix, PetscInt count, PetscReal t, Vec u,
                                      Vec rate);
 /* Combines them for the step of size dt from t, which is the history's trial step. */

@@ -37,7 +37,7 @@ PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *drift
   PetscCall(PetscNew(drift));
   (*drift)->matrix = matrix;
   PetscCall(DMCreateGlobalVector(system->space->dm, &(*drift)->part));
-  PetscCall(MoraOperatorGetParts(matrix->jacobian[MORA_SLOT_VALUE], &parts));
+  PetscCall(MoraOperatorGetParts(matrix->jacobian[MORA_NOW], &parts));
   for (PetscInt i = 0; i < matrix->tableau->stages; i++)
     PetscCall(MoraOperatorCreate(parts.sparse, true, &(*drift)->stage[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,10 +79,10 @@ static PetscErrorCode AssembleStages(MoraIRKUpdate d, PetscReal dt, bool *alike)
 
     PetscCall(MoraSystemGetState(m->system, step->start + step->node[i + 1] * dt, step->value[0],
                                  NULL, &state));
-    m->weight[MORA_SLOT_VALUE] = 1;
+    m->weight[MORA_NOW] = 1;
     PetscCall(MoraAssembleNonlocalJacobian(m->system->assembler, MORA_ALL_ROWS, &state, m->weight,
                                            d->stage[i]));
-    m->weight[MORA_SLOT_VALUE] = 0;
+    m->weight[MORA_NOW] = 0;
     PetscCall(MoraOperatorGetParts(d->stage[i], &parts));
     *alike = parts.rank == d->frozen.rank;
     for (PetscInt k = 0; *alike && k < parts.rank; k++) *alike = parts.left[k] == d->frozen.left[k];
@@ -144,7 +144,7 @@ PetscErrorCode MoraIRKUpdateSet(MoraIRKUpdate d, PetscReal dt, bool *ready)
   PetscFunctionBegin;
   *ready = false;
   if (!d || !d->uses++) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraOperatorGetParts(d->matrix->jacobian[MORA_SLOT_VALUE], &d->frozen));
+  PetscCall(MoraOperatorGetParts(d->matrix->jacobian[MORA_NOW], &d->frozen));
   *ready = d->frozen.rank > 0 && d->frozen.rank * d->matrix->tableau->stages <= MOST;
   PetscCall(AssembleStages(d, dt, ready));
   if (!d->n) PetscCall(SolveLeft(d, ready));

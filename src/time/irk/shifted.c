@@ -111,7 +111,7 @@ PetscErrorCode MoraShiftedCreate(MoraSystem system, Mat like, bool paired, KSP k
                                  MoraShifted *shifted)
 {
   const bool     iterative = MoraAssemblerIsMatrixFree(system->assembler);
-  const PetscInt most      = MoraFormSlots(system->form);
+  const PetscInt most      = system->form->narguments;
   MoraShifted    s;
   Mat            A;
 

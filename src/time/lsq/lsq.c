@@ -66,7 +66,7 @@ static PetscErrorCode SNESTSFormJacobian_LSQ(SNES snes, Vec X, Mat A, Mat P, TS 
 {
   TS_LSQ             *lsq      = ts->data;
   const MoraSlabState state    = State(lsq);
-  const PetscReal     weight[] = {[MORA_SLOT_VALUE] = 1, [MORA_SLOT_RATE] = 0};
+  const PetscReal     weight[] = {[MORA_NOW] = 1, [MORA_RATE] = 0};
 
   PetscFunctionBegin;
   (void)snes, (void)P;

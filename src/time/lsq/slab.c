@@ -145,9 +145,9 @@ static PetscErrorCode Visit(MoraSlab slab, const MoraSlabState *state, MoraSampl
   PetscFunctionBegin;
   PetscCall(MoraViewOpen(slab->space, state->U, &U));
   PetscCall(MoraViewOpen(slab->space, state->D, &D));
-  const MoraValues values = {.t     = state->t + state->dt / 2,
-                             .slot  = (const PetscScalar *[]){U.array, D.array},
-                             .input = (const PetscReal *[]){&state->dt}};
+  const MoraValues values = {.t        = state->t + state->dt / 2,
+                             .argument = (const PetscScalar *[]){U.array, D.array},
+                             .input    = (const PetscReal *[]){&state->dt}};
 
   for (PetscInt index = 0; index < slab->grid->ntiles && !code; index++) {
     const MoraTile tile = MoraGridTile(slab->grid, index);

@@ -1,0 +1,32 @@
+/* The arguments of a form: the times at which its terms read the solution. A form is a function
+   F(t, a_0, a_1, ...) of one vector for each, and has a Jacobian by each. Which component a term
+   reads, and which of its derivatives in space, is said by the field in the term's expression. */
+#pragma once
+#include "formula/expr.h"
+
+typedef enum {
+  MORA_NOW,        /* u(t) */
+  MORA_RATE,       /* du/dt(t) */
+  MORA_STEP_START, /* u(t_n), where the step that holds t began: Rothe's lag */
+  MORA_EARLIER     /* u(time(t)), with time(t) <= t */
+} MoraWhen;
+
+/* Arguments MORA_NOW and MORA_RATE of every form are of those kinds. The rest read the past. */
+enum { MORA_FIRST_PAST = MORA_RATE + 1 };
+
+typedef struct {
+  MoraWhen when;
+  /* For MORA_EARLIER alone; otherwise null and 0. Stepping evaluates `time` at each t. `delay` is
+     the constant t - time, for the analyses that hold only for constant delays. */
+  MoraExpr  time;
+  PetscReal delay;
+} MoraArgument;
+
+/* The same field, read at the start of the step. */
+MoraExpr MoraFieldAtStepStart(MoraExpr field);
+
+/* What a field of an expression reads. */
+MoraArgument MoraFieldArgument(MoraExpr field);
+bool         MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field);
+/* The order of a form's arguments: by kind, and then from the nearest past to the farthest. */
+bool MoraArgumentPrecedes(const MoraArgument *a, const MoraArgument *b);
