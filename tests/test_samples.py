@@ -74,3 +74,11 @@ def test_a_chart_reuses_its_records_beside_new_ones(mora):
     assert result.summary["cases"]["reused"] == 2
     assert result.column("growth_rate", "table.csv") == approx([-0.5, 1, 2])
     assert [row["verdict"] for row in result.rows("table.csv")] == ["stable"] + 2 * ["unstable"]
+
+
+def test_a_record_made_from_a_misread_table_is_computed_anew(mora):
+    """The release took the table with a commented header for a function of x."""
+    folder = sample(mora, "sweep-1-tables")
+    result = mora("sweep", folder / "problem.yaml", out=folder)
+    assert (result.summary["cases"]["reused"], result.summary["cases"]["computed"]) == (1, 1)
+    assert max(result.column("error_max", "table.csv")) < 1e-12

@@ -89,6 +89,31 @@ static PetscErrorCode GetFile(MPI_Comm comm, MoraProblem problem, const MoraSnip
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscInt CountWords(MoraCell line)
+{
+  PetscInt count = 0;
+
+  for (size_t k = 0; k < line.length; k++)
+    count += !strchr(" \t", line.start[k]) && (!k || strchr(" \t", line.start[k - 1]));
+  return count;
+}
+
+/* Release 0.1.0 knew no tables of unknowns. It dropped a header behind a comment sign or with
+   blanks before its units, and took the first column for x. What it stored from such a table is
+   wrong, so the digest must not match. */
+static bool IsReadOtherwise(const MoraData *data)
+{
+  const MoraSheet *sheet   = &data->columns.sheet;
+  bool             dropped = false;
+
+  for (int k = 0; k < data->interpolant.naxes; k++)
+    if (data->axis[k].unknown >= 0) return true;
+  for (const MoraHeading *h = sheet->heading; h < sheet->heading + sheet->nheadings; h++)
+    if (h->name && h->name == sheet->header)
+      dropped = h->comment || (sheet->separator == ' ' && CountWords(h->line) > sheet->ncolumns);
+  return dropped && (data->axis->variable != MORA_X || data->columns.values == 0);
+}
+
 /* The files of `let`, `initial` and `exact`, and if `swept` those of `sweep`. */
 static PetscErrorCode GetFiles(MPI_Comm comm, MoraProblem problem, bool swept, uint64_t *digest)
 {
@@ -99,11 +124,14 @@ static PetscErrorCode GetFiles(MPI_Comm comm, MoraProblem problem, bool swept, u
   for (const MoraEntries *s = sections; s < sections + 3 + swept; s++)
     for (const MoraEntry *entry = s->entry; entry < s->entry + s->n; entry++)
       for (PetscInt k = 0; k < entry->n; k++) {
-        MoraDataFile *file;
+        MoraDataFile   *file;
+        const MoraData *data;
 
         if (s == &sections[3] && strpbrk(entry->value[k].text, ",=")) continue; /* several */
         PetscCall(GetFile(comm, problem, &entry->value[k], &file));
-        if (file) *digest = Digest(*digest, entry->name.text) + file->digest;
+        if (!file || swept) continue;
+        PetscCall(MoraProblemGetData(problem, entry->name.text, &entry->value[k], &data));
+        *digest = Digest(*digest, entry->name.text) + file->digest + IsReadOtherwise(data);
       }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
