@@ -1,4 +1,4 @@
-/* The differences between the PETSc versions that Mora builds on. */
+/* The differences between the PETSc versions and the compilers that Mora builds on. */
 #pragma once
 #include <petscsys.h>
 
@@ -56,6 +56,14 @@ static inline PetscErrorCode MoraSortRemoveDupsReal(PetscInt *n, PetscReal v[])
 
 #define PetscSortReal           MoraSortReal
 #define PetscSortRemoveDupsReal MoraSortRemoveDupsReal
+
+/* glibc gives this macro of C11 to gcc alone. */
+#if defined(__clang__)
+#include <complex.h>
+#ifndef CMPLX
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#endif
+#endif
 
 /* The argument of a type's SetFromOptions method. */
 #if PETSC_VERSION_LT(3, 23, 0)

@@ -100,12 +100,12 @@ static PetscErrorCode TryAllDelays(MoraSpectrum fine, MoraSpectrum coarse, MoraJ
 
 static void Explain(MoraSpectrum fine, Range roots, MoraVerdict verdict, MoraJudgement *j)
 {
-  static const char *const reasons[] = {"the rightmost root is too near the imaginary axis for the "
-                                        "accuracy reached; use more -elements or a higher -degree",
-                                        "all roots have negative real parts",
-                                        "the rightmost root lies on the imaginary axis",
-                                        "a root has a positive real part"};
-  const MoraLimit          limit     = fine->limit;
+  static const char *const reasons[] = {
+      ("the rightmost root is too near the imaginary axis for the "
+       "accuracy reached; use more -elements or a higher -degree"),
+      "all roots have negative real parts", "the rightmost root lies on the imaginary axis",
+      "a root has a positive real part"};
+  const MoraLimit limit = fine->limit;
 
   Say(j, verdict, reasons[verdict]);
   if (fine->symbol->spiked)
