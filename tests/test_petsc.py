@@ -62,7 +62,8 @@ def test_stability_takes_either_name(mora, name):
 
 @pytest.mark.parametrize("options, phrase", [
     ("-ts_dt 1/2 -ts_time_step 1/4", "keep one"), ("-steps 2 -ts_time_step 1/4", "keep one"),
-    ("-steps 2 -ts_final_time 0.5", "use that"), ("-steps 2 -ts_type radau -snes_fd", "never store"),
+    ("-steps 2 -ts_final_time 0.5", "use that"),
+    ("-steps 2 -ts_type radau -snes_fd", "never store"),
     ("-steps 2 -ts_type gauss -npc_snes_type qn", "never store"),
     ("-steps -1 -ksp_type gmres", "whole number")])
 def test_a_refusal_gives_its_reason_and_no_list_of_unused_options(mora, options, phrase):
@@ -139,7 +140,8 @@ def test_an_iteration_that_is_stuck_does_not_pass_for_converged(mora, scheme, sn
 @pytest.mark.parametrize("scheme", ["cn", "radau -ts_radau_stages 1"])
 def test_a_view_counts_one_solve_for_each_linear_step(mora, scheme):
     text = mora("solve", HEAT % "", f"-ts_type {scheme} -steps 7 -ts_view").stdout
-    assert "of nonlinear solver iterations=7\n" in text and "of linear solver iterations=7\n" in text
+    assert "of nonlinear solver iterations=7\n" in text
+    assert "of linear solver iterations=7\n" in text
 
 
 # PETSc's own factorisations, as where it has no MUMPS. The rows of these matrices are below 1e-18.
