@@ -16,7 +16,7 @@ data     := $(call in_folder,lib,$(BUILD)/libmora.a) \
             $(call in_folder,share/man/man1,docs/mora.1) \
             $(call in_folder,share/mora/templates,$(wildcard scripts/templates/*)) \
             $(foreach f,$(shell find runs examples -type f),share/mora/$(dir $(f)):$(f)) \
-            $(foreach f,$(wildcard README.md) $(wildcard docs/*.md docs/*.png),\
+            $(foreach f,$(wildcard README.md) $(wildcard docs/*.md docs/*/*.md docs/*.png),\
                         share/doc/mora/$(dir $(f)):$(f))
 
 # `each` runs a command with $$from and $$to set for each entry.
@@ -27,11 +27,12 @@ install: all $(BUILD)/mora.pc
 	@$(call each,$(programs),install -D -m 755 $$from "$$to")
 	@$(call each,$(data),install -D -m 644 $$from "$$to")
 	@ln -sf libmora.so.0 "$(root)/lib/libmora.so"
+	@ln -sfn ../../mora/examples "$(root)/share/doc/mora/examples" # the manual links to them
 	@echo "Installed $(root)/bin/mora"
 
 uninstall:
 	@$(call each,$(programs) $(data),rm -f "$$to")
-	@rm -f "$(root)/lib/libmora.so"
+	@rm -f "$(root)/lib/libmora.so" "$(root)/share/doc/mora/examples"
 	@for own in "$(root)/share/mora" "$(root)/share/doc/mora"; do \
 	  [ ! -d "$$own" ] || find "$$own" -type d -empty -delete; done
 

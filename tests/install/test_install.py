@@ -86,6 +86,13 @@ def test_a_clone_installs_under_destdir_runs_a_sweep_and_uninstalls(tmp_path):
     assert files_under(stage) == {"opt/mora/bin/other"}
 
 
+def test_the_links_of_the_installed_manual_lead_to_files(prefix):
+    targets = {page.parent / link for page in (prefix / "share/doc/mora").rglob("*.md")
+               for link in re.findall(r"\]\(([\w./-]+\.(?:md|png|c))[#)]",
+                                      page.read_text(encoding="utf-8"))}
+    assert targets and [target for target in targets if not target.is_file()] == []
+
+
 def test_the_man_page_is_found_and_names_every_command(prefix):
     page = run("man", "--warnings", "-M", prefix / "share/man", "mora", MANWIDTH="100")
     commands = re.findall(r"^  ([a-z]+)  ", run(prefix / "bin/mora", "-help").stdout, re.MULTILINE)
