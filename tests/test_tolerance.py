@@ -2,9 +2,11 @@
 import math
 
 import pytest
+from conftest import ROOT
 
 UNIT = "domain: [0, 1]\nboundary: {all: u = 0}\n"
 SQUARE = "domain: {x: [0, 1], y: [0, 1]}\n"
+CLAIMED = 1.6  # the README's bound on the true error, in units of the one allowed
 
 
 def allowed(result):
@@ -24,16 +26,22 @@ def cooling_rod(x, t):
                for k in range(1, 2000, 2))
 
 
+def test_the_readme_and_the_benchmark_claim_the_bound_that_is_tested():
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert f"the true error is at most {CLAIMED} times" in readme
+    assert f"CLAIMED = {CLAIMED} " in (ROOT / "scripts/bench/tolerance.py").read_text("utf-8")
+
+
 @pytest.mark.parametrize("name, tolerance", [
     ("all-terms", 1e-8), ("box-delay", 1e-6), ("delay-front", 1e-4), ("delay-kinks", 1e-10),
-    ("delay-short", 1e-8), ("front-fisher", 1e-4), ("layers-convection", 1e-10),
-    ("layers-delay", 1e-6), ("layers-interior", 1e-8), ("layers-nonlinear", 1e-6),
-    ("nonlocal-mass", 1e-8), ("steady-interface", 1e-8), ("volterra-abel", 1e-4),
-    ("wave-schroedinger", 1e-6), ("wave-soliton", 1e-6)])
+    ("delay-short", 1e-8), ("front-burgers", 1e-4), ("front-fisher", 1e-4),
+    ("layers-convection", 1e-10), ("layers-delay", 1e-6), ("layers-interior", 1e-8),
+    ("layers-nonlinear", 1e-6), ("nonlocal-mass", 1e-8), ("steady-interface", 1e-8),
+    ("volterra-abel", 1e-4), ("wave-schroedinger", 1e-6), ("wave-soliton", 1e-6)])
 def test_the_error_is_within_the_tolerance_and_the_estimate_is_honest(mora, name, tolerance):
     result = mora("solve", f"tolerance/{name}.yaml", f"-tol {tolerance}")
     error, estimate = result.summary["error_max"], result.summary["error_estimate"]
-    assert error <= 10 * allowed(result)
+    assert error <= CLAIMED * allowed(result)
     assert error / 10 <= estimate <= 10 * error or max(error, estimate) < allowed(result) / 100
 
 
@@ -41,7 +49,7 @@ def test_the_error_is_within_the_tolerance_and_the_estimate_is_honest(mora, name
 def test_a_moving_mesh_meets_the_tolerance_on_several_ranks(mora, ranks):
     result = mora("solve", "tolerance/delay-front.yaml", "-tol 1e-3 -malloc_dump", ranks=ranks)
     assert result.summary["mesh_changes"] > 1
-    assert result.summary["error_max"] <= 10 * allowed(result)
+    assert result.summary["error_max"] <= CLAIMED * allowed(result)
     assert "bytes" not in result.stdout + result.stderr
 
 
@@ -102,7 +110,7 @@ def test_ts_rtol_steers_the_steps_on_a_fixed_mesh(mora):
 def test_schemes_with_equal_steps_meet_the_tolerance(mora, scheme, tolerance):
     result = mora("solve", "tolerance/delay-kinks.yaml", f"-ts_type {scheme} -tol {tolerance}")
     assert result.summary["ts_type"] == scheme
-    assert result.summary["error_max"] <= 2 * allowed(result)
+    assert result.summary["error_max"] <= CLAIMED * allowed(result)
 
 
 def test_what_the_user_fixes_stays_fixed(mora):
@@ -123,7 +131,7 @@ def test_too_coarse_a_choice_is_a_warning_by_default_and_a_failure_with_tol(mora
 def test_a_layer_mesh_gets_no_more_elements_than_it_needs(mora):
     result = mora("solve", "tolerance/layers-convection.yaml", "-mesh bakhvalov")
     assert result.summary["elements"] <= 256
-    assert result.summary["error_max"] <= 2 * allowed(result)
+    assert result.summary["error_max"] <= CLAIMED * allowed(result)
 
 
 def test_initial_data_need_not_fit_the_boundary(mora):
@@ -184,7 +192,7 @@ def test_a_delay_may_repeat_a_rough_start(mora):
     """], ids=["pulse in x", "pulse in t", "layer", "layers in a box"])
 def test_narrow_features_are_found(mora, problem):
     result = mora("solve", problem)
-    assert result.summary["error_max"] <= 2 * allowed(result)
+    assert result.summary["error_max"] <= CLAIMED * allowed(result)
 
 
 PULSE = "exp(-(({} - 0.3)/1e-7)^2)/(1e-7*sqrt(pi))"

@@ -13,6 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PROBLEMS = sorted((ROOT / "runs" / "tolerance").glob("*.yaml"))
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10)
+CLAIMED = 1.6  # the README's bound on the true error
 FAR_BELOW = 0.01
 
 
@@ -26,7 +27,7 @@ class Outcome:
     def keeps_promises(self) -> bool:
         negligible = max(self.error, self.estimate) < FAR_BELOW
         honest = negligible or self.error / 10 <= self.estimate <= self.error * 10
-        return self.error <= 10 and honest
+        return self.error <= CLAIMED and honest
 
 
 def solve(mora: Path, problem: Path, tolerance: float) -> Outcome | None:
