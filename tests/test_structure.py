@@ -3,9 +3,7 @@ import re
 
 from conftest import ROOT
 
-UPWARD = {("mesh", "time/settings.h"),
-
-          ("adapt", "solve/solver.h")}
+UPWARD = {("adapt", "solve/solver.h")}
 
 
 def text(*paths):

@@ -1,41 +1,45 @@
-/* What may be wrong with a mesh. */
+/* Refusals and warnings about a mesh. */
 #include "mesh/checks.h"
 
-/* The least that any solver takes: each rank has the knots and a few words for each element of each
-   axis, and its part of some vectors; in one dimension, of a banded matrix too. There
-   more nodes are no remedy, since each rank will factor the whole band. */
-PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraSettings *settings)
+/* The least storage that any solver takes, in real numbers. */
+enum {
+  WORDS_PER_ELEMENT = 2,  /* of each axis, on every rank: the knots */
+  WORDS_PER_UNKNOWN = 12, /* vectors */
+  WORDS_PER_ENTRY   = 3   /* of the band, on an interval: the matrix and its factors */
+};
+
+/* Knots that are fewer units of rounding apart than this may coincide or change their order. */
+enum { FEWEST_ROUNDINGS = 8 };
+
+/* On an interval more nodes are no remedy, since each rank factors the whole band. */
+PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraMeshRequest *request)
 {
-  const double nc = model->ncomponents, p = settings->degree;
-  double       unknowns = nc, elements = 0;
+  const bool   banded   = model->scope.dim == 1;
+  const double unknowns = MoraMeshCountUnknowns(model, request);
+  const double band     = banded ? model->ncomponents * (2.0 * request->degree + 1) : 0;
   char         what[64] = "";
   PetscMPIInt  size;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  for (int d = 0; d < model->scope.dim; d++) {
-    const double n = (double)settings->elements[d] * settings->refinement;
-
-    elements += n;
-    unknowns *= n * (p - settings->continuity) + settings->continuity + 1;
-  }
   MoraRequire(unknowns <= MORA_MOST_UNKNOWNS,
               "this mesh has %.3g unknowns, and the limit is %.3g; use fewer -elements", unknowns,
               (double)MORA_MOST_UNKNOWNS);
-  const double words = 12 + (model->scope.dim == 1 ? 3 * nc * (2 * p + 1) : 0);
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  double words = (WORDS_PER_UNKNOWN + WORDS_PER_ENTRY * band) * unknowns / size;
 
+  for (int d = 0; d < model->scope.dim; d++)
+    words += (double)WORDS_PER_ELEMENT * request->elements[d] * request->refinement;
   MoraAppend(what, sizeof(what), "a mesh with %.3g unknowns", unknowns);
-  PetscCall(MoraMemoryRequire(
-      comm, sizeof(PetscReal) * (2 * elements + words * unknowns / size), what,
-      model->scope.dim == 1 ? "use fewer -elements"
-                            : "use fewer -elements, or more ranks on more nodes"));
+  PetscCall(MoraMemoryRequire(comm, sizeof(PetscReal) * words, what,
+                              banded ? "use fewer -elements"
+                                     : "use fewer -elements, or more ranks on more nodes"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Knots round to the numbers near them, which lie far apart except near 0. */
+/* The spacing of floating-point numbers grows with |x|, so only near 0 is there always room. */
 static bool IsTooThin(PetscReal width, PetscReal x)
 {
-  return !(width > 8 * PETSC_MACHINE_EPSILON * fabs(x));
+  return !(width > FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(x));
 }
 
 PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, int axis)
@@ -72,6 +76,9 @@ void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, Pets
     const PetscReal   x = layers->span[k / 2].at[k % 2], h = ElementAt(mesh, x, k % 2);
 
     if (!scales->n || scales->weak) continue;
+    /* A polynomial of degree p follows exp(-s / width) for about p + 1 widths. */
+    const bool unresolved = h > (degree + 1) * scales->width[0];
+
     notes->hopeless = IsTooThin(scales->width[0], x);
     if (notes->hopeless)
       Warn(notes,
@@ -79,7 +86,7 @@ void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, Pets
            "precision and stays unresolved; shift the domain so that the layer lies at %c = 0, and "
            "use -mesh shishkin",
            scales->width[0], 'x' + axis, x, 'x' + axis);
-    else if (!notes->warning[0] && h > (degree + 1) * scales->width[0])
+    else if (unresolved && !notes->warning[0])
       Warn(notes,
            "the coefficients allow a layer %.2g wide at %c = %g, which is unresolved by an "
            "element %.2g wide; use -mesh shishkin or -mesh bakhvalov",

@@ -1,9 +1,10 @@
-/* What may be wrong with a mesh. */
+/* Refusals and warnings: a mesh that is too large, too fine for rounding, or misses a layer. */
 #pragma once
-#include "mesh/mesh.h"
+#include "mesh/request.h"
+#include "space/space.h"
 
 /* Refuses more unknowns than the limit, or than memory holds, before any are made. Collective. */
-PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraSettings *settings);
+PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraMeshRequest *request);
 /* Refuses a layer mesh whose elements double precision cannot tell apart. */
 PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, int axis);
 /* Notes a layer that may be unresolved, unless there is a warning already. `mesh` is null if it was

@@ -2,9 +2,14 @@
 #include "mesh/file.h"
 #include "base/files.h"
 #include "base/sheet.h"
+#include "mesh/request.h"
 
 #include <ctype.h>
 #include <unistd.h>
+
+/* An end knot is moved onto the end of the domain if it is within both of these. */
+static const PetscReal SAVED_PRECISION = 5e-6; /* of the coordinates: half a unit in six digits */
+static const PetscReal END_SLACK = 0.1; /* of the last element, whose width must hardly change */
 
 /* Keeps, as one column, the cells that hold the knots. */
 static PetscErrorCode SelectKnots(MoraSheet *sheet, int axis)
@@ -53,12 +58,14 @@ static PetscErrorCode ReadKnots(const MoraSheet *sheet, MoraMesh *mesh)
 
 static PetscErrorCode FitEnds(const MoraSheet *sheet, const PetscReal ends[2], MoraMesh *mesh)
 {
+  const PetscReal rounding = SAVED_PRECISION * fmax(fabs(ends[0]), fabs(ends[1]));
+
   PetscFunctionBegin;
   for (int end = 0; end < 2; end++) {
     const PetscInt  i = end * mesh->nelements;
     const PetscReal h = mesh->breaks[i + 1 - end] - mesh->breaks[i - end];
 
-    if (fabs(mesh->breaks[i] - ends[end]) > fmin(5e-6 * fmax(fabs(ends[0]), fabs(ends[1])), h / 10))
+    if (fabs(mesh->breaks[i] - ends[end]) > fmin(rounding, END_SLACK * h))
       MoraRefuseCell(sheet, i, 0, "the %s knot must be the end of the domain, %s",
                      end ? "last" : "first", MoraWriteNumber(ends[end]).text);
     mesh->breaks[i] = ends[end];
@@ -69,13 +76,13 @@ static PetscErrorCode FitEnds(const MoraSheet *sheet, const PetscReal ends[2], M
 /* A name that is no file is likely a misspelled kind of mesh. */
 static PetscErrorCode RequireFile(MPI_Comm comm, const MoraSnippet *name, const char *path)
 {
-  static const char *const kinds[] = {"uniform", "shishkin", "bakhvalov"};
-  MoraGuess                guess   = {.word = name->text};
-  int                      found   = !access(path, F_OK);
+  MoraGuess guess = {.word = name->text};
+  int       found = !access(path, F_OK);
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&found, 1, MPI_INT, 0, comm));
-  for (PetscInt k = 0; k < MORA_LENGTH(kinds); k++) MoraGuessOffer(&guess, kinds[k]);
+  for (PetscInt k = 0; k < MORA_LENGTH(MoraMeshKindNames); k++)
+    MoraGuessOffer(&guess, MoraMeshKindNames[k]);
   MoraRequireOf(found, name, "there is no mesh file '%s'%s", path,
                 MoraGuessPhrase(&guess, "; write uniform, shishkin, bakhvalov or a file of knots"));
   PetscFunctionReturn(PETSC_SUCCESS);

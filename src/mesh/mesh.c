@@ -1,43 +1,37 @@
-/* The spline space that the settings ask for. */
+/* Chooses the mesh along each axis, and describes it. */
 #include "mesh/mesh.h"
 #include "mesh/checks.h"
 #include "mesh/file.h"
 #include "mesh/layers/meshes.h"
 #include "problem/options.h"
 
-typedef enum { UNIFORM, SHISHKIN, BAKHVALOV, KNOT_FILE } Kind;
+/* A weak layer is taken to be at least this wide, relative to its coordinate: some thousands of
+   units of rounding, which leaves room for the elements inside it. */
+static const PetscReal THINNEST_WEAK_LAYER = 1e-12;
 
 /* The choice along one axis. */
 typedef struct {
-  MoraModel           model;
-  const MoraSettings *settings;
-  MoraMeshNotes      *notes;
-  int                 axis;
-  MoraSnippet         name;
-  MoraLayers          layers;
-  MoraMesh           *mesh;
+  MoraModel              model;
+  const MoraMeshRequest *request;
+  MoraMeshNotes         *notes;
+  int                    axis;
+  MoraSnippet            name;
+  MoraLayers             layers;
+  MoraMesh              *mesh;
 } Choice;
 
 #define Describe(choice, ...)                                                                      \
   MoraAppend((choice)->notes->description, MORA_MESSAGE_SIZE, __VA_ARGS__)
 
-static Kind KindOf(const char *name)
-{
-  if (!name[0] || !strcasecmp(name, "uniform")) return UNIFORM;
-  if (!strcasecmp(name, "shishkin")) return SHISHKIN;
-  return strcasecmp(name, "bakhvalov") ? KNOT_FILE : BAKHVALOV;
-}
-
 /* -mesh has one name for all directions, or one for each. */
-static PetscErrorCode NameMesh(MoraModel model, const MoraSettings *settings, int axis,
-                               MoraSnippet *name)
+static PetscErrorCode NameMesh(MoraModel model, const char *mesh, int axis, MoraSnippet *name)
 {
   const MoraEntry *entry = MoraEntriesFind(&model->problem->options, "mesh");
   MoraSnippet     *names = NULL;
   PetscInt         n;
 
   PetscFunctionBegin;
-  *name = MoraOptionSnippet(model, "-mesh", settings->mesh);
+  *name = MoraOptionSnippet(model, "-mesh", mesh);
   if (model->scope.dim == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSnippetSplit(name, ',', &model->scope.arena, &n, &names));
   MoraRequireOf(n == 1 || n == model->scope.dim, name,
@@ -50,25 +44,25 @@ static PetscErrorCode NameMesh(MoraModel model, const MoraSettings *settings, in
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraMeshCountElements(MPI_Comm comm, MoraModel model, MoraSettings *settings)
+PetscErrorCode MoraMeshCountElements(MPI_Comm comm, MoraModel model, const char *mesh,
+                                     PetscInt elements[3])
 {
   PetscFunctionBegin;
   for (int d = 0; d < model->scope.dim; d++) {
-    MoraMesh    mesh = {0};
+    MoraMesh    knots = {0};
     MoraSnippet name;
 
-    PetscCall(NameMesh(model, settings, d, &name));
-    if (settings->elements[d] || KindOf(name.text) != KNOT_FILE) continue;
-    const PetscErrorCode code = MoraMeshRead(comm, model, d, &name, &mesh);
-    settings->elements[d]     = mesh.nelements;
-    PetscCall(MoraMeshDestroy(&mesh));
+    PetscCall(NameMesh(model, mesh, d, &name));
+    if (elements[d] || MoraMeshKindOf(name.text) != MORA_KNOT_FILE) continue;
+    const PetscErrorCode code = MoraMeshRead(comm, model, d, &name, &knots);
+    elements[d]               = knots.nelements;
+    PetscCall(MoraMeshDestroy(&knots));
     PetscCall(code);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An option with a length for all sides, or one for each. Without it, `lengths` stay as they are.
- */
+/* Reads an option with one length for all sides, or one for each. Leaves `lengths` if unset. */
 static PetscErrorCode ReadSides(const Choice *c, const char *option, PetscReal lengths[2])
 {
   PetscReal *list = NULL;
@@ -103,19 +97,20 @@ static void WidenWeak(MoraLayers *layers)
     MoraScales *scales = &layers->span[k / 2].end[k % 2];
 
     for (int j = 0; scales->weak && j < scales->n; j++)
-      scales->width[j] = fmax(scales->width[j], 1e-12 * fabs(layers->span[k / 2].at[k % 2]));
+      scales->width[j] =
+          fmax(scales->width[j], THINNEST_WEAK_LAYER * fabs(layers->span[k / 2].at[k % 2]));
   }
 }
 
-static void DescribeLayered(Choice *c, Kind kind, const PetscReal sigma[2])
+static void DescribeLayered(Choice *c, MoraMeshKind kind, const PetscReal sigma[2])
 {
-  Describe(c, "%s", kind == SHISHKIN ? "shishkin" : "bakhvalov");
+  Describe(c, "%s", MoraMeshKindNames[kind]);
   if (c->layers.regime) Describe(c, ", %s", MoraRegimeName(c->layers.regime));
   for (int end = 0; end < 2; end++) {
     const MoraScales *scales = MoraLayersAtEnd(&c->layers, end);
 
     Describe(c, "%s %s ", end ? "," : ";", MoraSideNames[2 * c->axis + end]);
-    if (kind == SHISHKIN) Describe(c, "transition %.6g", sigma[end]);
+    if (kind == MORA_SHISHKIN) Describe(c, "transition %.6g", sigma[end]);
     else if (scales->n) Describe(c, "layer %.3g wide", scales->width[0]);
     else Describe(c, "no layer");
     if (scales->n > 1) Describe(c, " (%d scales)", scales->n);
@@ -127,10 +122,10 @@ static void DescribeLayered(Choice *c, Kind kind, const PetscReal sigma[2])
 /* Beyond its transition point a layer has fallen to N^-constant, which must be below the error
    N^-(degree + 1) inside it. One power more allows for bounds that are not sharp, and gives
    quadratics their customary 4. */
-static PetscErrorCode BuildLayered(Choice *c, Kind kind)
+static PetscErrorCode BuildLayered(Choice *c, MoraMeshKind kind)
 {
-  const PetscInt n        = c->settings->elements[c->axis];
-  PetscReal      constant = c->settings->degree + 2, width[2] = {-1, -1}, fixed[2] = {-1, -1};
+  const PetscInt n        = c->request->elements[c->axis];
+  PetscReal      constant = c->request->degree + 2, width[2] = {-1, -1}, fixed[2] = {-1, -1};
   PetscReal     *sigma = c->notes->transition + 2 * c->axis;
 
   PetscFunctionBegin;
@@ -139,7 +134,7 @@ static PetscErrorCode BuildLayered(Choice *c, Kind kind)
   PetscCall(ReadSides(c, "-mesh_transition", fixed));
   const PetscReal reach = constant * log(n);
 
-  for (int end = 0; end < 2 && kind == SHISHKIN; end++)
+  for (int end = 0; end < 2 && kind == MORA_SHISHKIN; end++)
     if (c->layers.bound[end] > 0) SetWidth(&c->layers, end, c->layers.bound[end]);
   WidenWeak(&c->layers);
   for (int end = 0; end < 2; end++) {
@@ -150,7 +145,8 @@ static PetscErrorCode BuildLayered(Choice *c, Kind kind)
   MoraRequire(n >= MoraLayersShares(&c->layers),
               "the layers in %c need at least %" PetscInt_FMT " elements; raise -elements",
               'x' + c->axis, MoraLayersShares(&c->layers));
-  if (kind == SHISHKIN) PetscCall(MoraMeshShishkin(&c->layers, n, reach, fixed, sigma, c->mesh));
+  if (kind == MORA_SHISHKIN)
+    PetscCall(MoraMeshShishkin(&c->layers, n, reach, fixed, sigma, c->mesh));
   else PetscCall(MoraMeshBakhvalov(&c->layers, n, constant, c->mesh));
   DescribeLayered(c, kind, sigma);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -158,7 +154,7 @@ static PetscErrorCode BuildLayered(Choice *c, Kind kind)
 
 static PetscErrorCode BuildFromFile(MPI_Comm comm, Choice *c)
 {
-  const PetscInt n = c->settings->elements[c->axis];
+  const PetscInt n = c->request->elements[c->axis];
 
   PetscFunctionBegin;
   PetscCall(MoraMeshRead(comm, c->model, c->axis, &c->name, c->mesh));
@@ -177,44 +173,44 @@ static PetscErrorCode ChooseMesh(MPI_Comm comm, Choice *c)
   const int        d     = c->axis;
 
   PetscFunctionBegin;
-  PetscCall(NameMesh(c->model, c->settings, d, &c->name));
-  PetscCall(MoraLayersFind(c->model, d, c->settings->end, &c->layers));
-  const Kind kind    = KindOf(c->name.text);
-  const bool layered = kind == SHISHKIN || kind == BAKHVALOV;
+  PetscCall(NameMesh(c->model, c->request->mesh, d, &c->name));
+  PetscCall(MoraLayersFind(c->model, d, c->request->end, &c->layers));
+  const MoraMeshKind kind    = MoraMeshKindOf(c->name.text);
+  const bool         layered = kind == MORA_SHISHKIN || kind == MORA_BAKHVALOV;
 
   c->notes->regime[d] = c->layers.regime;
   if (scope->dim > 1) Describe(c, "%s%c: ", d ? "; " : "", 'x' + d);
   if (layered) PetscCall(BuildLayered(c, kind));
-  if (kind == KNOT_FILE) PetscCall(BuildFromFile(comm, c));
+  if (kind == MORA_KNOT_FILE) PetscCall(BuildFromFile(comm, c));
   const bool uniform = !c->mesh->breaks;
 
   if (uniform) {
-    PetscCall(MoraMeshUniform(scope->lower[d], scope->upper[d], c->settings->elements[d], c->mesh));
+    PetscCall(MoraMeshUniform(scope->lower[d], scope->upper[d], c->request->elements[d], c->mesh));
     Describe(c, "uniform");
     if (layered && !c->layers.regime) Describe(c, ", since the coefficients show no layer");
   }
-  if ((uniform || kind == KNOT_FILE) && c->layers.regime)
+  if ((uniform || kind == MORA_KNOT_FILE) && c->layers.regime)
     Describe(c, ", %s", MoraRegimeName(c->layers.regime));
-  PetscCall(MoraMeshRefine(c->mesh, c->settings->refinement));
+  PetscCall(MoraMeshRefine(c->mesh, c->request->refinement));
   if (layered && !uniform) PetscCall(MoraMeshRequireRoom(c->mesh, d));
-  MoraMeshWarn(&c->layers, d, layered ? NULL : c->mesh, c->settings->degree, c->notes);
+  MoraMeshWarn(&c->layers, d, layered ? NULL : c->mesh, c->request->degree, c->notes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSpaceChoose(MPI_Comm comm, MoraModel model, const MoraSettings *settings,
+PetscErrorCode MoraSpaceChoose(MPI_Comm comm, MoraModel model, MoraMeshRequest request,
                                MoraMeshNotes *notes, MoraSpace *space)
 {
   MoraSpaceShape shape = {.dim         = model->scope.dim,
                           .ncomponents = model->ncomponents,
-                          .degree      = settings->degree,
-                          .continuity  = settings->continuity};
+                          .degree      = request.degree,
+                          .continuity  = request.continuity};
 
   PetscFunctionBegin;
   *notes              = (MoraMeshNotes){0};
-  PetscErrorCode code = MoraMeshRequireSize(comm, model, settings);
+  PetscErrorCode code = MoraMeshRequireSize(comm, model, &request);
   for (int d = 0; !code && d < shape.dim; d++) {
     Choice choice = {
-        .model = model, .settings = settings, .notes = notes, .axis = d, .mesh = &shape.mesh[d]};
+        .model = model, .request = &request, .notes = notes, .axis = d, .mesh = &shape.mesh[d]};
 
     shape.periodic[d] = model->periodic[d];
     code              = ChooseMesh(comm, &choice);

@@ -227,7 +227,8 @@ PetscErrorCode MoraKeepRequireMesh(MoraCheckpoint c, MoraSolver solver)
   PetscFunctionBegin;
   if (adapted) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < stored.dim; d++) settings.elements[d] = stored.mesh[d].nelements;
-  PetscCall(MoraSpaceChoose(solver->comm, solver->model, &settings, &solver->notes, &space));
+  PetscCall(MoraSpaceChoose(solver->comm, solver->model, MoraSettingsGetMesh(&settings),
+                            &solver->notes, &space));
   const MoraSpaceShape wanted = MoraSpaceGetShape(space);
 
   for (int d = 0; d < stored.dim; d++)

@@ -86,7 +86,8 @@ PetscErrorCode MoraSolverSetFromOptions(MoraSolver solver)
              "Read the options before MoraSolverSetUp");
   PetscCall(MoraModelResolveOptions(solver->model));
   PetscCall(MoraSettingsFromOptions(solver->model, &solver->settings));
-  PetscCall(MoraMeshCountElements(solver->comm, solver->model, &solver->settings));
+  PetscCall(MoraMeshCountElements(solver->comm, solver->model, solver->settings.mesh,
+                                  solver->settings.elements));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,7 +106,9 @@ PetscErrorCode MoraSolverBegin(MoraSolver solver, MoraSettings settings, MoraSpa
   PetscCall(MoraRunDestroy(&solver->run));
   PetscCall(MoraSettingsComplete(solver->model, &settings));
   if (space) MoraSpaceReference(space);
-  else PetscCall(MoraSpaceChoose(solver->comm, solver->model, &settings, &solver->notes, &space));
+  else
+    PetscCall(MoraSpaceChoose(solver->comm, solver->model, MoraSettingsGetMesh(&settings),
+                              &solver->notes, &space));
   const PetscErrorCode code = MoraRunCreate(solver->model, &settings, space, &solver->run);
   PetscCall(MoraSpaceDestroy(&space));
   if (code) PetscCall(MoraRunDestroy(&solver->run));

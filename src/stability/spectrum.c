@@ -12,7 +12,7 @@ PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettin
   MoraSpectrum s = *spectrum;
 
   *s = (struct MoraSpectrum_){.comm = comm, .settings = *settings, .roots.complete = INFINITY};
-  PetscCall(MoraSpaceChoose(comm, form->model, settings, &s->notes, &space));
+  PetscCall(MoraSpaceChoose(comm, form->model, MoraSettingsGetMesh(settings), &s->notes, &space));
   const PetscErrorCode code = MoraPencilCreate(form, space, settings, guess, false, &s->pencil);
   PetscCall(MoraSpaceDestroy(&space));
   PetscCall(code);
@@ -51,26 +51,6 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum s, PetscInt count, const MoraR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double CountUnknowns(MoraModel model, const MoraSettings *settings)
-{
-  double unknowns = model->ncomponents;
-
-  for (int d = 0; d < model->scope.dim; d++)
-    unknowns *= (double)settings->elements[d] * settings->refinement *
-                    (settings->degree - settings->continuity) +
-                settings->continuity + 1;
-  return unknowns;
-}
-
-static bool IsFromFile(const MoraSettings *settings)
-{
-  static const char *const kinds[] = {"", "uniform", "shishkin", "bakhvalov"};
-
-  for (PetscInt k = 0; k < MORA_LENGTH(kinds); k++)
-    if (!strcasecmp(settings->mesh, kinds[k])) return false;
-  return true;
-}
-
 /* Finer meshes are at least cubic. In three dimensions, the first has a higher degree instead. */
 bool MoraSpectrumCompanion(MoraSpectrum s, int number, MoraSettings *settings)
 {
@@ -84,14 +64,16 @@ bool MoraSpectrumCompanion(MoraSpectrum s, int number, MoraSettings *settings)
   settings->degree += raise, settings->continuity += raise, settings->quadrature = 0;
   if (s->settings.continuity == 0 && s->settings.degree > 1) settings->continuity = 0;
   settings->refinement <<= number - (dim == 3);
-  if (CountUnknowns(model, settings) <= affordable[dim - 1]) return true;
+  const MoraMeshRequest request = MoraSettingsGetMesh(settings);
+
+  if (MoraMeshCountUnknowns(model, &request) <= affordable[dim - 1]) return true;
   if (number > 1) return false;
   MoraSettings coarse = s->settings;
 
   for (int d = 0; d < dim; d++) {
     const PetscInt half = PetscMin(coarse.elements[d] / 2, 2048);
 
-    if (half < 4 || IsFromFile(settings)) return true;
+    if (half < 4 || MoraMeshKindOf(settings->mesh) == MORA_KNOT_FILE) return true;
     coarse.elements[d] = half - half % 4; /* as a layer mesh needs */
   }
   *settings = coarse;

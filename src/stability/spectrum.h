@@ -3,6 +3,7 @@
 #include "mesh/mesh.h"
 #include "stability/modes/modes.h"
 #include "stability/symbol/symbol.h"
+#include "time/settings.h"
 
 typedef struct MoraSpectrum_ {
   MPI_Comm      comm;

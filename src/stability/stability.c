@@ -41,7 +41,7 @@ PetscErrorCode MoraStabilitySetFromOptions(MoraStability s)
              "Read the options before MoraStabilitySetUp");
   PetscCall(MoraModelResolveOptions(s->model));
   PetscCall(MoraSettingsFromOptions(s->model, &s->settings));
-  PetscCall(MoraMeshCountElements(s->comm, s->model, &s->settings));
+  PetscCall(MoraMeshCountElements(s->comm, s->model, s->settings.mesh, s->settings.elements));
   PetscCall(MoraOptionInteger(s->model, "-roots", 1, MOST_ROOTS, &s->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* The numerical choices of a solver. What the user left open is 0, null, or for continuity -1. */
 #pragma once
+#include "mesh/request.h"
 #include "time/scheme.h"
 
 typedef struct {
@@ -19,9 +20,20 @@ typedef struct {
 
 #define MORA_DEFAULT_TOLERANCE 1e-6
 
-enum { MORA_MOST_ELEMENTS = 100000000, MORA_MOST_STEPS = 2000000000 };
+enum { MORA_MOST_STEPS = 2000000000 };
 
 MoraSettings   MoraSettingsOpen(MoraModel model);
 PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings);
 /* Fills in what is open with fixed defaults, and refuses choices that do not go together. */
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings);
+
+/* The part that decides the space. It borrows from the settings. */
+static inline MoraMeshRequest MoraSettingsGetMesh(const MoraSettings *s)
+{
+  return (MoraMeshRequest){.elements   = {s->elements[0], s->elements[1], s->elements[2]},
+                           .degree     = s->degree,
+                           .continuity = s->continuity,
+                           .refinement = s->refinement,
+                           .mesh       = s->mesh,
+                           .end        = s->end};
+}
