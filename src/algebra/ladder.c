@@ -2,8 +2,8 @@
    residuals, sizes and memory alone, never on a clock, so a run can be repeated. */
 #include "algebra/ladder.h"
 #include "algebra/combine.h"
+#include "algebra/direct.h"
 #include "algebra/factor_memory.h"
-#include "algebra/linear.h"
 #include "algebra/multigrid.h"
 #include "algebra/tensor/pctensor.h"
 

@@ -1,13 +1,39 @@
-/* -pc_type woodbury: the inverse of the sparse and low-rank parts of a MoraOperator,
+/* Woodbury's formula, which solves with a change of low rank through the solver of S:
 
      (S + L Rᵀ)⁻¹ b = v - Z (I + Rᵀ Z)⁻¹ Rᵀ v,   where S v = b and S Z = L.
 
-   The operator is both matrices of the PC. Options for S have the prefix woodbury_. */
+   I + Rᵀ Z is the capacitance matrix. */
 #pragma once
 #include "base/base.h"
 
 #include <petscksp.h>
 
+/* The caller solves with S and multiplies by Rᵀ, in whatever form it has them. Zeroed, the rank
+   is 0. */
+typedef struct {
+  PetscInt      rank;
+  Vec          *z;        /* the columns of Z */
+  PetscScalar  *products; /* Rᵀ v */
+  PetscScalar  *capacitance;
+  PetscBLASInt *pivot;
+} MoraWoodbury;
+
+/* Keeps Z if the rank stays the same. Rank 0 frees everything. */
+PetscErrorCode MoraWoodburyResize(MoraWoodbury *formula, PetscInt rank, Vec like);
+/* Where the caller puts Rᵀ z[j] before each factorisation. */
+static inline PetscScalar *MoraWoodburyColumn(const MoraWoodbury *formula, PetscInt j)
+{
+  return formula->capacitance + (size_t)j * formula->rank;
+}
+/* Factors the capacitance matrix, and gives two measures of its distance from a singular one: the
+   least modulus of a pivot, and, at a greater cost, of an eigenvalue. Either may be null. */
+PetscErrorCode MoraWoodburyFactor(const MoraWoodbury *formula, PetscReal *least_pivot,
+                                  PetscReal *least_eigenvalue);
+/* Turns v into the solution, once the caller has set `products`. */
+PetscErrorCode MoraWoodburyCorrect(const MoraWoodbury *formula, Vec v);
+
+/* The formula as a PC, for the sparse and low-rank parts of a MoraOperator, which is both matrices
+   of the PC. Options for S have the prefix woodbury_. */
 #define PCWOODBURY "woodbury"
 PetscErrorCode PCCreate_Woodbury(PC pc);
 

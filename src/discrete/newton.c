@@ -142,7 +142,8 @@ PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSpace space, Mat A, bool itera
 
   PetscFunctionBegin;
   PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(MoraLinearSolverConfigure(ksp, space, A, iterative));
+  PetscCall(
+      MoraLinearSolverConfigure(ksp, space, A, (MoraOperatorTraits){.matrix_free = iterative}));
   PetscCall(MoraLinearSolverIsComplete(ksp, iterative, &complete));
   PetscCall(KSPGetOperators(ksp, NULL, P));
   PetscCall(MoraNewtonSetDefaults(snes, linear && complete));

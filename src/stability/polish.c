@@ -1,39 +1,42 @@
 /* Newton's method with a factorisation that is kept, which is residual inverse iteration. With
    T(σ) a = T(s) v and T(σ) w = T'(s) v, the root moves by -δ = -v*a / v*w, and v by δ w - a. */
 #include "stability/polish.h"
-#include "stability/schemes/kronecker.h"
+#include "stability/stage_solver.h"
 
 enum { MOST_ITERATIONS = 30 };
 
 typedef struct {
-  MoraPencil          pencil;
-  MoraArena           arena;
-  PetscInt            n; /* 1 while the root is real, or 2 */
-  MoraRecurrenceTerm *term, *factored;
-  MoraKronecker       solver;
-  PetscScalar        *v, *w, *a;
-  PetscReal           rounding; /* how far the rounding errors in T move the root */
+  MoraPencil        pencil;
+  MoraArena         arena;
+  PetscInt          n; /* 1 while the root is real, or 2 */
+  MoraStageTerm    *term, *factored;
+  MoraStageOperator solver;
+  PetscScalar      *v, *w, *a;
+  PetscReal         rounding; /* how far the rounding errors in T move the root */
 } Newton;
 
-static void SetTerms(MoraPencil pencil, double complex s, bool derived, MoraRecurrenceTerm term[])
+/* T(s) or T'(s), as it acts on the real and the imaginary part of a vector. */
+static PetscErrorCode SetTerms(MoraPencil pencil, double complex s, bool derived,
+                               MoraStageTerm term[])
 {
-  for (PetscInt argument = 0; argument < pencil->narguments; argument++) {
-    const double complex w = MoraPencilWeight(pencil, argument, s, derived);
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < pencil->narguments; k++) {
+    const double complex w = MoraPencilWeight(pencil, k, s, derived);
 
-    term[argument] = (MoraRecurrenceTerm){.argument = argument,
-                                          .kinds    = MORA_ALL_ROWS,
-                                          .G = {{creal(w), -cimag(w)}, {cimag(w), creal(w)}}};
+    term[k] = (MoraStageTerm){.G = {{creal(w), -cimag(w)}, {cimag(w), creal(w)}}};
+    PetscCall(MoraPencilGetPart(pencil, k, MORA_ALL_ROWS, &term[k].A));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* y = T(s) v, or T'(s) v */
 static PetscErrorCode Multiply(Newton *it, double complex s, bool derived, PetscScalar y[])
 {
   PetscFunctionBegin;
-  SetTerms(it->pencil, s, derived, it->term);
+  PetscCall(SetTerms(it->pencil, s, derived, it->term));
   PetscCall(PetscArrayzero(y, 2 * it->pencil->size));
   for (PetscInt argument = 0; argument < it->pencil->narguments; argument++)
-    PetscCall(MoraKroneckerMultiply(it->pencil, it->n, &it->term[argument], 1, it->v, y));
+    PetscCall(MoraStageTermMultiply(&it->term[argument], it->n, 1, it->v, y, it->pencil->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,19 +80,20 @@ static PetscErrorCode Quotient(const Newton *it, const PetscScalar x[], double c
 
 static PetscErrorCode Solve(Newton *it, double complex s, bool renew)
 {
-  double complex ratio;
+  const MoraStageBlocks one_block = {1, {0, it->n}};
+  double complex        ratio;
+  bool solved; /* a rough solution will do, and a singular matrix shows in the step */
 
   PetscFunctionBegin;
+  if (!it->solver) PetscCall(MoraPencilCreateStageSolver(it->pencil, one_block, &it->solver));
   if (renew) {
-    PetscCall(MoraKroneckerDestroy(&it->solver));
-    SetTerms(it->pencil, s, false, it->factored);
-    PetscCall(
-        MoraKroneckerCreate(it->pencil, it->n, it->pencil->narguments, it->factored, &it->solver));
+    PetscCall(SetTerms(it->pencil, s, false, it->factored));
+    PetscCall(MoraStageOperatorSet(it->solver, it->pencil->narguments, it->factored));
   }
   PetscCall(Multiply(it, s, true, it->w));
-  PetscCall(MoraKroneckerSolve(it->solver, it->w, NULL));
+  PetscCall(MoraStageOperatorSolve(it->solver, it->w, &solved, NULL));
   PetscCall(renew ? Weigh(it, s, it->a) : Multiply(it, s, false, it->a));
-  PetscCall(MoraKroneckerSolve(it->solver, it->a, NULL));
+  PetscCall(MoraStageOperatorSolve(it->solver, it->a, &solved, NULL));
   if (!renew) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Quotient(it, NULL, &ratio));
   it->rounding = 4 * PETSC_MACHINE_EPSILON * (creal(ratio) + cabs(s));
@@ -126,6 +130,7 @@ static PetscErrorCode Iterate(Newton *it, PetscReal scale, MoraRoot *root)
     if (!isfinite(cabs(step)) || step == 0) {
       if (step == 0 && !renew) break;
       root->s += nudge, nudge *= 30, renew = true;
+      PetscCall(MoraStageOperatorDestroy(&it->solver)); /* some PCs never forget a failure */
       continue;
     }
     root->s -= step;
@@ -155,7 +160,7 @@ PetscErrorCode MoraPolish(MoraPencil pencil, PetscReal scale, PetscScalar v[], M
   PetscCall(MoraArenaNew(&it.arena, pencil->narguments, &it.factored));
   if (it.n == 1) PetscCall(PetscArrayzero(v + pencil->size, pencil->size));
   const PetscErrorCode code = Iterate(&it, scale, root);
-  PetscCall(MoraKroneckerDestroy(&it.solver));
+  PetscCall(MoraStageOperatorDestroy(&it.solver));
   PetscCall(MoraArenaDestroy(&it.arena));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,10 @@
-/* Banded factorisation without exchanges. */
-#include "algebra/banded/crout.h"
+/* Crout's factorisation without pivoting, for a width of 2 or more. Row i ends up holding row i of
+   L divided by the pivot, the inverse pivot, and row i of the unit triangle U. The test of the
+   pivots does not depend on how the rows are scaled. */
+#include "algebra/banded/kernel.h"
 
+/* The loops are compiled once for each common width: (degree + 1) components - 1, where a complex
+   stage counts twice. */
 #define FOR_WIDTH(width, call, ...)                                                                \
   ((width) == 2    ? call(2, __VA_ARGS__)                                                          \
    : (width) == 3  ? call(3, __VA_ARGS__)                                                          \
@@ -10,6 +14,12 @@
    : (width) == 11 ? call(11, __VA_ARGS__)                                                         \
    : (width) == 15 ? call(15, __VA_ARGS__)                                                         \
                    : call(width, __VA_ARGS__))
+
+static void SetStrides(MoraBandStorage *band)
+{
+  band->down   = 2 * (size_t)band->width + 1;
+  band->across = 1;
+}
 
 /* Finishes the row whose diagonal entry is row[0], and takes it out of the rows `below` it. */
 MORA_INLINE bool Eliminate(PetscInt w, PetscInt below, PetscReal row[])
@@ -30,7 +40,7 @@ MORA_INLINE bool Eliminate(PetscInt w, PetscInt below, PetscReal row[])
   return !large;
 }
 
-MORA_INLINE bool Factor(PetscInt w, PetscInt n, PetscReal rows[])
+MORA_INLINE bool FactorWidth(PetscInt w, PetscInt n, PetscReal rows[])
 {
   PetscReal *row = rows + w;
 
@@ -39,9 +49,9 @@ MORA_INLINE bool Factor(PetscInt w, PetscInt n, PetscReal rows[])
   return true;
 }
 
-MORA_VECTORIZED bool MoraCroutFactor(PetscInt n, PetscInt width, PetscReal rows[])
+MORA_VECTORIZED static bool Factor(MoraBandStorage *band)
 {
-  return FOR_WIDTH(width, Factor, n, rows);
+  return FOR_WIDTH(band->width, FactorWidth, band->n, band->entry);
 }
 
 /* A vector load of unknowns that were just stored one by one would stall. */
@@ -71,15 +81,17 @@ MORA_INLINE void Substitute(PetscInt w, ptrdiff_t s, PetscInt n, const PetscReal
   }
 }
 
-MORA_INLINE void Solve(PetscInt w, PetscInt n, const PetscReal rows[], const PetscScalar b[],
-                       PetscScalar x[])
+MORA_INLINE void SolveWidth(PetscInt w, PetscInt n, const PetscReal rows[], const PetscScalar b[],
+                            PetscScalar x[])
 {
   Substitute(w, 1, n, rows + w, b, x);
   Substitute(w, -1, n, rows + (size_t)n * (2 * w + 1) - w - 1, x + n - 1, x + n - 1);
 }
 
-MORA_VECTORIZED void MoraCroutSolve(PetscInt n, PetscInt width, const PetscReal rows[],
-                                    const PetscScalar b[], PetscScalar x[])
+MORA_VECTORIZED static void Solve(const MoraBandStorage *band, const PetscScalar b[],
+                                  PetscScalar x[])
 {
-  FOR_WIDTH(width, Solve, n, rows, b, x);
+  FOR_WIDTH(band->width, SolveWidth, band->n, band->entry, b, x);
 }
+
+const MoraBandKernel MoraBandCrout = {"Crout", SetStrides, Factor, Solve};

@@ -47,11 +47,17 @@ static PetscErrorCode PCApply_Band(PC pc, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PCView_Band(PC pc, PetscViewer viewer)
+{
+  return MoraBandView(pc->data, viewer);
+}
+
 PetscErrorCode PCCreate_Band(PC pc)
 {
   PetscFunctionBegin;
   pc->ops->setup   = PCSetUp_Band;
   pc->ops->apply   = PCApply_Band;
+  pc->ops->view    = PCView_Band;
   pc->ops->reset   = PCReset_Band;
   pc->ops->destroy = PCReset_Band;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,12 +1,19 @@
-/* Tridiagonal factorisation without exchanges. */
-#include "algebra/banded/tridiagonal.h"
-#include "algebra/banded/crout.h"
+/* Crout's factorisation without pivoting for a width of 1. It is stored by diagonals, so that the
+   substitutions can take four rows at a time. */
+#include "algebra/banded/kernel.h"
 #include "base/quad.h"
 
-/* The multipliers are stored with their signs changed. */
-bool MoraTridiagonalFactor(PetscInt n, PetscReal diagonals[])
+static void SetStrides(MoraBandStorage *band)
 {
-  PetscReal *lower = diagonals, *pivot = lower + n, *upper = pivot + n;
+  band->down   = 1;
+  band->across = (size_t)band->n;
+}
+
+/* The multipliers are stored with their signs changed. */
+static bool Factor(MoraBandStorage *band)
+{
+  const PetscInt n     = band->n;
+  PetscReal     *lower = band->entry, *pivot = lower + n, *upper = pivot + n;
 
   for (PetscInt i = 0; i < n; i++) {
     pivot[i] = 1 / (pivot[i] + (i ? lower[i] * upper[i - 1] : 0));
@@ -20,10 +27,11 @@ bool MoraTridiagonalFactor(PetscInt n, PetscReal diagonals[])
 
 /* A substitution is x[i] = r[i] + m[i] x[i - 1]. Two rounds of recursive doubling bring four rows
    to the form r + m x[-1], so that only one operation has to wait for the rows before. */
-MORA_VECTORIZED void MoraTridiagonalSolve(PetscInt n, const PetscReal diagonals[],
-                                          const PetscScalar b[], PetscScalar x[])
+MORA_VECTORIZED static void Solve(const MoraBandStorage *band, const PetscScalar b[],
+                                  PetscScalar x[])
 {
-  const PetscReal *lower = diagonals, *inverse = lower + n, *upper = inverse + n;
+  const PetscInt   n     = band->n;
+  const PetscReal *lower = band->entry, *inverse = lower + n, *upper = inverse + n;
   MoraQuad         last = {0};
   PetscInt         i    = 0;
 
@@ -49,3 +57,5 @@ MORA_VECTORIZED void MoraTridiagonalSolve(PetscInt n, const PetscReal diagonals[
   }
   for (i = PetscMin(i + 3, n - 2); i >= 0; i--) x[i] += upper[i] * x[i + 1];
 }
+
+const MoraBandKernel MoraBandTridiagonal = {"tridiagonal", SetStrides, Factor, Solve};

@@ -1,6 +1,6 @@
 /* The rows of essential conditions. */
 #include "algebra/tensor/dirichlet_lift.h"
-#include "algebra/linear.h"
+#include "algebra/direct.h"
 
 enum { FIXED, NEAR }; /* the rows of the conditions; the free rows that reach them */
 

@@ -267,23 +267,25 @@ static void FillEntry(const MoraFastDiag *k, PetscInt family, MoraProbes probes[
   }
 }
 
-PetscErrorCode MoraFastDiagFill(const MoraFastDiag *k, PetscInt first, MoraBatch *batch)
+void MoraFastDiagFill(const MoraFastDiag *k, PetscInt first, PetscInt count, MoraBand batch)
 {
-  const PetscInt nc = k->space->ncomponents, p = batch->axis->degree;
+  const MoraAxis *axis = &k->space->axis[k->order[2]];
+  const PetscInt  nc = k->space->ncomponents, p = axis->degree;
 
-  PetscFunctionBegin;
-  MoraBatchZero(batch);
-  for (PetscInt i = 0; batch->count && i < batch->axis->size; i++)
-    for (PetscInt row = 0; row < nc; row++) {
-      for (size_t m = 0; !IsFree(k, row, i) && m < batch->count; m++)
-        MoraBatchEntry(batch, i, row, i, row)[m] = 1;
-      for (PetscInt j = i - p; IsFree(k, row, i) && j <= i + p; j++)
-        for (PetscInt c = 0; c < nc; c++)
-          if (k->family[c] == k->family[row] && IsFree(k, c, j))
-            FillEntry(k, k->family[row], k->lines + Slot(k->space, i, row, j - i + p, c), first,
-                      (PetscInt)batch->count, MoraBatchEntry(batch, i, row, j, c));
+  MoraBandZero(batch);
+  for (PetscInt row = 0; count && row < axis->size * nc; row++) {
+    const PetscInt i = row / nc, component = row % nc, family = k->family[component];
+
+    if (!IsFree(k, component, i)) {
+      for (PetscInt m = 0; m < count; m++) MoraBandEntry(batch, row, row)[m] = 1;
+      continue;
     }
-  PetscFunctionReturn(PETSC_SUCCESS);
+    for (PetscInt j = i - p; j <= i + p; j++)
+      for (PetscInt c = 0; c < nc; c++)
+        if (k->family[c] == family && IsFree(k, c, j))
+          FillEntry(k, family, k->lines + Slot(k->space, i, component, j - i + p, c), first, count,
+                    MoraBandEntry(batch, row, (j + axis->size) % axis->size * nc + c));
+  }
 }
 
 PetscErrorCode MoraFastDiagScale(const MoraFastDiag *k, MoraRows *rows, PetscReal scale[])

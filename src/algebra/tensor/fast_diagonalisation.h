@@ -1,6 +1,6 @@
 /* The sum of Kronecker products that stands for a sparse matrix in -pc_type tensor. */
 #pragma once
-#include "algebra/banded/batch.h"
+#include "algebra/banded/band.h"
 #include "algebra/tensor/eigenbasis.h"
 #include "space/rows.h"
 
@@ -22,7 +22,8 @@ PetscErrorCode MoraFastDiagDestroy(MoraFastDiag *k);
 PetscErrorCode MoraFastDiagFindModes(MoraFastDiag *k, MoraRows *rows, bool *found);
 PetscErrorCode MoraFastDiagFindLines(MoraFastDiag *k, MoraRows *rows);
 
-/* The blocks of this rank's modes from number `first` on. */
-PetscErrorCode MoraFastDiagFill(const MoraFastDiag *k, PetscInt first, MoraBatch *batch);
+/* Fills a batch with the banded matrices of `count` of this rank's modes, from number `first` on.
+ */
+void MoraFastDiagFill(const MoraFastDiag *k, PetscInt first, PetscInt count, MoraBand batch);
 /* By row: the scaling, from both sides, that gives the matrix the diagonal of this sum. */
 PetscErrorCode MoraFastDiagScale(const MoraFastDiag *k, MoraRows *rows, PetscReal scale[]);

@@ -14,7 +14,7 @@ typedef struct {
   MoraFastDiag      sum;
   MoraDirichletLift rim;
   MoraTranspose     pencils[3]; /* in the order of the sum */
-  MoraBatch         batch;
+  MoraBand          batch;
   size_t            room; /* of a component in the work arrays */
   PetscScalar      *work[2];
   PetscReal        *scale;
@@ -54,7 +54,7 @@ static PetscErrorCode PCReset_Tensor(PC pc)
   PetscFunctionBegin;
   PetscCall(MoraDirichletLiftDestroy(&t->rim));
   for (int a = 0; a < 3; a++) PetscCall(MoraTransposeDestroy(&t->pencils[a]));
-  PetscCall(MoraBatchDestroy(&t->batch));
+  PetscCall(MoraBandDestroy(&t->batch));
   PetscCall(PetscFree3(t->work[0], t->work[1], t->scale));
   PetscCall(MoraFastDiagDestroy(&t->sum));
   PetscCall(MoraSpaceDestroy(&t->sum.space));
@@ -82,8 +82,15 @@ static PetscErrorCode Allocate(PC pc, MoraRows *rows)
     inner *= MoraRangeSize(space->owned[d]);
     t->room = PetscMax(t->room, MoraTransposeSize(&t->pencils[a]));
   }
-  PetscCall(MoraBatchCreate(&space->axis[t->sum.order[2]], nc, (size_t)t->pencils[2].inner, t->room,
-                            &t->batch));
+  const MoraAxis     *banded = &space->axis[t->sum.order[2]];
+  const MoraBandShape shape  = {.npoints     = banded->size,
+                                .ncomponents = nc,
+                                .reach       = banded->degree,
+                                .periodic    = banded->periodic,
+                                .count       = (size_t)t->pencils[2].inner,
+                                .stride      = t->room};
+
+  PetscCall(MoraBandCreateBatch(&shape, &t->batch));
   PetscCall(
       PetscMalloc3(nc * t->room, &t->work[0], nc * t->room, &t->work[1], nc * size, &t->scale));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -92,7 +99,7 @@ static PetscErrorCode Allocate(PC pc, MoraRows *rows)
 static PetscErrorCode Factor(PC pc, MoraRows *rows)
 {
   Tensor *t = pc->data;
-  bool    factored;
+  bool    singular;
 
   PetscFunctionBegin;
   t->stale = t->found && t->uses < PRICE_OF_MODES;
@@ -103,11 +110,11 @@ static PetscErrorCode Factor(PC pc, MoraRows *rows)
   pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
   if (!t->found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraFastDiagFindLines(&t->sum, rows));
-  PetscCall(MoraFastDiagFill(&t->sum, t->pencils[2].first, &t->batch));
+  MoraFastDiagFill(&t->sum, t->pencils[2].first, t->pencils[2].inner, t->batch);
   PetscCall(MoraFastDiagScale(&t->sum, rows, t->scale));
-  factored = MoraBatchFactor(&t->batch);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &factored, 1, MPI_C_BOOL, MPI_LAND, rows->space->comm));
-  if (factored) pc->failedreason = PC_NOERROR;
+  MoraBandFactorBatch(t->batch, &singular);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &singular, 1, MPI_C_BOOL, MPI_LOR, rows->space->comm));
+  if (!singular) pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -205,7 +212,7 @@ static PetscErrorCode PCApply_Tensor(PC pc, Vec b, Vec x)
   Arrange(t, false, array);
   for (int a = 0; a < naxes; a++) PetscCall(Transform(t, a, false));
   PetscCall(Redistribute(t, 2, false));
-  MoraBatchSolve(&t->batch, t->work[0]);
+  MoraBandSolve(t->batch, t->work[0], t->work[0]);
   PetscCall(Redistribute(t, 2, true));
   for (int a = naxes - 1; a >= 0; a--) PetscCall(Transform(t, a, true));
   Arrange(t, true, array);
@@ -223,6 +230,7 @@ static PetscErrorCode PCView_Tensor(PC pc, PetscViewer viewer)
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (ascii && t->sum.space)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  banded along %c\n", 'x' + t->sum.order[2]));
+  PetscCall(MoraBandView(t->batch, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

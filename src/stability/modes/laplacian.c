@@ -1,6 +1,6 @@
 /* The stiffness and mass matrices, and the solver for their eigenvalues. */
 #include "stability/modes/laplacian.h"
-#include "stability/direct.h"
+#include "algebra/linear.h"
 #include "stability/symbol/symbol.h"
 
 /* One form holds both matrices: B as its derivative by the rate, A by a delayed value that no
@@ -139,7 +139,8 @@ static PetscErrorCode Configure(MoraLaplacian l, Mat A, Mat B)
   PetscCall(EPSGetST(l->eps, &st));
   PetscCall(STSetMatStructure(st, SAME_NONZERO_PATTERN));
   PetscCall(STGetKSP(st, &ksp));
-  PetscCall(MoraDirectConfigure(ksp, l->pencil->space, 1, B, NULL));
+  PetscCall(MoraLinearSolverConfigure(ksp, l->pencil->space, B,
+                                      (MoraOperatorTraits){.indefinite = true}));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-st_type", &chosen));
   PetscCall(EPSSetFromOptions(l->eps));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)l->eps, &preconditioned, EPSGD, EPSJD, EPSLOBPCG,

@@ -1,6 +1,28 @@
 /* The step map of a recurrence, and its largest multipliers. */
 #include "stability/schemes/stepmap.h"
 
+_Static_assert(sizeof(MoraNodeMatrix) == sizeof((MoraStageTerm){0}.G), "G is copied whole");
+
+static PetscErrorCode CreateTerms(MoraStepMap m)
+{
+  const MoraRecurrence *r        = &m->recurrence;
+  PetscInt              npresent = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(2 * r->nterms, &m->term));
+  MoraStageTerm *present = m->term + r->nterms;
+
+  for (PetscInt k = 0; k < r->nterms; k++) {
+    PetscCall(MoraPencilGetPart(m->pencil, r->term[k].argument, r->term[k].kinds, &m->term[k].A));
+    memcpy(m->term[k].G, r->term[k].G, sizeof(m->term[k].G));
+    if (!r->term[k].lag) present[npresent++] = m->term[k];
+  }
+  PetscCall(MoraPencilCreateStageSolver(m->pencil, MoraStageBlocksFind(r->n, npresent, present),
+                                        &m->solver));
+  PetscCall(MoraStageOperatorSet(m->solver, npresent, present));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStepMapCreate(MoraPencil pencil, MoraRecurrence *recurrence, MoraStepMap *map)
 {
   PetscFunctionBegin;
@@ -11,7 +33,7 @@ PetscErrorCode MoraStepMapCreate(MoraPencil pencil, MoraRecurrence *recurrence, 
   *m = (struct MoraStepMap_){
       .pencil = pencil, .recurrence = *recurrence, .block = recurrence->n * pencil->size};
   recurrence->arena = NULL;
-  PetscCall(MoraKroneckerCreate(pencil, r->n, r->nterms, r->term, &m->solver));
+  PetscCall(CreateTerms(m));
   PetscCall(PetscMalloc1((size_t)(r->depth + 1) * m->block, &m->ring));
   for (int k = 0; k < 2; k++) {
     PetscCall(VecCreateMPI(pencil->space->comm, r->depth * m->block, PETSC_DETERMINE, &m->x[k]));
@@ -29,7 +51,8 @@ PetscErrorCode MoraStepMapDestroy(MoraStepMap *map)
   PetscCall(EPSDestroy(&m->eps));
   for (int k = 0; k < 4; k++) PetscCall(VecDestroy(k < 2 ? &m->x[k] : &m->y[k - 2]));
   PetscCall(PetscFree(m->ring));
-  PetscCall(MoraKroneckerDestroy(&m->solver));
+  PetscCall(MoraStageOperatorDestroy(&m->solver));
+  PetscCall(PetscFree(m->term));
   PetscCall(MoraArenaDestroy(&m->recurrence.arena));
   PetscCall(PetscFree(*map));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -48,10 +71,11 @@ static PetscErrorCode Step(MoraStepMap m)
   PetscFunctionBegin;
   m->head = (m->head + r->depth) % (r->depth + 1);
   PetscCall(PetscArrayzero(Past(m, 0), m->block));
-  for (const MoraRecurrenceTerm *term = r->term; term < r->term + r->nterms; term++)
-    if (term->lag)
-      PetscCall(MoraKroneckerMultiply(m->pencil, r->n, term, -1, Past(m, term->lag), Past(m, 0)));
-  PetscCall(MoraKroneckerSolve(m->solver, Past(m, 0), &solved));
+  for (PetscInt k = 0; k < r->nterms; k++)
+    if (r->term[k].lag)
+      PetscCall(MoraStageTermMultiply(&m->term[k], r->n, -1, Past(m, r->term[k].lag), Past(m, 0),
+                                      m->pencil->work));
+  PetscCall(MoraStageOperatorSolve(m->solver, Past(m, 0), &solved, NULL));
   if (solved) PetscFunctionReturn(PETSC_SUCCESS);
   MoraPencilFail(m->pencil, "the linear system of a time step is singular, or its solver did not "
                             "converge; see -roots_ksp_converged_reason");

@@ -1,20 +1,22 @@
 /* One step of a recurrence as a linear map on the history that it reads, and the multipliers g of
    largest modulus, which SLEPc finds from a power of that map. */
 #pragma once
-#include "stability/schemes/kronecker.h"
+#include "stability/schemes/recurrence.h"
+#include "stability/stage_solver.h"
 
 #include <slepceps.h>
 
 typedef struct MoraStepMap_ {
-  MoraPencil     pencil; /* borrowed; it takes the failures */
-  MoraRecurrence recurrence;
-  MoraKronecker  solver;
-  PetscInt       block, head; /* this rank's entries of one step; where in the ring the newest is */
-  PetscScalar   *ring;
-  Vec            x[2], y[2];
-  EPS            eps;
-  PetscInt       power, patience, nfound;
-  PetscReal      floor, looseness;
+  MoraPencil        pencil; /* borrowed; it takes the failures */
+  MoraRecurrence    recurrence;
+  MoraStageTerm    *term; /* as in the recurrence; and after those, a copy of the ones with lag 0 */
+  MoraStageOperator solver; /* of that copy */
+  PetscInt     block, head; /* this rank's entries of one step; where in the ring the newest is */
+  PetscScalar *ring;
+  Vec          x[2], y[2];
+  EPS          eps;
+  PetscInt     power, patience, nfound;
+  PetscReal    floor, looseness;
 } * MoraStepMap;
 
 /* Takes over the recurrence. On an error, the caller destroys the map. */

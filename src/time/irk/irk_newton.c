@@ -328,7 +328,8 @@ PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton s, PetscReal t, PetscReal dt, Ve
               "before the set-up");
   s->count = CountArgumentsInStep(s, dt);
   s->fixed = s->count > MORA_FIRST_PAST ? form->linear && form->autonomous : form->fixed_matrix;
-  it.exact = s->fixed && s->count == MORA_FIRST_PAST && MoraShiftedIsComplete(s->matrix->block[0]);
+  it.exact =
+      s->fixed && s->count == MORA_FIRST_PAST && MoraStageOperatorIsComplete(s->matrix->solver);
   PetscCall(VecNorm(u, NORM_INFINITY, &it.scale));
   /* The second attempt starts from u, with a new Jacobian. */
   for (int attempt = 0; attempt < 2; attempt++) {

@@ -2,25 +2,26 @@
 #include "time/irk/irk_transform.h"
 #include "algebra/combine.h"
 
+_Static_assert((int)MORA_MAX_STAGES <= (int)MORA_MAX_COUPLED, "A stage term holds every tableau");
+
 static bool IsPaired(const MoraTableau *tableau, PetscInt block)
 {
   return tableau->start[block + 1] - tableau->start[block] == 2;
 }
 
-static PetscErrorCode CreateBlocks(MoraIRKTransform m, KSP first)
+static PetscErrorCode CreateSolver(MoraIRKTransform m, KSP first)
 {
-  PetscFunctionBegin;
-  for (PetscInt b = 0; b < m->tableau->nblocks; b++) {
-    KSP ksp = b ? NULL : first;
+  MoraStageSetup setup = {
+      .space  = m->system->space,
+      .like   = m->jacobian[MORA_NOW],
+      .traits = {.matrix_free = MoraAssemblerIsMatrixFree(m->system->assembler)},
+      .blocks = {.n = m->tableau->nblocks},
+      .prefix = m->system->prefix,
+      .first  = first};
 
-    PetscCall(ksp ? PetscObjectReference((PetscObject)ksp)
-                  : KSPCreate(m->system->space->comm, &ksp));
-    PetscCall(KSPSetOptionsPrefix(ksp, m->system->prefix));
-    const PetscErrorCode code =
-        MoraShiftedCreate(m->system, m->jacobian[0], IsPaired(m->tableau, b), ksp, &m->block[b]);
-    PetscCall(KSPDestroy(&ksp));
-    PetscCall(code);
-  }
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));
+  PetscCall(MoraStageOperatorCreate(&setup, &m->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,12 +35,11 @@ PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tabl
   PetscCall(PetscNew(&m));
   *matrix = m;
   *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau};
-  PetscCall(PetscCalloc4(narguments, &m->jacobian, narguments, &m->weight, narguments, &m->p,
-                         narguments, &m->q));
+  PetscCall(PetscCalloc3(narguments, &m->jacobian, narguments, &m->weight, narguments, &m->term));
   PetscCall(MoraAssemblerCreateOperator(system->assembler, &m->jacobian[0]));
   PetscCall(MatGetLocalSize(m->jacobian[0], &m->size, NULL));
   PetscCall(PetscMalloc1((size_t)tableau->stages * m->size, &m->transformed));
-  PetscCall(CreateBlocks(m, first));
+  PetscCall(CreateSolver(m, first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,10 +49,10 @@ PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix)
 
   PetscFunctionBegin;
   if (!m) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt b = 0; b < m->tableau->nblocks; b++) PetscCall(MoraShiftedDestroy(&m->block[b]));
+  PetscCall(MoraStageOperatorDestroy(&m->solver));
   for (PetscInt k = 0; m->jacobian && k < m->system->form->narguments; k++)
     PetscCall(MatDestroy(&m->jacobian[k]));
-  PetscCall(PetscFree4(m->jacobian, m->weight, m->p, m->q));
+  PetscCall(PetscFree3(m->jacobian, m->weight, m->term));
   PetscCall(PetscFree(m->transformed));
   PetscCall(PetscFree(*matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,28 +75,44 @@ PetscErrorCode MoraIRKTransformRenew(MoraIRKTransform m, PetscInt count, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
+/* G[i][j] is the derivative of an argument other than the value, at stage i, by stage j. */
+static void GetCoupling(MoraIRKTransform m, PetscInt argument, PetscReal t, PetscReal dt,
+                        MoraStageMatrix G)
 {
   const MoraTableau *tableau = m->tableau;
 
-  PetscFunctionBegin;
-  for (PetscInt b = 0; b < tableau->nblocks; b++) {
-    m->p[MORA_NOW] = 1;
-    for (PetscInt k = MORA_RATE; k < count; k++) {
-      MoraStageMatrix G;
+  for (PetscInt i = 0; i < tableau->stages; i++) {
+    PetscReal by_node[MORA_MAX_NODES];
 
-      for (PetscInt i = 0; i < tableau->stages; i++) {
-        PetscReal by_node[MORA_MAX_NODES];
-
-        if (k > MORA_RATE)
-          MoraSystemDelayWeights(m->system, k, t + tableau->node[i + 1] * dt, by_node);
-        for (PetscInt j = 0; j < tableau->stages; j++)
-          G[i][j] = k > MORA_RATE ? by_node[j + 1] : tableau->D[i][j] / dt;
-      }
-      MoraTableauProject(tableau, G, b, &m->p[k], &m->q[k]);
-    }
-    PetscCall(MoraShiftedSet(m->block[b], count, m->jacobian, m->p, m->q));
+    if (argument > MORA_RATE)
+      MoraSystemDelayWeights(m->system, argument, t + tableau->node[i + 1] * dt, by_node);
+    for (PetscInt j = 0; j < tableau->stages; j++)
+      G[i][j] = argument > MORA_RATE ? by_node[j + 1] : tableau->D[i][j] / dt;
   }
+}
+
+PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count; k++) {
+    MoraStageTerm  *term = &m->term[k];
+    MoraStageMatrix G;
+
+    term->A = m->jacobian[k];
+    if (k != MORA_NOW) GetCoupling(m, k, t, dt, G);
+    for (PetscInt b = 0; b < m->tableau->nblocks; b++) {
+      const PetscInt i = m->tableau->start[b];
+      PetscReal      p = 1, q = 0;
+
+      if (k != MORA_NOW) MoraTableauProject(m->tableau, G, b, &p, &q);
+      term->G[i][i] = p;
+      if (!IsPaired(m->tableau, b)) continue;
+      term->G[i][i + 1]     = -q;
+      term->G[i + 1][i]     = q;
+      term->G[i + 1][i + 1] = p;
+    }
+  }
+  PetscCall(MoraStageOperatorSet(m->solver, count, m->term));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,14 +138,7 @@ PetscErrorCode MoraIRKTransformSolve(MoraIRKTransform m, Vec stages, bool *solve
   PetscFunctionBegin;
   PetscCall(VecGetArray(stages, &all));
   Transform(m, 1, m->tableau->Tinv, all, m->transformed);
-  *solved       = true;
-  m->iterations = 0;
-  for (PetscInt b = 0; *solved && b < m->tableau->nblocks; b++) {
-    PetscScalar *re = m->transformed + (size_t)m->tableau->start[b] * m->size;
-
-    PetscCall(MoraShiftedSolve(m->block[b], re, re + m->size, solved));
-    m->iterations += MoraShiftedIterations(m->block[b]);
-  }
+  PetscCall(MoraStageOperatorSolve(m->solver, m->transformed, solved, &m->iterations));
   Transform(m, -1, m->tableau->T, m->transformed, all);
   PetscCall(VecRestoreArray(stages, &all));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,14 +148,18 @@ PetscErrorCode MoraIRKTransformSolve(MoraIRKTransform m, Vec stages, bool *solve
    component, and into the error that it stands for at once in a stiff or algebraic one. */
 PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform m, PetscScalar defect[])
 {
-  PetscScalar *im = m->transformed;
+  const bool   paired = IsPaired(m->tableau, 0);
+  PetscScalar *re = paired ? m->transformed : defect, *im = m->transformed + m->size;
   bool         solved;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(im, m->size));
-  PetscCall(MoraShiftedSolve(m->block[0], defect, im, &solved));
+  if (paired) {
+    PetscCall(PetscArraycpy(re, defect, m->size));
+    PetscCall(PetscArrayzero(im, m->size));
+  }
+  PetscCall(MoraStageOperatorSolveBlock(m->solver, 0, re, &solved));
   for (PetscInt i = 0; i < m->size; i++) {
-    defect[i] = IsPaired(m->tableau, 0) ? hypot(defect[i], im[i]) : fabs(defect[i]);
+    defect[i] = paired ? hypot(re[i], im[i]) : fabs(re[i]);
     if (!solved || !isfinite(defect[i])) defect[i] = 1e100;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

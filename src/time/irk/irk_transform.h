@@ -4,10 +4,9 @@
    delay shorter than the step reads the stages. In the eigenvectors of D it falls into one real or
    complex system for each eigenvalue; of L_k only the diagonal in that basis is kept. */
 #pragma once
+#include "algebra/stage_operator.h"
+#include "discrete/system.h"
 #include "time/irk/butcher_tableau.h"
-#include "time/irk/shifted.h"
-
-#include <petscksp.h>
 
 typedef struct MoraIRKTransform_ {
   MoraSystem         system;
@@ -16,9 +15,10 @@ typedef struct MoraIRKTransform_ {
   PetscScalar       *transformed;
   PetscInt njacobians; /* by argument: value, rate, and the delays that are shorter than the step */
   Mat     *jacobian;
-  PetscReal  *weight, *p, *q;
-  MoraShifted block[MORA_MAX_STAGES];
-  PetscInt    iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */
+  PetscReal        *weight;
+  MoraStageTerm    *term; /* by argument, in the eigenvectors of D */
+  MoraStageOperator solver;
+  PetscInt          iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */
 } * MoraIRKTransform;
 
 /* The tableau is borrowed. The first block is solved by `first`, unless that is null. */

@@ -1,70 +1,72 @@
-/* Superposition over the stages of a step. */
+/* Woodbury's formula over the stages of a step. */
 #include "time/irk/irk_update.h"
 #include "algebra/combine.h"
-
-#include <petscblaslapack.h>
+#include "algebra/woodbury.h"
 
 enum { MOST = 16 }; /* terms, of all stages; each keeps a vector of all stages */
 
-/* A pivot below this means that the terms are no small change of M, and that digits would be lost.
- */
+/* A pivot below this means that the terms are no small change of M, so digits would be lost. */
 static const PetscReal LEAST_PIVOT = 1e-2;
 
 struct MoraIRKUpdate_ {
   MoraIRKTransform  matrix;
-  MoraOperatorParts frozen;
-  Mat               stage[MORA_MAX_STAGES]; /* the nonlocal Jacobians */
-  Vec               part;                   /* views one stage of a vector */
-  PetscInt          n, uses;                /* terms; steps with this matrix */
+  MoraOperatorParts shared;                 /* the Jacobian in M */
+  Mat               stage[MORA_MAX_STAGES]; /* the nonlocal parts of the true Jacobians */
+  Vec               part, all;              /* a view of one stage; the layout of all stages */
+  PetscInt          uses;                   /* steps with this M */
+  bool              solved;                 /* Z = M⁻¹ left, for this M */
   bool              declined;               /* the last time that it was tried */
-  Vec               z[MOST];                /* by stage, then by left vector */
-  PetscScalar       of_z[MOST][MOST];       /* the frozen parts of ℓ(z) */
-  PetscScalar       capacitance[MOST * MOST];
-  PetscBLASInt      pivot[MOST];
+  MoraWoodbury      formula;                /* by stage, then by left vector */
+  PetscScalar       of_z[MOST][MOST];       /* the parts of ℓ(z) that come from M */
 };
 
-PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *drift)
+PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *low_rank)
 {
   MoraSystem        system = matrix->system;
   MoraForm          form   = system->form;
   MoraOperatorParts parts;
 
   PetscFunctionBegin;
-  *drift = NULL;
+  *low_rank = NULL;
   if (form->fixed_matrix || !form->linear || !form->fixed_sparse || !form->constant_mass ||
-      MoraAssemblerIsMatrixFree(system->assembler) || !MoraShiftedIsComplete(matrix->block[0]))
+      MoraAssemblerIsMatrixFree(system->assembler) || !MoraStageOperatorIsComplete(matrix->solver))
     PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscNew(drift));
-  (*drift)->matrix = matrix;
-  PetscCall(DMCreateGlobalVector(system->space->dm, &(*drift)->part));
+  PetscCall(PetscNew(low_rank));
+  (*low_rank)->matrix = matrix;
+  PetscCall(DMCreateGlobalVector(system->space->dm, &(*low_rank)->part));
+  PetscCall(VecCreateMPIWithArray(system->space->comm, 1, matrix->tableau->stages * matrix->size,
+                                  PETSC_DETERMINE, NULL, &(*low_rank)->all));
   PetscCall(MoraOperatorGetParts(matrix->jacobian[MORA_NOW], &parts));
   for (PetscInt i = 0; i < matrix->tableau->stages; i++)
-    PetscCall(MoraOperatorCreate(parts.sparse, true, &(*drift)->stage[i]));
+    PetscCall(MoraOperatorCreate(parts.sparse, true, &(*low_rank)->stage[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIRKUpdateDestroy(MoraIRKUpdate *drift)
+PetscErrorCode MoraIRKUpdateDestroy(MoraIRKUpdate *low_rank)
 {
   PetscFunctionBegin;
-  if (!*drift) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int i = 0; i < MORA_MAX_STAGES; i++) PetscCall(MatDestroy(&(*drift)->stage[i]));
-  for (int j = 0; j < MOST; j++) PetscCall(VecDestroy(&(*drift)->z[j]));
-  PetscCall(VecDestroy(&(*drift)->part));
-  PetscCall(PetscFree(*drift));
+  if (!*low_rank) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < MORA_MAX_STAGES; i++) PetscCall(MatDestroy(&(*low_rank)->stage[i]));
+  PetscCall(MoraWoodburyResize(&(*low_rank)->formula, 0, NULL));
+  PetscCall(VecDestroy(&(*low_rank)->all));
+  PetscCall(VecDestroy(&(*low_rank)->part));
+  PetscCall(PetscFree(*low_rank));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void MoraIRKUpdateReset(MoraIRKUpdate drift)
+void MoraIRKUpdateReset(MoraIRKUpdate low_rank)
 {
-  if (drift) drift->uses = drift->n = 0;
+  if (!low_rank) return;
+  low_rank->uses   = 0;
+  low_rank->solved = false;
 }
 
-bool MoraIRKUpdateIsPromising(MoraIRKUpdate drift)
+bool MoraIRKUpdateIsPromising(MoraIRKUpdate low_rank)
 {
-  return drift && drift->uses && !drift->declined;
+  return low_rank && low_rank->uses && !low_rank->declined;
 }
 
-/* The true Jacobians at the stage times. They are `alike` if they have the frozen left vectors. */
+/* The true Jacobians at the stage times. They are `alike` if they have the left vectors of M. */
 static PetscErrorCode AssembleStages(MoraIRKUpdate d, PetscReal dt, bool *alike)
 {
   MoraIRKTransform m    = d->matrix;
@@ -84,14 +86,14 @@ static PetscErrorCode AssembleStages(MoraIRKUpdate d, PetscReal dt, bool *alike)
                                            d->stage[i]));
     m->weight[MORA_NOW] = 0;
     PetscCall(MoraOperatorGetParts(d->stage[i], &parts));
-    *alike = parts.rank == d->frozen.rank;
-    for (PetscInt k = 0; *alike && k < parts.rank; k++) *alike = parts.left[k] == d->frozen.left[k];
+    *alike = parts.rank == d->shared.rank;
+    for (PetscInt k = 0; *alike && k < parts.rank; k++) *alike = parts.left[k] == d->shared.left[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* ℓ(v) for each term is a part from the true Jacobian less one from the frozen. This adds one. */
-static PetscErrorCode AddDots(MoraIRKUpdate d, bool frozen, Vec v, PetscScalar values[])
+/* ℓ(v) for each term is a part from the true Jacobian less one from that of M. This adds one. */
+static PetscErrorCode AddDots(MoraIRKUpdate d, bool shared, Vec v, PetscScalar values[])
 {
   const PetscScalar *all;
   PetscScalar        dots[MOST];
@@ -99,84 +101,76 @@ static PetscErrorCode AddDots(MoraIRKUpdate d, bool frozen, Vec v, PetscScalar v
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(v, &all));
   for (PetscInt i = 0; i < d->matrix->tableau->stages; i++) {
-    MoraOperatorParts parts = d->frozen;
+    MoraOperatorParts parts = d->shared;
 
-    if (!frozen) PetscCall(MoraOperatorGetParts(d->stage[i], &parts));
+    if (!shared) PetscCall(MoraOperatorGetParts(d->stage[i], &parts));
     PetscCall(VecPlaceArray(d->part, all + (size_t)i * d->matrix->size));
     PetscCall(MoraDots(d->part, parts.rank, parts.right, dots));
     PetscCall(VecResetArray(d->part));
     for (PetscInt k = 0; k < parts.rank; k++)
-      values[i * parts.rank + k] += (frozen ? -1 : 1) * parts.factor[k] * dots[k];
+      values[i * parts.rank + k] += (shared ? -1 : 1) * parts.factor[k] * dots[k];
   }
   PetscCall(VecRestoreArrayRead(v, &all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* z = -M⁻¹ left, as the matrix gives updates. */
+/* z = M⁻¹ left. MoraIRKTransformSolve gives Newton's update, so it changes the sign. */
 static PetscErrorCode SolveLeft(MoraIRKUpdate d, bool *solved)
 {
   MoraIRKTransform m    = d->matrix;
-  const PetscInt   rank = d->frozen.rank, stages = m->tableau->stages;
+  const PetscInt   rank = d->shared.rank;
   PetscScalar     *all;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; *solved && j < stages * rank; j++) {
-    if (!d->z[j])
-      PetscCall(VecCreateMPI(m->system->space->comm, stages * m->size, PETSC_DETERMINE, &d->z[j]));
-    PetscCall(VecZeroEntries(d->z[j]));
-    PetscCall(VecGetArray(d->z[j], &all));
+  PetscCall(MoraWoodburyResize(&d->formula, m->tableau->stages * rank, d->all));
+  for (PetscInt j = 0; *solved && j < d->formula.rank; j++) {
+    Vec z = d->formula.z[j];
+
+    PetscCall(VecZeroEntries(z));
+    PetscCall(VecGetArray(z, &all));
     PetscCall(VecPlaceArray(d->part, all + (size_t)(j / rank) * m->size));
-    PetscCall(VecCopy(d->frozen.left[j % rank], d->part));
+    PetscCall(VecAXPY(d->part, -1, d->shared.left[j % rank]));
     PetscCall(VecResetArray(d->part));
-    PetscCall(VecRestoreArray(d->z[j], &all));
-    PetscCall(MoraIRKTransformSolve(m, d->z[j], solved));
+    PetscCall(VecRestoreArray(z, &all));
+    PetscCall(MoraIRKTransformSolve(m, z, solved));
     PetscCall(PetscArrayzero(d->of_z[j], MOST));
-    PetscCall(AddDots(d, true, d->z[j], d->of_z[j]));
+    PetscCall(AddDots(d, true, z, d->of_z[j]));
   }
-  if (*solved) d->n = stages * rank;
+  d->solved = *solved;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraIRKUpdateSet(MoraIRKUpdate d, PetscReal dt, bool *ready)
 {
-  PetscBLASInt info;
+  PetscReal least_pivot;
 
   PetscFunctionBegin;
   *ready = false;
   if (!d || !d->uses++) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraOperatorGetParts(d->matrix->jacobian[MORA_NOW], &d->frozen));
-  *ready = d->frozen.rank > 0 && d->frozen.rank * d->matrix->tableau->stages <= MOST;
+  PetscCall(MoraOperatorGetParts(d->matrix->jacobian[MORA_NOW], &d->shared));
+  *ready = d->shared.rank > 0 && d->shared.rank * d->matrix->tableau->stages <= MOST;
   PetscCall(AssembleStages(d, dt, ready));
-  if (!d->n) PetscCall(SolveLeft(d, ready));
+  if (*ready && !d->solved) PetscCall(SolveLeft(d, ready));
   d->declined = !*ready;
   if (!*ready) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscBLASInt n = (PetscBLASInt)d->n;
+  for (PetscInt j = 0; j < d->formula.rank; j++) {
+    PetscScalar *column = MoraWoodburyColumn(&d->formula, j);
 
-  for (PetscInt j = 0; j < n; j++) {
-    PetscScalar *column = d->capacitance + (size_t)j * n;
-
-    PetscCall(PetscArraycpy(column, d->of_z[j], n));
-    PetscCall(AddDots(d, false, d->z[j], column));
-    for (PetscInt i = 0; i < n; i++) column[i] = (i == j) - column[i];
+    PetscCall(PetscArraycpy(column, d->of_z[j], d->formula.rank));
+    PetscCall(AddDots(d, false, d->formula.z[j], column));
   }
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&n, &n, d->capacitance, &n, d->pivot, &info));
-  for (PetscInt j = 0; j < n; j++)
-    *ready = *ready && fabs(d->capacitance[(size_t)j * (n + 1)]) > LEAST_PIVOT;
+  PetscCall(MoraWoodburyFactor(&d->formula, &least_pivot, NULL));
+  *ready      = least_pivot > LEAST_PIVOT;
   d->declined = !*ready;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraIRKUpdateCorrect(MoraIRKUpdate d, Vec update)
 {
-  const PetscBLASInt n = (PetscBLASInt)d->n, one = 1;
-  PetscScalar        amounts[MOST] = {0};
-  PetscBLASInt       info;
-
   PetscFunctionBegin;
-  PetscCall(AddDots(d, true, update, amounts));
-  PetscCall(AddDots(d, false, update, amounts));
-  PetscCallBLAS("LAPACKgetrs",
-                LAPACKgetrs_("N", &n, &one, d->capacitance, &n, d->pivot, amounts, &n, &info));
-  PetscCall(MoraAddMultiples(update, d->n, amounts, d->z));
+  PetscCall(PetscArrayzero(d->formula.products, d->formula.rank));
+  PetscCall(AddDots(d, true, update, d->formula.products));
+  PetscCall(AddDots(d, false, update, d->formula.products));
+  PetscCall(MoraWoodburyCorrect(&d->formula, update));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

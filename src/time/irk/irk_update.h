@@ -10,15 +10,15 @@
 typedef struct MoraIRKUpdate_ *MoraIRKUpdate;
 
 /* Null if the problem is not of that kind. The matrix is borrowed. */
-PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *drift);
-PetscErrorCode MoraIRKUpdateDestroy(MoraIRKUpdate *drift);
+PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *low_rank);
+PetscErrorCode MoraIRKUpdateDestroy(MoraIRKUpdate *low_rank);
 
 /* Tells it that the matrix has changed. */
-void MoraIRKUpdateReset(MoraIRKUpdate drift);
+void MoraIRKUpdateReset(MoraIRKUpdate low_rank);
 /* Is it likely to be ready for the next step with this matrix? */
-bool MoraIRKUpdateIsPromising(MoraIRKUpdate drift);
+bool MoraIRKUpdateIsPromising(MoraIRKUpdate low_rank);
 /* Prepares for the history's trial step. It is not `ready` where iterating is cheaper, as in the
    first step with a matrix, or safer. */
-PetscErrorCode MoraIRKUpdateSet(MoraIRKUpdate drift, PetscReal dt, bool *ready);
+PetscErrorCode MoraIRKUpdateSet(MoraIRKUpdate low_rank, PetscReal dt, bool *ready);
 /* Corrects an update of MoraIRKTransformSolve. */
-PetscErrorCode MoraIRKUpdateCorrect(MoraIRKUpdate drift, Vec update);
+PetscErrorCode MoraIRKUpdateCorrect(MoraIRKUpdate low_rank, Vec update);

@@ -1,0 +1,202 @@
+/* -pc_type woodbury: Woodbury's formula around the solver of an operator's sparse part. */
+
+#include "algebra/combine.h"
+#include "algebra/operator.h"
+#include "algebra/woodbury.h"
+
+#include <petsc/private/pcimpl.h>
+
+/* I + Rᵀ Z counts as singular when an eigenvalue is below this. A sound condition such as
+   integral(u) = 1 has one as small as the thinnest layer is wide, so it cannot be much larger. */
+static const PetscReal SINGULAR = 1e-11;
+
+/* Tells whether an object is the same, and unchanged. */
+typedef struct {
+  PetscObjectId    id;
+  PetscObjectState state;
+} Stamp;
+
+typedef struct {
+  KSP          sparse;
+  MoraWoodbury formula;
+  Stamp       *left, matrix; /* that the formula's Z was solved for */
+  PetscReal    margin;
+} Woodbury;
+
+static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
+{
+  PetscFunctionBegin;
+  if (rank == w->formula.rank) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraWoodburyResize(&w->formula, rank, like));
+  PetscCall(PetscFree(w->left));
+  if (rank) PetscCall(PetscCalloc1(rank, &w->left));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveSparse(PC pc, Vec b, Vec x)
+{
+  const Woodbury    *w = pc->data;
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(KSPSolve(w->sparse, b, x));
+  PetscCall(KSPGetConvergedReason(w->sparse, &reason));
+  if (reason < 0) pc->failedreason = PC_SUBPC_ERROR;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Restamp(PetscObject object, Stamp *stamp, bool *same)
+{
+  const Stamp old = *stamp;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId(object, &stamp->id));
+  PetscCall(PetscObjectStateGet(object, &stamp->state));
+  *same = stamp->id == old.id && stamp->state == old.state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves only for the left vectors that are new; often just the right ones change in a step. */
+static PetscErrorCode SolveLeft(PC pc, const MoraOperatorParts *parts)
+{
+  Woodbury *w = pc->data;
+  bool      same_matrix, same;
+
+  PetscFunctionBegin;
+  PetscCall(Restamp((PetscObject)parts->sparse, &w->matrix, &same_matrix));
+  for (PetscInt j = 0; j < parts->rank; j++) {
+    PetscCall(Restamp((PetscObject)parts->left[j], &w->left[j], &same));
+    if (!same || !same_matrix) PetscCall(SolveSparse(pc, parts->left[j], w->formula.z[j]));
+  }
+  if (pc->failedreason) w->matrix = (Stamp){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* products = Rᵀ v */
+static PetscErrorCode MultiplyRight(const MoraOperatorParts *parts, Vec v, PetscScalar products[])
+{
+  PetscFunctionBegin;
+  PetscCall(MoraDots(v, parts->rank, parts->right, products));
+  for (PetscInt i = 0; i < parts->rank; i++) products[i] *= parts->factor[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetUp_Woodbury(PC pc)
+{
+  Woodbury         *w = pc->data;
+  MoraOperatorParts parts;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
+  PetscCall(KSPSetOperators(w->sparse, parts.sparse, parts.sparse));
+  PetscCall(Resize(w, parts.rank, parts.rank ? parts.left[0] : NULL));
+  pc->failedreason = PC_NOERROR;
+  w->margin        = INFINITY;
+  if (!parts.rank) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SolveLeft(pc, &parts));
+  if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < parts.rank; j++)
+    PetscCall(MultiplyRight(&parts, w->formula.z[j], MoraWoodburyColumn(&w->formula, j)));
+  PetscCall(MoraWoodburyFactor(&w->formula, NULL, &w->margin));
+  if (w->margin < SINGULAR) pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_Woodbury(PC pc, Vec b, Vec x)
+{
+  const MoraWoodbury *formula = &((Woodbury *)pc->data)->formula;
+  MoraOperatorParts   parts;
+
+  PetscFunctionBegin;
+  PetscCall(SolveSparse(pc, b, x));
+  if (!formula->rank) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
+  PetscCall(MultiplyRight(&parts, x, formula->products));
+  PetscCall(MoraWoodburyCorrect(formula, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetFromOptions_Woodbury(PC pc, MoraOptionItems items)
+{
+  const char *prefix;
+  KSP         sparse = ((Woodbury *)pc->data)->sparse;
+
+  PetscFunctionBegin;
+  (void)items;
+  PetscCall(PCGetOptionsPrefix(pc, &prefix));
+  PetscCall(KSPSetOptionsPrefix(sparse, prefix));
+  PetscCall(KSPAppendOptionsPrefix(sparse, "woodbury_"));
+  PetscCall(KSPSetFromOptions(sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCView_Woodbury(PC pc, PetscViewer viewer)
+{
+  const Woodbury *w = pc->data;
+  PetscBool       ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (ascii)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "rank %" PetscInt_FMT ", around the sparse solver\n",
+                                     w->formula.rank));
+  PetscCall(KSPView(w->sparse, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCReset_Woodbury(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(Resize(pc->data, 0, NULL));
+  PetscCall(KSPReset(((Woodbury *)pc->data)->sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCDestroy_Woodbury(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(Resize(pc->data, 0, NULL));
+  PetscCall(KSPDestroy(&((Woodbury *)pc->data)->sparse));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCCreate_Woodbury(PC pc)
+{
+  Woodbury *w;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&w));
+  pc->data  = w;
+  w->margin = INFINITY;
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)pc), &w->sparse));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)w->sparse, (PetscObject)pc, 1));
+  pc->ops->setup          = PCSetUp_Woodbury;
+  pc->ops->apply          = PCApply_Woodbury;
+  pc->ops->setfromoptions = PCSetFromOptions_Woodbury;
+  pc->ops->view           = PCView_Woodbury;
+  pc->ops->reset          = PCReset_Woodbury;
+  pc->ops->destroy        = PCDestroy_Woodbury;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraWoodburyGetKSP(PC pc, KSP *ksp)
+{
+  PetscFunctionBegin;
+  PetscCheck(pc->ops->apply == PCApply_Woodbury, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
+             "Not a Woodbury PC");
+  *ksp = ((Woodbury *)pc->data)->sparse;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal MoraWoodburyMargin(PC pc)
+{
+  return pc->ops->apply == PCApply_Woodbury ? ((Woodbury *)pc->data)->margin : INFINITY;
+}
+
+PetscErrorCode MoraWoodburyIsSingular(PC pc, bool *singular)
+{
+  PetscFunctionBegin;
+  *singular = MoraWoodburyMargin(pc) < SINGULAR;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

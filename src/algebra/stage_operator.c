@@ -1,0 +1,393 @@
+/* A block of n stages is stored with the n values of each unknown side by side. It is then an
+   operator on a space with n times the components: a band stays a band, and the block gets the
+   solvers of any other operator. */
+#include "algebra/stage_operator.h"
+#include "algebra/operator.h"
+#include "space/rows.h"
+
+typedef struct {
+  MoraStageOperator op;
+  PetscInt          first, n; /* stages */
+  MoraSpace         space;
+  Mat               matrix;
+  Mat               matrix_free; /* a term of `matrix`, for all those that can only multiply */
+  KSP               ksp;
+  Vec               b, x;
+} Block;
+
+struct MoraStageOperator_ {
+  PetscInt             size; /* this rank's entries of one stage */
+  PetscInt             nblocks, nterms;
+  Block                block[MORA_MAX_COUPLED];
+  const MoraStageTerm *term;
+  bool                 complete;
+  Vec                  work[2]; /* these two serve the matrix-free terms */
+  PetscScalar         *stages[2];
+};
+
+PetscErrorCode MoraStageTermMultiply(const MoraStageTerm *term, PetscInt n, PetscReal factor,
+                                     const PetscScalar x[], PetscScalar y[], const Vec work[2])
+{
+  const PetscScalar *image;
+  PetscScalar       *mixed;
+  PetscInt           size;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(work[0], &size));
+  for (PetscInt a = 0; a < n; a++, y += size) {
+    PetscCall(VecGetArrayWrite(work[0], &mixed));
+    PetscCall(PetscArrayzero(mixed, size));
+    for (PetscInt b = 0; b < n; b++) {
+      const PetscReal g = factor * term->G[a][b];
+
+      for (PetscInt i = 0; g != 0 && i < size; i++) mixed[i] += g * x[(size_t)b * size + i];
+    }
+    PetscCall(VecRestoreArrayWrite(work[0], &mixed));
+    PetscCall(MatMult(term->A, work[0], work[1]));
+    PetscCall(VecGetArrayRead(work[1], &image));
+    for (PetscInt i = 0; i < size; i++) y[i] += image[i];
+    PetscCall(VecRestoreArrayRead(work[1], &image));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MoraStageBlocks MoraStageBlocksFind(PetscInt nstages, PetscInt nterms, const MoraStageTerm term[])
+{
+  MoraStageBlocks blocks = {0};
+  PetscInt        last   = 0; /* stage that is coupled to one of those so far */
+
+  for (PetscInt a = 0; a < nstages; a++) {
+    for (PetscInt b = a; b < nstages; b++)
+      for (PetscInt k = 0; k < nterms; k++)
+        if (term[k].G[a][b] != 0 || term[k].G[b][a] != 0) last = PetscMax(last, b);
+    if (last <= a) blocks.start[++blocks.n] = a + 1;
+  }
+  return blocks;
+}
+
+/* Compiles a loop over the stages apart for the real and the complex blocks of a time step. */
+#define FOR_STAGES(n, call, ...)                                                                   \
+  ((n) == 1 ? call(1, __VA_ARGS__) : (n) == 2 ? call(2, __VA_ARGS__) : call(n, __VA_ARGS__))
+
+MORA_INLINE void Transpose(size_t rows, size_t            columns, const PetscScalar *restrict from,
+                           PetscScalar *restrict to, bool back)
+{
+  for (size_t i = 0; i < columns; i++)
+    for (size_t a = 0; a < rows; a++)
+      if (back) to[a * columns + i] = from[i * rows + a];
+      else to[i * rows + a] = from[a * columns + i];
+}
+
+/* From one stage after the other to a vector of the block. */
+static PetscErrorCode Interleave(const Block *block, const PetscScalar stages[], Vec v)
+{
+  PetscScalar *array;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(v, &array));
+  FOR_STAGES(block->n, Transpose, block->op->size, stages, array, false);
+  PetscCall(VecRestoreArrayWrite(v, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Separate(const Block *block, Vec v, PetscScalar stages[])
+{
+  const PetscScalar *array;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(v, &array));
+  FOR_STAGES(block->n, Transpose, block->op->size, array, stages, true);
+  PetscCall(VecRestoreArrayRead(v, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The part of a term within a block, with the stages counted from 0. */
+static MoraStageTerm Restrict(const Block *block, const MoraStageTerm *term)
+{
+  MoraStageTerm part = {.A = term->A};
+
+  for (PetscInt a = 0; a < block->n; a++)
+    for (PetscInt b = 0; b < block->n; b++)
+      part.G[a][b] = term->G[block->first + a][block->first + b];
+  return part;
+}
+
+static PetscErrorCode MatMult_MatrixFree(Mat matrix_free, Vec x, Vec y)
+{
+  Block *block;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(matrix_free, &block));
+  MoraStageOperator op = block->op;
+
+  PetscCall(Separate(block, x, op->stages[0]));
+  PetscCall(PetscArrayzero(op->stages[1], block->n * op->size));
+  for (PetscInt k = 0; k < op->nterms; k++) {
+    MoraStageTerm     term = Restrict(block, &op->term[k]);
+    MoraOperatorParts parts;
+
+    PetscCall(MoraOperatorGetParts(term.A, &parts));
+    for (PetscInt j = 0; j < parts.nterms; j++) {
+      term.A = parts.term[j];
+      PetscCall(MoraStageTermMultiply(&term, block->n, parts.scale[j], op->stages[0], op->stages[1],
+                                      op->work));
+    }
+  }
+  PetscCall(Interleave(block, op->stages[1], y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateCoupledMatrix(const MoraStageSetup *setup, Block *block)
+{
+  const PetscInt    rows  = block->n * block->op->size;
+  MoraSpaceShape    shape = MoraSpaceGetShape(setup->space);
+  MoraOperatorParts like;
+  Mat               sparse;
+
+  PetscFunctionBegin;
+  shape.ncomponents *= block->n;
+  PetscCall(MoraSpaceCreate(setup->space->comm, &shape, &block->space));
+  PetscCall(MoraSpaceCreateMatrix(block->space, &sparse));
+  PetscCall(MoraOperatorGetParts(setup->like, &like));
+  PetscCall(MoraOperatorCreate(sparse, like.sparse != setup->like, &block->matrix));
+  PetscCall(MatDestroy(&sparse));
+  if (!setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateShell(block->space->comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, block,
+                           &block->matrix_free));
+  PetscCall(
+      MatShellSetOperation(block->matrix_free, MATOP_MULT, (void (*)(void))MatMult_MatrixFree));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateBlock(const MoraStageSetup *setup, Block *block)
+{
+  PetscFunctionBegin;
+  if (block->n == 1) {
+    block->space = MoraSpaceReference(setup->space);
+    PetscCall(MoraOperatorDuplicate(setup->like, &block->matrix));
+  } else PetscCall(CreateCoupledMatrix(setup, block));
+  PetscCall(MatCreateVecs(block->matrix, &block->x, &block->b));
+  if (!block->first) block->ksp = setup->first;
+  PetscCall(block->ksp ? PetscObjectReference((PetscObject)block->ksp)
+                       : KSPCreate(setup->space->comm, &block->ksp));
+  PetscCall(KSPSetOptionsPrefix(block->ksp, setup->prefix));
+  PetscCall(MoraLinearSolverConfigure(block->ksp, block->space, block->matrix, setup->traits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *result)
+{
+  const PetscInt *start   = setup->blocks.start;
+  double          squares = 0; /* the factors of a block grow as the square of its stages */
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(result));
+  MoraStageOperator op = *result;
+
+  op->nblocks = setup->blocks.n;
+  PetscCall(MatGetLocalSize(setup->like, &op->size, NULL));
+  for (PetscInt b = 0; b < op->nblocks; b++) {
+    op->block[b] = (Block){.op = op, .first = start[b], .n = start[b + 1] - start[b]};
+    PetscCall(CreateBlock(setup, &op->block[b]));
+    squares += op->block[b].n * op->block[b].n;
+  }
+  if (setup->traits.indefinite)
+    PetscCall(MoraLinearSolverRequireRoom(op->block[op->nblocks - 1].ksp, setup->space, squares,
+                                          "the factorisation for the eigenvalues"));
+  PetscCall(MoraLinearSolverIsComplete(op->block->ksp, setup->traits.matrix_free, &op->complete));
+  if (!setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
+  const size_t all = (size_t)start[op->nblocks] * op->size;
+
+  PetscCall(MatCreateVecs(setup->like, &op->work[0], &op->work[1]));
+  PetscCall(PetscMalloc2(all, &op->stages[0], all, &op->stages[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *handle)
+{
+  MoraStageOperator op = *handle;
+
+  PetscFunctionBegin;
+  if (!op) PetscFunctionReturn(PETSC_SUCCESS);
+  for (Block *block = op->block; block < op->block + op->nblocks; block++) {
+    PetscCall(KSPDestroy(&block->ksp));
+    PetscCall(VecDestroy(&block->b));
+    PetscCall(VecDestroy(&block->x));
+    PetscCall(MatDestroy(&block->matrix));
+    PetscCall(MatDestroy(&block->matrix_free));
+    PetscCall(MoraSpaceDestroy(&block->space));
+  }
+  for (int j = 0; j < 2; j++) PetscCall(VecDestroy(&op->work[j]));
+  PetscCall(PetscFree2(op->stages[0], op->stages[1]));
+  PetscCall(PetscFree(*handle));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each entry of a row becomes a block entry G, in the next n rows of the sum. */
+MORA_INLINE void AddRow(size_t n, const MoraStageTerm *restrict term, size_t length,
+                        const PetscScalar *restrict entry, PetscScalar *restrict rows)
+{
+  for (size_t k = 0; k < length; k++)
+    for (size_t a = 0; a < n; a++)
+      for (size_t b = 0; b < n; b++) rows[(a * length + k) * n + b] += term->G[a][b] * entry[k];
+}
+
+/* sum += G ⊗ A for sequential AIJ matrices, whose patterns match entry by entry. */
+static PetscErrorCode AddInPlace(PetscInt n, const MoraStageTerm *term, Mat A, Mat sum)
+{
+  const PetscInt    *start;
+  const PetscScalar *entries;
+  PetscScalar       *blocks;
+  PetscInt           nrows;
+  PetscBool          done;
+  MatInfo            info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &nrows, &start, NULL, &done));
+  PetscCall(MatGetInfo(sum, MAT_LOCAL, &info));
+  PetscCheck(done && info.nz_used == (double)n * n * start[nrows], PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "The patterns of a matrix and its stage matrix differ");
+  PetscCall(MatSeqAIJGetArrayRead(A, &entries));
+  PetscCall(MatSeqAIJGetArray(sum, &blocks));
+  for (PetscInt i = 0; i < nrows; i++)
+    FOR_STAGES(n, AddRow, term, start[i + 1] - start[i], entries + start[i],
+               blocks + (size_t)n * n * start[i]);
+  PetscCall(MatSeqAIJRestoreArray(sum, &blocks));
+  PetscCall(MatSeqAIJRestoreArrayRead(A, &entries));
+  PetscCall(MatRestoreRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &nrows, &start, NULL, &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The same for any -mat_type. */
+static PetscErrorCode AddByEntries(PetscInt n, const MoraStageTerm *term, Mat A, Mat sum)
+{
+  const PetscInt    *columns;
+  const PetscScalar *entries;
+  PetscInt           first, end, length;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    PetscCall(MatGetRow(A, i, &length, &columns, &entries));
+    for (PetscInt a = 0; a < n; a++)
+      for (PetscInt k = 0; k < length * n; k++)
+        PetscCall(MatSetValue(sum, i * n + a, columns[k / n] * n + k % n,
+                              term->G[a][k % n] * entries[k / n], ADD_VALUES));
+    PetscCall(MatRestoreRow(A, i, &length, &columns, &entries));
+  }
+  PetscCall(MatAssemblyBegin(sum, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(sum, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddSparse(PetscInt n, const MoraStageTerm *term, Mat A, Mat sum)
+{
+  PetscBool sequential, parallel;
+  Mat       from[2], to[2]; /* the columns of this rank, and of the others */
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)sum, MATSEQAIJ, &sequential));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)sum, MATMPIAIJ, &parallel));
+  if (!parallel) PetscFunctionReturn((sequential ? AddInPlace : AddByEntries)(n, term, A, sum));
+  PetscCall(MatMPIAIJGetSeqAIJ(A, &from[0], &from[1], NULL));
+  PetscCall(MatMPIAIJGetSeqAIJ(sum, &to[0], &to[1], NULL));
+  for (int j = 0; j < 2; j++) PetscCall(AddInPlace(n, term, from[j], to[j]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* to = weight ⊗ from */
+static PetscErrorCode Widen(const Block *block, const PetscReal weight[], Vec from, Vec to)
+{
+  const size_t       n = (size_t)block->n, size = (size_t)block->op->size;
+  const PetscScalar *in;
+  PetscScalar       *out;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(from, &in));
+  PetscCall(VecGetArrayWrite(to, &out));
+  for (size_t a = 0; a < n; a++)
+    for (size_t i = 0; i < size; i++) out[i * n + a] = weight[a] * in[i];
+  PetscCall(VecRestoreArrayWrite(to, &out));
+  PetscCall(VecRestoreArrayRead(from, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the sparse and the low-rank part:  G ⊗ l rᵀ = Σ_b (G e_b ⊗ l) (e_b ⊗ r)ᵀ. */
+static PetscErrorCode AddCoupled(const Block *block, const MoraStageTerm *term)
+{
+  MoraOperatorParts from, to;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(term->A, &from));
+  PetscCall(MoraOperatorGetParts(block->matrix, &to));
+  PetscCall(AddSparse(block->n, term, from.sparse, to.sparse));
+  for (PetscInt k = 0; k < from.rank; k++)
+    for (PetscInt b = 0; b < block->n; b++) {
+      PetscReal column[MORA_MAX_COUPLED], unit[MORA_MAX_COUPLED];
+      Vec       left = NULL, right = NULL;
+
+      for (PetscInt a = 0; a < block->n; a++) column[a] = term->G[a][b], unit[a] = a == b;
+      PetscCall(MoraOperatorAddRankOne(block->matrix, from.factor[k], &left, &right));
+      PetscCall(Widen(block, column, from.left[k], left));
+      PetscCall(Widen(block, unit, from.right[k], right));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
+                                    const MoraStageTerm term[])
+{
+  PetscFunctionBegin;
+  op->nterms = nterms;
+  op->term   = term;
+  for (Block *block = op->block; block < op->block + op->nblocks; block++) {
+    PetscCall(MoraOperatorZero(block->matrix)); /* which also marks its sparse part as changed */
+    for (PetscInt k = 0; k < nterms; k++) {
+      const MoraStageTerm part = Restrict(block, &term[k]);
+
+      PetscCall(block->n == 1 ? MoraOperatorAXPY(block->matrix, part.G[0][0], part.A)
+                              : AddCoupled(block, &part));
+    }
+    if (block->matrix_free) PetscCall(MoraOperatorAddTerm(block->matrix, 1, block->matrix_free));
+    PetscCall(MoraOperatorTouch(block->matrix));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, PetscScalar x[],
+                                           bool *solved)
+{
+  const Block       *block = &op->block[b];
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(Interleave(block, x, block->b));
+  PetscCall(KSPSolve(block->ksp, block->b, block->x));
+  PetscCall(KSPGetConvergedReason(block->ksp, &reason));
+  if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecSet(block->x, INFINITY));
+  PetscCall(Separate(block, block->x, x));
+  *solved = reason > 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], bool *solved,
+                                      PetscInt *iterations)
+{
+  PetscFunctionBegin;
+  *solved = true;
+  if (iterations) *iterations = 0;
+  for (PetscInt b = 0; *solved && b < op->nblocks; b++) {
+    PetscInt count;
+
+    PetscCall(
+        MoraStageOperatorSolveBlock(op, b, x + (size_t)op->block[b].first * op->size, solved));
+    PetscCall(KSPGetIterationNumber(op->block[b].ksp, &count));
+    if (iterations) *iterations += count;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool MoraStageOperatorIsComplete(MoraStageOperator op)
+{
+  return op->complete;
+}
