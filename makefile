@@ -69,7 +69,7 @@ $(BUILD)/%.o: %.c $(BUILD)/headers.h.gch
 	@$(compile) -MMD -include $(BUILD)/headers.h -c $< -o $@
 
 # Every option that Mora, PETSc and SLEPc know, so that a misspelled one is caught at once.
-$(BUILD)/src/cli/spelling.o: $(BUILD)/known-options.inc
+$(BUILD)/src/command/spelling.o: $(BUILD)/known-options.inc
 $(BUILD)/known-options.inc: scripts/list-options $(sources)
 	@mkdir -p $(@D)
 	@scripts/list-options src $(libdirs) > $@.new && mv $@.new $@

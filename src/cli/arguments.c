@@ -1,5 +1,6 @@
 /* Sorts the words of the command line. */
 #include "cli/cli.h"
+#include "formula/reading/syntax.h"
 
 #include <ctype.h>
 

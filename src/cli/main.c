@@ -3,34 +3,100 @@
 #include "cli/process.h"
 #include "cli/shortage.h"
 #include "cli/signals.h"
+#include "cli/terminal.h"
 #include "cli/usage.h"
 
 #include <slepcsys.h>
 #include <unistd.h>
 
-static const struct {
-  const char *name;
-  PetscErrorCode (*run)(Invocation *invocation);
-} commands[] = {
-    {"solve", CommandSolve},
-    {"sweep", CommandSweep},
-    {"stability", CommandStability},
-    {"check", CommandCheck},
-};
+static const MoraHost HOST = {.read_options   = TerminalReadOptions,
+                              .set_last_words = SignalsSetLastWords,
+                              .set_grace      = SignalsSetGrace,
+                              .hold           = SignalsHold,
+                              .on_error       = ShortageErrorHandler};
+
+typedef struct {
+  Arguments       arguments;
+  MoraCommandKind kind;
+  MoraProblem     problem;
+  MoraCommand     command;
+  int             status; /* of the exit */
+} Invocation;
+
+static PetscErrorCode FindKind(const char *name, MoraCommandKind *kind)
+{
+  MoraGuess guess = {.word = name};
+
+  PetscFunctionBegin;
+  for (*kind = 0; MoraCommandKinds[*kind]; ++*kind) {
+    if (!strcmp(name, MoraCommandKinds[*kind])) PetscFunctionReturn(PETSC_SUCCESS);
+    MoraGuessOffer(&guess, MoraCommandKinds[*kind]);
+  }
+  MoraRefuse("unknown command '%s'%s", name, MoraGuessPhrase(&guess, "; see 'mora -help'"));
+}
+
+static PetscErrorCode ReadProblem(const Arguments *arguments, MoraProblem *problem)
+{
+  PetscFunctionBegin;
+  MoraRequire(arguments->path, "the problem file is missing; write: mora %s FILE",
+              arguments->command);
+  MoraRequire(!arguments->stray,
+              "'%s' is neither an option nor NAME=VALUE; write lists and formulas without spaces, "
+              "or in quotes",
+              arguments->stray);
+  PetscCall(MoraProblemCreateFromFile(PETSC_COMM_WORLD, arguments->path, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* results/NAME, for the problem file NAME.yaml. */
+static PetscErrorCode SetDefaultFolder(MoraCommand command, const char *path)
+{
+  const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+  const char *dot                        = strrchr(name, '.');
+  char        folder[PETSC_MAX_PATH_LEN] = "";
+
+  MoraAppend(folder, sizeof(folder), "results/%.*s",
+             (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
+  return MoraCommandSetFolder(command, folder);
+}
+
+static PetscErrorCode CreateCommand(Invocation *invocation)
+{
+  const Arguments *arguments = &invocation->arguments;
+
+  PetscFunctionBegin;
+  PetscCall(MoraCommandCreate(PETSC_COMM_WORLD, invocation->problem, invocation->kind,
+                              &invocation->command));
+  MoraCommand command = invocation->command;
+
+  PetscCall(MoraCommandSetHost(command, &HOST));
+  for (int k = 0; k < arguments->nverbatim; k += 2)
+    PetscCall(PetscOptionsSetValue(NULL, arguments->verbatim[k], arguments->verbatim[k + 1]));
+  for (int k = 0; k < arguments->nassignments; k++)
+    PetscCall(MoraCommandAssign(command, arguments->assignment[k]));
+  PetscCall(SetDefaultFolder(command, arguments->path));
+  PetscCall(MoraCommandSetReporter(command, TerminalReport, (void *)arguments->path));
+  PetscCall(MoraCommandSetProgressMonitor(command, TerminalShowProgress, &invocation->kind));
+  PetscCall(MoraCommandSetPoll(command, SignalsPoll, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Dispatch(Invocation *invocation)
 {
-  const char *command = invocation->arguments.command;
-  MoraGuess   guess   = {.word = command};
+  PetscMPIInt rank;
+  MoraStatus  status;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < MORA_LENGTH(commands); k++) {
-    MoraGuessOffer(&guess, commands[k].name);
-    if (strcmp(command, commands[k].name) != 0) continue;
-    PetscCall(commands[k].run(invocation));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  MoraRefuse("unknown command '%s'%s", command, MoraGuessPhrase(&guess, "; see 'mora -help'"));
+  PetscCall(FindKind(invocation->arguments.command, &invocation->kind));
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  if (invocation->kind == MORA_COMMAND_SOLVE) SignalsSaveOnUSR1();
+  SignalsListen(rank == 0 ? invocation->arguments.path : NULL);
+  PetscCall(ReadProblem(&invocation->arguments, &invocation->problem));
+  PetscCall(CreateCommand(invocation));
+  PetscCall(MoraCommandRun(invocation->command));
+  PetscCall(MoraCommandGetStatus(invocation->command, &status, NULL));
+  invocation->status = status == MORA_DONE ? EXIT_DONE : EXIT_FAILED;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Errors of these kinds come from PETSc when an option has a value that it cannot use. */
@@ -45,6 +111,7 @@ static bool BlamesOption(PetscErrorCode code)
    few seconds tells of its own, and ends them all. */
 static int TellError(MPI_Comm meeting, PetscErrorCode code)
 {
+  enum { PATIENCE = 10000 }; /* milliseconds */
   const int   status  = code == MORA_ERR_INPUT || BlamesOption(code) ? EXIT_BAD_INPUT : EXIT_FAILED;
   const char *generic = "";
   MPI_Request request;
@@ -53,7 +120,8 @@ static int TellError(MPI_Comm meeting, PetscErrorCode code)
   (void)MPI_Comm_rank(meeting, &rank);
   (void)MPI_Ibarrier(meeting, &request);
   for (int waited = 0;
-       !MPI_Test(&request, &together, MPI_STATUS_IGNORE) && !together && waited < 10000; waited++)
+       !MPI_Test(&request, &together, MPI_STATUS_IGNORE) && !together && waited < PATIENCE;
+       waited++)
     (void)usleep(1000);
   (void)PetscErrorMessage(code, &generic, NULL);
   if (!together || rank == 0)
@@ -81,15 +149,15 @@ static PetscErrorCode Run(Invocation *invocation)
   MPI_Comm meeting;
 
   PetscFunctionBegin;
-  invocation->comm    = PETSC_COMM_WORLD;
-  invocation->started = MPI_Wtime();
-  PetscCallMPI(MPI_Comm_dup(invocation->comm, &meeting));
+  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &meeting));
   PetscCall(PetscPopSignalHandler());
   ShortageWatchLibraries();
   PetscCall(PetscPushErrorHandler(ShortageErrorHandler, &meeting));
   const PetscErrorCode code = Dispatch(invocation);
+  TerminalEraseBar();
   if (code) invocation->status = TellError(meeting, code);
-  PetscCall(InvocationClose(invocation));
+  PetscCall(MoraCommandDestroy(&invocation->command));
+  PetscCall(MoraProblemDestroy(&invocation->problem));
   PetscCall(PetscPopErrorHandler());
   PetscCall(ListUnusedOnRequest());
   PetscCallMPI(MPI_Comm_free(&meeting));

@@ -1,8 +1,10 @@
 /* What the program does when an allocation fails. */
 #include "cli/shortage.h"
 #include "base/errors.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "cli/cli.h"
+#include "study/cases/teams.h"
 
 #include <dlfcn.h>
 #include <errno.h>

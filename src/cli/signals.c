@@ -1,7 +1,5 @@
 /* Signals. The handlers may run in any thread, and call only what POSIX allows them. */
 #include "cli/signals.h"
-#include "base/text.h"
-#include "cli/claim.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -30,11 +28,6 @@ static void Handle(int number, void (*handler)(int))
   (void)sigaction(number, &action, NULL);
 }
 
-const char *SignalsName(int number)
-{
-  return number == SIGINT ? "SIGINT" : number == SIGTERM ? "SIGTERM" : "SIGUSR1";
-}
-
 /* The first process of a container is immune to its own signals. */
 static void DieBy(int number)
 {
@@ -51,10 +44,10 @@ static void DieBy(int number)
 static void End(void)
 {
   const char *const parts[] = {
-      on_terminal ? "\r\033[K" : "", speaker, ": stopped by ", SignalsName(stop), "; ",
+      on_terminal ? "\r\033[K" : "", speaker, ": stopped by ", MoraSignalName(stop), "; ",
       last_words[current],           "\n"};
 
-  ClaimAbandon();
+  MoraClaimAbandon();
   for (PetscInt k = 0; speaker && k < MORA_LENGTH(parts); k++)
     if (write(STDERR_FILENO, parts[k], strlen(parts[k])) < 0) break;
   DieBy(stop);
@@ -90,7 +83,7 @@ static void OnSignal(int number)
     stopped_at = Now();
     stop       = number;
     if (!held) StartGrace();
-  } else if (number == SIGINT && held != HOLD_FIRMLY && Now() - stopped_at > ECHO_TIME) {
+  } else if (number == SIGINT && held != MORA_HOLD_FIRMLY && Now() - stopped_at > ECHO_TIME) {
     stop = number;
     End();
   }
@@ -108,15 +101,9 @@ void SignalsListen(const char *name)
   Handle(SIGXFSZ, SIG_IGN); /* a limit on the size of files is then an error like a full disk */
 }
 
-void SignalsSetLastWords(const char *format, ...)
+void SignalsSetLastWords(const char *text)
 {
-  char   *next = last_words[!current];
-  va_list arguments;
-
-  next[0] = 0;
-  va_start(arguments, format);
-  MoraAppendList(next, MORA_MESSAGE_SIZE, format, arguments);
-  va_end(arguments);
+  (void)snprintf(last_words[!current], MORA_MESSAGE_SIZE, "%s", text);
   current = !current;
 }
 
@@ -134,28 +121,18 @@ void SignalsSetGrace(double seconds)
   grace.it_value = (struct timeval){(time_t)whole, (suseconds_t)(1e6 * (capped - whole))};
 }
 
-int SignalsStopAsked(void)
+int SignalsPoll(void *unused)
 {
-  return stop;
+  (void)unused;
+  if (stop || !save) return stop;
+  save = 0;
+  return SIGUSR1;
 }
 
-bool SignalsTakeSaveRequest(void)
-{
-  const bool asked = save;
-
-  if (asked) save = 0;
-  return asked;
-}
-
-void SignalsHold(SignalHold hold)
+void SignalsHold(MoraHold hold)
 {
   held = (sig_atomic_t)hold;
-}
-
-void SignalsRelease(void)
-{
-  held = HOLD_NONE;
-  if (stop) StartGrace();
+  if (stop && !held) StartGrace();
 }
 
 void SignalsConclude(void)

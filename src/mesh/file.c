@@ -1,6 +1,6 @@
 /* Files of knots. */
 #include "mesh/file.h"
-#include "base/files.h"
+
 #include "base/sheet.h"
 #include "mesh/request.h"
 
@@ -107,20 +107,5 @@ PetscErrorCode MoraMeshRead(MPI_Comm comm, MoraModel model, int axis, const Mora
     code = FitEnds(&sheet, (PetscReal[]){model->scope.lower[axis], model->scope.upper[axis]}, mesh);
   PetscCall(MoraArenaDestroy(&arena));
   PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraMeshWrite(MPI_Comm comm, const MoraMesh *mesh, int axis, const char *folder)
-{
-  char     name[16] = "";
-  MoraFile file;
-
-  PetscFunctionBegin;
-  MoraAppend(name, sizeof(name), "mesh-%c.csv", 'x' + axis);
-  PetscCall(MoraFileOpen(comm, folder, name, &file));
-  MoraFilePrint(&file, "%c\n", 'x' + axis);
-  for (PetscInt i = 0; file.stream && i <= mesh->nelements; i++)
-    MoraFilePrint(&file, "%s\n", MoraWriteNumber(mesh->breaks[i]).text);
-  PetscCall(MoraFileCommit(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,5 +8,3 @@
    caller destroys the mesh. Collective. */
 PetscErrorCode MoraMeshRead(MPI_Comm comm, MoraModel model, int axis, const MoraSnippet *name,
                             MoraMesh *mesh);
-/* Writes mesh-x.csv, or -y or -z, which reads back as the same knots. Collective. */
-PetscErrorCode MoraMeshWrite(MPI_Comm comm, const MoraMesh *mesh, int axis, const char *folder);

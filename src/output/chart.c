@@ -1,6 +1,7 @@
 /* A stability chart. */
 #include "output/chart.h"
 #include "output/plots/gnuplot.h"
+#include "output/tables/csv.h"
 
 static const char *const COLUMNS[] = {"verdict",
                                       "growth_rate",
@@ -13,7 +14,8 @@ static const char *const COLUMNS[] = {"verdict",
                                       "critical_frequency",
                                       "seconds",
                                       "status",
-                                      "message"};
+                                      "message",
+                                      NULL};
 static const char *const COLOURS[] = {"#bbbbbb", "#56b4e9", "#f0e442", "#d55e00"}; /* by verdict */
 
 static const json_t *Lookup(const json_t *record, const char *column)
@@ -24,52 +26,29 @@ static const json_t *Lookup(const json_t *record, const char *column)
                                      : json_object_get(rightmost, column + 5);
 }
 
-/* The first line of a text, in quotes if it needs them. */
-static void PrintCell(MoraFile *file, PetscReal number, const char *text, char end)
-{
-  const int   length = text && isnan(number) ? (int)strcspn(text, "\r\n") : 0;
-  const char *quote  = length && (int)strcspn(text, ",\"") < length ? "\"" : "";
-
-  MoraFilePrint(file, "%s", isnan(number) ? quote : MoraWriteNumber(number).text);
-  for (int k = 0; k < length; k++) MoraFilePrint(file, "%.*s%c", text[k] == '"', "\"", text[k]);
-  MoraFilePrint(file, "%s%c", quote, end);
-}
-
-static void PrintRow(MoraFile *file, MoraCases cases, PetscInt index)
+static void PrintRow(MoraCases cases, PetscInt index, MoraCSV *csv)
 {
   for (PetscInt k = 0; k < cases->combinations->nswept; k++)
-    PrintCell(file, MoraCasesChoice(cases, index, k)->number,
-              MoraCasesChoice(cases, index, k)->source.text, ',');
-  for (PetscInt k = 0; k < MORA_LENGTH(COLUMNS); k++) {
-    const json_t *value = Lookup(cases->record[index], COLUMNS[k]);
+    MoraChoicePrintCSV(MoraCasesChoice(cases, index, k), csv);
+  for (const char *const *column = COLUMNS; *column; column++) {
+    const json_t *value = Lookup(cases->record[index], *column);
     const char   *text  = json_string_value(value);
 
     if (json_is_boolean(value)) text = json_is_true(value) ? "true" : "false";
-    if (!strcmp(COLUMNS[k], "status")) text = MoraCasesStatus(cases, index);
-    PrintCell(file, json_is_number(value) ? json_number_value(value) : NAN, text,
-              k + 1 < MORA_LENGTH(COLUMNS) ? ',' : '\n');
+    if (!strcmp(*column, "status")) text = MoraCasesStatus(cases, index);
+    MoraCSVValue(csv, json_is_number(value) ? json_number_value(value) : NAN, text);
   }
+  MoraCSVEndRow(csv);
 }
 
-PetscErrorCode MoraChartWrite(MoraCases cases, MPI_Comm comm, const char *folder)
+void MoraChartPrintCSV(MoraCases cases, MoraCSV *csv)
 {
   MoraCombinations c = cases->combinations;
-  MoraFile         file;
 
-  PetscFunctionBegin;
-  PetscCall(MoraFileOpen(comm, folder, "table.csv", &file));
-  for (const MoraSwept *swept = c->swept; swept < c->swept + c->nswept; swept++) {
-    bool taken = false;
-
-    for (PetscInt k = 0; k < MORA_LENGTH(COLUMNS); k++)
-      taken = taken || !strcmp(COLUMNS[k], swept->name.text);
-    MoraFilePrint(&file, "%s%s,", taken ? "let." : "", swept->name.text);
-  }
-  for (PetscInt k = 0; k < MORA_LENGTH(COLUMNS); k++)
-    PrintCell(&file, NAN, COLUMNS[k], k + 1 < MORA_LENGTH(COLUMNS) ? ',' : '\n');
-  for (PetscInt i = 0; file.stream && i < cases->n; i++) PrintRow(&file, cases, i);
-  PetscCall(MoraFileCommit(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < c->nswept; k++) MoraSweptPrintHeading(&c->swept[k], COLUMNS, csv);
+  for (const char *const *column = COLUMNS; *column; column++) MoraCSVText(csv, *column);
+  MoraCSVEndRow(csv);
+  for (PetscInt i = 0; i < cases->n; i++) PrintRow(cases, i, csv);
 }
 
 MoraVerdict MoraChartVerdict(MoraCases cases, PetscInt index)

@@ -1,9 +1,10 @@
 /* The verdicts of many cases, as a table and as a picture. */
 #pragma once
+#include "base/csv.h"
 #include "study/analysis.h"
 
-/* table.csv. Collective. */
-PetscErrorCode MoraChartWrite(MoraCases cases, MPI_Comm comm, const char *folder);
+/* A row for each case; on the first rank. */
+void MoraChartPrintCSV(MoraCases cases, MoraCSV *csv);
 
 /* The names that a chart can be drawn over: one or two that vary, and whose values are numbers.
    Gives their count, or 0. */

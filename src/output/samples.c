@@ -1,6 +1,6 @@
 /* The solution at chosen places and times. */
 #include "output/samples.h"
-#include "base/files.h"
+
 #include "problem/options.h"
 
 static void GetInterval(const MoraSamples *s, int v, PetscReal *from, PetscReal *to)
@@ -177,29 +177,20 @@ bool MoraSamplesHave(const MoraSamples *s, PetscInt k)
   return s->next && s->at[MORA_T][k] <= s->at[MORA_T][s->order[s->next - 1]];
 }
 
-PetscErrorCode MoraSamplesWrite(const MoraSamples *s, MPI_Comm comm, const char *folder,
-                                const char *name)
+void MoraSamplesPrintCSV(const MoraSamples *s, MoraCSV *csv)
 {
   const PetscInt nc = s->model->ncomponents, dim = s->model->scope.dim;
-  MoraFile       file;
 
-  PetscFunctionBegin;
-  PetscCall(MoraFileOpen(comm, folder, name, &file));
-  MoraFilePrint(&file, "%s%.*s", Has(s, MORA_T) ? "t," : "", (int)(2 * dim - 1), "x,y,z");
-  for (PetscInt c = 0; c < nc; c++) MoraFilePrint(&file, ",%s", s->model->names[c]);
-  for (PetscInt k = 0; file.stream && k < s->count[MORA_T]; k++) {
-    const MoraNumeral time = MoraWriteNumber(s->at[MORA_T][k]);
-
+  if (Has(s, MORA_T)) MoraCSVText(csv, "t");
+  for (int d = 0; d < dim; d++) MoraCSVHeading(csv, "%c", 'x' + d);
+  for (PetscInt c = 0; c < nc; c++) MoraCSVText(csv, s->model->names[c]);
+  MoraCSVEndRow(csv);
+  for (PetscInt k = 0; k < s->count[MORA_T]; k++)
     for (PetscInt i = 0; MoraSamplesHave(s, k) && i < s->npoints; i++) {
-      MoraFilePrint(&file, "\n%s", Has(s, MORA_T) ? time.text : "");
-      for (PetscInt d = 0; d < dim; d++)
-        MoraFilePrint(&file, "%s%s", d || Has(s, MORA_T) ? "," : "",
-                      MoraWriteNumber(s->points[i * dim + d]).text);
+      if (Has(s, MORA_T)) MoraCSVNumber(csv, s->at[MORA_T][k]);
+      for (PetscInt d = 0; d < dim; d++) MoraCSVNumber(csv, s->points[i * dim + d]);
       for (PetscInt c = 0; c < nc; c++)
-        MoraFilePrint(&file, ",%s", MoraWriteNumber(s->values[(k * s->npoints + i) * nc + c]).text);
+        MoraCSVNumber(csv, s->values[(k * s->npoints + i) * nc + c]);
+      MoraCSVEndRow(csv);
     }
-  }
-  MoraFilePrint(&file, "\n");
-  PetscCall(MoraFileCommit(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* The solution at chosen places and times, gathered as a solver passes them; and solution.csv. */
 #pragma once
+#include "base/csv.h"
 #include "solve/solver.h"
 
 /* A tensor grid in space and time. It starts as {.model = model, .end = end}. */
@@ -36,6 +37,5 @@ PetscErrorCode MoraSamplesKeep(MoraSamples *samples, MoraCheckpoint checkpoint);
 /* Has the solver reached time number k of the list? */
 bool MoraSamplesHave(const MoraSamples *samples, PetscInt k);
 
-/* Writes the times that were reached. Collective. */
-PetscErrorCode MoraSamplesWrite(const MoraSamples *samples, MPI_Comm comm, const char *folder,
-                                const char *name);
+/* A row for each place, at the times that were reached. */
+void MoraSamplesPrintCSV(const MoraSamples *samples, MoraCSV *csv);

@@ -1,6 +1,5 @@
 /* The monitors at each time level. */
 #include "output/series.h"
-#include "base/files.h"
 
 PetscErrorCode MoraSeriesSetUp(MoraModel model, MoraSeries *series)
 {
@@ -55,20 +54,15 @@ PetscErrorCode MoraSeriesKeep(MoraSeries *series, MoraCheckpoint checkpoint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSeriesWrite(const MoraSeries *series, MPI_Comm comm, const char *folder)
+void MoraSeriesPrintCSV(const MoraSeries *series, MoraCSV *csv)
 {
   const PetscInt n = series->model->nmonitors;
-  MoraFile       file;
 
-  PetscFunctionBegin;
-  PetscCall(MoraFileOpen(comm, folder, "monitors.csv", &file));
-  MoraFilePrint(&file, "t");
-  for (PetscInt k = 0; k < n; k++) MoraFilePrint(&file, ",%s", series->model->monitor[k].name);
-  for (PetscInt i = 0; file.stream && i < series->nrows; i++)
-    for (PetscInt k = 0; k <= n; k++)
-      MoraFilePrint(&file, "%c%s", k ? ',' : '\n',
-                    MoraWriteNumber(MoraSeriesRow(series, i)[k]).text);
-  MoraFilePrint(&file, "\n");
-  PetscCall(MoraFileCommit(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  MoraCSVText(csv, "t");
+  for (PetscInt k = 0; k < n; k++) MoraCSVText(csv, series->model->monitor[k].name);
+  MoraCSVEndRow(csv);
+  for (PetscInt i = 0; i < series->nrows; i++) {
+    for (PetscInt k = 0; k <= n; k++) MoraCSVNumber(csv, MoraSeriesRow(series, i)[k]);
+    MoraCSVEndRow(csv);
+  }
 }

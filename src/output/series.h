@@ -1,5 +1,6 @@
 /* The monitors at each time level, and monitors.csv. */
 #pragma once
+#include "base/csv.h"
 #include "study/monitors.h"
 
 typedef struct {
@@ -16,8 +17,7 @@ PetscErrorCode MoraSeriesDestroy(MoraSeries *series);
 PetscErrorCode MoraSeriesObserve(MoraSolver solver, PetscInt step, PetscReal t, void *series);
 /* For a checkpoint, in its present section. */
 PetscErrorCode MoraSeriesKeep(MoraSeries *series, MoraCheckpoint checkpoint);
-/* Collective. */
-PetscErrorCode MoraSeriesWrite(const MoraSeries *series, MPI_Comm comm, const char *folder);
+void           MoraSeriesPrintCSV(const MoraSeries *series, MoraCSV *csv);
 
 static inline PetscReal *MoraSeriesRow(const MoraSeries *series, PetscInt k)
 {

@@ -1,6 +1,7 @@
 /* The life of a problem, and changes to it. */
 #include "problem/problem.h"
 #include "base/files.h"
+#include "base/handle.h"
 #include "problem/data.h"
 #include "problem/database.h"
 
@@ -30,6 +31,7 @@ PetscErrorCode MoraProblemBegin(const char *name, MoraProblem *problem)
   PetscCall(PetscNew(problem));
   (*problem)->references = 1;
   (*problem)->document   = "";
+  PetscCall(MoraHandleRegister(*problem, "MoraProblem"));
   PetscCall(MoraArenaCopy(&(*problem)->arena, name, strlen(name), &(*problem)->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,7 +50,12 @@ static PetscErrorCode Create(MPI_Comm comm, const char *name, const char *text,
 
 PetscErrorCode MoraProblemCreateFromText(const char *name, const char *text, MoraProblem *problem)
 {
-  return Create(PETSC_COMM_SELF, name, text, problem);
+  PetscFunctionBegin;
+  MoraCheckPointer(name);
+  MoraCheckPointer(text);
+  MoraCheckPointer(problem);
+  PetscCall(Create(PETSC_COMM_SELF, name, text, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraProblemCreateFromFile(MPI_Comm comm, const char *path, MoraProblem *problem)
@@ -57,6 +64,8 @@ PetscErrorCode MoraProblemCreateFromFile(MPI_Comm comm, const char *path, MoraPr
   const char *text;
 
   PetscFunctionBegin;
+  MoraCheckPointer(path);
+  MoraCheckPointer(problem);
   *problem            = NULL;
   PetscErrorCode code = MoraFileRead(comm, path, &arena, &text);
   if (!code) code = Create(comm, path, text, problem);
@@ -68,7 +77,10 @@ PetscErrorCode MoraProblemCreateFromFile(MPI_Comm comm, const char *path, MoraPr
 PetscErrorCode MoraProblemDestroy(MoraProblem *problem)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(problem);
+  if (*problem) MoraCheckHandle(*problem, MoraProblem);
   if (*problem && --(*problem)->references == 0) {
+    MoraHandleForget(*problem);
     PetscCall(MoraArenaDestroy(&(*problem)->arena));
     PetscCall(PetscFree(*problem));
   }
@@ -78,11 +90,14 @@ PetscErrorCode MoraProblemDestroy(MoraProblem *problem)
 
 PetscErrorCode MoraProblemSetParameter(MoraProblem problem, const char *name, const char *formula)
 {
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(name);
+  MoraCheckPointer(formula);
   MoraEntry   *entry = MoraEntriesFind(&problem->let, name);
   const size_t skip = strlen(name) + 1, size = skip + strlen(formula) + 1;
   char        *text;
 
-  PetscFunctionBegin;
   PetscCall(MoraArenaNew(&problem->arena, size, &text));
   MoraAppend(text, size, "%s=%s", name, formula);
   if (!entry) {
@@ -123,11 +138,13 @@ static PetscErrorCode MarkSettled(const char *option, const char *value, void *c
 
 PetscErrorCode MoraProblemInsertOptions(MoraProblem problem)
 {
-  const MoraEntries *options = &problem->options;
-  char             **keys;
-  bool              *settled;
+  char **keys;
+  bool  *settled;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  const MoraEntries *options = &problem->options;
+
   PetscCall(MoraArenaNew(&problem->arena, options->n, &keys));
   PetscCall(MoraArenaNew(&problem->arena, options->n, &settled));
   for (PetscInt k = 0; k < options->n; k++) {

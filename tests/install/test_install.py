@@ -131,6 +131,13 @@ def test_a_program_finds_roots_and_reaches_the_eps(prefix, tmp_path):
     assert float(critical[2]) == approx(2 * math.pi / math.sqrt(27), abs=1e-6)
 
 
+def test_a_program_reads_the_columns_of_a_sweep(prefix, tmp_path):
+    """Cubic splines converge at order 4. The table is made on one rank and read on both."""
+    done = run(*LAUNCHER, "-n", 2, build_example(prefix, "sweep", tmp_path), "-malloc_dump")
+    assert done.stdout.splitlines()[-1].startswith("with 32 elements")
+    assert float(done.stdout.split()[-1]) == approx(4, abs=0.1)
+
+
 def test_the_submit_script_finds_the_program_and_its_templates(prefix, tmp_path):
     done = run(prefix / "bin/mora-submit", "--dry-run", prefix / "share/mora/runs/layers-1.yaml",
                cwd=tmp_path)

@@ -23,22 +23,18 @@ static void GetRow(const MoraAmplification *factor, PetscInt m, PetscReal row[CO
   }
 }
 
-PetscErrorCode MoraAmplificationWrite(const MoraAmplification *factor, MPI_Comm comm,
-                                      const char *folder)
+void MoraAmplificationPrintCSV(const MoraAmplification *factor, MoraCSV *csv)
 {
-  MoraFile  file;
   PetscReal row[COLUMNS];
 
-  PetscFunctionBegin;
-  PetscCall(MoraFileOpen(comm, folder, "amplification.csv", &file));
-  MoraFilePrint(&file, "%s\n", HEADER);
+  for (const char *name = HEADER; *name; name += strcspn(name, ","), name += *name == ',')
+    MoraCSVHeading(csv, "%.*s", (int)strcspn(name, ","), name);
+  MoraCSVEndRow(csv);
   for (PetscInt m = 0; m < factor->nmodes; m++) {
     GetRow(factor, m, row);
-    for (int c = 0; c < COLUMNS; c++)
-      MoraFilePrint(&file, "%s%c", MoraWriteNumber(row[c]).text, c + 1 < COLUMNS ? ',' : '\n');
+    for (int c = 0; c < COLUMNS; c++) MoraCSVNumber(csv, row[c]);
+    MoraCSVEndRow(csv);
   }
-  PetscCall(MoraFileCommit(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The modulus may differ from 1 by 1e-10 for one wave and by 1 for another, so its distance from 1

@@ -1,10 +1,9 @@
-/* The amplification factor over wavenumber, as a table and as a picture. Collective. */
+/* The amplification factor over wavenumber, as a table and as a picture. */
 #pragma once
+#include "base/csv.h"
 #include "study/amplification.h"
 
-/* amplification.csv */
-PetscErrorCode MoraAmplificationWrite(const MoraAmplification *factor, MPI_Comm comm,
-                                      const char *folder);
-/* amplification.png and .svg */
+void MoraAmplificationPrintCSV(const MoraAmplification *factor, MoraCSV *csv);
+/* amplification.png and .svg. Collective. */
 PetscErrorCode MoraAmplificationPlot(const MoraAmplification *factor, MPI_Comm comm,
                                      const char *folder);

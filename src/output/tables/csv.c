@@ -1,23 +1,23 @@
-/* table.csv. The caller's commit reports a failure to write. */
+/* table.csv of a sweep. */
 #include "output/tables/csv.h"
 
+/* The columns of the monitors stand before the last of these. */
+static const char *const COLUMNS[]      = {"elements",       "steps",           "error_max",
+                                           "error_knots",    "error_l2",        "order_max",
+                                           "order_knots",    "order_l2",        "seconds",
+                                           "status",         "final_error_max", "final_error_knots",
+                                           "final_error_l2", "message",         NULL};
 static const char *const MONITOR_KEYS[] = {"monitor_first", "monitor_last"};
-static const char        COLUMNS[] =
-    "elements,steps,error_max,error_knots,error_l2,order_max,order_knots,order_l2,seconds,status,"
-    "final_error_max,final_error_knots,final_error_l2";
 
-static void PrintText(FILE *stream, const char *text)
+void MoraSweptPrintHeading(const MoraSwept *swept, const char *const taken[], MoraCSV *csv)
 {
-  const bool quoted = text[strcspn(text, ",\"\r\n")];
-
-  if (quoted) (void)fputc('"', stream);
-  for (; *text; text++) (void)fprintf(stream, *text == '"' ? "\"%c" : "%c", *text);
-  if (quoted) (void)fputc('"', stream);
+  while (*taken && strcmp(*taken, swept->name.text) != 0) taken++;
+  MoraCSVHeading(csv, "%s%s", *taken ? "let." : "", swept->name.text);
 }
 
-static void PrintNumber(FILE *stream, PetscReal value)
+void MoraChoicePrintCSV(const MoraChoice *choice, MoraCSV *csv)
 {
-  (void)fprintf(stream, "%s,", isnan(value) ? "" : MoraWriteNumber(value).text);
+  MoraCSVValue(csv, choice->number, choice->source.text);
 }
 
 /* Elements and steps have their columns anyway. */
@@ -27,44 +27,22 @@ static bool HasOwnColumn(const MoraSwept *swept)
          (strcmp(swept->option, "-elements") != 0 && strcmp(swept->option, "-steps") != 0);
 }
 
-static bool IsTaken(const char *name)
-{
-  for (const char *column = COLUMNS; column; column = strchr(column, ',')) {
-    column += *column == ',';
-    if (strlen(name) == strcspn(column, ",") && !strncmp(column, name, strlen(name))) return true;
-  }
-  return !strcmp(name, "message");
-}
-
 /* `monitors` is the object of any case that has them. */
-static void PrintHeader(const MoraTable *table, json_t *monitors, FILE *stream)
+static void PrintHeadings(MoraCombinations c, json_t *monitors, MoraCSV *csv)
 {
-  MoraCombinations c = table->cases->combinations;
-  const char      *name;
-  json_t          *value;
+  const char *const *column = COLUMNS, *name;
+  json_t            *value;
 
   for (const MoraSwept *swept = c->swept; swept < c->swept + c->nswept; swept++)
-    if (HasOwnColumn(swept))
-      (void)fprintf(stream, "%s%s,", IsTaken(swept->name.text) ? "let." : "", swept->name.text);
-  (void)fprintf(stream, "%s,", COLUMNS);
+    if (HasOwnColumn(swept)) MoraSweptPrintHeading(swept, COLUMNS, csv);
+  while (column[1]) MoraCSVText(csv, *column++);
   for (PetscInt k = 0; k < MORA_LENGTH(MONITOR_KEYS); k++)
-    json_object_foreach(monitors, name, value)(void)
-        fprintf(stream, "%s.%s,", MONITOR_KEYS[k], name);
-  (void)fputs("message\n", stream);
+    json_object_foreach(monitors, name, value) MoraCSVHeading(csv, "%s.%s", MONITOR_KEYS[k], name);
+  MoraCSVText(csv, *column);
+  MoraCSVEndRow(csv);
 }
 
-static void PrintValues(MoraCases cases, PetscInt index, FILE *stream)
-{
-  for (PetscInt k = 0; k < cases->combinations->nswept; k++) {
-    const MoraChoice *choice = MoraCasesChoice(cases, index, k);
-
-    if (!HasOwnColumn(&cases->combinations->swept[k])) continue;
-    if (isnan(choice->number) && choice->source.text) PrintText(stream, choice->source.text);
-    PrintNumber(stream, choice->number);
-  }
-}
-
-static void PrintMonitors(const json_t *record, json_t *monitors, FILE *stream)
+static void PrintMonitors(const json_t *record, json_t *monitors, MoraCSV *csv)
 {
   const char *name;
   json_t     *value;
@@ -74,39 +52,44 @@ static void PrintMonitors(const json_t *record, json_t *monitors, FILE *stream)
     {
       const json_t *own = json_object_get(json_object_get(record, MONITOR_KEYS[k]), name);
 
-      PrintNumber(stream, json_is_number(own) ? json_number_value(own) : NAN);
+      MoraCSVValue(csv, json_is_number(own) ? json_number_value(own) : NAN, NULL);
     }
 }
 
-static void PrintCase(const MoraTable *table, PetscInt index, json_t *monitors, FILE *stream)
+/* One count is a number; counts that differ by direction are a text, such as 32x16. */
+static void PrintElements(const char *text, MoraCSV *csv)
 {
-  MoraCases         cases   = table->cases;
-  const MoraFigure *figure  = &table->figure[index];
-  const PetscReal   steps   = MoraCasesNumber(cases, index, "steps");
-  const char       *message = json_string_value(json_object_get(cases->record[index], "message"));
-  char              line[MORA_MESSAGE_SIZE] = "";
-
-  PrintValues(cases, index, stream);
-  (void)fprintf(stream, isnan(steps) ? "%s,," : "%s,%.0f,", MoraTableElements(table, index).text,
-                steps);
-  for (int k = 0; k < MORA_FINAL_NORMS; k++) PrintNumber(stream, figure->error[k]);
-  for (int k = 0; k < MORA_FINAL_NORMS; k++) PrintNumber(stream, figure->order[k]);
-  PrintNumber(stream, MoraCasesNumber(cases, index, "seconds"));
-  (void)fprintf(stream, "%s,", MoraCasesStatus(cases, index));
-  for (int k = MORA_FINAL_NORMS; k < MORA_NUM_NORMS; k++) PrintNumber(stream, figure->error[k]);
-  PrintMonitors(cases->record[index], monitors, stream);
-  if (message) MoraAppend(line, sizeof(line), "%.*s", (int)strcspn(message, "\n"), message);
-  PrintText(stream, line);
-  (void)fputc('\n', stream);
+  if (text[0] && !strchr(text, 'x')) MoraCSVCount(csv, MoraReadNumber(text, NULL));
+  else MoraCSVText(csv, text);
 }
 
-void MoraTablePrintCSV(const MoraTable *table, FILE *stream)
+static void PrintCase(const MoraTable *table, PetscInt index, json_t *monitors, MoraCSV *csv)
+{
+  MoraCases         cases  = table->cases;
+  const MoraFigure *figure = &table->figure[index];
+
+  for (PetscInt k = 0; k < cases->combinations->nswept; k++)
+    if (HasOwnColumn(&cases->combinations->swept[k]))
+      MoraChoicePrintCSV(MoraCasesChoice(cases, index, k), csv);
+  PrintElements(MoraTableElements(table, index).text, csv);
+  MoraCSVCount(csv, MoraCasesNumber(cases, index, "steps"));
+  for (int k = 0; k < MORA_FINAL_NORMS; k++) MoraCSVValue(csv, figure->error[k], NULL);
+  for (int k = 0; k < MORA_FINAL_NORMS; k++) MoraCSVValue(csv, figure->order[k], NULL);
+  MoraCSVValue(csv, MoraCasesNumber(cases, index, "seconds"), NULL);
+  MoraCSVText(csv, MoraCasesStatus(cases, index));
+  for (int k = MORA_FINAL_NORMS; k < MORA_NUM_NORMS; k++) MoraCSVValue(csv, figure->error[k], NULL);
+  PrintMonitors(cases->record[index], monitors, csv);
+  MoraCSVText(csv, json_string_value(json_object_get(cases->record[index], "message")));
+  MoraCSVEndRow(csv);
+}
+
+void MoraTablePrintCSV(const MoraTable *table, MoraCSV *csv)
 {
   MoraCases cases    = table->cases;
   json_t   *monitors = NULL;
 
   for (PetscInt i = 0; i < cases->n && !monitors; i++)
     monitors = json_object_get(cases->record[i], MONITOR_KEYS[0]);
-  PrintHeader(table, monitors, stream);
-  for (PetscInt i = 0; i < cases->n; i++) PrintCase(table, i, monitors, stream);
+  PrintHeadings(cases->combinations, monitors, csv);
+  for (PetscInt i = 0; i < cases->n; i++) PrintCase(table, i, monitors, csv);
 }

@@ -1,6 +1,6 @@
 /* Many computations on one problem, dealt out to teams of ranks, dearest first. Each finished case
    is on disk at once, and a later run computes only what is missing. What a case computes is left
-   to a MoraJob; cli/cli.h shows how a command uses this. */
+   to a MoraJob; command/command.h shows how a command uses this. */
 #pragma once
 #include "study/cases/combinations.h"
 #include "study/cases/teams.h"
@@ -50,9 +50,11 @@ struct MoraCases_ {
   PetscInt  shard, nshards; /* 0 without the option */
   PetscBool merge, fresh;
   PetscBool dry; /* -dry_run: the cases are to be planned only, so each team is one rank */
-  /* Told on the first rank how far the work is. */
-  void (*show)(void *context, double share, PetscInt finished);
-  void *show_context;
+  /* Optional. The first rank is told which share of the work is done. Every rank is asked before
+     each case whether to stop, and a team follows its first rank; the cases left are missing. */
+  void (*show)(MoraCases cases, double share);
+  bool (*is_stopped)(MoraCases cases);
+  void *context;
   /* Private: */
   MoraArena arena;
   MoraLists lists;
@@ -73,7 +75,8 @@ struct MoraCases_ {
 PetscErrorCode MoraCasesCreate(MPI_Comm comm, MoraProblem problem, const MoraLists *lists,
                                PetscInt nlevels, MoraCases *cases);
 PetscErrorCode MoraCasesDestroy(MoraCases *cases);
-/* Finds what the folder's records lack, and refuses input that is bad for every case. */
+/* Finds what the folder's records lack, and refuses input that is bad for every case. With a
+   null folder, no records are read or stored. */
 PetscErrorCode MoraCasesPlan(MoraCases cases, const MoraJob *job, const char *folder);
 PetscErrorCode MoraCasesRun(MoraCases cases, const MoraJob *job, const char *folder);
 

@@ -36,11 +36,11 @@ typedef struct MoraCombinations_ {
 
 /* Where the lists come from. Options are objects of names without the dash. */
 typedef struct {
-  int           nassignments;
-  char *const  *assignment; /* NAME=LIST */
-  bool          defaults;   /* take the file's `sweep` for names that the command line lacks */
-  const json_t *given;      /* the options of the command line */
-  const json_t *options;    /* those and the file's */
+  int                nassignments;
+  const char *const *assignment; /* NAME=LIST */
+  bool               defaults;   /* take the file's `sweep` for names that the command line lacks */
+  const json_t      *given;      /* the options of the command line */
+  const json_t      *options;    /* those and the file's */
 } MoraLists;
 
 /* Without lists there is one combination. On an error, the caller destroys the result. */

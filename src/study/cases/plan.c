@@ -183,7 +183,7 @@ PetscErrorCode MoraCasesPlan(MoraCases cases, const MoraJob *job, const char *fo
   qsort_r(cases->todo, (size_t)cases->n, sizeof(*cases->todo), DearestFirst, cases->cost);
   if (!cases->merge) PetscCall(RequireSoundCase(cases, job));
   if (cases->nshards) KeepShard(cases);
-  if (cases->teams.rank == 0) PetscCall(KeepMissing(cases, job, folder));
+  if (folder && cases->teams.rank == 0) PetscCall(KeepMissing(cases, job, folder));
   PetscCallMPI(MPI_Bcast(&cases->nreused, 1, MPIU_INT, 0, all));
   PetscCallMPI(MPI_Bcast(&cases->ntodo, 1, MPIU_INT, 0, all));
   PetscCallMPI(MPI_Bcast(cases->todo, (int)cases->ntodo, MPIU_INT, 0, all));

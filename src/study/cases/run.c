@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 enum { TAG = 1 };
-static const double POLL_INTERVAL = 0.1; /* seconds */
+static const double POLL_INTERVAL = 0.1; /* seconds between looks for reports during a case */
 
 /* Messages on their way: "INDEX RECORD", and at last an empty one. */
 typedef struct {
@@ -64,8 +64,7 @@ static PetscErrorCode ReadReports(MoraCases cases, double underway)
     PetscCall(PetscFree(report));
   }
   cases->polled = MPI_Wtime();
-  if (cases->show && cases->total > 0)
-    cases->show(cases->show_context, (cases->spent + underway) / cases->total, cases->ncomputed);
+  if (cases->show && cases->total > 0) cases->show(cases, (cases->spent + underway) / cases->total);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,11 +130,12 @@ static PetscErrorCode Work(MoraCases cases, const MoraJob *job, MoraJournal *jou
     char    *line = NULL;
     PetscInt ticket;
 
-    PetscCall(MoraTeamsDraw(teams, &journal->fault, &ticket));
+    PetscCall(MoraTeamsDraw(teams, cases->is_stopped && cases->is_stopped(cases), &journal->fault,
+                            &ticket));
     if (ticket < 0 || ticket >= cases->ntodo) break;
     PetscErrorCode code = Compute(cases, job, cases->todo[ticket], &line);
     if (!code && teams->leads) {
-      MoraJournalAppend(journal, line);
+      if (journal->folder) MoraJournalAppend(journal, line);
       code = Post(cases, cases->todo[ticket], line, outbox);
     }
     free(line);
@@ -189,8 +189,10 @@ PetscErrorCode MoraCasesRun(MoraCases cases, const MoraJob *job, const char *fol
 
   PetscFunctionBegin;
   if (!cases->merge && cases->ntodo) {
-    PetscCall(Prepare(cases, folder));
-    if (cases->fresh && cases->teams.rank == 0) PetscCall(MoraCasesRevoke(cases, job, &journal));
+    if (folder) PetscCall(Prepare(cases, folder));
+    else cases->teams.in_turn = true;
+    if (folder && cases->fresh && cases->teams.rank == 0)
+      PetscCall(MoraCasesRevoke(cases, job, &journal));
     PetscCall(Work(cases, job, &journal, &outbox));
     PetscCall(MoraArenaDestroy(&outbox.arena));
   }

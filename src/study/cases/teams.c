@@ -106,13 +106,13 @@ PetscErrorCode MoraTeamsOpenCounter(MoraTeams *t, const char *path)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTeamsDraw(MoraTeams *t, int *fault, PetscInt *ticket)
+PetscErrorCode MoraTeamsDraw(MoraTeams *t, bool stop, int *fault, PetscInt *ticket)
 {
   int64_t next = t->index + (int64_t)t->n * t->drawn++;
 
   PetscFunctionBegin;
-  if (t->leads && !t->in_turn && !*fault) *fault = FetchAndAdd(t->counter, 1, &next);
-  *ticket = *fault ? -1 : (PetscInt)next;
+  if (t->leads && !t->in_turn && !stop && !*fault) *fault = FetchAndAdd(t->counter, 1, &next);
+  *ticket = stop || *fault ? -1 : (PetscInt)next;
   PetscCallMPI(MPI_Bcast(ticket, 1, MPIU_INT, 0, t->team));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,9 +25,9 @@ PetscErrorCode MoraTeamsDestroy(MoraTeams *teams);
 /* Starts the tickets at 0, counting in the file `path` if its lock holds for all teams.
    Collective. */
 PetscErrorCode MoraTeamsOpenCounter(MoraTeams *teams, const char *path);
-/* The next ticket, or -1 if the team's first rank has a `fault`, an errno that it may also get
-   here. Collective on the team. */
-PetscErrorCode MoraTeamsDraw(MoraTeams *teams, int *fault, PetscInt *ticket);
+/* The next ticket, or -1 if the team's first rank is to stop or has a `fault`, an errno that it may
+   also get here. Collective on the team. */
+PetscErrorCode MoraTeamsDraw(MoraTeams *teams, bool stop, int *fault, PetscInt *ticket);
 
 /* Do all ranks of `comm` come here within these seconds? Waits without keeping a core busy. */
 bool MoraAllArrive(MPI_Comm comm, double seconds);

@@ -1,0 +1,159 @@
+/* What a solver did, in the report and in the summary. */
+#include "command/outcome.h"
+#include "adapt/control.h"
+
+void MoraReportStart(MoraCommand command, MoraSolver solver)
+{
+  MoraRun     run = solver->run;
+  const char *warning =
+      run->ts && run->settings.scheme->warning ? run->settings.scheme->warning(run->ts) : NULL;
+
+  MoraReportProblem(command, run->form);
+  if (solver->notes.warning[0]) MoraWarn(command, "%s", solver->notes.warning);
+  if (warning) MoraWarn(command, "%s", warning);
+  if (run->settings.asked_dt > 0 && (solver->settings.dt > 0 || solver->settings.steps))
+    MoraWarn(
+        command,
+        "the step is %g, not %g: with a delay under a second derivative, gauss is stable only if "
+        "the step divides the delay",
+        run->settings.dt, run->settings.asked_dt);
+}
+
+static void ReportEstimate(MoraCommand command, MoraControl control)
+{
+  const MoraControlState *state     = &control->state;
+  const PetscReal         allowed   = control->tolerance * (1 + state->size);
+  const PetscInt          rough     = MoraControlRoughMoments(control);
+  char                    since[96] = "";
+
+  if (rough > state->rough)
+    MoraAppend(since, sizeof(since),
+               ", but for a time %g after each jump (%" PetscInt_FMT " in all)", control->settled,
+               rough);
+  else if (state->rough)
+    MoraAppend(since, sizeof(since), " from t = %g on (the start is not smooth)", control->settled);
+  MoraReport(command, "estimate", "%.2e largest error%s; the tolerance %g allows %.2e",
+             state->estimate, since, control->tolerance, allowed);
+  json_object_set_new(command->summary, "tolerance", MoraJsonNumber(control->tolerance));
+  json_object_set_new(command->summary, "error_estimate", MoraJsonNumber(state->estimate));
+  json_object_set_new(command->summary, "error_estimate_from",
+                      MoraJsonNumber(state->rough ? control->settled : 0));
+  json_object_set_new(command->summary, "rough_moments", json_integer(rough));
+  json_object_set_new(command->summary, "settling_time",
+                      MoraJsonNumber(rough ? control->settled : 0));
+  json_object_set_new(command->summary, "max_abs_u", MoraJsonNumber(state->size));
+  json_object_set_new(command->summary, "attempts", json_integer(state->attempts));
+  json_object_set_new(command->summary, "mesh_changes", json_integer(state->remeshes));
+  if (control->shortfall[0]) MoraWarn(command, "%s", control->shortfall);
+}
+
+/* Each key is an object by axis or by side, in any dimension. */
+static void ReportMesh(MoraCommand command, int dim, const MoraMeshNotes *notes)
+{
+  json_t *regime = json_object(), *transition = json_object();
+
+  for (int d = 0; d < dim; d++)
+    json_object_set_new(regime, (char[]){(char)('x' + d), 0},
+                        json_string(MoraRegimeName(notes->regime[d])));
+  for (int side = 0; side < MORA_NUM_SIDES; side++)
+    if (notes->transition[side] > 0)
+      json_object_set_new(transition, MoraSideNames[side], MoraJsonNumber(notes->transition[side]));
+  MoraReport(command, "mesh", "%s", notes->description);
+  json_object_set_new(command->summary, "mesh", MoraJsonText(notes->description));
+  json_object_set_new(command->summary, "regime", regime);
+  json_object_set_new(command->summary, "transition", transition);
+}
+
+void MoraReportSpace(MoraCommand command, MoraSpace space, const MoraMeshNotes *notes)
+{
+  const MoraSpaceShape shape   = MoraSpaceGetShape(space);
+  json_t              *summary = command->summary, *elements = json_array();
+  char                 counts[96] = "";
+
+  for (int d = 0; d < shape.dim; d++) {
+    MoraAppend(counts, sizeof(counts), "%s%" PetscInt_FMT, d ? "x" : "", shape.mesh[d].nelements);
+    json_array_append_new(elements, json_integer(shape.mesh[d].nelements));
+  }
+  MoraReport(command, "space",
+             "%s elements of degree %" PetscInt_FMT " and continuity %" PetscInt_FMT
+             "; %" PetscInt64_FMT " unknowns",
+             counts, shape.degree, shape.continuity, MoraSpaceSize(space));
+  json_object_set(summary, "elements", shape.dim == 1 ? json_array_get(elements, 0) : elements);
+  json_decref(elements);
+  json_object_set_new(summary, "degree", json_integer(shape.degree));
+  json_object_set_new(summary, "continuity", json_integer(shape.continuity));
+  json_object_set_new(summary, "unknowns", json_integer(MoraSpaceSize(space)));
+  ReportMesh(command, shape.dim, notes);
+}
+
+static void ReportTime(MoraCommand command, MoraRun run)
+{
+  json_t *summary = command->summary;
+
+  MoraReport(command, "time", "%" PetscInt_FMT " steps of %s (order %" PetscInt_FMT ") to t = %g",
+             PetscMax(run->step, 0), run->settings.scheme->name,
+             MoraSchemeOrder(run->settings.scheme, run->ts), run->t);
+  json_object_set_new(summary, "ts_type", json_string(run->settings.scheme->name));
+  json_object_set_new(summary, "steps", json_integer(PetscMax(run->step, 0)));
+  json_object_set_new(summary, "time", MoraJsonNumber(run->t));
+}
+
+void MoraReportDiscretisation(MoraCommand command, MoraSolver solver)
+{
+  MoraMeshNotes notes = solver->notes;
+
+  if (solver->control && solver->control->space == MORA_MOVING && notes.regime[0])
+    MoraAppend(notes.description, sizeof(notes.description), "; %s",
+               MoraRegimeName(notes.regime[0]));
+  MoraReportSpace(command, solver->run->space, &notes);
+  if (solver->run->ts) ReportTime(command, solver->run);
+  if (solver->control && solver->control->estimating && solver->run->step >= 0)
+    ReportEstimate(command, solver->control);
+}
+
+static void ReportNorms(MoraCommand command, const char *label, const char *prefix,
+                        MoraErrors errors)
+{
+  const char *const names[]  = {"max", "knots", "l2"};
+  const PetscReal   values[] = {errors.max, errors.knots, errors.l2};
+
+  if (label)
+    MoraReport(command, label, "%.4e max, %.4e at the knots, %.4e in L2", errors.max, errors.knots,
+               errors.l2);
+  for (int k = 0; k < 3; k++) {
+    char key[32] = "";
+
+    MoraAppend(key, sizeof(key), "%s%s", prefix, names[k]);
+    json_object_set_new(command->summary, key, MoraJsonNumber(values[k]));
+  }
+}
+
+void MoraReportErrors(MoraCommand command, MoraSolver solver, const MoraErrorRecord *errors)
+{
+  MoraRun run = solver->run;
+
+  ReportNorms(command, "error", "error_", errors->worst);
+  if (run->steady || run->t == run->settings.end)
+    ReportNorms(command, run->steady ? NULL : "at the end", "final_error_", errors->last);
+  if (isnan(errors->worst.max))
+    MoraWarn(command, "'exact' is NaN somewhere in the domain; 'mora check' shows where");
+}
+
+void MoraReportMonitors(MoraCommand command, MoraSolver solver, const MoraSeries *series)
+{
+  MoraModel        model = solver->model;
+  json_t          *first = json_object(), *last = json_object();
+  const PetscReal *from = MoraSeriesRow(series, 0) + 1,
+                  *to   = MoraSeriesRow(series, series->nrows - 1) + 1;
+
+  for (PetscInt k = 0; k < model->nmonitors; k++) {
+    const char *name = model->monitor[k].name;
+
+    if (model->steady) MoraReport(command, k ? "" : "monitor", "%s = %.10g", name, to[k]);
+    else MoraReport(command, k ? "" : "monitor", "%s from %.10g to %.10g", name, from[k], to[k]);
+    json_object_set_new(first, name, MoraJsonNumber(from[k]));
+    json_object_set_new(last, name, MoraJsonNumber(to[k]));
+  }
+  json_object_set_new(command->summary, "monitor_first", first);
+  json_object_set_new(command->summary, "monitor_last", last);
+}
