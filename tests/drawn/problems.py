@@ -17,6 +17,7 @@ from .shapes import FRONTS, PULSES, S, T, X, Y, Bell, beyond, ramp, text
 HEADROOM = 300  # the tolerance is at least so many times what rounding does to the solution
 NARROWEST = 1e-7
 SIDES = {"left": (X, 0), "right": (X, 1), "bottom": (Y, 0), "top": (Y, 1)}
+SIZE = {"u": "A", "v": "B"}
 LENGTH = {X: "Lx", Y: "Ly", T: "Lt"}
 
 
@@ -29,7 +30,7 @@ class Problem:
         self.marks = {X: [], Y: [], T: []}  # where the features are
         self.draw_kind()
         self.draw_sizes()
-        self.bells, self.exact = {}, {}
+        self.bells, self.exact, self.conductivity = {}, {}, {}
         self.resistance = 1
         for name in self.names:
             self.draw_solution(name)
@@ -73,12 +74,17 @@ class Problem:
         kinds = ["diffusion"] * 8
         if not self.rectangle:
             kinds += ["transport", "no derivative in x"]
-            kinds += [] if self.steady else ["u_xxt", "u_xxt", "wave"]
+            kinds += [] if self.steady else ["u_xxt", "u_xxt", "wave", "acoustics", "Schroedinger"]
         self.kind = self.one_of(*kinds)
-        self.second_order = self.kind in ("diffusion", "u_xxt", "wave")
+        self.second_order = self.kind in ("diffusion", "u_xxt", "wave", "Schroedinger")
+        self.undamped = self.kind in ("wave", "acoustics", "Schroedinger")
         self.periodic = self.kind != "no derivative in x" and self.chance(0.12, "periodic")
-        self.complex = self.chance(0.15, "complex")
-        self.names = ["u", "v"] if self.kind != "wave" and self.chance(0.2, "system") else ["u"]
+        self.complex = self.kind == "Schroedinger" or self.chance(0.15, "complex")
+        system = self.kind == "acoustics" or (self.kind != "wave" and self.chance(0.2, "system"))
+        self.names = ["u", "v"] if system else ["u"]
+        self.without_rate = self.names if self.steady else []
+        if system and self.kind == "diffusion" and not self.steady and self.chance(0.3, "DAE"):
+            self.without_rate = ["v"]
         self.integrals = self.chance(0.4)
         # Otherwise a source holds the integral of a known function, which is left to Mora.
         self.closed_form = self.integrals and not self.periodic and self.chance(0.8)
@@ -105,6 +111,11 @@ class Problem:
         if not self.steady:
             self.let.update(Lt=self.magnitude(1e-8, 1e8) if self.chance(0.8) else 1.0, T="t/Lt")
         self.let["A"] = self.magnitude(1e-2, 1e8) if self.chance(0.3, "large u") else 1.0
+        if self.kind == "wave":
+            self.let["B"] = self.let["A"] / (self.let["Lt"] if self.chance(0.5, "unlike") else 1)
+        elif len(self.names) > 1:
+            self.let["B"] = self.let["A"] * (self.magnitude(1e-6, 1e6) if self.chance(0.3, "unlike")
+                                             else 1)
 
     # Features.
 
@@ -178,11 +189,10 @@ class Problem:
 
     def draw_feature(self, height):
         # A wave turns rounding errors in u into far larger ones in its rate.
-        kinds = [] if self.kind == "wave" else ["pulse"]
+        kinds = [] if self.undamped else ["pulse"]
         if not self.steady:
-            kinds += ["brief"] if self.kind == "wave" else ["brief", "flash", "moving pulse"]
-            kinds += [] if self.kind == "wave" else ["switch"]
-        if not (self.closed_form or self.periodic or self.kind == "wave"):
+            kinds += ["brief"] if self.undamped else ["brief", "flash", "moving pulse", "switch"]
+        if not (self.closed_form or self.periodic or self.undamped):
             kinds += ["front", "layer", "point source"] + ([] if self.steady else ["moving front"])
             kinds += ["barrier"] if self.may_insulate() else []
         kind = self.one_of(*kinds)
@@ -226,12 +236,13 @@ class Problem:
         return sympy.sympify(term).xreplace(self.meaning)
 
     def value(self, name):
-        return self.operand(f"({name}/A)", self.exact[name])
+        return self.operand(f"({name}/{SIZE[name]})", self.exact[name])
 
     def derivative(self, name, *variables):
         lengths = "*".join(LENGTH[v] for v in variables)
         suffix = "".join(v.name.lower() for v in variables)
-        return self.operand(f"({lengths}*{name}_{suffix}/A)", self.exact[name].diff(*variables))
+        return self.operand(f"({lengths}*{name}_{suffix}/{SIZE[name]})",
+                            self.exact[name].diff(*variables))
 
     def divergence(self, flux, axis):
         return self.operand(f"({LENGTH[axis]}*({text(flux)})_{axis.name.lower()})",
@@ -242,7 +253,7 @@ class Problem:
         self.marks[T] += [mark + float(delay) for mark in self.marks[T][:6]]
         scale, suffix = ("Lx^2*", "_xx") if variables else ("", "")
         exact = self.exact[name].diff(*variables) if variables else self.exact[name]
-        return self.operand(f"({scale}{name}{suffix}(t - {delay}*Lt)/A)",
+        return self.operand(f"({scale}{name}{suffix}(t - {delay}*Lt)/{SIZE[name]})",
                             exact.xreplace({T: T - delay}))
 
     def elsewhere(self, name):
@@ -250,10 +261,11 @@ class Problem:
         place = {axis: self.number(0.1, 0.9) for axis in self.axes}
         formula = ", ".join(f"{axis.name.lower()}a + {place[axis]}*{LENGTH[axis]}"
                             for axis in self.axes)
-        return self.operand(f"({name}({formula})/A)", self.exact[name].xreplace(place))
+        return self.operand(f"({name}({formula})/{SIZE[name]})", self.exact[name].xreplace(place))
 
     def mirrored(self, name):
-        return self.operand(f"({name}(2*xa + Lx - x)/A)", self.exact[name].xreplace({X: 1 - X}))
+        return self.operand(f"({name}(2*xa + Lx - x)/{SIZE[name]})",
+                            self.exact[name].xreplace({X: 1 - X}))
 
     def weight(self, of_x):
         """A weight whose integral is at most 1, and the limits between which it holds."""
@@ -273,6 +285,17 @@ class Problem:
         if kind == "window":
             return Bell(1 / width), centre, centre + width
         return Bell(1 / (width * sqrt(pi)), 0, centre, width), 0, X if kind == "Volterra" else 1
+
+    def convolution(self, name):
+        """The kernel is written in x - s, for Mora to take apart."""
+        self.traits.add("convolution")
+        gap, rate = Symbol("((x - s)/Lx)"), self.number(1, 9)
+        kernel = self.random.choice((exp(-rate * gap), 30 * rate * exp(-30 * rate * gap), gap**3,
+                                     cos(rate * gap), 1 / (1 + rate * gap**2), 1 / (2 * sqrt(gap))))
+        self.let["S"] = "(s - xa)/Lx"
+        formula = f"(integral({text(kernel)}*({{}}), s, xa, x)/Lx)"
+        return self.operand(formula.format(f"{name}(s)/{SIZE[name]}"),
+                            Symbol(formula.format(text(self.exact[name].xreplace({X: S})))))
 
     def integral(self, name, of_x):
         weight, lower, upper = self.weight(of_x)
@@ -301,7 +324,8 @@ class Problem:
         else:
             self.traits.add("known integral")
             meaning = Symbol(formula(self.exact[name].xreplace({X: S} if own_variable else {})))
-        return self.operand(formula(Symbol(f"({name}{'(s)' if own_variable else ''}/A)")), meaning)
+        unknown = Symbol(f"({name}{'(s)' if own_variable else ''}/{SIZE[name]})")
+        return self.operand(formula(unknown), meaning)
 
     def coefficient(self, may_be_narrow=True):
         """At least 1/2, and at most 3/2 but for a feature."""
@@ -317,12 +341,13 @@ class Problem:
     def diffusion(self, name):
         thin = self.kind == "diffusion" and not self.rectangle and self.chance(0.25, "small eps")
         size = self.named("k", self.magnitude(1e-6, 1e-2) if thin else self.magnitude(0.2, 3))
-        k = size * self.coefficient(self.kind != "wave") / self.resistance
+        k = size * self.coefficient(not self.undamped) / self.resistance
         plain = self.kind == "diffusion" and not thin and self.resistance == 1
         if plain and self.complex and self.chance(0.5):
             k *= 1 + I * self.signed(0.2, 1)
         elif plain and not self.complex and self.chance(0.15, "nonlinear diffusion"):
-            k *= 1 + self.value(name)**2 / 8
+            self.conductivity[name] = 1 + self.value(name)**2 / 8
+            k *= self.conductivity[name]
         if self.resistance == 1 and self.chance(0.4) and not k.free_symbols & set(self.meaning):
             term = sum(k * self.derivative(name, axis, axis) for axis in self.axes)
         else:
@@ -350,9 +375,11 @@ class Problem:
             terms.append(sin(delayed) if not self.complex and self.chance(0.3) else delayed)
         if self.integrals and self.chance(0.75):
             terms.append(self.integral(self.random.choice(self.names), of_x=True))
-        if self.kind != "wave" and self.chance(0.12):
+        elif self.steady and not (self.rectangle or self.periodic) and self.chance(0.15):
+            terms.append(self.convolution(name))
+        if not self.undamped and self.chance(0.12):
             terms.append(self.elsewhere(self.random.choice(self.names)))
-        if self.kind != "wave" and not self.rectangle and self.steady and self.chance(0.06):
+        if self.steady and not self.rectangle and self.chance(0.06):
             self.traits.add("reflection")
             terms.append(self.mirrored(name))
         return [self.signed(0.3, 1) * term for term in terms]
@@ -360,17 +387,19 @@ class Problem:
     def residual(self, name):
         couplings = self.couplings(name)
         residual = self.reaction(name) - sum(couplings)
-        if self.steady or self.chance(0.6):
-            least = 2 * (1 + len(couplings)) if self.steady else 0
+        if name in self.without_rate or self.chance(0.6):
+            least = 2 * (1 + len(couplings)) if name in self.without_rate else 0
             residual += self.number(least, least + 2) * self.coefficient() * self.value(name)
         if self.complex:
             residual += I * self.signed(0.3, 2) * self.value(name)
-        if not self.steady:
+        if self.kind == "acoustics":
+            residual += self.number(0.3, 2) * self.derivative("v" if name == "u" else "u", X)
+        if name not in self.without_rate:
             residual += self.derivative("v" if self.kind == "wave" else name, T)
         if self.kind == "u_xxt":
             residual -= self.named("m", self.magnitude(1e-2, 1)) * self.derivative(name, X, X, T)
         if self.second_order:
-            residual -= self.diffusion(name)
+            residual -= self.diffusion(name) * (I / 10 if self.kind == "Schroedinger" else 1)
         convects = self.kind in ("diffusion", "u_xxt") and self.resistance == 1
         if self.kind == "transport" or (convects and self.chance(0.5, "convection")):
             residual += self.flow * self.number(0.3, 2) * self.coefficient() * self.derivative(
@@ -386,7 +415,9 @@ class Problem:
         kind = self.one_of(*kinds)
         residual = 0 if kind == "Neumann" else u
         if kind != "Dirichlet":
-            residual += self.number(0.3, 1) * (2 * end - 1) * self.derivative(name, axis)
+            # On the flux: under nonlinear diffusion, a given slope can leave several solutions.
+            flux = self.conductivity.get(name, 1) * self.derivative(name, axis)
+            residual += self.number(0.3, 1) * (2 * end - 1) * flux
         if kind == "Robin" and not self.complex and self.chance(0.3, "nonlinear condition"):
             residual += u**3
         if kind == "Robin" and self.kind == "diffusion" and not self.steady:
@@ -394,7 +425,7 @@ class Problem:
                 residual += self.number(0.1, 1) * self.derivative(name, T)
             elif self.chance(0.15, "delay"):
                 residual += self.signed(0.2, 0.5) * self.delayed(name)
-        if kind != "Neumann" and self.kind != "wave":
+        if kind != "Neumann" and not self.undamped:
             if self.integrals and self.chance(0.4, "nonlocal condition"):
                 residual -= self.signed(0.2, 0.5) * self.integral(name, of_x=False)
             elif self.chance(0.08, "nonlocal condition"):
@@ -412,8 +443,10 @@ class Problem:
         self.flow = self.random.choice((-1, 1))
         equations = [self.equation(self.residual(name)) for name in self.names]
         if self.kind == "wave":
-            equations.insert(0, "Lt*u_t = v")
-        sides = list(SIDES)[:2 * len(self.axes)] if self.second_order else []
+            equations.insert(0, "u_t = A/(B*Lt)*v")
+        two_sided = self.second_order or self.kind == "acoustics"
+        sides = list(SIDES)[:2 * len(self.axes)] if two_sided else []
+        bound = ["u"] if self.kind == "acoustics" else self.names
         if self.kind == "transport":
             sides = ["left" if self.flow > 0 else "right"]
         lines = [f"unknowns: [{', '.join(self.exact)}]", "equation:"]
@@ -424,18 +457,19 @@ class Problem:
         if self.periodic:
             lines += ["  left: periodic", "  right: periodic"]
         for side in sides[2 if self.periodic else 0:]:
-            lines += [f"  {side}:"] + [f"    - {self.condition(name, side)}" for name in self.names]
+            lines += [f"  {side}:"] + [f"    - {self.condition(name, side)}" for name in bound]
         if not self.steady:
             start = {} if self.traits & {"delay", "delayed u_xx"} else {T: sympy.S.Zero}
             lines += ["time: Lt", "initial:"]
-            lines += [f"  {name}: A*({text(u.xreplace(start))})" for name, u in self.exact.items()]
+            lines += [f"  {name}: {SIZE[name]}*({text(u.xreplace(start))})"
+                      for name, u in self.exact.items()]
         lines += ["let:"] + [f"  {name}: {value}" for name, value in self.let.items()]
         lines += ["options:", f"  tol: {self.tolerance}"]
         for variable in self.axes + ([] if self.steady else [T]):
-            places = ",".join(map(repr, self.samples(variable)))
-            lines.append(f'  at_{variable.name.lower()}: "{places}"')
+            lines.append(f'  at_{variable.name.lower()}: "{self.samples(variable)}"')
         head = [f"# Seed {seed}: {', '.join(sorted(self.traits))}."]
-        head += [f"# Its solution is {name} = A*({text(u)})" for name, u in self.exact.items()]
+        head += [f"# Its solution is {name} = {SIZE[name]}*({text(u)})"
+                 for name, u in self.exact.items()]
         return "\n".join(head + lines) + "\n"
 
     # The closed form.
@@ -444,12 +478,11 @@ class Problem:
         return self.let.get(f"{variable.name.lower()}a", 0), self.let[LENGTH[variable]]
 
     def samples(self, variable):
-        """Both ends, the features, and places that are no knots or steps."""
-        count = 40 if variable == X and not self.rectangle else 8
-        spread = [(k + self.random.random()) / count for k in range(count)]
-        scaled = {0, 0.5, 1, *spread, *(mark for mark in self.marks[variable] if 0 < mark < 1)}
+        """The features, and a prime number of equal intervals, which miss knots and steps."""
+        intervals = 13 if variable == T else 23 if self.rectangle else 211
         start, length = self.extent(variable)
-        return sorted({start + length * place for place in scaled})
+        marks = {start + length * mark for mark in self.marks[variable] if 0 < mark < 1}
+        return ",".join([f"{start}:{start + length}:{intervals + 1}", *map(str, sorted(marks))])
 
     def solution(self, name, columns):
         """At the places and times in the columns of solution.csv."""
@@ -460,4 +493,4 @@ class Problem:
         function = sympy.lambdify(variables + numbers, self.exact[name],
                                   [{"erf": scipy.special.erf}, "numpy"])
         with np.errstate(under="ignore"):
-            return self.let["A"] * function(*scaled, *(self.let[n.name] for n in numbers))
+            return self.let[SIZE[name]] * function(*scaled, *(self.let[n.name] for n in numbers))
