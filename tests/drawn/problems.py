@@ -80,7 +80,8 @@ class Problem:
         self.undamped = self.kind in ("wave", "acoustics", "Schroedinger")
         self.periodic = self.kind != "no derivative in x" and self.chance(0.12, "periodic")
         self.complex = self.kind == "Schroedinger" or self.chance(0.15, "complex")
-        system = self.kind == "acoustics" or (self.kind != "wave" and self.chance(0.2, "system"))
+        single = self.kind == "wave" or (self.rectangle and not self.steady)
+        system = self.kind == "acoustics" or (not single and self.chance(0.2, "system"))
         self.names = ["u", "v"] if system else ["u"]
         self.without_rate = self.names if self.steady else []
         if system and self.kind == "diffusion" and not self.steady and self.chance(0.3, "DAE"):
@@ -270,8 +271,9 @@ class Problem:
     def weight(self, of_x):
         """A weight whose integral is at most 1, and the limits between which it holds."""
         kinds = ["smooth weight"] + (["narrow weight"] * 2 + ["window"] if self.narrow else [])
-        kinds += ["moving weight"] if self.narrow and not (self.steady or self.rectangle) else []
-        if of_x and not (self.rectangle or self.periodic):
+        cheap = self.closed_form or self.steady  # a known integral is taken anew for each x and t
+        kinds += ["moving weight"] if self.narrow and cheap and not self.steady else []
+        if of_x and cheap and not (self.rectangle or self.periodic):
             kinds += ["Volterra", "Volterra"] + (["kernel"] if self.steady else [])
         kind = self.one_of(*kinds)
         if kind == "smooth weight":
@@ -375,7 +377,8 @@ class Problem:
             terms.append(sin(delayed) if not self.complex and self.chance(0.3) else delayed)
         if self.integrals and self.chance(0.75):
             terms.append(self.integral(self.random.choice(self.names), of_x=True))
-        elif self.steady and not (self.rectangle or self.periodic) and self.chance(0.15):
+        elif (self.steady and not (self.rectangle or self.periodic or self.narrow)
+              and self.chance(0.3)):
             terms.append(self.convolution(name))
         if not self.undamped and self.chance(0.12):
             terms.append(self.elsewhere(self.random.choice(self.names)))
