@@ -57,6 +57,23 @@ static PetscErrorCode PreferLayerMesh(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A moving mesh is graded towards an end where the flow enters under a condition on the slope. */
+static PetscErrorCode FindInflow(MoraControl c)
+{
+  /* Of the length. On thinner elements, rounding errors in the slope do more harm than the wide. */
+  static const PetscReal THINNEST = 2e-9;
+  MoraModel              model    = c->solver->model;
+  MoraLayers             layers;
+
+  PetscFunctionBegin;
+  if (c->space != MORA_MOVING || model->steady) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraLayersFind(model, MORA_X, c->settings.end, &layers));
+  for (int end = 0; end < 2; end++)
+    if (layers.inflow[end] > THINNEST * (model->scope.upper[MORA_X] - model->scope.lower[MORA_X]))
+      c->inflow[end] = layers.inflow[end];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void ChooseFreedom(MoraControl c)
 {
   const MoraSettings *s     = &c->settings;
@@ -124,6 +141,7 @@ PetscErrorCode MoraControlCreate(MoraSolver solver, MoraControl *control)
   c->tolerance = c->settings.tolerance > 0 ? c->settings.tolerance : MORA_DEFAULT_TOLERANCE;
   ChooseFreedom(c);
   PetscCall(PreferLayerMesh(c));
+  PetscCall(FindInflow(c));
   c->estimating = c->space || c->time || c->settings.tolerance > 0;
   PetscCall(c->estimating || solver->model->steady ? ChooseFirstAttempt(c)
                                                    : MoraControlDestroy(control));

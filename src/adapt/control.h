@@ -57,10 +57,11 @@ typedef struct MoraControl_ {
   MoraRun       companion;
   MoraDistance  distance;
   MoraRoughness roughness;
-  PetscReal     scale;   /* 1 + size, with the state that was inspected last */
-  MoraSpace     fitted;  /* for the next attempt in a box */
-  MoraSurvey    survey;  /* of the data, if it is estimating */
-  MoraMoment   *moments; /* ascending */
+  PetscReal     inflow[2]; /* the widest element at each end, or 0: see MoraLayers */
+  PetscReal     scale;     /* 1 + size, with the state that was inspected last */
+  MoraSpace     fitted;    /* for the next attempt in a box */
+  MoraSurvey    survey;    /* of the data, if it is estimating */
+  MoraMoment   *moments;   /* ascending */
   PetscInt      nmoments;
   PetscReal     settled; /* errors do not count for this long after a rough moment */
   PetscReal     jump;    /* the largest of the data at such a moment */
@@ -99,8 +100,9 @@ PetscReal MoraControlThinnest(MoraControl control, PetscReal *widest);
 /* Makes the companion, or carries it to the mesh that the solver now has. */
 PetscErrorCode MoraControlAccompany(MoraControl control);
 PetscErrorCode MoraControlDismiss(MoraControl control);
-/* Takes the distance between the two into the estimate. */
-PetscErrorCode MoraControlCompare(MoraControl control);
+/* Takes the distance between the two into the estimate, at the time t that the companion has
+   reached. That lies within the last step of the solver. */
+PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t);
 
 /* At the end of an attempt: lets it stand, fails it, or tightens the limits for another. */
 void MoraControlJudge(MoraControl control);

@@ -69,7 +69,21 @@ PetscErrorCode MoraControlAccompany(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraControlCompare(MoraControl c)
+static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t, PetscReal *difference,
+                                      PetscReal *size)
+{
+  MoraRun run = c->solver->run;
+  Vec     scratch, u = run->u;
+
+  PetscFunctionBegin;
+  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
+  if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &u));
+  PetscCall(MoraDistanceMeasure(c->distance, u, c->companion->u, difference, size));
+  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
 {
   MoraControlState *state      = &c->state;
   MoraRun           run        = c->solver->run;
@@ -78,12 +92,12 @@ PetscErrorCode MoraControlCompare(MoraControl c)
   PetscFunctionBegin;
   state->unaccompanied = c->companion->status == MORA_FAILED;
   if (state->unaccompanied) PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
-  else PetscCall(MoraDistanceMeasure(c->distance, run->u, c->companion->u, &difference, &size));
-  if (!MoraControlCounts(c, run->t) && !state->unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  else PetscCall(MeasureDistance(c, t, &difference, &size));
+  if (!MoraControlCounts(c, t) && !state->unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
   state->size     = fmax(state->size, size);
   state->estimate = fmax(state->estimate, difference);
   if (state->estimate <= c->tolerance * (1 + state->size)) {
-    state->horizon      = run->t;
+    state->horizon      = t;
     state->horizon_size = state->size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

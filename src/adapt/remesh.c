@@ -46,6 +46,14 @@ PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal toleranc
           (c->space != MORA_LAYERED || !IsLayer(&c->survey.along[d], p)))
         MoraRoughnessAddPulse(&c->roughness, d, p, tolerance, c->scale);
     }
+  for (int end = 0; end < 2; end++) {
+    const PetscReal x     = end ? c->survey.along->whole.upper : c->survey.along->whole.lower,
+                    reach = c->inflow[end];
+
+    if (reach > 0)
+      MoraRoughnessLimitWidths(&c->roughness, MORA_X, (MoraInterval){x - reach, x + reach}, reach,
+                               tolerance * c->scale);
+  }
   *excess = c->roughness.largest / (tolerance * c->scale);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

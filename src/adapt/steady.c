@@ -187,6 +187,34 @@ static PetscErrorCode Rescue(MoraControl c, MoraSpace first, PetscReal tolerance
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Refines the first mesh at the pulses in the data. Where quadrature half sees a source, the
+   discrete solution may be huge, and no guess for Newton's method. */
+static PetscErrorCode ResolvePulses(MoraControl c)
+{
+  const PetscReal tolerance = c->state.space_tolerance;
+  MoraRun        *run       = &c->solver->run;
+
+  PetscFunctionBegin;
+  if (c->space != MORA_MOVING || (*run)->form->linear) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int pass = 0; pass < MOST_PASSES; pass++) {
+    MoraRun   next  = NULL;
+    MoraSpace space = NULL;
+    PetscReal excess;
+
+    PetscCall(VecZeroEntries((*run)->u)); /* so that only the pulses count */
+    PetscCall(MoraControlInspect(c, *run, tolerance, &excess));
+    if (excess > 1)
+      PetscCall(MoraControlRemesh(c, tolerance, 1, MoraControlMostElements(c), &space));
+    if (!space) break;
+    const PetscErrorCode code = CreateRun(c, 1, space, &next);
+    PetscCall(MoraSpaceDestroy(&space));
+    PetscCall(MoraRunDestroy(code ? &next : run));
+    PetscCall(code);
+    *run = next;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveFirst(MoraControl c)
 {
   MoraRun    *run      = &c->solver->run;
@@ -247,6 +275,7 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
   MoraControlState *state = &c->state;
 
   PetscFunctionBegin;
+  PetscCall(ResolvePulses(c));
   PetscCall(SolveFirst(c));
   while (c->estimating) {
     PetscCall(Refine(c));
@@ -257,7 +286,7 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     state->roughest               = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
     PetscCall(Attempt(c->companion, run, false));
-    PetscCall(MoraControlCompare(c));
+    PetscCall(MoraControlCompare(c, 0));
     MoraControlJudge(c);
     if (state->again) {
       if (c->space == MORA_LAYERED) PetscCall(StartOver(c));

@@ -3,6 +3,9 @@
 
 static const PetscReal COMPANION_SHARE = 0.05; /* of the solution's tolerance in time */
 static const PetscReal SHRINK          = 0.7;  /* a mesh that can lose more than this is renewed */
+/* Near the middle of a step, where a linear interpolant errs most; the error of Gauss's collocation
+   polynomial with an even number of stages vanishes in the very middle. */
+static const PetscReal WITHIN_STEP = 0.4;
 enum { MOST_PASSES = 60, JUMP_PASSES = 10, COARSENING_INTERVAL = 8, COMPARISONS = 200 };
 enum { MOST_CRAWLING = 30 }; /* tiny steps of the companion within one of the solution */
 
@@ -35,7 +38,28 @@ static PetscErrorCode Attempt(MoraControl c, MoraRun run, PetscReal tolerance, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The companion tries to reach the solution's time in one step. */
+/* Advances the companion to a time within the solution's last step, and compares the two there. */
+static PetscErrorCode CompareAt(MoraControl c, PetscReal t)
+{
+  MoraRun companion = c->companion;
+
+  PetscFunctionBegin;
+  for (int tiny = 0; !companion->status && (companion->step < 0 || companion->t < t);) {
+    tiny += companion->last_dt < 1e-9 * companion->t && MoraControlCounts(c, companion->t);
+    if (tiny > MOST_CRAWLING && c->time == MORA_MOVING) {
+      PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
+    PetscCall(Attempt(c, companion,
+                      (c->time == MORA_MOVING ? 1 : COMPANION_SHARE) * c->state.time_tolerance, t));
+    if (!companion->status) PetscCall(MoraRunAccept(companion));
+  }
+  PetscCall(MoraControlCompare(c, t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The companion tries to reach the solution's time in one step. Nothing steers equal steps by the
+   error of their dense output, which results are read from, so that is compared too. */
 static PetscErrorCode CatchUp(MoraControl c)
 {
   MoraRun companion = c->companion, run = c->solver->run;
@@ -45,18 +69,9 @@ static PetscErrorCode CatchUp(MoraControl c)
     PetscFunctionReturn(PETSC_SUCCESS);
   if (c->time == MORA_MOVING && run->step > 0)
     PetscCall(TSSetTimeStep(companion->ts, run->t - companion->t));
-  for (int tiny = 0; !companion->status && (companion->step < 0 || companion->t < run->t);) {
-    tiny += companion->last_dt < 1e-9 * companion->t && MoraControlCounts(c, companion->t);
-    if (tiny > MOST_CRAWLING && c->time == MORA_MOVING) {
-      PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
-      PetscFunctionReturn(PETSC_SUCCESS);
-    }
-    PetscCall(Attempt(c, companion,
-                      (c->time == MORA_MOVING ? 1 : COMPANION_SHARE) * c->state.time_tolerance,
-                      run->t));
-    if (!companion->status) PetscCall(MoraRunAccept(companion));
-  }
-  PetscCall(MoraControlCompare(c));
+  if (c->time == MORA_SCALED && run->step > 0)
+    PetscCall(CompareAt(c, run->t - WITHIN_STEP * run->last_dt));
+  PetscCall(CompareAt(c, run->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -216,7 +231,7 @@ PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
   if (run->status || run->settings.adaptive ||
       run->step % PetscMax(1, run->settings.steps / COMPARISONS) == 0)
     PetscCall(CatchUp(c));
-  if (state->unaccompanied) PetscCall(MoraControlCompare(c));
+  if (state->unaccompanied) PetscCall(MoraControlCompare(c, run->t));
   PetscCall(MoraControlReview(c));
   if (!run->status && !state->again && c->space == MORA_MOVING &&
       (run->step - state->last_remesh) % COARSENING_INTERVAL == 0 &&

@@ -126,23 +126,29 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void MoraRoughnessLimitWidths(MoraRoughness *r, int d, MoraInterval extent, PetscReal longest,
+                              PetscReal allowed)
+{
+  const MoraAxis *axis = &r->space->axis[d];
+  PetscReal       fraction;
+
+  for (PetscInt e = MoraAxisLocate(axis, extent.lower, &fraction);
+       e < axis->nelements && axis->breaks[e] < extent.upper; e++) {
+    const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / longest, GREATEST_CUT);
+
+    r->error[d][e] = fmax(r->error[d][e], allowed * PetscPowRealInt(ratio, axis->degree + 1));
+    r->worst[d]    = fmax(r->worst[d], r->error[d][e]);
+  }
+  r->largest = fmax(r->largest, r->worst[d]);
+}
+
 void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, PetscReal tolerance,
                            PetscReal scale)
 {
-  const MoraAxis *axis    = &r->space->axis[d];
-  const PetscReal longest = MoraPulseSeeingLength(pulse) *
-                            fmin(pow(tolerance / SEEING_ERROR, 0.5 / (axis->degree + 1)), 1);
-  PetscReal fraction;
+  const PetscReal shrink = pow(tolerance / SEEING_ERROR, 0.5 / (r->space->axis[d].degree + 1));
 
-  for (PetscInt e = MoraAxisLocate(axis, pulse->extent.lower, &fraction);
-       e < axis->nelements && axis->breaks[e] < pulse->extent.upper; e++) {
-    const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / longest, GREATEST_CUT);
-
-    r->error[d][e] =
-        fmax(r->error[d][e], tolerance * scale * PetscPowRealInt(ratio, axis->degree + 1));
-    r->worst[d] = fmax(r->worst[d], r->error[d][e]);
-  }
-  r->largest = fmax(r->largest, r->worst[d]);
+  MoraRoughnessLimitWidths(r, d, pulse->extent, MoraPulseSeeingLength(pulse) * fmin(shrink, 1),
+                           tolerance * scale);
 }
 
 /* The width wanted at each knot. */

@@ -17,6 +17,9 @@ typedef struct {
 PetscErrorCode MoraRoughnessMeasure(MoraRoughness *roughness, MoraSpace space, Vec u);
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *roughness);
 
+/* Raises the errors within `extent`, so that they exceed `allowed` on elements above `longest`. */
+void MoraRoughnessLimitWidths(MoraRoughness *roughness, int axis, MoraInterval extent,
+                              PetscReal longest, PetscReal allowed);
 /* Raises the errors of the elements at a pulse, so that they exceed tolerance * scale until they
    integrate it well enough. */
 void MoraRoughnessAddPulse(MoraRoughness *roughness, int axis, const MoraAxisPulse *pulse,
