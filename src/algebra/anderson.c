@@ -1,6 +1,9 @@
 /* Anderson's acceleration, restarted when its memory is full. */
 #include "algebra/anderson.h"
 
+/* A change of which orthogonalisation leaves less than this would magnify rounding errors. */
+static const PetscReal LEAST_NEW_PART = 1e-4;
+
 static PetscErrorCode Subtract(PetscInt n, PetscScalar amounts[], Vec x[], Vec y)
 {
   PetscFunctionBegin;
@@ -26,7 +29,7 @@ static PetscErrorCode Extend(MoraAnderson *a, PetscInt k, Vec f, bool *extended)
   PetscCall(Subtract(k, overlap, a->df, a->df[k]));
   PetscCall(Subtract(k, overlap, a->dnext, a->dnext[k]));
   PetscCall(VecNorm(a->df[k], NORM_2, &after));
-  *extended = after > 1e-4 * before;
+  *extended = after > LEAST_NEW_PART * before;
   if (*extended) PetscCall(VecScale(a->df[k], 1 / after));
   if (*extended) PetscCall(VecScale(a->dnext[k], 1 / after));
   PetscFunctionReturn(PETSC_SUCCESS);

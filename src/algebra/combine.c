@@ -1,12 +1,14 @@
 /* Linear combinations. */
 #include "algebra/combine.h"
 
-enum { MOST_TERMS = 16, FEW = 2 };
+enum { MOST_TERMS = 16 };
+enum { FEW = 2 };    /* vectors, for which BLAS beats PETSc's fused loops */
+enum { CHUNK = 32 }; /* entries whose sums stay in the vector registers */
 
 MORA_INLINE void CombineLanes(int lanes, PetscInt nterms, const PetscReal weights[],
                               const PetscScalar *const terms[], PetscInt start, PetscScalar out[])
 {
-  PetscScalar sum[32];
+  PetscScalar sum[CHUNK];
 
   for (int j = 0; j < lanes; j++) sum[j] = weights[0] * terms[0][start + j];
   for (PetscInt k = 1; k < nterms; k++)
@@ -20,7 +22,7 @@ MORA_VECTORIZED void MoraCombineArrays(PetscInt nterms, const PetscReal weights[
 {
   PetscInt i = 0;
 
-  for (; i + 32 <= n; i += 32) CombineLanes(32, nterms, weights, terms, i, out);
+  for (; i + CHUNK <= n; i += CHUNK) CombineLanes(CHUNK, nterms, weights, terms, i, out);
   for (; i + 4 <= n; i += 4) CombineLanes(4, nterms, weights, terms, i, out);
   for (; i < n; i++) CombineLanes(1, nterms, weights, terms, i, out);
 }

@@ -3,7 +3,9 @@
 #include "base/memory.h"
 #include "space/rows.h"
 
-/* Nested dissection of a row of squares or cubes, whose separators are `degree` functions thick. */
+/* Nested dissection of a row of squares or cubes, whose separators are `degree` functions thick.
+   One with a separator of s unknowns gives O(s² log s) entries in a rectangle and O(s²) in a box,
+   for O(s³) operations. The constants are rough. */
 MoraFactors MoraFactorsEstimate(MoraSpace space)
 {
   const double p = space->axis[0].degree, n = (double)MoraSpaceSize(space);
@@ -17,7 +19,11 @@ MoraFactors MoraFactorsEstimate(MoraSpace space)
                          (space->dim == 2 ? 8 * log2(1 + side / p) : 14),
                flops = longest / side * pow(separator, 3) * (space->dim == 2 ? 30 : 20);
 
-  return (MoraFactors){entries, 60 + flops / (60 * n * stencil)};
+  /* In iterations: the ordering and analysis; and the dense kernels, which do about 60 operations
+     in the time that an iteration spends on one entry of the matrix. */
+  const double analysis = 60, flops_per_iteration = 60 * n * stencil;
+
+  return (MoraFactors){entries, analysis + flops / flops_per_iteration};
 }
 
 double MoraFactorsHalfWidth(MoraSpace space)
@@ -34,16 +40,14 @@ double MoraFactorsBytes(MoraSpace space, MoraFactorsLayout layout)
   const double share   = (double)MoraBoxSize(space->owned) * space->ncomponents / n;
 
   if (layout.kind == MORA_NO_FACTORS) return 0;
-  /* A band has room for the rows that pivoting moves. MUMPS stores dense blocks, without indices.
-   */
+  /* A band has room for the fill of pivoting. MUMPS stores dense blocks, without indices. */
   const bool   banded  = layout.kind == MORA_BAND_FACTORS;
   const double entries = banded            ? n * (3 * half + 1)
                          : space->dim == 1 ? n * (2 * half + 1)
                                            : MoraFactorsEstimate(space).entries;
 
   if (!layout.replicated) return share * entries * sizeof(PetscScalar);
-  /* PCREDUNDANT gathers the whole matrix on each rank, and keeps a second copy for the next time.
-   */
+  /* PCREDUNDANT gathers the whole matrix on each rank, and keeps a second copy for reuse. */
   return entries * (banded ? sizeof(PetscScalar) : indexed) +
          2 * n * MoraSpaceStencil(space) * indexed;
 }

@@ -6,7 +6,7 @@
 
 /* What the sparse factors of a matrix in a rectangle or a box cost, roughly. */
 typedef struct {
-  double entries, price; /* price: in iterations with -pc_type tensor */
+  double entries, cost; /* cost: in iterations with -pc_type tensor */
 } MoraFactors;
 
 MoraFactors MoraFactorsEstimate(MoraSpace space);

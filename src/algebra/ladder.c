@@ -1,5 +1,5 @@
-/* A Krylov method that climbs from a cheap preconditioner to a sure one. Every choice depends on
-   residuals, sizes and memory alone, never on a clock, so a run can be repeated. */
+/* GCR that moves to a stronger preconditioner when the present one converges slowly. Every choice
+   depends on residuals, sizes and memory alone, never on a clock, so a run can be repeated. */
 #include "algebra/ladder.h"
 #include "algebra/combine.h"
 #include "algebra/direct.h"
@@ -12,23 +12,34 @@
 typedef enum { TENSOR, MULTIGRID, DIRECT } Rung;
 static const char *const RUNGS[] = {"tensor", "multigrid", "direct"};
 
-enum { DEPTH = 30 };                  /* directions between restarts */
-enum { TRIAL = 6 };                   /* iterations by which a rung is judged */
-enum { CYCLE = 4, SUBSTITUTION = 4 }; /* costs of the higher rungs, in iterations on the first */
-static const PetscReal GOOD = 0.01, POOR = 0.5; /* reductions of the residual in a trial */
-static const PetscReal ROUNDING = 16 * PETSC_MACHINE_EPSILON; /* as a direct solver leaves it */
-static const double    MODEST   = 1 << 27; /* entries of factors that are made just to save time */
-static const double    CAUTION  = 3; /* such factors must fit this often, for the work space */
+enum { RESTART = 30 }; /* directions that GCR keeps */
+/* A V-cycle, or a solve with the factors, costs about so many iterations on the first rung. */
+enum { CYCLE_COST = 4, SUBSTITUTION_COST = 4 };
+
+/* A rung is judged by how far it reduces the residual in a trial of so many iterations. Fast
+   diagonalisation gives way to multigrid unless it is good; poor multigrid counts for factoring. */
+enum { TRIAL = 6 };
+static const PetscReal GOOD = 0.01, POOR = 0.5;
+
+/* A direct solver leaves this residual, relative to the solution, so no more is asked. */
+static const PetscReal ROUNDING = 16 * PETSC_MACHINE_EPSILON;
+/* If orthogonalisation leaves less than this of a direction's square, the rest is rounding. */
+static const PetscReal DEPENDENT = 1e-12;
+
+/* Factors are made just to save time only if they have at most so many entries (1 GiB), and fit
+   in memory so many times over, since a factorisation also needs work space. */
+static const double MODEST = 1 << 27, CAUTION = 3;
 
 typedef struct {
   Rung        first, rung;
   Rung        retreat; /* for the next matrix, after a climb that only saved time on this one */
   MoraFactors factors;
-  KSP         spare;  /* of the present rung, beyond the first */
-  Mat         matrix; /* which the scale is for */
+  KSP         stronger; /* of the present rung, beyond the first */
+  Mat         matrix;   /* which the scale is for */
   PetscObjectState state;
-  double           waste; /* iterations on this matrix that its factors would have saved */
-  Vec              scale, r, work, z[DEPTH], image[DEPTH];
+  double           avoidable; /* iterations on this matrix that its factors would have saved */
+  Vec              scale;     /* the largest entry of each row */
+  Vec              r, work, z[RESTART], image[RESTART];
 } Ladder;
 
 static PetscErrorCode KSPReset_Ladder(KSP ksp)
@@ -36,11 +47,11 @@ static PetscErrorCode KSPReset_Ladder(KSP ksp)
   Ladder *l = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(KSPDestroy(&l->spare));
+  PetscCall(KSPDestroy(&l->stronger));
   PetscCall(VecDestroy(&l->scale));
   PetscCall(VecDestroy(&l->r));
   PetscCall(VecDestroy(&l->work));
-  for (int k = 0; k < DEPTH; k++) {
+  for (int k = 0; k < RESTART; k++) {
     PetscCall(VecDestroy(&l->z[k]));
     PetscCall(VecDestroy(&l->image[k]));
   }
@@ -62,34 +73,34 @@ static PetscErrorCode MoveTo(KSP ksp, Rung rung)
   PetscFunctionBegin;
   PetscCall(PetscInfo(ksp, "Moving to the rung %s\n", RUNGS[rung]));
   l->rung = rung;
-  PetscCall(KSPDestroy(&l->spare));
+  PetscCall(KSPDestroy(&l->stronger));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The solver of the present rung. */
-static PetscErrorCode PrepareSpare(KSP ksp)
+static PetscErrorCode CreateStronger(KSP ksp)
 {
   Ladder   *l = ksp->data;
   MoraSpace space;
   PC        pc;
 
   PetscFunctionBegin;
-  if (l->spare) PetscFunctionReturn(PETSC_SUCCESS);
+  if (l->stronger) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraMatrixGetSpace(l->matrix, &space));
-  PetscCall(KSPCreate(space->comm, &l->spare));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)l->spare, (PetscObject)ksp, 1));
-  PetscCall(KSPSetOptionsPrefix(l->spare, ((PetscObject)ksp)->prefix));
-  PetscCall(KSPAppendOptionsPrefix(l->spare, l->rung == MULTIGRID ? "multigrid_" : "direct_"));
-  PetscCall(KSPSetOperators(l->spare, l->matrix, l->matrix));
-  PetscCall(KSPSetType(l->spare, KSPPREONLY));
-  PetscCall(KSPGetPC(l->spare, &pc));
+  PetscCall(KSPCreate(space->comm, &l->stronger));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)l->stronger, (PetscObject)ksp, 1));
+  PetscCall(KSPSetOptionsPrefix(l->stronger, ((PetscObject)ksp)->prefix));
+  PetscCall(KSPAppendOptionsPrefix(l->stronger, l->rung == MULTIGRID ? "multigrid_" : "direct_"));
+  PetscCall(KSPSetOperators(l->stronger, l->matrix, l->matrix));
+  PetscCall(KSPSetType(l->stronger, KSPPREONLY));
+  PetscCall(KSPGetPC(l->stronger, &pc));
   PetscCall(l->rung == MULTIGRID ? MoraMultigridConfigure(pc, space, l->matrix)
-                                 : MoraLinearSolverSetDirect(l->spare, NULL));
-  PetscCall(MoraLinearSolverSetFromOptions(l->spare));
+                                 : MoraLinearSolverSetDirect(l->stronger, NULL));
+  PetscCall(MoraLinearSolverSetFromOptions(l->stronger));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NoticeMatrix(KSP ksp)
+static PetscErrorCode NoticeNewMatrix(KSP ksp)
 {
   Ladder          *l = ksp->data;
   PetscObjectState state;
@@ -107,7 +118,7 @@ static PetscErrorCode NoticeMatrix(KSP ksp)
   else if (l->retreat != DIRECT) PetscCall(MoveTo(ksp, l->retreat));
   l->retreat = DIRECT;
   l->factors = MoraFactorsEstimate(space);
-  l->matrix = P, l->state = state, l->waste = 0;
+  l->matrix = P, l->state = state, l->avoidable = 0;
   if (!l->scale) {
     PetscCall(MatCreateVecs(P, &l->work, &l->scale));
     PetscCall(VecDuplicate(l->scale, &l->r));
@@ -118,10 +129,10 @@ static PetscErrorCode NoticeMatrix(KSP ksp)
 
 /* Makes direction k, with an image that is orthonormal to the earlier ones, and moves along it.
    A direction that is not finite, or not new, is not `taken`. */
-static PetscErrorCode Advance(KSP ksp, PetscInt k, bool *taken)
+static PetscErrorCode TakeDirection(KSP ksp, PetscInt k, bool *taken)
 {
   Ladder     *l = ksp->data;
-  PetscScalar dots[DEPTH], along;
+  PetscScalar dots[RESTART], along;
   PetscReal   square, removed = 0;
   Mat         A;
 
@@ -129,8 +140,8 @@ static PetscErrorCode Advance(KSP ksp, PetscInt k, bool *taken)
   if (!l->z[k]) PetscCall(VecDuplicate(l->r, &l->z[k]));
   if (!l->image[k]) PetscCall(VecDuplicate(l->r, &l->image[k]));
   PetscCall(VecPointwiseMult(l->work, l->r, l->scale));
-  if (l->rung != TENSOR) PetscCall(PrepareSpare(ksp));
-  PetscCall(l->rung != TENSOR ? KSPSolve(l->spare, l->work, l->z[k])
+  if (l->rung != TENSOR) PetscCall(CreateStronger(ksp));
+  PetscCall(l->rung != TENSOR ? KSPSolve(l->stronger, l->work, l->z[k])
                               : PCApply(ksp->pc, l->work, l->z[k]));
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   PetscCall(MatMult(A, l->z[k], l->image[k]));
@@ -140,7 +151,7 @@ static PetscErrorCode Advance(KSP ksp, PetscInt k, bool *taken)
   PetscCall(MoraAddMultiples(l->image[k], k, dots, l->image));
   PetscCall(MoraAddMultiples(l->z[k], k, dots, l->z));
   PetscCall(VecDotNorm2(l->r, l->image[k], &along, &square));
-  *taken = isnormal(square) && square > 1e-12 * removed;
+  *taken = isnormal(square) && square > DEPENDENT * removed;
   if (!*taken) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecAXPY(ksp->vec_sol, along / square, l->z[k]));
   PetscCall(VecAXPY(l->r, -along / square, l->image[k]));
@@ -149,7 +160,7 @@ static PetscErrorCode Advance(KSP ksp, PetscInt k, bool *taken)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Measure(KSP ksp)
+static PetscErrorCode TestConvergence(KSP ksp)
 {
   const Ladder *l = ksp->data;
   PetscReal     size;
@@ -167,7 +178,7 @@ static PetscErrorCode Measure(KSP ksp)
 }
 
 /* After a trial that reduced the residual by this factor. */
-static PetscErrorCode Judge(KSP ksp, PetscReal reduction)
+static PetscErrorCode JudgeRung(KSP ksp, PetscReal reduction)
 {
   const Ladder *l       = ksp->data;
   bool          renewed = false;
@@ -178,9 +189,12 @@ static PetscErrorCode Judge(KSP ksp, PetscReal reduction)
     if (reduction > GOOD && !renewed) PetscCall(MoveTo(ksp, MULTIGRID));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  const bool modest = l->factors.entries<MODEST, spent = ksp->its * CYCLE> l->factors.price;
+  /* Multigrid gives way to a factorisation if it stalls, or for any two of these reasons. */
+  const bool slow     = reduction > POOR;
+  const bool small    = MODEST > l->factors.entries;
+  const bool outspent = ksp->its * CYCLE_COST > l->factors.cost;
 
-  if (reduction >= 1 || (reduction > POOR) + modest + spent >= 2) PetscCall(MoveTo(ksp, DIRECT));
+  if (reduction >= 1 || slow + small + outspent >= 2) PetscCall(MoveTo(ksp, DIRECT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,18 +208,18 @@ static PetscErrorCode Iterate(KSP ksp)
   for (PetscInt k = 0, tried = 0; !ksp->reason && l->rung != DIRECT;) {
     const Rung rung = l->rung;
 
-    PetscCall(Advance(ksp, k, &taken));
-    k = taken ? (k + 1) % DEPTH : 0;
+    PetscCall(TakeDirection(ksp, k, &taken));
+    k = taken ? (k + 1) % RESTART : 0;
     ksp->its++;
-    l->waste += l->rung == TENSOR ? 1 : CYCLE;
-    PetscCall(Measure(ksp));
+    l->avoidable += l->rung == TENSOR ? 1 : CYCLE_COST;
+    PetscCall(TestConvergence(ksp));
     if (ksp->reason || (++tried < TRIAL && taken)) continue;
-    PetscCall(Judge(ksp, ksp->rnorm / before));
+    PetscCall(JudgeRung(ksp, ksp->rnorm / before));
     before = ksp->rnorm;
     tried  = 0;
     if (l->rung != rung) k = 0;
   }
-  l->waste = fmax(l->waste - SUBSTITUTION, 0);
+  l->avoidable = fmax(l->avoidable - SUBSTITUTION_COST, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -220,11 +234,11 @@ static PetscErrorCode ClimbToSaveTime(KSP ksp)
   PetscFunctionBegin;
   PetscCall(MoraMatrixGetSpace(l->matrix, &space));
   PetscCall(MoveTo(ksp, DIRECT));
-  PetscCall(PrepareSpare(ksp));
-  PetscCall(MoraLinearSolverFits(l->spare, space, CAUTION, &fits));
+  PetscCall(CreateStronger(ksp));
+  PetscCall(MoraLinearSolverFits(l->stronger, space, CAUTION, &fits));
   if (fits) l->retreat = from;
   else {
-    l->factors.price = INFINITY;
+    l->factors.cost = INFINITY;
     PetscCall(MoveTo(ksp, from));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -235,17 +249,17 @@ static PetscErrorCode SolveDirectly(KSP ksp)
   const Ladder *l = ksp->data;
 
   PetscFunctionBegin;
-  if (!l->spare) {
+  if (!l->stronger) {
     MoraSpace space;
 
-    PetscCall(PrepareSpare(ksp));
+    PetscCall(CreateStronger(ksp));
     PetscCall(MoraMatrixGetSpace(l->matrix, &space));
     PetscCall(MoraLinearSolverRequireRoom(
-        l->spare, space, 1,
+        l->stronger, space, 1,
         "the iterative solver does not converge on this problem, and a sparse factorisation"));
   }
-  PetscCall(KSPSolve(l->spare, ksp->vec_rhs, ksp->vec_sol));
-  PetscCall(KSPGetConvergedReason(l->spare, &ksp->reason));
+  PetscCall(KSPSolve(l->stronger, ksp->vec_rhs, ksp->vec_sol));
+  PetscCall(KSPGetConvergedReason(l->stronger, &ksp->reason));
   ksp->its++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -258,15 +272,16 @@ static PetscErrorCode KSPSolve_Ladder(KSP ksp)
   PetscFunctionBegin;
   ksp->its    = 0;
   ksp->reason = KSP_CONVERGED_ITERATING;
-  PetscCall(NoticeMatrix(ksp));
-  if (l->rung != DIRECT && l->factors.entries < MODEST && l->waste > l->factors.price)
-    PetscCall(ClimbToSaveTime(ksp));
+  PetscCall(NoticeNewMatrix(ksp));
+  const bool factors_pay = l->avoidable > l->factors.cost && l->factors.entries < MODEST;
+
+  if (l->rung != DIRECT && factors_pay) PetscCall(ClimbToSaveTime(ksp));
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   if (l->rung != DIRECT) {
     PetscCall(ksp->guess_zero ? VecZeroEntries(ksp->vec_sol)
                               : MatResidual(A, ksp->vec_rhs, ksp->vec_sol, l->r));
     PetscCall(VecPointwiseDivide(l->r, ksp->guess_zero ? ksp->vec_rhs : l->r, l->scale));
-    PetscCall(Measure(ksp));
+    PetscCall(TestConvergence(ksp));
     PetscCall(Iterate(ksp));
   }
   if (!ksp->reason) PetscCall(SolveDirectly(ksp));
@@ -303,7 +318,7 @@ static PetscErrorCode KSPView_Ladder(KSP ksp, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (ascii) PetscCall(PetscViewerASCIIPrintf(viewer, "  on the rung %s\n", RUNGS[l->rung]));
-  if (l->spare) PetscCall(KSPView(l->spare, viewer));
+  if (l->stronger) PetscCall(KSPView(l->stronger, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,10 +1,11 @@
-/* The levels of multigrid. A point stays with its rank, so some ranks have none of a coarse level.
- */
+/* The levels of multigrid. A point stays with its rank, so a rank may have none on a level. */
 #include "algebra/multigrid.h"
 #include "algebra/pivots.h"
 #include "algebra/tensor/dirichlet_lift.h"
 
-enum { COARSEST = 400, SHORTEST = 4, MOST_LEVELS = 32 }; /* points of a level, and of an axis */
+enum { COARSEST = 400 }; /* points of a level that is cheap to factor */
+enum { SHORTEST = 4 };   /* points of an axis that is not coarsened further */
+enum { MOST_LEVELS = 32 };
 
 /* The points of one level along one axis. */
 typedef struct {

@@ -10,7 +10,7 @@
 static const char INHERITED[] = "MoraPivotsInherited";
 
 /* PETSc has no hook between a change of the matrix and its factorisation, so the type's own set-up
-   is extended, as by a derived type. */
+   is extended, as by a derived type. That is why this file needs the private header. */
 typedef struct {
   PetscErrorCode (*setup)(PC);
 } Inherited;

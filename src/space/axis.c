@@ -42,9 +42,12 @@ PetscErrorCode MoraAxisCreate(const MoraMesh *mesh, PetscInt degree, PetscInt co
   const PetscReal *x = mesh->breaks;
 
   PetscFunctionBegin;
-  *axis =
-      (MoraAxis){n,        degree, stride, periodic ? n * stride : (n - 1) * stride + degree + 1,
-                 periodic, true,   NULL};
+  *axis = (MoraAxis){.nelements = n,
+                     .degree    = degree,
+                     .stride    = stride,
+                     .size      = periodic ? n * stride : (n - 1) * stride + degree + 1,
+                     .periodic  = periodic,
+                     .uniform   = true};
   MoraRequire(axis->size > degree,
               "periodic splines of degree %" PetscInt_FMT " need more than %" PetscInt_FMT
               " elements; raise -elements or lower -degree",

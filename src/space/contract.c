@@ -12,7 +12,8 @@ typedef struct {
   PetscInt        outer, inner, span;
 } Pass;
 
-/* Each takes the points of one element. `width` and `inner` are constants where that pays. */
+/* The kernels below take the points of one element, with its table b[point][spline]. They are
+   inlined with constant `width` and `inner` where that pays. */
 
 /* Along x, a row of `width` >= 4 splines is read in fours, of which the last may overlap the one
    before. */

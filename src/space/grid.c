@@ -1,10 +1,13 @@
 /* A grid of points and its tiles. */
 #include "space/grid.h"
 
+/* By dimension, the points of a tile along each axis: few enough for its arrays to stay in cache,
+   and most along x, where the loops are vectorised. */
+static const PetscInt TILE_POINTS[3][3] = {{768, 1, 1}, {64, 32, 1}, {24, 12, 12}};
+
 PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], MoraGrid *grid)
 {
-  static const PetscInt points[3][3] = {{768, 1, 1}, {64, 32, 1}, {24, 12, 12}}; /* of a tile */
-  MoraGrid              g;
+  MoraGrid g;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&g));
@@ -19,7 +22,8 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
     if (d < space->dim) g->line[d] = lines[d];
     else PetscCall(MoraLineCreate(NULL, (MoraRange){0, 1}, NULL, &g->line[d]));
     MoraAssume(space->dim >= 1 && space->dim <= 3);
-    g->chunk[d] = PetscMax(1, PetscMin(points[space->dim - 1][d] / line->group, line->ngroups));
+    g->chunk[d] =
+        PetscMax(1, PetscMin(TILE_POINTS[space->dim - 1][d] / line->group, line->ngroups));
     for (PetscInt k = 0; k < line->ngroups; k += g->chunk[d])
       span = PetscMax(span, line->first[PetscMin(k + g->chunk[d], line->ngroups) - 1] -
                                 line->first[k] + line->width);
@@ -146,7 +150,6 @@ PetscReal MoraGridSum(MoraGrid grid, const MoraTile *tile, const PetscReal value
 MORA_VECTORIZED void MoraAddStrided(PetscInt n, PetscReal factor, const PetscReal from[],
                                     PetscInt step, const bool skip[], PetscScalar to[])
 {
-
   if (step > 1) {
     for (size_t i = 0; i < (size_t)n; i++)
       if (!skip || !skip[i * step]) to[i * step] += factor * from[i];

@@ -38,7 +38,8 @@ static void Blend(PetscInt n, PetscReal row[], const PetscReal other[], PetscRea
 
 /* Boehm's rule, for the p + 1 functions on the middle interval of 2p knots. It turns `knots` into
    `wanted`, which must hold them to the last bit; each new knot pushes the outermost one out. */
-static void Insert(PetscInt p, PetscReal knots[], const PetscReal wanted[], PetscReal weights[])
+static void InsertKnots(PetscInt p, PetscReal knots[], const PetscReal wanted[],
+                        PetscReal weights[])
 {
   const PetscInt n = p + 1;
 
@@ -67,12 +68,12 @@ void MoraAxisBernstein(const MoraAxis *axis, PetscInt element, PetscReal weights
 
   MoraAxisKnots(axis, element, knots);
   for (PetscInt k = p; k < 2 * p; k++) ends[k] = knots[p];
-  Insert(p, knots, ends, weights);
+  InsertKnots(p, knots, ends, weights);
 }
 
 /* The knots around an element of a bisected axis, at every break or at every second one. Both come
    from the same sums, so that those they share are equal. */
-static void Knots(const MoraAxis *fine, PetscInt element, PetscInt every, PetscReal knots[])
+static void GetKnots(const MoraAxis *fine, PetscInt element, PetscInt every, PetscReal knots[])
 {
   const PetscInt p = fine->degree;
 
@@ -88,7 +89,7 @@ static void Knots(const MoraAxis *fine, PetscInt element, PetscInt every, PetscR
 }
 
 /* A fine element on which a function lives. */
-static PetscInt Home(const MoraAxis *fine, PetscInt function)
+static PetscInt ElementOf(const MoraAxis *fine, PetscInt function)
 {
   return PetscMin(function / fine->stride, fine->nelements - 1);
 }
@@ -102,18 +103,18 @@ static PetscErrorCode MapAxis(const MoraAxis *fine, MoraRange owned, MoraArena *
   PetscReal      weights[(MORA_MAX_DEGREE + 1) * (MORA_MAX_DEGREE + 1)];
 
   PetscFunctionBegin;
-  *elements = (MoraRange){Home(fine, owned.begin) / 2, Home(fine, owned.end - 1) / 2 + 1};
+  *elements = (MoraRange){ElementOf(fine, owned.begin) / 2, ElementOf(fine, owned.end - 1) / 2 + 1};
   *map      = (MoraAxisMap){.nrows    = owned.end - owned.begin,
                             .ncolumns = (elements->end - elements->begin - 1) * fine->stride + n,
                             .width    = n};
   PetscCall(MoraArenaNew(arena, map->nrows, &map->first));
   PetscCall(MoraArenaNew(arena, (size_t)map->nrows * n, &map->weights));
   for (PetscInt i = 0; i < map->nrows; i++) {
-    const PetscInt function = owned.begin + i, e = Home(fine, function);
+    const PetscInt function = owned.begin + i, e = ElementOf(fine, function);
 
-    Knots(fine, e, 2, knots[0]);
-    Knots(fine, e, 1, knots[1]);
-    Insert(p, knots[0], knots[1], weights);
+    GetKnots(fine, e, 2, knots[0]);
+    GetKnots(fine, e, 1, knots[1]);
+    InsertKnots(p, knots[0], knots[1], weights);
     map->first[i] = (e / 2 - elements->begin) * fine->stride;
     PetscCall(PetscArraycpy(map->weights + (size_t)i * n,
                             weights + (function - e * fine->stride) * n, n));

@@ -25,8 +25,8 @@ static void FindNeighbours(MoraSpace space, int d, PetscInt at, Neighbours *foun
 }
 
 /* For each row, counts the columns of this rank and of others, or lists the former. */
-MORA_VECTORIZED static void Survey(MoraSpace space, PetscInt own[], PetscInt other[],
-                                   PetscInt *restrict columns)
+MORA_VECTORIZED static void ListPattern(MoraSpace space, PetscInt own[], PetscInt other[],
+                                        PetscInt *restrict columns)
 {
   const PetscInt nc = space->ncomponents, nx = MoraRangeSize(space->owned[0]),
                  ny = MoraRangeSize(space->owned[1]);
@@ -53,8 +53,7 @@ MORA_VECTORIZED static void Survey(MoraSpace space, PetscInt own[], PetscInt oth
   }
 }
 
-/* The pattern of this rank's columns is handed over whole, which is much faster than inserting it.
- */
+/* The pattern of this rank's columns is set whole, which is much faster than inserting it. */
 static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
 {
   const PetscInt n = MoraBoxSize(space->owned) * space->ncomponents;
@@ -64,7 +63,7 @@ static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(n, &own, n, &other));
-  Survey(space, own, other, NULL);
+  ListPattern(space, own, other, NULL);
   for (PetscInt i = 0; i < n; i++) total += (size_t)own[i];
   PetscCall(MatSeqAIJSetPreallocation(A, 0, own));
   PetscCall(MatMPIAIJSetPreallocation(A, 0, own, 0, other));
@@ -72,7 +71,7 @@ static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQAIJ, &sequential));
   if (!sequential) PetscCall(MatMPIAIJGetSeqAIJ(A, &A, NULL, NULL));
   PetscCall(PetscMalloc1(total, &columns));
-  Survey(space, NULL, NULL, columns);
+  ListPattern(space, NULL, NULL, columns);
   PetscCall(MatSeqAIJSetColumnIndices(A, columns));
   PetscCall(PetscFree(columns));
   if (space->dim > 1) PetscCall(MoraMatrixUseRuns(A));

@@ -83,8 +83,7 @@ PetscErrorCode MoraRowsClose(MoraRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds the buffer's part for a box of columns to the next entries of a row, or copies them to it.
- */
+/* Between the next entries of a row and a box of the buffer: adds to the row, or copies from it. */
 MORA_INLINE PetscScalar *TransferBox(const MoraRows *rows, const MoraRow *row,
                                      const MoraRange box[3], PetscScalar *restrict entry)
 {

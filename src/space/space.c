@@ -18,7 +18,7 @@ static bool ChooseRanks(MoraSpace space, PetscMPIInt size, PetscInt ranks[3])
                                        : trial[d] == 1);
         if (d < space->dim) surface += (PetscReal)trial[d] / space->axis[d].size;
       }
-      if (!fits || surface >= least * (1 - 1e-9)) continue;
+      if (!fits || surface >= least * (1 - 1e-9)) continue; /* rounding must not break a tie */
       least = surface;
       memcpy(ranks, trial, sizeof(trial));
     }

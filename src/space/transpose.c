@@ -2,7 +2,7 @@
 #include "space/transpose.h"
 
 /* The ranks whose boxes differ from this one's along the axis alone, in their order. */
-static PetscErrorCode JoinRow(MoraSpace space, int axis, MPI_Comm *row)
+static PetscErrorCode CreateRowComm(MoraSpace space, int axis, MPI_Comm *row)
 {
   PetscInt64  corner = 0;
   PetscMPIInt color;
@@ -16,14 +16,14 @@ static PetscErrorCode JoinRow(MoraSpace space, int axis, MPI_Comm *row)
 }
 
 /* Narrows [0, extent) to the share of one rank. */
-static void Share(int rank, int nranks, int *start, int *extent)
+static void TakeShare(int rank, int nranks, int *start, int *extent)
 {
   *start  = (int)((PetscInt64)*extent * rank / nranks);
   *extent = (int)((PetscInt64)*extent * (rank + 1) / nranks) - *start;
 }
 
-static PetscErrorCode Describe(const int whole[3], const int extent[3], const int start[3],
-                               PetscMPIInt *count, MPI_Datatype *part)
+static PetscErrorCode DescribeSubarray(const int whole[3], const int extent[3], const int start[3],
+                                       PetscMPIInt *count, MPI_Datatype *part)
 {
   PetscFunctionBegin;
   *count = extent[0] && extent[1] && extent[2];
@@ -34,78 +34,86 @@ static PetscErrorCode Describe(const int whole[3], const int extent[3], const in
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DescribeParts(MoraTranspose *p, const int box[3], const PetscInt lengths[])
+static PetscErrorCode DescribeParts(MoraTranspose *transpose, const int box[3],
+                                    const PetscInt lengths[])
 {
   const int   shared   = box[0] > 1 ? 0 : 2;
-  int         lines[3] = {box[0], (int)p->length, box[2]}, first, along = 0;
+  int         lines[3] = {box[0], (int)transpose->length, box[2]}, first, along = 0;
   PetscMPIInt rank;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(p->row, &rank));
-  Share(rank, p->nranks, &first, &lines[shared]);
-  p->outer = lines[0], p->inner = lines[2], p->first = shared ? first : first * box[2];
-  for (int r = 0; r < p->nranks; along += (int)lengths[r++]) {
+  PetscCallMPI(MPI_Comm_rank(transpose->row, &rank));
+  TakeShare(rank, transpose->nranks, &first, &lines[shared]);
+  transpose->outer = lines[0], transpose->inner = lines[2],
+  transpose->first = shared ? first : first * box[2];
+  for (int r = 0; r < transpose->nranks; along += (int)lengths[r++]) {
     int extent[3] = {box[0], box[1], box[2]}, start[3] = {0};
 
-    Share(r, p->nranks, &start[shared], &extent[shared]);
-    PetscCall(Describe(box, extent, start, &p->counts[0][r], &p->parts[0][r]));
-    PetscCall(Describe(lines, (int[]){lines[0], (int)lengths[r], lines[2]}, (int[]){0, along, 0},
-                       &p->counts[1][r], &p->parts[1][r]));
+    TakeShare(r, transpose->nranks, &start[shared], &extent[shared]);
+    PetscCall(
+        DescribeSubarray(box, extent, start, &transpose->counts[0][r], &transpose->parts[0][r]));
+    PetscCall(DescribeSubarray(lines, (int[]){lines[0], (int)lengths[r], lines[2]},
+                               (int[]){0, along, 0}, &transpose->counts[1][r],
+                               &transpose->parts[1][r]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraTransposeCreate(MoraSpace space, int axis, PetscInt outer, PetscInt inner,
-                                   MoraTranspose *pencils)
+                                   MoraTranspose *transpose)
 {
   const PetscInt  own = space->owned[axis].end - space->owned[axis].begin;
   const PetscInt *lengths[3];
-  MoraTranspose  *p = pencils;
 
   PetscFunctionBegin;
-  *p = (MoraTranspose){
+  *transpose = (MoraTranspose){
       .outer = outer, .length = space->axis[axis].size, .inner = inner, .nranks = 1};
-  if (own == p->length) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(JoinRow(space, axis, &p->row));
-  PetscCallMPI(MPI_Comm_size(p->row, &p->nranks));
-  PetscCall(PetscCalloc5(p->nranks, &p->counts[0], p->nranks, &p->counts[1], p->nranks, &p->zeros,
-                         p->nranks, &p->parts[0], p->nranks, &p->parts[1]));
+  if (own == transpose->length) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateRowComm(space, axis, &transpose->row));
+  PetscCallMPI(MPI_Comm_size(transpose->row, &transpose->nranks));
+  PetscCall(PetscCalloc5(transpose->nranks, &transpose->counts[0], transpose->nranks,
+                         &transpose->counts[1], transpose->nranks, &transpose->zeros,
+                         transpose->nranks, &transpose->parts[0], transpose->nranks,
+                         &transpose->parts[1]));
   PetscCall(DMDAGetOwnershipRanges(space->dm, &lengths[0], &lengths[1], &lengths[2]));
-  PetscCall(DescribeParts(p, (int[]){(int)outer, (int)own, (int)inner}, lengths[axis]));
+  PetscCall(DescribeParts(transpose, (int[]){(int)outer, (int)own, (int)inner}, lengths[axis]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTransposeDestroy(MoraTranspose *p)
+PetscErrorCode MoraTransposeDestroy(MoraTranspose *transpose)
 {
   PetscFunctionBegin;
-  if (!p->zeros) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int k = 0; k < 2 * p->nranks; k++)
-    if (p->counts[k % 2][k / 2]) PetscCallMPI(MPI_Type_free(&p->parts[k % 2][k / 2]));
-  PetscCallMPI(MPI_Comm_free(&p->row));
-  PetscCall(PetscFree5(p->counts[0], p->counts[1], p->zeros, p->parts[0], p->parts[1]));
-  *p = (MoraTranspose){0};
+  if (!transpose->zeros) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2 * transpose->nranks; k++)
+    if (transpose->counts[k % 2][k / 2])
+      PetscCallMPI(MPI_Type_free(&transpose->parts[k % 2][k / 2]));
+  PetscCallMPI(MPI_Comm_free(&transpose->row));
+  PetscCall(PetscFree5(transpose->counts[0], transpose->counts[1], transpose->zeros,
+                       transpose->parts[0], transpose->parts[1]));
+  *transpose = (MoraTranspose){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Exchange(const MoraTranspose *p, int side, const PetscScalar from[],
+static PetscErrorCode Exchange(const MoraTranspose *transpose, int side, const PetscScalar from[],
                                PetscScalar to[])
 {
   PetscFunctionBegin;
-  if (p->nranks > 1)
-    PetscCallMPI(MPI_Alltoallw(from, p->counts[side], p->zeros, p->parts[side], to,
-                               p->counts[!side], p->zeros, p->parts[!side], p->row));
-  else if (from != to) PetscCall(PetscArraycpy(to, from, MoraTransposeSize(p)));
+  if (transpose->nranks > 1)
+    PetscCallMPI(MPI_Alltoallw(from, transpose->counts[side], transpose->zeros,
+                               transpose->parts[side], to, transpose->counts[!side],
+                               transpose->zeros, transpose->parts[!side], transpose->row));
+  else if (from != to) PetscCall(PetscArraycpy(to, from, MoraTransposeSize(transpose)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTransposeGather(const MoraTranspose *pencils, const PetscScalar box[],
+PetscErrorCode MoraTransposeGather(const MoraTranspose *transpose, const PetscScalar box[],
                                    PetscScalar lines[])
 {
-  return Exchange(pencils, 0, box, lines);
+  return Exchange(transpose, 0, box, lines);
 }
 
-PetscErrorCode MoraTransposeScatter(const MoraTranspose *pencils, const PetscScalar lines[],
+PetscErrorCode MoraTransposeScatter(const MoraTranspose *transpose, const PetscScalar lines[],
                                     PetscScalar box[])
 {
-  return Exchange(pencils, 1, lines, box);
+  return Exchange(transpose, 1, lines, box);
 }

@@ -1,6 +1,7 @@
-/* A rank's box of coefficients, seen from one axis as an array [outer][axis][inner], and rearranged
-   so that each rank holds whole lines along that axis. The ranks of a row share out `outer`, or
-   `inner` if `outer` is 1. A tensor-product operator is then applied without further messages. */
+/* The parallel transpose, as in a distributed FFT. Seen from one axis, a rank's box of coefficients
+   is an array [outer][axis][inner]. The ranks in a row along that axis exchange their parts, so
+   that each holds whole lines: a share of `outer`, or of `inner` if `outer` is 1. A matrix can then
+   be applied along the axis without further messages. */
 #pragma once
 #include "space/space.h"
 
@@ -15,16 +16,16 @@ typedef struct {
 
 /* `outer` and `inner` are the extents of the box. Collective. */
 PetscErrorCode MoraTransposeCreate(MoraSpace space, int axis, PetscInt outer, PetscInt inner,
-                                   MoraTranspose *pencils);
-PetscErrorCode MoraTransposeDestroy(MoraTranspose *pencils);
+                                   MoraTranspose *transpose);
+PetscErrorCode MoraTransposeDestroy(MoraTranspose *transpose);
 
-static inline size_t MoraTransposeSize(const MoraTranspose *pencils)
+static inline size_t MoraTransposeSize(const MoraTranspose *transpose)
 {
-  return (size_t)pencils->outer * pencils->length * pencils->inner;
+  return (size_t)transpose->outer * transpose->length * transpose->inner;
 }
 
-/* The two arrays may be the same if `nranks` is 1. */
-PetscErrorCode MoraTransposeGather(const MoraTranspose *pencils, const PetscScalar box[],
+/* From the box to the lines, and back. The two arrays may be the same if `nranks` is 1. */
+PetscErrorCode MoraTransposeGather(const MoraTranspose *transpose, const PetscScalar box[],
                                    PetscScalar lines[]);
-PetscErrorCode MoraTransposeScatter(const MoraTranspose *pencils, const PetscScalar lines[],
+PetscErrorCode MoraTransposeScatter(const MoraTranspose *transpose, const PetscScalar lines[],
                                     PetscScalar box[]);

@@ -1,50 +1,60 @@
-/* The rows of essential conditions. */
+/* The Dirichlet lift: x_D = A_DD⁻¹ b_D, and b_F -= A_FD x_D. */
 #include "algebra/tensor/dirichlet_lift.h"
 #include "algebra/direct.h"
 
-enum { FIXED, NEAR }; /* the rows of the conditions; the free rows that reach them */
+/* In a box, A_DD is the matrix of a closed surface. Each rank can afford to factor it alone below
+   the first size, and the ranks together up to the second. In a rectangle it is always cheap. */
+enum { MOST_ALONE = 4000, MOST_FACTORED = 20000 };
+
+/* Some of this rank's rows. */
+typedef struct {
+  PetscInt n, *local;
+  IS       global;
+} RowSet;
 
 struct MoraDirichletLift_ {
-  PetscInt n[2], *row[2]; /* among this rank's */
-  IS       is[2];
-  Mat      block[2], factored; /* those rows in the fixed columns; the first as last solved with */
-  Vec      b, x, change;
-  KSP      ksp; /* null if nothing is fixed */
+  RowSet fixed;    /* D */
+  RowSet adjacent; /* the rows of F that are near enough to a side to have entries in A_FD */
+  Mat    A_DD, A_FD;
+  Mat    factored; /* the copy of A_DD that the KSP has */
+  Vec    b_D, x_D, A_FD_x_D;
+  KSP    ksp; /* null if nothing is fixed */
 };
 
-static bool Leaves(const MoraRow *row, int d, PetscInt nc)
+static bool CouplesAlong(const MoraRow *row, int axis, PetscInt ncomponents)
 {
   const PetscScalar *entry = row->entry;
   PetscInt           at[3];
 
   MORA_FOR_BOX (row->reach, at)
-    for (PetscInt c = 0; c < nc; c++)
-      if (*entry++ != 0 && at[d] != row->at[d]) return true;
+    for (PetscInt c = 0; c < ncomponents; c++)
+      if (*entry++ != 0 && at[axis] != row->at[axis]) return true;
   return false;
 }
 
-/* Does a row of the side leave it? Its edges may belong to the condition of another side. */
-static PetscErrorCode Examine(MoraRows *rows, int side, PetscInt component, bool *leaves)
+/* The edges of the side are left out, since they may belong to the condition of another side. */
+static PetscErrorCode IsDirichletSide(MoraRows *rows, int axis, int end, PetscInt component,
+                                      bool *dirichlet)
 {
   MoraSpace space = rows->space;
   MoraRow   row   = {.component = component};
-  MoraRange box[3];
+  MoraRange side[3];
 
   PetscFunctionBegin;
-  *leaves = space->axis[side / 2].periodic;
+  *dirichlet = !space->axis[axis].periodic;
   for (int d = 0; d < 3; d++) {
-    const PetscInt size = space->axis[d].size, end = side % 2 ? size - 1 : 0;
+    const PetscInt size = space->axis[d].size, outermost = end ? size - 1 : 0;
 
-    box[d] = space->owned[d];
-    if (d == side / 2) box[d] = MoraRangeMeet(box[d], (MoraRange){end, end + 1});
-    else if (size > 2) box[d] = MoraRangeMeet(box[d], (MoraRange){1, size - 1});
+    side[d] = space->owned[d];
+    if (d == axis) side[d] = MoraRangeMeet(side[d], (MoraRange){outermost, outermost + 1});
+    else if (size > 2) side[d] = MoraRangeMeet(side[d], (MoraRange){1, size - 1});
   }
-  MORA_FOR_BOX (box, row.at) {
-    if (*leaves) break;
+  MORA_FOR_BOX (side, row.at) {
+    if (!*dirichlet) break;
     PetscCall(MoraRowsGet(rows, &row));
-    *leaves = Leaves(&row, side / 2, space->ncomponents);
+    *dirichlet = !CouplesAlong(&row, axis, space->ncomponents);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, leaves, 1, MPI_C_BOOL, MPI_LOR, space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dirichlet, 1, MPI_C_BOOL, MPI_LAND, space->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,64 +65,64 @@ PetscErrorCode MoraDirichletLiftFind(MoraRows *rows, MoraRange free[][3])
   PetscFunctionBegin;
   for (PetscInt c = 0; c < space->ncomponents; c++)
     for (int d = 0; d < 3; d++) {
-      bool leaves[2] = {true, true};
+      bool dirichlet[2] = {false, false};
 
       for (int end = 0; end < 2 && d < space->dim; end++)
-        PetscCall(Examine(rows, 2 * d + end, c, &leaves[end]));
-      free[c][d] = (MoraRange){!leaves[0], d < space->dim ? space->axis[d].size - !leaves[1] : 1};
+        PetscCall(IsDirichletSide(rows, d, end, c, &dirichlet[end]));
+      free[c][d] =
+          (MoraRange){dirichlet[0], d < space->dim ? space->axis[d].size - dirichlet[1] : 1};
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* FIXED, NEAR, or -1. */
-static int Classify(MoraSpace space, const MoraRange free[3], const PetscInt at[3])
+typedef enum { FIXED, ADJACENT, INTERIOR } RowKind;
+
+static RowKind Classify(MoraSpace space, const MoraRange free[3], const PetscInt at[3])
 {
-  int kind = -1;
+  RowKind kind = INTERIOR;
 
   MoraAssume(space->dim <= 3);
   for (int d = 0; d < space->dim; d++) {
-    const MoraAxis *axis = &space->axis[d];
+    const MoraAxis *axis        = &space->axis[d];
+    const bool      reaches_end = at[d] <= axis->degree || at[d] + 1 + axis->degree >= axis->size;
 
     if (at[d] < free[d].begin || at[d] >= free[d].end) return FIXED;
-    if (!axis->periodic && (at[d] <= axis->degree || at[d] + 1 + axis->degree >= axis->size))
-      kind = NEAR;
+    if (reaches_end && !axis->periodic) kind = ADJACENT;
   }
   return kind;
 }
 
-/* Counts the rows of each kind, and lists them if there is room. */
-static void List(MoraSpace space, MoraRange free[][3], MoraDirichletLift rim)
+/* Counts the rows of a kind, and lists them unless `list` is null. */
+static PetscInt ListRows(MoraSpace space, MoraRange free[][3], RowKind kind, PetscInt list[])
 {
-  PetscInt at[3], row = 0;
+  PetscInt at[3], row = 0, n = 0;
 
-  rim->n[FIXED] = rim->n[NEAR] = 0;
   MORA_FOR_BOX (space->owned, at)
     for (PetscInt c = 0; c < space->ncomponents; c++, row++) {
-      const int kind = Classify(space, free[c], at);
-
-      if (kind < 0) continue;
-      if (rim->row[kind]) rim->row[kind][rim->n[kind]] = row;
-      rim->n[kind]++;
+      if (Classify(space, free[c], at) != kind) continue;
+      if (list) list[n] = row;
+      n++;
     }
+  return n;
 }
 
-static PetscErrorCode CreateIndices(MoraSpace space, MoraDirichletLift rim)
+static PetscErrorCode CreateRowSet(MoraSpace space, MoraRange free[][3], RowKind kind, RowSet *set)
 {
-  PetscInt count = MoraBoxSize(space->owned) * space->ncomponents, end, *numbers;
+  PetscInt owned = MoraBoxSize(space->owned) * space->ncomponents, end, *numbers;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, space->comm));
-  for (int kind = 0; kind < 2; kind++) {
-    PetscCall(PetscMalloc1(rim->n[kind], &numbers));
-    for (PetscInt k = 0; k < rim->n[kind]; k++) numbers[k] = end - count + rim->row[kind][k];
-    PetscCall(
-        ISCreateGeneral(space->comm, rim->n[kind], numbers, PETSC_OWN_POINTER, &rim->is[kind]));
-  }
+  set->n = ListRows(space, free, kind, NULL);
+  PetscCall(PetscMalloc1(set->n, &set->local));
+  ListRows(space, free, kind, set->local);
+  PetscCallMPI(MPI_Scan(&owned, &end, 1, MPIU_INT, MPI_SUM, space->comm));
+  PetscCall(PetscMalloc1(set->n, &numbers));
+  for (PetscInt k = 0; k < set->n; k++) numbers[k] = end - owned + set->local[k];
+  PetscCall(ISCreateGeneral(space->comm, set->n, numbers, PETSC_OWN_POINTER, &set->global));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The rows of a face are much like a mass matrix, whose incomplete factors are nearly exact. What
-   this leaves over, the outer iteration takes up. */
+/* A_DD is much like a mass matrix, whose incomplete factors are nearly exact. GMRES therefore gets
+   to rounding in a few iterations; if it does not, the outer iteration corrects the rest. */
 static PetscErrorCode SetIterative(KSP ksp)
 {
   PC pc;
@@ -126,104 +136,103 @@ static PetscErrorCode SetIterative(KSP ksp)
 }
 
 PetscErrorCode MoraDirichletLiftCreate(MoraSpace space, MoraRange free[][3], const char *prefix,
-                                       MoraDirichletLift *rim)
+                                       MoraDirichletLift *result)
 {
   PetscInt size;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(rim));
-  MoraDirichletLift r = *rim;
+  PetscCall(PetscNew(result));
+  MoraDirichletLift lift = *result;
 
-  List(space, free, r);
-  PetscCall(PetscMalloc2(r->n[FIXED], &r->row[FIXED], r->n[NEAR], &r->row[NEAR]));
-  List(space, free, r);
-  PetscCall(CreateIndices(space, r));
-  PetscCall(ISGetSize(r->is[FIXED], &size));
+  PetscCall(CreateRowSet(space, free, FIXED, &lift->fixed));
+  PetscCall(CreateRowSet(space, free, ADJACENT, &lift->adjacent));
+  PetscCall(ISGetSize(lift->fixed.global, &size));
   if (!size) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPCreate(space->comm, &r->ksp));
-  PetscCall(KSPSetOptionsPrefix(r->ksp, prefix));
-  PetscCall(KSPAppendOptionsPrefix(r->ksp, "rim_"));
-  PetscCall(space->dim == 3 && size > 20000
-                ? SetIterative(r->ksp)
-                : MoraLinearSolverSetDirect(r->ksp, space->dim == 2 || size < 4000 ? PCLU : NULL));
-  PetscCall(MoraLinearSolverSetFromOptions(r->ksp));
+  PetscCall(KSPCreate(space->comm, &lift->ksp));
+  PetscCall(KSPSetOptionsPrefix(lift->ksp, prefix));
+  PetscCall(KSPAppendOptionsPrefix(lift->ksp, "rim_"));
+  if (space->dim == 2 || size < MOST_ALONE) PetscCall(MoraLinearSolverSetDirect(lift->ksp, PCLU));
+  else if (size <= MOST_FACTORED) PetscCall(MoraLinearSolverSetDirect(lift->ksp, NULL));
+  else PetscCall(SetIterative(lift->ksp));
+  PetscCall(MoraLinearSolverSetFromOptions(lift->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDirichletLiftDestroy(MoraDirichletLift *rim)
+PetscErrorCode MoraDirichletLiftDestroy(MoraDirichletLift *handle)
 {
-  MoraDirichletLift r = *rim;
+  MoraDirichletLift lift = *handle;
 
   PetscFunctionBegin;
-  if (!r) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int kind = 0; kind < 2; kind++) {
-    PetscCall(ISDestroy(&r->is[kind]));
-    PetscCall(MatDestroy(&r->block[kind]));
-  }
-  PetscCall(MatDestroy(&r->factored));
-  PetscCall(VecDestroy(&r->b));
-  PetscCall(VecDestroy(&r->x));
-  PetscCall(VecDestroy(&r->change));
-  PetscCall(KSPDestroy(&r->ksp));
-  PetscCall(PetscFree2(r->row[FIXED], r->row[NEAR]));
-  PetscCall(PetscFree(*rim));
+  if (!lift) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ISDestroy(&lift->fixed.global));
+  PetscCall(ISDestroy(&lift->adjacent.global));
+  PetscCall(PetscFree(lift->fixed.local));
+  PetscCall(PetscFree(lift->adjacent.local));
+  PetscCall(MatDestroy(&lift->A_DD));
+  PetscCall(MatDestroy(&lift->A_FD));
+  PetscCall(MatDestroy(&lift->factored));
+  PetscCall(VecDestroy(&lift->b_D));
+  PetscCall(VecDestroy(&lift->x_D));
+  PetscCall(VecDestroy(&lift->A_FD_x_D));
+  PetscCall(KSPDestroy(&lift->ksp));
+  PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The conditions seldom change with the matrix, and then keep their factorisation. */
-PetscErrorCode MoraDirichletLiftSetMatrix(MoraDirichletLift rim, Mat A)
+/* A_DD seldom changes with A. The KSP's copy is then left alone, and keeps its factors. */
+PetscErrorCode MoraDirichletLiftSetMatrix(MoraDirichletLift lift, Mat A)
 {
-  PetscBool same;
+  const MatReuse reuse = lift->factored ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX;
+  IS             fixed = lift->fixed.global;
+  PetscBool      same;
 
   PetscFunctionBegin;
-  if (!rim->ksp) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int kind = 0; kind < 2; kind++)
-    PetscCall(MatCreateSubMatrix(A, rim->is[kind], rim->is[FIXED],
-                                 rim->factored ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,
-                                 &rim->block[kind]));
-  if (!rim->factored) {
-    PetscCall(MatDuplicate(rim->block[FIXED], MAT_COPY_VALUES, &rim->factored));
-    PetscCall(KSPSetOperators(rim->ksp, rim->factored, rim->factored));
-    PetscCall(MatCreateVecs(rim->block[NEAR], &rim->x, &rim->change));
-    PetscCall(VecDuplicate(rim->x, &rim->b));
+  if (!lift->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateSubMatrix(A, fixed, fixed, reuse, &lift->A_DD));
+  PetscCall(MatCreateSubMatrix(A, lift->adjacent.global, fixed, reuse, &lift->A_FD));
+  if (!lift->factored) {
+    PetscCall(MatDuplicate(lift->A_DD, MAT_COPY_VALUES, &lift->factored));
+    PetscCall(KSPSetOperators(lift->ksp, lift->factored, lift->factored));
+    PetscCall(MatCreateVecs(lift->A_FD, &lift->x_D, &lift->A_FD_x_D));
+    PetscCall(VecDuplicate(lift->x_D, &lift->b_D));
   }
-  PetscCall(MatEqual(rim->block[FIXED], rim->factored, &same));
-  if (!same) PetscCall(MatCopy(rim->block[FIXED], rim->factored, SAME_NONZERO_PATTERN));
+  PetscCall(MatEqual(lift->A_DD, lift->factored, &same));
+  if (!same) PetscCall(MatCopy(lift->A_DD, lift->factored, SAME_NONZERO_PATTERN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDirichletLiftApply(MoraDirichletLift rim, PetscScalar b[])
+PetscErrorCode MoraDirichletLiftApply(MoraDirichletLift lift, PetscScalar b[])
 {
-  const PetscScalar *change;
-  PetscScalar       *fixed;
+  const PetscScalar *product;
+  PetscScalar       *b_D;
   PetscReal          size;
 
   PetscFunctionBegin;
-  if (!rim->ksp) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetArrayWrite(rim->b, &fixed));
-  for (PetscInt k = 0; k < rim->n[FIXED]; k++) {
-    fixed[k]              = b[rim->row[FIXED][k]];
-    b[rim->row[FIXED][k]] = 0;
+  if (!lift->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayWrite(lift->b_D, &b_D));
+  for (PetscInt k = 0; k < lift->fixed.n; k++) {
+    b_D[k]                  = b[lift->fixed.local[k]];
+    b[lift->fixed.local[k]] = 0;
   }
-  PetscCall(VecRestoreArrayWrite(rim->b, &fixed));
-  PetscCall(VecNorm(rim->b, NORM_1, &size));
-  PetscCall(size == 0 ? VecZeroEntries(rim->x) : KSPSolve(rim->ksp, rim->b, rim->x));
-  if (size == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatMult(rim->block[NEAR], rim->x, rim->change));
-  PetscCall(VecGetArrayRead(rim->change, &change));
-  for (PetscInt k = 0; k < rim->n[NEAR]; k++) b[rim->row[NEAR][k]] -= change[k];
-  PetscCall(VecRestoreArrayRead(rim->change, &change));
+  PetscCall(VecRestoreArrayWrite(lift->b_D, &b_D));
+  PetscCall(VecNorm(lift->b_D, NORM_1, &size));
+  if (size == 0) PetscFunctionReturn(VecZeroEntries(lift->x_D)); /* homogeneous conditions */
+  PetscCall(KSPSolve(lift->ksp, lift->b_D, lift->x_D));
+  PetscCall(MatMult(lift->A_FD, lift->x_D, lift->A_FD_x_D));
+  PetscCall(VecGetArrayRead(lift->A_FD_x_D, &product));
+  for (PetscInt k = 0; k < lift->adjacent.n; k++) b[lift->adjacent.local[k]] -= product[k];
+  PetscCall(VecRestoreArrayRead(lift->A_FD_x_D, &product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDirichletLiftInsert(MoraDirichletLift rim, PetscScalar x[])
+PetscErrorCode MoraDirichletLiftInsert(MoraDirichletLift lift, PetscScalar x[])
 {
-  const PetscScalar *fixed;
+  const PetscScalar *x_D;
 
   PetscFunctionBegin;
-  if (!rim->ksp) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetArrayRead(rim->x, &fixed));
-  for (PetscInt k = 0; k < rim->n[FIXED]; k++) x[rim->row[FIXED][k]] = fixed[k];
-  PetscCall(VecRestoreArrayRead(rim->x, &fixed));
+  if (!lift->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(lift->x_D, &x_D));
+  for (PetscInt k = 0; k < lift->fixed.n; k++) x[lift->fixed.local[k]] = x_D[k];
+  PetscCall(VecRestoreArrayRead(lift->x_D, &x_D));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

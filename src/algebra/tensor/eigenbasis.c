@@ -4,54 +4,58 @@
 
 #include <slepcblaslapack.h>
 
-static const PetscReal MIRRORED = 1e-13; /* the difference of two entries, relative to their rows */
+/* Entries that differ by less than this, relative to the diagonal, differ by rounding. */
+static const PetscReal MIRRORED = 1e-13;
 
-static PetscInt Width(const MoraEigenbasis *m)
+static PetscInt Width(const MoraEigenbasis *modes)
 {
-  return 2 * m->axis->degree + 1;
+  return 2 * modes->axis->degree + 1;
 }
 
 /* The free function, counted from the first, in column k of the row of free function i; or -1. */
-static PetscInt Neighbour(const MoraEigenbasis *m, PetscInt i, PetscInt k)
+static PetscInt Neighbour(const MoraEigenbasis *modes, PetscInt i, PetscInt k)
 {
-  const PetscInt n = MoraRangeSize(m->free), j = i + k - m->axis->degree;
+  const PetscInt n = MoraRangeSize(modes->free), j = i + k - modes->axis->degree;
 
-  return m->axis->periodic ? (j + n) % n : j >= 0 && j < n ? j : -1;
+  return modes->axis->periodic ? (j + n) % n : j >= 0 && j < n ? j : -1;
 }
 
-static PetscReal Bump(const MoraEigenbasis *m, PetscInt i)
+/* A smooth function that vanishes at the fixed ends, at free function i. */
+static PetscReal Bump(const MoraEigenbasis *modes, PetscInt i)
 {
-  const MoraAxis *axis = m->axis;
+  const MoraAxis *axis = modes->axis;
 
   if (!axis->size) return 1;
   const PetscReal a = axis->breaks[0], b = axis->breaks[axis->nelements],
-                  s = (MoraAxisGreville(axis, m->free.begin + i) - a) / (b - a);
-  return (m->free.begin ? s : 1) * (m->free.end < axis->size ? 1 - s : 1);
+                  s = (MoraAxisGreville(axis, modes->free.begin + i) - a) / (b - a);
+  return (modes->free.begin ? s : 1) * (modes->free.end < axis->size ? 1 - s : 1);
 }
 
-PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEigenbasis *m)
+PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEigenbasis *modes)
 {
   const PetscInt size = PetscMax(axis->size, 1);
 
   PetscFunctionBegin;
-  *m = (MoraEigenbasis){.axis = axis, .free = free};
-  PetscCall(PetscCalloc3(size * Width(m), &m->weight, size, &m->share, size, &m->diagonal));
-  for (PetscInt i = 0; i < size; i++) m->share[i][0] = m->diagonal[i][0] = 1;
+  *modes = (MoraEigenbasis){.axis = axis, .free = free};
+  PetscCall(PetscCalloc3(size * Width(modes), &modes->weight, size, &modes->share, size,
+                         &modes->diagonal));
+  for (PetscInt i = 0; i < size; i++) modes->share[i][0] = modes->diagonal[i][0] = 1;
   for (PetscInt i = 0; i < MoraRangeSize(free); i++) {
-    MoraProbes *weight = m->weight + (size_t)(free.begin + i) * Width(m);
+    MoraProbes *weight = modes->weight + (size_t)(free.begin + i) * Width(modes);
 
-    weight[axis->degree][1] = Bump(m, i) * Bump(m, i);
-    for (PetscInt k = 0; k < Width(m); k++)
-      if (Neighbour(m, i, k) >= 0) weight[k][0] = Bump(m, i) * Bump(m, Neighbour(m, i, k));
+    weight[axis->degree][1] = Bump(modes, i) * Bump(modes, i);
+    for (PetscInt k = 0; k < Width(modes); k++)
+      if (Neighbour(modes, i, k) >= 0)
+        weight[k][0] = Bump(modes, i) * Bump(modes, Neighbour(modes, i, k));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *m)
+PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree3(m->weight, m->share, m->diagonal));
-  PetscCall(PetscFree2(m->vectors[0], m->vectors[1]));
+  PetscCall(PetscFree3(modes->weight, modes->share, modes->diagonal));
+  PetscCall(PetscFree2(modes->vectors[0], modes->vectors[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,14 +76,14 @@ MORA_VECTORIZED static void Fold(PetscInt n, size_t inner, PetscScalar line[])
 }
 
 /* The symmetric part among the free functions, as a dense matrix. */
-static void Expand(const MoraEigenbasis *m, const PetscReal band[], PetscReal dense[])
+static void ExpandBand(const MoraEigenbasis *modes, const PetscReal band[], PetscReal dense[])
 {
-  const size_t n = (size_t)MoraRangeSize(m->free);
+  const size_t n = (size_t)MoraRangeSize(modes->free);
 
-  band += (size_t)m->free.begin * Width(m);
+  band += (size_t)modes->free.begin * Width(modes);
   for (size_t i = 0; i < n; i++)
-    for (PetscInt k = 0; k < Width(m); k++, band++) {
-      const PetscInt j = Neighbour(m, (PetscInt)i, k);
+    for (PetscInt k = 0; k < Width(modes); k++, band++) {
+      const PetscInt j = Neighbour(modes, (PetscInt)i, k);
 
       if (j >= 0) dense[i * n + j] += *band / 2, dense[j * n + i] += *band / 2;
     }
@@ -115,21 +119,23 @@ static PetscErrorCode Diagonalise(PetscInt order, PetscInt lead, PetscReal A[], 
 }
 
 /* Mode k on the free functions. */
-static void GetMode(const MoraEigenbasis *m, PetscInt k, PetscReal v[])
+static void GetMode(const MoraEigenbasis *modes, PetscInt k, PetscReal v[])
 {
-  const PetscInt n = MoraRangeSize(m->free), odd = k >= m->even, first = odd ? m->even : 0;
-  const size_t   count = (size_t)(odd ? n - m->even : m->even);
+  const PetscInt n = MoraRangeSize(modes->free), odd = k >= modes->even,
+                 first = odd ? modes->even : 0;
+  const size_t count   = (size_t)(odd ? n - modes->even : modes->even);
 
   memset(v, 0, sizeof(*v) * (size_t)n);
-  memcpy(v + first, m->vectors[odd] + (k - first) * count, sizeof(*v) * count);
-  if (m->even < n) Fold(n, 1, v);
+  memcpy(v + first, modes->vectors[odd] + (k - first) * count, sizeof(*v) * count);
+  if (modes->even < n) Fold(n, 1, v);
 }
 
-/* The probes take the lowest mode, the next eighth, the bulk, and the highest. */
-static PetscErrorCode Group(MoraEigenbasis *m, const PetscReal values[], int probe[],
-                            PetscInt members[MORA_PROBES])
+/* The groups are the lowest mode, the next eighth, the bulk, and the highest mode. Each mode's
+   `share` interpolates linearly in λ between the means of the groups. */
+static PetscErrorCode GroupModes(MoraEigenbasis *modes, const PetscReal values[], int probe[],
+                                 PetscInt members[MORA_PROBES])
 {
-  const PetscInt n    = MoraRangeSize(m->free);
+  const PetscInt n    = MoraRangeSize(modes->free);
   MoraProbes     mean = {0};
   PetscInt      *sorted;
   int            last = 0;
@@ -145,7 +151,7 @@ static PetscErrorCode Group(MoraEigenbasis *m, const PetscReal values[], int pro
   }
   PetscCall(PetscFree(sorted));
   for (PetscInt k = 0; last && k < n; k++) {
-    PetscReal *share = m->share[m->free.begin + k];
+    PetscReal *share = modes->share[modes->free.begin + k];
     int        g     = 0;
 
     while (g + 1 < last && values[k] > mean[g + 1]) g++;
@@ -158,12 +164,11 @@ static PetscErrorCode Group(MoraEigenbasis *m, const PetscReal values[], int pro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The modes are orthonormal for `rough`, which therefore takes them to the rows of their inverse.
- */
-static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *m, const PetscReal rough[],
+/* Sets `weight` and `diagonal`. Since Vᵀ rough V = I, row k of V⁻¹ is rough v_k. */
+static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal rough[],
                                  const PetscReal values[])
 {
-  const PetscInt n = MoraRangeSize(m->free), width = Width(m), first = m->free.begin;
+  const PetscInt n = MoraRangeSize(modes->free), width = Width(modes), first = modes->free.begin;
   PetscInt       members[MORA_PROBES] = {0};
   PetscReal     *v, *image;
   int           *probe;
@@ -173,84 +178,85 @@ static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *m, const PetscRe
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(PetscMalloc3(n, &v, n, &image, n, &probe));
-  PetscCall(Group(m, values, probe, members));
-  PetscCall(PetscArrayzero(m->weight, (size_t)m->axis->size * width));
-  PetscCall(PetscArrayzero(m->diagonal, m->axis->size));
+  PetscCall(GroupModes(modes, values, probe, members));
+  PetscCall(PetscArrayzero(modes->weight, (size_t)modes->axis->size * width));
+  PetscCall(PetscArrayzero(modes->diagonal, modes->axis->size));
   for (PetscInt mode = rank; mode < n; mode += size) {
     const PetscReal part = 1.0 / members[probe[mode]];
 
-    GetMode(m, mode, v);
+    GetMode(modes, mode, v);
     PetscCall(PetscArrayzero(image, n));
     for (PetscInt i = 0, at = first * width; i < n; i++)
       for (PetscInt k = 0; k < width; k++, at++) {
-        const PetscInt j = Neighbour(m, i, k);
+        const PetscInt j = Neighbour(modes, i, k);
 
         if (j < 0) continue;
-        m->weight[at][probe[mode]] += part * v[i] * v[j];
+        modes->weight[at][probe[mode]] += part * v[i] * v[j];
         image[i] += rough[at] * v[j] / 2, image[j] += rough[at] * v[i] / 2;
       }
     for (PetscInt i = 0; i < n; i++)
       for (int g = 0; g < MORA_PROBES; g++)
-        m->diagonal[first + i][g] += m->share[first + mode][g] * image[i] * image[i];
+        modes->diagonal[first + i][g] += modes->share[first + mode][g] * image[i] * image[i];
   }
   PetscCall(PetscFree3(v, image, probe));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->weight,
-                             (PetscMPIInt)(m->axis->size * width * MORA_PROBES), MPIU_REAL, MPI_SUM,
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, modes->weight,
+                             (PetscMPIInt)(modes->axis->size * width * MORA_PROBES), MPIU_REAL,
+                             MPI_SUM, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, modes->diagonal,
+                             (PetscMPIInt)(modes->axis->size * MORA_PROBES), MPIU_REAL, MPI_SUM,
                              comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, m->diagonal, (PetscMPIInt)(m->axis->size * MORA_PROBES),
-                             MPIU_REAL, MPI_SUM, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The first rank finds the even modes, and the last the odd ones. */
-static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *m, PetscReal *const dense[2],
+static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *modes, PetscReal *const dense[2],
                                 PetscReal values[], bool *found)
 {
-  const PetscInt n = MoraRangeSize(m->free), order[] = {m->even, n - m->even},
-                 first[] = {0, m->even};
+  const PetscInt n = MoraRangeSize(modes->free), order[] = {modes->even, n - modes->even},
+                 first[] = {0, modes->even};
   PetscMPIInt rank, size, count;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCall(PetscMalloc2((size_t)order[0] * order[0], &m->vectors[0], (size_t)order[1] * order[1],
-                         &m->vectors[1]));
+  PetscCall(PetscMalloc2((size_t)order[0] * order[0], &modes->vectors[0],
+                         (size_t)order[1] * order[1], &modes->vectors[1]));
   for (int k = 0; k < 2; k++) {
     const size_t corner = (size_t)first[k] * (n + 1);
 
     if (order[k] && rank == k * (size - 1))
       PetscCall(Diagonalise(order[k], n, dense[0] + corner, dense[1] + corner, values + first[k],
-                            m->vectors[k], found));
+                            modes->vectors[k], found));
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, comm));
   for (int k = 0; *found && k < 2; k++) {
     PetscCall(PetscMPIIntCast(order[k] * order[k], &count));
-    PetscCallMPI(MPI_Bcast(m->vectors[k], count, MPIU_REAL, k * (size - 1), comm));
+    PetscCallMPI(MPI_Bcast(modes->vectors[k], count, MPIU_REAL, k * (size - 1), comm));
     PetscCallMPI(
         MPI_Bcast(values + first[k], (PetscMPIInt)order[k], MPIU_REAL, k * (size - 1), comm));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *m, const PetscReal smooth[],
+PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
                                   const PetscReal rough[], bool *found)
 {
-  const PetscInt n      = MoraRangeSize(m->free);
+  const PetscInt n      = MoraRangeSize(modes->free);
   const size_t   square = (size_t)n * n;
   PetscReal     *dense[2], *values;
 
   PetscFunctionBegin;
   *found = true;
   PetscCall(PetscCalloc3(square, &dense[0], square, &dense[1], n, &values));
-  Expand(m, smooth, dense[0]);
-  Expand(m, rough, dense[1]);
-  m->even = IsMirrored(n, dense[0]) && IsMirrored(n, dense[1]) ? (n + 1) / 2 : n;
-  for (int k = 0; k < 2 && m->even < n; k++) {
+  ExpandBand(modes, smooth, dense[0]);
+  ExpandBand(modes, rough, dense[1]);
+  modes->even = IsMirrored(n, dense[0]) && IsMirrored(n, dense[1]) ? (n + 1) / 2 : n;
+  for (int k = 0; k < 2 && modes->even < n; k++) {
     Fold(n, n, dense[k]);
     for (size_t i = 0; i < (size_t)n; i++) Fold(n, 1, dense[k] + i * n);
   }
-  PetscCall(FindModes(comm, m, dense, values, found));
-  if (*found) PetscCall(MakeProbes(comm, m, rough, values));
+  PetscCall(FindModes(comm, modes, dense, values, found));
+  if (*found) PetscCall(MakeProbes(comm, modes, rough, values));
   PetscCall(PetscFree3(dense[0], dense[1], values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -276,22 +282,23 @@ static PetscErrorCode Multiply(const PetscReal V[], PetscInt order, bool back, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEigenbasisApply(const MoraEigenbasis *m, bool back, PetscInt outer,
+PetscErrorCode MoraEigenbasisApply(const MoraEigenbasis *modes, bool back, PetscInt outer,
                                    PetscInt inner, PetscScalar in[], PetscScalar out[])
 {
-  const PetscInt n = MoraRangeSize(m->free), size = m->axis->size;
-  const size_t   line = (size_t)size * inner, first = (size_t)m->free.begin * inner,
-               middle = first + (size_t)m->even * inner, end = (size_t)m->free.end * inner;
+  const PetscInt n = MoraRangeSize(modes->free), size = modes->axis->size;
+  const size_t   line = (size_t)size * inner, first = (size_t)modes->free.begin * inner,
+               middle = first + (size_t)modes->even * inner, end = (size_t)modes->free.end * inner;
 
   PetscFunctionBegin;
   if (!outer || !inner) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt o = 0; !back && m->even < n && o < outer; o++)
+  for (PetscInt o = 0; !back && modes->even < n && o < outer; o++)
     Fold(n, inner, in + o * line + first);
-  PetscCall(Multiply(m->vectors[0], m->even, back, outer, size, inner, in + first, out + first));
   PetscCall(
-      Multiply(m->vectors[1], n - m->even, back, outer, size, inner, in + middle, out + middle));
+      Multiply(modes->vectors[0], modes->even, back, outer, size, inner, in + first, out + first));
+  PetscCall(Multiply(modes->vectors[1], n - modes->even, back, outer, size, inner, in + middle,
+                     out + middle));
   for (PetscInt o = 0; o < outer; o++, out += line) {
-    if (back && m->even < n) Fold(n, inner, out + first);
+    if (back && modes->even < n) Fold(n, inner, out + first);
     for (size_t k = 0; k < first; k++) out[k] = 0;
     for (size_t k = end; k < line; k++) out[k] = 0;
   }

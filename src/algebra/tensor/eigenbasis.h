@@ -1,8 +1,10 @@
-/* A basis along one axis in which two symmetric banded matrices are both diagonal.
+/* The modes of one axis: the vectors v_k in which two symmetric banded matrices are both diagonal.
 
-   Any combination X of the two has the diagonal entries α + β λ_k there. So a few means of these
-   entries, the probes, give them all by interpolation. For any other X the interpolation is an
-   approximation, and keeps the sign of a definite one. */
+   Fast diagonalisation needs v_kᵀ X v_k for many matrices X and every mode, which would be dear.
+   For a combination X of the two matrices it is α + β λ_k. So the modes are put in a few groups by
+   their λ, only the mean of v_kᵀ X v_k over each group is computed, and the rest is interpolated.
+   These means are the probes of X. For any other X the interpolation is an approximation, which
+   keeps the sign of a definite matrix. */
 #pragma once
 #include "space/axis.h"
 #include "space/box.h"
@@ -26,8 +28,8 @@ typedef struct {
  * that. */
 PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEigenbasis *modes);
 PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes);
-/* For the symmetric parts of two matrices. They are not `found` unless `rough` is positive. The
- * ranks share the work, and all get the same modes. */
+/* Solves smooth v = λ rough v, for the symmetric parts of the two. The modes are not `found` unless
+   `rough` is positive definite. The ranks share the work, and all get the same modes. */
 PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
                                   const PetscReal rough[], bool *found);
 /* Multiplies the lines of an array [outer][axis][inner] by the transposed modes, or, on the way

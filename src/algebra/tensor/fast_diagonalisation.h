@@ -1,4 +1,4 @@
-/* The sum of Kronecker products that stands for a sparse matrix in -pc_type tensor. */
+/* The sum of Kronecker products by which -pc_type tensor approximates a sparse matrix. */
 #pragma once
 #include "algebra/banded/band.h"
 #include "algebra/tensor/eigenbasis.h"
@@ -16,14 +16,16 @@ typedef struct {
   MoraProbes *lines;
 } MoraFastDiag;
 
-/* All collective. The first also finds the free functions and the order of the axes. */
-PetscErrorCode MoraFastDiagSetUp(MoraFastDiag *k, MoraRows *rows);
-PetscErrorCode MoraFastDiagDestroy(MoraFastDiag *k);
-PetscErrorCode MoraFastDiagFindModes(MoraFastDiag *k, MoraRows *rows, bool *found);
-PetscErrorCode MoraFastDiagFindLines(MoraFastDiag *k, MoraRows *rows);
+/* Finds the free functions, the families and the order of the axes. Collective, as are the next. */
+PetscErrorCode MoraFastDiagSetUp(MoraFastDiag *diag, MoraRows *rows);
+PetscErrorCode MoraFastDiagDestroy(MoraFastDiag *diag);
+/* Solves the eigenproblems of the axes that are not banded. */
+PetscErrorCode MoraFastDiagFindModes(MoraFastDiag *diag, MoraRows *rows, bool *found);
+/* Probes the matrix with those modes, which sets `lines`. */
+PetscErrorCode MoraFastDiagFindLines(MoraFastDiag *diag, MoraRows *rows);
 
 /* Fills a batch with the banded matrices of `count` of this rank's modes, from number `first` on.
  */
-void MoraFastDiagFill(const MoraFastDiag *k, PetscInt first, PetscInt count, MoraBand batch);
+void MoraFastDiagFill(const MoraFastDiag *diag, PetscInt first, PetscInt count, MoraBand batch);
 /* By row: the scaling, from both sides, that gives the matrix the diagonal of this sum. */
-PetscErrorCode MoraFastDiagScale(const MoraFastDiag *k, MoraRows *rows, PetscReal scale[]);
+PetscErrorCode MoraFastDiagScale(const MoraFastDiag *diag, MoraRows *rows, PetscReal scale[]);

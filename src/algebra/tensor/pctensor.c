@@ -1,5 +1,5 @@
-/* Fast diagonalisation as a PC. Its work arrays hold one component after the other, each with the
-   axes in the order of the Kronecker sum. */
+/* Fast diagonalisation as a PC. The work arrays hold one component after the other, each with its
+   axes in the order of MoraFastDiag. */
 #include "algebra/tensor/pctensor.h"
 #include "algebra/tensor/dirichlet_lift.h"
 #include "algebra/tensor/fast_diagonalisation.h"
@@ -7,19 +7,21 @@
 
 #include <petsc/private/pcimpl.h>
 
-/* Finding the modes of a long axis costs about as much as this many applications. */
-enum { PRICE_OF_MODES = 40 };
+/* Finding the modes of a long axis costs about as much as this many applications. Until they have
+   served so often, they are kept when the matrix changes. */
+enum { COST_OF_MODES = 40 };
 
 typedef struct {
-  MoraFastDiag      sum;
-  MoraDirichletLift rim;
-  MoraTranspose     pencils[3]; /* in the order of the sum */
+  MoraFastDiag      diag;
+  MoraDirichletLift lift;
+  MoraTranspose     transpose[3]; /* by axis, in that order */
   MoraBand          batch;
   size_t            room; /* of a component in the work arrays */
   PetscScalar      *work[2];
   PetscReal        *scale;
-  bool              found, stale; /* found, stale: the modes */
-  PetscInt          uses;         /* of these modes */
+  bool              found; /* the modes */
+  bool              stale; /* they are those of an earlier matrix */
+  PetscInt          uses;  /* of these modes */
 } Tensor;
 
 static const char KEY[] = "MoraSpace";
@@ -52,12 +54,12 @@ static PetscErrorCode PCReset_Tensor(PC pc)
   Tensor *t = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(MoraDirichletLiftDestroy(&t->rim));
-  for (int a = 0; a < 3; a++) PetscCall(MoraTransposeDestroy(&t->pencils[a]));
+  PetscCall(MoraDirichletLiftDestroy(&t->lift));
+  for (int a = 0; a < 3; a++) PetscCall(MoraTransposeDestroy(&t->transpose[a]));
   PetscCall(MoraBandDestroy(&t->batch));
   PetscCall(PetscFree3(t->work[0], t->work[1], t->scale));
-  PetscCall(MoraFastDiagDestroy(&t->sum));
-  PetscCall(MoraSpaceDestroy(&t->sum.space));
+  PetscCall(MoraFastDiagDestroy(&t->diag));
+  PetscCall(MoraSpaceDestroy(&t->diag.space));
   *t = (Tensor){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,24 +72,24 @@ static PetscErrorCode Allocate(PC pc, MoraRows *rows)
   PetscInt       outer = size, inner = 1;
 
   PetscFunctionBegin;
-  t->sum.space = MoraSpaceReference(space);
-  PetscCall(MoraFastDiagSetUp(&t->sum, rows));
-  PetscCall(MoraDirichletLiftCreate(space, t->sum.free, ((PetscObject)pc)->prefix, &t->rim));
+  t->diag.space = MoraSpaceReference(space);
+  PetscCall(MoraFastDiagSetUp(&t->diag, rows));
+  PetscCall(MoraDirichletLiftCreate(space, t->diag.free, ((PetscObject)pc)->prefix, &t->lift));
   t->room = (size_t)size;
   for (int a = 0; a < 3; a++) {
-    const int d = t->sum.order[a];
+    const int d = t->diag.order[a];
 
     outer /= MoraRangeSize(space->owned[d]);
-    if (d < space->dim) PetscCall(MoraTransposeCreate(space, d, outer, inner, &t->pencils[a]));
+    if (d < space->dim) PetscCall(MoraTransposeCreate(space, d, outer, inner, &t->transpose[a]));
     inner *= MoraRangeSize(space->owned[d]);
-    t->room = PetscMax(t->room, MoraTransposeSize(&t->pencils[a]));
+    t->room = PetscMax(t->room, MoraTransposeSize(&t->transpose[a]));
   }
-  const MoraAxis     *banded = &space->axis[t->sum.order[2]];
+  const MoraAxis     *banded = &space->axis[t->diag.order[2]];
   const MoraBandShape shape  = {.npoints     = banded->size,
                                 .ncomponents = nc,
                                 .reach       = banded->degree,
                                 .periodic    = banded->periodic,
-                                .count       = (size_t)t->pencils[2].inner,
+                                .count       = (size_t)t->transpose[2].inner,
                                 .stride      = t->room};
 
   PetscCall(MoraBandCreateBatch(&shape, &t->batch));
@@ -102,16 +104,16 @@ static PetscErrorCode Factor(PC pc, MoraRows *rows)
   bool    singular;
 
   PetscFunctionBegin;
-  t->stale = t->found && t->uses < PRICE_OF_MODES;
+  t->stale = t->found && t->uses < COST_OF_MODES;
   if (!t->stale) {
-    PetscCall(MoraFastDiagFindModes(&t->sum, rows, &t->found));
+    PetscCall(MoraFastDiagFindModes(&t->diag, rows, &t->found));
     t->uses = 0;
   }
   pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
   if (!t->found) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraFastDiagFindLines(&t->sum, rows));
-  MoraFastDiagFill(&t->sum, t->pencils[2].first, t->pencils[2].inner, t->batch);
-  PetscCall(MoraFastDiagScale(&t->sum, rows, t->scale));
+  PetscCall(MoraFastDiagFindLines(&t->diag, rows));
+  MoraFastDiagFill(&t->diag, t->transpose[2].first, t->transpose[2].inner, t->batch);
+  PetscCall(MoraFastDiagScale(&t->diag, rows, t->scale));
   MoraBandFactorBatch(t->batch, &singular);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &singular, 1, MPI_C_BOOL, MPI_LOR, rows->space->comm));
   if (!singular) pc->failedreason = PC_NOERROR;
@@ -128,26 +130,26 @@ static PetscErrorCode PCSetUp_Tensor(PC pc)
   PetscCall(MoraMatrixGetSpace(pc->pmat, &space));
   MoraRequire(space && space->dim > 1,
               "-pc_type tensor is for the matrices of rectangles and boxes; choose another");
-  if (space != t->sum.space) PetscCall(PCReset_Tensor(pc));
+  if (space != t->diag.space) PetscCall(PCReset_Tensor(pc));
   PetscCall(MoraRowsOpen(space, pc->pmat, false, &rows));
-  if (!t->sum.space) PetscCall(Allocate(pc, &rows));
+  if (!t->diag.space) PetscCall(Allocate(pc, &rows));
   PetscCall(Factor(pc, &rows));
   PetscCall(MoraRowsClose(&rows));
-  PetscCall(MoraDirichletLiftSetMatrix(t->rim, pc->pmat));
+  PetscCall(MoraDirichletLiftSetMatrix(t->lift, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Copies and scales a vector's array to the first work array, or `back`. */
-static void Arrange(const Tensor *t, bool back, PetscScalar array[])
+static void CopyScaled(const Tensor *t, bool back, PetscScalar array[])
 {
-  const MoraRange *own = t->sum.space->owned;
-  const size_t     nc = (size_t)t->sum.space->ncomponents, nx = (size_t)MoraRangeSize(own[0]);
+  const MoraRange *own = t->diag.space->owned;
+  const size_t     nc = (size_t)t->diag.space->ncomponents, nx = (size_t)MoraRangeSize(own[0]);
   const PetscReal *scale = t->scale;
   size_t           stride[3], next = 1;
 
   for (int a = 0; a < 3; a++) {
-    stride[t->sum.order[a]] = next;
-    next *= (size_t)MoraRangeSize(own[t->sum.order[a]]);
+    stride[t->diag.order[a]] = next;
+    next *= (size_t)MoraRangeSize(own[t->diag.order[a]]);
   }
   for (PetscInt k = 0; k < MoraRangeSize(own[2]); k++)
     for (PetscInt j = 0; j < MoraRangeSize(own[1]); j++, array += nx * nc, scale += nx * nc)
@@ -163,8 +165,8 @@ static void Arrange(const Tensor *t, bool back, PetscScalar array[])
       }
 }
 
-/* Each stage reads the first work array, and leaves its result there by exchanging the two. */
-static void Exchange(Tensor *t)
+/* Each pass reads the first work array, and leaves its result there by swapping the two. */
+static void SwapWork(Tensor *t)
 {
   PetscScalar *first = t->work[0];
 
@@ -172,35 +174,36 @@ static void Exchange(Tensor *t)
   t->work[1] = first;
 }
 
-static PetscErrorCode Redistribute(Tensor *t, int a, bool back)
+static PetscErrorCode Transpose(Tensor *t, int a, bool back)
 {
   PetscFunctionBegin;
-  if (t->pencils[a].nranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t c = 0; c < (size_t)t->sum.space->ncomponents; c++)
+  if (t->transpose[a].nranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t c = 0; c < (size_t)t->diag.space->ncomponents; c++)
     PetscCall((back ? MoraTransposeScatter : MoraTransposeGather)(
-        &t->pencils[a], t->work[0] + c * t->room, t->work[1] + c * t->room));
-  Exchange(t);
+        &t->transpose[a], t->work[0] + c * t->room, t->work[1] + c * t->room));
+  SwapWork(t);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Transform(Tensor *t, int a, bool back)
+static PetscErrorCode ChangeBasis(Tensor *t, int a, bool back)
 {
   PetscFunctionBegin;
-  PetscCall(Redistribute(t, a, false));
-  for (PetscInt c = 0; c < t->sum.space->ncomponents; c++)
-    PetscCall(MoraEigenbasisApply(&t->sum.modes[t->sum.family[c]][t->sum.order[a]], back,
-                                  t->pencils[a].outer, t->pencils[a].inner,
+  PetscCall(Transpose(t, a, false));
+  for (PetscInt c = 0; c < t->diag.space->ncomponents; c++)
+    PetscCall(MoraEigenbasisApply(&t->diag.modes[t->diag.family[c]][t->diag.order[a]], back,
+                                  t->transpose[a].outer, t->transpose[a].inner,
                                   t->work[0] + c * t->room, t->work[1] + c * t->room));
-  Exchange(t);
-  PetscCall(Redistribute(t, a, true));
+  SwapWork(t);
+  PetscCall(Transpose(t, a, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The work arrays are exchanged an even number of times. */
+/* Lift the Dirichlet values, go to the modes along all axes but one, solve the banded systems along
+   that one, and come back. The work arrays are swapped an even number of times. */
 static PetscErrorCode PCApply_Tensor(PC pc, Vec b, Vec x)
 {
   Tensor      *t     = pc->data;
-  const int    naxes = t->sum.space->dim - 1;
+  const int    naxes = t->diag.space->dim - 1;
   PetscScalar *array;
 
   PetscFunctionBegin;
@@ -208,15 +211,15 @@ static PetscErrorCode PCApply_Tensor(PC pc, Vec b, Vec x)
   if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
   t->uses++;
   PetscCall(VecGetArray(x, &array));
-  PetscCall(MoraDirichletLiftApply(t->rim, array));
-  Arrange(t, false, array);
-  for (int a = 0; a < naxes; a++) PetscCall(Transform(t, a, false));
-  PetscCall(Redistribute(t, 2, false));
+  PetscCall(MoraDirichletLiftApply(t->lift, array));
+  CopyScaled(t, false, array);
+  for (int a = 0; a < naxes; a++) PetscCall(ChangeBasis(t, a, false));
+  PetscCall(Transpose(t, 2, false));
   MoraBandSolve(t->batch, t->work[0], t->work[0]);
-  PetscCall(Redistribute(t, 2, true));
-  for (int a = naxes - 1; a >= 0; a--) PetscCall(Transform(t, a, true));
-  Arrange(t, true, array);
-  PetscCall(MoraDirichletLiftInsert(t->rim, array));
+  PetscCall(Transpose(t, 2, true));
+  for (int a = naxes - 1; a >= 0; a--) PetscCall(ChangeBasis(t, a, true));
+  CopyScaled(t, true, array);
+  PetscCall(MoraDirichletLiftInsert(t->lift, array));
   PetscCall(VecRestoreArray(x, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -228,8 +231,8 @@ static PetscErrorCode PCView_Tensor(PC pc, PetscViewer viewer)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (ascii && t->sum.space)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  banded along %c\n", 'x' + t->sum.order[2]));
+  if (ascii && t->diag.space)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  banded along %c\n", 'x' + t->diag.order[2]));
   PetscCall(MoraBandView(t->batch, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,9 +1,10 @@
 /* -pc_type tensor: fast diagonalisation of a matrix on a rectangle or a box.
 
-   All axes but one are taken to modes in which the matrix is nearly block diagonal; each block is
-   banded along the last axis, and is factored. The modes come from the entries of the matrix, so
-   the inverse is exact for any sum Σ_d M ⊗ K_d ⊗ M whose other factors are symmetric. What is left
-   of a coefficient that does not separate is taken up by a diagonal scaling. */
+   For A = K_x ⊗ M_y + M_x ⊗ K_y, take the modes V with Vᵀ K_x V = Λ and Vᵀ M_x V = I. In them A
+   falls into one banded matrix λ M_y + K_y for each mode, which is factored. A box has modes along
+   two axes. They are worked out from the entries of the matrix, so the inverse is exact for any
+   such sum whose factors are symmetric off the banded axis. Of a coefficient that does not
+   separate, a diagonal scaling corrects the rest. */
 #pragma once
 #include "space/space.h"
 
