@@ -4,6 +4,14 @@
 #include "stability/stage_solver.h"
 
 enum { MOST_ITERATIONS = 30 };
+/* T is factored again when a step is not this much smaller than the one before. */
+static const PetscReal SLOW_CONTRACTION = 0.03;
+/* If T(s) is singular to rounding, s is moved: first by this much of its size, then ever further.
+ */
+static const PetscReal FIRST_NUDGE = 1e-13, NUDGE_GROWTH = 30;
+/* Relative to the scale: a step that ends the iteration; and the most that the last step and the
+   error may be for the root to count. */
+static const PetscReal NEGLIGIBLE_STEP = 1e-14, LARGEST_LAST_STEP = 1e-7, LARGEST_ERROR = 1e-2;
 
 typedef struct {
   MoraPencil        pencil;
@@ -11,8 +19,8 @@ typedef struct {
   PetscInt          n; /* 1 while the root is real, or 2 */
   MoraStageTerm    *term, *factored;
   MoraStageOperator solver;
-  PetscScalar      *v, *w, *a;
-  PetscReal         rounding; /* how far the rounding errors in T move the root */
+  PetscScalar      *v, *w, *a; /* as above; the real parts, then the imaginary ones */
+  PetscReal         rounding;  /* how far the rounding errors in T move the root */
 } Newton;
 
 /* T(s) or T'(s), as it acts on the real and the imaginary part of a vector. */
@@ -41,7 +49,7 @@ static PetscErrorCode Multiply(Newton *it, double complex s, bool derived, Petsc
 }
 
 /* y = v times the size of the entries of T(s), row by row */
-static PetscErrorCode Weigh(Newton *it, double complex s, PetscScalar y[])
+static PetscErrorCode MultiplyBySizes(Newton *it, double complex s, PetscScalar y[])
 {
   const PetscInt size = it->pencil->size;
 
@@ -78,6 +86,7 @@ static PetscErrorCode Quotient(const Newton *it, const PetscScalar x[], double c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Finds w and a. With new factors σ is s, so a is v, and the spare solve estimates the rounding. */
 static PetscErrorCode Solve(Newton *it, double complex s, bool renew)
 {
   const MoraStageBlocks one_block = {1, {0, it->n}};
@@ -92,7 +101,7 @@ static PetscErrorCode Solve(Newton *it, double complex s, bool renew)
   }
   PetscCall(Multiply(it, s, true, it->w));
   PetscCall(MoraStageOperatorSolve(it->solver, it->w, &solved, NULL));
-  PetscCall(renew ? Weigh(it, s, it->a) : Multiply(it, s, false, it->a));
+  PetscCall(renew ? MultiplyBySizes(it, s, it->a) : Multiply(it, s, false, it->a));
   PetscCall(MoraStageOperatorSolve(it->solver, it->a, &solved, NULL));
   if (!renew) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Quotient(it, NULL, &ratio));
@@ -118,7 +127,7 @@ static PetscErrorCode Step(Newton *it, double complex s, bool renew, double comp
 
 static PetscErrorCode Iterate(Newton *it, PetscReal scale, MoraRoot *root)
 {
-  PetscReal            before = 0, nudge = 1e-13 * (scale + cabs(root->s));
+  PetscReal            before = 0, nudge = FIRST_NUDGE * (scale + cabs(root->s));
   const double complex start = root->s;
   double complex       step, ratio;
   bool                 renew = true;
@@ -129,20 +138,26 @@ static PetscErrorCode Iterate(Newton *it, PetscReal scale, MoraRoot *root)
     PetscCall(Step(it, root->s, renew, &step));
     if (!isfinite(cabs(step)) || step == 0) {
       if (step == 0 && !renew) break;
-      root->s += nudge, nudge *= 30, renew = true;
+      root->s += nudge;
+      nudge *= NUDGE_GROWTH;
+      renew = true;
       PetscCall(MoraStageOperatorDestroy(&it->solver)); /* some PCs never forget a failure */
       continue;
     }
     root->s -= step;
-    root->error = it->rounding + 2 * cabs(step);
-    renew       = k && cabs(step) > 0.03 * before;
-    before      = cabs(step);
-    if ((k && before <= fmax(it->rounding, 1e-14 * scale)) || cabs(root->s - start) > scale) break;
+    root->error          = it->rounding + 2 * cabs(step);
+    renew                = k && cabs(step) > SLOW_CONTRACTION * before;
+    before               = cabs(step);
+    const bool converged = k && before <= fmax(it->rounding, NEGLIGIBLE_STEP * scale);
+    const bool strayed   = cabs(root->s - start) > scale;
+
+    if (converged || strayed) break;
   }
-  if (!(root->error < 1e-2 * scale) || before > fmax(10 * it->rounding, 1e-7 * scale))
-    root->error = INFINITY;
+  const bool settled = before <= fmax(10 * it->rounding, LARGEST_LAST_STEP * scale);
+
+  if (!settled || !(root->error < LARGEST_ERROR * scale)) root->error = INFINITY;
   PetscCall(Multiply(it, root->s, false, it->a));
-  PetscCall(Weigh(it, root->s, it->w));
+  PetscCall(MultiplyBySizes(it, root->s, it->w));
   PetscCall(Quotient(it, NULL, &ratio));
   root->residual = isnan(creal(ratio)) ? 0 : fmin(creal(ratio), 1);
   PetscFunctionReturn(PETSC_SUCCESS);

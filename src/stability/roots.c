@@ -1,6 +1,9 @@
 /* A sorted set of roots. */
 #include "stability/roots.h"
 
+/* Two roots that are this close, relatively, are one, whatever their estimated errors. */
+static const PetscReal SAME_ROOT = 1e-11;
+
 static bool Precedes(MoraRoot a, MoraRoot b)
 {
   const PetscReal lead = creal(a.s) - creal(b.s);
@@ -13,9 +16,10 @@ PetscErrorCode MoraRootsAdd(MoraRoots *roots, MoraRoot root)
   PetscInt at = roots->n;
 
   PetscFunctionBegin;
+  /* Adding 0 turns -0 into 0, and a frequency within the error is none. */
   root.s = CMPLX(creal(root.s) + 0.0, fabs(cimag(root.s)) > root.error ? fabs(cimag(root.s)) : 0);
   for (const MoraRoot *known = roots->root; known < roots->root + roots->n; known++)
-    if (cabs(known->s - root.s) <= 1e-11 * cabs(root.s) + 2 * (known->error + root.error))
+    if (cabs(known->s - root.s) <= SAME_ROOT * cabs(root.s) + 2 * (known->error + root.error))
       PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaGrow(&roots->arena, roots->n++, &roots->root));
   for (; at > 0 && Precedes(root, roots->root[at - 1]); at--) roots->root[at] = roots->root[at - 1];

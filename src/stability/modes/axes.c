@@ -3,10 +3,11 @@
 #include "space/line.h"
 #include "stability/modes/laplacian.h"
 
-enum { SMALL_BOX = 1000, LONGEST_AXIS = 1500 }; /* splines */
+enum { SMALL_BOX = 1000 };    /* splines, up to which the whole box is as quick to solve */
+enum { LONGEST_AXIS = 1500 }; /* splines of an axis, all of whose eigenvalues are computed */
 
 /* On a thinner element, rounding would swamp the lowest eigenvalues. */
-static bool IsEven(const MoraAxis *axis)
+static bool HasNoThinElement(const MoraAxis *axis)
 {
   const PetscReal length = axis->breaks[axis->nelements] - axis->breaks[0];
 
@@ -23,7 +24,8 @@ bool MoraLaplacianSeparates(MoraPencil p)
     for (int row = 0; row < space->ncomponents; row++) {
       MoraExpr kappa = MoraRobinCoefficient(p, side, row);
 
-      if ((kappa && kappa->op != MORA_CONSTANT) || !IsEven(&space->axis[side / 2])) return false;
+      if ((kappa && kappa->op != MORA_CONSTANT) || !HasNoThinElement(&space->axis[side / 2]))
+        return false;
     }
   return space->dim > 1 && MoraSpaceSize(space) > (PetscInt64)SMALL_BOX * space->ncomponents;
 }
@@ -89,7 +91,7 @@ static PetscErrorCode SolveAxis(MoraLaplacian l, int row, int d, MoraAxisEigenva
 }
 
 /* Keeps the list in the order of distance from the target; false if the value is too far for it. */
-static bool Offer(PetscReal value, PetscReal target, PetscInt n, MoraEigenvalue list[])
+static bool InsertIfNear(PetscReal value, PetscReal target, PetscInt n, MoraEigenvalue list[])
 {
   PetscInt at = n;
 
@@ -100,8 +102,8 @@ static bool Offer(PetscReal value, PetscReal target, PetscInt n, MoraEigenvalue 
 }
 
 /* Along the first axis, only the sums on either side of the target are tried. */
-static void OfferSums(const MoraAxisEigenvalues axis[3], PetscReal target, PetscInt n,
-                      MoraEigenvalue list[])
+static void InsertNearSums(const MoraAxisEigenvalues axis[3], PetscReal target, PetscInt n,
+                           MoraEigenvalue list[])
 {
   for (PetscInt j = 0; j < axis[1].n * PetscMax(axis[2].n, 1); j++) {
     const PetscReal *x = axis[0].value, rest = axis[1].value[j % axis[1].n] +
@@ -109,8 +111,8 @@ static void OfferSums(const MoraAxisEigenvalues axis[3], PetscReal target, Petsc
     PetscInt above = 0;
 
     while (above < axis[0].n && x[above] + rest < target) above++;
-    for (PetscInt i = above; i < axis[0].n && Offer(x[i] + rest, target, n, list);) i++;
-    for (PetscInt i = above; i > 0 && Offer(x[i - 1] + rest, target, n, list);) i--;
+    for (PetscInt i = above; i < axis[0].n && InsertIfNear(x[i] + rest, target, n, list);) i++;
+    for (PetscInt i = above; i > 0 && InsertIfNear(x[i - 1] + rest, target, n, list);) i--;
   }
 }
 
@@ -127,7 +129,7 @@ PetscErrorCode MoraLaplacianSumAxes(MoraLaplacian l, PetscReal target, PetscInt 
           SolveAxis(l, k / space->dim, k % space->dim, &l->axis[k / space->dim][k % space->dim]));
   }
   for (PetscInt k = 0; k < n; k++) found[k] = (MoraEigenvalue){INFINITY, l->residual, 0};
-  for (int row = 0; row < space->ncomponents; row++) OfferSums(l->axis[row], target, n, found);
+  for (int row = 0; row < space->ncomponents; row++) InsertNearSums(l->axis[row], target, n, found);
   for (PetscInt k = 0; k < n; k++) {
     for (const MoraAxisEigenvalues *axis = *l->axis; axis < *l->axis + space->dim; axis++)
       found[k].error += 8 * PETSC_MACHINE_EPSILON * axis->value[axis->n - 1];

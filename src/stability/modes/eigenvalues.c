@@ -3,8 +3,10 @@
 
 /* The tolerance of the solves that only move the shift. */
 static const PetscReal ROUGH = 1e-2;
+/* The shift stays where it is once a rough solve is this accurate, or it is this near the end. */
+static const PetscReal SEPARATED = 1e-6, TOUCHING = 1e-11;
 
-static PetscErrorCode Inverts(MoraLaplacian l, PetscBool *inverts)
+static PetscErrorCode UsesShiftInvert(MoraLaplacian l, PetscBool *inverts)
 {
   ST st;
 
@@ -21,7 +23,7 @@ static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, P
   ST        st;
 
   PetscFunctionBegin;
-  PetscCall(Inverts(l, &inverts));
+  PetscCall(UsesShiftInvert(l, &inverts));
   PetscCall(EPSGetST(l->eps, &st));
   PetscCall(EPSSetWhichEigenpairs(l->eps, inverts ? EPS_TARGET_MAGNITUDE : which));
   if (inverts || which == EPS_TARGET_MAGNITUDE) PetscCall(EPSSetTarget(l->eps, target));
@@ -37,6 +39,7 @@ static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rounding error of a Rayleigh quotient is about ε √(λ λ_max). */
 static PetscErrorCode Collect(MoraLaplacian l, PetscInt n, MoraEigenvalue found[])
 {
   PetscFunctionBegin;
@@ -64,7 +67,7 @@ static PetscErrorCode FindEnd(MoraLaplacian l, EPSWhich which, PetscReal shift, 
 
   PetscFunctionBegin;
   if (l->separate) PetscFunctionReturn(MoraLaplacianSumAxes(l, shift, n, found));
-  PetscCall(Inverts(l, &approach));
+  PetscCall(UsesShiftInvert(l, &approach));
   PetscCall(EPSGetTolerances(l->eps, &usual, &most));
   PetscCall(EPSSetTolerances(l->eps, fmax(ROUGH, usual), most));
   while (approach) {
@@ -74,7 +77,7 @@ static PetscErrorCode FindEnd(MoraLaplacian l, EPSWhich which, PetscReal shift, 
     if (l->pencil->failure[0]) break;
     PetscCall(EPSGetEigenvalue(l->eps, 0, &end, NULL));
     PetscCall(EPSGetErrorEstimate(l->eps, 0, &error));
-    approach = error > 1e-6 && fabs(shift - end) > 1e-11 * fabs(end);
+    approach = error > SEPARATED && fabs(shift - end) > TOUCHING * fabs(end);
     if (approach) shift = end + 5 * ROUGH * (shift - end);
   }
   PetscCall(EPSSetTolerances(l->eps, usual, most)); /* which discards the last solution */

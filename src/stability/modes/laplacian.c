@@ -97,7 +97,7 @@ static PetscErrorCode Assemble(MoraLaplacian l, PetscInt argument, Mat *part)
 
 /* On an element of width h, |v'| <= 2√3 p² |v| / h in the L2 norm. A Robin term is bounded by the
    trace inequality v(0)² <= (1/L + c) |v|² + |v'|² / c. */
-static PetscErrorCode Bound(MoraLaplacian l)
+static PetscErrorCode BoundSpectrum(MoraLaplacian l)
 {
   MoraSpace space = l->pencil->space;
   PetscReal kappa = 0;
@@ -178,7 +178,7 @@ PetscErrorCode MoraLaplacianCreate(MoraPencil pencil, MoraLaplacian *laplacian)
   PetscCall(VecDuplicate(pencil->state, &l->full));
   PetscCall(VecDuplicate(pencil->state, &l->work));
   PetscCall(FindFreeRows(l));
-  PetscCall(Bound(l));
+  PetscCall(BoundSpectrum(l));
   l->separate = MoraLaplacianSeparates(pencil);
   if (l->separate) PetscCall(ConfigureAxes(l));
   if (l->separate) PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,14 @@
 /* Equations that fall apart into modes, and the roots of one mode. */
 #include "stability/modes/modes.h"
 
+enum { MOST_ITERATIONS = 100 }; /* of Newton's method, which is slow at a double root */
+enum { LARGEST_BATCH = 64 };    /* of eigenvalues; the cost of SLEPc's basis grows as its square */
+/* A root that moves by more than this, relatively, within the error of λ has changed its branch. */
+static const PetscReal OTHER_BRANCH = 1e-3;
+/* At a double root the slope vanishes, and rounding moves the root by about √ε. */
+static const PetscReal LEAST_SLOPE = 1e-8;
+
+/* To within the rounding of a few operations. */
 static bool AreEqual(PetscReal a, PetscReal b)
 {
   return fabs(a - b) <= 1e-14 * fabs(a);
@@ -59,7 +67,8 @@ bool MoraModesFind(MoraPencil p, MoraModes *modes)
 
 /* With w = (s + p) τ = exp(u), the equation s + p + q exp(-s τ) = 0 reads exp(u) + u = z, where z
    is p τ plus a logarithm of -q τ. So w is a branch of Lambert's W, of an argument that need not
-   fit a floating-point number. Starts for Newton's method: */
+   fit a floating-point number. This gives the start for Newton's method, from the asymptotic form
+   of W or from its series at the branch point. */
 static double complex StartOfBranch(double complex z, bool real, bool second)
 {
   const PetscReal x = creal(z);
@@ -81,7 +90,8 @@ static double complex SolveMode(PetscReal p, PetscReal q, PetscReal delay, Petsc
   const double complex z         = logarithm + p * delay;
   double complex       u = StartOfBranch(z, real, k == 1), step = 1;
 
-  for (int iteration = 0; iteration < 100 && cabs(step) > 1e-15 * (1 + cabs(u)); iteration++) {
+  for (int iteration = 0; iteration < MOST_ITERATIONS && cabs(step) > 1e-15 * (1 + cabs(u));
+       iteration++) {
     const double complex w = real ? creal(cexp(u)) : cexp(u);
 
     step = w == -1 ? 0 : (w + u - z) / (w + 1);
@@ -119,10 +129,10 @@ MoraRoot MoraModeRoot(const MoraModes *modes, MoraEigenvalue lambda, PetscInt k)
               (fabs(modes->a[argument] * lambda.value) + fabs(modes->b[argument]));
   }
   const PetscReal moved    = cabs(RootAt(modes, lambda.value + lambda.error, k) - s);
-  const PetscReal rounding = 8 * PETSC_MACHINE_EPSILON * size / fmax(cabs(slope), 1e-8);
+  const PetscReal rounding = 8 * PETSC_MACHINE_EPSILON * size / fmax(cabs(slope), LEAST_SLOPE);
 
   return (MoraRoot){s, fmax(cabs(sum) / size, lambda.residual),
-                    (moved < 1e-3 * (1 + cabs(s)) ? moved : 0) + rounding};
+                    (moved < OTHER_BRANCH * (1 + cabs(s)) ? moved : 0) + rounding};
 }
 
 /* A mode decays for every delay exactly when |c| <= k and c + k > 0. Both sides are linear in λ;
@@ -147,7 +157,7 @@ static PetscReal Abscissa(void *context, PetscReal lambda)
   return creal(RootAt(((Rightmost *)context)->modes, lambda, 0));
 }
 
-static PetscErrorCode TakeRoots(void *context, MoraEigenvalue lambda, PetscReal *bar)
+static PetscErrorCode TakeRoots(void *context, MoraEigenvalue lambda, PetscReal *threshold)
 {
   Rightmost *r = context;
 
@@ -159,7 +169,7 @@ static PetscErrorCode TakeRoots(void *context, MoraEigenvalue lambda, PetscReal 
       break;
     PetscCall(MoraRootsAdd(r->roots, root));
   }
-  *bar = MoraRootsLevel(r->roots, r->count);
+  *threshold = MoraRootsLevel(r->roots, r->count);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,7 +177,8 @@ PetscErrorCode MoraModesFindRoots(const MoraModes *modes, MoraLaplacian laplacia
                                   MoraRoots *roots)
 {
   Rightmost            rightmost = {modes, count, roots};
-  const MoraModeSearch search    = {Abscissa, TakeRoots, &rightmost, PetscMin(count + 2, 64)};
+  const MoraModeSearch search    = {Abscissa, TakeRoots, &rightmost,
+                                    PetscMin(count + 2, LARGEST_BATCH)};
 
   return MoraModesSearch(laplacian, &search, &roots->complete);
 }

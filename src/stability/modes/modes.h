@@ -31,12 +31,12 @@ bool MoraModesDecayAlways(const MoraModes *modes, PetscReal lambda);
 typedef struct {
   PetscReal (*score)(void *context, PetscReal lambda);
   /* Takes in a mode, and says which score another would have to beat. */
-  PetscErrorCode (*take)(void *context, MoraEigenvalue lambda, PetscReal *bar);
+  PetscErrorCode (*take)(void *context, MoraEigenvalue lambda, PetscReal *threshold);
   void    *context;
   PetscInt batch; /* eigenvalues to compute at a time */
 } MoraModeSearch;
 
-/* Only those eigenvalues are computed that could beat the bar. `rest` bounds the score of the
+/* Computes only those eigenvalues that could beat the threshold. `rest` bounds the score of the
    others. */
 PetscErrorCode MoraModesSearch(MoraLaplacian laplacian, const MoraModeSearch *search,
                                PetscReal *rest);

@@ -7,21 +7,21 @@
 
 #include <petscblaslapack.h>
 
-enum {
-  NEAR       = 12,
-  MOST_DENSE = (NEAR + 2) * MORA_MAX_NODES,
-  SAMPLES    = 8,
-  AREA       = MORA_MAX_NODES * MORA_MAX_NODES
-};
+enum { SHORT_DELAY = 12 }; /* steps, up to which the companion matrix is the cheaper way */
+enum { MOST_DENSE = (SHORT_DELAY + 2) * MORA_MAX_NODES, AREA = MORA_MAX_NODES * MORA_MAX_NODES };
+enum { SAMPLES = 8 };          /* of the curve, for angles from 0 to π */
+enum { MOST_ITERATIONS = 30 }; /* of Newton's method */
+/* A step this small, against the spacing 1/m of the roots, leaves an error near rounding. */
+static const PetscReal CONVERGED = 1e-7;
 
 typedef struct {
   const MoraRecurrence *r;
   const PetscReal      *coefficient;
-  PetscInt              m;
-  PetscReal             best;
+  PetscInt              m;    /* the steps of the delay */
+  PetscReal             best; /* the largest Re z so far */
 } Mode;
 
-static PetscReal Factor(const Mode *mode, const MoraRecurrenceTerm *term)
+static PetscReal TermCoefficient(const Mode *mode, const MoraRecurrenceTerm *term)
 {
   return term->kinds & MORA_EVOLUTION ? mode->coefficient[term->argument] : 0;
 }
@@ -39,7 +39,7 @@ static double complex SolveCompanion(const Mode *mode, PetscInt depth)
   for (const MoraRecurrenceTerm *term = mode->r->term; term < mode->r->term + mode->r->nterms;
        term++)
     for (PetscInt k = 0; k < n * n && term->lag <= depth; k++) {
-      const PetscReal entry = Factor(mode, term) * term->G[k % n][k / n];
+      const PetscReal entry = TermCoefficient(mode, term) * term->G[k % n][k / n];
 
       if (term->lag) C[((term->lag - 1) * n + k / n) * size + k % n] -= entry;
       else now[k] += entry;
@@ -55,7 +55,7 @@ static double complex SolveCompanion(const Mode *mode, PetscInt depth)
 
 /* The eigenvalue of largest modulus of -Q against P; or, for Newton's method, the smallest of the
    whole matrix against its derivative. */
-static double complex Extreme(const Mode *mode, double complex z, bool newton)
+static double complex ExtremeEigenvalue(const Mode *mode, double complex z, bool newton)
 {
   const PetscInt n = mode->r->n;
   double complex A[AREA], B[AREA], theta[MORA_MAX_NODES], work[8 * MORA_MAX_NODES], best = NAN;
@@ -65,7 +65,7 @@ static double complex Extreme(const Mode *mode, double complex z, bool newton)
        term++) {
     const bool           far = term->lag >= mode->m;
     const double complex w =
-        Factor(mode, term) * cexp(-z * (term->lag - (far && !newton ? mode->m : 0)));
+        TermCoefficient(mode, term) * cexp(-z * (term->lag - (far && !newton ? mode->m : 0)));
     const double complex a = newton ? w : far ? -w : 0, b = newton ? -w * term->lag : far ? 0 : w;
 
     for (PetscInt k = 0; k < n * n; k++)
@@ -77,41 +77,43 @@ static double complex Extreme(const Mode *mode, double complex z, bool newton)
 }
 
 /* The real part of the root that Newton's method finds from z, or -∞. */
-static PetscReal Converge(Mode *mode, double complex z)
+static PetscReal NewtonFrom(Mode *mode, double complex z)
 {
-  for (int k = 0; k < 30 && isfinite(cabs(z)); k++) {
-    const double complex step = Extreme(mode, z, true);
+  for (int k = 0; k < MOST_ITERATIONS && isfinite(cabs(z)); k++) {
+    const double complex step = ExtremeEigenvalue(mode, z, true);
 
     z -= step;
-    if (!(cabs(step) * mode->m < 1e-7)) continue;
+    if (!(cabs(step) * mode->m < CONVERGED)) continue;
     mode->best = fmax(mode->best, creal(z));
     return creal(z);
   }
   return -INFINITY;
 }
 
-static PetscReal Trace(Mode *mode, PetscReal angle)
+/* The real part of the root on the outermost curve whose imaginary part is nearest to `angle`. */
+static PetscReal HeightOfCurve(Mode *mode, PetscReal angle)
 {
   double complex z = CMPLX(isfinite(mode->best) ? mode->best : 0, angle);
 
   for (int k = 0; k < 2; k++) {
-    const double complex logarithm = clog(Extreme(mode, z, false));
+    const double complex logarithm = clog(ExtremeEigenvalue(mode, z, false));
 
     z = (logarithm +
          2 * PETSC_PI * I * round((mode->m * angle - cimag(logarithm)) / (2 * PETSC_PI))) /
         mode->m;
   }
-  return Converge(mode, z);
+  return NewtonFrom(mode, z);
 }
 
-static void Climb(Mode *mode, PetscReal angle, PetscReal height)
+/* Halves the step in the angle until it is below the spacing of the roots. */
+static void RefinePeak(Mode *mode, PetscReal angle, PetscReal height)
 {
   for (int level = 1; ldexp(mode->m, -level) > SAMPLES / 2.0; level++) {
     const PetscReal centre = angle;
 
     for (int side = -1; side <= 1; side += 2) {
       const PetscReal next  = centre + ldexp(side * PETSC_PI / SAMPLES, -level);
-      const PetscReal there = next > 0 && next < PETSC_PI ? Trace(mode, next) : -INFINITY;
+      const PetscReal there = next > 0 && next < PETSC_PI ? HeightOfCurve(mode, next) : -INFINITY;
 
       if (there > height) height = there, angle = next;
     }
@@ -125,17 +127,17 @@ PetscReal MoraModeMultiplier(const MoraRecurrence *r, const PetscReal coefficien
   PetscReal height[SAMPLES + 1];
 
   for (const MoraRecurrenceTerm *term = r->term; term < r->term + r->nterms; term++)
-    if (term->lag > 1 && Factor(&mode, term) != 0) mode.m = PetscMin(mode.m, term->lag);
+    if (term->lag > 1 && TermCoefficient(&mode, term) != 0) mode.m = PetscMin(mode.m, term->lag);
   if (mode.m == PETSC_MAX_INT) return log(cabs(SolveCompanion(&mode, 1)));
-  if (mode.m <= NEAR) return log(cabs(SolveCompanion(&mode, r->depth)));
+  if (mode.m <= SHORT_DELAY) return log(cabs(SolveCompanion(&mode, r->depth)));
   const double complex pole = clog(SolveCompanion(&mode, 1)); /* roots near it are off the curves */
   const double complex starts[] = {root * r->dt, pole, pole + 1.0 / mode.m,
                                    pole + CMPLX(-1.0 / mode.m, 1.5 / mode.m)};
 
-  for (PetscInt k = 0; k < MORA_LENGTH(starts); k++) (void)Converge(&mode, starts[k]);
-  for (int k = 0; k <= SAMPLES; k++) height[k] = Trace(&mode, k * PETSC_PI / SAMPLES);
+  for (PetscInt k = 0; k < MORA_LENGTH(starts); k++) (void)NewtonFrom(&mode, starts[k]);
+  for (int k = 0; k <= SAMPLES; k++) height[k] = HeightOfCurve(&mode, k * PETSC_PI / SAMPLES);
   for (int k = 0; k <= SAMPLES; k++)
     if ((k == 0 || height[k] > height[k - 1]) && (k == SAMPLES || height[k] >= height[k + 1]))
-      Climb(&mode, k * PETSC_PI / SAMPLES, height[k]);
+      RefinePeak(&mode, k * PETSC_PI / SAMPLES, height[k]);
   return isfinite(mode.best) ? mode.best : NAN;
 }

@@ -1,6 +1,11 @@
 /* The step map of a recurrence, and its largest multipliers. */
 #include "stability/schemes/stepmap.h"
 
+/* A history may shrink or grow this far before rounding hides its smaller multipliers. */
+static const PetscReal LEAST_GROWTH = 1e-8, MOST_GROWTH = 1e4;
+/* Each time that the patience runs out, the tolerance gives way by so many digits. */
+static const PetscReal DIGITS_YIELDED = 4;
+
 _Static_assert(sizeof(MoraNodeMatrix) == sizeof((MoraStageTerm){0}.G), "G is copied whole");
 
 static PetscErrorCode CreateTerms(MoraStepMap m)
@@ -110,9 +115,10 @@ PetscErrorCode MoraStepMapProbe(MoraStepMap m, PetscInt *steps, PetscReal *growt
 
   PetscFunctionBegin;
   PetscCall(VecSetRandom(m->x[0], NULL));
-  PetscCall(Advance(m, 2, m->x[0], m->x[0]));
+  PetscCall(Advance(m, 2, m->x[0], m->x[0])); /* which makes it meet the constraints */
   PetscCall(VecNormalize(m->x[0], &size));
-  for (*growth = size > 0; taken<*steps && * growth> 1e-8 && *growth < 1e4;) {
+  *growth = size > 0;
+  while (taken < *steps && LEAST_GROWTH < *growth && *growth < MOST_GROWTH) {
     const PetscInt more = PetscMin(1 + taken / 4, *steps - taken);
 
     PetscCall(Advance(m, more, m->x[0], m->x[0]));
@@ -133,16 +139,17 @@ static PetscErrorCode MatMult_Power(Mat power, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Estimate(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual,
-                               PetscReal *error, void *context)
+static PetscErrorCode TestConvergence(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual,
+                                      PetscReal *error, void *context)
 {
   MoraStepMap m = context;
   PetscInt    restarts;
 
   PetscFunctionBegin;
   PetscCall(EPSGetIterationNumber(eps, &restarts));
-  m->looseness = pow(10, fmax(0, 4.0 * (restarts - m->patience) / PetscMax(m->patience, 4)));
-  *error       = residual / fmax(hypot(re, im), m->floor) / m->looseness;
+  m->looseness =
+      pow(10, fmax(0, DIGITS_YIELDED * (restarts - m->patience) / PetscMax(m->patience, 4)));
+  *error = residual / fmax(hypot(re, im), m->floor) / m->looseness;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,7 +171,8 @@ PetscErrorCode MoraStepMapSolve(MoraStepMap m, const MoraStepMapQuery *query)
   PetscCall(VecGetSize(m->x[0], &size));
   const PetscInt count = PetscMin(query->count, size), basis = PetscMin(2 * count + 20, size);
 
-  PetscCall(MoraMemoryRequire(comm, 8.0 * basis * local, "the search for roots",
+  PetscCall(MoraMemoryRequire(comm, (double)sizeof(PetscScalar) * basis * local,
+                              "the search for roots",
                               "use fewer -elements or -roots, or more nodes"));
   PetscCall(EPSCreate(comm, &m->eps));
   PetscCall(EPSSetOptionsPrefix(m->eps, query->prefix));
@@ -175,7 +183,7 @@ PetscErrorCode MoraStepMapSolve(MoraStepMap m, const MoraStepMapQuery *query)
   PetscCall(EPSSetProblemType(m->eps, EPS_NHEP));
   PetscCall(EPSSetDimensions(m->eps, count, basis, PETSC_DETERMINE));
   PetscCall(EPSSetTolerances(m->eps, query->tolerance, 5 * m->patience + 20));
-  PetscCall(EPSSetConvergenceTestFunction(m->eps, Estimate, m, NULL));
+  PetscCall(EPSSetConvergenceTestFunction(m->eps, TestConvergence, m, NULL));
   PetscCall(EPSSetFromOptions(m->eps));
   PetscCall(EPSSolve(m->eps));
   PetscCall(EPSGetConverged(m->eps, &m->nfound));

@@ -15,8 +15,9 @@ typedef struct MoraStepMap_ {
   PetscScalar *ring;
   Vec          x[2], y[2];
   EPS          eps;
-  PetscInt     power, patience, nfound;
-  PetscReal    floor, looseness;
+  PetscInt     power, patience, nfound; /* see MoraStepMapQuery and MoraStepMapSolve */
+  PetscReal    floor;
+  PetscReal    looseness; /* the factor by which the tolerance has given way */
 } * MoraStepMap;
 
 /* Takes over the recurrence. On an error, the caller destroys the map. */

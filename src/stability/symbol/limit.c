@@ -1,6 +1,17 @@
-/* What the frozen pencil says of the differential equation: the limit of its high modes, and decay
-   for all delays. */
+/* What the symbol says of the differential equation: the limit of the roots of its high modes, and
+   whether it decays for all delays. */
 #include "stability/symbol/symbol.h"
+
+/* The highest derivatives count as dominant this far beyond the wave number at which they equal the
+   other terms. The limit is read at multiples of that onset, and a balance at a huge one. */
+static const PetscReal DOMINANT = 100;
+static const PetscReal NEAR = 4, FAR = 16, HUGE_MULTIPLE = 1e6;
+/* Roots are sought for Re s τ between these. Beyond the second, the growth counts as unbounded. */
+static const PetscReal LEFTMOST = -8, RIGHTMOST = 60;
+/* Changes that shrink by less than this from one wave number to the next do not settle. */
+static const PetscReal SETTLING    = 0.75;
+static const PetscReal FINEST_GRID = 1e-5; /* relative to the first */
+enum { SCATTER = 7919 };                   /* a prime, which permutes the points */
 
 /* The wave number from which the highest derivatives of every row outweigh all else. */
 static PetscReal Onset(MoraSymbol symbol, PetscInt point)
@@ -26,7 +37,7 @@ static PetscReal Onset(MoraSymbol symbol, PetscInt point)
         onset = fmax(onset, pow(size[part][order] / size[part][top], 1.0 / (top - order)));
     }
   }
-  return 100 * onset;
+  return DOMINANT * onset;
 }
 
 PetscReal MoraSymbolOnset(MoraSymbol symbol)
@@ -40,7 +51,8 @@ PetscReal MoraSymbolOnset(MoraSymbol symbol)
 
 /* With a delay, only eigenvalues of a high frequency count: their phase exp(-i ω τ) takes every
    value. The others belong to roots that any mesh shows. */
-static MoraExtremes Probe(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
+static MoraExtremes HighExtremes(MoraSymbol symbol, MoraWave wave, PetscReal factor,
+                                 PetscReal level)
 {
   MoraForm form = symbol->pencil->form;
 
@@ -49,9 +61,9 @@ static MoraExtremes Probe(MoraSymbol symbol, MoraWave wave, PetscReal factor, Pe
                             form->ndelays ? 10 * factor / MoraFormShortestDelay(form) : 0);
 }
 
-static bool Passes(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
+static bool HasRootRightOf(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
 {
-  return creal(Probe(symbol, wave, factor, level).rightmost) > level;
+  return creal(HighExtremes(symbol, wave, factor, level).rightmost) > level;
 }
 
 /* The largest real part of a root of this wave, if it exceeds `known`. */
@@ -59,16 +71,17 @@ static PetscReal Abscissa(MoraSymbol symbol, MoraWave wave, PetscReal factor, Pe
 {
   MoraForm form = symbol->pencil->form;
 
-  if (!form->ndelays) return fmax(known, creal(Probe(symbol, wave, factor, 0).rightmost));
-  PetscReal left  = fmax(known, -8 / MoraFormLongestDelay(form)),
-            right = 60 / MoraFormShortestDelay(form);
+  if (!form->ndelays) return fmax(known, creal(HighExtremes(symbol, wave, factor, 0).rightmost));
+  PetscReal left  = fmax(known, LEFTMOST / MoraFormLongestDelay(form)),
+            right = RIGHTMOST / MoraFormShortestDelay(form);
 
-  if (left >= right || !Passes(symbol, wave, factor, left)) return known;
-  if (Passes(symbol, wave, factor, right)) return INFINITY;
+  if (left >= right || !HasRootRightOf(symbol, wave, factor, left)) return known;
+  if (HasRootRightOf(symbol, wave, factor, right)) return INFINITY;
   while (right - left > 1e-13 * (fabs(left) + 1 / MoraFormLongestDelay(form))) {
     const PetscReal middle = (left + right) / 2;
 
-    *(Passes(symbol, wave, factor, middle) ? &left : &right) = middle;
+    if (HasRootRightOf(symbol, wave, factor, middle)) left = middle;
+    else right = middle;
   }
   return right;
 }
@@ -79,7 +92,7 @@ static PetscReal Supremum(MoraSymbol symbol, PetscReal factor, MoraWave *where)
   PetscReal most = -INFINITY;
 
   for (PetscInt k = 0; k < symbol->npoints * symbol->ndirections; k++) {
-    const MoraWave  wave  = {k * 7919 % symbol->npoints, k / symbol->npoints, 0};
+    const MoraWave  wave  = {k * SCATTER % symbol->npoints, k / symbol->npoints, 0};
     const PetscReal value = Abscissa(symbol, wave, factor, most);
 
     if (value > most) most = value, *where = wave;
@@ -102,9 +115,9 @@ static PetscInt CountDelays(MoraPencil p, int order)
   return count;
 }
 
-/* A travelling wave feels the coefficients along its whole path, and the boundary. Freezing is
+/* A travelling wave feels the coefficients along its whole path, and the boundary. The symbol is
    exact only if they are the same everywhere and no wave leaves the domain. */
-static bool KeepsWaves(MoraSymbol symbol)
+static bool IsExactForWaves(MoraSymbol symbol)
 {
   MoraPencil p = symbol->pencil;
 
@@ -122,29 +135,36 @@ static bool IsBalance(MoraSymbol symbol, MoraWave wave, PetscReal limit)
 
   if (delay == 0) return false;
   const PetscReal level = limit - 0.1 / delay;
-  const PetscReal near  = creal(Probe(symbol, wave, 4, level).rightmost) - level,
-                  far   = creal(Probe(symbol, wave, 16, level).rightmost) - level;
+  const PetscReal near  = creal(HighExtremes(symbol, wave, NEAR, level).rightmost) - level,
+                  far   = creal(HighExtremes(symbol, wave, FAR, level).rightmost) - level;
   return near > 0 && far > 2 * near;
 }
 
+/* Is a finite limit attained, and is it a bound? Sets the multiple of the onset to read it at. */
 static MoraLimit Classify(MoraSymbol symbol, MoraWave wave, PetscReal value, PetscReal error,
                           PetscReal *factor)
 {
   MoraPencil p = symbol->pencil;
 
   if (IsBalance(symbol, wave, value)) { /* several delays need not take independent phases */
-    *factor = 1e6;
-    return (MoraLimit){value, 1e-10 / MoraFormLongestDelay(p->form), CountDelays(p, 2) <= 1, true};
+    *factor = HUGE_MULTIPLE;
+    return (MoraLimit){.value    = value,
+                       .error    = 1e-10 / MoraFormLongestDelay(p->form),
+                       .attained = CountDelays(p, 2) <= 1,
+                       .bounds   = true};
   }
-  const bool travels = fabs(cimag(Probe(symbol, wave, 16, value).rightmost)) >
-                       2 * fabs(cimag(Probe(symbol, wave, 4, value).rightmost));
-  return (MoraLimit){value, error, !travels || KeepsWaves(symbol), !travels || !p->feeds_back};
+  const bool travels = fabs(cimag(HighExtremes(symbol, wave, FAR, value).rightmost)) >
+                       2 * fabs(cimag(HighExtremes(symbol, wave, NEAR, value).rightmost));
+  return (MoraLimit){.value    = value,
+                     .error    = error,
+                     .attained = !travels || IsExactForWaves(symbol),
+                     .bounds   = !travels || !p->feeds_back};
 }
 
 /* The supremum over all of space, from ever finer grids around the best point. */
-static PetscErrorCode Zoom(MoraSymbol symbol, PetscReal factor, PetscReal *most)
+static PetscErrorCode RefineSupremum(MoraSymbol symbol, PetscReal factor, PetscReal *most)
 {
-  const PetscReal finest = 1e-5 * symbol->spacing[0];
+  const PetscReal finest = FINEST_GRID * symbol->spacing[0];
   MoraSymbol      wide = symbol, narrow = NULL;
   PetscErrorCode  code = PETSC_SUCCESS;
   MoraWave        wave = {0};
@@ -162,14 +182,15 @@ static PetscErrorCode Zoom(MoraSymbol symbol, PetscReal factor, PetscReal *most)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasBlindSpot(MoraSymbol symbol)
+/* The symbol says nothing if an integral multiplies a highest derivative, or if it is singular. */
+static bool LacksSymbol(MoraSymbol symbol)
 {
   MoraPencil p = symbol->pencil;
 
   for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
     if (MoraSlopeOrder(s) > 1 && (s->value->traits & MORA_HAS_VARYING_INPUT)) return true;
   for (PetscInt point = 0; point < symbol->npoints; point++)
-    if (Probe(symbol, (MoraWave){.point = point}, 1, 0).singular) return true;
+    if (HighExtremes(symbol, (MoraWave){.point = point}, 1, 0).singular) return true;
   return !symbol->npoints;
 }
 
@@ -177,22 +198,24 @@ static bool HasBlindSpot(MoraSymbol symbol)
 PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
 {
   MoraWave  wave = {0};
-  PetscReal a[3], factor = 16;
+  PetscReal a[3], factor = FAR;
 
   PetscFunctionBegin;
   *limit = (MoraLimit){-INFINITY, 0, false, false};
-  if (HasBlindSpot(symbol)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int k = 0; k < 3; k++) a[k] = Supremum(symbol, 1 << 2 * k, &wave);
+  if (LacksSymbol(symbol)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 3; k++) a[k] = Supremum(symbol, pow(NEAR, k), &wave);
   const PetscReal change = a[2] - a[1], error = fabs(change);
 
   *limit = (MoraLimit){isinf(a[2]) ? a[2] : copysign(INFINITY, change), 0, true, true};
   if (isinf(a[2])) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscReal noise = Probe(symbol, wave, 16, a[2]).noise + 1e-12 * fabs(a[2]);
+  const PetscReal noise = HighExtremes(symbol, wave, FAR, a[2]).noise + 1e-12 * fabs(a[2]);
 
-  if (error > noise && error > 0.75 * fabs(a[1] - a[0]) && (change < 0 || a[2] > 0))
-    PetscFunctionReturn(PETSC_SUCCESS);
+  const bool unsettled = error > noise && error > SETTLING * fabs(a[1] - a[0]);
+  const bool runs_away = unsettled && (change < 0 || a[2] > 0); /* not if it rises towards 0 */
+
+  if (runs_away) PetscFunctionReturn(PETSC_SUCCESS);
   *limit = Classify(symbol, wave, a[2], error + noise, &factor);
-  PetscCall(Zoom(symbol, factor, &limit->value));
+  PetscCall(RefineSupremum(symbol, factor, &limit->value));
   if (fabs(limit->value) <= limit->error) limit->value = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

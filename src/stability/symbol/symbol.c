@@ -1,4 +1,4 @@
-/* The eigenvalues of the frozen pencil, and their extremes over the phases of the delays. */
+/* The eigenvalues of the symbol, and their extremes over the phases of the delays. */
 #include "stability/symbol/symbol.h"
 #include "stability/dense.h"
 
@@ -7,7 +7,17 @@ static const signed char DIRECTIONS[13][3] = {
     {1, 0, 0}, {0, 1, 0},  {1, 1, 0}, {1, -1, 0}, {0, 0, 1},  {1, 0, 1},  {1, 0, -1},
     {0, 1, 1}, {0, 1, -1}, {1, 1, 1}, {1, 1, -1}, {1, -1, 1}, {1, -1, -1}};
 
-static void Freeze(MoraSymbol symbol, MoraWave wave)
+/* A delay's phase is sampled at eight angles, and the best is refined by halving: to rounding for
+   the limit of the high modes, and to a few digits for a bound. */
+enum { PHASES = 8, FINE_HALVINGS = 18, ROUGH_HALVINGS = 5 };
+static const PetscReal WAVE_RATIO       = 1.2; /* between the wave numbers that are sampled */
+static const PetscReal LARGEST_EXPONENT = 200; /* of a factor; products of two must not overflow */
+static const PetscReal NEGLIGIBLE       = 1e-12; /* beside the largest eigenvalue: it is 0 */
+static const PetscReal MOST_NYQUIST_STEPS = 1e4;
+static const PetscReal DEEPEST            = 30; /* -Re s τ, beyond which no abscissa is sought */
+
+/* Each derivative becomes i ξ on the trial function, and -i ξ on the test function. */
+static void SetWave(MoraSymbol symbol, MoraWave wave)
 {
   MoraPencil         p     = symbol->pencil;
   const signed char *e     = DIRECTIONS[wave.direction];
@@ -33,7 +43,7 @@ static PetscReal Size(double complex z)
 }
 
 /* A constraint c v = 0 becomes (s + far) c v = 0, which adds an eigenvalue left of the others. */
-static void Combine(MoraSymbol symbol)
+static void FormMatrices(MoraSymbol symbol)
 {
   const PetscInt n        = symbol->n;
   PetscReal      heaviest = 0, strongest = 0;
@@ -58,12 +68,12 @@ static void Combine(MoraSymbol symbol)
 }
 
 /* Gives the number of eigenvalues: 0 if the pencil is singular. */
-static PetscInt Solve(MoraSymbol symbol)
+static PetscInt FindEigenvalues(MoraSymbol symbol)
 {
   const double complex *M = symbol->mass, *K = symbol->rest;
   double complex       *s = symbol->eigenvalue;
 
-  Combine(symbol);
+  FormMatrices(symbol);
   if (symbol->n > 2) {
     const PetscInt found =
         MoraDenseEigenvalues(symbol->n, symbol->rest, symbol->mass, s, symbol->work);
@@ -91,9 +101,10 @@ static PetscInt Solve(MoraSymbol symbol)
 static const MoraExtremes NOTHING = {.rightmost = -INFINITY};
 
 /* Takes in the eigenvalues for the present factors, and gives their largest real part. */
-static PetscReal Visit(MoraSymbol symbol, PetscReal level, PetscReal cutoff, MoraExtremes *found)
+static PetscReal UpdateExtremes(MoraSymbol symbol, PetscReal level, PetscReal cutoff,
+                                MoraExtremes *found)
 {
-  const PetscInt n     = Solve(symbol);
+  const PetscInt n     = FindEigenvalues(symbol);
   PetscReal      right = -INFINITY, largest = 0, least = INFINITY;
 
   found->singular = found->singular || !n;
@@ -106,32 +117,35 @@ static PetscReal Visit(MoraSymbol symbol, PetscReal level, PetscReal cutoff, Mor
       found->noise     = 16 * PETSC_MACHINE_EPSILON * (symbol->n > 2 ? largest : Size(*s));
     }
     if (creal(*s) >= level) found->reach = PetscMax(found->reach, cabs(*s - level));
-    if (Size(*s) > 1e-12 * largest) least = PetscMin(least, Size(*s));
+    if (Size(*s) > NEGLIGIBLE * largest) least = PetscMin(least, Size(*s));
   }
   if (isfinite(least)) found->slowest = PetscMax(found->slowest, least);
   return right;
 }
 
-/* Turns one delay's factor to where the real part is largest: eight phases, then halved steps. */
-static void Turn(MoraSymbol symbol, PetscInt argument, PetscReal level, PetscReal cutoff,
-                 MoraExtremes *found)
+/* Turns one delay's factor to the phase at which the real part is largest. */
+static void MaximiseOverPhase(MoraSymbol symbol, PetscInt argument, PetscReal level,
+                              PetscReal cutoff, MoraExtremes *found)
 {
   double complex *z = &symbol->factor[argument], best = *z, turn = CMPLX(M_SQRT1_2, M_SQRT1_2);
   PetscReal       most = -INFINITY, least = INFINITY;
 
-  for (int k = 0; k < 8; k++, *z *= turn) {
-    const PetscReal right = Visit(symbol, level, cutoff, found);
+  for (int k = 0; k < PHASES; k++, *z *= turn) {
+    const PetscReal right = UpdateExtremes(symbol, level, cutoff, found);
 
     least = PetscMin(least, right);
     if (right > most) most = right, best = *z;
   }
-  for (int k = 0; k < (cutoff > 0 ? 18 : 5) && most + (most - least) / 4 >= level; k++) {
+  for (int k = 0; k < (cutoff > 0 ? FINE_HALVINGS : ROUGH_HALVINGS); k++) {
+    const bool may_reach_level = most + (most - least) / 4 >= level; /* between the samples */
+
+    if (!may_reach_level) break;
     const double complex centre = best;
 
     turn = csqrt(turn);
     for (int side = 0; side < 2; side++) {
       *z                    = centre * (side ? conj(turn) : turn);
-      const PetscReal right = Visit(symbol, level, cutoff, found);
+      const PetscReal right = UpdateExtremes(symbol, level, cutoff, found);
 
       if (right > most) most = right, best = *z;
     }
@@ -139,25 +153,26 @@ static void Turn(MoraSymbol symbol, PetscInt argument, PetscReal level, PetscRea
   *z = best;
 }
 
-static void Explore(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff,
-                    MoraExtremes *found)
+static void AddExtremesOfWave(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff,
+                              MoraExtremes *found)
 {
   MoraPencil     p       = symbol->pencil;
   const PetscInt ndelays = p->form->ndelays;
 
-  Freeze(symbol, wave);
+  SetWave(symbol, wave);
   for (PetscInt argument = MORA_FIRST_PAST; argument < p->narguments; argument++)
-    symbol->factor[argument] = exp(fmin(-level * MoraPencilDelay(p, argument), 200));
-  if (!ndelays) (void)Visit(symbol, level, cutoff, found);
+    symbol->factor[argument] = exp(fmin(-level * MoraPencilDelay(p, argument), LARGEST_EXPONENT));
+  if (!ndelays) (void)UpdateExtremes(symbol, level, cutoff, found);
+  /* One delay at a time; all but the last twice, since the best phases depend on each other. */
   for (PetscInt k = 0; k < 2 * ndelays - 1; k++)
-    Turn(symbol, MORA_FIRST_PAST + k % ndelays, level, cutoff, found);
+    MaximiseOverPhase(symbol, MORA_FIRST_PAST + k % ndelays, level, cutoff, found);
 }
 
 MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff)
 {
   MoraExtremes found = NOTHING;
 
-  Explore(symbol, wave, level, cutoff, &found);
+  AddExtremesOfWave(symbol, wave, level, cutoff, &found);
   return found;
 }
 
@@ -168,7 +183,7 @@ static bool NextWave(MoraSymbol symbol, PetscReal to, MoraWave *wave)
   wave->direction = 0;
   if (++wave->point < symbol->npoints) return true;
   if (wave->number >= to) return false;
-  *wave = (MoraWave){.number = fmin(fmax(1.2 * wave->number, symbol->lowest / 2), to)};
+  *wave = (MoraWave){.number = fmin(fmax(WAVE_RATIO * wave->number, symbol->lowest / 2), to)};
   return true;
 }
 
@@ -177,41 +192,45 @@ MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, P
   MoraExtremes found = NOTHING;
   MoraWave     wave  = {.number = from};
 
-  do Explore(symbol, wave, level, 0, &found);
+  do AddExtremesOfWave(symbol, wave, level, 0, &found);
   while (NextWave(symbol, to, &wave));
   return found;
 }
 
-/* The argument of the determinant at s, as the sum of the principal ones of s less each eigenvalue.
- */
-static PetscReal Argument(MoraSymbol symbol, double complex s)
+/* The phase of the determinant at s: the sum of the principal phases of s - eigenvalue. */
+static PetscReal DeterminantPhase(MoraSymbol symbol, double complex s)
 {
   PetscReal sum = 0;
 
   for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->pencil->narguments; argument++)
     symbol->factor[argument] = MoraPencilWeight(symbol->pencil, argument, s, false);
-  for (PetscInt k = Solve(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
+  for (PetscInt k = FindEigenvalues(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
   return sum;
 }
 
 /* Nyquist's criterion. Beyond the reach, that sum has no jumps; so the jumps that it makes along
    the line Re s = level count the roots to the right. */
-static bool Encircles(MoraSymbol symbol, PetscReal level, PetscReal reach)
+static bool HasRootRightOf(MoraSymbol symbol, PetscReal level, PetscReal reach)
 {
   const PetscReal longest =
       fmin(reach / 4, 0.5 / symbol->n / MoraFormLongestDelay(symbol->pencil->form));
-  PetscReal omega = -1.5 * reach, step = longest, argument = Argument(symbol, CMPLX(level, omega)),
-            jumps = 0;
+  PetscReal omega = -1.5 * reach, step = longest,
+            argument = DeterminantPhase(symbol, CMPLX(level, omega)), jumps = 0;
 
-  if (reach > 1e4 * longest) return true;
+  if (reach > MOST_NYQUIST_STEPS * longest) return true;
   while (omega < 1.5 * reach) {
-    const PetscReal next   = Argument(symbol, CMPLX(level, omega + step)),
+    const PetscReal next   = DeterminantPhase(symbol, CMPLX(level, omega + step)),
                     change = remainder(next - argument, 2 * PETSC_PI);
 
-    if (fabs(change) > 1 && step > 1e-14 * reach) step /= 2;
-    else
-      jumps += next - argument - change, argument = next, omega += step,
-                                         step = fmin(2 * step, longest);
+    /* A large change could hide a turn, unless the step is already at rounding. */
+    if (fabs(change) > 1 && step > 1e-14 * reach) {
+      step /= 2;
+      continue;
+    }
+    jumps += next - argument - change;
+    argument = next;
+    omega += step;
+    step = fmin(2 * step, longest);
   }
   return fabs(jumps) > PETSC_PI;
 }
@@ -224,27 +243,27 @@ bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal 
     const MoraExtremes found = MoraSymbolExtremes(symbol, wave, level, 0);
 
     if (creal(found.rightmost) > level + found.noise &&
-        (!symbol->pencil->form->ndelays || Encircles(symbol, level, found.reach)))
+        (!symbol->pencil->form->ndelays || HasRootRightOf(symbol, level, found.reach)))
       return true;
   } while (NextWave(symbol, to, &wave));
   return false;
 }
 
-/* The eigenvalues move left as the level rises, so the answer lies between 0 and their place for 0.
- */
+/* Bisects for the level that equals the rightmost eigenvalue. The eigenvalues move left as the
+   level rises, so it lies between 0 and their place for the level 0. */
 PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number)
 {
   const PetscReal delay = MoraFormLongestDelay(symbol->pencil->form);
   const PetscReal first = creal(MoraSymbolSurvey(symbol, number, number, 0).rightmost);
 
   if (delay == 0 || !isfinite(first)) return first;
-  PetscReal left = fmax(fmin(first, 0), -30 / delay), right = fmax(first, 0);
+  PetscReal left = fmax(fmin(first, 0), -DEEPEST / delay), right = fmax(first, 0);
 
   while (right - left > 0.01 * fmin(1 / delay + fabs(left), fabs(first))) {
     const PetscReal middle = (left + right) / 2;
 
-    *(creal(MoraSymbolSurvey(symbol, number, number, middle).rightmost) > middle ? &left : &right) =
-        middle;
+    if (creal(MoraSymbolSurvey(symbol, number, number, middle).rightmost) > middle) left = middle;
+    else right = middle;
   }
   return left;
 }

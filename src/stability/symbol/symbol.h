@@ -1,6 +1,7 @@
-/* The pencil with its coefficients frozen at a point, acting on a plane wave exp(i ξ·x). It tells,
-   without a mesh, how the high modes behave and where roots can lie. It knows nothing of
-   boundaries and integrals. */
+/* The symbol of the linearised equation: its coefficients are taken at one point, and it is applied
+   to a plane wave exp(i ξ·x), which leaves the small matrix s M + K + Σ exp(-s τ_j) K_j. It tells,
+   without a mesh, how the high modes behave and where roots can lie. It knows nothing of boundaries
+   and integrals. */
 #pragma once
 #include "stability/symbol/pulses.h"
 
@@ -15,8 +16,11 @@ typedef struct MoraSymbol_ {
   bool             spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
   PetscReal        lowest; /* the wave number that fits the domain */
   PetscReal        rate;   /* how fast the longest waves change: the unit for what is small */
-  double complex  *part, *factor, *mass, *rest, *eigenvalue,
-      *work; /* [argument][n][n], [argument], ... */
+  /* For the wave in hand. */
+  double complex *part;        /* [argument][n][n]: K, M and the K_j */
+  double complex *factor;      /* by argument: what stands for exp(-s τ_j) */
+  double complex *mass, *rest; /* M, and K + Σ factor K_j */
+  double complex *eigenvalue, *work;
 } * MoraSymbol;
 
 /* Every rank gets the same points. On an error, the caller destroys the symbol. */
@@ -47,11 +51,10 @@ MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal leve
 /* The same over all points and directions, and wave numbers from `from` to `to`. */
 MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
 
-/* The largest real part that the frozen pencil allows a root of this wave number, to a few digits.
- */
+/* The largest real part that the symbol allows a root of this wave number, to a few digits. */
 PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number);
-/* Has the frozen pencil a root right of `level`, for some wave number in this range? Where that is
- too dear to tell, it counts as so. */
+/* Has the symbol a root right of `level`, for some wave number in this range? Where that would cost
+   too much to tell, the answer is yes. */
 bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
 /* The wave number from which the highest derivatives outweigh all else. */
 PetscReal MoraSymbolOnset(MoraSymbol symbol);
