@@ -1,8 +1,6 @@
 /* The life of a problem, and changes to it. */
 #include "problem/problem.h"
-#include "base/files.h"
 #include "base/handle.h"
-#include "problem/data.h"
 #include "problem/database.h"
 
 const char *const MoraSideNames[MORA_NUM_SIDES] = {"left", "right", "bottom",
@@ -33,44 +31,6 @@ PetscErrorCode MoraProblemBegin(const char *name, MoraProblem *problem)
   (*problem)->document   = "";
   PetscCall(MoraHandleRegister(*problem, "MoraProblem"));
   PetscCall(MoraArenaCopy(&(*problem)->arena, name, strlen(name), &(*problem)->name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Create(MPI_Comm comm, const char *name, const char *text,
-                             MoraProblem *problem)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraProblemBegin(name, problem));
-  PetscErrorCode code = MoraProblemReadYAML(*problem, text);
-  if (!code) code = MoraProblemReadData(comm, *problem);
-  if (code) PetscCall(MoraProblemDestroy(problem));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraProblemCreateFromText(const char *name, const char *text, MoraProblem *problem)
-{
-  PetscFunctionBegin;
-  MoraCheckPointer(name);
-  MoraCheckPointer(text);
-  MoraCheckPointer(problem);
-  PetscCall(Create(PETSC_COMM_SELF, name, text, problem));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraProblemCreateFromFile(MPI_Comm comm, const char *path, MoraProblem *problem)
-{
-  MoraArena   arena = NULL;
-  const char *text;
-
-  PetscFunctionBegin;
-  MoraCheckPointer(path);
-  MoraCheckPointer(problem);
-  *problem            = NULL;
-  PetscErrorCode code = MoraFileRead(comm, path, &arena, &text);
-  if (!code) code = Create(comm, path, text, problem);
-  PetscCall(MoraArenaDestroy(&arena));
-  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 /* Lists the parts of a formula, and runs through them for a box. */
-#include "formula/search/enclosure_parts.h"
+#include "formula/search/enclosure.h"
+#include "formula/search/enclosure_rules.h"
 #include "formula/walk.h"
 
 /* Inputs from this number on stand for variables of integration; a caller's are never so many. */
@@ -146,7 +147,8 @@ void MoraEncloserSetDomain(MoraEncloser encloser, const MoraInterval domain[])
   encloser->stale = true;
 }
 
-PetscErrorCode MoraPartEvaluate(MoraEncloser encloser, MoraPart *part, PetscInt n)
+/* The first n values of a part. A C function is never handed the NaN of an integral's variable. */
+static PetscErrorCode Evaluate(MoraEncloser encloser, MoraPart *part, PetscInt n)
 {
   const PetscReal *a[MORA_MAX_ARGUMENTS];
   MoraExpr         e  = part->e;
@@ -177,7 +179,7 @@ PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
       part->is.at[MORA_AT_LOWER]  = box[part->side].lower;
       part->is.at[MORA_AT_CENTRE] = MoraIntervalMiddle(box[part->side]);
       part->is.at[MORA_AT_UPPER]  = box[part->side].upper;
-    } else PetscCall(MoraPartEvaluate(encloser, part, MORA_BOX_POINTS));
+    } else PetscCall(Evaluate(encloser, part, MORA_BOX_POINTS));
     PetscCall(MoraPartEnclose(encloser, part));
   }
   encloser->stale = false;
@@ -193,7 +195,7 @@ static PetscErrorCode Exceeds(MoraEncloser encloser, const MoraInterval box[],
   PetscFunctionBegin;
   for (MoraPart *part = encloser->part + 1; part <= encloser->part + crossing.part; part++) {
     if (part->side >= 0) part->is.at[0] = part->side == crossing.side ? x : box[part->side].lower;
-    else if (part->varies) PetscCall(MoraPartEvaluate(encloser, part, 1));
+    else if (part->varies) PetscCall(Evaluate(encloser, part, 1));
   }
   *exceeds = encloser->part[crossing.part].is.at[0] > crossing.level;
   PetscFunctionReturn(PETSC_SUCCESS);

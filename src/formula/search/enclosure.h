@@ -7,25 +7,8 @@
    bounds the height of any pulse, layer, kink or jump in the box. */
 #pragma once
 #include "formula/expr.h"
+#include "formula/search/doubt.h"
 #include "formula/search/interval.h"
-
-/* The coordinates, t, and the variables of three integrals. */
-enum { MORA_MOST_SIDES = 7 };
-
-/* A level that a part of the formula crosses in the box, and at which the formula jumps, has a kink
-   or is singular. That part changes along one side of the box only. */
-typedef struct {
-  PetscInt  part; /* 0 if there is no such crossing */
-  PetscReal level;
-  int       side;
-  bool      jumps;
-} MoraCrossing;
-
-typedef struct {
-  PetscReal    height;
-  int          side;     /* along which bisection lessens it most */
-  MoraCrossing crossing; /* where to cut the box instead */
-} MoraDoubt;
 
 typedef struct {
   MoraInterval range;

@@ -1,6 +1,6 @@
 /* For each operation: its range, its gradient and its doubt on a box, from those of its operands.
  */
-#include "formula/search/enclosure_parts.h"
+#include "formula/search/enclosure_rules.h"
 #include "formula/search/interpolant_bounds.h"
 
 static const MoraInterval ONE = {1, 1}, MINUS_ONE = {-1, -1}, EMPTY = {NAN, NAN};

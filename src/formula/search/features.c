@@ -1,7 +1,6 @@
 /* Each term of a sum is searched on its own, so that a small bump is not lost beside a large term,
    nor a spot beside a ridge. */
 #include "formula/search/features.h"
-#include "formula/search/profile.h"
 
 /* A feature with less than this part of its term's mass is below any tolerance that can be met. */
 static const PetscReal NEGLIGIBLE = 1e-11;

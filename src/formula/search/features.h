@@ -1,14 +1,7 @@
 /* The pulses, jumps and singularities of a known formula in a box, measured at the cells of a
    search. */
 #pragma once
-#include "formula/search/bisection.h"
-#include "formula/walk.h"
-
-/* A region of the variables of formulas. Side k belongs to variable[k]. */
-typedef struct {
-  int          nsides, variable[MORA_MOST_SIDES];
-  MoraInterval side[MORA_MOST_SIDES];
-} MoraRegion;
+#include "formula/search/profile.h"
 
 enum { MORA_PULSE_TAIL = 3 }; /* the extent of a pulse reaches so many widths from its centre */
 

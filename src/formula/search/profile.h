@@ -1,7 +1,13 @@
 /* How a formula looks from a point, along one variable. */
 #pragma once
 #include "formula/program.h"
-#include "formula/search/features.h"
+#include "formula/search/bisection.h"
+
+/* A region of the variables of formulas. Side k belongs to variable[k]. */
+typedef struct {
+  int          nsides, variable[MORA_MOST_SIDES];
+  MoraInterval side[MORA_MOST_SIDES];
+} MoraRegion;
 
 /* Starts with `f` and `region` set, and the rest zeroed. */
 typedef struct {

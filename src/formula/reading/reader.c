@@ -1,7 +1,7 @@
 /* Turns a syntax tree into expressions: arithmetic, and the meaning of names. */
+#include "formula/reading/reader.h"
 #include "formula/program.h"
 #include "formula/reading/builtins.h"
-#include "formula/reading/reader.h"
 
 enum { DEEPEST_READING = 3000, MOST_STEPS = 2000000 };
 

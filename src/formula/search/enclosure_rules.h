@@ -1,7 +1,8 @@
 /* The inside of a MoraEncloser: the formula as a list of parts, each after its operands. */
 #pragma once
 #include "formula/kernels.h"
-#include "formula/search/enclosure.h"
+#include "formula/search/doubt.h"
+#include "formula/search/interval.h"
 
 /* Three points of a box: the corner with the lower ends, the centre, and the opposite corner. */
 enum { MORA_AT_LOWER, MORA_AT_CENTRE, MORA_AT_UPPER, MORA_BOX_POINTS };
@@ -27,7 +28,7 @@ typedef struct MoraPart {
   MoraPartState is;
 } MoraPart;
 
-struct MoraEncloser_ {
+typedef struct MoraEncloser_ {
   MoraArena           arena;
   int                 nsides, variable[MORA_MOST_SIDES];
   PetscInt            n; /* part 0 is unused, and the last is the formula */
@@ -35,8 +36,7 @@ struct MoraEncloser_ {
   MoraInterval        domain[MORA_MOST_SIDES];
   const MoraInterval *box;
   bool                stale; /* the parts that do not vary */
-};
+} * MoraEncloser;
 
-/* Each brings a part up to date from its operands: its first n values; all but its values. */
-PetscErrorCode MoraPartEvaluate(MoraEncloser encloser, MoraPart *part, PetscInt n);
+/* Brings a part up to date from its operands, but for its values at the three points. */
 PetscErrorCode MoraPartEnclose(MoraEncloser encloser, MoraPart *part);
