@@ -134,16 +134,16 @@ PetscErrorCode MoraNewtonSetDefaults(SNES snes, bool single_solve)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSpace space, Mat A, bool iterative, bool linear,
-                                   Mat *P)
+PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSystem system, Mat A, bool linear, Mat *P)
 {
-  KSP  ksp;
-  bool complete;
+  const bool iterative = system->is.matrix_free;
+  KSP        ksp;
+  bool       complete;
 
   PetscFunctionBegin;
   PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(
-      MoraLinearSolverConfigure(ksp, space, A, (MoraOperatorTraits){.matrix_free = iterative}));
+  PetscCall(MoraLinearSolverConfigure(ksp, system->layout.fields, A,
+                                      (MoraOperatorTraits){.matrix_free = iterative}));
   PetscCall(MoraLinearSolverIsComplete(ksp, iterative, &complete));
   PetscCall(KSPGetOperators(ksp, NULL, P));
   PetscCall(MoraNewtonSetDefaults(snes, linear && complete));
@@ -187,17 +187,17 @@ static PetscErrorCode ExplainLinearSolve(SNES snes, bool step, char reason[MORA_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraNewtonExplain(SNES snes, MoraModel model, MoraSpace space, Vec u, Vec F,
-                                 bool step, char reason[MORA_MESSAGE_SIZE])
+PetscErrorCode MoraNewtonExplain(SNES snes, const MoraLayout *layout, Vec u, Vec F, bool step,
+                                 char reason[MORA_MESSAGE_SIZE])
 {
   SNESConvergedReason why;
   MoraPeak            residual, solution;
 
   PetscFunctionBegin;
   PetscCall(SNESGetConvergedReason(snes, &why));
-  PetscCall(MoraSpaceFindPeak(space, F, &residual));
-  PetscCall(MoraSpaceFindPeak(space, u, &solution));
-  const char *name = model->names[solution.component];
+  PetscCall(MoraSpaceFindPeak(layout->fields, F, &residual));
+  PetscCall(MoraSpaceFindPeak(layout->fields, u, &solution));
+  const char *name = layout->names[solution.component];
 
   if (solution.size > 1e100)
     MoraAppend(reason, MORA_MESSAGE_SIZE, "the solution blows up: |%s| has reached %.3g near %s",
@@ -206,7 +206,7 @@ PetscErrorCode MoraNewtonExplain(SNES snes, MoraModel model, MoraSpace space, Ve
     MoraAppend(reason, MORA_MESSAGE_SIZE,
                "the equation of %s is NaN or infinite near %s; check its coefficients, roots and "
                "logarithms there (|%s| reaches %.3g)",
-               model->names[residual.component], residual.place, name, solution.size);
+               layout->names[residual.component], residual.place, name, solution.size);
   else if (why == SNES_DIVERGED_LINEAR_SOLVE) PetscCall(ExplainLinearSolve(snes, step, reason));
   else if (why >= 0)
     MoraAppend(

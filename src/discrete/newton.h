@@ -1,13 +1,12 @@
-/* Newton's method on a spline space: defaults for SNES, and why it failed. */
+/* Newton's method on a system: defaults for SNES, and why it failed. */
 #pragma once
-#include "discrete/assembler.h"
+#include "discrete/system.h"
 
 #include <petscsnes.h>
 
 /* Sets defaults that options may still override. A `linear` problem gets a single solve, if the
    linear solver is a complete one. P is the matrix to give SNES beside the operator A. */
-PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSpace space, Mat A, bool iterative, bool linear,
-                                   Mat *P);
+PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSystem system, Mat A, bool linear, Mat *P);
 /* The same, leaving the linear solver alone. */
 PetscErrorCode MoraNewtonSetDefaults(SNES snes, bool single_solve);
 
@@ -17,5 +16,5 @@ PetscErrorCode MoraNewtonRenewDifferences(Mat handed, Mat own);
 
 /* Appends to `reason` why the last solve failed. `u` is the state that it started from, and `F` a
    residual there. `step` tells whether the solve was a time step. */
-PetscErrorCode MoraNewtonExplain(SNES snes, MoraModel model, MoraSpace space, Vec u, Vec F,
-                                 bool step, char reason[MORA_MESSAGE_SIZE]);
+PetscErrorCode MoraNewtonExplain(SNES snes, const MoraLayout *layout, Vec u, Vec F, bool step,
+                                 char reason[MORA_MESSAGE_SIZE]);

@@ -7,27 +7,25 @@ struct MoraSteady_ {
   MoraSystem system;
   SNES       snes;
   Mat        A;
-  Vec        F, *argument;
-  PetscReal *weight;
+  Vec        F;
+  PetscReal *weight; /* 1 for each argument that is u */
   bool       assembled;
 };
 
-static MoraState State(MoraSteady steady, Vec u)
+static MoraEvaluation AtRest(Vec u)
 {
-  for (PetscInt s = 0; s < steady->system->form->narguments; s++)
-    steady->argument[s] = s == MORA_RATE ? NULL : u;
-  return (MoraState){0, steady->argument};
+  return (MoraEvaluation){.kinds = MORA_ALL_ROWS, .factor = 1, .u = u, .at_rest = true};
 }
 
 static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
 {
-  MoraSteady      steady = context;
-  const MoraState state  = State(steady, u);
+  MoraSteady           steady = context;
+  const MoraEvaluation at     = AtRest(u);
 
   PetscFunctionBegin;
   (void)snes;
   PetscCall(VecZeroEntries(F));
-  PetscCall(MoraAssembleResidual(steady->system->assembler, MORA_ALL_ROWS, &state, 1, F));
+  PetscCall(MoraSystemAddResiduals(steady->system, 1, &at, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,11 +42,10 @@ static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(steady->A, &parts));
   PetscCall(MatGetOwnershipRange(parts.sparse, &first, NULL));
-  if (MoraAssemblerIsMatrixFree(
-          steady->system->assembler)) { /* keep it out of the preconditioner */
+  if (steady->system->is.matrix_free) { /* keep it out of the preconditioner */
     Mat nothing;
 
-    PetscCall(MatCreateConstantDiagonal(steady->system->space->comm, parts.nrows, parts.nrows,
+    PetscCall(MatCreateConstantDiagonal(steady->system->layout.comm, parts.nrows, parts.nrows,
                                         PETSC_DETERMINE, PETSC_DETERMINE, 0, &nothing));
     PetscCall(MoraOperatorCreate(nothing, true, &outer));
     PetscCall(MatDestroy(&nothing));
@@ -71,6 +68,8 @@ static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Is the component differentiated, and fixed on no side? A constant may then be in the null space.
+ */
 static bool Floats(MoraForm form, int row)
 {
   bool differentiated = false;
@@ -85,16 +84,15 @@ static bool Floats(MoraForm form, int row)
 
 static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
 {
-  MoraSteady      steady = context;
-  MoraForm        form   = steady->system->form;
-  const MoraState state  = State(steady, u);
+  MoraSteady           steady = context;
+  MoraForm             form   = steady->system->form;
+  const MoraEvaluation at     = AtRest(u);
 
   PetscFunctionBegin;
   (void)snes, (void)P;
   if (!steady->assembled || !form->linear) {
     PetscCall(MoraOperatorZero(steady->A));
-    PetscCall(MoraAssembleJacobian(steady->system->assembler, MORA_ALL_ROWS, &state, steady->weight,
-                                   steady->A));
+    PetscCall(MoraSystemAddJacobian(steady->system, &at, steady->weight, steady->A));
     for (int row = 0; form->nnonlocal && row < form->model->ncomponents; row++)
       if (Floats(form, row)) PetscCall(Pin(steady, row));
     steady->assembled = true;
@@ -105,7 +103,7 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
 
 PetscErrorCode MoraSteadyCreate(MoraSystem system, MoraSteady *steady)
 {
-  const PetscInt narguments = system->form->narguments;
+  const PetscInt narguments = system->narguments;
   MoraSteady     s;
   Mat            P;
 
@@ -113,16 +111,15 @@ PetscErrorCode MoraSteadyCreate(MoraSystem system, MoraSteady *steady)
   PetscCall(PetscNew(&s));
   *steady   = s;
   s->system = system;
-  PetscCall(PetscCalloc2(narguments, &s->argument, narguments, &s->weight));
+  PetscCall(PetscCalloc1(narguments, &s->weight));
   for (PetscInt k = 0; k < narguments; k++) s->weight[k] = k != MORA_RATE;
-  PetscCall(DMCreateGlobalVector(system->space->dm, &s->F));
-  PetscCall(MoraAssemblerCreateOperator(system->assembler, &s->A));
-  PetscCall(SNESCreate(system->space->comm, &s->snes));
+  PetscCall(MoraLayoutCreateVector(&system->layout, &s->F));
+  PetscCall(MoraSystemCreateOperator(system, &s->A));
+  PetscCall(SNESCreate(system->layout.comm, &s->snes));
   PetscCall(SNESSetOptionsPrefix(s->snes, system->prefix));
-  PetscCall(SNESSetDM(s->snes, system->space->dm));
+  PetscCall(SNESSetDM(s->snes, system->layout.dm));
   /* A linear problem is iterated too: the second step wins back the digits that the first lost. */
-  PetscCall(MoraNewtonConfigure(s->snes, system->space, s->A,
-                                MoraAssemblerIsMatrixFree(system->assembler), false, &P));
+  PetscCall(MoraNewtonConfigure(s->snes, system, s->A, false, &P));
   PetscCall(SNESSetFunction(s->snes, s->F, Residual, s));
   PetscCall(SNESSetJacobian(s->snes, s->A, P, Jacobian, s));
   PetscCall(SNESSetFromOptions(s->snes));
@@ -138,7 +135,7 @@ PetscErrorCode MoraSteadyDestroy(MoraSteady *steady)
   PetscCall(SNESDestroy(&s->snes));
   PetscCall(MatDestroy(&s->A));
   PetscCall(VecDestroy(&s->F));
-  PetscCall(PetscFree2(s->argument, s->weight));
+  PetscCall(PetscFree(s->weight));
   PetscCall(PetscFree(*steady));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -146,6 +143,31 @@ PetscErrorCode MoraSteadyDestroy(MoraSteady *steady)
 SNES MoraSteadyGetSNES(MoraSteady steady)
 {
   return steady->snes;
+}
+
+PetscErrorCode MoraSteadyIsSolvedBy(MoraSteady steady, Vec u, bool *solved)
+{
+  const PetscReal      rounding = 64 * PETSC_MACHINE_EPSILON; /* of a sum over one row */
+  const MoraEvaluation at       = AtRest(u);
+  MoraOperatorParts    parts;
+  PetscReal            residual, excess, size;
+  Mat                  A;
+  Vec                  rows;
+
+  PetscFunctionBegin;
+  PetscCall(Residual(steady->snes, u, steady->F, steady));
+  PetscCall(MoraSystemCreateOperator(steady->system, &A));
+  PetscCall(MoraSystemAddJacobian(steady->system, &at, steady->weight, A));
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(VecDuplicate(u, &rows));
+  PetscCall(MatGetRowMaxAbs(parts.sparse, rows, NULL));
+  PetscCall(VecMaxPointwiseDivide(steady->F, rows, &excess));
+  PetscCall(VecDestroy(&rows));
+  PetscCall(MatDestroy(&A));
+  PetscCall(VecNorm(steady->F, NORM_1, &residual));
+  PetscCall(VecNorm(u, NORM_INFINITY, &size));
+  *solved = isfinite(residual) && excess <= rounding * size;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The relative change of the solution if each row is off by its own rounding error, all one way.
@@ -179,6 +201,9 @@ static PetscErrorCode MeasureSensitivity(MoraSteady steady, Vec u, Vec work, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A solution that rounding errors can change by more than this has hardly a right digit. */
+static const PetscReal MOST_SENSITIVITY = 1e-2;
+
 static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec work,
                             char reason[MORA_MESSAGE_SIZE])
 {
@@ -195,14 +220,16 @@ static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec work,
 
   if (failed) {
     PetscCall(Residual(steady->snes, work, steady->F, steady));
-    PetscCall(MoraNewtonExplain(steady->snes, system->form->model, system->space,
-                                isfinite(size) ? u : work, steady->F, false, reason));
+    PetscCall(MoraNewtonExplain(steady->snes, &system->layout, isfinite(size) ? u : work, steady->F,
+                                false, reason));
   }
-  if (failed ? system->form->linear && why != SNES_DIVERGED_FUNCTION_NANORINF &&
-                   why != SNES_DIVERGED_LINEAR_SOLVE
-             : unique)
+  /* Newton's method fails on a linear problem, with finite numbers, only if it is near singular. */
+  const bool explained =
+      why == SNES_DIVERGED_FUNCTION_NANORINF || why == SNES_DIVERGED_LINEAR_SOLVE;
+
+  if (failed ? system->is.linear && !explained : unique)
     PetscCall(MeasureSensitivity(steady, u, work, &sensitivity));
-  if (!(sensitivity < 1e-2))
+  if (!(sensitivity < MOST_SENSITIVITY))
     (void)snprintf(
         reason, MORA_MESSAGE_SIZE,
         "the steady problem is singular to working precision: its conditions do not determine one "

@@ -14,3 +14,5 @@ SNES           MoraSteadyGetSNES(MoraSteady steady);
    errors could move far, as they do when the problem is singular, counts as a failure. */
 PetscErrorCode MoraSteadySolve(MoraSteady steady, bool unique, Vec u,
                                char reason[MORA_MESSAGE_SIZE]);
+/* Is the residual of each row at u no more than its rounding error? */
+PetscErrorCode MoraSteadyIsSolvedBy(MoraSteady steady, Vec u, bool *solved);

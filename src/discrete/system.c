@@ -1,6 +1,7 @@
 /* The problem discretised in space. */
 #include "discrete/system.h"
 #include "algebra/combine.h"
+#include "formula/walk.h"
 
 /* Storing the affine part costs about as much as this many residuals, so it pays only if the space
    serves longer than that. */
@@ -10,7 +11,8 @@ static PetscErrorCode ChoosePatience(MoraSystem s)
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &at_once, &given));
-  s->patience = (PetscInt)(12 + 10000 / MoraSpaceSize(s->space)) * (s->form->linear ? 1 : 4);
+  s->patience =
+      (PetscInt)(12 + 10000 / MoraSpaceSize(s->layout.fields)) * (s->form->linear ? 1 : 4);
   if (given) s->patience = at_once ? 0 : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -18,20 +20,30 @@ static PetscErrorCode ChoosePatience(MoraSystem s)
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
                                 MoraHistory history, MoraSystem *system)
 {
+  const PetscInt n = form->narguments, all = MORA_MAX_EVALUATIONS * n;
+
   PetscFunctionBegin;
   PetscCall(PetscNew(system));
   MoraSystem s = *system;
 
-  *s = (struct MoraSystem_){.form = form, .history = history, .space = MoraSpaceReference(space)};
+  *s =
+      (struct MoraSystem_){.layout         = MoraLayoutOfFields(space, form->model->names),
+                           .narguments     = n,
+                           .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
+                           .history        = history,
+                           .form           = form};
   PetscCall(ChoosePatience(s));
-  const PetscInt n = form->narguments;
-  PetscCall(PetscCalloc3(n, &s->argument, n, &s->scratch, n, &s->time));
-  for (PetscInt k = MORA_FIRST_PAST; k < n; k++) {
-    if (form->argument[k].when != MORA_EARLIER) continue;
-    PetscCall(DMCreateGlobalVector(space->dm, &s->scratch[k]));
-    PetscCall(MoraProgramCreate(1, &form->argument[k].time, 0, &s->time[k]));
-  }
+  PetscCall(PetscCalloc3(all, &s->argument, all, &s->scratch, n, &s->unit));
+  PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));
+  s->is = (MoraProperties){.linear        = form->linear,
+                           .linear_now    = form->linear_now,
+                           .autonomous    = form->autonomous,
+                           .constant_mass = form->constant_mass,
+                           .fixed_matrix  = form->fixed_matrix,
+                           .fixed_sparse  = form->fixed_sparse,
+                           .nonlocal      = form->nnonlocal > 0,
+                           .matrix_free   = MoraAssemblerIsMatrixFree(s->assembler)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,16 +55,16 @@ PetscErrorCode MoraSystemDestroy(MoraSystem *system)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraPrecomputedDestroy(&s->precomputed));
   PetscCall(MoraAssemblerDestroy(&s->assembler));
-  for (PetscInt k = 0; k < s->form->narguments; k++) {
+  PetscCall(MoraPastDestroy(&s->past));
+  for (PetscInt k = 0; s->scratch && k < MORA_MAX_EVALUATIONS * s->narguments; k++)
     PetscCall(VecDestroy(&s->scratch[k]));
-    PetscCall(MoraProgramDestroy(&s->time[k]));
-  }
-  PetscCall(PetscFree3(s->argument, s->scratch, s->time));
-  PetscCall(MoraSpaceDestroy(&s->space));
+  PetscCall(PetscFree3(s->argument, s->scratch, s->unit));
+  PetscCall(MoraLayoutDestroy(&s->layout));
   PetscCall(PetscFree(*system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* t, kept a few roundings inside the trial step. */
 static PetscReal Inside(MoraSystem system, PetscReal t)
 {
   const MoraStep *step = MoraHistoryTrial(system->history);
@@ -63,98 +75,175 @@ static PetscReal Inside(MoraSystem system, PetscReal t)
   return PetscClipInterval(t, step->start + margin, step->end - margin);
 }
 
-static PetscErrorCode Peek(MoraSystem system, PetscInt k, PetscReal t, Vec scratch, Vec *u)
+static PetscErrorCode Blend(MoraSystem s, PetscInt argument, PetscReal share, Vec blend)
 {
-  PetscReal time;
-
-  PetscFunctionBegin;
-  PetscCall(MoraProgramRunAtTime(system->time[k], t, (PetscReal *[]){&time}));
-  PetscCall(MoraHistoryPeek(system->history, time, scratch, u));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSystemGetState(MoraSystem system, PetscReal t, Vec u, Vec rate, MoraState *state)
-{
-  const MoraStep *step = MoraHistoryTrial(system->history);
-
-  PetscFunctionBegin;
-  *state                      = (MoraState){Inside(system, t), system->argument};
-  system->argument[MORA_NOW]  = u;
-  system->argument[MORA_RATE] = rate;
-  for (PetscInt k = MORA_FIRST_PAST; k < system->form->narguments; k++) {
-    if (system->form->argument[k].when == MORA_STEP_START)
-      system->argument[k] = step ? step->value[0] : u;
-    else PetscCall(Peek(system, k, state->t, system->scratch[k], &system->argument[k]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSystemAverageDelays(MoraSystem system, PetscReal theta)
-{
-  const MoraStep *step = MoraHistoryTrial(system->history);
+  const MoraStep *step = MoraHistoryTrial(s->history);
   Vec             work, start, end;
 
   PetscFunctionBegin;
-  PetscCall(DMGetGlobalVector(system->space->dm, &work));
-  for (PetscInt k = MORA_FIRST_PAST; k < system->form->narguments; k++) {
-    Vec mean = system->scratch[k];
-
-    if (system->form->argument[k].when != MORA_EARLIER) continue;
-    PetscCall(Peek(system, k, Inside(system, step->start), mean, &start));
-    PetscCall(Peek(system, k, Inside(system, step->end), work, &end));
-    PetscCall(MoraCombine(2, (PetscReal[]){1 - theta, theta}, (Vec[]){start, end}, mean));
-    system->argument[k] = mean;
-  }
-  PetscCall(DMRestoreGlobalVector(system->space->dm, &work));
+  PetscCall(DMGetGlobalVector(s->layout.dm, &work));
+  PetscCall(MoraPastRead(s->past, s->history, argument, Inside(s, step->start), blend, &start));
+  PetscCall(MoraPastRead(s->past, s->history, argument, Inside(s, step->end), work, &end));
+  PetscCall(MoraCombine(2, (PetscReal[]){1 - share, share}, (Vec[]){start, end}, blend));
+  PetscCall(DMRestoreGlobalVector(s->layout.dm, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSystemAssemble(MoraSystem s, unsigned kinds, const MoraState *state,
-                                  PetscReal factor, bool more, Vec F)
+/* The state is valid until the next call with the same `row`. */
+static PetscErrorCode GetState(MoraSystem s, const MoraEvaluation *at, PetscInt row,
+                               MoraState *state)
 {
-  const bool evolves = kinds & s->form->kinds & MORA_EVOLUTION;
+  Vec *argument = s->argument + (size_t)row * s->narguments;
+  Vec *scratch  = s->scratch + (size_t)row * s->narguments;
 
   PetscFunctionBegin;
-  if (evolves && s->patience >= 0 && s->patience-- == 0)
-    PetscCall(MoraPrecomputedCreate(s->assembler, &s->precomputed));
-  PetscCall(s->precomputed ? MoraPrecomputedResidual(s->precomputed, kinds, state, factor, more, F)
-                           : MoraAssembleResidual(s->assembler, kinds, state, factor, F));
+  *state              = (MoraState){at->at_rest ? at->t : Inside(s, at->t), argument};
+  argument[MORA_NOW]  = at->u;
+  argument[MORA_RATE] = at->rate;
+  for (PetscInt k = MORA_FIRST_PAST; k < s->narguments; k++) {
+    argument[k] = at->u;
+    if (at->at_rest) continue;
+    if (!scratch[k]) PetscCall(MoraLayoutCreateVector(&s->layout, &scratch[k]));
+    argument[k] = scratch[k];
+    if (at->blend != 0) PetscCall(Blend(s, k, at->blend, scratch[k]));
+    else PetscCall(MoraPastRead(s->past, s->history, k, state->t, scratch[k], &argument[k]));
+    if (!argument[k]) argument[k] = at->u; /* between steps, the next one starts here */
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSystemAddResiduals(MoraSystem s, PetscInt n, const MoraEvaluation at[], Vec F)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < n; k++) {
+    const unsigned kinds = at[k].kinds;
+    const bool     more  = k + 1 < n && at[k + 1].kinds == MORA_EVOLUTION && at[k + 1].u == at[k].u;
+    MoraState      state;
+
+    if (!(kinds & s->form->kinds)) continue;
+    PetscCall(GetState(s, &at[k], k, &state));
+    if ((kinds & s->form->kinds & MORA_EVOLUTION) && !at[k].at_rest && s->patience >= 0 &&
+        s->patience-- == 0)
+      PetscCall(MoraPrecomputedCreate(s->assembler, &s->precomputed));
+    PetscCall(s->precomputed
+                  ? MoraPrecomputedResidual(s->precomputed, kinds, &state, at[k].factor, more, F)
+                  : MoraAssembleResidual(s->assembler, kinds, &state, at[k].factor, F));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, PetscReal factor, Vec F)
 {
-  MoraState state;
+  const MoraEvaluation at = {.kinds = kinds, .factor = factor, .t = t, .u = u, .rate = rate};
 
-  PetscFunctionBegin;
-  if (!(kinds & system->form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraSystemGetState(system, t, u, rate, &state));
-  PetscCall(MoraSystemAssemble(system, kinds, &state, factor, false, F));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MoraSystemAddResiduals(system, 1, &at, F);
 }
 
-PetscErrorCode MoraSystemAddJacobian(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
-                                     Vec rate, const PetscReal weight[], Mat A)
+PetscErrorCode MoraSystemCreateOperator(MoraSystem system, Mat *A)
+{
+  return MoraAssemblerCreateOperator(system->assembler, A);
+}
+
+PetscErrorCode MoraSystemAddJacobian(MoraSystem system, const MoraEvaluation *at,
+                                     const PetscReal weight[], Mat A)
 {
   MoraState state;
 
   PetscFunctionBegin;
-  PetscCall(MoraSystemGetState(system, t, u, rate, &state));
-  PetscCall(MoraAssembleJacobian(system->assembler, kinds, &state, weight, A));
+  PetscCall(GetState(system, at, 0, &state));
+  PetscCall(MoraAssembleJacobian(system->assembler, at->kinds, &state, weight, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void MoraSystemDelayWeights(MoraSystem system, PetscInt argument, PetscReal t,
-                            PetscReal weights[MORA_MAX_NODES])
+PetscErrorCode MoraSystemAddNonlocalJacobian(MoraSystem system, const MoraEvaluation *at,
+                                             const PetscReal weight[], Mat A)
 {
-  const MoraArgument *read = &system->form->argument[argument];
+  MoraState state;
 
-  if (read->when == MORA_STEP_START) memset(weights, 0, MORA_MAX_NODES * sizeof(*weights));
-  else MoraHistoryTrialWeights(system->history, Inside(system, t) - read->delay, weights);
+  PetscFunctionBegin;
+  PetscCall(GetState(system, at, 0, &state));
+  PetscCall(MoraAssembleNonlocalJacobian(system->assembler, at->kinds, &state, weight, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-bool MoraSystemOverlaps(MoraSystem system, PetscReal dt)
+const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument)
 {
-  return system->form->ndelays && MoraFormShortestDelay(system->form) < dt * (1 - 1e-12);
+  for (PetscInt k = 0; k < system->narguments; k++) system->unit[k] = k == argument;
+  return system->unit;
+}
+
+PetscErrorCode MoraSystemGetNumbers(MoraSystem system, const MoraEvaluation *at,
+                                    PetscReal numbers[])
+{
+  MoraState state;
+
+  PetscFunctionBegin;
+  PetscCall(GetState(system, at, 0, &state));
+  PetscCall(MoraAssembleNumbers(system->assembler, &state, numbers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSystemCountImplicit(MoraSystem system, PetscReal t, PetscReal dt,
+                                       PetscInt *count)
+{
+  return MoraPastCountImplicit(system->past, t, dt, count);
+}
+
+PetscErrorCode MoraSystemGetTrialWeights(MoraSystem system, PetscInt argument, PetscReal t,
+                                         PetscReal weights[MORA_MAX_NODES])
+{
+  return MoraPastGetTrialWeights(system->past, system->history, argument, Inside(system, t),
+                                 weights);
+}
+
+bool MoraSystemMayJump(MoraSystem system)
+{
+  const uint64_t time = MORA_BIT(MORA_T);
+  MoraForm       form = system->form;
+
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
+    if (MoraExprFind(term->f, MoraTestJump, &time)) return true;
+  return false;
+}
+
+/* An integral is taken to hold t, unseen. */
+bool MoraSystemEvolvesWithoutTime(MoraSystem system)
+{
+  MoraForm form = system->form;
+
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    const bool timed =
+        (term->f->variables & MORA_BIT(MORA_T)) || (term->f->traits & MORA_HAS_INPUT);
+
+    if (term->kind == MORA_EVOLUTION && timed) return false;
+  }
+  return true;
+}
+
+static bool IsPresentField(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && e->value == 0;
+}
+
+/* Is the term its row's unknown, less what is known? That is how Dirichlet conditions are stored.
+ */
+static bool IsDirichlet(const MoraTerm *term, int dim)
+{
+  MoraExpr u = MoraField(term->f->pool, dim, term->row);
+
+  if (!MoraIsNumber(MoraExprPartial(term->f, u), 1) || (term->f->traits & MORA_HAS_INPUT))
+    return false;
+  return !MoraExprFind(MoraExprReplace(term->f, u, MoraConstant(u->pool, 0)), IsPresentField, NULL);
+}
+
+bool MoraSystemHasFixedConstraints(MoraSystem system)
+{
+  MoraForm form = system->form;
+
+  if (form->fixed_matrix) return true;
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
+    if (term->kind == MORA_CONSTRAINT && !IsDirichlet(term, form->model->scope.dim)) return false;
+  return true;
 }

@@ -1,49 +1,97 @@
-/* The problem discretised in space:  F(t, U, dU/dt, U(t - τ1), U(t - τ2), ...) = 0.
-   A time scheme gives U and its rate; the delayed values come from the history. */
+/* The problem discretised in space, a system of differential and algebraic equations
+
+     F(t, U, dU/dt, U at earlier times) = 0.
+
+   It is all that a time scheme sees. The scheme gives U and its rate, and the system reads the
+   earlier values from the history. The Jacobian by the rate is the mass matrix. */
 #pragma once
-#include "discrete/history.h"
+#include "discrete/layout.h"
+#include "discrete/past.h"
 #include "discrete/precomputed.h"
-#include "formula/program.h"
+
+/* What lets a scheme save work. The first six are explained with MoraForm. */
+typedef struct {
+  bool linear, linear_now, autonomous, constant_mass, fixed_matrix, fixed_sparse;
+  bool nonlocal;    /* Jacobians have parts beside the sparse one */
+  bool matrix_free; /* and some of those can only multiply */
+} MoraProperties;
 
 typedef struct MoraSystem_ {
-  MoraForm        form;    /* borrowed */
-  MoraHistory     history; /* borrowed */
-  MoraSpace       space;
+  MoraLayout     layout;
+  MoraProperties is;
+  PetscInt       narguments;     /* of F after t: MORA_NOW, MORA_RATE, then those of the past */
+  PetscReal      shortest_delay; /* at any time; infinite if there is none */
+  MoraHistory    history;        /* borrowed; null if the system is evaluated at rest only */
+  const char    *prefix;         /* for the options of its solvers, or null */
+  /* The discretisation in space, which time schemes leave alone. */
+  MoraForm        form; /* borrowed */
   MoraAssembler   assembler;
-  const char     *prefix; /* for the options of its solvers, or null */
-  Vec            *argument, *scratch;
-  MoraProgram    *time;     /* by argument: its time as a function of t, or null */
-  PetscInt        patience; /* residuals until their affine part is stored; or -1 */
+  MoraPast        past;
+  Vec            *argument, *scratch; /* by evaluation and argument */
+  PetscReal      *unit;               /* weights that pick one argument */
+  PetscInt        patience;           /* residuals until their affine part is stored; or -1 */
   MoraPrecomputed precomputed;
 } * MoraSystem;
 
+/* On an error, the caller destroys the system. */
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
                                 MoraHistory history, MoraSystem *system);
 PetscErrorCode MoraSystemDestroy(MoraSystem *system);
 
-/* The state at time t, valid until the next call; `rate` may be null for 0.
+/* factor * F(t, u, rate, the past) in the rows of some kinds.
 
    Where the history has a trial step, t is moved a few roundings into it. Data that jump at an end
    of the step, like a history that does not fit the boundary, are so taken from the right side. */
-PetscErrorCode MoraSystemGetState(MoraSystem system, PetscReal t, Vec u, Vec rate,
-                                  MoraState *state);
+typedef struct {
+  unsigned  kinds;
+  PetscReal factor, t;
+  Vec       u, rate; /* a null rate is 0 */
+  /* If not 0, the past is not read at t. It is this share of what the end of the trial step reads,
+     and the rest of what its start does. */
+  PetscReal blend;
+  bool      at_rest; /* the past equals u, as it does in a steady state */
+} MoraEvaluation;
 
-/* Changes the delayed values of that state to means over the trial step: θ times the value for its
-   end, and 1 - θ times that for its start. */
-PetscErrorCode MoraSystemAverageDelays(MoraSystem system, PetscReal theta);
+enum { MORA_MAX_EVALUATIONS = 2 };
 
-/* F += factor * residual, in the rows of these kinds: at a state, and at that of these values. For
- * `more`, see MoraPrecomputedResidual. */
-PetscErrorCode MoraSystemAssemble(MoraSystem system, unsigned kinds, const MoraState *state,
-                                  PetscReal factor, bool more, Vec F);
+/* F += the sum of n evaluations. What is linear in a vector that they share is applied once. */
+PetscErrorCode MoraSystemAddResiduals(MoraSystem system, PetscInt n, const MoraEvaluation at[],
+                                      Vec F);
+/* The same for one that reads the past at t. */
 PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, PetscReal factor, Vec F);
-/* A += Σ weight[argument] ∂F/∂argument, in the rows of these kinds. */
-PetscErrorCode MoraSystemAddJacobian(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
-                                     Vec rate, const PetscReal weight[], Mat A);
 
-/* How the argument of a delay, at time t, depends on each value of the trial step. */
-void MoraSystemDelayWeights(MoraSystem system, PetscInt argument, PetscReal t,
-                            PetscReal weights[MORA_MAX_NODES]);
-/* Is some delay shorter than a step of this size? */
-bool MoraSystemOverlaps(MoraSystem system, PetscReal dt);
+/* A zeroed MoraOperator that can hold any Jacobian. Whether it stores entries is its own affair. */
+PetscErrorCode MoraSystemCreateOperator(MoraSystem system, Mat *A);
+/* A += Σ weight[k] ∂F/∂(argument k); the evaluation's factor is not applied. The second function
+   adds only what comes through integrals and point values. */
+PetscErrorCode MoraSystemAddJacobian(MoraSystem system, const MoraEvaluation *at,
+                                     const PetscReal weight[], Mat A);
+PetscErrorCode MoraSystemAddNonlocalJacobian(MoraSystem system, const MoraEvaluation *at,
+                                             const PetscReal weight[], Mat A);
+/* The weights that pick the Jacobian by one argument; valid until the next call. */
+const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument);
+
+/* The values of the form's integrals and point values that do not vary in space. */
+PetscErrorCode MoraSystemGetNumbers(MoraSystem system, const MoraEvaluation *at,
+                                    PetscReal numbers[]);
+
+/* MoraPastCountImplicit and MoraPastGetTrialWeights, for the system's past. */
+PetscErrorCode MoraSystemCountImplicit(MoraSystem system, PetscReal t, PetscReal dt,
+                                       PetscInt *count);
+PetscErrorCode MoraSystemGetTrialWeights(MoraSystem system, PetscInt argument, PetscReal t,
+                                         PetscReal weights[MORA_MAX_NODES]);
+
+/* Do the Jacobians by the first `count` arguments never change? */
+static inline bool MoraSystemHasFixedJacobians(MoraSystem system, PetscInt count)
+{
+  if (count > MORA_FIRST_PAST) return system->is.linear && system->is.autonomous;
+  return system->is.fixed_matrix;
+}
+
+/* Properties that take a search of the formulas. May F jump as t passes? */
+bool MoraSystemMayJump(MoraSystem system);
+/* Are the rows that evolve free of t, sources included? */
+bool MoraSystemEvolvesWithoutTime(MoraSystem system);
+/* Does the Jacobian of the constraints by U never change? */
+bool MoraSystemHasFixedConstraints(MoraSystem system);

@@ -132,26 +132,25 @@ PetscErrorCode MoraTableRangesDestroy(MoraTableRanges *ranges)
 /* `rate` is room for u_t. */
 static PetscErrorCode Count(MoraSystem system, PetscReal t, Vec u, Vec rate, Vec counts)
 {
-  MoraState state = {t, system->argument};
+  const bool has_rate     = system->history && t > 0 && (system->form->kinds & MORA_EVOLUTION);
+  const MoraEvaluation at = {.kinds   = MORA_ALL_ROWS,
+                             .factor  = 1,
+                             .t       = t,
+                             .u       = u,
+                             .rate    = has_rate ? rate : NULL,
+                             .at_rest = !system->history};
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < system->form->narguments; k++)
-    system->argument[k] = k == MORA_RATE ? NULL : u;
-  if (system->history) {
-    const bool has_rate = t > 0 && (system->form->kinds & MORA_EVOLUTION);
-
-    if (has_rate) PetscCall(MoraHistoryEvaluateRate(system->history, t, rate));
-    PetscCall(MoraSystemGetState(system, t, u, has_rate ? rate : NULL, &state));
-  }
+  if (has_rate) PetscCall(MoraHistoryEvaluateRate(system->history, t, rate));
   PetscCall(VecZeroEntries(counts));
-  PetscCall(MoraAssembleResidual(system->assembler, MORA_ALL_ROWS, &state, 1, counts));
+  PetscCall(MoraSystemAddResiduals(system, 1, &at, counts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Check(Range *range, PetscReal t, Vec u, char fault[MORA_MESSAGE_SIZE])
 {
   const MoraTableAxis *axis  = &range->table->axis[range->axis];
-  MoraSpace            space = range->system->space;
+  MoraSpace            space = range->system->layout.fields;
   MoraPeak             peak;
   Vec                  rate, counts;
 
@@ -180,7 +179,7 @@ PetscErrorCode MoraTableRangesCheck(MoraTableRanges ranges, MoraSpace space, Pet
     Range *range = &ranges->range[k];
 
     if (!range->form->nterms) continue;
-    if (range->system && range->system->space != space)
+    if (range->system && range->system->layout.fields != space)
       PetscCall(MoraSystemDestroy(&range->system));
     if (!range->system)
       PetscCall(MoraSystemCreate(range->form, space, quadrature, history, &range->system));

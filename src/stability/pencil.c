@@ -109,16 +109,16 @@ PetscErrorCode MoraPencilCreate(MoraForm form, MoraSpace space, const MoraSettin
                             .quadrature = settings->quadrature,
                             .narguments = form->narguments};
   PetscCall(MoraSystemCreate(form, space, settings->quadrature, NULL, &p->system));
-  PetscCall(DMCreateGlobalVector(space->dm, &p->state));
-  PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->argument));
-  for (PetscInt k = 0; k < p->narguments; k++) p->argument[k] = k == MORA_RATE ? NULL : p->state;
-  PetscCall(VecGetLocalSize(p->state, &p->size));
+  PetscCall(MoraLayoutCreateVector(&p->system->layout, &p->state));
+  p->size = p->system->layout.size;
   PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->part));
   PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->rows));
   for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(p->state, &p->work[k]));
   if (guess) PetscCall(VecCopy(guess, p->state));
-  else if (!form->linear) PetscCall(MoraPencilFitInitial(p, settings->fit));
-  if (!form->linear && !steady) PetscCall(MoraPencilFindState(p));
+  else if (!form->linear)
+    PetscCall(MoraStateFitInitial(form->model, space, settings->fit, p->state));
+  if (!form->linear && !steady)
+    PetscCall(MoraStateFindSteady(form->model, p->system, p->quadrature, p->state, p->failure));
   if (!p->failure[0]) PetscCall(FindSlopes(p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -148,16 +148,14 @@ void MoraPencilFail(MoraPencil pencil, const char *reason)
 /* The time lies beyond the delays, where no form reads `initial` any more. */
 PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds, Mat *A)
 {
-  const MoraState state = {2 * MoraFormLongestDelay(p->form), p->argument};
-  Mat            *part  = &p->part[argument][kinds];
-  PetscReal      *weight;
+  const MoraEvaluation at = {
+      .kinds = kinds, .t = 2 * MoraFormLongestDelay(p->form), .u = p->state, .at_rest = true};
+  Mat *part = &p->part[argument][kinds];
 
   PetscFunctionBegin;
   if (!*part) {
-    PetscCall(MoraArenaNew(&p->arena, p->narguments, &weight));
-    weight[argument] = 1;
-    PetscCall(MoraAssemblerCreateOperator(p->system->assembler, part));
-    PetscCall(MoraAssembleJacobian(p->system->assembler, kinds, &state, weight, *part));
+    PetscCall(MoraSystemCreateOperator(p->system, part));
+    PetscCall(MoraSystemAddJacobian(p->system, &at, MoraSystemPick(p->system, argument), *part));
   }
   *A = *part;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -197,7 +195,7 @@ PetscErrorCode MoraPencilFastestRate(MoraPencil p, PetscReal *rate)
   *rate = 0;
   for (PetscInt i = 0; i < p->size; i++)
     if (mass[i] > 0) *rate = fmax(*rate, value[i] / mass[i]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rate, 1, MPIU_REAL, MPI_MAX, p->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rate, 1, MPIU_REAL, MPI_MAX, p->system->layout.comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -209,10 +207,7 @@ PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt argument)
 double complex MoraPencilWeight(MoraPencil pencil, PetscInt argument, double complex s,
                                 bool derived)
 {
-  const PetscReal delay = MoraPencilDelay(pencil, argument);
-
-  if (argument == MORA_RATE) return derived ? 1 : s;
-  return (derived ? -delay : 1) * cexp(-s * delay);
+  return MoraPastOfExponential(&pencil->form->argument[argument], s, derived);
 }
 
 int MoraSlopeDiffusionAxis(const MoraSlope *slope)

@@ -22,8 +22,8 @@ typedef struct MoraPencil_ {
   MoraSpace  space;
   MoraSystem system;
   PetscInt   quadrature, narguments, nslopes;
-  Vec  state, *argument; /* the steady state, or 0 if the form is linear; and it in each argument */
-  bool uniform;          /* the state is constant, and has been put into the slopes */
+  Vec        state;   /* the steady state, or 0 if the form is linear */
+  bool       uniform; /* the state is constant, and has been put into the slopes */
   MoraSlope *slope;
   bool       coupled;    /* it has integrals, or conditions other than Dirichlet's and Neumann's */
   bool       feeds_back; /* it has such conditions, or point values */

@@ -43,6 +43,7 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
                       .dt      = s->resolves / pass->radius,
                       .shift   = pass->level,
                       .horizon = pass->horizon};
+  MoraTableau    radau;
 
   PetscFunctionBegin;
   PetscReal delay = 0; /* the longest that still counts at this level */
@@ -54,7 +55,8 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
   if (!pass->horizon) r.horizon = (PetscInt)(delay / r.dt) + 3;
   pass->radius = s->resolves / r.dt;
   PetscCall(MoraStepMapDestroy(&s->map));
-  PetscCall(MoraRecurrenceSetCollocation(&r, MORA_RADAU, s->stages, true));
+  PetscCall(MoraTableauSetCollocation(MORA_RADAU, s->stages, &radau));
+  PetscCall(MoraRecurrenceSet(&r, &radau, true));
   PetscCall(MoraStepMapCreate(s->pencil, &r, &s->map));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,8 +10,7 @@ static inline PetscErrorCode MoraPencilCreateStageSolver(MoraPencil pencil, Mora
 {
   MoraStageSetup setup = {
       .space  = pencil->space,
-      .traits = {.matrix_free = MoraAssemblerIsMatrixFree(pencil->system->assembler),
-                 .indefinite  = true},
+      .traits = {.matrix_free = pencil->system->is.matrix_free, .indefinite = true},
       .blocks = blocks,
       .prefix = "roots_"};
 

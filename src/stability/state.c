@@ -1,87 +1,53 @@
 /* The steady state of a nonlinear problem. */
 #include "stability/state.h"
+#include "base/text.h"
 #include "discrete/steady.h"
 #include "discrete/table_ranges.h"
 
-PetscErrorCode MoraPencilFitInitial(MoraPencil p, MoraFitKind kind)
+PetscErrorCode MoraStateFitInitial(MoraModel model, MoraSpace space, MoraFitKind kind, Vec u)
 {
   MoraFit fit = NULL;
 
   PetscFunctionBegin;
-  PetscErrorCode code = MoraFitCreate(p->space, kind, p->form->model->initial, &fit);
-  if (!code) code = MoraFitFormulas(fit, 0, p->state);
+  PetscErrorCode code = MoraFitCreate(space, kind, model->initial, &fit);
+  if (!code) code = MoraFitFormulas(fit, 0, u);
   PetscCall(MoraFitDestroy(&fit));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Is the residual of each row no more than its rounding error? */
-static PetscErrorCode IsSteady(MoraPencil p, bool *steady)
-{
-  const MoraState   state = {0, p->argument};
-  MoraOperatorParts parts;
-  PetscReal        *weight, size, excess;
-  Mat               A;
-
-  PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&p->arena, p->narguments, &weight));
-  for (PetscInt k = 0; k < p->narguments; k++) weight[k] = k != MORA_RATE;
-  PetscCall(MoraAssemblerCreateOperator(p->system->assembler, &A));
-  PetscCall(MoraAssembleJacobian(p->system->assembler, MORA_ALL_ROWS, &state, weight, A));
-  PetscCall(MoraOperatorGetParts(A, &parts));
-  PetscCall(MatGetRowMaxAbs(parts.sparse, p->work[0], NULL));
-  PetscCall(MatDestroy(&A));
-  PetscCall(VecZeroEntries(p->work[1]));
-  PetscCall(MoraAssembleResidual(p->system->assembler, MORA_ALL_ROWS, &state, 1, p->work[1]));
-  PetscCall(VecNorm(p->work[1], NORM_1, &size));
-  PetscCall(VecMaxPointwiseDivide(p->work[1], p->work[0], &excess));
-  *steady = isfinite(size);
-  PetscCall(VecNorm(p->state, NORM_INFINITY, &size));
-  *steady = *steady && excess <= 64 * PETSC_MACHINE_EPSILON * size;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* With a root at 0, Newton's method fails at the very state that it seeks, or on leaving it. */
-static PetscErrorCode Iterate(MoraPencil p, MoraSteady newton, Vec start)
+static PetscErrorCode Iterate(MoraSteady newton, Vec u, Vec start, char failure[MORA_MESSAGE_SIZE])
 {
   char reason[MORA_MESSAGE_SIZE] = "";
   bool steady                    = true;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(p->state, start));
-  PetscCall(MoraSteadySolve(newton, false, p->state, reason));
-  if (reason[0]) PetscCall(IsSteady(p, &steady));
-  if (!steady) PetscCall(VecCopy(start, p->state));
-  if (!steady) PetscCall(IsSteady(p, &steady));
+  PetscCall(VecCopy(u, start));
+  PetscCall(MoraSteadySolve(newton, false, u, reason));
+  if (reason[0]) PetscCall(MoraSteadyIsSolvedBy(newton, u, &steady));
+  if (!steady) PetscCall(VecCopy(start, u));
+  if (!steady) PetscCall(MoraSteadyIsSolvedBy(newton, u, &steady));
   if (!steady)
-    MoraAppend(p->failure, sizeof(p->failure), "no steady state was found from 'initial': %s",
-               reason);
+    MoraAppend(failure, MORA_MESSAGE_SIZE, "no steady state was found from 'initial': %s", reason);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckTableRanges(MoraPencil p)
+PetscErrorCode MoraStateFindSteady(MoraModel model, MoraSystem system, PetscInt quadrature, Vec u,
+                                   char failure[MORA_MESSAGE_SIZE])
 {
-  MoraTableRanges ranges;
+  MoraSteady      newton = NULL;
+  MoraTableRanges ranges = NULL;
+  Vec             start;
 
   PetscFunctionBegin;
-  PetscErrorCode code = MoraTableRangesCreate(p->form->model, 0, false, &ranges);
+  PetscCall(VecDuplicate(u, &start));
+  PetscErrorCode code = MoraSteadyCreate(system, &newton);
+  if (!code) code = Iterate(newton, u, start, failure);
+  if (!code && !failure[0]) code = MoraTableRangesCreate(model, 0, false, &ranges);
   if (!code)
-    code = MoraTableRangesCheck(ranges, p->space, p->quadrature, NULL, 0, p->state, p->failure);
+    code = MoraTableRangesCheck(ranges, system->layout.fields, quadrature, NULL, 0, u, failure);
   PetscCall(MoraTableRangesDestroy(&ranges));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraPencilFindState(MoraPencil p)
-{
-  MoraSteady newton = NULL;
-  Vec        start;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(p->state, &start));
-  PetscErrorCode code = MoraSteadyCreate(p->system, &newton);
-  if (!code) code = Iterate(p, newton, start);
-  if (!code && !p->failure[0]) code = CheckTableRanges(p);
   PetscCall(MoraSteadyDestroy(&newton));
   PetscCall(VecDestroy(&start));
   PetscCall(code);

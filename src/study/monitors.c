@@ -49,12 +49,11 @@ PetscErrorCode MoraMonitorsDestroy(MoraMonitors *monitors)
 PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal values[])
 {
   const MoraExprSet *leaves = MoraProgramLeaves(m->program);
-  MoraState          state;
-  Vec                rate = NULL;
+  Vec                rate   = NULL;
 
   PetscFunctionBegin;
   if (!m->system) PetscCall(MoraFormRequireInside(m->form, run->settings.end));
-  if (m->system && m->system->space != run->space) PetscCall(MoraSystemDestroy(&m->system));
+  if (m->system && m->system->layout.fields != run->space) PetscCall(MoraSystemDestroy(&m->system));
   if (!m->system)
     PetscCall(
         MoraSystemCreate(m->form, run->space, run->settings.quadrature, run->history, &m->system));
@@ -63,8 +62,8 @@ PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal value
     PetscCall(DMGetGlobalVector(run->space->dm, &rate));
     PetscCall(MoraHistoryEvaluateRate(run->history, run->t, rate));
   }
-  PetscCall(MoraSystemGetState(m->system, run->t, run->u, rate, &state));
-  PetscCall(MoraAssembleNumbers(m->system->assembler, &state, m->numbers));
+  PetscCall(MoraSystemGetNumbers(
+      m->system, &(MoraEvaluation){.t = run->t, .u = run->u, .rate = rate}, m->numbers));
   if (rate) PetscCall(DMRestoreGlobalVector(run->space->dm, &rate));
   for (PetscInt k = 0; k < leaves->n; k++)
     m->leaves[k] =

@@ -4,7 +4,7 @@
 
 struct MoraConsistency_ {
   MoraSystem system;
-  PetscReal  t, *weight;
+  PetscReal  t;
   Vec        given, change, F;
   Mat        mass, A;
   SNES       snes;             /* made at the first need */
@@ -13,11 +13,9 @@ struct MoraConsistency_ {
 
 static PetscErrorCode AddJacobian(MoraConsistency c, unsigned kinds, int argument, Vec u, Mat A)
 {
-  PetscFunctionBegin;
-  c->weight[argument] = 1;
-  PetscCall(MoraSystemAddJacobian(c->system, kinds, c->t, u, NULL, c->weight, A));
-  c->weight[argument] = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraEvaluation at = {.kinds = kinds, .t = c->t, .u = u};
+
+  return MoraSystemAddJacobian(c->system, &at, MoraSystemPick(c->system, argument), A);
 }
 
 static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
@@ -38,34 +36,12 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
 
   PetscFunctionBegin;
   (void)snes, (void)A, (void)P;
-  if (c->assembled && c->fixed && c->system->form->constant_mass)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->assembled && c->fixed && c->system->is.constant_mass) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorZero(c->A));
   PetscCall(MoraOperatorAXPY(c->A, 1, c->mass));
   PetscCall(AddJacobian(c, MORA_CONSTRAINT, MORA_NOW, u, c->A));
   c->assembled = true;
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool IsPresentField(MoraExpr e, const void *context)
-{
-  (void)context;
-  return e->op == MORA_FIELD && e->value == 0;
-}
-
-/* Is each constraint an unknown, less what is known? That is how Dirichlet conditions are stored.
- */
-static bool ArePlain(MoraForm form)
-{
-  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
-    MoraExpr u = MoraField(term->f->pool, form->model->scope.dim, term->row);
-
-    if (term->kind == MORA_EVOLUTION) continue;
-    if (!MoraIsNumber(MoraExprPartial(term->f, u), 1) || (term->f->traits & MORA_HAS_INPUT) ||
-        MoraExprFind(MoraExprReplace(term->f, u, MoraConstant(u->pool, 0)), IsPresentField, NULL))
-      return false;
-  }
-  return true;
 }
 
 static PetscErrorCode SetUp(MoraConsistency c)
@@ -74,16 +50,14 @@ static PetscErrorCode SetUp(MoraConsistency c)
   Mat        P;
 
   PetscFunctionBegin;
-  c->fixed = system->form->fixed_matrix || ArePlain(system->form);
+  c->fixed = MoraSystemHasFixedConstraints(system);
   PetscCall(VecDuplicate(c->F, &c->given));
   PetscCall(VecDuplicate(c->F, &c->change));
-  PetscCall(PetscCalloc1(system->form->narguments, &c->weight));
-  PetscCall(MoraAssemblerCreateOperator(system->assembler, &c->mass));
+  PetscCall(MoraSystemCreateOperator(system, &c->mass));
   PetscCall(MoraOperatorDuplicate(c->mass, &c->A));
-  PetscCall(SNESCreate(system->space->comm, &c->snes));
+  PetscCall(SNESCreate(system->layout.comm, &c->snes));
   PetscCall(SNESSetOptionsPrefix(c->snes, "consistent_"));
-  PetscCall(MoraNewtonConfigure(c->snes, system->space, c->A,
-                                MoraAssemblerIsMatrixFree(system->assembler), c->fixed, &P));
+  PetscCall(MoraNewtonConfigure(c->snes, system, c->A, c->fixed, &P));
   PetscCall(SNESSetFunction(c->snes, c->F, Residual, c));
   PetscCall(SNESSetJacobian(c->snes, c->A, P, Jacobian, c));
   PetscCall(SNESSetFromOptions(c->snes));
@@ -95,7 +69,7 @@ PetscErrorCode MoraConsistencyCreate(MoraSystem system, MoraConsistency *consist
   PetscFunctionBegin;
   PetscCall(PetscNew(consistency));
   (*consistency)->system = system;
-  PetscCall(DMCreateGlobalVector(system->space->dm, &(*consistency)->F));
+  PetscCall(MoraLayoutCreateVector(&system->layout, &(*consistency)->F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,7 +85,6 @@ PetscErrorCode MoraConsistencyDestroy(MoraConsistency *consistency)
   PetscCall(VecDestroy(&c->given));
   PetscCall(VecDestroy(&c->change));
   PetscCall(VecDestroy(&c->F));
-  PetscCall(PetscFree(c->weight));
   PetscCall(PetscFree(*consistency));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,7 +102,7 @@ PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
   PetscCall(VecNorm(c->F, NORM_1, &mismatch));
   if (!(mismatch > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   if (first) PetscCall(SetUp(c));
-  if (first || !c->system->form->constant_mass) {
+  if (first || !c->system->is.constant_mass) {
     PetscCall(MoraOperatorZero(c->mass));
     PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_RATE, u, c->mass));
   }

@@ -157,7 +157,7 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
   MoraHistorySetTrial(run->history, &(MoraStep){0});
   PetscCall(TSGetSNES(run->ts, &snes));
   MoraRunFail(run, "in the step from t = %.10g, ", run->t);
-  PetscCall(MoraNewtonExplain(snes, run->model, run->space, run->u, F, true, run->reason));
+  PetscCall(MoraNewtonExplain(snes, &run->system->layout, run->u, F, true, run->reason));
   PetscCall(DMRestoreGlobalVector(run->space->dm, &F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -215,7 +215,6 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
   if (run->reached == run->t + dt) run->reached = target;
   else if (!fixed) run->last_dt = run->reached - run->t;
   PetscCall(TSSetTime(run->ts, run->reached));
-  PetscCall(scheme->finish(run->ts, run->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -236,7 +235,8 @@ PetscErrorCode MoraRunAccept(MoraRun run)
   if (run->steady || run->t >= run->settings.end) run->status = MORA_DONE;
   if (run->steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->step) PetscCall(TSPostStep(run->ts));
-  if (run->step && scheme->inspect) PetscCall(scheme->inspect(run->ts, run->reason));
+  if (run->step && scheme->inspect)
+    PetscCall(scheme->inspect(MoraTSGetStepper(run->ts), run->reason));
   if (run->reason[0]) run->status = MORA_FAILED;
   PetscCall(TSGetMaxSteps(run->ts, &most_steps));
   if (!run->status && most_steps >= 0 && run->step >= most_steps)

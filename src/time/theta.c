@@ -1,4 +1,4 @@
-/* PETSc's theta methods (cn, theta, beuler) on a MoraSystem, and Rothe's scheme built on them.
+/* The theta methods: cn, theta, beuler and rothe.
 
    With S = (U1 - U0)/dt, the rows that evolve solve
      θ F(t1, U1, S) + (1 - θ) F(t0, U0, S) = 0    in the endpoint form (cn), or
@@ -7,284 +7,426 @@
    the step reads the line from U0 to U1. The one-leg form averages a delayed value over both ends
    of the step, as it does U; read at one time, a delayed u_xx would make it unstable.
 
-   PETSc's endpoint form asks once for F(t0, U0, 0), and hands over S/θ as the rate. That is right
-   for a constant mass matrix only; for any other, the whole equation is formed at the stage. */
-#include "time/theta.h"
+   Rothe's scheme is backward Euler on the lagged form, with one linear solve in a step. What is
+   still nonlinear in that form is so linearised about the old state, which keeps the order 1. */
+#include "algebra/combine.h"
 #include "algebra/woodbury.h"
 #include "base/text.h"
 #include "discrete/newton.h"
+#include "time/scheme.h"
 
-#include <petsc/private/tsimpl.h>
-
-/* One call of the system, and how its value and rate change with the stage unknown. */
 typedef struct {
-  unsigned  kinds;
-  PetscReal t, factor, by_value, by_rate;
-  Vec       u, rate;
-  PetscReal average; /* the θ of delayed values, or 0 if they are read at t */
-} Evaluation;
+  PetscReal theta;
+  PetscBool endpoint, extrapolate;
+  /* A linear equation without t is the same in both forms, and the one-leg form is cheaper. */
+  bool        forms_agree;
+  MoraTableau one_leg;
+  /* The equation of this step: the sum of these terms equals `known`, or 0. */
+  PetscInt        nterms;
+  MoraTableauTerm term[MORA_MAX_EVALUATIONS];
+  Mat             A;
+  PetscReal      *weight, *assembled; /* by term and argument: for this step, and those in A */
+  Vec             end, rate;          /* U1 and S */
+  Vec             middle, known;      /* made at the first need */
+} Theta;
 
-const char MoraThetaKey[] = "MoraTheta";
-
-static PetscErrorCode SetTrial(MoraTheta *th, PetscReal start, PetscReal end, Vec u0, Vec u1)
+static void SetTrial(MoraStepper s, Vec start, Vec end)
 {
-  PetscFunctionBegin;
-  MoraHistorySetTrial(th->system->history, &(MoraStep){start, end, 2, {0, 1}, {u0, u1}});
-  PetscFunctionReturn(PETSC_SUCCESS);
+  MoraHistorySetTrial(s->system->history, &(MoraStep){s->t, s->t + s->dt, 2, {0, 1}, {start, end}});
 }
 
-PetscErrorCode MoraThetaGetForm(TS ts, PetscReal *theta, PetscBool *endpoint)
+static const MoraStep *LastStep(MoraStepper s)
 {
-  PetscFunctionBegin;
-  PetscCall(TSThetaGetTheta(ts, theta));
-  PetscCall(TSThetaGetEndpoint(ts, endpoint));
-  MoraRequire(*theta >= 0.5,
-              "-ts_theta_theta below 0.5 is unstable for stiff equations; use 0.5 to 1");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MoraHistoryStep(s->system->history, MoraHistoryCount(s->system->history) - 1);
 }
 
-/* The stage equation as two evaluations, of which the second may have no rows. `gain` is dU1/dX.
-   A direct step has no Xdot. */
-static PetscErrorCode Plan(TS ts, MoraTheta *th, PetscReal t, Vec X, Vec Xdot, Evaluation plan[2],
-                           PetscReal *gain)
+/* The terms of the equation if the step ends at `end`. The first term has the rate, which a second
+   may share. */
+static PetscErrorCode GetEvaluations(MoraStepper s, Vec end, MoraEvaluation at[])
 {
-  const PetscReal t0 = ts->ptime, dt = ts->time_step;
-  PetscReal       theta;
-  PetscBool       endpoint;
-  Vec             end = X;
+  Theta    *th     = s->data;
+  const Vec ends[] = {s->u, end};
 
   PetscFunctionBegin;
-  PetscCall(MoraThetaGetForm(ts, &theta, &endpoint));
-  if (!Xdot && th->one_leg) endpoint = PETSC_FALSE;
-  *gain   = endpoint ? 1 : 1 / theta;
-  plan[0] = (Evaluation){MORA_ALL_ROWS, t, 1, 1, 1 / (theta * dt), X, Xdot, 0};
-  plan[1] = (Evaluation){0};
-  if (theta < 1 && !endpoint) {
-    if (Xdot) end = th->end;
-    if (Xdot) PetscCall(VecWAXPY(end, dt, Xdot, ts->vec_sol));
-    plan[0].kinds   = MORA_EVOLUTION;
-    plan[0].average = theta;
-    plan[1]         = (Evaluation){MORA_CONSTRAINT, t0 + dt, 1, *gain, 0, end, NULL, 0};
-  } else if (theta < 1 && (!Xdot || !th->system->form->constant_mass)) {
-    Vec slope = Xdot ? th->slope : NULL;
+  for (PetscInt k = 0; k < th->nterms; k++) {
+    const MoraTableauTerm *term    = &th->term[k];
+    const bool             between = term->time != 0 && term->time != 1;
 
-    if (Xdot) PetscCall(VecAXPBY(slope, theta, 0, Xdot));
-    plan[0] = (Evaluation){MORA_ALL_ROWS, t, 1, 1, 1 / dt, X, slope, 0};
-    plan[1] =
-        (Evaluation){MORA_EVOLUTION, t0, (1 - theta) / theta, 0, 1 / dt, ts->vec_sol, slope, 0};
+    at[k] = (MoraEvaluation){.kinds  = term->kinds,
+                             .factor = term->factor,
+                             .t      = s->t + term->time * s->dt,
+                             .u      = ends[term->time != 0],
+                             .blend  = between ? term->time : 0};
+    if (end == s->u) continue;
+    if (term->rate[1] != 0) at[k].rate = th->rate;
+    if (!between) continue;
+    if (!th->middle) PetscCall(VecDuplicate(end, &th->middle));
+    PetscCall(MoraCombine(2, term->value, ends, th->middle));
+    at[k].u = th->middle;
   }
-  PetscCall(SetTrial(th, t0, t0 + dt, ts->vec_sol, end));
+  const PetscReal shift = th->term->rate[1] / s->dt;
+
+  if (end != s->u) PetscCall(MoraCombine(2, (PetscReal[]){-shift, shift}, ends, th->rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetState(MoraTheta *th, const Evaluation *e, MoraState *state)
+static PetscErrorCode Residual(SNES snes, Vec end, Vec F, void *stepper)
 {
-  PetscFunctionBegin;
-  PetscCall(MoraSystemGetState(th->system, e->t, e->u, e->rate, state));
-  if (e->average > 0) PetscCall(MoraSystemAverageDelays(th->system, e->average));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraThetaResidual(TS ts, PetscReal t, Vec X, Vec Xdot, Vec F, void *context)
-{
-  MoraTheta *th = context;
-  Evaluation plan[2];
-  PetscReal  gain;
+  MoraStepper    s = stepper;
+  MoraEvaluation at[MORA_MAX_EVALUATIONS];
 
   PetscFunctionBegin;
+  (void)snes;
+  SetTrial(s, s->u, end);
+  PetscCall(GetEvaluations(s, end, at));
   PetscCall(VecZeroEntries(F));
-  if (t == ts->ptime) { /* the endpoint form's call at the start of the step */
-    PetscCall(SetTrial(th, t, t + ts->time_step, X, X));
-    if (th->system->form->constant_mass)
-      PetscCall(MoraSystemAddResidual(th->system, MORA_EVOLUTION, t, X, NULL, 1, F));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(Plan(ts, th, t, X, Xdot, plan, &gain));
-  for (const Evaluation *e = plan; e < plan + 2 && e->kinds; e++) {
-    const bool more = e == plan && plan[1].kinds == MORA_EVOLUTION && plan[1].u == e->u;
-    MoraState  state;
-
-    PetscCall(GetState(th, e, &state));
-    PetscCall(MoraSystemAssemble(th->system, e->kinds, &state, e->factor, more, F));
-  }
+  PetscCall(MoraSystemAddResiduals(s->system, ((Theta *)s->data)->nterms, at, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finds the weights of the arguments. True if they are those in A, but for the rounding of times.
- */
-static bool Weigh(MoraTheta *th, const Evaluation plan[2], PetscReal gain)
+/* Finds the derivative of each argument of each term by U1; only the first `count` have one. The
+   weights are the `same` if A has them, but for the rounding of times. */
+static PetscErrorCode Weigh(MoraStepper s, PetscInt count, bool *same)
 {
-  const PetscInt narguments = th->system->form->narguments;
-  bool           same       = true;
-
-  for (PetscInt k = 0; k < 2 * narguments; k++) {
-    const Evaluation *e                       = &plan[k / narguments];
-    const PetscInt    argument                = k % narguments;
-    PetscReal         by_node[MORA_MAX_NODES] = {0};
-
-    if (argument >= MORA_FIRST_PAST && e->kinds)
-      MoraSystemDelayWeights(th->system, argument,
-                             e->average > 0 ? MoraHistoryTrial(th->system->history)->end : e->t,
-                             by_node);
-    if (e->average > 0) by_node[1] *= e->average;
-    th->weight[k] = e->factor * (argument == MORA_NOW    ? e->by_value
-                                 : argument == MORA_RATE ? e->by_rate
-                                                         : gain * by_node[1]);
-    same          = same && fabs(th->weight[k] - th->assembled[k]) <= 1e-10 * fabs(th->weight[k]);
-  }
-  return same;
-}
-
-PetscErrorCode MoraThetaJacobian(TS ts, PetscReal t, Vec X, Vec Xdot, PetscReal shift, Mat A, Mat P,
-                                 void *context)
-{
-  MoraTheta     *th         = context;
-  MoraForm       form       = th->system->form;
-  const PetscInt narguments = form->narguments;
-  Evaluation     plan[2];
-  PetscReal      gain;
+  Theta         *th = s->data;
+  const PetscInt n = s->system->narguments, all = MORA_MAX_EVALUATIONS * n;
 
   PetscFunctionBegin;
-  (void)shift, (void)P;
-  PetscCall(Plan(ts, th, t, X, Xdot, plan, &gain));
+  PetscCall(PetscArrayzero(th->weight, all));
+  for (PetscInt k = 0; k < th->nterms; k++) {
+    const MoraTableauTerm *term   = &th->term[k];
+    PetscReal             *weight = th->weight + (size_t)k * n, by_node[MORA_MAX_NODES];
+
+    weight[MORA_NOW]  = term->factor * term->value[1];
+    weight[MORA_RATE] = term->factor * term->rate[1] / s->dt;
+    for (PetscInt j = MORA_FIRST_PAST; j < count; j++) {
+      PetscCall(MoraSystemGetTrialWeights(s->system, j, s->t + s->dt, by_node));
+      weight[j] = weight[MORA_NOW] * by_node[1];
+    }
+  }
+  *same = true;
+  for (PetscInt k = 0; k < all; k++)
+    if (fabs(th->weight[k] - th->assembled[k]) > 1e-10 * fabs(th->weight[k])) *same = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What has not changed is left alone, and so keeps its factorisation. */
+static PetscErrorCode Jacobian(SNES snes, Vec end, Mat A, Mat P, void *stepper)
+{
+  MoraStepper    s      = stepper;
+  Theta         *th     = s->data;
+  MoraSystem     system = s->system;
+  MoraEvaluation at[MORA_MAX_EVALUATIONS];
+  PetscInt       count;
+  bool           same = false;
+
+  PetscFunctionBegin;
+  (void)snes, (void)P;
+  SetTrial(s, s->u, end);
   PetscCall(MoraNewtonRenewDifferences(A, th->A));
-  const bool same = Weigh(th, plan, gain), apart = !MoraSystemOverlaps(th->system, ts->time_step);
-  const bool keep_sparse = same && apart && form->fixed_sparse;
+  PetscCall(MoraSystemCountImplicit(system, s->t, s->dt, &count));
+  PetscCall(Weigh(s, count, &same));
+  if (same && MoraSystemHasFixedJacobians(system, count)) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool keep_sparse = same && count == MORA_FIRST_PAST && system->is.fixed_sparse;
 
-  if (same && (apart ? form->fixed_matrix : form->linear && form->autonomous))
-    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetEvaluations(s, end, at));
   PetscCall(keep_sparse ? MoraOperatorDropNonlocal(th->A) : MoraOperatorZero(th->A));
-  for (PetscInt k = 0; k < 2 && plan[k].kinds; k++) {
-    MoraState state;
-
-    PetscCall(GetState(th, &plan[k], &state));
-    PetscCall((keep_sparse ? MoraAssembleNonlocalJacobian : MoraAssembleJacobian)(
-        th->system->assembler, plan[k].kinds, &state, th->weight + k * narguments, th->A));
-  }
-  PetscCall(PetscArraycpy(th->assembled, th->weight, 2 * narguments));
+  for (PetscInt k = 0; k < th->nterms; k++)
+    PetscCall((keep_sparse ? MoraSystemAddNonlocalJacobian : MoraSystemAddJacobian)(
+        system, &at[k], th->weight + (size_t)k * system->narguments, th->A));
+  PetscCall(PetscArraycpy(th->assembled, th->weight, MORA_MAX_EVALUATIONS * system->narguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *context)
+static void UseTerms(Theta *th, const MoraTableau *tableau)
 {
-  MoraTheta *th = context;
+  th->nterms = tableau->nterms;
+  for (PetscInt k = 0; k < th->nterms; k++) th->term[k] = tableau->term[k];
+}
+
+/* One Newton step from U0, in place. With S = 0 there, it takes a third of the passes over memory
+   that SNESSolve would. */
+static PetscErrorCode SolveDirectly(MoraStepper s)
+{
+  Theta *th = s->data;
+  Vec    F = th->rate, update = th->end;
+  bool   solved;
 
   PetscFunctionBegin;
-  PetscCall(MatDestroy(&th->A));
-  PetscCall(VecDestroy(&th->end));
-  PetscCall(VecDestroy(&th->slope));
-  PetscCall(PetscFree2(th->weight, th->assembled));
-  PetscCall(PetscFree(th));
+  UseTerms(th, th->forms_agree ? &th->one_leg : &s->tableau);
+  PetscCall(Residual(s->snes, s->u, F, s));
+  PetscCall(Jacobian(s->snes, s->u, th->A, NULL, s));
+  PetscCall(MoraStepperSolveLinear(s, F, update, &solved));
+  if (solved) PetscCall(MoraCombine(2, (PetscReal[]){1, -1}, (Vec[]){s->u, update}, s->u));
+  s->end = s->u;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Connect(TS ts, MoraSystem system, bool single_solve)
+/* With a constant mass matrix, the term at t0 can hand its rate to the term at t1. What is left of
+   it is known, and is evaluated once for all iterations. */
+static PetscErrorCode MoveStartToRight(MoraStepper s)
 {
-  const PetscInt narguments = system->form->narguments;
-  MoraTheta     *th;
-  SNES           snes;
-  Mat            P;
+  Theta                 *th    = s->data;
+  const MoraTableauTerm *start = &th->term[--th->nterms];
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&th));
-  th->system = system;
-  PetscCall(MoraObjectOwn((PetscObject)ts, MoraThetaKey, th, Destroy));
-  PetscCall(PetscCalloc2(2 * narguments, &th->weight, 2 * narguments, &th->assembled));
-  PetscCall(DMCreateGlobalVector(system->space->dm, &th->end));
-  PetscCall(VecDuplicate(th->end, &th->slope));
-  PetscCall(MoraAssemblerCreateOperator(system->assembler, &th->A));
-  PetscCall(TSGetSNES(ts, &snes));
-  PetscCall(MoraNewtonConfigure(snes, system->space, th->A,
-                                MoraAssemblerIsMatrixFree(system->assembler), single_solve, &P));
-  PetscCall(TSSetIFunction(ts, NULL, MoraThetaResidual, th));
-  PetscCall(TSSetIJacobian(ts, th->A, P, MoraThetaJacobian, th));
-  PetscCall(MoraThetaAllowDirectSteps(ts, th));
+  for (int j = 0; j < 2; j++) th->term->rate[j] += start->factor * start->rate[j];
+  if (!th->known) PetscCall(VecDuplicate(s->u, &th->known));
+  SetTrial(s, s->u, s->u);
+  PetscCall(VecZeroEntries(th->known));
+  PetscCall(
+      MoraSystemAddResidual(s->system, start->kinds, s->t, s->u, NULL, -start->factor, th->known));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Attach(TS ts, MoraSystem system)
+/* U0, or on request the line of the last step carried on. */
+static PetscErrorCode Predict(MoraStepper s)
 {
-  PetscBool adapts;
+  Theta          *th   = s->data;
+  const MoraStep *last = LastStep(s);
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTBASIC, &adapts));
-  const bool overlaps = MoraSystemOverlaps(system, adapts ? PETSC_MAX_REAL : ts->time_step);
-  PetscCall(Connect(ts, system, overlaps ? system->form->linear : system->form->linear_now));
+  if (!th->extrapolate || last->n == 1) PetscFunctionReturn(VecCopy(s->u, th->end));
+  const PetscReal ratio = s->dt / (last->end - last->start);
+
+  PetscCall(
+      MoraCombine(2, (PetscReal[]){1 + ratio, -ratio}, (Vec[]){s->u, last->value[0]}, th->end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Finish(TS ts, PetscReal start)
+static PetscErrorCode Attempt(MoraStepper s)
 {
-  MoraTheta *th;
+  Theta *th = s->data;
+  bool   bypass;
 
   PetscFunctionBegin;
-  PetscCall(MoraObjectGet((PetscObject)ts, MoraThetaKey, &th));
-  MoraHistory     history = th->system->history;
-  const MoraStep *last    = MoraHistoryStep(history, MoraHistoryCount(history) - 1);
+  MoraRequire(th->theta >= 0.5,
+              "-ts_theta_theta below 0.5 is unstable for stiff equations; use 0.5 to 1");
+  PetscCall(MoraStepperMayBypassSNES(s, th->A, &bypass));
+  if (bypass && !th->extrapolate) PetscFunctionReturn(SolveDirectly(s));
+  UseTerms(th, &s->tableau);
+  const bool splits = th->term[th->nterms - 1].time == 0 && s->system->is.constant_mass;
 
-  PetscCall(SetTrial(th, start, ts->ptime, last->value[last->n - 1], ts->vec_sol));
+  if (splits) PetscCall(MoveStartToRight(s));
+  PetscCall(Predict(s));
+  PetscCall(SNESSolve(s->snes, splits ? th->known : NULL, th->end));
+  s->end = th->end;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The second divided difference through the last step and this one, as in PETSc's TSTHETA. */
+static PetscErrorCode Estimate(MoraStepper s, Vec *other, PetscInt *order)
+{
+  const MoraStep *last = LastStep(s);
+
+  PetscFunctionBegin;
+  if (last->n == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal before = (last->end - last->start) / s->dt, both = 1 + before;
+
+  *other = ((Theta *)s->data)->rate;
+  *order = 2;
+  PetscCall(MoraCombine(3, (PetscReal[]){1 + 1 / both, -1 / before, 1 / (both * before)},
+                        (Vec[]){s->end, s->u, last->value[0]}, *other));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* U0 may have been overwritten, but the history has it. */
+static PetscErrorCode Accept(MoraStepper s, PetscReal *next_dt)
+{
+  const MoraStep *last = LastStep(s);
+
+  PetscFunctionBegin;
+  (void)next_dt;
+  SetTrial(s, last->value[last->n - 1], s->end);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Near a step size at which a nonlocal condition is singular, the mesh's error keeps 1 - (K, z) off
    zero, and the step multiplies the solution by its inverse. Either sign alone can be harmless. */
-static PetscErrorCode Inspect(TS ts, char reason[MORA_MESSAGE_SIZE])
+static const PetscReal SMALL_MARGIN = 5e-3, LARGE_GROWTH = 50;
+
+static PetscErrorCode Inspect(MoraStepper s, char reason[MORA_MESSAGE_SIZE])
 {
-  PetscReal  before, after;
-  MoraTheta *th;
-  KSP        ksp;
-  PC         pc;
+  PetscReal before, after;
+  KSP       ksp;
+  PC        pc;
 
   PetscFunctionBegin;
-  PetscCall(SNESGetKSP(ts->snes, &ksp));
+  PetscCall(SNESGetKSP(s->snes, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  if (MoraWoodburyMargin(pc) > 5e-3) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraObjectGet((PetscObject)ts, MoraThetaKey, &th));
-  MoraHistory history = th->system->history;
-
-  PetscCall(VecNorm(MoraHistoryStep(history, MoraHistoryCount(history) - 1)->value[0],
-                    NORM_INFINITY, &before));
-  PetscCall(VecNorm(ts->vec_sol, NORM_INFINITY, &after));
-  if (before > 0 && after > 50 * before)
+  if (MoraWoodburyMargin(pc) > SMALL_MARGIN) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(LastStep(s)->value[0], NORM_INFINITY, &before));
+  PetscCall(VecNorm(s->u, NORM_INFINITY, &after));
+  if (before > 0 && after > LARGE_GROWTH * before)
     MoraAppend(
         reason, MORA_MESSAGE_SIZE,
         "the nonlocal condition is singular for this step size, or nearly: |1 - (K, z)| is "
         "%.2g, and the step to t = %.10g has magnified the solution %.2g times; take smaller steps",
-        MoraWoodburyMargin(pc), ts->ptime, after / before);
+        MoraWoodburyMargin(pc), LastStep(s)->end, after / before);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rothe's scheme is backward Euler on the lagged form, with one linear solve in a step. What is
-   still nonlinear in that form is so linearised about the old state, which keeps the order 1. */
-static PetscErrorCode TSCreate_Rothe(TS ts)
+static PetscReal DefaultTheta(const MoraScheme *scheme)
 {
-  PetscErrorCode (*backward_euler)(TS);
+  return scheme == &MoraSchemeCN || scheme == &MoraSchemeTheta ? 0.5 : 1;
+}
+
+static void SetTableau(MoraStepper s)
+{
+  Theta *th = s->data;
+
+  MoraTableauSetTheta(th->theta, th->endpoint, &s->tableau);
+  MoraTableauSetTheta(th->theta, false, &th->one_leg);
+}
+
+static PetscErrorCode SetUp(MoraStepper s)
+{
+  Theta     *th = s->data;
+  const bool usual =
+      th->theta == DefaultTheta(s->scheme) && (bool)th->endpoint == (s->scheme == &MoraSchemeCN);
 
   PetscFunctionBegin;
-  PetscCall(PetscFunctionListFind(TSList, TSBEULER, &backward_euler));
-  PetscCall(backward_euler(ts));
+  MoraRequire(usual || s->scheme == &MoraSchemeTheta,
+              "-ts_type %s fixes -ts_theta_theta and -ts_theta_endpoint; to choose them, use "
+              "-ts_type theta",
+              s->scheme->name);
+  SetTableau(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AttachRothe(TS ts, MoraSystem system)
+static PetscErrorCode SetFromOptions(MoraStepper s, MoraOptionItems PetscOptionsObject)
 {
-  return Connect(ts, system, true);
+  Theta *th = s->data;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Theta method options");
+  PetscCall(PetscOptionsReal("-ts_theta_theta", "Weight of the end of a step, from 0.5 to 1",
+                             "TSThetaSetTheta", th->theta, &th->theta, NULL));
+  PetscCall(PetscOptionsBool("-ts_theta_endpoint", "Average F over both ends, and not U",
+                             "TSThetaSetEndpoint", th->endpoint, &th->endpoint, NULL));
+  PetscCall(PetscOptionsBool("-ts_theta_initial_guess_extrapolate",
+                             "Start Newton's method on the line of the last step", NULL,
+                             th->extrapolate, &th->extrapolate, NULL));
+  PetscOptionsHeadEnd();
+  SetTableau(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt Order(TS ts)
+static PetscErrorCode View(MoraStepper s, PetscViewer ascii)
 {
-  PetscReal theta = 1;
+  const Theta *th = s->data;
 
-  (void)TSThetaGetTheta(ts, &theta);
-  return theta == 0.5 ? 2 : 1;
+  PetscFunctionBegin;
+  if (s->scheme != &MoraSchemeTheta) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(ascii, "  Theta=%g\n", th->theta));
+  PetscCall(PetscViewerASCIIPrintf(ascii, "  Extrapolation=%s\n", th->extrapolate ? "yes" : "no"));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define SHARED .remeshes = true, .order = Order, .finish = Finish, .inspect = Inspect
-const MoraScheme MoraSchemeCN            = {.name = TSCN, .attach = Attach, SHARED};
-const MoraScheme MoraSchemeTheta         = {.name = TSTHETA, .attach = Attach, SHARED};
-const MoraScheme MoraSchemeBackwardEuler = {.name = TSBEULER, .attach = Attach, SHARED};
-const MoraScheme MoraSchemeRothe         = {.name   = "rothe",
-                                            .style  = MORA_GALERKIN_LAGGED,
-                                            .create = TSCreate_Rothe,
-                                            .attach = AttachRothe,
-                                            SHARED};
+/* These four stand behind PETSc's TSThetaGetTheta and its kin. */
+static PetscErrorCode GetTheta(TS ts, PetscReal *theta)
+{
+  *theta = ((Theta *)MoraTSGetStepper(ts)->data)->theta;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetTheta(TS ts, PetscReal theta)
+{
+  ((Theta *)MoraTSGetStepper(ts)->data)->theta = theta;
+  SetTableau(MoraTSGetStepper(ts));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode GetEndpoint(TS ts, PetscBool *endpoint)
+{
+  *endpoint = ((Theta *)MoraTSGetStepper(ts)->data)->endpoint;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetEndpoint(TS ts, PetscBool endpoint)
+{
+  ((Theta *)MoraTSGetStepper(ts)->data)->endpoint = endpoint;
+  SetTableau(MoraTSGetStepper(ts));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode OfferMethods(TS ts, bool on)
+{
+  PetscObject object = (PetscObject)ts;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectComposeFunction(object, "TSThetaGetTheta_C", on ? GetTheta : NULL));
+  PetscCall(PetscObjectComposeFunction(object, "TSThetaSetTheta_C", on ? SetTheta : NULL));
+  PetscCall(PetscObjectComposeFunction(object, "TSThetaGetEndpoint_C", on ? GetEndpoint : NULL));
+  PetscCall(PetscObjectComposeFunction(object, "TSThetaSetEndpoint_C", on ? SetEndpoint : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Is one linear solve enough for every step? A delay inside the step makes the past an unknown. */
+static PetscErrorCode IsLinear(MoraStepper s, bool *linear)
+{
+  TSAdapt   adapt;
+  PetscBool adapts;
+  PetscReal longest;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetAdapt(s->ts, &adapt));
+  PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTBASIC, &adapts));
+  PetscCall(TSGetTimeStep(s->ts, &longest));
+  if (adapts) longest = PETSC_MAX_REAL;
+  const bool overlaps = s->system->shortest_delay < longest * (1 - 1e-12);
+
+  *linear = overlaps ? s->system->is.linear : s->system->is.linear_now;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Create(MoraStepper s, PetscInt stages)
+{
+  MoraSystem     system       = s->system;
+  const PetscInt all          = MORA_MAX_EVALUATIONS * system->narguments;
+  bool           single_solve = s->scheme == &MoraSchemeRothe;
+  Theta         *th;
+  Mat            P;
+
+  PetscFunctionBegin;
+  (void)stages;
+  PetscCall(PetscNew(&th));
+  s->data         = th;
+  th->theta       = DefaultTheta(s->scheme);
+  th->endpoint    = s->scheme == &MoraSchemeCN ? PETSC_TRUE : PETSC_FALSE;
+  th->forms_agree = system->is.linear && MoraSystemEvolvesWithoutTime(system);
+  PetscCall(OfferMethods(s->ts, true));
+  PetscCall(PetscCalloc2(all, &th->weight, all, &th->assembled));
+  PetscCall(MoraLayoutCreateVector(&system->layout, &th->end));
+  PetscCall(VecDuplicate(th->end, &th->rate));
+  PetscCall(MoraSystemCreateOperator(system, &th->A));
+  if (!single_solve) PetscCall(IsLinear(s, &single_solve));
+  PetscCall(MoraNewtonConfigure(s->snes, system, th->A, single_solve, &P));
+  PetscCall(SNESSetFunction(s->snes, NULL, Residual, s));
+  PetscCall(SNESSetJacobian(s->snes, th->A, P, Jacobian, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(MoraStepper s)
+{
+  Theta     *th        = s->data;
+  Vec *const vectors[] = {&th->end, &th->rate, &th->middle, &th->known};
+
+  PetscFunctionBegin;
+  PetscCall(OfferMethods(s->ts, false));
+  for (PetscInt k = 0; k < MORA_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
+  PetscCall(MatDestroy(&th->A));
+  PetscCall(PetscFree2(th->weight, th->assembled));
+  PetscCall(PetscFree(s->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define THETA_METHOD                                                                               \
+  .remeshes = true, .create = Create, .destroy = Destroy, .set_from_options = SetFromOptions,      \
+  .set_up = SetUp, .view = View, .attempt = Attempt, .estimate = Estimate, .accept = Accept,       \
+  .inspect = Inspect
+
+const MoraScheme MoraSchemeCN            = {.name = TSCN, THETA_METHOD};
+const MoraScheme MoraSchemeTheta         = {.name = TSTHETA, THETA_METHOD};
+const MoraScheme MoraSchemeBackwardEuler = {.name = TSBEULER, THETA_METHOD};
+const MoraScheme MoraSchemeRothe = {.name = "rothe", .style = MORA_GALERKIN_LAGGED, THETA_METHOD};

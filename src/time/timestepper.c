@@ -2,8 +2,6 @@
 #include "time/timestepper.h"
 #include "problem/options.h"
 
-#include <petsc/private/tsimpl.h>
-
 /* Mora has read these, which may be formulas. PETSc must not see them: it cannot read a formula,
    and each version knows the step by one name and ignores or deprecates the other. */
 static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
@@ -37,51 +35,37 @@ static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
 /* PETSc takes these, and a view would show them, but a run does not go through TSSolve. */
 static PetscErrorCode RefuseOtherTimes(TS ts, const MoraSettings *settings)
 {
+  PetscReal start, end;
+
   PetscFunctionBegin;
-  MoraRequire(ts->ptime == 0,
+  PetscCall(TSGetTime(ts, &start));
+  PetscCall(TSGetMaxTime(ts, &end));
+  MoraRequire(start == 0,
               "-ts_init_time is not supported: a problem starts at t = 0; shift t in its formulas");
-  MoraRequire(ts->max_time == settings->end,
+  MoraRequire(end == settings->end,
               "of PETSc's options, only -ts_max_time sets the end time; use that, and -at_t for "
               "the times of output");
 #if PETSC_VERSION_GE(3, 24, 0)
-  MoraRequire(ts->run_steps == PETSC_INT_MAX, "-ts_run_steps is not supported; use -ts_max_steps");
+  PetscInt steps;
+
+  PetscCall(TSGetRunSteps(ts, &steps));
+  MoraRequire(steps == PETSC_INT_MAX, "-ts_run_steps is not supported; use -ts_max_steps");
 #endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A layer holds few of the unknowns, so errors are measured by their maximum. */
-static PetscErrorCode MakeAdaptive(TS ts, PetscReal tolerance)
-{
-  TSAdapt adapt;
-
-  PetscFunctionBegin;
-  PetscCall(TSGetAdapt(ts, &adapt));
-  PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
-  PetscCall(TSAdaptSetStepLimits(adapt, 1e-100, PETSC_DEFAULT));
-  PetscCall(TSAdaptSetSafety(adapt, 0.8, 0.8));
-  PetscCall(TSAdaptSetClip(adapt, 0.1, 5));
-  adapt->wnormtype = NORM_INFINITY;
-  PetscCall(TSSetTolerances(ts, tolerance, NULL, tolerance, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraTimestepperCreate(MoraSystem system, const MoraSettings *settings, Vec u, TS *ts)
 {
-  const MoraScheme *scheme = settings->scheme;
-
   PetscFunctionBegin;
-  PetscCall(TSCreate(system->space->comm, ts));
+  PetscCall(TSCreate(system->layout.comm, ts));
   PetscCall(TSSetOptionsPrefix(*ts, settings->prefix));
-  if (scheme->create) PetscCall(TSRegister(scheme->name, scheme->create));
-  PetscCall(TSSetType(*ts, scheme->name));
-  if (settings->stages) MoraCollocationSetStages(*ts, settings->stages);
-  PetscCall(TSSetDM(*ts, system->space->dm));
+  PetscCall(TSSetDM(*ts, system->layout.dm));
   PetscCall(TSSetSolution(*ts, u));
   PetscCall(TSSetTimeStep(*ts, settings->dt / settings->refinement));
   PetscCall(TSSetMaxTime(*ts, settings->end));
   PetscCall(TSSetExactFinalTime(*ts, TS_EXACTFINALTIME_STEPOVER));
-  if (settings->adaptive) PetscCall(MakeAdaptive(*ts, MORA_DEFAULT_TOLERANCE));
-  PetscCall(scheme->attach(*ts, system));
+  if (settings->adaptive) PetscCall(MoraTSMakeAdaptive(*ts, MORA_DEFAULT_TOLERANCE));
+  PetscCall(MoraTSSetScheme(*ts, settings->scheme, system, settings->stages));
   PetscCall(ReadOtherOptions(*ts, settings->prefix));
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   PetscCall(RefuseOtherTimes(*ts, settings));

@@ -5,10 +5,12 @@
 #include "time/run.h"
 
 static const PetscReal MOST_HISTORY = 1e7; /* numbers in the history that a step reads */
+/* With more stages, the basis that decouples them is too ill-conditioned for a radius near 1. */
+enum { MOST_DECOUPLED = 5 };
 
 typedef struct {
   MoraSpectrum   spectrum;
-  MoraRun        run; /* for its TS, which has read the scheme's options */
+  MoraRun        run; /* for its TS, which has made the scheme's tableau */
   MoraForm       form;
   MoraRecurrence recurrence;
   MoraPencil     lagged; /* of Rothe's form */
@@ -16,33 +18,36 @@ typedef struct {
   PetscReal      largest; /* log |g| */
 } Work;
 
+static void Describe(const char *name, const MoraTableau *tableau, MoraRadius *radius)
+{
+  const size_t size = sizeof(radius->scheme);
+
+  MoraAppend(radius->scheme, size, "%s", name);
+  if (tableau->nblocks)
+    MoraAppend(radius->scheme, size, " (%d stage%s)", (int)tableau->stages,
+               tableau->stages > 1 ? "s" : "");
+  if (tableau->theta > 0.5 && tableau->theta < 1)
+    MoraAppend(radius->scheme, size, " (%g)", tableau->theta);
+}
+
 static PetscErrorCode ReadScheme(Work *w, MoraRadius *radius)
 {
   const MoraSettings *settings = &w->spectrum->settings;
   const MoraScheme   *scheme   = settings->scheme;
   MoraPencil          pencil   = w->spectrum->pencil;
-  PetscReal           theta    = 1;
 
   PetscFunctionBegin;
   PetscCall(MoraRunCreate(pencil->form->model, settings, pencil->space, &w->run));
-  w->form       = scheme->style == MORA_GALERKIN ? pencil->form : w->run->form;
-  w->recurrence = (MoraRecurrence){.form = w->form, .dt = settings->dt};
-  MoraAppend(radius->scheme, sizeof(radius->scheme), "%s", scheme->name);
-  if (scheme == &MoraSchemeRadau || scheme == &MoraSchemeGauss) {
-    const PetscInt stages = (MoraSchemeOrder(scheme, w->run->ts) + 1) / 2;
-    const bool     radau  = scheme == &MoraSchemeRadau;
+  w->form                    = scheme->style == MORA_GALERKIN ? pencil->form : w->run->form;
+  w->recurrence              = (MoraRecurrence){.form = w->form, .dt = settings->dt};
+  const MoraTableau *tableau = &MoraTSGetStepper(w->run->ts)->tableau;
+  const bool         decouple =
+      tableau->nblocks && MoraTableauEndsAtStage(tableau) && tableau->stages <= MOST_DECOUPLED;
 
-    MoraAppend(radius->scheme, sizeof(radius->scheme), " (%d stage%s)", (int)stages,
-               stages > 1 ? "s" : "");
-    PetscCall(MoraRecurrenceSetCollocation(&w->recurrence, radau ? MORA_RADAU : MORA_GAUSS, stages,
-                                           radau && stages <= 5 && !w->spectrum->modal));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(TSThetaGetTheta(w->run->ts, &theta));
-  MoraRequire(theta >= 0.5,
+  MoraRequire(tableau->nblocks || tableau->theta >= 0.5,
               "-ts_theta_theta is below 0.5, which 'mora solve' refuses; use 0.5 to 1");
-  if (theta > 0.5 && theta < 1) MoraAppend(radius->scheme, sizeof(radius->scheme), " (%g)", theta);
-  PetscCall(MoraRecurrenceSetTheta(&w->recurrence, theta));
+  Describe(scheme->name, tableau, radius);
+  PetscCall(MoraRecurrenceSet(&w->recurrence, tableau, decouple && !w->spectrum->modal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

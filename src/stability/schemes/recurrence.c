@@ -1,5 +1,6 @@
-/* The time schemes as linear recurrences. */
+/* A tableau as a linear recurrence. */
 #include "stability/schemes/recurrence.h"
+#include "discrete/past.h"
 
 /* Node 0 of a step is the last node of the step before. */
 static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, PetscInt row,
@@ -23,48 +24,37 @@ static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A delayed value from the polynomial of the step that holds it. That of the present step has only
-   `present` nodes. */
-static PetscErrorCode AddDelayed(MoraRecurrence *r, PetscInt argument, unsigned kinds, PetscInt row,
-                                 PetscInt node, PetscInt present, PetscReal factor)
-{
-  const PetscReal delay = r->form->argument[argument].delay;
-  const PetscReal back = fmin(delay / r->dt, 1e9) - r->node[node], slack = 1e-13 * (1 + fabs(back));
-  const PetscInt  lag = (PetscInt)floor(back + slack) + 1, n = lag ? r->n + 1 : present;
-  PetscReal       fraction = lag - back, weight[MORA_MAX_NODES];
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < n; j++)
-    if (fabs(fraction - r->node[j]) <= 2 * slack) fraction = r->node[j];
-  MoraLagrange(n, r->node, fraction, weight);
-  for (PetscInt j = 0; j < n; j++)
-    PetscCall(Add(r, argument, kinds, row, lag, j, factor * exp(-r->shift * delay) * weight[j]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* All of the equation but its rate, at a node. */
+/* All of the equation but its rate, at a node. The step being solved has `nsolving` nodes. */
 static PetscErrorCode AddValues(MoraRecurrence *r, unsigned kinds, PetscInt row, PetscInt node,
-                                PetscInt present, PetscReal factor)
+                                PetscInt nsolving, PetscReal factor)
 {
+  const MoraEqualSteps steps = {r->dt, r->node, r->n + 1, nsolving};
+
   PetscFunctionBegin;
   PetscCall(Add(r, MORA_NOW, kinds, row, 0, node, factor));
   PetscCall(Add(r, MORA_RATE, kinds, row, 0, node, factor * r->shift));
-  for (PetscInt argument = MORA_FIRST_PAST; argument < r->form->narguments; argument++)
-    PetscCall(r->form->argument[argument].when == MORA_STEP_START
-                  ? Add(r, argument, kinds, row, 0, 0, factor)
-                  : AddDelayed(r, argument, kinds, row, node, present, factor));
+  for (PetscInt k = MORA_FIRST_PAST; k < r->form->narguments; k++) {
+    const MoraArgument *argument = &r->form->argument[k];
+    const PetscReal     decay    = exp(-r->shift * argument->delay);
+    PetscReal           weight[MORA_MAX_NODES];
+    PetscInt            lag;
+    const PetscInt      n = MoraPastOfEqualSteps(argument, &steps, r->node[node], &lag, weight);
+
+    for (PetscInt j = 0; j < n; j++)
+      PetscCall(Add(r, k, kinds, row, lag, j, factor * decay * weight[j]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraRecurrenceSetTheta(MoraRecurrence *r, PetscReal theta)
+/* Constraints have no rate, so the mass matrix of all rows serves every term. */
+static PetscErrorCode AddTerm(MoraRecurrence *r, const MoraTableauTerm *term, PetscInt nnodes)
 {
   PetscFunctionBegin;
-  r->n       = 1;
-  r->node[1] = 1;
-  PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, 0, 0, 1, 1 / r->dt));
-  PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, 0, 0, 0, -1 / r->dt));
-  PetscCall(AddValues(r, MORA_ALL_ROWS, 0, 1, 2, theta));
-  PetscCall(AddValues(r, MORA_EVOLUTION, 0, 0, 2, 1 - theta));
+  for (PetscInt j = 0; j < nnodes; j++)
+    PetscCall(
+        Add(r, MORA_RATE, MORA_ALL_ROWS, term->stage, 0, j, term->factor * term->rate[j] / r->dt));
+  for (PetscInt j = 0; j < nnodes; j++)
+    PetscCall(AddValues(r, term->kinds, term->stage, j, nnodes, term->factor * term->value[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,25 +90,17 @@ static void Transform(const MoraTableau *tableau, MoraNodeMatrix G)
       G[a][b] = fabs(result[a][b]) > 1e-12 * largest ? result[a][b] : 0;
 }
 
-PetscErrorCode MoraRecurrenceSetCollocation(MoraRecurrence *r, MoraCollocationKind kind,
-                                            PetscInt stages, bool decouple)
+PetscErrorCode MoraRecurrenceSet(MoraRecurrence *r, const MoraTableau *tableau, bool decouple)
 {
-  MoraTableau tableau;
+  const PetscInt stages = tableau->stages;
 
   PetscFunctionBegin;
-  PetscCall(MoraTableauCompute(kind, stages, &tableau));
-  PetscCall(PetscArraycpy(r->node, tableau.node, stages + 1));
-  r->n          = stages + (kind == MORA_GAUSS);
+  PetscCall(PetscArraycpy(r->node, tableau->node, stages + 1));
+  r->n          = MoraTableauEndsAtStage(tableau) ? stages : stages + 1;
   r->node[r->n] = 1;
-  for (PetscInt i = 0; i < stages; i++) {
-    PetscReal slope[MORA_MAX_NODES];
-
-    MoraLagrangeSlopes(stages + 1, r->node, r->node[i + 1], slope);
-    for (PetscInt j = 0; j <= stages; j++)
-      PetscCall(Add(r, MORA_RATE, MORA_ALL_ROWS, i, 0, j, slope[j] / r->dt));
-    PetscCall(AddValues(r, MORA_ALL_ROWS, i, i + 1, stages + 1, 1));
-  }
-  if (kind == MORA_GAUSS) PetscCall(AddEnd(r));
-  for (PetscInt k = 0; decouple && k < r->nterms; k++) Transform(&tableau, r->term[k].G);
+  for (PetscInt k = 0; k < tableau->nterms; k++)
+    PetscCall(AddTerm(r, &tableau->term[k], stages + 1));
+  if (r->n > stages) PetscCall(AddEnd(r));
+  for (PetscInt k = 0; decouple && k < r->nterms; k++) Transform(tableau, r->term[k].G);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -28,9 +28,7 @@ typedef struct {
   MoraRecurrenceTerm *term;
 } MoraRecurrence;
 
-/* The steps of time/theta.c. */
-PetscErrorCode MoraRecurrenceSetTheta(MoraRecurrence *recurrence, PetscReal theta);
-/* The steps of time/irk/. With `decouple`, which is for Radau's, U is taken in the basis
-   that splits the stages into real and complex systems. */
-PetscErrorCode MoraRecurrenceSetCollocation(MoraRecurrence *recurrence, MoraCollocationKind kind,
-                                            PetscInt stages, bool decouple);
+/* With `decouple`, which is for Radau's, U is taken in the basis that splits the stages into real
+   and complex systems. */
+PetscErrorCode MoraRecurrenceSet(MoraRecurrence *recurrence, const MoraTableau *tableau,
+                                 bool decouple);

@@ -98,7 +98,8 @@ static PetscErrorCode SampleLeaf(Points *at, MoraExpr leaf, const PetscReal **re
   if (leaf->op != MORA_INPUT || leaf->order[0]) PetscFunctionReturn(PETSC_SUCCESS);
   if (!at->numbers) {
     PetscCall(MoraArenaNew(&at->arena, p->form->nnonlocal, &at->numbers));
-    PetscCall(MoraAssembleNumbers(p->system->assembler, &(MoraState){0, p->argument}, at->numbers));
+    PetscCall(MoraSystemGetNumbers(p->system, &(MoraEvaluation){.u = p->state, .at_rest = true},
+                                   at->numbers));
   }
   values[0] = at->numbers[leaf->index];
   PetscFunctionReturn(PETSC_SUCCESS);

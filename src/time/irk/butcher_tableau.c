@@ -1,5 +1,6 @@
-/* The coefficients of a collocation method. */
+/* The coefficients of the collocation and theta methods. */
 #include "time/irk/butcher_tableau.h"
+#include "form/form.h"
 
 #include <petscblaslapack.h>
 #include <petscdt.h>
@@ -16,10 +17,13 @@ static PetscErrorCode PlaceNodes(MoraCollocationKind kind, MoraTableau *tableau)
     PetscCall(PetscDTGaussJacobiQuadrature(inner, 0, 1, kind == MORA_RADAU, 0, tableau->node + 1,
                                            weights));
   for (PetscInt i = 0; i < s; i++) {
-    PetscReal slopes[MORA_MAX_NODES];
+    MoraTableauTerm *term = &tableau->term[i];
 
-    MoraLagrangeSlopes(s + 1, tableau->node, tableau->node[i + 1], slopes);
-    PetscCall(PetscArraycpy(tableau->D[i], slopes + 1, s));
+    *term = (MoraTableauTerm){
+        .stage = i, .kinds = MORA_ALL_ROWS, .factor = 1, .time = tableau->node[i + 1]};
+    term->value[i + 1] = 1;
+    MoraLagrangeSlopes(s + 1, tableau->node, term->time, term->rate);
+    PetscCall(PetscArraycpy(tableau->D[i], term->rate + 1, s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,13 +61,46 @@ static PetscErrorCode Diagonalise(MoraTableau *tableau)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTableauCompute(MoraCollocationKind kind, PetscInt stages, MoraTableau *tableau)
+PetscErrorCode MoraTableauSetCollocation(MoraCollocationKind kind, PetscInt stages,
+                                         MoraTableau *tableau)
 {
   PetscFunctionBegin;
-  *tableau = (MoraTableau){.stages = stages};
+  *tableau =
+      (MoraTableau){.stages = stages, .order = 2 * stages - (kind == MORA_RADAU), .nterms = stages};
   PetscCall(PlaceNodes(kind, tableau));
   PetscCall(Diagonalise(tableau));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The endpoint form is divided by θ, so that its first term serves the constraints as it is. */
+void MoraTableauSetTheta(PetscReal theta, bool endpoint, MoraTableau *tableau)
+{
+  const MoraTableauTerm at_end = {
+      .kinds = MORA_ALL_ROWS, .factor = 1, .time = 1, .value = {0, 1}, .rate = {-1, 1}};
+  MoraTableauTerm *term = tableau->term;
+
+  *tableau = (MoraTableau){.stages = 1,
+                           .order  = theta == 0.5 ? 2 : 1,
+                           .nterms = 1,
+                           .theta  = theta,
+                           .node   = {0, 1},
+                           .term   = {at_end}};
+  if (theta == 1) return;
+  tableau->nterms = 2;
+  if (endpoint) {
+    term[1] = (MoraTableauTerm){.kinds  = MORA_EVOLUTION,
+                                .factor = (1 - theta) / theta,
+                                .time   = 0,
+                                .value  = {1, 0},
+                                .rate   = {-1, 1}};
+    return;
+  }
+  term[0] = (MoraTableauTerm){.kinds  = MORA_EVOLUTION,
+                              .factor = 1,
+                              .time   = theta,
+                              .value  = {1 - theta, theta},
+                              .rate   = {-1, 1}};
+  term[1] = (MoraTableauTerm){.kinds = MORA_CONSTRAINT, .factor = 1, .time = 1, .value = {0, 1}};
 }
 
 static PetscReal Transformed(const MoraTableau *tableau, MoraStageMatrix G, PetscInt row,

@@ -1,4 +1,13 @@
-/* The coefficients of a collocation method, and the basis in which its stages decouple. */
+/* The coefficients of an implicit Runge-Kutta method for F(t, U, dU/dt, the past) = 0. The steps
+   and the analysis of their stability both read them.
+
+   A step of size dt from t has the values U_0, ..., U_s at the times t + node[j] dt, of which U_0
+   is known. Each of the s others has an equation, which is a sum of one or two terms
+
+     factor F(t + time dt, Σ value[j] U_j, Σ rate[j] U_j / dt, the past).
+
+   The past is read at the nodes and combined like U. For collocation, the rates are the inverse of
+   Butcher's matrix A. In this form the method needs no inverse of the mass matrix. */
 #pragma once
 #include "discrete/history.h"
 
@@ -7,16 +16,35 @@ enum { MORA_MAX_STAGES = MORA_MAX_NODES - 2 };
 typedef enum { MORA_RADAU, MORA_GAUSS } MoraCollocationKind;
 typedef PetscReal MoraStageMatrix[MORA_MAX_STAGES][MORA_MAX_STAGES];
 
-/* With Z_j = U_j - U_0, the rate at stage i is Σ D_ij Z_j / dt. The matrix T⁻¹ D T is block
-   diagonal: a real eigenvalue, or [[p, -q], [q, p]] with q > 0 for a complex pair. */
 typedef struct {
-  PetscInt        stages, nblocks;
-  PetscReal       node[MORA_MAX_NODES]; /* 0, then the stages */
+  PetscInt  stage; /* its equation, from 0 */
+  unsigned  kinds; /* of the rows that it has */
+  PetscReal factor, time, value[MORA_MAX_NODES], rate[MORA_MAX_NODES];
+} MoraTableauTerm;
+
+typedef struct {
+  PetscInt        stages, order, nterms;
+  PetscReal       theta; /* of a theta method; 0 for collocation */
+  PetscReal       node[MORA_MAX_NODES];
+  MoraTableauTerm term[MORA_MAX_STAGES];
+  /* Of collocation. D holds the rates without column 0, and T⁻¹ D T is block diagonal: a real
+     eigenvalue, or [[p, -q], [q, p]] with q > 0 for a complex pair. A real block comes first. */
   MoraStageMatrix D, T, Tinv;
-  PetscInt        start[MORA_MAX_STAGES + 1]; /* of each block; a real one comes first */
+  PetscInt        nblocks, start[MORA_MAX_STAGES + 1];
 } MoraTableau;
 
-PetscErrorCode MoraTableauCompute(MoraCollocationKind kind, PetscInt stages, MoraTableau *tableau);
+/* Term i is the equation at node i + 1. */
+PetscErrorCode MoraTableauSetCollocation(MoraCollocationKind kind, PetscInt stages,
+                                         MoraTableau *tableau);
+/* The endpoint form or the one-leg form; time/theta.c states them. */
+void MoraTableauSetTheta(PetscReal theta, bool endpoint, MoraTableau *tableau);
+
+/* If not, as in Gauss's methods, a step ends where its polynomial does, made to fit the
+   constraints. */
+static inline bool MoraTableauEndsAtStage(const MoraTableau *tableau)
+{
+  return tableau->node[tableau->stages] == 1;
+}
 
 /* The number p + iq that is nearest to one diagonal block of T⁻¹ G T. */
 void MoraTableauProject(const MoraTableau *tableau, MoraStageMatrix G, PetscInt block, PetscReal *p,

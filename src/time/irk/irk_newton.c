@@ -1,14 +1,226 @@
-/* A simplified Newton iteration for the stage equations. What its matrix leaves out, and what a
-   stale Jacobian misses, Anderson's acceleration makes up for. */
-#include "algebra/combine.h"
-#include "problem/database.h"
-#include "time/irk/irk_internal.h"
+/* A simplified Newton iteration for the stage equations R(Z) = 0:
+
+     Z <- Z - M⁻¹ R(Z),
+
+   where M has one Jacobian for all stages, and is kept from step to step while it contracts well.
+   What M leaves out, and what a stale Jacobian misses, Anderson's acceleration makes up for. */
+#include "time/irk/irk_newton.h"
+#include "algebra/anderson.h"
+#include "time/irk/irk_update.h"
 
 #include <petsc/private/snesimpl.h>
 
-static const PetscReal FAST  = 0.02; /* a contraction by this much keeps the Jacobian */
-static const PetscReal NOISE = 1e-9; /* an update that stalls below this, relatively, is rounding */
-enum { HASTY_ITERATIONS = 12, PATIENT_ITERATIONS = 60, RENEWAL_INTERVAL = 7 };
+enum { HASTY_ITERATIONS = 12, PATIENT_ITERATIONS = 60 };
+
+/* If each update is at most this part of the last, the Jacobian is kept and nothing accelerated. */
+static const PetscReal FAST = 0.02;
+/* A patient iteration renews the Jacobian at this interval, while its updates are large. */
+enum { RENEWAL_INTERVAL = 7 };
+static const PetscReal LARGE_UPDATE = 1e-6; /* relative to U */
+
+struct MoraIRKNewton_ {
+  MoraStages    stages;
+  SNES          snes;
+  bool          reports; /* the options ask for a view or a reason after each solve */
+  MoraAnderson  anderson;
+  MoraIRKUpdate low_rank; /* makes M exact for some linear problems; or null */
+  PetscInt      version;  /* of the matrix that it knows */
+  /* Of this step. */
+  MoraStageGoal goal;
+  PetscReal     size_of_u;
+};
+
+/* The sizes of the updates, in the maximum norm. */
+typedef struct {
+  PetscInt  iteration, most;
+  bool      patient;
+  PetscReal size, last, first;
+  PetscReal rate;        /* size / last, or a guess in the first iteration */
+  PetscReal scale, goal; /* of U, and for its error */
+} Progress;
+
+static void Record(MoraIRKNewton n, Progress *p, PetscReal size)
+{
+  p->last = p->size;
+  p->size = size;
+  p->rate = p->iteration ? size / p->last : 0.5;
+  if (p->iteration) return;
+  p->first = size;
+  p->scale = fmax(n->size_of_u, size);
+  p->goal  = fmax(fmax(n->goal.enough, n->snes->abstol),
+                  fmax(n->snes->stol * p->scale, n->snes->rtol * size));
+}
+
+/* The error left after an update is size * rate / (1 - rate), or at most twice size * rate. */
+static bool HasConverged(const Progress *p)
+{
+  return p->size * fmin(2 * p->rate, 1) <= p->goal;
+}
+
+/* Updates that have ceased to shrink, far below both U and the first one, are rounding errors. */
+static bool HasReachedRounding(const Progress *p)
+{
+  static const PetscReal STALLED = 0.9, BELOW_U = 1e-9, BELOW_FIRST = 1e-6;
+
+  if (p->iteration <= 2 || p->rate <= STALLED) return false;
+  return p->size < fmin(BELOW_U * p->scale, BELOW_FIRST * p->first);
+}
+
+/* Far from the solution, updates may grow for a while. Only a patient iteration waits for that. */
+static bool Diverges(const Progress *p)
+{
+  static const PetscReal HASTY_GROWTH = 2, PATIENT_GROWTH = 1e3;
+
+  return p->size > (p->patient ? PATIENT_GROWTH : HASTY_GROWTH) * p->first;
+}
+
+/* An `exact` update solves the equations, whatever its size. */
+static SNESConvergedReason Judge(const Progress *p, bool exact)
+{
+  if (!isfinite(p->size)) return SNES_DIVERGED_FUNCTION_NANORINF;
+  if (exact) return SNES_CONVERGED_ITS;
+  if (HasConverged(p) || HasReachedRounding(p)) return SNES_CONVERGED_SNORM_RELATIVE;
+  if (Diverges(p)) return SNES_DIVERGED_DTOL;
+  return p->iteration + 1 >= p->most ? SNES_DIVERGED_MAX_IT : SNES_CONVERGED_ITERATING;
+}
+
+static bool IsRenewalDue(const Progress *p)
+{
+  if (!p->patient || !p->iteration || p->iteration % RENEWAL_INTERVAL) return false;
+  return p->size > LARGE_UPDATE * p->scale;
+}
+
+/* Leaves -M⁻¹ R(Z) in the stages' `update`. */
+static PetscErrorCode FindUpdate(MoraIRKNewton n, bool *solved)
+{
+  MoraStages s    = n->stages;
+  SNES       snes = n->snes;
+
+  PetscFunctionBegin;
+  PetscCall(MoraStagesResidual(s, s->update));
+  snes->nfuncs++;
+  if (snes->numbermonitors) {
+    PetscCall(VecNorm(s->update, NORM_2, &snes->norm));
+    PetscCall(SNESMonitor(snes, snes->iter, snes->norm));
+  }
+  PetscCall(MoraIRKTransformSolve(s->matrix, s->update, solved));
+  snes->linear_its += s->matrix->iterations;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The maximum norm can lose a NaN, which the sum keeps. */
+static PetscErrorCode Measure(Vec update, PetscReal *size)
+{
+  PetscFunctionBegin;
+  PetscCall(VecNorm(update, NORM_1, size));
+  if (isfinite(*size)) PetscCall(VecNorm(update, NORM_INFINITY, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The low-rank correction builds on solves with the matrix, so a new matrix makes it start over. */
+static void FollowMatrix(MoraIRKNewton n)
+{
+  if (n->version != n->stages->version) MoraIRKUpdateReset(n->low_rank);
+  n->version = n->stages->version;
+}
+
+static PetscErrorCode Iterate(void *newton)
+{
+  MoraIRKNewton n         = newton;
+  MoraStages    s         = n->stages;
+  SNES          snes      = n->snes;
+  Progress      p         = {.most =
+                    n->goal.patient ? snes->max_its : PetscMin(snes->max_its, HASTY_ITERATIONS)};
+  bool          corrected = false;
+
+  PetscFunctionBegin;
+  p.patient = p.most > HASTY_ITERATIONS;
+  FollowMatrix(n);
+  if (s->count == MORA_FIRST_PAST) PetscCall(MoraIRKUpdateSet(n->low_rank, s->dt, &corrected));
+  const bool exact = corrected || MoraStagesHaveExactMatrix(s);
+
+  snes->reason = SNES_CONVERGED_ITERATING;
+  snes->nfuncs = snes->linear_its = n->anderson.count = 0;
+  for (snes->iter = 0; !snes->reason; p.iteration = ++snes->iter) {
+    PetscReal size;
+    bool      solved;
+
+    if (!s->fixed && IsRenewalDue(&p)) {
+      PetscCall(MoraStagesRenewJacobians(s));
+      PetscCall(MoraStagesSetMatrix(s));
+      FollowMatrix(n);
+      n->anderson.count = 0;
+    }
+    PetscCall(FindUpdate(n, &solved));
+    if (corrected) PetscCall(MoraIRKUpdateCorrect(n->low_rank, s->update));
+    PetscCall(Measure(s->update, &size));
+    Record(n, &p, size);
+    snes->reason = solved ? Judge(&p, exact) : SNES_DIVERGED_LINEAR_SOLVE;
+
+    const bool slow = p.iteration && p.rate > FAST;
+
+    if (p.iteration == 1) s->stale = slow;
+    if (!snes->reason && (slow || n->anderson.count))
+      PetscCall(MoraAndersonImprove(&n->anderson, s->update));
+    PetscCall(VecAXPY(s->Z, 1, s->update));
+    PetscCall(MoraStagesUpdateValues(s));
+  }
+  s->solved = snes->reason > 0;
+  if (n->reports) {
+    PetscCall(SNESConvergedReasonViewFromOptions(snes));
+    PetscCall(SNESViewFromOptions(snes, NULL, "-snes_view"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton n, PetscReal t, PetscReal dt, Vec u,
+                                  MoraStageGoal goal)
+{
+  const MoraStageSolver solver = {
+      .iterate = Iterate, .context = n, .corrected = MoraIRKUpdateIsPromising(n->low_rank)};
+  PetscBool simplified;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)n->snes, SNESSIMPLIFIED, &simplified));
+  MoraRequire(simplified,
+              "the type of the SNES was changed; under radau and gauss, choose it with -snes_type "
+              "before the set-up");
+  n->goal = goal;
+  PetscCall(VecNorm(u, NORM_INFINITY, &n->size_of_u));
+  PetscCall(MoraStagesSolve(n->stages, t, dt, u, goal.patient, &solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraIRKNewtonCreate(MoraStages stages, SNES snes, MoraIRKNewton *newton)
+{
+  const char   *prefix = ((PetscObject)snes)->prefix;
+  PetscBool     views, gives_reason;
+  MoraIRKNewton n;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&n));
+  *newton   = n;
+  n->stages = stages;
+  n->snes   = snes;
+  PetscCall(MoraIRKUpdateCreate(stages->matrix, &n->low_rank));
+  /* SNESSolve costs as much as a small step, and is not called. Monitors and views need these. */
+  PetscCall(SNESSetSolution(snes, stages->Z));
+  snes->setupcalled = PETSC_TRUE;
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_view", &views));
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_converged_reason", &gives_reason));
+  n->reports = views || gives_reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraIRKNewtonDestroy(MoraIRKNewton *newton)
+{
+  PetscFunctionBegin;
+  if (!*newton) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraIRKUpdateDestroy(&(*newton)->low_rank));
+  PetscCall(MoraAndersonDestroy(&(*newton)->anderson));
+  PetscCall(PetscFree(*newton));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode SNESView_Simplified(SNES snes, PetscViewer viewer)
 {
@@ -29,341 +241,31 @@ static PetscErrorCode SNESView_Simplified(SNES snes, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SNESSolve_Simplified(SNES snes)
+{
+  PetscFunctionBegin;
+  (void)snes;
+  MoraRefuse("the simplified Newton iteration serves the steps of radau and gauss only");
+}
+
+/* The matrix of the stages configures the KSP, so the SNES must not. */
+static PetscErrorCode SNESCreate_Simplified(SNES snes)
+{
+  PetscFunctionBegin;
+  snes->usesksp    = PETSC_FALSE;
+  snes->usesnpc    = PETSC_FALSE;
+  snes->ops->view  = SNESView_Simplified;
+  snes->ops->solve = SNESSolve_Simplified;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraIRKNewtonSetDefaults(SNES snes)
 {
-  static const char *const honoured[] = {"snes_rtol",           "snes_stol",
-                                         "snes_atol",           "snes_max_it",
-                                         "snes_view",           "snes_converged_reason",
-                                         "snes_monitor",        "snes_monitor_short",
-                                         "snes_monitor_cancel", NULL};
-  const char              *prefix     = ((PetscObject)snes)->prefix;
-  bool                     asks_more, preconditions;
-
   PetscFunctionBegin;
-  PetscCall(MoraOptionsHaveStem(prefix, "snes_", honoured, &asks_more));
-  PetscCall(MoraOptionsHaveStem(prefix, "npc_", NULL, &preconditions));
-  if (asks_more || preconditions) PetscFunctionReturn(MoraIRKNewtonSetNewtonDefaults(snes));
-  PetscCall(SNESSetType(snes, SNESSHELL));
+  PetscCall(SNESRegister(SNESSIMPLIFIED, SNESCreate_Simplified));
+  PetscCall(SNESSetType(snes, SNESSIMPLIFIED));
   PetscCall(SNESSetTolerances(snes, 1e-300, 0, 4 * PETSC_MACHINE_EPSILON, PATIENT_ITERATIONS,
                               PETSC_MAX_INT));
   PetscCall(SNESSetNormSchedule(snes, SNES_NORM_NONE));
-  snes->ops->view = SNESView_Simplified;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool IsSimplified(SNES snes)
-{
-  return snes->ops->view == SNESView_Simplified;
-}
-
-/* SNESSolve is not called, so what it would provide to monitors and views is set here. */
-static PetscErrorCode SetUpSimplified(MoraIRKNewton s)
-{
-  const char *prefix = ((PetscObject)s->snes)->prefix;
-  PetscBool   views, gives_reason;
-
-  PetscFunctionBegin;
-  PetscCall(MoraIRKUpdateCreate(s->matrix, &s->drift));
-  PetscCall(SNESSetSolution(s->snes, s->Z));
-  s->snes->setupcalled = PETSC_TRUE;
-  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_view", &views));
-  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_converged_reason", &gives_reason));
-  s->reports = views || gives_reason;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
-                                   MoraIRKNewton *stages)
-{
-  const PetscInt n = tableau->stages;
-  MoraIRKNewton  s;
-  KSP            first = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(PetscNew(&s));
-  *stages = s;
-  *s      = (struct MoraIRKNewton_){
-           .system = system, .tableau = *tableau, .snes = snes, .step.n = n + 1, .stale = true};
-  PetscCall(PetscArraycpy(s->step.node, tableau->node, n + 1));
-  PetscCall(DMCreateGlobalVector(system->space->dm, &s->u));
-  PetscCall(VecDuplicate(s->u, &s->rate));
-  PetscCall(VecDuplicate(s->u, &s->F));
-  for (PetscInt i = 0; i <= n; i++) PetscCall(VecDuplicate(s->u, &s->step.value[i]));
-  PetscCall(VecGetLocalSize(s->u, &s->size));
-  PetscCall(VecCreateMPI(system->space->comm, n * s->size, PETSC_DETERMINE, &s->Z));
-  PetscCall(VecDuplicate(s->Z, &s->update));
-  if (IsSimplified(snes)) PetscCall(SNESGetKSP(snes, &first));
-  PetscCall(MoraIRKTransformCreate(system, &s->tableau, first, &s->matrix));
-  PetscCall(IsSimplified(snes) ? SetUpSimplified(s) : MoraIRKNewtonSetUpSNES(s));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonDestroy(MoraIRKNewton *stages)
-{
-  MoraIRKNewton s = *stages;
-
-  PetscFunctionBegin;
-  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  Vec *const vectors[] = {&s->Z, &s->update, &s->u, &s->rate, &s->F, &s->values};
-  for (PetscInt k = 0; k < MORA_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
-  for (PetscInt i = 0; i < s->step.n; i++) PetscCall(VecDestroy(&s->step.value[i]));
-  PetscCall(MoraIRKUpdateDestroy(&s->drift));
-  PetscCall(MoraIRKTransformDestroy(&s->matrix));
-  PetscCall(MoraAndersonDestroy(&s->anderson));
-  PetscCall(PetscFree(*stages));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* out = base + Σ weights[j] Z_j; `base` may be null. */
-static void Mix(MoraIRKNewton s, const PetscScalar base[], const PetscReal weights[],
-                const PetscScalar Z[], PetscScalar out[])
-{
-  const PetscScalar *terms[MORA_MAX_NODES];
-  PetscReal          factors[MORA_MAX_NODES];
-  PetscInt           n = 0;
-
-  for (PetscInt j = 0; j < s->tableau.stages; j++)
-    if (weights[j] != 0 || (!base && !j))
-      terms[n] = Z + (size_t)j * s->size, factors[n++] = weights[j];
-  if (base) terms[n] = base, factors[n++] = 1;
-  MoraCombineArrays(n, factors, terms, s->size, out);
-}
-
-/* P or its rate at a fraction of the step. Both come from the increments Z, which keep digits that
-   differences of the stage values would lose. */
-static PetscErrorCode Polynomial(MoraIRKNewton s, PetscReal fraction, bool rate, Vec v)
-{
-  const PetscScalar *Z, *start;
-  PetscScalar       *out;
-  PetscReal          weights[MORA_MAX_NODES];
-
-  PetscFunctionBegin;
-  (rate ? MoraLagrangeSlopes : MoraLagrange)(s->step.n, s->step.node, fraction, weights);
-  for (PetscInt j = 0; rate && j < s->step.n; j++) weights[j] /= s->dt;
-  PetscCall(VecGetArrayRead(s->Z, &Z));
-  PetscCall(VecGetArrayRead(s->step.value[0], &start));
-  PetscCall(VecGetArrayWrite(v, &out));
-  Mix(s, rate ? NULL : start, weights + 1, Z, out);
-  PetscCall(VecRestoreArrayWrite(v, &out));
-  PetscCall(VecRestoreArrayRead(s->step.value[0], &start));
-  PetscCall(VecRestoreArrayRead(s->Z, &Z));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonUpdateValues(MoraIRKNewton s)
-{
-  PetscFunctionBegin;
-  for (PetscInt i = 1; i < s->step.n; i++)
-    PetscCall(Polynomial(s, s->step.node[i], false, s->step.value[i]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscReal Time(MoraIRKNewton s, PetscReal fraction)
-{
-  return s->step.start + fraction * s->dt;
-}
-
-/* The residual of P at a fraction of the step, where it has the value u. */
-static PetscErrorCode Defect(MoraIRKNewton s, PetscReal fraction, Vec u, PetscScalar defect[])
-{
-  PetscFunctionBegin;
-  PetscCall(Polynomial(s, fraction, true, s->rate));
-  PetscCall(PetscArrayzero(defect, s->size));
-  PetscCall(VecPlaceArray(s->F, defect));
-  const PetscErrorCode code =
-      MoraSystemAddResidual(s->system, MORA_ALL_ROWS, Time(s, fraction), u, s->rate, 1, s->F);
-  PetscCall(VecResetArray(s->F));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscInt CountArgumentsInStep(MoraIRKNewton s, PetscReal dt)
-{
-  MoraForm form = s->system->form;
-  PetscInt k    = MORA_FIRST_PAST;
-
-  while (k < form->narguments && form->argument[k].delay < dt * (1 - 1e-12)) k++;
-  return k;
-}
-
-PetscErrorCode MoraIRKNewtonRenewJacobians(MoraIRKNewton s)
-{
-  PetscFunctionBegin;
-  PetscCall(Polynomial(s, 0.5, false, s->u));
-  PetscCall(Polynomial(s, 0.5, true, s->rate));
-  PetscCall(MoraIRKTransformRenew(s->matrix, s->count, Time(s, 0.5), s->u, s->rate));
-  s->stale = false;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonSetMatrix(MoraIRKNewton s)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraIRKTransformSet(s->matrix, s->count, s->step.start, s->dt));
-  MoraIRKUpdateReset(s->drift);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonResidual(MoraIRKNewton s, Vec residual)
-{
-  PetscScalar *all;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArrayWrite(residual, &all));
-  for (PetscInt i = 1; i < s->step.n; i++)
-    PetscCall(Defect(s, s->step.node[i], s->step.value[i], all + (size_t)(i - 1) * s->size));
-  PetscCall(VecRestoreArrayWrite(residual, &all));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves the Newton update in s->update. */
-static PetscErrorCode FindUpdate(MoraIRKNewton s, PetscInt iteration, bool *solved)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraIRKNewtonResidual(s, s->update));
-  s->snes->nfuncs++;
-  if (s->snes->numbermonitors) {
-    PetscCall(VecNorm(s->update, NORM_2, &s->snes->norm));
-    PetscCall(SNESMonitor(s->snes, iteration, s->snes->norm));
-  }
-  PetscCall(MoraIRKTransformSolve(s->matrix, s->update, solved));
-  s->snes->linear_its += s->matrix->iterations;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Carries the last step's polynomial forward, if this step continues it and is not much longer. */
-static PetscErrorCode Predict(MoraIRKNewton s, PetscReal t, PetscReal dt, bool wanted)
-{
-  const PetscReal    before = s->step.end - s->step.start, from = (t - s->step.start) / before;
-  const PetscScalar *old;
-  PetscScalar *new;
-  PetscReal there[MORA_MAX_NODES], here[MORA_MAX_NODES];
-
-  PetscFunctionBegin;
-  if (!wanted || s->snes->reason <= 0 || !(from >= 0 && from < 1.001 && dt < 3 * before)) {
-    PetscCall(VecZeroEntries(s->Z));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  MoraLagrange(s->step.n, s->step.node, from, here);
-  PetscCall(VecGetArrayRead(s->Z, &old));
-  PetscCall(VecGetArrayWrite(s->update, &new));
-  for (PetscInt i = 1; i < s->step.n; i++) {
-    MoraLagrange(s->step.n, s->step.node, from + s->step.node[i] * dt / before, there);
-    for (PetscInt j = 0; j < s->step.n; j++) there[j] -= here[j];
-    Mix(s, NULL, there + 1, old, new + (size_t)(i - 1) * s->size);
-  }
-  PetscCall(VecRestoreArrayWrite(s->update, &new));
-  PetscCall(VecRestoreArrayRead(s->Z, &old));
-  PetscCall(VecCopy(s->update, s->Z));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-typedef struct {
-  PetscInt  most; /* iterations */
-  PetscReal enough, scale;
-  bool      exact;  /* one update solves the step */
-  bool      drifts; /* it does so once the drift is added */
-} Iteration;
-
-static PetscErrorCode Iterate(MoraIRKNewton s, const Iteration *it)
-{
-  SNES      snes = s->snes;
-  PetscReal size, last = 0, first = 0, goal = it->enough, scale = it->scale;
-  bool      solved;
-
-  PetscFunctionBegin;
-  snes->reason = SNES_CONVERGED_ITERATING;
-  snes->nfuncs = snes->linear_its = 0;
-  s->anderson.count               = 0;
-  for (snes->iter = 0; !snes->reason; snes->iter++, last = size) {
-    if (snes->iter && snes->iter % RENEWAL_INTERVAL == 0 && it->most > HASTY_ITERATIONS &&
-        !s->fixed && last > 1e-6 * scale) {
-      PetscCall(MoraIRKNewtonRenewJacobians(s));
-      PetscCall(MoraIRKNewtonSetMatrix(s));
-      s->anderson.count = 0;
-    }
-    PetscCall(FindUpdate(s, snes->iter, &solved));
-    if (it->drifts) PetscCall(MoraIRKUpdateCorrect(s->drift, s->update));
-    PetscCall(VecNorm(s->update, NORM_1, &size)); /* which, unlike the maximum, keeps a NaN */
-    if (isfinite(size)) PetscCall(VecNorm(s->update, NORM_INFINITY, &size));
-    if (!snes->iter) {
-      first = size;
-      scale = fmax(scale, size);
-      goal  = fmax(fmax(goal, snes->abstol), fmax(snes->stol * scale, snes->rtol * first));
-    }
-    const PetscReal rate = snes->iter ? size / last : 0.5;
-
-    if (!solved) snes->reason = SNES_DIVERGED_LINEAR_SOLVE;
-    else if (!isfinite(size)) snes->reason = SNES_DIVERGED_FUNCTION_NANORINF;
-    else if (it->exact || it->drifts) snes->reason = SNES_CONVERGED_ITS;
-    else if (size * fmin(2 * rate, 1) <= goal ||
-             (snes->iter > 2 && rate > 0.9 && size < NOISE * fmin(scale, 1e3 * first)))
-      snes->reason = SNES_CONVERGED_SNORM_RELATIVE;
-    else if (size > (it->most > HASTY_ITERATIONS ? 1e3 : 2) * first)
-      snes->reason = SNES_DIVERGED_DTOL;
-    else if (snes->iter + 1 >= it->most) snes->reason = SNES_DIVERGED_MAX_IT;
-    if (snes->iter == 1) s->stale = rate > FAST;
-    if (!snes->reason && snes->iter && (rate > FAST || s->anderson.count))
-      PetscCall(MoraAndersonImprove(&s->anderson, s->update));
-    PetscCall(VecAXPY(s->Z, 1, s->update));
-    PetscCall(MoraIRKNewtonUpdateValues(s));
-  }
-  if (s->reports) {
-    PetscCall(SNESConvergedReasonViewFromOptions(snes));
-    PetscCall(SNESViewFromOptions(snes, NULL, "-snes_view"));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton s, PetscReal t, PetscReal dt, Vec u,
-                                  PetscReal enough, bool patient)
-{
-  MoraForm  form = s->system->form;
-  Iteration it = {.most = patient ? s->snes->max_its : PetscMin(s->snes->max_its, HASTY_ITERATIONS),
-                  .enough = enough};
-
-  PetscFunctionBegin;
-  MoraRequire(s->values || IsSimplified(s->snes),
-              "the type of the SNES was changed; under radau and gauss, choose it with -snes_type "
-              "before the set-up");
-  s->count = CountArgumentsInStep(s, dt);
-  s->fixed = s->count > MORA_FIRST_PAST ? form->linear && form->autonomous : form->fixed_matrix;
-  it.exact =
-      s->fixed && s->count == MORA_FIRST_PAST && MoraStageOperatorIsComplete(s->matrix->solver);
-  PetscCall(VecNorm(u, NORM_INFINITY, &it.scale));
-  /* The second attempt starts from u, with a new Jacobian. */
-  for (int attempt = 0; attempt < 2; attempt++) {
-    const bool resized = dt != s->dt, apart = s->count == MORA_FIRST_PAST;
-    const bool drifts = apart && !resized && MoraIRKUpdateIsPromising(s->drift);
-    const bool renew =
-        s->count > s->matrix->njacobians || (!s->fixed && ((s->stale && !drifts) || attempt));
-
-    PetscCall(Predict(s, t, dt, !it.exact && !drifts && !attempt));
-    PetscCall(VecCopy(u, s->step.value[0]));
-    s->step.start = t;
-    s->step.end   = t + dt;
-    s->dt         = dt;
-    MoraHistorySetTrial(s->system->history, &s->step);
-    PetscCall(MoraIRKNewtonUpdateValues(s));
-    if (renew) PetscCall(MoraIRKNewtonRenewJacobians(s));
-    if (renew || resized) PetscCall(MoraIRKNewtonSetMatrix(s));
-    if (apart) PetscCall(MoraIRKUpdateSet(s->drift, dt, &it.drifts));
-    PetscCall(s->values ? MoraIRKNewtonSolveBySNES(s) : Iterate(s, &it));
-    if (s->snes->reason > 0 || it.exact || (!patient && (renew || s->fixed))) break;
-  }
-  if (s->snes->reason < 0) s->stale = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraIRKNewtonEstimate(MoraIRKNewton s, PetscReal fraction, Vec error)
-{
-  PetscScalar *defect;
-
-  PetscFunctionBegin;
-  PetscCall(Polynomial(s, fraction, false, s->u));
-  PetscCall(VecGetArrayWrite(error, &defect));
-  PetscCall(Defect(s, fraction, s->u, defect));
-  PetscCall(MoraIRKTransformFilter(s->matrix, defect));
-  PetscCall(VecRestoreArrayWrite(error, &defect));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,29 +1,22 @@
-/* The stage equations of a collocation step,  F(t_i, U_i, P'(t_i)) = 0,  where P is the polynomial
-   through U_0 and the stage values U_i. */
+/* The usual solver of the stage equations, a simplified Newton iteration.
+
+   It reports to a SNES and takes its limits from it: the update is brought below its absolute
+   tolerance, its relative one times the first update, or its step tolerance times the size of U. */
 #pragma once
-#include "discrete/system.h"
-#include "time/irk/butcher_tableau.h"
+#include "time/irk/stages.h"
 
 #include <petscsnes.h>
 
+#define SNESSIMPLIFIED "simplified"
+
 typedef struct MoraIRKNewton_ *MoraIRKNewton;
 
-/* Chooses the iteration, before `snes` reads its options. The usual one is a simplified Newton
-   iteration, which reports to `snes` and takes its limits from it: the update is brought below its
-   absolute tolerance, its relative one times the first update, or its step tolerance times the size
-   of U. Its KSP solves one block. If the options ask for more than that, one of PETSc's own types
-   of SNES does the work. */
+/* Gives the SNES that type, before it reads its options. */
 PetscErrorCode MoraIRKNewtonSetDefaults(SNES snes);
-PetscErrorCode MoraIRKNewtonCreate(MoraSystem system, const MoraTableau *tableau, SNES snes,
-                                   MoraIRKNewton *stages);
-PetscErrorCode MoraIRKNewtonDestroy(MoraIRKNewton *stages);
+/* Both are borrowed. On an error, the caller destroys the result. */
+PetscErrorCode MoraIRKNewtonCreate(MoraStages stages, SNES snes, MoraIRKNewton *newton);
+PetscErrorCode MoraIRKNewtonDestroy(MoraIRKNewton *newton);
 
-/* Solves the step of size dt from u at t, and leaves P as the history's trial step. An update
-   below `enough` also ends the simplified iteration. A `patient` one tries harder before it gives
-   up. */
-PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton stages, PetscReal t, PetscReal dt, Vec u,
-                                  PetscReal enough, bool patient);
-
-/* After a solve: the size of the error that the defect of P, at this fraction of the step, causes.
- */
-PetscErrorCode MoraIRKNewtonEstimate(MoraIRKNewton stages, PetscReal fraction, Vec error);
+/* Solves the step of size dt from u at t. */
+PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton newton, PetscReal t, PetscReal dt, Vec u,
+                                  MoraStageGoal goal);

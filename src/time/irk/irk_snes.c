@@ -2,8 +2,8 @@
 
    The unknowns are the stage values. Their Jacobian is applied by differences, and the matrix of
    the simplified iteration preconditions it. */
+#include "time/irk/irk_snes.h"
 #include "discrete/newton.h"
-#include "time/irk/irk_internal.h"
 
 #include <petscdmshell.h>
 
@@ -11,28 +11,28 @@
 static const PetscReal KRYLOV_TOLERANCE = 1e-8;
 
 /* to = from + sign U_0, stage by stage. */
-static PetscErrorCode AddStart(MoraIRKNewton s, Vec from, PetscReal sign, Vec to)
+static PetscErrorCode AddStart(MoraStages s, Vec from, PetscReal sign, Vec to)
 {
   const PetscScalar *in, *start;
   PetscScalar       *out;
+  const PetscInt     size = s->system->layout.size;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(from, &in));
   PetscCall(VecGetArrayRead(s->step.value[0], &start));
   PetscCall(VecGetArrayWrite(to, &out));
-  for (PetscInt i = 0; i < s->tableau.stages * s->size; i++)
-    out[i] = in[i] + sign * start[i % s->size];
+  for (PetscInt i = 0; i < s->tableau->stages * size; i++) out[i] = in[i] + sign * start[i % size];
   PetscCall(VecRestoreArrayWrite(to, &out));
   PetscCall(VecRestoreArrayRead(s->step.value[0], &start));
   PetscCall(VecRestoreArrayRead(from, &in));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetValues(MoraIRKNewton s, Vec values)
+static PetscErrorCode SetValues(MoraStages s, Vec values)
 {
   PetscFunctionBegin;
   PetscCall(AddStart(s, values, -1, s->Z));
-  PetscCall(MoraIRKNewtonUpdateValues(s));
+  PetscCall(MoraStagesUpdateValues(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,40 +41,38 @@ static PetscErrorCode Residual(SNES snes, Vec values, Vec F, void *stages)
   PetscFunctionBegin;
   (void)snes;
   PetscCall(SetValues(stages, values));
-  PetscCall(MoraIRKNewtonResidual(stages, F));
+  PetscCall(MoraStagesResidual(stages, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Jacobian(SNES snes, Vec values, Mat A, Mat P, void *stages)
 {
-  MoraIRKNewton s = stages;
+  MoraStages s = stages;
 
   PetscFunctionBegin;
   (void)snes, (void)P;
   PetscCall(MoraNewtonRenewDifferences(A, NULL));
   if (s->fixed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SetValues(s, values));
-  PetscCall(MoraIRKNewtonRenewJacobians(s));
-  s->renewed = true;
+  PetscCall(MoraStagesRenewJacobians(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCSetUp_Decoupled(PC pc)
 {
-  MoraIRKNewton s;
+  MoraStages s;
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &s));
-  if (s->renewed) PetscCall(MoraIRKNewtonSetMatrix(s));
-  s->renewed = false;
+  if (s->renewed) PetscCall(MoraStagesSetMatrix(s));
   PetscCall(PCSetFailedReason(pc, PC_NOERROR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCApply_Decoupled(PC pc, Vec residual, Vec update)
 {
-  MoraIRKNewton s;
-  bool          solved;
+  MoraStages s;
+  bool       solved;
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &s));
@@ -87,7 +85,7 @@ static PetscErrorCode PCApply_Decoupled(PC pc, Vec residual, Vec update)
 }
 
 /* The options without a prefix stay with the solvers of the blocks. */
-PetscErrorCode MoraIRKNewtonSetNewtonDefaults(SNES snes)
+PetscErrorCode MoraIRKSNESSetDefaults(SNES snes)
 {
   KSP ksp;
   PC  pc;
@@ -122,34 +120,37 @@ static PetscErrorCode RequireNoMatrix(SNES snes)
 }
 
 /* Some types take their work vectors from the DM, and that of the TS knows a single stage. */
-static PetscErrorCode SetLayout(MoraIRKNewton s)
+static PetscErrorCode SetDM(MoraStages s, SNES snes)
 {
   DM dm;
 
   PetscFunctionBegin;
-  PetscCall(DMShellCreate(s->system->space->comm, &dm));
-  PetscCall(DMShellSetGlobalVector(dm, s->values));
-  PetscCall(SNESSetDM(s->snes, dm));
+  PetscCall(DMShellCreate(s->system->layout.comm, &dm));
+  PetscCall(DMShellSetGlobalVector(dm, s->Z));
+  PetscCall(SNESSetDM(snes, dm));
   PetscCall(DMDestroy(&dm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIRKNewtonSetUpSNES(MoraIRKNewton s)
+PetscErrorCode MoraIRKSNESSetUp(MoraStages s, SNES snes)
 {
+  Vec values;
   KSP ksp;
   PC  pc;
   Mat J;
 
   PetscFunctionBegin;
-  PetscCall(RequireNoMatrix(s->snes));
-  PetscCall(VecDuplicate(s->Z, &s->values));
-  PetscCall(SNESSetFunction(s->snes, s->update, Residual, s));
-  PetscCall(MatCreateSNESMF(s->snes, &J));
+  PetscCall(RequireNoMatrix(snes));
+  PetscCall(VecDuplicate(s->Z, &values));
+  PetscCall(SNESSetSolution(snes, values));
+  PetscCall(VecDestroy(&values));
+  PetscCall(SNESSetFunction(snes, s->update, Residual, s));
+  PetscCall(MatCreateSNESMF(snes, &J));
   PetscCall(MatSetFromOptions(J));
-  PetscCall(SNESSetJacobian(s->snes, J, J, Jacobian, s));
+  PetscCall(SNESSetJacobian(snes, J, J, Jacobian, s));
   PetscCall(MatDestroy(&J));
-  PetscCall(SetLayout(s));
-  PetscCall(SNESGetKSP(s->snes, &ksp));
+  PetscCall(SetDM(s, snes));
+  PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCShellSetName(pc, "the stages, decoupled"));
   PetscCall(PCShellSetContext(pc, s));
@@ -158,11 +159,31 @@ PetscErrorCode MoraIRKNewtonSetUpSNES(MoraIRKNewton s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIRKNewtonSolveBySNES(MoraIRKNewton s)
+typedef struct {
+  MoraStages stages;
+  SNES       snes;
+} Solve;
+
+static PetscErrorCode Iterate(void *context)
 {
+  const Solve        *solve = context;
+  SNESConvergedReason why;
+  Vec                 values;
+
   PetscFunctionBegin;
-  PetscCall(AddStart(s, s->Z, 1, s->values));
-  PetscCall(SNESSolve(s->snes, NULL, s->values));
-  PetscCall(SetValues(s, s->values));
+  PetscCall(SNESGetSolution(solve->snes, &values));
+  PetscCall(AddStart(solve->stages, solve->stages->Z, 1, values));
+  PetscCall(SNESSolve(solve->snes, NULL, values));
+  PetscCall(SetValues(solve->stages, values));
+  PetscCall(SNESGetConvergedReason(solve->snes, &why));
+  solve->stages->solved = why > 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraIRKSNESSolve(MoraStages s, SNES snes, PetscReal t, PetscReal dt, Vec u,
+                                MoraStageGoal goal)
+{
+  const MoraStageSolver solver = {.iterate = Iterate, .context = &(Solve){s, snes}};
+
+  return MoraStagesSolve(s, t, dt, u, goal.patient, &solver);
 }

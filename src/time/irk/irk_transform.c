@@ -11,13 +11,12 @@ static bool IsPaired(const MoraTableau *tableau, PetscInt block)
 
 static PetscErrorCode CreateSolver(MoraIRKTransform m, KSP first)
 {
-  MoraStageSetup setup = {
-      .space  = m->system->space,
-      .like   = m->jacobian[MORA_NOW],
-      .traits = {.matrix_free = MoraAssemblerIsMatrixFree(m->system->assembler)},
-      .blocks = {.n = m->tableau->nblocks},
-      .prefix = m->system->prefix,
-      .first  = first};
+  MoraStageSetup setup = {.space  = m->system->layout.fields,
+                          .like   = m->jacobian[MORA_NOW],
+                          .traits = {.matrix_free = m->system->is.matrix_free},
+                          .blocks = {.n = m->tableau->nblocks},
+                          .prefix = m->system->prefix,
+                          .first  = first};
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));
@@ -28,16 +27,16 @@ static PetscErrorCode CreateSolver(MoraIRKTransform m, KSP first)
 PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
                                       MoraIRKTransform *matrix)
 {
-  const PetscInt   narguments = system->form->narguments;
+  const PetscInt   narguments = system->narguments;
   MoraIRKTransform m;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&m));
   *matrix = m;
   *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau};
-  PetscCall(PetscCalloc3(narguments, &m->jacobian, narguments, &m->weight, narguments, &m->term));
-  PetscCall(MoraAssemblerCreateOperator(system->assembler, &m->jacobian[0]));
-  PetscCall(MatGetLocalSize(m->jacobian[0], &m->size, NULL));
+  PetscCall(PetscCalloc2(narguments, &m->jacobian, narguments, &m->term));
+  PetscCall(MoraSystemCreateOperator(system, &m->jacobian[0]));
+  m->size = system->layout.size;
   PetscCall(PetscMalloc1((size_t)tableau->stages * m->size, &m->transformed));
   PetscCall(CreateSolver(m, first));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,9 +49,9 @@ PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix)
   PetscFunctionBegin;
   if (!m) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraStageOperatorDestroy(&m->solver));
-  for (PetscInt k = 0; m->jacobian && k < m->system->form->narguments; k++)
+  for (PetscInt k = 0; m->jacobian && k < m->system->narguments; k++)
     PetscCall(MatDestroy(&m->jacobian[k]));
-  PetscCall(PetscFree3(m->jacobian, m->weight, m->term));
+  PetscCall(PetscFree2(m->jacobian, m->term));
   PetscCall(PetscFree(m->transformed));
   PetscCall(PetscFree(*matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,34 +60,36 @@ PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix)
 PetscErrorCode MoraIRKTransformRenew(MoraIRKTransform m, PetscInt count, PetscReal t, Vec u,
                                      Vec rate)
 {
+  const MoraEvaluation at = {.kinds = MORA_ALL_ROWS, .t = t, .u = u, .rate = rate};
+
   PetscFunctionBegin;
   for (PetscInt k = 0; k < count; k++) {
-    if (k == MORA_RATE && m->njacobians && m->system->form->constant_mass) continue;
+    if (k == MORA_RATE && m->njacobians && m->system->is.constant_mass) continue;
     PetscCall(m->jacobian[k] ? MoraOperatorZero(m->jacobian[k])
                              : MoraOperatorDuplicate(m->jacobian[0], &m->jacobian[k]));
-    m->weight[k] = 1;
-    PetscCall(
-        MoraSystemAddJacobian(m->system, MORA_ALL_ROWS, t, u, rate, m->weight, m->jacobian[k]));
-    m->weight[k] = 0;
+    PetscCall(MoraSystemAddJacobian(m->system, &at, MoraSystemPick(m->system, k), m->jacobian[k]));
   }
   m->njacobians = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* G[i][j] is the derivative of an argument other than the value, at stage i, by stage j. */
-static void GetCoupling(MoraIRKTransform m, PetscInt argument, PetscReal t, PetscReal dt,
-                        MoraStageMatrix G)
+static PetscErrorCode GetCoupling(MoraIRKTransform m, PetscInt argument, PetscReal t, PetscReal dt,
+                                  MoraStageMatrix G)
 {
   const MoraTableau *tableau = m->tableau;
 
+  PetscFunctionBegin;
   for (PetscInt i = 0; i < tableau->stages; i++) {
     PetscReal by_node[MORA_MAX_NODES];
 
     if (argument > MORA_RATE)
-      MoraSystemDelayWeights(m->system, argument, t + tableau->node[i + 1] * dt, by_node);
+      PetscCall(
+          MoraSystemGetTrialWeights(m->system, argument, t + tableau->node[i + 1] * dt, by_node));
     for (PetscInt j = 0; j < tableau->stages; j++)
       G[i][j] = argument > MORA_RATE ? by_node[j + 1] : tableau->D[i][j] / dt;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
@@ -99,7 +100,7 @@ PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal
     MoraStageMatrix G;
 
     term->A = m->jacobian[k];
-    if (k != MORA_NOW) GetCoupling(m, k, t, dt, G);
+    if (k != MORA_NOW) PetscCall(GetCoupling(m, k, t, dt, G));
     for (PetscInt b = 0; b < m->tableau->nblocks; b++) {
       const PetscInt i = m->tableau->start[b];
       PetscReal      p = 1, q = 0;

@@ -15,7 +15,6 @@ typedef struct MoraIRKTransform_ {
   PetscScalar       *transformed;
   PetscInt njacobians; /* by argument: value, rate, and the delays that are shorter than the step */
   Mat     *jacobian;
-  PetscReal        *weight;
   MoraStageTerm    *term; /* by argument, in the eigenvectors of D */
   MoraStageOperator solver;
   PetscInt          iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */

@@ -22,19 +22,20 @@ struct MoraIRKUpdate_ {
 
 PetscErrorCode MoraIRKUpdateCreate(MoraIRKTransform matrix, MoraIRKUpdate *low_rank)
 {
-  MoraSystem        system = matrix->system;
-  MoraForm          form   = system->form;
+  MoraSystem            system = matrix->system;
+  const MoraProperties *is     = &system->is;
+  const bool            only_integrals_move =
+      is->linear && is->constant_mass && is->fixed_sparse && !is->fixed_matrix;
   MoraOperatorParts parts;
 
   PetscFunctionBegin;
   *low_rank = NULL;
-  if (form->fixed_matrix || !form->linear || !form->fixed_sparse || !form->constant_mass ||
-      MoraAssemblerIsMatrixFree(system->assembler) || !MoraStageOperatorIsComplete(matrix->solver))
+  if (!only_integrals_move || is->matrix_free || !MoraStageOperatorIsComplete(matrix->solver))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(low_rank));
   (*low_rank)->matrix = matrix;
-  PetscCall(DMCreateGlobalVector(system->space->dm, &(*low_rank)->part));
-  PetscCall(VecCreateMPIWithArray(system->space->comm, 1, matrix->tableau->stages * matrix->size,
+  PetscCall(MoraLayoutCreateVector(&system->layout, &(*low_rank)->part));
+  PetscCall(VecCreateMPIWithArray(system->layout.comm, 1, matrix->tableau->stages * matrix->size,
                                   PETSC_DETERMINE, NULL, &(*low_rank)->all));
   PetscCall(MoraOperatorGetParts(matrix->jacobian[MORA_NOW], &parts));
   for (PetscInt i = 0; i < matrix->tableau->stages; i++)
@@ -76,15 +77,12 @@ static PetscErrorCode AssembleStages(MoraIRKUpdate d, PetscReal dt, bool *alike)
   for (PetscInt i = 0; i < m->tableau->stages; i++)
     PetscCall(MoraOperatorDropNonlocal(d->stage[i]));
   for (PetscInt i = 0; *alike && i < m->tableau->stages; i++) {
-    MoraOperatorParts parts;
-    MoraState         state;
+    MoraOperatorParts    parts;
+    const MoraEvaluation at = {
+        .kinds = MORA_ALL_ROWS, .t = step->start + step->node[i + 1] * dt, .u = step->value[0]};
 
-    PetscCall(MoraSystemGetState(m->system, step->start + step->node[i + 1] * dt, step->value[0],
-                                 NULL, &state));
-    m->weight[MORA_NOW] = 1;
-    PetscCall(MoraAssembleNonlocalJacobian(m->system->assembler, MORA_ALL_ROWS, &state, m->weight,
-                                           d->stage[i]));
-    m->weight[MORA_NOW] = 0;
+    PetscCall(MoraSystemAddNonlocalJacobian(m->system, &at, MoraSystemPick(m->system, MORA_NOW),
+                                            d->stage[i]));
     PetscCall(MoraOperatorGetParts(d->stage[i], &parts));
     *alike = parts.rank == d->shared.rank;
     for (PetscInt k = 0; *alike && k < parts.rank; k++) *alike = parts.left[k] == d->shared.left[k];

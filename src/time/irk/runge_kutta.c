@@ -1,86 +1,92 @@
 /* -ts_type radau and gauss: collocation at s points, of order 2s - 1 and 2s.
 
-   The collocation polynomial is the continuous output, of order s + 1, and it is its error that the
+   A step solves the equations of stages.h, by the simplified Newton iteration of irk_newton.c or
+   on request by one of PETSc's solvers (irk_snes.c).
+
+   The collocation polynomial is the dense output, of order s + 1, and it is its error that the
    estimate measures: delays and output read it. A Gauss step does not end at a stage, so its end
    is made to fit the constraints afterwards. */
+#include "problem/database.h"
 #include "time/consistent.h"
 #include "time/irk/irk_newton.h"
+#include "time/irk/irk_snes.h"
 #include "time/scheme.h"
 
-#include <petsc/private/tsimpl.h>
+enum { USUAL_STAGES = 3, MOST_REJECTIONS = 60 };
 
-enum { USUAL_STAGES = 3 };
-static const PetscReal KEEP_STEP    = 1.25; /* a step that would grow by less keeps its matrices */
+/* A new step size means new factorisations. So the size stays unless it may grow by this factor, or
+   should shrink while the error is above this part of the tolerance. */
+static const PetscReal WORTHWHILE_GROWTH = 1.25, NEAR_TOLERANCE = 0.7;
 static const PetscReal NEWTON_SHARE = 1e-3; /* of the tolerance; these errors add up over time */
 
 typedef struct {
   MoraCollocationKind kind;
   PetscInt            nstages;
-  MoraSystem          system;
-  MoraTableau         tableau;
-  MoraIRKNewton       stages;
-  MoraConsistency     consistency;
+  MoraStages          stages;
+  MoraIRKNewton       newton;      /* null if PETSc solves the stages */
+  MoraConsistency     consistency; /* of Gauss's end */
   Vec                 end, error, work;
   PetscReal           probe, start_weight; /* where the defect is taken; what it counts at 0 */
-  PetscReal           estimate;            /* of the last attempt, over the tolerance */
 } Collocation;
 
-static PetscErrorCode TSReset_Collocation(TS ts)
+static PetscErrorCode Attempt(MoraStepper s)
 {
-  Collocation *c = ts->data;
+  Collocation        *c = s->data;
+  PetscReal           tolerance;
+  SNESConvergedReason why;
 
   PetscFunctionBegin;
-  PetscCall(MoraIRKNewtonDestroy(&c->stages));
-  PetscCall(MoraConsistencyDestroy(&c->consistency));
-  PetscCall(VecDestroy(&c->end));
-  PetscCall(VecDestroy(&c->error));
-  PetscCall(VecDestroy(&c->work));
+  PetscCall(TSGetTolerances(s->ts, &tolerance, NULL, NULL, NULL));
+  /* An adaptive step need not try hard, as a shorter one can follow. */
+  const MoraStageGoal goal = {.enough  = s->adaptive ? NEWTON_SHARE * tolerance : 0,
+                              .patient = !s->adaptive};
+
+  PetscCall(c->newton ? MoraIRKNewtonSolve(c->newton, s->t, s->dt, s->u, goal)
+                      : MoraIRKSNESSolve(c->stages, s->snes, s->t, s->dt, s->u, goal));
+  PetscCall(MoraHistoryEvaluate(s->system->history, s->t + s->dt, c->end));
+  s->end = c->end;
+  PetscCall(SNESGetConvergedReason(s->snes, &why));
+  if (why < 0 && !s->adaptive) PetscCall(TSSetConvergedReason(s->ts, TS_DIVERGED_NONLINEAR_SOLVE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSDestroy_Collocation(TS ts)
+static PetscErrorCode Estimate(MoraStepper s, Vec *other, PetscInt *order)
 {
+  Collocation *c = s->data;
+
   PetscFunctionBegin;
-  PetscCall(TSReset_Collocation(ts));
-  PetscCall(PetscFree(ts->data));
+  PetscCall(MoraStagesEstimate(c->stages, c->probe, c->error));
+  if (c->start_weight > 0) {
+    PetscCall(MoraStagesEstimate(c->stages, 0, c->work));
+    PetscCall(VecScale(c->work, c->start_weight));
+    PetscCall(VecPointwiseMax(c->error, c->error, c->work));
+  }
+  PetscCall(VecAYPX(c->error, 1, c->end));
+  *other = c->error;
+  *order = c->nstages + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSSetFromOptions_Collocation(TS ts, MoraOptionItems PetscOptionsObject)
+/* The output of a Gauss step passes through its corrected end too. */
+static PetscErrorCode Accept(MoraStepper s, PetscReal *next_dt)
 {
-  Collocation *c = ts->data;
+  Collocation *c       = s->data;
+  const bool   grows   = *next_dt > WORTHWHILE_GROWTH * s->dt;
+  const bool   shrinks = *next_dt < s->dt && s->error > NEAR_TOLERANCE;
 
   PetscFunctionBegin;
-  PetscOptionsHeadBegin(PetscOptionsObject, "Collocation options");
-  PetscCall(PetscOptionsInt(c->kind == MORA_RADAU ? "-ts_radau_stages" : "-ts_gauss_stages",
-                            "Collocation points in a step", NULL, c->nstages, &c->nstages, NULL));
-  PetscOptionsHeadEnd();
-  MoraRequire(c->nstages >= 1 && c->nstages <= MORA_MAX_STAGES,
-              "-ts_%s_stages takes a number from 1 to %d", ((PetscObject)ts)->type_name,
-              MORA_MAX_STAGES);
+  if (!grows && !shrinks) *next_dt = s->dt;
+  if (!c->consistency) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraStep step = c->stages->step;
+
+  PetscCall(MoraConsistencyApply(c->consistency, step.end, c->end));
+  step.node[step.n]    = 1;
+  step.value[step.n++] = c->end;
+  MoraHistorySetTrial(s->system->history, &step);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt Order(TS ts)
-{
-  const Collocation *c = ts->data;
-
-  return 2 * c->nstages - (c->kind == MORA_RADAU);
-}
-
-static PetscErrorCode TSView_Collocation(TS ts, PetscViewer viewer)
-{
-  PetscBool ascii;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (ascii)
-    PetscCall(PetscViewerASCIIPrintf(viewer,
-                                     "  %" PetscInt_FMT " stages, order %" PetscInt_FMT "\n",
-                                     ((Collocation *)ts->data)->nstages, Order(ts)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* The defect vanishes at the stages, and between them is in proportion to this. */
 static PetscReal NodePolynomial(const MoraTableau *tableau, PetscReal fraction)
 {
   PetscReal product = 1;
@@ -89,186 +95,120 @@ static PetscReal NodePolynomial(const MoraTableau *tableau, PetscReal fraction)
   return fabs(product);
 }
 
-/* A jump in the data before the first stage shows in the defect at the start alone. */
-static bool MayJump(MoraForm form)
+/* The defect is taken midway between two nodes near the middle of the step. A jump in the data
+   before the first stage shows in the defect at the start alone. */
+static void PlaceProbe(MoraStepper s)
 {
-  const uint64_t time = MORA_BIT(MORA_T);
+  Collocation       *c       = s->data;
+  const MoraTableau *tableau = &s->tableau;
+  const PetscInt     gap     = c->nstages == 1 ? 0 : (c->nstages + 1) / 2;
 
-  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
-    if (MoraExprFind(term->f, MoraTestJump, &time)) return true;
-  return false;
+  c->probe = (tableau->node[gap] + tableau->node[gap + 1]) / 2;
+  if (MoraSystemMayJump(s->system))
+    c->start_weight = NodePolynomial(tableau, c->probe) / NodePolynomial(tableau, 0);
 }
 
-static PetscErrorCode TSSetUp_Collocation(TS ts)
+static PetscErrorCode Reset(Collocation *c)
 {
-  Collocation *c = ts->data;
-
   PetscFunctionBegin;
-  PetscCheck(c->system, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
-             "This TS type works inside a MoraSolver only");
-  PetscCall(MoraTableauCompute(c->kind, c->nstages, &c->tableau));
-  const PetscInt gap = (c->nstages + 1) / 2 - (c->nstages == 1);
-
-  c->probe = (c->tableau.node[gap] + c->tableau.node[gap + 1]) / 2;
-  if (MayJump(c->system->form))
-    c->start_weight = NodePolynomial(&c->tableau, c->probe) / NodePolynomial(&c->tableau, 0);
-  PetscCall(MoraIRKNewtonCreate(c->system, &c->tableau, ts->snes, &c->stages));
-  if (c->kind == MORA_GAUSS) PetscCall(MoraConsistencyCreate(c->system, &c->consistency));
-  PetscCall(VecDuplicate(ts->vec_sol, &c->end));
-  PetscCall(VecDuplicate(ts->vec_sol, &c->error));
-  PetscCall(VecDuplicate(ts->vec_sol, &c->work));
-  PetscCall(TSAdaptCandidatesClear(ts->adapt));
+  PetscCall(MoraIRKNewtonDestroy(&c->newton));
+  PetscCall(MoraStagesDestroy(&c->stages));
+  PetscCall(MoraConsistencyDestroy(&c->consistency));
+  PetscCall(VecDestroy(&c->end));
+  PetscCall(VecDestroy(&c->error));
+  PetscCall(VecDestroy(&c->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSEvaluateWLTE_Collocation(TS ts, NormType norm, PetscInt *order,
-                                                 PetscReal *wlte)
+static PetscErrorCode SetUp(MoraStepper s)
 {
-  Collocation *c = ts->data;
-  PetscReal    absolute, relative;
+  Collocation *c     = s->data;
+  KSP          first = NULL;
+  PetscBool    simplified;
 
   PetscFunctionBegin;
-  PetscCall(MoraIRKNewtonEstimate(c->stages, c->probe, c->error));
-  if (c->start_weight > 0) {
-    PetscCall(MoraIRKNewtonEstimate(c->stages, 0, c->work));
-    PetscCall(VecScale(c->work, c->start_weight));
-    PetscCall(VecPointwiseMax(c->error, c->error, c->work));
-  }
-  PetscCall(VecAYPX(c->error, 1, c->end));
-  PetscCall(TSErrorWeightedNorm(ts, c->end, c->error, norm, wlte, &absolute, &relative));
-  if (order) *order = c->nstages + 1;
-  c->estimate = *wlte;
+  PetscCall(Reset(c));
+  PetscCall(MoraTableauSetCollocation(c->kind, c->nstages, &s->tableau));
+  PlaceProbe(s);
+  PetscCall(PetscObjectTypeCompare((PetscObject)s->snes, SNESSIMPLIFIED, &simplified));
+  if (simplified) PetscCall(SNESGetKSP(s->snes, &first));
+  PetscCall(MoraStagesCreate(s->system, &s->tableau, first, &c->stages));
+  PetscCall(simplified ? MoraIRKNewtonCreate(c->stages, s->snes, &c->newton)
+                       : MoraIRKSNESSetUp(c->stages, s->snes));
+  if (!MoraTableauEndsAtStage(&s->tableau))
+    PetscCall(MoraConsistencyCreate(s->system, &c->consistency));
+  PetscCall(MoraLayoutCreateVector(&s->system->layout, &c->end));
+  PetscCall(VecDuplicate(c->end, &c->error));
+  PetscCall(VecDuplicate(c->end, &c->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSInterpolate_Collocation(TS ts, PetscReal t, Vec u)
+static PetscErrorCode SetFromOptions(MoraStepper s, MoraOptionItems PetscOptionsObject)
 {
-  return MoraHistoryEvaluate(((Collocation *)ts->data)->system->history, t, u);
-}
-
-/* Solves the stages, and finds the end of the step. */
-static PetscErrorCode Attempt(TS ts, bool adaptive, PetscBool *solved)
-{
-  Collocation    *c   = ts->data;
-  const PetscReal end = ts->ptime + ts->time_step;
-  PetscInt        iterations;
+  Collocation *c = s->data;
 
   PetscFunctionBegin;
-  PetscCall(TSPreStage(ts, end));
-  PetscCall(MoraIRKNewtonSolve(c->stages, ts->ptime, ts->time_step, ts->vec_sol,
-                               adaptive ? NEWTON_SHARE * ts->atol : 0, !adaptive));
-  PetscCall(SNESGetIterationNumber(ts->snes, &iterations));
-  ts->snes_its += iterations;
-  PetscCall(SNESGetLinearSolveIterations(ts->snes, &iterations));
-  ts->ksp_its += iterations;
-  PetscCall(MoraHistoryEvaluate(c->system->history, end, c->end));
-  PetscCall(TSPostStage(ts, end, 0, &c->end));
-  PetscCall(TSAdaptCheckStage(ts->adapt, ts, end, c->end, solved));
+  PetscOptionsHeadBegin(PetscOptionsObject, "Collocation options");
+  PetscCall(PetscOptionsInt(c->kind == MORA_RADAU ? "-ts_radau_stages" : "-ts_gauss_stages",
+                            "Collocation points in a step", NULL, c->nstages, &c->nstages, NULL));
+  PetscOptionsHeadEnd();
+  MoraRequire(c->nstages >= 1 && c->nstages <= MORA_MAX_STAGES,
+              "-ts_%s_stages takes a number from 1 to %d", s->scheme->name, MORA_MAX_STAGES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSStep_Collocation(TS ts)
+static PetscErrorCode View(MoraStepper s, PetscViewer ascii)
 {
-  Collocation *c = ts->data;
-  PetscBool    fixed, accept = PETSC_FALSE;
-  PetscReal    next = ts->time_step;
+  return PetscViewerASCIIPrintf(ascii, "  %" PetscInt_FMT " stages, order %" PetscInt_FMT "\n",
+                                s->tableau.stages, s->tableau.order);
+}
+
+/* The simplified iteration honours a few options of SNES. Any other one, whichever PETSc may have,
+   asks for PETSc's own solvers; so here the names of the options given must be gone through. */
+static PetscErrorCode ChooseIteration(MoraStepper s)
+{
+  static const char *const honoured[] = {"snes_rtol",           "snes_stol",
+                                         "snes_atol",           "snes_max_it",
+                                         "snes_view",           "snes_converged_reason",
+                                         "snes_monitor",        "snes_monitor_short",
+                                         "snes_monitor_cancel", NULL};
+  bool                     asks_more, preconditions;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
-  for (PetscInt rejections = 0; !ts->reason; rejections++, ts->reject++) {
-    PetscBool solved;
-
-    if ((ts->max_reject >= 0 && rejections > ts->max_reject) ||
-        ts->time_step <= 256 * PETSC_MACHINE_EPSILON * ts->ptime) {
-      ts->reason = TS_DIVERGED_STEP_REJECTED;
-      break;
-    }
-    PetscCall(Attempt(ts, !fixed, &solved));
-    if (!solved && fixed) ts->reason = TS_DIVERGED_NONLINEAR_SOLVE;
-    if (!solved) continue;
-    PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next, &accept));
-    if (accept) break;
-    ts->time_step = next;
-  }
-  if (ts->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  ts->ptime += ts->time_step;
-  if (next > KEEP_STEP * ts->time_step || (next < ts->time_step && c->estimate > 0.7))
-    ts->time_step = next;
-  if (c->consistency) PetscCall(MoraConsistencyApply(c->consistency, ts->ptime, c->end));
-  PetscCall(VecCopy(c->end, ts->vec_sol));
+  PetscCall(MoraOptionsHaveStem(s->system->prefix, "snes_", honoured, &asks_more));
+  PetscCall(MoraOptionsHaveStem(s->system->prefix, "npc_", NULL, &preconditions));
+  PetscCall(asks_more || preconditions ? MoraIRKSNESSetDefaults(s->snes)
+                                       : MoraIRKNewtonSetDefaults(s->snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Create(TS ts, MoraCollocationKind kind)
+static PetscErrorCode Create(MoraStepper s, PetscInt stages)
 {
   Collocation *c;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&c));
-  *c                      = (Collocation){.kind = kind, .nstages = USUAL_STAGES};
-  ts->data                = c;
-  ts->usessnes            = PETSC_TRUE;
-  ts->default_adapt_type  = TSADAPTNONE;
-  ts->ops->reset          = TSReset_Collocation;
-  ts->ops->destroy        = TSDestroy_Collocation;
-  ts->ops->setfromoptions = TSSetFromOptions_Collocation;
-  ts->ops->view           = TSView_Collocation;
-  ts->ops->setup          = TSSetUp_Collocation;
-  ts->ops->step           = TSStep_Collocation;
-  ts->ops->evaluatewlte   = TSEvaluateWLTE_Collocation;
-  ts->ops->interpolate    = TSInterpolate_Collocation;
+  s->data    = c;
+  c->kind    = s->scheme == &MoraSchemeRadau ? MORA_RADAU : MORA_GAUSS;
+  c->nstages = stages ? stages : USUAL_STAGES;
+  PetscCall(ChooseIteration(s));
+  PetscCall(TSSetMaxSNESFailures(s->ts, -1));
+  PetscCall(TSSetMaxStepRejections(s->ts, MOST_REJECTIONS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSCreate_Radau(TS ts)
+static PetscErrorCode Destroy(MoraStepper s)
 {
-  return Create(ts, MORA_RADAU);
-}
-
-static PetscErrorCode TSCreate_Gauss(TS ts)
-{
-  return Create(ts, MORA_GAUSS);
-}
-
-static PetscErrorCode Attach(TS ts, MoraSystem system)
-{
-  SNES snes;
-
   PetscFunctionBegin;
-  ((Collocation *)ts->data)->system = system;
-  PetscCall(TSGetSNES(ts, &snes));
-  PetscCall(MoraIRKNewtonSetDefaults(snes));
-  PetscCall(TSSetMaxSNESFailures(ts, -1));
-  PetscCall(TSSetMaxStepRejections(ts, 60));
+  PetscCall(Reset(s->data));
+  PetscCall(PetscFree(s->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The output of a Gauss step passes through its corrected end too. */
-static PetscErrorCode Finish(TS ts, PetscReal start)
-{
-  Collocation *c    = ts->data;
-  MoraStep     step = *MoraHistoryTrial(c->system->history);
+#define COLLOCATION                                                                                \
+  .cautious = true, .create = Create, .destroy = Destroy, .set_from_options = SetFromOptions,      \
+  .set_up = SetUp, .view = View, .attempt = Attempt, .estimate = Estimate, .accept = Accept
 
-  PetscFunctionBegin;
-  (void)start;
-  if (c->kind == MORA_RADAU) PetscFunctionReturn(PETSC_SUCCESS);
-  step.node[step.n]    = 1;
-  step.value[step.n++] = c->end;
-  MoraHistorySetTrial(c->system->history, &step);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void MoraCollocationSetStages(TS ts, PetscInt stages)
-{
-  ((Collocation *)ts->data)->nstages = stages;
-}
-
-const MoraScheme MoraSchemeRadau = {.name     = "radau",
-                                    .adaptive = true,
-                                    .remeshes = true,
-                                    .order    = Order,
-                                    .create   = TSCreate_Radau,
-                                    .attach   = Attach,
-                                    .finish   = Finish};
-const MoraScheme MoraSchemeGauss = {
-    .name = "gauss", .order = Order, .create = TSCreate_Gauss, .attach = Attach, .finish = Finish};
+const MoraScheme MoraSchemeRadau = {
+    .name = "radau", .adaptive = true, .remeshes = true, COLLOCATION};
+const MoraScheme MoraSchemeGauss = {.name = "gauss", COLLOCATION};

@@ -1,13 +1,14 @@
 /* -ts_type lsq: least squares over space-time slabs, for long wave equations. Each step solves the
-   equations of lsq_slab.h for U + D by Newton's method, with the boundary values of its end. */
+   equations of slab.h for U + D by Newton's method, with the boundary values of its end.
+
+   This scheme has no tableau, and alone looks behind the system. Its test functions hold dt and the
+   solution, so it is a discretisation in space as well. Only the constraints are the system's. */
 #include "time/lsq/lsq.h"
 #include "base/checkpoint.h"
 #include "discrete/internal.h"
 #include "discrete/newton.h"
 #include "problem/options.h"
 #include "time/scheme.h"
-
-#include <petsc/private/tsimpl.h>
 
 /* The part of the energy that a run with weights of lower degree may create. At this level, the
    growing modes are a few per cent of a solitary wave's height. */
@@ -21,25 +22,25 @@ typedef struct {
   PetscReal        t, dt;          /* of that step; dt is 0 before the first */
   PetscReal        gain, energy;   /* created since the scheme last lost any; and the most so far */
   bool             leftward;       /* the flow at the start */
-} TS_LSQ;
+} LSQ;
 
 const MoraLeastSquares *MoraLeastSquaresOf(TS ts)
 {
-  return &((TS_LSQ *)ts->data)->method;
+  return &((LSQ *)MoraTSGetStepper(ts)->data)->method;
 }
 
-static bool HasLowerWeights(const TS_LSQ *lsq)
+static bool HasLowerWeights(const LSQ *lsq)
 {
-  return lsq->method.weight_degree < lsq->system->space->axis[0].degree;
+  return lsq->method.weight_degree < lsq->system->layout.fields->axis[0].degree;
 }
 
-static MoraSlabState State(const TS_LSQ *lsq)
+static MoraSlabState State(const LSQ *lsq)
 {
   return (MoraSlabState){lsq->t, lsq->dt, lsq->start, lsq->D};
 }
 
 /* Makes X the end of the latest step. */
-static PetscErrorCode SetEnd(TS_LSQ *lsq, Vec X)
+static PetscErrorCode SetEnd(LSQ *lsq, Vec X)
 {
   PetscFunctionBegin;
   PetscCall(VecWAXPY(lsq->D, -1, lsq->start, X));
@@ -48,9 +49,9 @@ static PetscErrorCode SetEnd(TS_LSQ *lsq, Vec X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SNESTSFormFunction_LSQ(SNES snes, Vec X, Vec F, TS ts)
+static PetscErrorCode Residual(SNES snes, Vec X, Vec F, void *context)
 {
-  TS_LSQ             *lsq   = ts->data;
+  LSQ                *lsq   = context;
   const MoraSlabState state = State(lsq);
 
   PetscFunctionBegin;
@@ -62,11 +63,11 @@ static PetscErrorCode SNESTSFormFunction_LSQ(SNES snes, Vec X, Vec F, TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SNESTSFormJacobian_LSQ(SNES snes, Vec X, Mat A, Mat P, TS ts)
+static PetscErrorCode Jacobian(SNES snes, Vec X, Mat A, Mat P, void *context)
 {
-  TS_LSQ             *lsq      = ts->data;
-  const MoraSlabState state    = State(lsq);
-  const PetscReal     weight[] = {[MORA_NOW] = 1, [MORA_RATE] = 0};
+  LSQ                 *lsq   = context;
+  const MoraSlabState  state = State(lsq);
+  const MoraEvaluation end   = {.kinds = MORA_CONSTRAINT, .t = lsq->t + lsq->dt, .u = X};
 
   PetscFunctionBegin;
   (void)snes, (void)P;
@@ -76,13 +77,13 @@ static PetscErrorCode SNESTSFormJacobian_LSQ(SNES snes, Vec X, Mat A, Mat P, TS 
   PetscCall(MoraSlabAddJacobian(lsq->method.slab, &state, lsq->A));
   PetscCall(MatAssemblyBegin(lsq->A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(lsq->A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MoraSystemAddJacobian(lsq->system, MORA_CONSTRAINT, lsq->t + lsq->dt, X, NULL, weight,
-                                  lsq->A));
+  PetscCall(
+      MoraSystemAddJacobian(lsq->system, &end, MoraSystemPick(lsq->system, MORA_NOW), lsq->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The spare weight is the one upstream: without the one downstream, linear weights fail. */
-static PetscErrorCode Orient(TS_LSQ *lsq)
+static PetscErrorCode Orient(LSQ *lsq)
 {
   const MoraSlabState state = State(lsq);
   MoraSlabSurvey      survey;
@@ -96,7 +97,7 @@ static PetscErrorCode Orient(TS_LSQ *lsq)
 
 static PetscErrorCode Keep(TS ts, MoraCheckpoint checkpoint)
 {
-  TS_LSQ *lsq = ts->data;
+  LSQ *lsq = MoraTSGetStepper(ts)->data;
 
   PetscFunctionBegin;
   PetscCall(MoraCheckpointReals(checkpoint, "gain", 1, &lsq->gain));
@@ -107,123 +108,74 @@ static PetscErrorCode Keep(TS ts, MoraCheckpoint checkpoint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSStep_LSQ(TS ts)
+/* The first guess repeats the change of the last step. */
+static PetscErrorCode Attempt(MoraStepper s)
 {
-  TS_LSQ             *lsq   = ts->data;
+  LSQ                *lsq   = s->data;
   const bool          first = lsq->dt == 0;
   SNESConvergedReason why;
-  PetscInt            newton, linear;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(ts->vec_sol, lsq->start));
-  PetscCall(VecWAXPY(lsq->next, first ? 0 : ts->time_step / lsq->dt, lsq->D, lsq->start));
-  lsq->t  = ts->ptime;
-  lsq->dt = ts->time_step;
+  PetscCall(VecCopy(s->u, lsq->start));
+  PetscCall(VecWAXPY(lsq->next, first ? 0 : s->dt / lsq->dt, lsq->D, lsq->start));
+  lsq->t  = s->t;
+  lsq->dt = s->dt;
   if (first) PetscCall(Orient(lsq));
-  PetscCall(TSPreStage(ts, lsq->t + lsq->dt));
-  PetscCall(SNESSolve(ts->snes, NULL, lsq->next));
-  PetscCall(TSPostStage(ts, lsq->t + lsq->dt, 0, &lsq->next));
-  PetscCall(SNESGetIterationNumber(ts->snes, &newton));
-  PetscCall(SNESGetLinearSolveIterations(ts->snes, &linear));
-  PetscCall(SNESGetConvergedReason(ts->snes, &why));
-  ts->snes_its += newton;
-  ts->ksp_its += linear;
-  if (why < 0) {
-    ts->num_snes_failures++;
-    ts->reason = TS_DIVERGED_NONLINEAR_SOLVE;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(VecCopy(lsq->next, ts->vec_sol));
-  ts->ptime += ts->time_step;
+  PetscCall(SNESSolve(s->snes, NULL, lsq->next));
+  s->end = lsq->next;
+  PetscCall(SNESGetConvergedReason(s->snes, &why));
+  if (why < 0) PetscCall(TSSetConvergedReason(s->ts, TS_DIVERGED_NONLINEAR_SOLVE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSInterpolate_LSQ(TS ts, PetscReal t, Vec X)
+static PetscErrorCode Accept(MoraStepper s, PetscReal *next_dt)
 {
-  TS_LSQ *lsq = ts->data;
-
-  PetscFunctionBegin;
-  PetscCall(VecWAXPY(X, (t - lsq->t) / lsq->dt, lsq->D, lsq->start));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  (void)next_dt;
+  return SetEnd(s->data, s->end);
 }
 
-static PetscErrorCode TSSetUp_LSQ(TS ts)
+static PetscErrorCode SetUp(MoraStepper s)
 {
-  TS_LSQ           *lsq    = ts->data;
+  LSQ              *lsq    = s->data;
   MoraLeastSquares *method = &lsq->method;
-  PetscBool         fixed;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
-  MoraRequire(fixed, "-ts_type lsq takes fixed steps; leave out -ts_adapt_type");
-  PetscCall(MoraSlabCreate(&method->wave, lsq->system->space, method->weight_degree,
+  MoraRequire(!s->adaptive, "-ts_type lsq takes fixed steps; leave out -ts_adapt_type");
+  s->tableau.order = 2;
+  if (method->slab) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSlabCreate(&method->wave, lsq->system->layout.fields, method->weight_degree,
                            method->quadrature, &method->slab));
-  PetscCall(VecDuplicate(ts->vec_sol, &lsq->start));
-  PetscCall(VecDuplicate(ts->vec_sol, &lsq->next));
-  PetscCall(VecDuplicate(ts->vec_sol, &lsq->D));
+  PetscCall(VecDuplicate(s->u, &lsq->start));
+  PetscCall(VecDuplicate(s->u, &lsq->next));
+  PetscCall(VecDuplicate(s->u, &lsq->D));
   PetscCall(VecZeroEntries(lsq->D));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TSView_LSQ(TS ts, PetscViewer viewer)
+static PetscErrorCode View(MoraStepper s, PetscViewer ascii)
 {
-  PetscBool ascii;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (ascii)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  weight functions of degree %" PetscInt_FMT "\n",
-                                     MoraLeastSquaresOf(ts)->weight_degree));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PetscViewerASCIIPrintf(ascii, "  weight functions of degree %" PetscInt_FMT "\n",
+                                MoraLeastSquaresOf(s->ts)->weight_degree);
 }
 
-static PetscErrorCode TSReset_LSQ(TS ts)
+static PetscErrorCode Destroy(MoraStepper s)
 {
-  TS_LSQ *lsq = ts->data;
+  LSQ *lsq = s->data;
 
   PetscFunctionBegin;
   PetscCall(MoraSlabDestroy(&lsq->method.slab));
   PetscCall(VecDestroy(&lsq->start));
   PetscCall(VecDestroy(&lsq->next));
   PetscCall(VecDestroy(&lsq->D));
-  lsq->dt = lsq->gain = lsq->energy = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TSDestroy_LSQ(TS ts)
-{
-  PetscFunctionBegin;
-  PetscCall(TSReset_LSQ(ts));
-  PetscCall(MatDestroy(&((TS_LSQ *)ts->data)->A));
-  PetscCall(PetscObjectComposeFunction((PetscObject)ts, "MoraKeep_C", NULL));
-  PetscCall(PetscFree(ts->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TSCreate_LSQ(TS ts)
-{
-  TS_LSQ *lsq;
-
-  PetscFunctionBegin;
-  PetscCall(PetscNew(&lsq));
-  ts->data               = lsq;
-  ts->usessnes           = PETSC_TRUE;
-  ts->default_adapt_type = TSADAPTNONE;
-  ts->ops->setup         = TSSetUp_LSQ;
-  ts->ops->step          = TSStep_LSQ;
-  ts->ops->interpolate   = TSInterpolate_LSQ;
-  ts->ops->snesfunction  = SNESTSFormFunction_LSQ;
-  ts->ops->snesjacobian  = SNESTSFormJacobian_LSQ;
-  ts->ops->view          = TSView_LSQ;
-  ts->ops->reset         = TSReset_LSQ;
-  ts->ops->destroy       = TSDestroy_LSQ;
-  PetscCall(PetscObjectComposeFunction((PetscObject)ts, "MoraKeep_C", Keep));
+  PetscCall(MatDestroy(&lsq->A));
+  PetscCall(PetscObjectComposeFunction((PetscObject)s->ts, "MoraKeep_C", NULL));
+  PetscCall(PetscFree(s->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadWeightDegree(MoraSystem system, PetscInt *weights)
 {
-  const PetscInt degree = system->space->axis[0].degree;
+  const PetscInt degree = system->layout.fields->axis[0].degree;
 
   PetscFunctionBegin;
   *weights = degree;
@@ -238,37 +190,33 @@ static PetscErrorCode ReadWeightDegree(MoraSystem system, PetscInt *weights)
 
 /* The condition number grows like μ²/h⁴. So even a linear equation is iterated, which refines its
    solution to the accuracy of the residual. */
-static PetscErrorCode Attach(TS ts, MoraSystem system)
+static PetscErrorCode Create(MoraStepper s, PetscInt stages)
 {
-  TS_LSQ *lsq = ts->data;
-  SNES    snes;
-  Mat     P;
+  MoraSystem system = s->system;
+  LSQ       *lsq;
+  Mat        P;
 
   PetscFunctionBegin;
+  (void)stages;
+  PetscCall(PetscNew(&lsq));
+  s->data                = lsq;
   lsq->system            = system;
   lsq->method.quadrature = system->assembler->rule.n;
   PetscCall(MoraLongWaveFind(system->form, &lsq->method.wave));
   PetscCall(ReadWeightDegree(system, &lsq->method.weight_degree));
-  PetscCall(MoraAssemblerCreateOperator(system->assembler, &lsq->A));
-  PetscCall(TSGetSNES(ts, &snes));
-  PetscCall(MoraNewtonConfigure(snes, system->space, lsq->A, false, false, &P));
-  PetscCall(SNESSetJacobian(snes, lsq->A, P, SNESTSFormJacobian, ts));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Finish(TS ts, PetscReal start)
-{
-  PetscFunctionBegin;
-  (void)start;
-  PetscCall(SetEnd(ts->data, ts->vec_sol));
+  PetscCall(MoraSystemCreateOperator(system, &lsq->A));
+  PetscCall(MoraNewtonConfigure(s->snes, system, lsq->A, false, &P));
+  PetscCall(SNESSetFunction(s->snes, NULL, Residual, lsq));
+  PetscCall(SNESSetJacobian(s->snes, lsq->A, P, Jacobian, lsq));
+  PetscCall(PetscObjectComposeFunction((PetscObject)s->ts, "MoraKeep_C", Keep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The equation accounts for all energy that passes the ends or comes from the source, and a stable
    scheme loses a little. What is created beyond that belongs to growing modes. */
-static PetscErrorCode Inspect(TS ts, char reason[MORA_MESSAGE_SIZE])
+static PetscErrorCode Inspect(MoraStepper s, char reason[MORA_MESSAGE_SIZE])
 {
-  TS_LSQ             *lsq   = ts->data;
+  LSQ                *lsq   = s->data;
   const MoraSlabState state = State(lsq);
   MoraSlabSurvey      survey;
 
@@ -282,21 +230,24 @@ static PetscErrorCode Inspect(TS ts, char reason[MORA_MESSAGE_SIZE])
                "at t = %.10g, the scheme has gone unstable: weights of lower degree amplify some "
                "waves, and have created %.2g%% of the energy; leave out "
                "-ts_lsq_weight_degree, or use -ts_type gauss",
-               ts->ptime, 100 * lsq->gain / lsq->energy);
+               s->t + s->dt, 100 * lsq->gain / lsq->energy);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static const char *Warning(TS ts)
 {
-  return HasLowerWeights(ts->data)
+  return HasLowerWeights(MoraTSGetStepper(ts)->data)
              ? "weights of lower degree are unstable in long runs, as 'mora stability' shows; "
                "leave out -ts_lsq_weight_degree for a stable scheme"
              : NULL;
 }
 
 const MoraScheme MoraSchemeLSQ = {.name    = "lsq",
-                                  .create  = TSCreate_LSQ,
-                                  .attach  = Attach,
-                                  .finish  = Finish,
+                                  .create  = Create,
+                                  .destroy = Destroy,
+                                  .set_up  = SetUp,
+                                  .view    = View,
+                                  .attempt = Attempt,
+                                  .accept  = Accept,
                                   .inspect = Inspect,
                                   .warning = Warning};

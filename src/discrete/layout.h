@@ -1,0 +1,20 @@
+/* How the unknowns lie in a vector. Time schemes take their vectors from a layout, and need not
+   know what is in them. Its one block holds the spline coefficients of all fields. */
+#pragma once
+#include "space/space.h"
+
+typedef struct {
+  MPI_Comm     comm;
+  DM           dm;   /* for PETSc's solvers, and for work vectors */
+  PetscInt     size; /* this rank's entries */
+  MoraSpace    fields;
+  const char **names; /* of their components; borrowed */
+} MoraLayout;
+
+/* The layout holds a reference to the space. */
+MoraLayout     MoraLayoutOfFields(MoraSpace space, const char **names);
+PetscErrorCode MoraLayoutDestroy(MoraLayout *layout);
+
+PetscErrorCode MoraLayoutCreateVector(const MoraLayout *layout, Vec *v);
+/* A vector for n stages. On each rank, its entries of one stage follow those of the last. */
+PetscErrorCode MoraLayoutCreateStages(const MoraLayout *layout, PetscInt n, Vec *v);

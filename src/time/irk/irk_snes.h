@@ -1,0 +1,13 @@
+/* The stage equations, solved by a SNES of one of PETSc's types. */
+#pragma once
+#include "time/irk/stages.h"
+
+#include <petscsnes.h>
+
+/* Defaults, which options may still override. */
+PetscErrorCode MoraIRKSNESSetDefaults(SNES snes);
+/* Gives the equations to the SNES, once it has read its options. */
+PetscErrorCode MoraIRKSNESSetUp(MoraStages stages, SNES snes);
+/* Solves the step of size dt from u at t, to the tolerances of the SNES alone. */
+PetscErrorCode MoraIRKSNESSolve(MoraStages stages, SNES snes, PetscReal t, PetscReal dt, Vec u,
+                                MoraStageGoal goal);

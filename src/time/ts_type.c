@@ -1,0 +1,269 @@
+/* The type of TS that runs a scheme. */
+#include "time/ts_type.h"
+#include "base/text.h"
+
+#include <petsc/private/snesimpl.h>
+#include <petsc/private/tsimpl.h>
+
+/* Schemes such as cn have the names of PETSc's own types, which a program may use beside Mora. So
+   the type is registered under this name, and each TS is then renamed. */
+#define TSMORA "mora"
+
+/* A step below this part of t has too few digits. */
+static const PetscReal SHORTEST_STEP = 256 * PETSC_MACHINE_EPSILON;
+
+MoraStepper MoraTSGetStepper(TS ts)
+{
+  return ts->data;
+}
+
+static PetscErrorCode TSDestroy_Mora(TS ts)
+{
+  MoraStepper stepper = ts->data;
+
+  PetscFunctionBegin;
+  if (stepper->data) PetscCall(stepper->scheme->destroy(stepper));
+  PetscCall(PetscFree(ts->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSSetFromOptions_Mora(TS ts, MoraOptionItems PetscOptionsObject)
+{
+  MoraStepper stepper = ts->data;
+
+  PetscFunctionBegin;
+  if (stepper->data && stepper->scheme->set_from_options)
+    PetscCall(stepper->scheme->set_from_options(stepper, PetscOptionsObject));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* These leave no trace in the SNES: it looks most of them up anew in each solve. */
+static PetscErrorCode FindSolveOptions(TS ts, bool *found)
+{
+  static const char *const names[] = {"type",
+                                      "view",
+                                      "view_pre",
+                                      "view_solution",
+                                      "converged_reason",
+                                      "fd",
+                                      "fd_color",
+                                      "test_function",
+                                      "test_jacobian",
+                                      "compare_explicit",
+                                      "compare_coloring",
+                                      "compare_coloring_display",
+                                      "compare_coloring_threshold"};
+  PetscBool                given   = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; !given && k < MORA_LENGTH(names); k++) {
+    char option[64] = "";
+
+    MoraAppend(option, sizeof(option), "-snes_%s", names[k]);
+    PetscCall(PetscOptionsHasName(NULL, ((PetscObject)ts)->prefix, option, &given));
+  }
+  *found = given;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSSetUp_Mora(TS ts)
+{
+  MoraStepper stepper = ts->data;
+  PetscBool   fixed, single;
+
+  PetscFunctionBegin;
+  PetscCheck(stepper->data, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
+             "This TS type works inside a MoraSolver only");
+  PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ts->snes, SNESKSPONLY, &single));
+  stepper->adaptive   = !fixed;
+  stepper->needs_snes = !single;
+  if (single) PetscCall(FindSolveOptions(ts, &stepper->needs_snes));
+  PetscCall(TSAdaptCandidatesClear(ts->adapt));
+  PetscCall(stepper->scheme->set_up(stepper));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSView_Mora(TS ts, PetscViewer viewer)
+{
+  MoraStepper stepper = ts->data;
+  PetscBool   ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (ascii && stepper->data) PetscCall(stepper->scheme->view(stepper, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSInterpolate_Mora(TS ts, PetscReal t, Vec u)
+{
+  return MoraHistoryEvaluate(MoraTSGetStepper(ts)->system->history, t, u);
+}
+
+/* An error of -1 tells PETSc that there is no estimate. */
+static PetscErrorCode TSEvaluateWLTE_Mora(TS ts, NormType norm, PetscInt *order, PetscReal *error)
+{
+  MoraStepper stepper = ts->data;
+  Vec         other   = NULL;
+  PetscInt    power   = 1;
+  PetscReal   absolute, relative;
+
+  PetscFunctionBegin;
+  *error = -1;
+  if (stepper->scheme->estimate) PetscCall(stepper->scheme->estimate(stepper, &other, &power));
+  if (other)
+    PetscCall(TSErrorWeightedNorm(ts, stepper->end, other, norm, error, &absolute, &relative));
+  if (order) *order = power;
+  stepper->error = *error;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After a failed solve, TSAdaptCheckStage shortens the step or ends the run. */
+static PetscErrorCode Attempt(TS ts, PetscBool *solved)
+{
+  MoraStepper     stepper = ts->data;
+  const PetscReal end     = ts->ptime + ts->time_step;
+
+  PetscFunctionBegin;
+  stepper->t  = ts->ptime;
+  stepper->dt = ts->time_step;
+  PetscCall(TSPreStage(ts, end));
+  PetscCall(stepper->scheme->attempt(stepper));
+  ts->snes_its += ts->snes->iter;
+  ts->ksp_its += ts->snes->linear_its;
+  PetscCall(TSPostStage(ts, end, 0, &stepper->end));
+  PetscCall(TSAdaptCheckStage(ts->adapt, ts, end, stepper->end, solved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSStep_Mora(TS ts)
+{
+  MoraStepper stepper = ts->data;
+  PetscReal   next_dt = ts->time_step;
+  PetscBool   fixed;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
+  stepper->adaptive = !fixed;
+  stepper->u        = ts->vec_sol;
+  for (PetscInt rejections = 0; !ts->reason; rejections++, ts->reject++) {
+    const bool exhausted = ts->max_reject >= 0 && rejections > ts->max_reject;
+    /* On entry to TSAdaptChoose, this tells whether the last attempt was accepted. */
+    PetscBool accept = rejections || stepper->scheme->cautious ? PETSC_FALSE : PETSC_TRUE, solved;
+
+    if (exhausted || ts->time_step <= SHORTEST_STEP * ts->ptime) {
+      ts->reason = TS_DIVERGED_STEP_REJECTED;
+      break;
+    }
+    PetscCall(Attempt(ts, &solved));
+    if (!solved) continue;
+    PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next_dt, &accept));
+    if (accept) break;
+    ts->time_step = next_dt;
+  }
+  if (ts->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(stepper->scheme->accept(stepper, &next_dt));
+  if (stepper->end != ts->vec_sol) PetscCall(VecCopy(stepper->end, ts->vec_sol));
+  ts->ptime += ts->time_step;
+  ts->time_step = next_dt;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSCreate_Mora(TS ts)
+{
+  MoraStepper stepper;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&stepper));
+  ts->data                = stepper;
+  ts->usessnes            = PETSC_TRUE;
+  ts->default_adapt_type  = TSADAPTNONE;
+  ts->ops->destroy        = TSDestroy_Mora;
+  ts->ops->setfromoptions = TSSetFromOptions_Mora;
+  ts->ops->setup          = TSSetUp_Mora;
+  ts->ops->view           = TSView_Mora;
+  ts->ops->step           = TSStep_Mora;
+  ts->ops->evaluatewlte   = TSEvaluateWLTE_Mora;
+  ts->ops->interpolate    = TSInterpolate_Mora;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTSSetScheme(TS ts, const MoraScheme *scheme, MoraSystem system, PetscInt stages)
+{
+  PetscFunctionBegin;
+  PetscCall(TSRegister(TSMORA, TSCreate_Mora));
+  PetscCall(TSSetType(ts, TSMORA));
+  PetscCall(PetscObjectChangeTypeName((PetscObject)ts, scheme->name));
+  MoraStepper stepper = ts->data;
+
+  stepper->scheme = scheme;
+  stepper->system = system;
+  stepper->ts     = ts;
+  stepper->u      = ts->vec_sol;
+  PetscCall(TSGetSNES(ts, &stepper->snes));
+  PetscCall(scheme->create(stepper, stages));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A layer holds few of the unknowns, so errors are measured by their maximum. */
+PetscErrorCode MoraTSMakeAdaptive(TS ts, PetscReal tolerance)
+{
+  TSAdapt adapt;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetAdapt(ts, &adapt));
+  PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
+  PetscCall(TSAdaptSetStepLimits(adapt, 1e-100, PETSC_DEFAULT));
+  PetscCall(TSAdaptSetSafety(adapt, 0.8, 0.8));
+  PetscCall(TSAdaptSetClip(adapt, 0.1, 5));
+  adapt->wnormtype = NORM_INFINITY;
+  PetscCall(TSSetTolerances(ts, tolerance, NULL, tolerance, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool WatchesStages(TS ts)
+{
+  return ts->prestage || ts->poststage || ts->functiondomainerror || ts->adapt->checkstage;
+}
+
+static bool WatchesSolves(SNES snes)
+{
+  return snes->numbermonitors || snes->numberreasonviews || snes->errorifnotconverged;
+}
+
+static bool AltersSolves(SNES snes, Mat A)
+{
+  const bool lags    = snes->lagjacobian != 1 || snes->lagpreconditioner != 1;
+  const bool foreign = snes->jacobian != A || snes->mf || snes->mf_operator;
+
+  return lags || foreign || snes->ksp_ewconv;
+}
+
+/* A program may change the SNES between steps, so it is examined at each. */
+PetscErrorCode MoraStepperMayBypassSNES(MoraStepper stepper, Mat A, bool *may)
+{
+  PetscBool single;
+
+  PetscFunctionBegin;
+  *may = false;
+  if (stepper->needs_snes || stepper->adaptive) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompare((PetscObject)stepper->snes, SNESKSPONLY, &single));
+  *may = single && !WatchesStages(stepper->ts) && !WatchesSolves(stepper->snes) &&
+         !AltersSolves(stepper->snes, A);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStepperSolveLinear(MoraStepper stepper, Vec b, Vec x, bool *solved)
+{
+  SNES               snes = stepper->snes;
+  KSPConvergedReason why;
+
+  PetscFunctionBegin;
+  PetscCall(KSPSolve(snes->ksp, b, x));
+  PetscCall(KSPGetConvergedReason(snes->ksp, &why));
+  PetscCall(KSPGetIterationNumber(snes->ksp, &snes->linear_its));
+  *solved    = why >= 0;
+  snes->iter = snes->nfuncs = 1;
+  snes->reason              = *solved ? SNES_CONVERGED_ITS : SNES_DIVERGED_LINEAR_SOLVE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
