@@ -80,6 +80,9 @@ int MoraChartAxes(MoraCases cases, PetscInt axis[2])
   return n;
 }
 
+/* Positive values look geometric if their last gap is this many times their first. */
+static const PetscReal GEOMETRIC = 5;
+
 /* The distinct values of a name, ascending. */
 typedef struct {
   PetscInt   swept, n;
@@ -97,7 +100,7 @@ static PetscErrorCode SetAxis(MoraCases cases, MoraArena *arena, MoraPlot *plot,
   PetscCall(PetscSortRemoveDupsReal(&axis->n, axis->value));
   const PetscReal *v = axis->value, *last = v + axis->n - 1;
 
-  axis->logarithmic = axis->n > 2 && v[0] > 0 && last[0] - last[-1] > 5 * (v[1] - v[0]);
+  axis->logarithmic = axis->n > 2 && v[0] > 0 && last[0] - last[-1] > GEOMETRIC * (v[1] - v[0]);
   MoraPlotCommand(plot, "set %clabel %s", letter,
                   MoraPlotText(cases->combinations->swept[axis->swept].name.text).text);
   if (axis->logarithmic) MoraPlotCommand(plot, "set logscale %c", letter);

@@ -43,7 +43,7 @@ PetscErrorCode MoraFramesFromOptions(MoraFrames *frames)
 /* A viewer joins the points by straight lines, so a coarse mesh of curved elements is cut up. */
 static void ChooseParts(const MoraFrames *frames, MoraSpace space, PetscInt parts[3])
 {
-  static const PetscInt enough[] = {512, 64, 24};
+  static const PetscInt enough[] = {512, 64, 24}; /* parts along an axis, by dimension */
 
   for (int d = 0; d < space->dim; d++) {
     const MoraAxis *axis = &space->axis[d];

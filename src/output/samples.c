@@ -3,6 +3,15 @@
 
 #include "problem/options.h"
 
+/* By default, tenths of the time; and along an axis, by dimension, so many places that a file has
+   at most a few thousand rows at each time. */
+enum { DEFAULT_TIMES = 11 };
+static const PetscInt DEFAULT_PLACES[] = {101, 33, 17};
+/* More numbers than these could overflow a 32-bit index. */
+static const double MOST_NUMBERS = 1e9;
+/* Another processor may round the default places otherwise, by this share. */
+static const PetscReal PLACE_SLACK = 1e-14;
+
 static void GetInterval(const MoraSamples *s, int v, PetscReal *from, PetscReal *to)
 {
   *from = v == MORA_T ? 0 : s->model->scope.lower[v];
@@ -68,15 +77,15 @@ static void FollowKnots(const MoraAxis *axis, PetscInt count, PetscReal x[])
 
 static PetscErrorCode SetDefault(MoraSamples *s, int v, MoraSpace follow)
 {
-  static const PetscInt usual[] = {101, 33, 17};
-  PetscReal             from, to;
+
+  PetscReal from, to;
 
   PetscFunctionBegin;
   GetInterval(s, v, &from, &to);
   PetscCall(MoraSamplesSpread(s, v, from, to,
                               !Has(s, v)    ? 1
-                              : v == MORA_T ? 11
-                                            : usual[s->model->scope.dim - 1]));
+                              : v == MORA_T ? DEFAULT_TIMES
+                                            : DEFAULT_PLACES[s->model->scope.dim - 1]));
   if (follow && v < follow->dim && !follow->axis[v].uniform)
     FollowKnots(&follow->axis[v], s->count[v], s->at[v]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -92,7 +101,7 @@ PetscErrorCode MoraSamplesSetUp(MPI_Comm comm, MoraSpace follow, MoraSamples *s)
     if (!s->count[v]) PetscCall(SetDefault(s, v, follow));
     size *= s->count[v];
   }
-  MoraRequire(size < 1e9,
+  MoraRequire(size < MOST_NUMBERS,
               "-at_x, -at_y, -at_z and -at_t ask for %.3g numbers; ask for fewer than 1e9", size);
   PetscCall(MoraMemoryRequire(comm, size * sizeof(PetscReal), "the output",
                               "ask for fewer places or times"));
@@ -149,8 +158,8 @@ static PetscErrorCode KeepList(MoraSamples *s, int v, MoraCheckpoint checkpoint,
   PetscCall(PetscArraycpy(at, s->at[v], count));
   const PetscErrorCode code = MoraCheckpointReals(checkpoint, name, count, at);
 
-  for (PetscInt k = 0; k < count; k++) /* another processor may round the defaults otherwise */
-    *same = *same && fabs(at[k] - s->at[v][k]) <= 1e-14 * fmax(fabs(at[k]), fabs(at[0]));
+  for (PetscInt k = 0; k < count; k++)
+    *same = *same && fabs(at[k] - s->at[v][k]) <= PLACE_SLACK * fmax(fabs(at[k]), fabs(at[0]));
   PetscCall(PetscFree(at));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

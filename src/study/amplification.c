@@ -4,7 +4,10 @@
 
 #include <complex.h>
 
+/* The factor is smooth in θ, so more waves than these would add nothing to its table or picture. */
 enum { MOST_MODES = 2048 };
+/* The relative error of an assembled entry, which is a short sum over Gauss points. */
+static const PetscReal ENTRY_ROUNDING = 16 * PETSC_MACHINE_EPSILON;
 
 /* A column of A and of B, on a periodic mesh just long enough to keep their entries apart. */
 typedef struct {
@@ -99,7 +102,7 @@ static double complex Factor(const Stencil *stencil, PetscReal theta, PetscReal 
     size_B += fabs(stencil->B[j]) * cabs(wave - 1);
   }
   if (B == 0) return 1; /* nothing moves, even where A is 0 */
-  *error = 16 * PETSC_MACHINE_EPSILON * (1 + (size_B + size_A * cabs(B / A)) / cabs(A));
+  *error = ENTRY_ROUNDING * (1 + (size_B + size_A * cabs(B / A)) / cabs(A));
   return 1 - B / A;
 }
 

@@ -1,7 +1,8 @@
 /* The largest modulus of a polynomial on a box. */
 #include "study/bernstein.h"
 
-/* After so many cuts of one patch, a digit is given up. */
+/* The relative gap between the bounds that ends the search starts at FINEST. A maximum that is held
+   along a whole curve takes ever more cuts, so after each CUTS_PER_DIGIT the gap grows tenfold. */
 enum { CUTS_PER_DIGIT = 400 };
 static const PetscReal FINEST = 1e-9, ROUGHEST = 1e-4;
 

@@ -1,8 +1,12 @@
-/* The size of a spline's difference from known functions. */
+/* The norms of a spline's error. The error is sampled at Lobatto points, which also give the L2
+   norm. The supremum is then refined by a local search around the largest samples. */
 #include "study/norms.h"
 #include "formula/kernels.h"
 #include "solve/solver.h"
 
+/* The search starts from this many samples, since the peaks of the error may be of nearly equal
+   height. Each of its zooms tries PROBES points along an axis, and so narrows the range fourfold.
+ */
 enum { CANDIDATES = 12, ZOOMS = 4, PROBES = 9 };
 
 /* A sample misses the peak next to it by less than this factor. */
@@ -33,6 +37,15 @@ MoraErrors MoraErrorsWorst(MoraErrors a, MoraErrors b)
   return (MoraErrors){Worse(a.max, b.max), Worse(a.knots, b.knots), Worse(a.l2, b.l2)};
 }
 
+/* The error has about degree + 2 extrema along an element. An interval can afford two samples for
+   each; in a box, where the count is squared or cubed, one must do. */
+static PetscInt SamplesPerElement(MoraSpace space)
+{
+  const PetscInt extrema = space->axis[0].degree + 2;
+
+  return (space->dim == 1 ? 2 * extrema : extrema) + 1;
+}
+
 PetscErrorCode MoraGaugeCreate(MoraModel model, MoraSpace space, const MoraExpr exact[],
                                MoraGauge *gauge)
 {
@@ -57,8 +70,7 @@ PetscErrorCode MoraGaugeCreate(MoraModel model, MoraSpace space, const MoraExpr 
 
   PetscCall(PetscMalloc3(PROBES * space->ncomponents, &g->spline, PROBES * nleaves, &g->fields,
                          nleaves, &g->leaf));
-  PetscCall(MoraRuleLobatto(
-      space->dim == 1 ? 2 * space->axis[0].degree + 5 : space->axis[0].degree + 3, &g->rule));
+  PetscCall(MoraRuleLobatto(SamplesPerElement(space), &g->rule));
   PetscCall(MoraGridCreate(space, space->elements, &g->rule, MORA_INTERIOR, &g->grid));
   for (int d = 0; d < space->dim; d++) MoraLineRound(&g->grid->line[d]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,7 +90,8 @@ PetscErrorCode MoraGaugeDestroy(MoraGauge *gauge)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Nominate(MoraGauge g, Candidate new)
+/* Inserts a sample into the sorted list, and drops the smallest. */
+static void AddCandidate(MoraGauge g, Candidate new)
 {
   int k = CANDIDATES - 1;
 
@@ -86,6 +99,13 @@ static void Nominate(MoraGauge g, Candidate new)
   g->candidate[k] = new;
 }
 
+/* Is this the first or the last of the n samples along an element? */
+static bool IsKnot(PetscInt sample, PetscInt n)
+{
+  return (sample + 1) % n <= 1;
+}
+
+/* Notes the largest samples of a tile, and raises `knots` to the largest at a knot. */
 static void Scan(MoraGauge g, const MoraTile *tile, const PetscReal size[], PetscReal *knots)
 {
   const PetscInt n = g->rule.n;
@@ -94,10 +114,10 @@ static void Scan(MoraGauge g, const MoraTile *tile, const PetscReal size[], Pets
     for (PetscInt j = 0; j < tile->count[1]; j++, size += tile->count[0]) {
       for (PetscInt i = 0; i < tile->count[0]; i++)
         if (size[i] > g->candidate[CANDIDATES - 1].size)
-          Nominate(g, (Candidate){size[i],
-                                  {tile->groups[0].begin * n + i, tile->groups[1].begin * n + j,
-                                   tile->groups[2].begin * n + k}});
-      if ((k + 1) % n > 1 || (j + 1) % n > 1) continue;
+          AddCandidate(g, (Candidate){size[i],
+                                      {tile->groups[0].begin * n + i, tile->groups[1].begin * n + j,
+                                       tile->groups[2].begin * n + k}});
+      if (!IsKnot(k, n) || !IsKnot(j, n)) continue;
       for (PetscInt i = 0; i < tile->count[0]; i += n)
         *knots = fmax(*knots, fmax(size[i], size[i + n - 1]));
     }

@@ -5,6 +5,8 @@
 
 #include <inttypes.h>
 
+/* What a swept name changes: the problem, the method (such as the degree), or the mesh and steps.
+ */
 typedef enum { PARAMETER = 1, METHOD = 2, RESOLUTION = 4 } Kind;
 
 static Kind KindOf(const MoraSwept *swept)
@@ -96,7 +98,10 @@ static bool DifferInStep(const MoraTable *table, PetscInt a, PetscInt b)
 /* Two factors of refinement as one: the first that is not 1, or NaN if they point opposite ways. */
 static PetscReal Join(PetscReal first, PetscReal second)
 {
-  return !((first - 1) * (second - 1) >= 0) ? NAN : first != 1 ? first : second;
+  const bool agree = (first - 1) * (second - 1) >= 0; /* false for a NaN */
+
+  if (!agree) return NAN;
+  return first != 1 ? first : second;
 }
 
 /* How much finer case b is than case a of its row: in space, or else in time. */

@@ -5,6 +5,14 @@
 /* Beyond these, curves are thin and grey, and have no entry in the key. */
 enum { MOST_NAMED = 16, MOST_SLOPES = 4, LABEL_SIZE = 256 };
 
+/* A parameter that spans more than this factor gets a logarithmic axis. */
+static const PetscReal WIDE_RANGE = 50;
+/* Beyond this factor, tics at each doubling would be more than ten, so every other one is shown. */
+static const PetscReal CROWDED_RANGE = 600;
+/* Room at each end of the abscissa: a factor if it is logarithmic, and else one of so many parts.
+ */
+static const PetscReal MARGIN_FACTOR = 1.15, MARGIN_PARTS = 25;
+
 typedef enum { BY_ELEMENTS, BY_STEPS, BY_TOLERANCE, BY_KEY, BY_ROW } Abscissa;
 
 typedef struct {
@@ -212,8 +220,9 @@ static void SetAxes(Picture *p)
   static const char *const names[] = {"elements N", "steps M", "tolerance", NULL,
                                       "row of the table"};
   MoraCombinations         c       = p->table->cases->combinations;
-  const bool logarithmic    = p->abscissa <= BY_TOLERANCE || (p->from > 0 && p->to > 50 * p->from);
-  const PetscReal gap       = p->to > p->from ? (p->to - p->from) / 25 : 1;
+  const bool               logarithmic =
+      p->abscissa <= BY_TOLERANCE || (p->from > 0 && p->to > WIDE_RANGE * p->from);
+  const PetscReal gap       = p->to > p->from ? (p->to - p->from) / MARGIN_PARTS : 1;
   const char     *slash     = strrchr(c->problem->name, '/');
   char            text[128] = "";
 
@@ -229,12 +238,12 @@ static void SetAxes(Picture *p)
   if (logarithmic) MoraPlotCommand(&p->plot, "set logscale x");
   if (p->abscissa <= BY_STEPS)
     MoraPlotCommand(&p->plot, "set xtics %.0f, %d; unset mxtics", p->from,
-                    p->to > 600 * p->from ? 4 : 2);
+                    p->to > CROWDED_RANGE * p->from ? 4 : 2);
   else if (logarithmic) MoraPlotCommand(&p->plot, "set format x '10^{%%T}'");
   else if (!p->fractions && p->to - p->from < 10) MoraPlotCommand(&p->plot, "set xtics 1");
   MoraPlotCommand(&p->plot, "set xrange [%s:%s]",
-                  MoraWriteNumber(logarithmic ? p->from / 1.15 : p->from - gap).text,
-                  MoraWriteNumber(logarithmic ? p->to * 1.15 : p->to + gap).text);
+                  MoraWriteNumber(logarithmic ? p->from / MARGIN_FACTOR : p->from - gap).text,
+                  MoraWriteNumber(logarithmic ? p->to * MARGIN_FACTOR : p->to + gap).text);
 }
 
 static void Compose(Picture *p, json_t *curves)

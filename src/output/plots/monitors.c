@@ -2,7 +2,10 @@
 #include "output/plots/gnuplot.h"
 #include "output/plots/solution.h"
 
+/* A panel is less than BINS pixels wide, and COLUMNS panels fill a page. */
 enum { BINS = 1000, COLUMNS = 3 };
+/* A monitor that changes by less than this share of itself counts as an invariant. */
+static const PetscReal SMALL_DRIFT = 1e-3;
 
 /* What a picture can show of a long series: the least and the largest value in each bin of rows. */
 static void WriteEnvelope(MoraPlot *plot, const MoraSeries *series, PetscInt column, PetscReal base)
@@ -38,7 +41,7 @@ static void DrawMonitor(MoraPlot *plot, const MoraSeries *series, PetscInt k)
     drift = fmax(drift, fabs(MoraSeriesRow(series, i)[1 + k] - first));
     finite += isfinite(MoraSeriesRow(series, i)[1 + k]) != 0;
   }
-  const bool constant = isfinite(first) && drift < 1e-3 * fabs(first);
+  const bool constant = isfinite(first) && drift < SMALL_DRIFT * fabs(first);
 
   MoraAppend(title, sizeof(title), "%s%s", name, finite ? "" : " is not a number");
   if (constant) MoraAppend(title, sizeof(title), ": change from %.10g", first);

@@ -7,9 +7,14 @@ enum {
   TIMES        = 5,
   WHOLE_POINTS = 1201, /* of a profile: more than a panel has pixels */
   ZOOM_POINTS  = 121,
-  REACH        = 6,  /* a zoom spans this many widths of its layer */
-  GAIN         = 10, /* and magnifies at least this much */
+  REACH        = 6,   /* a zoom spans this many widths of its layer */
+  GAIN         = 10,  /* and magnifies at least this much */
+  MAP_TIMES    = 201, /* of a map over x and t: about one for two pixels */
+  ZOOM_TIMES   = 101, /* of such a map in a zoom */
 };
+
+/* Relative to its place, a narrower zoom would hold too few floating-point numbers to draw. */
+static const PetscReal NARROWEST = 32 * PETSC_MACHINE_EPSILON;
 
 static PetscReal Length(const MoraScenes *s, int d)
 {
@@ -19,10 +24,11 @@ static PetscReal Length(const MoraScenes *s, int d)
 /* `below` and `above` are the layer's widths on the two sides of its place, or 0. */
 static void AddZoom(MoraScenes *s, int d, PetscReal place, PetscReal below, PetscReal above)
 {
-  const PetscReal span = REACH * (below + above);
+  const PetscReal span      = REACH * (below + above);
+  const bool      magnifies = span * GAIN <= Length(s, d);
+  const bool      resolved  = span > NARROWEST * fabs(place);
 
-  if (s->nzooms[d] < MORA_MAX_ZOOMS && span * GAIN <= Length(s, d) &&
-      span > 32 * PETSC_MACHINE_EPSILON * fabs(place))
+  if (s->nzooms[d] < MORA_MAX_ZOOMS && magnifies && resolved)
     s->zoom[d][s->nzooms[d]++] =
         (MoraZoom){place, fmax(-REACH * below, s->model->scope.lower[d] - place),
                    fmin(REACH * above, s->model->scope.upper[d] - place)};
@@ -124,6 +130,7 @@ static PetscErrorCode LayOutProfile(MoraScenes *s, int d)
 
 static PetscErrorCode LayOutMaps(MoraScenes *s, PetscReal end)
 {
+  /* Along an axis, by dimension; a box has three planes, at several times. */
   static const PetscInt points[] = {MORA_MAX_MAP_POINTS, 161, 81};
   const int             dim      = s->model->scope.dim;
 
@@ -137,7 +144,7 @@ static PetscErrorCode LayOutMaps(MoraScenes *s, PetscReal end)
         PetscCall(SpreadWhole(s, d, dim == 1 && k ? ZOOM_POINTS : points[dim - 1], map));
     if (dim > 1) continue;
     if (k) FillZoom(s, 0, &s->zoom[0][k - 1], map->at[0]);
-    PetscCall(MoraSamplesSpread(map, MORA_T, 0, end, k ? 101 : 201));
+    PetscCall(MoraSamplesSpread(map, MORA_T, 0, end, k ? ZOOM_TIMES : MAP_TIMES));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

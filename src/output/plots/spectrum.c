@@ -2,6 +2,9 @@
 #include "output/plots/spectrum.h"
 #include "output/plots/gnuplot.h"
 
+/* Real parts that differ by less than this, in the problem's rate, give the axis no scale. */
+static const PetscReal LEAST_WIDTH = 1e-6;
+
 PetscErrorCode MoraSpectrumPlot(MoraStability stability, const char *folder)
 {
   MoraSpectrum    s       = stability->spectrum;
@@ -19,7 +22,7 @@ PetscErrorCode MoraSpectrumPlot(MoraStability stability, const char *folder)
   }
   if (limited) right = fmax(right, s->limit.value);
   const PetscReal margin =
-      right - left > 1e-6 * s->symbol->rate ? 0.1 * (right - left) : s->symbol->rate;
+      right - left > LEAST_WIDTH * s->symbol->rate ? 0.1 * (right - left) : s->symbol->rate;
 
   MoraPlotCommand(&plot, "top = %s; limit = %s",
                   MoraWriteNumber(top > 0 ? 1.15 * top : 5 * margin).text,

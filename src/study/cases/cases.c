@@ -1,7 +1,7 @@
 /* What a case is: its values and its options. */
+#include "study/cases/cases.h"
 #include "problem/database.h"
 #include "problem/options.h"
-#include "study/cases/internal.h"
 
 static const double PATIENCE = 10; /* seconds, for the other ranks of a team to meet an error */
 

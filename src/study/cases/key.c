@@ -2,7 +2,7 @@
    are in effect for it, wherever they were written. Stored records are found by it, so it must
    never change. Its parts are added up, so that their order does not matter. */
 #include "problem/identity.h"
-#include "study/cases/internal.h"
+#include "study/cases/cases.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
    records are found by it, so it must never change. */
 #include "base/digest.h"
 #include "problem/data.h"
-#include "study/cases/internal.h"
+#include "study/cases/cases.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,9 @@
 /* The values in a list. */
-#include "study/cases/lists.h"
 #include "problem/data.h"
 #include "problem/options.h"
+#include "study/cases/combinations.h"
+
+#include <float.h>
 
 PetscErrorCode MoraListSplit(const MoraSnippet *whole, char separator, MoraArena *arena,
                              PetscInt *n, MoraSnippet **parts)
@@ -64,13 +66,13 @@ PetscErrorCode MoraChoiceEvaluate(MoraCombinations c, const MoraSwept *swept, Mo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rounded to 15 digits, so that 0:1:11 holds 0.3 and 16:64:3:log holds 32. */
+/* Rounded to DBL_DIG = 15 digits, so that 0:1:11 holds 0.3 and 16:64:3:log holds 32. */
 static PetscReal Between(long double from, long double to, long double share, bool geometric)
 {
   const long double value = geometric ? from * powl(to / from, share) : from + (to - from) * share;
 
-  if (!geometric && fabsl(value) < 1e-15 * fabsl(to - from)) return 0;
-  const long double unit = powl(10, floorl(log10l(fabsl(value))) - 14);
+  if (!geometric && fabsl(value) < powl(10, -DBL_DIG) * fabsl(to - from)) return 0;
+  const long double unit = powl(10, floorl(log10l(fabsl(value))) + 1 - DBL_DIG);
 
   return (PetscReal)(rintl(value / unit) * unit);
 }

@@ -1,6 +1,6 @@
 /* Which cases are to be computed, in which order, and whether any of them can be. */
 #include "problem/model.h"
-#include "study/cases/internal.h"
+#include "study/cases/cases.h"
 
 /* What setting up a case costs, in the unit of a job's estimate. */
 static const double OVERHEAD = 2e4;

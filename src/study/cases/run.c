@@ -2,7 +2,7 @@
    rank without waiting for it. That rank computes too, and reads the reports in passing. */
 #include "base/files.h"
 #include "base/json.h"
-#include "study/cases/internal.h"
+#include "study/cases/cases.h"
 
 #include <unistd.h>
 
