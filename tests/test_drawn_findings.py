@@ -45,3 +45,11 @@ def test_newtons_method_starts_on_a_mesh_that_resolves_a_narrow_source(mora):
     x = np.array(result.column("x"))
     exact = 0.6 + 0.6 * np.sin(4 * np.pi * x) - 0.8 * np.exp(-((x - 0.3) / 3e-4)**2)
     assert result.column("u") == pytest.approx(exact, abs=2.2e-6)
+
+
+def test_a_known_integral_is_as_accurate_as_the_rounding_in_its_integrand_allows(mora):
+    result = mora("solve", """
+        equation: u = integral(exp(-((sqrt(s) - 1.2)/1e-9)^2), s, 1, 2)/(2.4e-9*sqrt(pi))
+        domain: [0, 1]
+        """, "-at_x 0.5")
+    assert result.column("u") == pytest.approx([1], abs=2e-7)  # rounding over the width

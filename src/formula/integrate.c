@@ -173,8 +173,19 @@ static PetscErrorCode Cover(MoraIntegrator q, PetscReal a, PetscReal b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Splits the worst panel until the total error is at rounding level. An integrand with noise of
-   its own never gets there, and is accepted at the end if it came close. */
+/* Is the error of a panel the rounding in its integrand, as in exp(-((s/L - c)/w)^2) with a small
+   w? Both parts then keep their share of it. A smooth integrand would leave far less in both, and a
+   jump or a singularity in one. */
+static bool IsRounding(const Panel *whole, const Panel *left, const Panel *right)
+{
+  static const PetscReal MOST_NOISE = 1e-6, LEAST_SHARE = 0.1;
+
+  return fmax(whole->error, left->error + right->error) <= MOST_NOISE * whole->size &&
+         fmin(left->error, right->error) >= LEAST_SHARE * whole->error;
+}
+
+/* Splits the worst panel until the total error is at rounding level. Noise that is not recognised
+   keeps it from getting there, and is accepted at the end if it is small. */
 static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
 {
   const PetscInt most = MOST_SPLITS + q->npanels;
@@ -195,11 +206,15 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
       *value = NAN;
       break;
     }
-    const Panel     old = *worst;
-    const PetscReal cut = (old.from + old.to) / (old.from == 0 || old.to == 0 ? 4 : 2);
+    const Panel     old   = *worst;
+    const PetscReal cut   = (old.from + old.to) / (old.from == 0 || old.to == 0 ? 4 : 2);
+    const ptrdiff_t index = worst - q->panel; /* the panels may move */
 
     PetscCall(Measure(q, old.anchor, old.from, cut, worst));
     PetscCall(AddPanel(q, old.anchor, cut, old.to));
+    Panel *left = q->panel + index, *right = q->panel + q->npanels - 1;
+
+    if (IsRounding(&old, left, right)) left->error = right->error = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
