@@ -3,8 +3,6 @@ import re
 
 from conftest import ROOT
 
-UPWARD = {("adapt", "solve/solver.h")}
-
 
 def text(*paths):
     return "".join(path.read_text(encoding="utf-8") for path in paths)
@@ -16,7 +14,7 @@ def test_a_folder_includes_only_those_above_it():
     for rank, folder in enumerate(folders):
         for path in (ROOT / "src" / folder).rglob("*.[ch]"):
             for header in re.findall(r'#include "(\w+/[^"]+)"', text(path)):
-                assert header.split("/")[0] in folders[:rank + 1] or (folder, header) in UPWARD
+                assert header.split("/")[0] in folders[:rank + 1]
 
 
 def test_the_page_of_options_names_all_that_the_source_reads():

@@ -3,88 +3,118 @@
 #include "mesh/layers/meshes.h"
 #include "time/breaking_points.h"
 
-static const PetscReal FIRST_SHARE = 0.3; /* of the tolerance, for each indicator */
-enum { FIRST_LAYERED = 64 };              /* elements of a layer mesh, halved for each dimension */
+/* The share of the tolerance that each local indicator gets at first. The errors in space and in
+   time add up, and the rest is left for their accumulation. */
+static const PetscReal FIRST_SHARE = 0.3;
 
-enum { FIRST_STEPS = 100, MOST_STEPS_FOR_PULSES = 1000000 };
+/* Below this tolerance, Radau's scheme of order 9 is cheaper than that of order 5. Not in three
+   dimensions, where the systems of the further stages cost too much. */
+static const PetscReal TIGHT_IN_TIME = 3e-8;
+enum { TIGHT_STAGES = 5 };
 
-/* In a box, the B-splines of a high degree amplify rounding errors beyond a tight tolerance. */
+/* In a box, a convection layer thinner than this share of its axis gets a layer mesh. */
+static const PetscReal THIN_LAYER = 1e-3;
+
+/* A mesh is graded towards an inflow only down to this share of the length. On thinner elements,
+   rounding errors in the slope do more harm than wide elements would. */
+static const PetscReal THINNEST_INFLOW = 2e-9;
+
+/* A first attempt is cheap, since it may serve only to show what is needed. */
+enum {
+  FIRST_LAYERED = 64,  /* elements along an axis of a layer mesh, halved for each dimension */
+  FIRST_STEPS   = 100, /* if they are equal */
+  TRIAL_STEPS   = 1000 /* an adaptive scheme first tries the step that would take so many */
+};
+
+enum { MOST_STEPS_FOR_PULSES = 1000000 }; /* more would run for hours before any verdict */
+
+/* A higher degree pays as the tolerance falls, and does so later where elements cost more. In a
+   box, B-splines of a high degree amplify rounding errors beyond the tightest tolerances. */
 static PetscInt UsualDegree(int dim, PetscReal tolerance)
 {
-  if (dim == 3) return tolerance > 3e-5 ? 3 : tolerance > 3e-9 ? 4 : 5;
-  if (tolerance > 3e-8) return tolerance > 3e-4 ? 3 : 5;
-  return dim == 1 ? 7 : tolerance > 3e-11 ? 6 : 5;
+  static const struct {
+    PetscReal above;
+    PetscInt  degree;
+  } table[3][4] = {{{3e-4, 3}, {3e-8, 5}, {0, 7}},
+                   {{3e-4, 3}, {3e-8, 5}, {3e-11, 6}, {0, 5}},
+                   {{3e-5, 3}, {3e-9, 4}, {0, 5}}};
+  int k         = 0;
+
+  while (tolerance <= table[dim - 1][k].above) k++;
+  return table[dim - 1][k].degree;
 }
 
-/* The orders that the user left open rise as the indicators get tighter. */
+/* The orders that the user left open rise as the local tolerances fall. A box keeps its degree,
+   since its fitted space passes from one attempt to the next. */
 static void ChooseOrders(MoraControl c)
 {
-  const MoraSettings *given = &c->solver->settings;
-  const int           dim   = c->solver->model->scope.dim;
-  const PetscInt      degree =
-      UsualDegree(dim, dim == 1 ? c->state.space_tolerance / FIRST_SHARE : c->tolerance);
+  const int       dim      = c->model->scope.dim;
+  const PetscReal in_space = dim == 1 ? c->state.space_tolerance / FIRST_SHARE : c->tolerance;
+  const bool      tight    = c->state.time_tolerance < TIGHT_IN_TIME * FIRST_SHARE;
 
-  if (c->space && !given->degree) c->settings.degree = PetscMax(degree, given->continuity + 1);
-  if (c->time && !given->scheme && dim < 3 && c->state.time_tolerance < 3e-8 * FIRST_SHARE)
-    c->settings.stages = 5;
+  if (c->space && !c->given->degree)
+    c->settings.degree = PetscMax(UsualDegree(dim, in_space), c->given->continuity + 1);
+  if (c->time && !c->given->scheme && dim < 3 && tight) c->settings.stages = TIGHT_STAGES;
+}
+
+static MoraFreedom FreedomInTime(MoraModel model, const MoraSettings *given)
+{
+  if (model->steady || given->steps || given->dt || given->adaptive) return MORA_GIVEN;
+  return !given->scheme || given->scheme->adaptive ? MORA_MOVING : MORA_SCALED;
+}
+
+static MoraFreedom FreedomInSpace(MoraModel model, const MoraSettings *given)
+{
+  if (given->elements[0]) return MORA_GIVEN;
+  if (given->mesh[0]) return strcmp(given->mesh, "uniform") != 0 ? MORA_LAYERED : MORA_SCALED;
+  if (model->scope.dim > 1) return MORA_FITTED;
+  return model->steady || !given->scheme || given->scheme->remeshes ? MORA_MOVING : MORA_SCALED;
+}
+
+static bool HasThinConvectionLayer(MoraLayers *layers, PetscReal length)
+{
+  if (layers->regime != MORA_CONVECTION_DOMINATED && layers->regime != MORA_TURNING) return false;
+  for (int end = 0; end < 2; end++) {
+    const MoraScales *scales = MoraLayersAtEnd(layers, end);
+
+    if (scales->n && !scales->weak && scales->width[0] < THIN_LAYER * length) return true;
+  }
+  return false;
 }
 
 /* A convection layer that is not resolved spoils the solution everywhere, so a box that is fitted
-   to its roughness would be refined all over. It gets a layer mesh from the start. */
+   to its roughness would be refined all over. It gets a layer mesh from the start, if the first
+   such mesh has enough elements for its layers. */
 static PetscErrorCode PreferLayerMesh(MoraControl c)
 {
-  MoraModel  model = c->solver->model;
-  MoraLayers layers;
-  bool       thin = false;
+  const MoraScope *scope = &c->model->scope;
+  MoraLayers       layers;
+  bool             thin = false;
 
   PetscFunctionBegin;
-  for (int d = 0; c->space == MORA_FITTED && d < model->scope.dim; d++) {
-    const PetscReal length = model->scope.upper[d] - model->scope.lower[d];
-
-    PetscCall(MoraLayersFind(model, d, c->settings.end, &layers));
-    if (MoraLayersShares(&layers) > FIRST_LAYERED >> model->scope.dim)
-      PetscFunctionReturn(PETSC_SUCCESS);
-    if (layers.regime != MORA_CONVECTION_DOMINATED && layers.regime != MORA_TURNING) continue;
-    for (int end = 0; end < 2; end++) {
-      const MoraScales *scales = MoraLayersAtEnd(&layers, end);
-
-      thin = thin || (scales->n && !scales->weak && scales->width[0] < 1e-3 * length);
-    }
+  for (int d = 0; d < scope->dim; d++) {
+    PetscCall(MoraLayersFind(c->model, d, c->settings.end, &layers));
+    if (MoraLayersShares(&layers) > FIRST_LAYERED >> scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
+    if (HasThinConvectionLayer(&layers, scope->upper[d] - scope->lower[d])) thin = true;
   }
   if (!thin) PetscFunctionReturn(PETSC_SUCCESS);
   c->space = MORA_LAYERED;
-  PetscCall(PetscStrncpy(c->settings.mesh, "bakhvalov", sizeof(c->settings.mesh)));
+  PetscCall(
+      PetscStrncpy(c->settings.mesh, MoraMeshKindNames[MORA_BAKHVALOV], sizeof(c->settings.mesh)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A moving mesh is graded towards an end where the flow enters under a condition on the slope. */
 static PetscErrorCode FindInflow(MoraControl c)
 {
-  /* Of the length. On thinner elements, rounding errors in the slope do more harm than the wide. */
-  static const PetscReal THINNEST = 2e-9;
-  MoraModel              model    = c->solver->model;
-  MoraLayers             layers;
+  const PetscReal length = c->model->scope.upper[MORA_X] - c->model->scope.lower[MORA_X];
+  MoraLayers      layers;
 
   PetscFunctionBegin;
-  if (c->space != MORA_MOVING || model->steady) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraLayersFind(model, MORA_X, c->settings.end, &layers));
+  PetscCall(MoraLayersFind(c->model, MORA_X, c->settings.end, &layers));
   for (int end = 0; end < 2; end++)
-    if (layers.inflow[end] > THINNEST * (model->scope.upper[MORA_X] - model->scope.lower[MORA_X]))
-      c->inflow[end] = layers.inflow[end];
+    if (layers.inflow[end] > THINNEST_INFLOW * length) c->inflow[end] = layers.inflow[end];
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void ChooseFreedom(MoraControl c)
-{
-  const MoraSettings *s     = &c->settings;
-  MoraModel           model = c->solver->model;
-
-  if (!model->steady && !s->steps && !s->dt && !s->adaptive)
-    c->time = !s->scheme || s->scheme->adaptive ? MORA_MOVING : MORA_SCALED;
-  if (s->elements[0]) return;
-  if (s->mesh[0]) c->space = strcmp(s->mesh, "uniform") != 0 ? MORA_LAYERED : MORA_SCALED;
-  else if (model->scope.dim > 1) c->space = MORA_FITTED;
-  else c->space = model->steady || !s->scheme || s->scheme->remeshes ? MORA_MOVING : MORA_SCALED;
 }
 
 /* Refuses pulses in time that no reasonable number of steps would see. */
@@ -110,41 +140,47 @@ static PetscErrorCode ChooseFirstSteps(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Twice the fewest, except in three dimensions, where that costs eight times as much. */
+static PetscInt FirstElements(MoraControl c, int axis)
+{
+  const int dim = c->model->scope.dim;
+
+  if (c->space == MORA_LAYERED) return FIRST_LAYERED >> dim;
+  return MoraControlFewestElements(c, axis) * (dim < 3 ? 2 : 1);
+}
+
 static PetscErrorCode ChooseFirstAttempt(MoraControl c)
 {
-  MoraModel         model = c->solver->model;
+  MoraModel         model = c->model;
   MoraControlState *state = &c->state;
-  const int         dim   = model->scope.dim;
 
   PetscFunctionBegin;
   state->space_tolerance = state->time_tolerance = fmax(FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
+  if (!c->estimating) PetscFunctionReturn(PETSC_SUCCESS);
   ChooseOrders(c);
-  if (c->estimating)
-    PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
-  for (int d = 0; c->space && d < dim; d++)
-    state->elements[d] = c->space == MORA_LAYERED
-                             ? FIRST_LAYERED >> dim
-                             : MoraControlFewestElements(c, d) * (dim < 3 ? 2 : 1);
+  PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
+  for (int d = 0; c->space && d < model->scope.dim; d++) state->elements[d] = FirstElements(c, d);
   if (!model->steady) PetscCall(ChooseFirstSteps(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraControlCreate(MoraSolver solver, MoraControl *control)
+PetscErrorCode MoraControlCreate(MPI_Comm comm, MoraModel model, const MoraSettings *given,
+                                 MoraRun *run, MoraMeshNotes *notes, MoraControl *control)
 {
-  MoraControl c;
-
   PetscFunctionBegin;
-  PetscCall(PetscNew(&c));
-  *control     = c;
-  c->solver    = solver;
-  c->settings  = solver->settings;
-  c->tolerance = c->settings.tolerance > 0 ? c->settings.tolerance : MORA_DEFAULT_TOLERANCE;
-  ChooseFreedom(c);
-  PetscCall(PreferLayerMesh(c));
-  PetscCall(FindInflow(c));
-  c->estimating = c->space || c->time || c->settings.tolerance > 0;
-  PetscCall(c->estimating || solver->model->steady ? ChooseFirstAttempt(c)
-                                                   : MoraControlDestroy(control));
+  PetscCall(PetscNew(control));
+  MoraControl c = *control;
+
+  *c = (struct MoraControl_){
+      .comm = comm, .model = model, .given = given, .run = run, .notes = notes, .settings = *given};
+  c->space      = FreedomInSpace(model, given);
+  c->time       = FreedomInTime(model, given);
+  c->tolerance  = given->tolerance > 0 ? given->tolerance : MORA_DEFAULT_TOLERANCE;
+  c->estimating = c->space || c->time || given->tolerance > 0;
+  if (c->space == MORA_FITTED) PetscCall(PreferLayerMesh(c));
+  if (c->space == MORA_MOVING && !model->steady) PetscCall(FindInflow(c));
+  PetscCall(ChooseFirstAttempt(c));
+  PetscCall(MoraControlBegin(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,7 +190,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
 
   PetscFunctionBegin;
   if (!c) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraControlDismiss(c));
+  PetscCall(MoraCompanionDestroy(&c->companion));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
   PetscCall(MoraSpaceDestroy(&c->fitted));
   PetscCall(MoraSurveyDestroy(&c->survey));
@@ -163,19 +199,19 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Equal steps that divide the delays meet their kinks. */
+/* Equal steps that divide the delays end at their breaking points. */
 static PetscReal ScaledStep(MoraControl c)
 {
-  const PetscReal dt  = c->settings.end / c->state.steps;
-  MoraRun         run = c->solver->run;
+  const PetscReal dt = c->settings.end / c->state.steps;
 
-  if (!run) return dt;
-  MoraForm        form = run->form;
+  if (!*c->run) return dt;
+  MoraForm        form = (*c->run)->form;
   const PetscReal dividing =
       MoraStepDividing(form->ndelays, form->argument + form->narguments - form->ndelays, dt);
   return dividing > 0 ? dividing : dt;
 }
 
+/* Clears what belongs to one attempt. */
 static void Reset(MoraControl c)
 {
   const MoraControlState old = c->state;
@@ -192,44 +228,65 @@ static void Reset(MoraControl c)
                                 .remeshes     = c->space == MORA_FITTED ? old.remeshes : 0};
 }
 
+/* The new run is in the fitted space if there is one, and else in that of the settings. */
+static PetscErrorCode ReplaceRun(MoraControl c, MoraSettings *settings)
+{
+  PetscFunctionBegin;
+  if (c->space == MORA_FITTED && *c->run && !c->fitted)
+    c->fitted = MoraSpaceReference((*c->run)->space);
+  PetscCall(MoraRunDestroy(c->run));
+  PetscCall(MoraSettingsComplete(c->model, settings));
+  if (!c->fitted)
+    PetscCall(
+        MoraSpaceChoose(c->comm, c->model, MoraSettingsGetMesh(settings), c->notes, &c->fitted));
+  const PetscErrorCode code = MoraRunCreate(c->model, settings, c->fitted, c->run);
+  PetscCall(MoraSpaceDestroy(&c->fitted));
+  if (code) PetscCall(MoraRunDestroy(c->run));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraControlBegin(MoraControl c)
 {
-  MoraSolver solver = c->solver;
-
   PetscFunctionBegin;
   ChooseOrders(c);
   MoraSettings settings = c->settings;
 
-  PetscCall(MoraControlDismiss(c));
   if (c->space) PetscCall(PetscArraycpy(settings.elements, c->state.elements, 3));
-  if (c->time) settings.dt = c->time == MORA_SCALED ? ScaledStep(c) : settings.end / 1000;
-  settings.adaptive = settings.adaptive || c->time == MORA_MOVING;
+  if (c->time == MORA_SCALED) settings.dt = ScaledStep(c);
+  if (c->time == MORA_MOVING) {
+    settings.dt       = settings.end / TRIAL_STEPS;
+    settings.adaptive = true;
+  }
   Reset(c);
-  if (c->space == MORA_FITTED && solver->run && !c->fitted)
-    c->fitted = MoraSpaceReference(solver->run->space);
-  PetscCall(MoraSolverBegin(solver, settings, c->fitted));
-  PetscCall(MoraSpaceDestroy(&c->fitted));
+  PetscCall(MoraCompanionDestroy(&c->companion));
+  PetscCall(ReplaceRun(c, &settings));
   /* A warning about the first mesh is void if that is going to change. */
-  if (c->space >= MORA_FITTED && !solver->notes.hopeless) solver->notes.warning[0] = 0;
-  if (solver->run->ts && !c->moments) PetscCall(MoraControlFindMoments(c));
+  if (c->space >= MORA_FITTED && !c->notes->hopeless) c->notes->warning[0] = 0;
+  if (c->estimating && !c->model->steady && !c->breaking)
+    PetscCall(MoraControlFindBreakingPoints(c));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void DescribeAdaptedMesh(MoraControl c)
+{
+  const MoraInterval widths = MoraControlWidths(c);
+
+  (void)snprintf(c->notes->description, sizeof(c->notes->description),
+                 "adapted %" PetscInt_FMT " time%s; the last has widths from %.2g to %.2g",
+                 c->state.remeshes, c->state.remeshes > 1 ? "s" : "", widths.lower, widths.upper);
 }
 
 PetscErrorCode MoraControlStep(MoraControl c, bool *advanced)
 {
-  MoraSolver solver = c->solver;
-  PetscReal  widest;
+  const PetscInt before = (*c->run)->step;
 
   PetscFunctionBegin;
-  if (solver->model->steady) {
-    PetscCall(MoraControlSolveSteady(c));
-    *advanced = solver->run->step == 0;
-  } else PetscCall(MoraControlAdvance(c, advanced));
-  if (!c->state.remeshes || !solver->run->status) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscReal thinnest = MoraControlThinnest(c, &widest);
-
-  (void)snprintf(solver->notes.description, sizeof(solver->notes.description),
-                 "adapted %" PetscInt_FMT " time%s; the last has widths from %.2g to %.2g",
-                 c->state.remeshes, c->state.remeshes > 1 ? "s" : "", thinnest, widest);
+  if (c->estimating && !c->model->steady) PetscCall(MoraControlAdvance(c, advanced));
+  else {
+    PetscCall(c->model->steady ? MoraControlSolveSteady(c) : MoraRunStep(*c->run));
+    *advanced = (*c->run)->step != before;
+  }
+  if (c->state.remeshes && (*c->run)->status) DescribeAdaptedMesh(c);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,14 +1,16 @@
-/* Chooses what the user left open of mesh and steps, so that the error meets a tolerance.
+/* Error control: chooses what the user left open of mesh and steps, so that the error is at most
+   tolerance * (1 + max |u|).
 
-   Two things are kept apart. Local indicators steer: the roughness of the spline, and the defect of
-   a step. A companion judges: the same problem on the same mesh, with a higher degree and a higher
-   order in time, whose distance from the solution estimates the error, accumulation included. If
-   that is too large at the end, the indicators get tighter limits and the solver starts over. */
+   Local error indicators choose the mesh and the steps: the roughness of the spline, and the defect
+   of a step. A second solution of higher order, the companion, estimates the global error. If that
+   estimate is too large at the end, the local tolerances are tightened and the run starts over.
+   Each such run is an attempt. */
 #pragma once
-#include "adapt/distance.h"
+#include "adapt/companion.h"
+#include "mesh/mesh.h"
 #include "mesh/roughness.h"
-#include "solve/solver.h"
 
+/* How the mesh, or the steps, are chosen. Each kind is more flexible than those before it. */
 typedef enum {
   MORA_GIVEN,   /* by the user */
   MORA_LAYERED, /* the count of a layer mesh, whose jumps in width would mislead the roughness */
@@ -17,109 +19,132 @@ typedef enum {
   MORA_MOVING   /* chosen as the run goes */
 } MoraFreedom;
 
-#define MORA_TIGHTEST 3e-15 /* below this, an indicator measures rounding errors */
-#define MORA_STEEPEST 0.3   /* slope of the widths in a moving mesh */
+#define MORA_TIGHTEST  3e-15 /* below this, an indicator measures rounding errors */
+#define MORA_STEEPEST  0.3   /* slope of a moving mesh; neighbours then differ by about a third */
+#define MORA_SAME_TIME 1e-12 /* times this close, relatively, differ only by rounding */
 
 /* What changes as the solver works. A checkpoint holds all of it. */
 typedef struct {
-  PetscReal space_tolerance, time_tolerance; /* of the indicators, relative to 1 + size */
-  PetscInt  elements[3], steps;              /* where scaled */
-  PetscInt  attempts, refits;                /* judged; cut short for a finer box */
-  PetscReal previous, last_horizon;          /* of the attempt before; of one abandoned */
-  bool      again;                           /* the next step starts over */
+  PetscReal space_tolerance, time_tolerance; /* of the local indicators, relative to 1 + size */
+  PetscInt  elements[3], steps;              /* where they are scaled */
+  PetscInt  attempts;                        /* that have been judged */
+  PetscInt  refits;       /* runs in a box that were cut short for a finer mesh */
+  PetscReal previous;     /* the estimate of the attempt before */
+  PetscReal last_horizon; /* of the last attempt that was abandoned */
+  bool      again;        /* the next step starts over */
   /* Of this attempt: */
-  PetscReal estimate, size, roughest;     /* the largest error, |u| and roughness so far */
-  PetscReal horizon, horizon_size;        /* the last time within the tolerance; the size then */
-  bool      rough;                        /* the start is not smooth */
-  bool      unaccompanied;                /* the companion has failed */
-  bool      cramped;                      /* the mesh is too coarse, and may not grow */
-  PetscReal slope;                        /* of the widths in a moving mesh */
-  PetscInt  remeshes, last_remesh;        /* how many, and at which step */
-  PetscReal milestone;                    /* the time when the pace was last checked */
-  PetscInt  milestone_remeshes, crawling; /* the count then; steps since the pace is hopeless */
+  PetscReal estimate, size, roughest; /* the largest error, |u| and roughness so far */
+  PetscReal horizon, horizon_size;    /* the last time within the tolerance; the size then */
+  bool      rough;                    /* the start is not smooth */
+  bool      unaccompanied;            /* the companion has failed */
+  bool      cramped;                  /* the mesh is too coarse, and may not grow */
+  PetscReal slope;                    /* of the widths in a moving mesh */
+  PetscInt  remeshes, last_remesh;    /* how many, and at which step the last was */
+  PetscReal milestone;                /* the time when the pace was last checked */
+  PetscInt  milestone_remeshes;       /* the number of remeshes then */
+  PetscInt  crawling;                 /* steps since the pace became too slow to reach the end */
 } MoraControlState;
 
-/* A time at which data switch, or to which a delay carries that or the start. */
+/* A time at which the data jump, or to which the delays carry such a time or the start. */
 typedef struct {
   PetscReal t;
-  bool      rough, inherited; /* the solution jumps; it does so if the start is rough */
-} MoraMoment;
+  bool      jumps;      /* the solution itself jumps there */
+  bool      from_start; /* it stems from t = 0, so the solution jumps if the start is rough */
+} MoraBreakingPoint;
 
 typedef struct MoraControl_ {
-  MoraSolver       solver;
+  /* The caller's: */
+  MPI_Comm            comm;
+  MoraModel           model;
+  const MoraSettings *given; /* as the user gave them */
+  MoraRun            *run;   /* replaced at each attempt */
+  MoraMeshNotes      *notes; /* about the mesh of that run */
+  /* Its own: */
   MoraArena        arena;
   MoraSettings     settings; /* the user's, with the degree and the scheme chosen */
   MoraFreedom      space, time;
   PetscReal        tolerance;
-  bool             estimating; /* otherwise it only helps Newton's method */
+  bool             estimating; /* if not, all is given; it may still help Newton's method */
   MoraControlState state;
-  char          shortfall[MORA_MESSAGE_SIZE]; /* a default tolerance that the user's choices miss */
-  MoraRun       companion;
-  MoraDistance  distance;
-  MoraRoughness roughness;
-  PetscReal     inflow[2]; /* the widest element at each end, or 0: see MoraLayers */
-  PetscReal     scale;     /* 1 + size, with the state that was inspected last */
-  MoraSpace     fitted;    /* for the next attempt in a box */
-  MoraSurvey    survey;    /* of the data, if it is estimating */
-  MoraMoment   *moments;   /* ascending */
-  PetscInt      nmoments;
-  PetscReal     settled; /* errors do not count for this long after a rough moment */
-  PetscReal     jump;    /* the largest of the data at such a moment */
+  char shortfall[MORA_MESSAGE_SIZE]; /* a warning that the user's choices miss the default tolerance
+                                      */
+  MoraCompanion      companion;
+  MoraRoughness      roughness;
+  PetscReal          inflow[2]; /* the widest element at each end, or 0: see MoraLayers */
+  PetscReal          scale;     /* 1 + size, including the state that was inspected last */
+  MoraSpace          fitted;    /* for the next attempt in a box */
+  MoraSurvey         survey;    /* of the data, if it is estimating */
+  MoraBreakingPoint *breaking;  /* ascending */
+  PetscInt           nbreaking;
+  PetscReal          settled; /* errors do not count for this long after a jump of the solution */
+  PetscReal          jump;    /* the largest jump of the data */
 } * MoraControl;
 
-/* Null if there is nothing to do. */
-PetscErrorCode MoraControlCreate(MoraSolver solver, MoraControl *control);
+/* The model, the settings, `run` and `notes` must outlive the control. It puts a run that has not
+   started into `run`, and may replace that at any step; the caller destroys the last one. */
+PetscErrorCode MoraControlCreate(MPI_Comm comm, MoraModel model, const MoraSettings *given,
+                                 MoraRun *run, MoraMeshNotes *notes, MoraControl *control);
 PetscErrorCode MoraControlDestroy(MoraControl *control);
-/* Gives the solver the run of a new attempt. */
-PetscErrorCode MoraControlBegin(MoraControl control);
-/* `advanced`: the solver's run has a new state for its observers. */
+/* `advanced`: the run has a new state. */
 PetscErrorCode MoraControlStep(MoraControl control, bool *advanced);
+/* Does the error of the state at t count? It does not just after a jump of the solution. */
+bool MoraControlCounts(MoraControl control, PetscReal t);
+/* The number of breaking points at which the solution jumps. */
+PetscInt MoraControlCountJumps(MoraControl control);
 
 /* The rest is shared by the files of this folder. */
 
+/* The largest error that the tolerance allows, with the size of the solution so far. */
+static inline PetscReal MoraControlAllowed(MoraControl control)
+{
+  return control->tolerance * (1 + control->state.size);
+}
+
+/* control.c: replaces the run by that of a new attempt. */
+PetscErrorCode MoraControlBegin(MoraControl control);
+
+/* steady.c and step.c */
 PetscErrorCode MoraControlSolveSteady(MoraControl control);
 PetscErrorCode MoraControlAdvance(MoraControl control, bool *advanced);
 
-/* The times whose pulses the run's present mesh must see. */
+/* remesh.c: the times whose pulses the run's present mesh must see. */
 MoraInterval MoraControlMeshTimes(MoraControl control, MoraRun run);
 /* Measures the roughness and the size of the run's u. `excess` is the roughness over its limit. */
 PetscErrorCode MoraControlInspect(MoraControl control, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess);
-/* A space on a mesh fitted to that roughness; or null, if it would have more than `most` elements.
- */
+/* A space fitted to that roughness, in which no element is more than `growth` times as wide as
+   before; or null, if it would have more than `most` elements. */
 PetscErrorCode MoraControlRemesh(MoraControl control, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space);
 /* A finer mesh for the next attempt, scaled or fitted, if the limit on its size allows. */
 PetscErrorCode MoraControlEnlarge(MoraControl control, bool *enlarged);
-/* Raises the count of a layer mesh to cut an error that is `excess` times too large. */
-bool      MoraControlScaleLayers(MoraControl control, PetscReal excess);
-PetscInt  MoraControlFewestElements(MoraControl control, int axis);
-PetscInt  MoraControlMostElements(MoraControl control);
-PetscReal MoraControlThinnest(MoraControl control, PetscReal *widest);
+/* The same for a layer mesh, to cut an error that is `excess` times too large. */
+bool     MoraControlScaleLayers(MoraControl control, PetscReal excess);
+PetscInt MoraControlFewestElements(MoraControl control, int axis);
+PetscInt MoraControlMostElements(MoraControl control);
+/* The least and the greatest width of the run's elements. */
+MoraInterval MoraControlWidths(MoraControl control);
 
-/* Makes the companion, or carries it to the mesh that the solver now has. */
+/* estimate.c: makes the companion, or carries it to the mesh that the run now has. */
 PetscErrorCode MoraControlAccompany(MoraControl control);
-PetscErrorCode MoraControlDismiss(MoraControl control);
 /* Takes the distance between the two into the estimate, at the time t that the companion has
-   reached. That lies within the last step of the solver. */
+   reached. That lies within the last step of the run. */
 PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t);
 
-/* At the end of an attempt: lets it stand, fails it, or tightens the limits for another. */
+/* verdict.c: accepts a finished attempt, fails it, or tightens the local tolerances for another. */
 void MoraControlJudge(MoraControl control);
 /* After each step: the same if it was the last, or if there is no use in going on. */
 PetscErrorCode MoraControlReview(MoraControl control);
 PetscErrorCode MoraControlGiveUp(MoraControl control, const char *cause);
 
-PetscErrorCode MoraControlFindMoments(MoraControl control);
+/* breaking_points.c */
+PetscErrorCode MoraControlFindBreakingPoints(MoraControl control);
 /* Does `initial` miss a condition on the values, or jump? */
 PetscErrorCode MoraControlStartsRough(MoraControl control, bool *rough);
-PetscInt       MoraControlRoughMoments(MoraControl control);
-/* The time since a rough moment at or before t; infinite once that has settled. */
+/* The time since a jump of the solution at or before t; infinite once that has settled. */
 PetscReal MoraControlAge(MoraControl control, PetscReal t);
-/* Does the error of the state at t count? */
-bool MoraControlCounts(MoraControl control, PetscReal t);
-/* The tolerance of an indicator for a step, which is wider just after a rough moment. */
+/* A local tolerance for the step between two times. It is wider just after a jump. */
 PetscReal MoraControlRelaxed(MoraControl control, PetscReal tolerance, PetscReal from,
                              PetscReal to);
-/* Where a step from t must end: at the next moment, or at `limit`. */
-PetscReal MoraControlNextMoment(MoraControl control, PetscReal t, PetscReal limit);
+/* Where a step from t must end: at the next breaking point, or at `limit`. */
+PetscReal MoraControlNextStop(MoraControl control, PetscReal t, PetscReal limit);

@@ -1,16 +1,17 @@
 /* The largest difference between two splines on one mesh. */
 #include "adapt/distance.h"
-#include "discrete/transfer.h"
 #include "space/grid.h"
 #include "space/window.h"
 
+/* Points on an element beyond the first degree: as many as determine a spline two degrees higher.
+ */
+enum { EXTRA_POINTS = 3 };
+
 struct MoraDistance_ {
-  MoraSpace    space[2];
-  MoraWindow   window; /* the second spline on this rank's elements of the first */
-  MoraGrid     grid[2];
-  PetscReal   *values[2];
-  MoraTransfer transfer; /* of the first spline to the finer mesh, which is exact */
-  Vec          refined;
+  MoraSpace  space[2];
+  MoraWindow window; /* the second spline on this rank's elements of the first */
+  MoraGrid   grid[2];
+  PetscReal *values[2];
 };
 
 PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistance *distance)
@@ -21,19 +22,10 @@ PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistanc
   PetscFunctionBegin;
   PetscCall(PetscNew(&d));
   *distance   = d;
+  d->space[0] = MoraSpaceReference(first);
   d->space[1] = MoraSpaceReference(second);
-  if (first->axis->nelements == second->axis->nelements) d->space[0] = MoraSpaceReference(first);
-  else {
-    MoraSpaceShape shape = MoraSpaceGetShape(first);
-
-    shape.mesh[0] = MoraSpaceGetShape(second).mesh[0];
-    PetscCall(MoraSpaceCreate(second->comm, &shape, &d->space[0]));
-    PetscCall(MoraTransferCreate(first, d->space[0], &d->transfer));
-    PetscCall(DMCreateGlobalVector(d->space[0]->dm, &d->refined));
-  }
-  first = d->space[0];
   PetscCall(MoraWindowCreate(second, first->elements, &d->window));
-  PetscCall(MoraRuleLobatto(first->axis->degree + 3, &rule));
+  PetscCall(MoraRuleLobatto(first->axis->degree + EXTRA_POINTS, &rule));
   for (int k = 0; k < 2; k++) {
     PetscCall(
         MoraGridCreate(k ? &d->window.space : first, first->elements, &rule, -1, &d->grid[k]));
@@ -51,8 +43,6 @@ PetscErrorCode MoraDistanceDestroy(MoraDistance *distance)
   PetscFunctionBegin;
   if (!d) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraWindowDestroy(&d->window));
-  PetscCall(MoraTransferDestroy(&d->transfer));
-  PetscCall(VecDestroy(&d->refined));
   for (int k = 0; k < 2; k++) {
     PetscCall(MoraGridDestroy(&d->grid[k]));
     PetscCall(MoraSpaceDestroy(&d->space[k]));
@@ -71,8 +61,7 @@ PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscR
   MoraView                   view;
 
   PetscFunctionBegin;
-  if (d->transfer) PetscCall(MoraTransferApply(d->transfer, first, d->refined));
-  PetscCall(MoraViewOpen(d->space[0], d->transfer ? d->refined : first, &view));
+  PetscCall(MoraViewOpen(d->space[0], first, &view));
   PetscCall(MoraWindowOpen(&d->window, second, &array[1]));
   array[0] = view.array;
   for (PetscInt index = 0; index < d->grid[0]->ntiles; index++) {

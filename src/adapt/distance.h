@@ -1,5 +1,4 @@
-/* The largest difference between two splines of any degrees on one mesh. In one dimension, the mesh
- * of the second may also be a refinement. */
+/* The largest difference between two splines of any degrees on one mesh. */
 #pragma once
 #include "space/space.h"
 

@@ -1,102 +1,100 @@
-/* The companion: the same problem solved more accurately alongside, to estimate the error. */
+/* The estimate of the global error: the distance to a companion of higher order. */
 #include "adapt/control.h"
 
-PetscErrorCode MoraControlDismiss(MoraControl c)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraDistanceDestroy(&c->distance));
-  PetscCall(MoraRunDestroy(&c->companion));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* Data that change within less than the domain's length over this make the solution nearly
+   singular, on the scale of the elements around them. */
+static const PetscReal SHARP_DATA = 200;
 
-/* Where the solution is singular, a higher degree alone gains too little to reveal the error. A
-   steady problem can afford a bisected mesh as well; one in time gets it if its data call for it.
- */
-static PetscErrorCode CreateCompanionSpace(MoraControl c, MoraSpaceShape shape, MoraSpace *space)
-{
-  MoraRun    run    = c->solver->run;
-  const bool narrow = c->survey.along->sharpness > 200;
-  MoraMesh   own    = shape.mesh[0];
-  bool       bisect = shape.dim == 1 && c->space && (run->steady || narrow);
+/* The companion's Radau scheme has two stages more than a collocation scheme of the run's order
+   needs. Its dense output takes two nodes beside the stages. */
+enum { EXTRA_STAGES = 2, FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
 
-  PetscFunctionBegin;
+/* Where the solution is singular, a higher degree alone gains too little to reveal the error. On an
+   interval, a steady problem can afford a bisected mesh as well. One in time gets it if sharp data
+   or a kernel call for it. */
+static bool NeedsBisection(MoraControl c)
+{
+  MoraRun run = *c->run;
+
+  if (run->space->dim > 1 || c->space == MORA_GIVEN) return false;
   for (PetscInt k = 0; k < run->form->nnonlocal; k++)
-    bisect = bisect || (shape.dim == 1 && c->space && run->form->nonlocal[k].kernel);
-  PetscCall(PetscMalloc1(own.nelements + 1, &shape.mesh->breaks));
-  PetscCall(PetscArraycpy(shape.mesh->breaks, own.breaks, own.nelements + 1));
-  PetscCall(MoraMeshRefine(shape.mesh, bisect ? 2 : 1));
-  const PetscErrorCode code = MoraSpaceCreate(c->solver->comm, &shape, space);
-  PetscCall(MoraMeshDestroy(shape.mesh));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
+    if (run->form->nonlocal[k].kernel) return true;
+  return run->steady || c->survey.along[MORA_X].sharpness > SHARP_DATA;
 }
 
-/* In one dimension the degree rises by 2: with convection, odd and even degrees behave unalike. */
+/* A periodic axis needs more functions than the degree. */
+static bool IsTooShort(const MoraSpaceShape *shape, PetscInt degree, PetscInt continuity)
+{
+  for (int d = 0; d < shape->dim; d++)
+    if (shape->periodic[d] && shape->mesh[d].nelements * (degree - continuity) <= degree)
+      return true;
+  return false;
+}
+
+/* On an interval the degree rises by 2, since odd and even degrees treat convection differently. At
+   the highest degree, the space grows by being less smooth. */
+static MoraRefinement ChooseRefinement(MoraControl c)
+{
+  MoraRun              run   = *c->run;
+  const MoraSpaceShape shape = MoraSpaceGetShape(run->space);
+  const PetscInt       raise = PetscMin(shape.dim == 1 ? 2 : 1, MORA_MAX_DEGREE - shape.degree);
+  PetscInt             continuity = raise ? shape.continuity + raise : shape.continuity / 2;
+  PetscInt             stages     = 0;
+
+  while (continuity && IsTooShort(&shape, shape.degree + raise, continuity)) continuity--;
+  if (run->ts) {
+    const PetscInt own = (MoraSchemeOrder(run->settings.scheme, run->ts) + 1) / 2;
+
+    stages = PetscClipInterval(own + EXTRA_STAGES, FEWEST_STAGES, MOST_STAGES);
+  }
+  return (MoraRefinement){.degree       = raise,
+                          .continuity   = continuity - shape.continuity,
+                          .bisections   = NeedsBisection(c),
+                          .radau_stages = stages};
+}
+
 PetscErrorCode MoraControlAccompany(MoraControl c)
 {
-  MoraRun        run      = c->solver->run;
-  MoraSettings   settings = run->settings;
-  MoraSpaceShape shape    = MoraSpaceGetShape(run->space);
-  MoraSpace      space    = NULL;
+  MoraRun      run      = *c->run;
+  MoraSettings settings = run->settings;
 
   PetscFunctionBegin;
-  settings.degree     = PetscMin(shape.degree + (shape.dim == 1 ? 2 : 1), MORA_MAX_DEGREE);
-  settings.continuity = settings.degree > shape.degree
-                            ? shape.continuity + settings.degree - shape.degree
-                            : shape.continuity / 2;
-  for (int d = 0; d < shape.dim; d++) /* a short periodic axis holds it only if it is less smooth */
-    while (shape.periodic[d] && settings.continuity &&
-           shape.mesh[d].nelements * (settings.degree - settings.continuity) <= settings.degree)
-      settings.continuity--;
-  shape.degree        = settings.degree;
-  shape.continuity    = settings.continuity;
-  settings.quadrature = 0;
-  settings.fit        = MORA_PROJECT;
-  settings.prefix     = "estimate_";
-  if (run->ts) {
-    settings.stages = PetscMin(PetscMax(3, (MoraSchemeOrder(settings.scheme, run->ts) + 1) / 2 + 2),
-                               MORA_MAX_NODES - 2);
-    settings.scheme = &MoraSchemeRadau;
-    settings.adaptive = true;
-  }
-  PetscCall(run->ts ? MoraDistanceDestroy(&c->distance) : MoraControlDismiss(c));
-  PetscCall(CreateCompanionSpace(c, shape, &space));
-  PetscErrorCode code = c->companion ? MoraRunRemesh(c->companion, space)
-                                     : MoraRunCreate(run->model, &settings, space, &c->companion);
-  if (!code) code = MoraDistanceCreate(run->space, space, &c->distance);
-  PetscCall(MoraSpaceDestroy(&space));
-  PetscCall(code);
+  settings.fit    = MORA_PROJECT;
+  settings.prefix = "estimate_";
+  if (run->steady) PetscCall(MoraCompanionDestroy(&c->companion)); /* it has no history to carry */
+  PetscCall(MoraCompanionFollow(&c->companion, c->comm, c->model, settings, run->space,
+                                ChooseRefinement(c)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t, PetscReal *difference,
                                       PetscReal *size)
 {
-  MoraRun run = c->solver->run;
+  MoraRun run = *c->run;
   Vec     scratch, u = run->u;
 
   PetscFunctionBegin;
   PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
   if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &u));
-  PetscCall(MoraDistanceMeasure(c->distance, u, c->companion->u, difference, size));
+  PetscCall(MoraCompanionMeasure(&c->companion, u, difference, size));
   PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Once the companion has failed, the estimate is infinite. */
 PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
 {
   MoraControlState *state      = &c->state;
-  MoraRun           run        = c->solver->run;
   PetscReal         difference = INFINITY, size;
 
   PetscFunctionBegin;
-  state->unaccompanied = c->companion->status == MORA_FAILED;
-  if (state->unaccompanied) PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
-  else PetscCall(MeasureDistance(c, t, &difference, &size));
-  if (!MoraControlCounts(c, t) && !state->unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  state->unaccompanied = c->companion.run->status == MORA_FAILED;
+  if (state->unaccompanied) PetscCall(VecNorm((*c->run)->u, NORM_INFINITY, &size));
+  else if (MoraControlCounts(c, t)) PetscCall(MeasureDistance(c, t, &difference, &size));
+  else PetscFunctionReturn(PETSC_SUCCESS);
   state->size     = fmax(state->size, size);
   state->estimate = fmax(state->estimate, difference);
-  if (state->estimate <= c->tolerance * (1 + state->size)) {
+  if (state->estimate <= MoraControlAllowed(c)) {
     state->horizon      = t;
     state->horizon_size = state->size;
   }

@@ -1,21 +1,44 @@
 /* Error control: the mesh that the roughness of a solution asks for. */
 #include "adapt/control.h"
 
-static const PetscReal MARGIN         = 8;   /* a new mesh is this much better than it need be */
-static const PetscReal BOX_MARGIN     = 4;   /* in a box, where elements cost more */
-static const PetscReal BOX_SLOPE      = 0.6; /* and where a fine strip runs right across */
-static const double    MOST_BOX_PAIRS = 6e7; /* of the companion's functions that overlap */
+/* A new mesh is so many times better than it need be, so that it lasts. In a box elements cost
+   more, and a fine strip runs right across, so the margin is smaller and the grading steeper. */
+static const PetscReal MARGIN = 8, BOX_MARGIN = 4, BOX_SLOPE = 0.6;
 enum { STEPS_AHEAD = 4 }; /* a moving mesh is made for the pulses of so many steps */
-enum { GENTLE_REFITS = 3, MOST_REFITS = 14, LAYER_SHARES = 8 };
 
+/* Limits that keep a hopeless search short. */
+enum {
+  MOST_WITH_KERNEL = 800, /* elements; the table of a kernel grows with their square */
+  MOST_IN_TIME     = 40000,
+  MOST_IF_STEADY   = 200000,
+  MOST_BELOW_CUBIC = 2000000,  /* such elements are cheap, and many are needed */
+  MOST_BOX_PAIRS   = 60000000, /* entries of the companion's matrix, which then takes about 1 GB */
+  MOST_FIRST_FITS  = 14        /* of a box to a start or to a steady solution */
+};
+
+/* Scaled meshes aim so many times below their limit, so that one more attempt is enough. An axis
+   that is near its limit is scaled along with one that is over it. */
+static const PetscReal SCALING_MARGIN = 3, LAYER_MARGIN = 4, NEAR_LIMIT = 0.5;
+/* The most that a count grows at once, since an unresolved solution gives no true order. */
+static const PetscReal INTERVAL_SCALING = 4, BOX_SCALING = 2.5, BOX_LAYER_SCALING = 2;
+enum { LAYER_MULTIPLE = 8 }; /* the count of a layer mesh, so that its zones get equal shares */
+
+/* The most that an element of a box widens. Before the run has started, a new mesh is cheap. After
+   that it costs a new attempt, so no element widens; and after a few such attempts all shrink,
+   since the solution evidently moves. */
+static const PetscReal UNSTARTED_GROWTH = 1.5, PERSISTENT_GROWTH = 0.7;
+enum { GENTLE_REFITS = 3 };
+
+/* A periodic axis needs more elements than the degree of the companion. */
 PetscInt MoraControlFewestElements(MoraControl c, int d)
 {
   static const PetscInt usual[] = {8, 4, 4};
-  MoraModel             model   = c->solver->model;
+  MoraModel             model   = c->model;
 
   return PetscMax(usual[model->scope.dim - 1], model->periodic[d] ? c->settings.degree + 3 : 0);
 }
 
+/* A pulse at an end is a boundary layer, which a layer mesh resolves in its own way. */
 static bool IsLayer(const MoraAxisSurvey *axis, const MoraAxisPulse *pulse)
 {
   return pulse->extent.lower == axis->whole.lower || pulse->extent.upper == axis->whole.upper;
@@ -28,44 +51,50 @@ MoraInterval MoraControlMeshTimes(MoraControl c, MoraRun run)
   return (MoraInterval){run->t, run->t + STEPS_AHEAD * fmax(run->reached - run->t, 0)};
 }
 
-PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
-                                  PetscReal *excess)
+/* Marks as rough the elements that are too wide for a pulse in the data, or for an inflow. */
+static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
 {
-  const MoraInterval times = MoraControlMeshTimes(c, run);
-  PetscReal          size;
+  const MoraInterval times = MoraControlMeshTimes(c, run), whole = c->survey.along[MORA_X].whole;
 
-  PetscFunctionBegin;
-  PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, run->u));
-  PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
-  c->scale = 1 + fmax(c->state.size, size);
-  for (int d = 0; c->space && d < run->space->dim; d++)
+  for (int d = 0; d < run->space->dim; d++)
     for (PetscInt k = 0; k < c->survey.along[d].npulses; k++) {
-      const MoraAxisPulse *p = &c->survey.along[d].pulse[k];
+      const MoraAxisPulse *pulse = &c->survey.along[d].pulse[k];
 
-      if (MoraIntervalsOverlap(p->during, times) &&
-          (c->space != MORA_LAYERED || !IsLayer(&c->survey.along[d], p)))
-        MoraRoughnessAddPulse(&c->roughness, d, p, tolerance, c->scale);
+      if (c->space == MORA_LAYERED && IsLayer(&c->survey.along[d], pulse)) continue;
+      if (MoraIntervalsOverlap(pulse->during, times))
+        MoraRoughnessAddPulse(&c->roughness, d, pulse, tolerance, c->scale);
     }
   for (int end = 0; end < 2; end++) {
-    const PetscReal x     = end ? c->survey.along->whole.upper : c->survey.along->whole.lower,
-                    reach = c->inflow[end];
+    const PetscReal x = end ? whole.upper : whole.lower, reach = c->inflow[end];
 
     if (reach > 0)
       MoraRoughnessLimitWidths(&c->roughness, MORA_X, (MoraInterval){x - reach, x + reach}, reach,
                                tolerance * c->scale);
   }
+}
+
+PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
+                                  PetscReal *excess)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, run->u));
+  PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
+  c->scale = 1 + fmax(c->state.size, size);
+  if (c->space != MORA_GIVEN) AddDemandsOfData(c, run, tolerance);
   *excess = c->roughness.largest / (tolerance * c->scale);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Limits that keep a hopeless search short. A table for a kernel grows with the square. */
 PetscInt MoraControlMostElements(MoraControl c)
 {
-  MoraForm form = c->solver->run->form;
+  MoraForm form = (*c->run)->form;
 
   for (PetscInt k = 0; k < form->nnonlocal; k++)
-    if (form->nonlocal[k].kernel) return 800;
-  return c->settings.degree < 3 ? 2000000 : form->model->steady ? 200000 : 40000;
+    if (form->nonlocal[k].kernel) return MOST_WITH_KERNEL;
+  if (c->settings.degree < 3) return MOST_BELOW_CUBIC;
+  return c->model->steady ? MOST_IF_STEADY : MOST_IN_TIME;
 }
 
 PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal growth,
@@ -83,13 +112,14 @@ PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal g
   *space = NULL;
   PetscCall(MoraRoughnessRemesh(&c->roughness, MORA_X, &wish, shape.mesh));
   if (!shape.mesh->breaks) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscErrorCode code = MoraSpaceCreate(c->solver->comm, &shape, space);
+  const PetscErrorCode code = MoraSpaceCreate(c->comm, &shape, space);
   PetscCall(MoraMeshDestroy(shape.mesh));
   PetscCall(code);
   c->state.remeshes++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In a box the companion has degree p + 1, so along an axis a function overlaps 2p + 3 others. */
 static bool IsAffordable(MoraControl c, const PetscInt elements[])
 {
   MoraSpace      space = c->roughness.space;
@@ -115,44 +145,49 @@ static bool ScaleElements(MoraControl c)
 
   for (int d = 0; d < space->dim; d++) {
     const PetscReal excess = ExcessAlong(c, d),
-                    factor = pow(3 * excess, 1.0 / (space->axis->degree + 1));
+                    factor = pow(SCALING_MARGIN * excess, 1.0 / (space->axis->degree + 1));
 
     elements[d] = c->state.elements[d];
-    if (excess > 0.5)
-      elements[d] = (PetscInt)ceil(elements[d] * fmin(factor, space->dim == 1 ? 4 : 2.5));
+    if (excess > NEAR_LIMIT)
+      elements[d] = (PetscInt)ceil(elements[d] *
+                                   fmin(factor, space->dim == 1 ? INTERVAL_SCALING : BOX_SCALING));
   }
   if (!IsAffordable(c, elements)) return false;
   memcpy(c->state.elements, elements, sizeof(elements));
   return true;
 }
 
+/* The logarithmic factor in the error of a layer mesh costs about one order. */
 bool MoraControlScaleLayers(MoraControl c, PetscReal excess)
 {
   const int       dim         = c->roughness.space->dim;
-  const PetscReal factor      = fmin(pow(4 * excess, 1.0 / c->settings.degree), dim == 1 ? 4 : 2);
+  const PetscReal wanted      = pow(LAYER_MARGIN * excess, 1.0 / c->settings.degree);
+  const PetscReal factor      = fmin(wanted, dim == 1 ? INTERVAL_SCALING : BOX_LAYER_SCALING);
   PetscInt        elements[3] = {0};
 
   for (int d = 0; d < dim; d++)
-    elements[d] = LAYER_SHARES * (PetscInt)ceil(c->state.elements[d] * factor / LAYER_SHARES);
+    elements[d] = LAYER_MULTIPLE * (PetscInt)ceil(c->state.elements[d] * factor / LAYER_MULTIPLE);
   if (!IsAffordable(c, elements)) return false;
   memcpy(c->state.elements, elements, sizeof(elements));
   return true;
 }
 
-/* Fits each axis of a box to the roughness along it. A run in time must start over on the new mesh,
-   so that stays as fine as it was, and if it keeps falling short it is refined all over. */
+static PetscReal GrowthAlong(MoraControl c, int d)
+{
+  if ((*c->run)->step < 0) return UNSTARTED_GROWTH;
+  return c->state.refits >= GENTLE_REFITS && ExcessAlong(c, d) > 1 ? PERSISTENT_GROWTH : 1;
+}
+
+/* Fits each axis of a box to the roughness along it. */
 static PetscErrorCode FitAxes(MoraControl c, MoraSpaceShape *shape)
 {
-  const bool started = c->solver->run->step >= 0, persists = c->state.refits >= GENTLE_REFITS;
-  PetscInt   elements[3] = {0};
+  PetscInt elements[3] = {0};
 
   PetscFunctionBegin;
   for (int d = 0; d < shape->dim; d++) {
     const MoraMeshWish wish = {.aim    = c->state.space_tolerance * c->scale / BOX_MARGIN,
                                .slope  = BOX_SLOPE,
-                               .growth = !started                            ? 1.5
-                                         : persists && ExcessAlong(c, d) > 1 ? 0.7
-                                                                             : 1,
+                               .growth = GrowthAlong(c, d),
                                .fewest = MoraControlFewestElements(c, d),
                                .most   = MORA_MOST_ELEMENTS,
                                .data   = &c->survey.along[d]};
@@ -160,8 +195,8 @@ static PetscErrorCode FitAxes(MoraControl c, MoraSpaceShape *shape)
     PetscCall(MoraRoughnessRemesh(&c->roughness, d, &wish, &shape->mesh[d]));
     elements[d] = shape->mesh[d].nelements;
   }
-  if (IsAffordable(c, elements)) PetscCall(MoraSpaceCreate(c->solver->comm, shape, &c->fitted));
-  c->state.refits += started;
+  if (IsAffordable(c, elements)) PetscCall(MoraSpaceCreate(c->comm, shape, &c->fitted));
+  if ((*c->run)->step >= 0) c->state.refits++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,7 +206,7 @@ PetscErrorCode MoraControlEnlarge(MoraControl c, bool *enlarged)
 
   PetscFunctionBegin;
   *enlarged = c->space == MORA_SCALED && ScaleElements(c);
-  if (c->space != MORA_FITTED || c->state.remeshes - c->state.refits >= MOST_REFITS)
+  if (c->space != MORA_FITTED || c->state.remeshes - c->state.refits >= MOST_FIRST_FITS)
     PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < shape.dim; d++) shape.mesh[d] = (MoraMesh){0};
   const PetscErrorCode code = FitAxes(c, &shape);
@@ -182,16 +217,15 @@ PetscErrorCode MoraControlEnlarge(MoraControl c, bool *enlarged)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal MoraControlThinnest(MoraControl c, PetscReal *widest)
+MoraInterval MoraControlWidths(MoraControl c)
 {
-  MoraSpace space    = c->solver->run->space;
-  PetscReal thinnest = INFINITY;
+  MoraSpace    space  = (*c->run)->space;
+  MoraInterval widths = {INFINITY, 0};
 
-  *widest = 0;
   for (const MoraAxis *axis = space->axis; axis < space->axis + space->dim; axis++)
     for (PetscInt e = 0; e < axis->nelements; e++) {
-      thinnest = fmin(thinnest, MoraAxisWidth(axis, e));
-      *widest  = fmax(*widest, MoraAxisWidth(axis, e));
+      widths.lower = fmin(widths.lower, MoraAxisWidth(axis, e));
+      widths.upper = fmax(widths.upper, MoraAxisWidth(axis, e));
     }
-  return thinnest;
+  return widths;
 }

@@ -1,4 +1,4 @@
-/* Error control for a steady problem, and continuation where a direct attack fails.
+/* Error control for a steady problem, and continuation where Newton's method fails from `initial`.
 
    The continuation multiplies the second derivatives by a factor that falls from some large value
    to 1. That starts from a problem which is nearly Laplace's, and lets layers form gradually, with
@@ -6,8 +6,33 @@
 #include "adapt/control.h"
 #include "discrete/transfer.h"
 
-static const PetscReal ROUGH_TOLERANCE = 1e-5; /* for the stages of a continuation */
-enum { MOST_PASSES = 50, DIRECT_ELEMENTS = 1500, EASY_ELEMENTS = 100, MOST_STAGES = 300 };
+/* A stage of a continuation is only the guess for the next, and needs no tighter tolerance. */
+static const PetscReal STAGE_TOLERANCE = 1e-5;
+
+/* Limits on the elements, beyond those that the data take. A solution that needs more is taken to
+   be spurious, as one with an unresolved layer oscillates everywhere. */
+enum {
+  EASY_ELEMENTS   = 100, /* in the first stage, which should be smooth */
+  DIRECT_ELEMENTS = 1500 /* in later ones, and before continuation is tried */
+};
+
+/* Each pass solves on a mesh fitted to the last solution. The first few may widen elements freely,
+   and the later ones hardly, so that the meshes do not cycle. */
+enum { FREE_PASSES = 8, MOST_PASSES = 50 };
+static const PetscReal FREE_GROWTH = 4, LATE_GROWTH = 1.2;
+
+/* The first factor is sought among the powers of 10 up to 1000, and then among those of 1000, up to
+   one that would outweigh any small parameter that double precision can resolve. */
+static const PetscReal SMALL_LEAP = 10, GREAT_LEAP = 1000, GREATEST_FACTOR = 1e30;
+
+/* The stride is the ratio of the factors of two stages. Its logarithm grows after a success, and is
+   halved after a failure. A stride near 1 means a fold, beyond which there is no solution. */
+static const PetscReal FIRST_STRIDE = 4, STRIDE_POWER = 1.3, LONGEST_STRIDE = 10,
+                       SHORTEST_STRIDE = 1.01;
+enum { MOST_STAGES = 300 }; /* ten for each digit of the greatest factor */
+
+/* An element of fewer units of rounding than this suggests that rounding stopped the refinement. */
+static const PetscReal FEW_ROUNDINGS = 1e4;
 
 static bool IsGradient(MoraExpr e, const void *context)
 {
@@ -15,6 +40,7 @@ static bool IsGradient(MoraExpr e, const void *context)
   return MoraIsLocalField(e) && MoraFieldOrder(e) > 0;
 }
 
+/* Multiplies each second derivative, in divergence form or not, by the factor. */
 static MoraExpr StiffenRule(MoraWalk walk, MoraExpr e, const void *factor)
 {
   if (e->op != MORA_DIFF && e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
@@ -38,7 +64,7 @@ typedef struct {
 
 static PetscErrorCode CreateRun(MoraControl c, PetscReal factor, MoraSpace space, MoraRun *run)
 {
-  MoraModel     model = c->solver->model;
+  MoraModel     model = c->model;
   MoraEquation *own   = model->equation, *stiffened;
 
   PetscFunctionBegin;
@@ -48,15 +74,16 @@ static PetscErrorCode CreateRun(MoraControl c, PetscReal factor, MoraSpace space
     stiffened[k].residual = MoraExprRewrite(own[k].residual, StiffenRule, &factor);
   }
   model->equation           = stiffened; /* for as long as it takes to derive the weak form */
-  const PetscErrorCode code = MoraRunCreate(model, &c->solver->run->settings, space, run);
+  const PetscErrorCode code = MoraRunCreate(model, &(*c->run)->settings, space, run);
   model->equation           = own;
   PetscCall(PetscFree(stiffened));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Solves in the run's space from the solution of `guess`, or else from `initial`. */
-static PetscErrorCode Attempt(MoraRun run, MoraRun guess, bool unique)
+/* Solves in the run's space from the solution of `guess`, or else from `initial`. Only on an
+   interval can a guess pass to another space. See MoraSteadySolve for `unique`. */
+static PetscErrorCode SolveFrom(MoraRun run, MoraRun guess, bool unique)
 {
   PetscFunctionBegin;
   if (guess && (guess->space == run->space || run->space->dim == 1))
@@ -84,10 +111,11 @@ static PetscErrorCode Resolve(MoraControl c, Stage stage, MoraRun *run, bool *re
     PetscCall(MoraControlInspect(c, *run, stage.tolerance, &excess));
     *resolved = excess <= 1;
     if (*resolved) break;
-    PetscCall(MoraControlRemesh(c, stage.tolerance, pass < 8 ? 4 : 1.2, stage.most, &space));
+    PetscCall(MoraControlRemesh(c, stage.tolerance, pass < FREE_PASSES ? FREE_GROWTH : LATE_GROWTH,
+                                stage.most, &space));
     if (!space) break;
     PetscErrorCode code = CreateRun(c, stage.factor, space, &next);
-    if (!code) code = Attempt(next, (*run)->form->linear ? NULL : *run, stage.factor == 1);
+    if (!code) code = SolveFrom(next, (*run)->form->linear ? NULL : *run, stage.factor == 1);
     PetscCall(MoraSpaceDestroy(&space));
     PetscCall(MoraRunDestroy(code ? &next : run));
     PetscCall(code);
@@ -105,7 +133,7 @@ static PetscErrorCode TryStage(MoraControl c, Stage stage, MoraSpace first, Mora
   PetscFunctionBegin;
   *resolved           = false;
   PetscErrorCode code = CreateRun(c, stage.factor, *best ? (*best)->space : first, &run);
-  if (!code) code = Attempt(run, *best, stage.factor == 1);
+  if (!code) code = SolveFrom(run, *best, stage.factor == 1);
   if (!code) code = Resolve(c, stage, &run, resolved);
   PetscCall(MoraRunDestroy(*resolved ? best : &run));
   if (*resolved) *best = run;
@@ -117,22 +145,23 @@ static PetscErrorCode TryStage(MoraControl c, Stage stage, MoraSpace first, Mora
 static PetscErrorCode Continue(MoraControl c, MoraSpace first, PetscReal tolerance, MoraRun *best,
                                PetscReal *factor)
 {
-  PetscReal stride   = 4;
+  PetscReal stride   = FIRST_STRIDE;
   bool      resolved = false;
 
   PetscFunctionBegin;
   *factor = 1;
-  while (!resolved && *factor < 1e30) {
-    *factor *= *factor < 1e3 ? 10 : 1000;
+  while (!resolved && *factor < GREATEST_FACTOR) {
+    *factor *= *factor < GREAT_LEAP ? SMALL_LEAP : GREAT_LEAP;
     PetscCall(TryStage(c, (Stage){*factor, tolerance, EASY_ELEMENTS + ElementsForData(c)}, first,
                        best, &resolved));
   }
-  for (int k = 0; *best && *factor > 1 && stride > 1.01 && k < MOST_STAGES; k++) {
+  if (!*best) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k<MOST_STAGES && * factor> 1 && stride > SHORTEST_STRIDE; k++) {
     const PetscReal next = fmax(*factor / stride, 1);
 
     PetscCall(TryStage(c, (Stage){next, tolerance, DIRECT_ELEMENTS + ElementsForData(c)}, first,
                        best, &resolved));
-    stride = resolved ? fmin(pow(stride, 1.3), 10) : sqrt(*factor / next);
+    stride = resolved ? fmin(pow(stride, STRIDE_POWER), LONGEST_STRIDE) : sqrt(*factor / next);
     if (resolved) *factor = next;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,13 +178,20 @@ static bool HasSecondDerivative(MoraModel model)
   return false;
 }
 
+/* Continuation gives Newton's method better guesses, and lets a moving mesh follow the layers. */
+static bool MayContinue(MoraControl c, bool for_mesh)
+{
+  return (for_mesh || !(*c->run)->form->linear) && HasSecondDerivative(c->model);
+}
+
 /* Says how far the continuation came. */
 static void Explain(MoraRun best, PetscReal factor, MoraRun failed)
 {
   const MoraAxis *axis = best->space->axis;
 
   for (PetscInt e = 0; e < axis->nelements; e++) {
-    if (MoraAxisWidth(axis, e) > 1e4 * PETSC_MACHINE_EPSILON * fabs(axis->breaks[e])) continue;
+    if (MoraAxisWidth(axis, e) > FEW_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(axis->breaks[e]))
+      continue;
     MoraRunFail(failed,
                 "the layer at x = %.8g is too thin for double precision, unless the second "
                 "derivatives are %.1g times as large; shift the domain so that it lies at x = 0",
@@ -169,9 +205,10 @@ static void Explain(MoraRun best, PetscReal factor, MoraRun failed)
         factor);
 }
 
-static PetscErrorCode Rescue(MoraControl c, MoraSpace first, PetscReal tolerance)
+/* Replaces the run by the end of a continuation, if that reaches the problem itself. */
+static PetscErrorCode SolveByContinuation(MoraControl c, MoraSpace first, PetscReal tolerance)
 {
-  MoraRun  *run = &c->solver->run, best = NULL;
+  MoraRun  *run = c->run, best = NULL;
   PetscReal factor;
 
   PetscFunctionBegin;
@@ -192,7 +229,7 @@ static PetscErrorCode Rescue(MoraControl c, MoraSpace first, PetscReal tolerance
 static PetscErrorCode ResolvePulses(MoraControl c)
 {
   const PetscReal tolerance = c->state.space_tolerance;
-  MoraRun        *run       = &c->solver->run;
+  MoraRun        *run       = c->run;
 
   PetscFunctionBegin;
   if (c->space != MORA_MOVING || (*run)->form->linear) PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,7 +254,7 @@ static PetscErrorCode ResolvePulses(MoraControl c)
 
 static PetscErrorCode SolveFirst(MoraControl c)
 {
-  MoraRun    *run      = &c->solver->run;
+  MoraRun    *run      = c->run;
   MoraSpace   first    = MoraSpaceReference((*run)->space);
   const Stage direct   = {1, c->state.space_tolerance,
                           PetscMin(DIRECT_ELEMENTS + ElementsForData(c), MoraControlMostElements(c))};
@@ -226,9 +263,8 @@ static PetscErrorCode SolveFirst(MoraControl c)
   PetscFunctionBegin;
   PetscErrorCode code = MoraRunAttempt(*run, 0);
   if (!code) code = Resolve(c, direct, run, &resolved);
-  if (!code && !resolved && (c->space == MORA_MOVING || !(*run)->form->linear) &&
-      HasSecondDerivative(c->solver->model))
-    code = Rescue(c, first, fmax(ROUGH_TOLERANCE, c->state.space_tolerance));
+  if (!code && !resolved && MayContinue(c, c->space == MORA_MOVING))
+    code = SolveByContinuation(c, first, fmax(STAGE_TOLERANCE, c->state.space_tolerance));
   PetscCall(MoraSpaceDestroy(&first));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -246,7 +282,7 @@ static PetscErrorCode StartOver(MoraControl c)
    good enough for a coarse mesh may be too poor a guess for a fine one; continuation mends that. */
 static PetscErrorCode Refine(MoraControl c)
 {
-  MoraRun  *run = &c->solver->run;
+  MoraRun  *run = c->run;
   PetscReal excess;
   bool      resolved, enlarged = true;
 
@@ -255,8 +291,8 @@ static PetscErrorCode Refine(MoraControl c)
   MoraSpace      first = MoraSpaceReference((*run)->space);
   PetscErrorCode code =
       Resolve(c, (Stage){1, c->state.space_tolerance, MoraControlMostElements(c)}, run, &resolved);
-  if (!code && (*run)->status && !(*run)->form->linear && HasSecondDerivative(c->solver->model))
-    code = Rescue(c, first, c->state.space_tolerance);
+  if (!code && (*run)->status && MayContinue(c, false))
+    code = SolveByContinuation(c, first, c->state.space_tolerance);
   PetscCall(MoraSpaceDestroy(&first));
   PetscCall(code);
   while (!(*run)->status) {
@@ -279,13 +315,13 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
   PetscCall(SolveFirst(c));
   while (c->estimating) {
     PetscCall(Refine(c));
-    MoraRun run = c->solver->run;
+    MoraRun run = *c->run;
 
     if (run->status) break;
     state->estimate = state->size = 0;
     state->roughest               = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
-    PetscCall(Attempt(c->companion, run, false));
+    PetscCall(SolveFrom(c->companion.run, run, false));
     PetscCall(MoraControlCompare(c, 0));
     MoraControlJudge(c);
     if (state->again) {
@@ -299,6 +335,6 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     if (verdict) run->status = verdict;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!c->solver->run->status) PetscCall(MoraRunAccept(c->solver->run));
+  if (!(*c->run)->status) PetscCall(MoraRunAccept(*c->run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,83 +1,127 @@
-/* Error control for a problem in time: one step of the solution and its companion. */
+/* Error control for a problem in time: one step of the run and of its companion. */
 #include "adapt/control.h"
 
-static const PetscReal COMPANION_SHARE = 0.05; /* of the solution's tolerance in time */
-static const PetscReal SHRINK          = 0.7;  /* a mesh that can lose more than this is renewed */
+/* Beside steps that are not adapted, the companion gets this share of the tolerance in time. Beside
+   adapted ones, its higher order is enough. */
+static const PetscReal COMPANION_SHARE = 0.05;
 /* Near the middle of a step, where a linear interpolant errs most; the error of Gauss's collocation
    polynomial with an even number of stages vanishes in the very middle. */
 static const PetscReal WITHIN_STEP = 0.4;
-enum { MOST_PASSES = 60, JUMP_PASSES = 10, COARSENING_INTERVAL = 8, COMPARISONS = 200 };
-enum { MOST_CRAWLING = 30 }; /* tiny steps of the companion within one of the solution */
+/* The error of equal steps changes slowly, and a comparison costs as much as several of them. */
+enum { COMPARISONS = 200 };
+
+/* Limits on an adaptive step. */
+static const PetscReal LONGEST_STEP = 0.125; /* of the time; a longer one may pass by chance */
+static const PetscReal STEP_PER_AGE =
+    4; /* after a jump, the solution changes on the scale of age */
+static const PetscReal SHORTEST_STEP    = 1e-11; /* of t, well above MORA_SAME_TIME */
+static const PetscReal LEAST_STEP_ERROR = 1e-15; /* a smaller one would be lost in rounding */
+static const PetscReal ANY_ERROR = 10; /* times the solution and the jump: no step fails this */
+/* The companion is stuck if it takes so many tiny steps, relative to t, within one of the run. */
+static const PetscReal TINY_STEP = 1e-9;
+enum { MOST_TINY_STEPS = 30 };
+
+/* A step is repeated on a new mesh until that resolves it. Each repetition is a pass. */
+enum {
+  FREE_PASSES    = 2, /* may also widen elements; later ones only refine, so as to come to an end */
+  PATIENT_PASSES = 8, /* before the step itself is suspected */
+  JUMP_PASSES    = 10, /* spent on the first step after a jump, which no mesh resolves fully */
+  MOST_PASSES    = 60  /* enough to reach the thinnest element that rounding allows */
+};
+static const PetscReal FREE_GROWTH = 1.5; /* of an element in a free pass */
+
+/* A new mesh costs new matrices and factors. A coarser one is tried only every few steps, and taken
+   only if it keeps at most this share of the elements. */
+static const PetscReal WORTH_COARSENING = 0.7;
+enum { COARSENING_INTERVAL = 8 };
+/* How much wider an element may become by it. The first mesh came from refining alone. */
+static const PetscReal COARSENING_GROWTH = 4, FIRST_COARSENING_GROWTH = 32;
+
+/* A mesh should last between these numbers of steps. A gentler slope lengthens its fine part, so
+   that a front stays on it longer; the gentlest takes ten times the elements of the steepest. */
+enum { SHORT_LIFE = 12, LONG_LIFE = 40 };
+static const PetscReal GENTLER = 0.8, STEEPER = 1.5, GENTLEST = 0.03;
+
+/* A jump in `initial` is narrowed down to this share of the tolerance, times the length, so that it
+   hardly adds to any integral. Data not known to jump are followed nearly to the thinnest element.
+ */
+static const PetscReal JUMP_WIDTH = 1e-3, SMOOTH_WIDTH = 1e-25;
+
+/* Equal steps that Mora chose may simply be too long for Newton's method. */
+enum { MOST_RETRIES = 2, RETRY_CUT = 8 };
 
 static bool IsAtJump(MoraControl c, MoraRun run)
 {
-  return run->t > 0 && MoraControlAge(c, run->t) <= 1e-12 * run->t;
+  return MoraControlAge(c, run->t) <= MORA_SAME_TIME * run->t;
 }
 
-/* The first step after a rough moment is tiny and passes whatever its error; the next ones grow. */
-static PetscErrorCode Attempt(MoraControl c, MoraRun run, PetscReal tolerance, PetscReal limit)
+static bool IsAtJumpOfData(MoraControl c, MoraRun run)
 {
-  const PetscReal age   = MoraControlAge(c, run->t),
-                  first = fmax(c->state.time_tolerance * c->settled, 1e-11 * run->t);
-  PetscReal dt;
+  return run->t > 0 && IsAtJump(c, run);
+}
+
+/* Sets the size and the allowed error of the next adaptive step. The first after a jump is tiny and
+   passes whatever its error; the next ones grow. */
+static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal tolerance)
+{
+  const PetscReal first = fmax(c->state.time_tolerance * c->settled, SHORTEST_STEP * run->t);
+  PetscReal       dt, allowed = ANY_ERROR * (c->scale + c->jump);
 
   PetscFunctionBegin;
-  if (run->step >= 0 && tolerance > 0) {
-    PetscCall(TSGetTimeStep(run->ts, &dt));
-    dt = fmin(fmin(dt, c->settings.end / 8), fmax(4 * age, first));
-    dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
-    PetscCall(TSSetTimeStep(run->ts, dt));
-    const PetscReal allowed =
-        IsAtJump(c, run)
-            ? 10 * (c->scale + c->jump)
-            : fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), 1e-15) * c->scale;
-
-    PetscCall(TSSetTolerances(run->ts, allowed, NULL, 0, NULL));
-  }
-  PetscCall(MoraRunAttempt(run, MoraControlNextMoment(c, run->t, limit)));
+  if (run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSGetTimeStep(run->ts, &dt));
+  dt = fmin(dt, LONGEST_STEP * c->settings.end);
+  dt = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
+  dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
+  if (!IsAtJumpOfData(c, run))
+    allowed =
+        fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), LEAST_STEP_ERROR) * c->scale;
+  PetscCall(TSSetTimeStep(run->ts, dt));
+  PetscCall(TSSetTolerances(run->ts, allowed, NULL, 0, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Advances the companion to a time within the solution's last step, and compares the two there. */
+/* Advances the companion to a time within the run's last step, and compares the two there. */
 static PetscErrorCode CompareAt(MoraControl c, PetscReal t)
 {
-  MoraRun companion = c->companion;
+  MoraRun         fine      = c->companion.run;
+  const bool      adaptive  = c->time == MORA_MOVING;
+  const PetscReal tolerance = (adaptive ? 1 : COMPANION_SHARE) * c->state.time_tolerance;
 
   PetscFunctionBegin;
-  for (int tiny = 0; !companion->status && (companion->step < 0 || companion->t < t);) {
-    tiny += companion->last_dt < 1e-9 * companion->t && MoraControlCounts(c, companion->t);
-    if (tiny > MOST_CRAWLING && c->time == MORA_MOVING) {
+  for (int tiny = 0; !fine->status && (fine->step < 0 || fine->t < t);) {
+    if (fine->last_dt < TINY_STEP * fine->t && MoraControlCounts(c, fine->t)) tiny++;
+    if (adaptive && tiny > MOST_TINY_STEPS) {
       PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
       PetscFunctionReturn(PETSC_SUCCESS);
     }
-    PetscCall(Attempt(c, companion,
-                      (c->time == MORA_MOVING ? 1 : COMPANION_SHARE) * c->state.time_tolerance, t));
-    if (!companion->status) PetscCall(MoraRunAccept(companion));
+    PetscCall(PrepareStep(c, fine, tolerance));
+    PetscCall(MoraCompanionStep(&c->companion, MoraControlNextStop(c, fine->t, t)));
   }
   PetscCall(MoraControlCompare(c, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The companion tries to reach the solution's time in one step. Nothing steers equal steps by the
-   error of their dense output, which results are read from, so that is compared too. */
+/* The companion tries to reach the run's time in one step. Nothing steers equal steps by the error
+   of their dense output, which results are read from, so that is compared too. */
 static PetscErrorCode CatchUp(MoraControl c)
 {
-  MoraRun companion = c->companion, run = c->solver->run;
+  MoraRun    fine = c->companion.run, run = *c->run;
+  const bool level = fine->step >= 0 && fine->t == run->t;
 
   PetscFunctionBegin;
-  if (c->state.unaccompanied || (companion->step >= 0 && companion->t == run->t))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  if (c->time == MORA_MOVING && run->step > 0)
-    PetscCall(TSSetTimeStep(companion->ts, run->t - companion->t));
+  if (level || c->state.unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->time == MORA_MOVING && run->step > 0) PetscCall(TSSetTimeStep(fine->ts, run->t - fine->t));
   if (c->time == MORA_SCALED && run->step > 0)
     PetscCall(CompareAt(c, run->t - WITHIN_STEP * run->last_dt));
   PetscCall(CompareAt(c, run->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Carries the run and its companion to a space, and gives up the reference to it. */
 static PetscErrorCode MoveTo(MoraControl c, MoraSpace *space)
 {
-  MoraRun run = c->solver->run;
+  MoraRun run = *c->run;
 
   PetscFunctionBegin;
   if (run->step >= 0) PetscCall(CatchUp(c));
@@ -88,74 +132,86 @@ static PetscErrorCode MoveTo(MoraControl c, MoraSpace *space)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A front that keeps running off the fine part of the mesh gets a longer one. */
 static void AdjustSlope(MoraControl c)
 {
   MoraControlState *state = &c->state;
-  const PetscInt    step = c->solver->run->step, lasted = step - state->last_remesh;
+  const PetscInt    step = (*c->run)->step, life = step - state->last_remesh;
 
-  if (lasted > 0)
-    state->slope = PetscClipInterval(state->slope * (lasted < 12   ? 0.8
-                                                     : lasted > 40 ? 1.5
-                                                                   : 1),
-                                     0.03, MORA_STEEPEST);
+  if (life > LONG_LIFE) state->slope = fmin(STEEPER * state->slope, MORA_STEEPEST);
+  else if (life > 0 && life < SHORT_LIFE) state->slope = fmax(GENTLER * state->slope, GENTLEST);
   state->last_remesh = PetscMax(step, 0);
 }
 
-/* The attempt was too rough for its mesh. The later passes only refine, so that they come to an
- * end. */
+/* Takes back a step that was too rough for its mesh, and moves to a better mesh. What outlasts many
+   passes may come from the step: in u_t = v, v_t = u_xx with u given on a side, the error of the
+   stages leaves a jump in v there, which no mesh resolves. */
 static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
 {
-  MoraSpace space = NULL;
+  MoraRun    run      = *c->run;
+  const bool adaptive = c->time == MORA_MOVING && run->step >= 0;
+  MoraSpace  space    = NULL;
 
   PetscFunctionBegin;
   AdjustSlope(c);
   if (pass < MOST_PASSES)
-    PetscCall(
-        MoraControlRemesh(c, tolerance, pass < 2 ? 1.5 : 1, MoraControlMostElements(c), &space));
-  PetscCall(MoraRunRetreat(c->solver->run));
-  PetscCall(space ? MoveTo(c, &space)
-                  : MoraControlGiveUp(c, "no mesh of a reasonable size resolves the solution"));
+    PetscCall(MoraControlRemesh(c, tolerance, pass < FREE_PASSES ? FREE_GROWTH : 1,
+                                MoraControlMostElements(c), &space));
+  PetscCall(MoraRunRetreat(run));
+  if (adaptive && pass >= PATIENT_PASSES && MoraControlCounts(c, run->t))
+    PetscCall(TSSetTimeStep(run->ts, run->last_dt / 2));
+  if (space) PetscCall(MoveTo(c, &space));
+  else PetscCall(MoraControlGiveUp(c, "no mesh of a reasonable size resolves the solution"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Coarsen(MoraControl c, PetscReal tolerance, PetscReal growth)
+static bool IsCoarseningDue(MoraControl c)
 {
-  MoraRun   run = c->solver->run;
-  MoraSpace space;
+  MoraRun run = *c->run;
+
+  if (c->space != MORA_MOVING || run->status || c->state.again) return false;
+  return (run->step - c->state.last_remesh) % COARSENING_INTERVAL == 0 && !IsAtJump(c, run);
+}
+
+static PetscErrorCode Coarsen(MoraControl c)
+{
+  MoraRun         run       = *c->run;
+  const PetscReal tolerance = MoraControlRelaxed(c, c->state.space_tolerance, run->t, run->t);
+  const PetscReal growth    = run->step ? COARSENING_GROWTH : FIRST_COARSENING_GROWTH;
+  const PetscInt  most      = (PetscInt)(WORTH_COARSENING * run->space->axis->nelements);
+  MoraSpace       space;
 
   PetscFunctionBegin;
-  PetscCall(MoraControlRemesh(c, tolerance, growth,
-                              (PetscInt)(SHRINK * run->space->axis->nelements), &space));
+  PetscCall(MoraControlRemesh(c, tolerance, growth, most, &space));
   if (space) PetscCall(MoveTo(c, &space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* At the start, a jump in `initial` is narrowed down until it hardly counts. */
-static bool IsNarrowJump(MoraControl c, PetscReal tolerance)
+/* Is the worst element of the start so thin that it holds a jump, and need not be cut again? Notes
+   a start that is rough. */
+static bool HasNarrowedJump(MoraControl c, PetscReal tolerance)
 {
-  MoraControlState *state = &c->state;
-  const MoraAxis   *axis  = c->solver->run->space->axis;
-  const PetscReal  *error = c->roughness.error[0],
-                  length  = MoraIntervalWidth(c->survey.along->whole);
-  PetscInt e              = 0;
+  MoraControlState *state  = &c->state;
+  const MoraAxis   *axis   = (*c->run)->space->axis;
+  const PetscReal  *error  = c->roughness.error[MORA_X];
+  const PetscReal   length = MoraIntervalWidth(c->survey.along[MORA_X].whole);
+  const PetscReal   share  = state->rough ? JUMP_WIDTH * state->space_tolerance : SMOOTH_WIDTH;
+  PetscInt          worst  = 0;
 
-  for (PetscInt k = 0; k < axis->nelements; k++)
-    if (error[k] > error[e]) e = k;
-  if (error[e] <= tolerance * c->scale) return false;
-  const bool narrow =
-      MoraAxisWidth(axis, e) < (state->rough ? 1e-3 * state->space_tolerance : 1e-25) * length;
+  for (PetscInt e = 0; e < axis->nelements; e++)
+    if (error[e] > error[worst]) worst = e;
+  if (error[worst] <= tolerance * c->scale) return false;
+  const bool narrow = MoraAxisWidth(axis, worst) < share * length;
 
-  state->rough = state->rough || narrow || c->roughness.saturated;
+  if (narrow || c->roughness.saturated) state->rough = true;
   return narrow;
 }
 
-/* A mesh that cannot change during the run is enlarged for a new one. A start that it cannot follow
-   is taken for rough. */
+/* A mesh that cannot change during the run is enlarged for a new attempt. If it cannot follow the
+   first steps, the start is taken to be rough. */
 static PetscErrorCode Enlarge(MoraControl c)
 {
   MoraControlState *state = &c->state;
-  MoraRun           run   = c->solver->run;
+  MoraRun           run   = *c->run;
 
   PetscFunctionBegin;
   if (run->step >= 0 && run->reached < c->settled) state->rough = true;
@@ -165,50 +221,62 @@ static PetscErrorCode Enlarge(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A jump of the data is resolved fairly well in its first step. What a coarse mesh made of it would
-   be as wide as an element, and slow to fade. */
+/* The first step after a jump of the data is resolved to half the digits. The error that a coarse
+   mesh made of it would be as wide as an element, and slow to fade. */
 static PetscReal SpaceTolerance(MoraControl c, int pass)
 {
-  MoraRun         run       = c->solver->run;
+  MoraRun         run       = *c->run;
   const PetscReal tolerance = c->state.space_tolerance;
 
   if (run->step < 0) return tolerance;
-  if (IsAtJump(c, run) && pass < JUMP_PASSES) return sqrt(tolerance);
+  if (IsAtJumpOfData(c, run) && pass < JUMP_PASSES) return sqrt(tolerance);
   return MoraControlRelaxed(c, tolerance, run->t, run->reached);
 }
 
-/* Attempts a step, or the start, until the mesh suits it or `again` is set. */
-static PetscErrorCode AttemptUntilResolved(MoraControl c)
+/* Tries a step, or the start, until the mesh suits it, the run fails, or `again` is set. */
+static PetscErrorCode StepUntilResolved(MoraControl c)
 {
-  MoraControlState *state = &c->state;
-  MoraRun           run   = c->solver->run;
+  MoraControlState *state    = &c->state;
+  MoraRun           run      = *c->run;
+  const bool        starting = run->step < 0;
 
   PetscFunctionBegin;
   for (int pass = 0; !run->status; pass++) {
     PetscReal excess;
 
-    PetscCall(Attempt(c, run, c->time == MORA_MOVING ? state->time_tolerance : 0, c->settings.end));
+    if (c->time == MORA_MOVING) PetscCall(PrepareStep(c, run, state->time_tolerance));
+    PetscCall(MoraRunAttempt(run, MoraControlNextStop(c, run->t, c->settings.end)));
     if (run->status) break;
     const PetscReal tolerance = SpaceTolerance(c, pass);
 
     PetscCall(MoraControlInspect(c, run, tolerance, &excess));
-    if (run->step < 0 && !pass) PetscCall(MoraControlStartsRough(c, &state->rough));
-    if (c->space == MORA_MOVING && run->step < 0 && IsNarrowJump(c, tolerance)) break;
+    if (starting && pass == 0) PetscCall(MoraControlStartsRough(c, &state->rough));
+    if (starting && c->space == MORA_MOVING && HasNarrowedJump(c, tolerance)) break;
     if (excess <= 1 || c->space < MORA_SCALED) break;
-    PetscCall(c->space == MORA_MOVING ? Refine(c, tolerance, pass) : Enlarge(c));
-    if (c->space != MORA_MOVING) break;
+    if (c->space != MORA_MOVING) {
+      PetscCall(Enlarge(c));
+      break;
+    }
+    PetscCall(Refine(c, tolerance, pass));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Equal steps that Mora chose may simply be too long for Newton's method. */
-static bool RetriesWithShorterSteps(MoraControl c)
+/* After a step has failed: sets up another attempt with shorter equal steps, if that may help. */
+static bool RetryWithShorterSteps(MoraControl c)
 {
-  if (c->time != MORA_SCALED || c->solver->run->step < 0 || c->state.attempts >= 2) return false;
+  if (c->time != MORA_SCALED || (*c->run)->step < 0 || c->state.attempts >= MOST_RETRIES)
+    return false;
   c->state.attempts++;
   c->state.previous = INFINITY;
-  c->state.steps *= 8;
+  c->state.steps *= RETRY_CUT;
   return true;
+}
+
+static bool IsComparisonDue(MoraRun run)
+{
+  if (run->status || run->settings.adaptive) return true;
+  return run->step % PetscMax(1, run->settings.steps / COMPARISONS) == 0;
 }
 
 PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
@@ -218,25 +286,19 @@ PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
   PetscFunctionBegin;
   do {
     if (state->again) PetscCall(MoraControlBegin(c));
-    PetscCall(AttemptUntilResolved(c));
-    if (c->solver->run->status) state->again = RetriesWithShorterSteps(c);
+    PetscCall(StepUntilResolved(c));
+    if ((*c->run)->status) state->again = RetryWithShorterSteps(c);
   } while (state->again);
-  MoraRun run = c->solver->run;
+  MoraRun run = *c->run;
 
   *advanced = !run->status;
   if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRunAccept(run));
   if (MoraControlCounts(c, run->t)) state->roughest = fmax(state->roughest, c->roughness.largest);
-  if (!run->step) PetscCall(MoraControlAccompany(c));
-  if (run->status || run->settings.adaptive ||
-      run->step % PetscMax(1, run->settings.steps / COMPARISONS) == 0)
-    PetscCall(CatchUp(c));
+  if (run->step == 0) PetscCall(MoraControlAccompany(c));
+  if (IsComparisonDue(run)) PetscCall(CatchUp(c));
   if (state->unaccompanied) PetscCall(MoraControlCompare(c, run->t));
   PetscCall(MoraControlReview(c));
-  if (!run->status && !state->again && c->space == MORA_MOVING &&
-      (run->step - state->last_remesh) % COARSENING_INTERVAL == 0 &&
-      MoraControlAge(c, run->t) > 1e-12 * run->t)
-    PetscCall(Coarsen(c, MoraControlRelaxed(c, state->space_tolerance, run->t, run->t),
-                      run->step ? 4 : 32));
+  if (IsCoarseningDue(c)) PetscCall(Coarsen(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

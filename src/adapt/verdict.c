@@ -1,36 +1,125 @@
-/* Error control: whether an attempt stands, is repeated with tighter limits, or is hopeless. */
+/* Error control: whether an attempt is accepted, is repeated with tighter local tolerances, or
+   shows that the tolerance cannot be met. */
 #include "adapt/control.h"
 
-static const PetscReal GREATEST_TIGHTENING = 1e-4;
-static const PetscReal MOST_CHASE          = 1e8; /* steps times elements, to follow a thin front */
-static const char      TOO_LARGE[] = "the solution is singular, or needs a larger mesh than Mora "
-                                     "chooses unasked; give -elements, or use a larger -tol";
-enum { MOST_ATTEMPTS = 7, MOST_SCALED_STEPS = 20000000, MOST_UNDAMPED_STEPS = 5000 };
-enum { MILESTONE = 200, LONG_MILESTONE = 2000 };
+/* The global error is about proportional to the local tolerances. A new attempt aims at this share
+   of the allowed error, since the proportion is rough. */
+static const PetscReal AIM = 0.3;
+/* Bounds on the factor of one tightening. Too mild a one would waste an attempt, and too severe a
+   one would trust the proportion further than it holds. */
+static const PetscReal LEAST_TIGHTENING = 0.15, GREATEST_TIGHTENING = 1e-4;
+/* If a tightening leaves more than this share of the estimate, rounding or a singularity dominates,
+   or the error of what the user gave. */
+static const PetscReal LEAST_GAIN = 0.6;
+/* An estimate above this share of the solution's size says only that the two solutions have parted,
+   and is no longer proportional to anything. */
+static const PetscReal PARTED = 0.03;
+/* Without -tol, an error so many times too large is blamed on the user's choices at once. */
+static const PetscReal GROSS_EXCESS = 30;
+/* A mesh that may not grow is to blame if its roughness is so many times its limit and, in time,
+   also this share of the estimate, which accumulates the errors of many steps. */
+static const PetscReal CRAMPED_EXCESS = 3, CRAMPED_SHARE = 0.03;
+/* Rounding errors exceed this tolerance even where the two solutions happen to agree. */
+static const PetscReal UNREACHABLE = MORA_TIGHTEST / 3;
 
+enum {
+  MOST_ATTEMPTS  = 7, /* even the mildest tightenings have gained five digits by then */
+  EARLY_ATTEMPTS = 3  /* may gain little, since errors are not yet in their asymptotic range */
+};
+
+/* Equal steps aim at half the allowed error. Their number grows by half at least, to be worth an
+   attempt. Solutions that have parted tell little, so their error is cut 100 times at most. */
+static const PetscReal STEPS_MARGIN = 2, LEAST_STEP_GROWTH = 1.5, GREATEST_BLIND_CUT = 100;
+enum {
+  MOST_SCALED_STEPS   = 20000000, /* an attempt then takes many minutes */
+  MOST_UNDAMPED_STEPS = 5000 /* after a jump, errors that need more do not fall with the order */
+};
+
+/* The pace of adaptive steps is checked at every MILESTONE of them. It is too slow if the end lies
+   more than MOST_WORK steps times elements away. A run fails if it stays so for its patience. */
+static const PetscReal MOST_WORK = 1e8;
+enum {
+  MILESTONE        = 200,
+  CHASING_PATIENCE = 2 * MILESTONE,
+  USUAL_PATIENCE   = 10 * MILESTONE, /* short steps without a front are often a passing phase */
+  NOMINAL_ELEMENTS = 5, /* in place of their true number, if no front is being chased */
+  CHASING_REMESHES = 5  /* between milestones, of a mesh that chases a front */
+};
+static const PetscReal THIN_FRONT = 1e-4; /* its elements, as a share of the domain */
+
+static const char TOO_LARGE[] = "the solution is singular, or needs a larger mesh than Mora "
+                                "chooses unasked; give -elements, or use a larger -tol";
+
+/* Has the user fixed the mesh or the steps? */
 static bool IsGiven(MoraControl c)
 {
-  return !c->space || (c->solver->run->ts && !c->time);
+  return c->space == MORA_GIVEN || (!c->model->steady && c->time == MORA_GIVEN);
 }
 
-static PetscReal Allowed(MoraControl c)
+/* The user's own choices may miss a tolerance that the user did not ask for. */
+static bool OnlyWarns(MoraControl c)
 {
-  return c->tolerance * (1 + c->state.size);
+  return IsGiven(c) && !c->given->tolerance;
 }
 
-static bool IsLost(MoraControl c)
+/* Does the estimate say too little of how far to tighten? So it is if the run has not ended. */
+static bool IsBlind(MoraControl c)
 {
-  return c->state.estimate > 0.03 * (1 + c->state.size) && !IsGiven(c);
+  const bool parted = c->state.estimate > PARTED * (1 + c->state.size) && !IsGiven(c);
+
+  return parted || (*c->run)->status != MORA_DONE;
 }
 
-/* Raises the number of equal steps to cut the error by `factor`; or says why not. */
-static const char *ScaleSteps(MoraControl c, PetscReal factor)
+/* If the user gave a part, one tightening of the other shows whether that part dominates. Equal
+   steps take longer, since their first tightening leaves the mesh alone. */
+static bool HasStalled(MoraControl c)
 {
-  MoraRun         run   = c->solver->run;
+  const PetscInt patience = IsGiven(c) && c->time != MORA_SCALED ? 1 : EARLY_ATTEMPTS;
+
+  if (!c->model->steady && IsBlind(c)) return false;
+  return c->state.attempts > patience && c->state.estimate > LEAST_GAIN * c->state.previous;
+}
+
+static bool IsExhausted(MoraControl c)
+{
+  const bool in_space = c->space == MORA_GIVEN || c->state.space_tolerance <= MORA_TIGHTEST;
+  const bool in_time  = c->time == MORA_GIVEN || c->state.time_tolerance <= MORA_TIGHTEST;
+
+  return (in_space && in_time) || c->state.attempts == MOST_ATTEMPTS;
+}
+
+static bool IsLimitedByMesh(MoraControl c)
+{
+  const MoraControlState *state = &c->state;
+
+  if (!state->cramped) return false;
+  if (state->roughest <= CRAMPED_EXCESS * state->space_tolerance * (1 + state->size)) return false;
+  return c->model->steady || state->roughest > CRAMPED_SHARE * state->estimate;
+}
+
+/* Why another attempt would be wasted; or null. `excess` is the estimate over the allowed error. */
+static const char *FindObstacle(MoraControl c, PetscReal excess)
+{
+  const bool gross = OnlyWarns(c) && excess > GROSS_EXCESS;
+
+  if (IsLimitedByMesh(c)) return TOO_LARGE;
+  if (!gross && !IsExhausted(c) && !HasStalled(c)) return NULL;
+  if (IsGiven(c))
+    return "the mesh or the steps that were given are too coarse; refine them, or leave them out";
+  return "refining no longer helps, as happens when the solution is singular or rounding errors "
+         "are amplified; use a larger -tol";
+}
+
+/* Raises the number of equal steps; or says why not. */
+static const char *ScaleSteps(MoraControl c, PetscReal excess)
+{
+  MoraRun         run   = *c->run;
   const PetscInt  order = MoraSchemeOrder(run->settings.scheme, run->ts);
-  const PetscReal steps = run->settings.steps * fmax(1.5, pow(factor, 1.0 / order));
+  const PetscReal cut   = fmin(STEPS_MARGIN * excess, IsBlind(c) ? GREATEST_BLIND_CUT : INFINITY);
+  const PetscReal steps = run->settings.steps * fmax(LEAST_STEP_GROWTH, pow(cut, 1.0 / order));
+  const bool      rings = order > 1 && MoraControlCountJumps(c) > 0;
 
-  if (order > 1 && steps > MOST_UNDAMPED_STEPS && MoraControlRoughMoments(c))
+  if (rings && steps > MOST_UNDAMPED_STEPS)
     return "this -ts_type does not damp the oscillations that a jump excites; use radau";
   if (steps > MOST_SCALED_STEPS)
     return "this -ts_type would need too many steps; use radau, or a larger -tol";
@@ -38,52 +127,38 @@ static const char *ScaleSteps(MoraControl c, PetscReal factor)
   return NULL;
 }
 
-/* Null if there is hope in another attempt, whose limits are then set; otherwise the cause. */
-static const char *Tighten(MoraControl c)
+/* Sets the local tolerances and the counts of the next attempt; or says why they cannot be had. */
+static const char *Tighten(MoraControl c, PetscReal excess)
 {
   MoraControlState *state  = &c->state;
-  MoraRun           run    = c->solver->run;
-  const PetscReal   excess = state->estimate / Allowed(c),
-                  factor   = fmin(fmax(0.3 / excess, GREATEST_TIGHTENING), 0.15);
-  const bool given = IsGiven(c), lost = IsLost(c) || run->status != MORA_DONE;
-  const bool stalled = state->attempts > (given && c->time != MORA_SCALED ? 1 : 3) &&
-                       state->estimate > 0.6 * state->previous && !(lost && run->ts);
-  const bool spent = (!c->space || state->space_tolerance <= MORA_TIGHTEST) &&
-                     (!c->time || state->time_tolerance <= MORA_TIGHTEST);
+  const PetscReal   factor = fmin(fmax(AIM / excess, GREATEST_TIGHTENING), LEAST_TIGHTENING);
+  /* The first equal steps were a guess, so they alone are suspected after the first attempt. */
+  const bool suspects_mesh = c->time != MORA_SCALED || state->attempts > 1;
 
-  if (state->cramped && state->roughest > 3 * state->space_tolerance * (1 + state->size) &&
-      (!run->ts || state->roughest > 0.03 * state->estimate))
-    return TOO_LARGE;
-  if (spent || stalled || state->attempts == MOST_ATTEMPTS ||
-      (given && !c->settings.tolerance && excess > 30))
-    return given ? "the mesh or the steps that were given are too coarse; refine them, or leave "
-                   "them out"
-                 : "refining no longer helps, as happens when the solution is singular or rounding "
-                   "errors are amplified; use a larger -tol";
-  if (c->space == MORA_LAYERED && (c->time != MORA_SCALED || state->attempts > 1) &&
-      !MoraControlScaleLayers(c, excess))
-    return TOO_LARGE;
-  state->time_tolerance =
-      fmax((c->time == MORA_SCALED ? 1 : factor) * state->time_tolerance, MORA_TIGHTEST);
-  if (c->time != MORA_SCALED || state->attempts > 1)
-    state->space_tolerance =
-        fmax(factor * fmin(state->space_tolerance, 2 * state->roughest / (1 + state->size)),
-             MORA_TIGHTEST);
-  return c->time == MORA_SCALED ? ScaleSteps(c, fmin(2 * excess, lost ? 100 : 1e300)) : NULL;
+  if (suspects_mesh) {
+    /* A limit far above the roughness that was reached would tighten without effect. */
+    const PetscReal binding = fmin(state->space_tolerance, 2 * state->roughest / (1 + state->size));
+
+    if (c->space == MORA_LAYERED && !MoraControlScaleLayers(c, excess)) return TOO_LARGE;
+    state->space_tolerance = fmax(factor * binding, MORA_TIGHTEST);
+  }
+  if (c->time == MORA_SCALED) return ScaleSteps(c, excess);
+  state->time_tolerance = fmax(factor * state->time_tolerance, MORA_TIGHTEST);
+  return NULL;
 }
 
-/* The companion misses what falls between the points of an element too, so the estimate says
- * nothing about it. */
-static bool MissesPulse(MoraControl c)
+/* The companion too misses a pulse between the points of an element, so the estimate says nothing
+   about it. Warns of such a pulse, or fails the run. */
+static bool ReportUnseenPulse(MoraControl c)
 {
   static const char remedy[] = "leave out -mesh and -elements, or give a file of knots";
-  MoraRun           run      = c->solver->run;
+  MoraRun           run      = *c->run;
   char              pulse[MORA_MESSAGE_SIZE];
 
   if (!MoraSurveyFindUnseen(&c->survey, run->space, MORA_BLIND, 0, MoraControlMeshTimes(c, run),
                             pulse))
     return false;
-  if (IsGiven(c) && !c->settings.tolerance)
+  if (OnlyWarns(c))
     MoraAppend(c->shortfall, sizeof(c->shortfall), "the data have %s; %s", pulse, remedy);
   else
     MoraRunFail(run, "the tolerance %g cannot be met: the data have %s; %s", c->tolerance, pulse,
@@ -91,34 +166,42 @@ static bool MissesPulse(MoraControl c)
   return true;
 }
 
+static bool MeetsTolerance(MoraControl c)
+{
+  const bool reachable = c->tolerance >= UNREACHABLE || c->state.size == 0;
+
+  return reachable && c->state.estimate <= MoraControlAllowed(c);
+}
+
 void MoraControlJudge(MoraControl c)
 {
   MoraControlState *state = &c->state;
-  MoraRun           run   = c->solver->run;
+  MoraRun           run   = *c->run;
 
   state->attempts++;
   state->again = false;
-  if (run->status <= MORA_DONE && MissesPulse(c)) return;
-  if (state->estimate <= Allowed(c) && (c->tolerance >= MORA_TIGHTEST / 3 || state->size == 0))
-    return;
-  const char *cause = Tighten(c);
+  if (run->status <= MORA_DONE && ReportUnseenPulse(c)) return;
+  if (MeetsTolerance(c)) return;
+  const PetscReal excess   = state->estimate / MoraControlAllowed(c);
+  const char     *obstacle = FindObstacle(c, excess);
 
+  if (!obstacle) obstacle = Tighten(c, excess);
   state->previous = state->estimate;
-  state->again    = !cause;
-  if (!cause) run->status = MORA_RUNNING;
-  else if (IsGiven(c) && !c->settings.tolerance)
+  state->again    = !obstacle;
+  if (state->again) run->status = MORA_RUNNING;
+  else if (OnlyWarns(c))
     MoraAppend(c->shortfall, sizeof(c->shortfall),
-               "the estimated error exceeds the default tolerance: %s", cause);
+               "the estimated error exceeds the default tolerance: %s", obstacle);
   else
     MoraRunFail(
         run,
         "the tolerance %g cannot be met: the estimated error is %.2g where %.2g is allowed, and %s",
-        c->tolerance, state->estimate, Allowed(c), cause);
+        c->tolerance, state->estimate, MoraControlAllowed(c), obstacle);
 }
 
 PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
 {
-  MoraRun  run = c->solver->run;
+  MoraRun  run = *c->run;
   MoraPeak peak;
 
   PetscFunctionBegin;
@@ -133,20 +216,33 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
 }
 
 /* An attempt whose error already calls for the greatest tightening need not go on, unless the
-   solution grows as fast. Where errors grow exponentially, each tightening moves the horizon by the
-   same time, which tells early whether double precision can reach the end. */
+   solution has doubled since its horizon: the allowed error may then catch up. */
+static bool IsFutile(MoraControl c)
+{
+  const MoraControlState *state = &c->state;
+
+  if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied) return false;
+  if (state->size > 1 + 2 * state->horizon_size) return false;
+  return state->estimate >= AIM * MoraControlAllowed(c) / GREATEST_TIGHTENING;
+}
+
+/* Where errors grow exponentially, each tightening moves the horizon by the same time. Would those
+   that double precision has left fall short of the end, even at twice the last gain? */
+static bool IsEndOutOfReach(MoraControl c)
+{
+  const MoraControlState *state = &c->state;
+  const PetscReal         gain  = state->horizon - state->last_horizon;
+  const PetscReal left = log(MORA_TIGHTEST / state->time_tolerance) / log(GREATEST_TIGHTENING);
+
+  return state->last_horizon > 0 && state->horizon + 2 * left * gain < c->settings.end;
+}
+
 static void Abandon(MoraControl c)
 {
   MoraControlState *state = &c->state;
-  MoraRun           run   = c->solver->run;
-  const PetscReal   gain  = state->horizon - state->last_horizon;
-  const PetscReal   left  = log(MORA_TIGHTEST / state->time_tolerance) / log(GREATEST_TIGHTENING);
+  MoraRun           run   = *c->run;
 
-  if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied ||
-      state->estimate < 0.3 * Allowed(c) / GREATEST_TIGHTENING ||
-      state->size > 1 + 2 * state->horizon_size)
-    return;
-  if (state->last_horizon > 0 && state->horizon + 2 * left * gain < c->settings.end) {
+  if (IsEndOutOfReach(c)) {
     state->attempts++;
     MoraRunFail(run,
                 "at t = %.10g, the tolerance %g cannot be met: it holds up to t = %.4g, but errors "
@@ -159,32 +255,39 @@ static void Abandon(MoraControl c)
   MoraControlJudge(c);
 }
 
-/* Steps that have shrunk for good, or a thin front that keeps running off its mesh, would take all
-   day. Whoever gives -ts_max_steps has set a limit of their own. */
+/* Is there a thin front that keeps running off its mesh, or that a jump has just made? */
+static bool IsChasingFront(MoraControl c)
+{
+  const PetscReal length   = MoraIntervalWidth(c->survey.along[MORA_X].whole);
+  const PetscInt  remeshes = c->state.remeshes - c->state.milestone_remeshes;
+
+  if (MoraControlWidths(c).lower >= THIN_FRONT * length) return false;
+  return remeshes >= CHASING_REMESHES || !MoraControlCounts(c, (*c->run)->t);
+}
+
+/* Fails a run that would take all day, unless -ts_max_steps sets a limit of the user's own. */
 static PetscErrorCode CheckPace(MoraControl c)
 {
-  MoraControlState *state   = &c->state;
-  MoraRun           run     = c->solver->run;
-  const PetscReal   covered = run->t - state->milestone,
-                  remaining = MILESTONE * (c->settings.end - run->t) / covered;
-  PetscReal  widest;
-  const bool chasing =
-      MoraControlThinnest(c, &widest) < 1e-4 * MoraIntervalWidth(c->survey.along->whole) &&
-      (state->remeshes - state->milestone_remeshes >= MILESTONE / 40 ||
-       !MoraControlCounts(c, run->t));
-  const bool settled    = covered < 0.5 * fmin(run->t, MoraControlAge(c, run->t));
+  MoraControlState *state     = &c->state;
+  MoraRun           run       = *c->run;
+  const PetscReal   covered   = run->t - state->milestone;
+  const PetscReal   remaining = MILESTONE * (c->settings.end - run->t) / covered;
+  const bool        chasing   = IsChasingFront(c);
+  const PetscInt    elements  = chasing ? run->space->axis->nelements : NOMINAL_ELEMENTS;
+  /* Steps that double the time since the start or the last jump are still growing. */
+  const bool growing    = covered >= fmin(run->t, MoraControlAge(c, run->t)) / 2;
   char       cause[128] = "";
   PetscInt   most_steps;
 
   PetscFunctionBegin;
-  PetscCall(TSGetMaxSteps(run->ts, &most_steps));
-  state->crawling  = settled && remaining > MOST_CHASE / (chasing ? run->space->axis->nelements : 5)
-                         ? state->crawling + MILESTONE
-                         : 0;
-  state->milestone = run->t;
+  if (!growing && remaining > MOST_WORK / elements) state->crawling += MILESTONE;
+  else state->crawling = 0;
+  state->milestone          = run->t;
   state->milestone_remeshes = state->remeshes;
-  if ((most_steps >= 0 && most_steps < PETSC_MAX_INT) ||
-      state->crawling < (chasing ? 2 * MILESTONE : LONG_MILESTONE))
+  PetscCall(TSGetMaxSteps(run->ts, &most_steps));
+  const bool limited = most_steps >= 0 && most_steps < PETSC_MAX_INT;
+
+  if (limited || state->crawling < (chasing ? CHASING_PATIENCE : USUAL_PATIENCE))
     PetscFunctionReturn(PETSC_SUCCESS);
   MoraAppend(cause, sizeof(cause),
              "it would take about %.0e more steps (-ts_max_steps would allow them)", remaining);
@@ -194,13 +297,12 @@ static PetscErrorCode CheckPace(MoraControl c)
 
 PetscErrorCode MoraControlReview(MoraControl c)
 {
-  MoraRun run = c->solver->run;
+  MoraRun    run          = *c->run;
+  const bool at_milestone = c->time == MORA_MOVING && run->step > 0 && run->step % MILESTONE == 0;
 
   PetscFunctionBegin;
   if (run->status == MORA_DONE) MoraControlJudge(c);
-  else if (!run->status) Abandon(c);
-  if (!run->status && !c->state.again && c->time == MORA_MOVING && run->step &&
-      run->step % MILESTONE == 0)
-    PetscCall(CheckPace(c));
+  else if (!run->status && IsFutile(c)) Abandon(c);
+  if (at_milestone && !run->status && !c->state.again) PetscCall(CheckPace(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,7 +23,7 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
 {
   const MoraControlState *state     = &control->state;
   const PetscReal         allowed   = control->tolerance * (1 + state->size);
-  const PetscInt          rough     = MoraControlRoughMoments(control);
+  const PetscInt          rough     = MoraControlCountJumps(control);
   char                    since[96] = "";
 
   if (rough > state->rough)

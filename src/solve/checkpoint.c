@@ -40,10 +40,10 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The solver's run has been kept. */
+/* Comes after the solver's run, from which a companion is made for the loaded one to replace. */
 static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
 {
-  MoraSolver solver = control->solver;
+  MoraCompanion *companion = &control->companion;
 
   PetscFunctionBegin;
   MoraCheckpointEnter(c, "control");
@@ -53,15 +53,12 @@ static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
   PetscCall(MoraCheckpointIntegers(c, "stages", 1, &control->settings.stages));
   MoraCheckpointLeave(c);
   if (c->loading) {
-    PetscCall(MoraControlDismiss(control));
+    PetscCall(MoraCompanionDestroy(companion));
     PetscCall(MoraControlAccompany(control));
-    PetscCall(MoraDistanceDestroy(&control->distance));
   }
-  if (control->state.unaccompanied) control->companion->status = MORA_FAILED;
-  else PetscCall(MoraKeepRun(c, solver->comm, "companion", &control->companion));
-  if (c->loading)
-    PetscCall(
-        MoraDistanceCreate(solver->run->space, control->companion->space, &control->distance));
+  if (control->state.unaccompanied) companion->run->status = MORA_FAILED;
+  else PetscCall(MoraKeepRun(c, control->comm, "companion", &companion->run));
+  if (c->loading) PetscCall(MoraCompanionReconnect(companion, control->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,7 +68,7 @@ static PetscErrorCode KeepAll(MoraCheckpoint c, MoraSolver solver)
   PetscCall(MoraKeepIdentity(c, solver));
   PetscCall(MoraKeepRun(c, solver->comm, "run", &solver->run));
   if (c->loading) PetscCall(MoraKeepRequireMesh(c, solver));
-  if (solver->control) PetscCall(KeepControl(c, solver->control));
+  if (solver->control->estimating) PetscCall(KeepControl(c, solver->control));
   for (PetscInt k = 0; k < solver->nkeepers; k++) {
     MoraCheckpointEnter(c, "observers");
     PetscCall(solver->keeper[k].call(solver, c, solver->keeper[k].context));

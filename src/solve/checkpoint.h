@@ -1,7 +1,7 @@
 /* The parts of a solver in a checkpoint. Each function saves or loads, and is collective. */
 #pragma once
-#include "adapt/control.h"
 #include "base/checkpoint.h"
+#include "solve/solver.h"
 
 /* Refuses the checkpoint of another problem, or of other numerical options. */
 PetscErrorCode MoraKeepIdentity(MoraCheckpoint checkpoint, MoraSolver solver);

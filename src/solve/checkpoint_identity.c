@@ -77,7 +77,7 @@ static uint64_t DigestScheme(const MoraSettings *s)
 static PetscErrorCode KeepSettings(MoraCheckpoint c, MoraSolver solver)
 {
   const MoraSettings *given = &solver->settings,
-                     *s     = solver->control ? given : &solver->run->settings;
+                     *s     = solver->control->estimating ? given : &solver->run->settings;
   const MoraMark marks[]    = {
          MarkNumber("time", given->end, given->end),
          MarkNumbers("-elements", 3, (PetscReal[]){s->elements[0], s->elements[1], s->elements[2]},
@@ -218,7 +218,7 @@ static bool HaveSameKnots(const MoraMesh *a, const MoraMesh *b)
    gives the solver the description of this mesh, in place of that of its first attempt. */
 PetscErrorCode MoraKeepRequireMesh(MoraCheckpoint c, MoraSolver solver)
 {
-  const bool           adapted  = solver->control && solver->control->space >= MORA_FITTED;
+  const bool           adapted  = solver->control->space >= MORA_FITTED;
   const MoraSpaceShape stored   = MoraSpaceGetShape(solver->run->space);
   MoraSettings         settings = solver->run->settings;
   MoraSpace            space;

@@ -1,5 +1,5 @@
-/* The public face of a solution. */
-#include "adapt/control.h"
+/* The public solver: its settings, its steps, and what can be read from it. */
+#include "solve/solver.h"
 #include "problem/options.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
@@ -100,22 +100,6 @@ PetscErrorCode MoraSolverAddObserver(MoraSolver solver, MoraObserver observer, v
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSolverBegin(MoraSolver solver, MoraSettings settings, MoraSpace space)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraRunDestroy(&solver->run));
-  PetscCall(MoraSettingsComplete(solver->model, &settings));
-  if (space) MoraSpaceReference(space);
-  else
-    PetscCall(MoraSpaceChoose(solver->comm, solver->model, MoraSettingsGetMesh(&settings),
-                              &solver->notes, &space));
-  const PetscErrorCode code = MoraRunCreate(solver->model, &settings, space, &solver->run);
-  PetscCall(MoraSpaceDestroy(&space));
-  if (code) PetscCall(MoraRunDestroy(&solver->run));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Without an estimate, nothing else would tell of data that the given mesh or steps pass over. An
    exact solution does. */
 static PetscErrorCode WarnOfUnseenPulse(MoraSolver solver)
@@ -125,8 +109,7 @@ static PetscErrorCode WarnOfUnseenPulse(MoraSolver solver)
   char       pulse[MORA_MESSAGE_SIZE];
 
   PetscFunctionBegin;
-  if ((solver->control && solver->control->estimating) || solver->model->exact ||
-      solver->notes.warning[0])
+  if (solver->control->estimating || solver->model->exact || solver->notes.warning[0])
     PetscFunctionReturn(PETSC_SUCCESS);
   const PetscErrorCode code =
       MoraSurveyModel(&survey, solver->model, run->ts ? run->settings.end : 0);
@@ -144,9 +127,8 @@ PetscErrorCode MoraSolverSetUp(MoraSolver solver)
   PetscFunctionBegin;
   if (solver->run) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraControlDestroy(&solver->control));
-  PetscCall(MoraControlCreate(solver, &solver->control));
-  PetscCall(solver->control ? MoraControlBegin(solver->control)
-                            : MoraSolverBegin(solver, solver->settings, NULL));
+  PetscCall(MoraControlCreate(solver->comm, solver->model, &solver->settings, &solver->run,
+                              &solver->notes, &solver->control));
   PetscCall(WarnOfUnseenPulse(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -161,7 +143,7 @@ static PetscErrorCode CheckTableRanges(MoraSolver solver)
 
   PetscFunctionBegin;
   if (run->status == MORA_FAILED || run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->ts && control && !MoraControlCounts(control, run->t)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!MoraControlCounts(control, run->t)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!solver->ranges)
     PetscCall(
         MoraTableRangesCreate(solver->model, solver->settings.tolerance, true, &solver->ranges));
@@ -178,15 +160,9 @@ PetscErrorCode MoraSolverStep(MoraSolver solver)
 
   PetscFunctionBegin;
   PetscCall(MoraSolverSetUp(solver));
-  const PetscInt before = solver->run->step;
-
   PetscCheck(solver->run->status == MORA_RUNNING, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "The solver has stopped");
-  if (solver->control) PetscCall(MoraControlStep(solver->control, &advanced));
-  else {
-    PetscCall(MoraRunStep(solver->run));
-    advanced = solver->run->step != before;
-  }
+  PetscCall(MoraControlStep(solver->control, &advanced));
   if (advanced) PetscCall(CheckTableRanges(solver));
   for (PetscInt k = 0; advanced && k < solver->nobservers; k++)
     PetscCall(solver->observer[k].call(solver, solver->run->step, solver->run->t,

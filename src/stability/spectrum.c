@@ -1,6 +1,16 @@
 /* A problem on one mesh. */
 #include "stability/spectrum.h"
+#include "adapt/companion.h"
 #include "stability/search.h"
+
+/* The most unknowns of a finer mesh, by dimension, whose roots are still found in seconds. */
+static const double AFFORDABLE[] = {4500, 5000, 2500};
+
+enum {
+  LEAST_FINE_DEGREE    = 3,    /* roots converge with twice the degree, so a cubic gains much */
+  MOST_COARSE_ELEMENTS = 2048, /* along an axis, so that a coarser mesh is affordable itself */
+  COARSE_MULTIPLE      = 4     /* of its elements, as a layer mesh needs */
+};
 
 PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
                                   Vec guess, MoraSpectrum *spectrum)
@@ -51,31 +61,43 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum s, PetscInt count, const MoraR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finer meshes are at least cubic. In three dimensions, the first has a higher degree instead. */
+/* In three dimensions a bisection costs too much, so the first refinement raises the degree alone.
+   Continuous splines of a higher degree were chosen to allow kinks, and so they stay. */
+static MoraRefinement ChooseRefinement(const MoraSettings *s, int dim, int number)
+{
+  const bool     degree_first = dim == 3, kinked = s->continuity == 0 && s->degree > 1;
+  const PetscInt least = degree_first && s->degree < MORA_MAX_DEGREE ? 1 : 0;
+  const PetscInt raise = PetscMax(LEAST_FINE_DEGREE - s->degree, least);
+
+  return (MoraRefinement){.degree     = raise,
+                          .continuity = kinked ? 0 : raise,
+                          .bisections = degree_first ? number - 1 : number};
+}
+
+/* About half the elements; false if there can be no such mesh. */
+static bool Coarsen(MoraSettings *s, int dim)
+{
+  if (MoraMeshKindOf(s->mesh) == MORA_KNOT_FILE) return false;
+  for (int d = 0; d < dim; d++) {
+    const PetscInt half = PetscMin(s->elements[d] / 2, MOST_COARSE_ELEMENTS);
+
+    if (half < COARSE_MULTIPLE) return false;
+    s->elements[d] = half - half % COARSE_MULTIPLE;
+  }
+  return true;
+}
+
 bool MoraSpectrumCompanion(MoraSpectrum s, int number, MoraSettings *settings)
 {
-  static const double affordable[] = {4500, 5000, 2500};
-  MoraModel           model        = s->pencil->form->model;
-  const int           dim          = model->scope.dim;
-  const PetscInt      raise =
-      PetscMax(3 - s->settings.degree, dim == 3 && s->settings.degree < MORA_MAX_DEGREE);
-
-  *settings = s->settings;
-  settings->degree += raise, settings->continuity += raise, settings->quadrature = 0;
-  if (s->settings.continuity == 0 && s->settings.degree > 1) settings->continuity = 0;
-  settings->refinement <<= number - (dim == 3);
-  const MoraMeshRequest request = MoraSettingsGetMesh(settings);
-
-  if (MoraMeshCountUnknowns(model, &request) <= affordable[dim - 1]) return true;
-  if (number > 1) return false;
+  MoraModel    model  = s->pencil->form->model;
+  const int    dim    = model->scope.dim;
   MoraSettings coarse = s->settings;
 
-  for (int d = 0; d < dim; d++) {
-    const PetscInt half = PetscMin(coarse.elements[d] / 2, 2048);
+  *settings = MoraSettingsRefine(s->settings, ChooseRefinement(&s->settings, dim, number));
+  const MoraMeshRequest request = MoraSettingsGetMesh(settings);
 
-    if (half < 4 || MoraMeshKindOf(settings->mesh) == MORA_KNOT_FILE) return true;
-    coarse.elements[d] = half - half % 4; /* as a layer mesh needs */
-  }
-  *settings = coarse;
+  if (MoraMeshCountUnknowns(model, &request) <= AFFORDABLE[dim - 1]) return true;
+  if (number > 1) return false;
+  if (Coarsen(&coarse, dim)) *settings = coarse;
   return true;
 }

@@ -26,8 +26,8 @@ PetscErrorCode MoraSpectrumDestroy(MoraSpectrum *spectrum);
 /* `hint` may be null, or the roots on another mesh. */
 PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum spectrum, PetscInt count, const MoraRoots *hint);
 
-/* The settings of mesh number 1, 2, ... to compare this one with: finer ones, or if those would be
-   too dear, one that is coarser. False if there are no more. */
+/* The settings of mesh number 1, 2, ... to compare this one with: finer ones, or if those would
+   cost too much, one that is coarser. False if there are no more. */
 bool MoraSpectrumCompanion(MoraSpectrum spectrum, int number, MoraSettings *settings);
 
 static inline bool MoraSpectrumFailed(MoraSpectrum spectrum)

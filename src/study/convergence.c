@@ -201,9 +201,9 @@ static void RecordOutcome(const Trial *trial)
 
   RecordWarning(trial);
   if (run->status == MORA_FAILED) MoraAppend(one->failure, sizeof(one->failure), "%s", run->reason);
-  else if (trial->by_twin && trial->twin.run->status == MORA_FAILED)
+  else if (trial->by_twin && trial->twin.companion.run->status == MORA_FAILED)
     MoraAppend(one->failure, sizeof(one->failure), "on the bisected mesh, %s",
-               trial->twin.run->reason);
+               trial->twin.companion.run->reason);
   else if (!isfinite(worst.max + worst.l2))
     MoraAppend(one->failure, sizeof(one->failure), "the error is not finite%s",
                trial->by_twin ? "" : "; 'mora check' shows whether 'exact' is");

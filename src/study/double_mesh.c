@@ -3,92 +3,84 @@
 #include "algebra/combine.h"
 #include "study/bernstein.h"
 
-/* Of the solver's tolerance. It only tells Newton's method in the twin's steps when to stop. */
+/* The companion's steps are dictated, so its tolerance only tells Newton's method when to stop. At
+   this share of the solver's, the error of the iteration does not show in the difference. */
 static const PetscReal TOLERANCE_SHARE = 1e-2;
 
-static PetscErrorCode LeaveMesh(MoraDoubleMesh *twin)
+static PetscErrorCode LeaveMesh(MoraDoubleMesh *pair)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < MORA_MAX_NODES; k++) PetscCall(VecDestroy(&twin->difference[k]));
-  PetscCall(VecDestroy(&twin->mixed));
-  PetscCall(MoraExtentDestroy(&twin->extent));
-  PetscCall(MoraBisectionDestroy(&twin->bisection));
-  PetscCall(MoraSpaceDestroy(&twin->coarse));
+  for (int k = 0; k < MORA_MAX_NODES; k++) PetscCall(VecDestroy(&pair->difference[k]));
+  PetscCall(VecDestroy(&pair->mixed));
+  PetscCall(MoraExtentDestroy(&pair->extent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDoubleMeshDestroy(MoraDoubleMesh *twin)
+PetscErrorCode MoraDoubleMeshDestroy(MoraDoubleMesh *pair)
 {
   PetscFunctionBegin;
-  PetscCall(LeaveMesh(twin));
-  PetscCall(MoraRunDestroy(&twin->run));
+  PetscCall(LeaveMesh(pair));
+  PetscCall(MoraCompanionDestroy(&pair->companion));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the run on the bisected mesh of `coarse`, or carries it there. */
-static PetscErrorCode EnterMesh(MoraDoubleMesh *twin, MoraSolver solver, MoraSpace coarse)
+static PetscErrorCode EnterMesh(MoraDoubleMesh *pair, MoraSolver solver, MoraSpace coarse)
 {
-  MoraSettings settings = solver->run->settings;
-  MoraSpace    fine     = NULL;
+  static const MoraRefinement halved = {.bisections = 1, .same_quadrature = true};
 
   PetscFunctionBegin;
-  settings.refinement *= 2;
-  PetscCall(LeaveMesh(twin));
-  PetscCall(MoraSpaceBisect(solver->comm, coarse, &fine));
-  const PetscErrorCode code = twin->run ? MoraRunRemesh(twin->run, fine)
-                                        : MoraRunCreate(solver->model, &settings, fine, &twin->run);
-  PetscCall(MoraSpaceDestroy(&fine));
-  PetscCall(code);
-  twin->coarse = MoraSpaceReference(coarse);
-  PetscCall(DMCreateGlobalVector(coarse->dm, &twin->mixed));
-  PetscCall(MoraBisectionCreate(coarse, twin->run->space, &twin->bisection));
-  PetscCall(
-      MoraExtentCreate(twin->run->space, solver->model->scope.complex_unknowns, &twin->extent));
+  PetscCall(LeaveMesh(pair));
+  PetscCall(MoraCompanionFollow(&pair->companion, solver->comm, solver->model,
+                                solver->run->settings, coarse, halved));
+  PetscCall(DMCreateGlobalVector(coarse->dm, &pair->mixed));
+  PetscCall(MoraExtentCreate(pair->companion.run->space, solver->model->scope.complex_unknowns,
+                             &pair->extent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* difference[j] = Σ weights fine - coarse */
-static PetscErrorCode Subtract(MoraDoubleMesh *twin, PetscInt n, const PetscReal weights[],
+static PetscErrorCode Subtract(MoraDoubleMesh *pair, PetscInt n, const PetscReal weights[],
                                const Vec fine[], Vec coarse, PetscInt j)
 {
   PetscFunctionBegin;
-  if (!twin->difference[j]) PetscCall(VecDuplicate(twin->run->u, &twin->difference[j]));
-  PetscCall(MoraBisectionApply(twin->bisection, coarse, twin->difference[j]));
-  PetscCall(VecScale(twin->difference[j], -1));
-  PetscCall(VecMAXPY(twin->difference[j], n, weights, (Vec *)fine));
+  if (!pair->difference[j]) PetscCall(VecDuplicate(pair->companion.run->u, &pair->difference[j]));
+  PetscCall(MoraCompanionLift(&pair->companion, coarse, pair->difference[j]));
+  PetscCall(VecScale(pair->difference[j], -1));
+  PetscCall(VecMAXPY(pair->difference[j], n, weights, (Vec *)fine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `difference` is that at one of the solver's time levels. */
-static PetscErrorCode CompareLevel(MoraDoubleMesh *twin, Vec difference, bool alone)
+/* `difference` is that at one of the solver's time levels. Its supremum is sought only at the first
+   and the last; elsewhere that over the step includes it. */
+static PetscErrorCode CompareLevel(MoraDoubleMesh *pair, Vec difference, bool outermost)
 {
   PetscFunctionBegin;
-  twin->last.max = 0;
-  PetscCall(MoraExtentMeasure(twin->extent, difference, &twin->last));
-  if (alone) PetscCall(MoraExtentRaise(twin->extent, 1, &difference, &twin->last.max));
-  twin->worst = MoraErrorsWorst(twin->worst, twin->last);
+  pair->last.max = 0;
+  PetscCall(MoraExtentMeasure(pair->extent, difference, &pair->last));
+  if (outermost) PetscCall(MoraExtentRaise(pair->extent, 1, &difference, &pair->last.max));
+  pair->worst = MoraErrorsWorst(pair->worst, pair->last);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A nonlinear steady problem starts from the solver's solution, and so stays on its branch. */
-static PetscErrorCode Start(MoraDoubleMesh *twin, MoraSolver solver)
+static PetscErrorCode Start(MoraDoubleMesh *pair, MoraSolver solver)
 {
   MoraRun coarse = solver->run;
 
   PetscFunctionBegin;
-  PetscCall(MoraDoubleMeshDestroy(twin));
-  twin->worst = (MoraErrors){0};
-  PetscCall(EnterMesh(twin, solver, coarse->space));
-  MoraRun run = twin->run;
+  PetscCall(MoraDoubleMeshDestroy(pair));
+  pair->worst = (MoraErrors){0};
+  PetscCall(EnterMesh(pair, solver, coarse->space));
+  MoraRun run = pair->companion.run;
 
   if (run->steady && !run->form->linear) {
-    PetscCall(MoraBisectionApply(twin->bisection, coarse->u, run->u));
+    PetscCall(MoraCompanionLift(&pair->companion, coarse->u, run->u));
     PetscCall(MoraRunAttemptFromGuess(run, true));
   } else PetscCall(MoraRunAttempt(run, 0));
   if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRunAccept(run));
-  PetscCall(Subtract(twin, 1, (PetscReal[]){1}, &run->u, coarse->u, 0));
-  PetscCall(CompareLevel(twin, twin->difference[0], true));
+  PetscCall(Subtract(pair, 1, (PetscReal[]){1}, &run->u, coarse->u, 0));
+  PetscCall(CompareLevel(pair, pair->difference[0], true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,14 +92,15 @@ static PetscInt LastStep(MoraHistory history)
   return MoraHistoryStep(history, last)->n > 1 ? last : last - 1;
 }
 
-/* Over the twin's last step, which lies in the solver's, the difference is a polynomial in time.
-   Leaves its n Bernstein coefficients, of which the last is the value at the end. */
-static PetscErrorCode CompareStep(MoraDoubleMesh *twin, const MoraStep *coarse, PetscInt *n)
+/* Over the companion's last step, which lies in the solver's, the difference is a polynomial in
+   time. Leaves its n Bernstein coefficients, of which the last is the value at the end. */
+static PetscErrorCode CompareStep(MoraDoubleMesh *pair, const MoraStep *coarse, PetscInt *n)
 {
   static PetscLogEvent event;
-  const MoraStep      *fine   = MoraHistoryStep(twin->run->history, LastStep(twin->run->history));
-  const PetscReal      length = coarse->end - coarse->start;
-  PetscReal            weights[MORA_MAX_NODES];
+  const MoraStep      *fine =
+      MoraHistoryStep(pair->companion.run->history, LastStep(pair->companion.run->history));
+  const PetscReal length = coarse->end - coarse->start;
+  PetscReal       weights[MORA_MAX_NODES];
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraDoubleMesh", &event));
@@ -115,11 +108,11 @@ static PetscErrorCode CompareStep(MoraDoubleMesh *twin, const MoraStep *coarse, 
   for (PetscInt j = 0; j < *n; j++) {
     MoraBernsteinOfLagrange(coarse->n, coarse->node, (fine->start - coarse->start) / length,
                             (fine->end - coarse->start) / length, *n, j, weights);
-    PetscCall(MoraCombine(coarse->n, weights, coarse->value, twin->mixed));
+    PetscCall(MoraCombine(coarse->n, weights, coarse->value, pair->mixed));
     MoraBernsteinOfLagrange(fine->n, fine->node, 0, 1, *n, j, weights);
-    PetscCall(Subtract(twin, fine->n, weights, fine->value, twin->mixed, j));
+    PetscCall(Subtract(pair, fine->n, weights, fine->value, pair->mixed, j));
   }
-  PetscCall(MoraExtentRaise(twin->extent, *n, twin->difference, &twin->worst.max));
+  PetscCall(MoraExtentRaise(pair->extent, *n, pair->difference, &pair->worst.max));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,39 +134,38 @@ static PetscErrorCode Dictate(MoraRun run, MoraRun coarse, PetscReal dt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Follow(MoraDoubleMesh *twin, MoraSolver solver)
+static PetscErrorCode Follow(MoraDoubleMesh *pair, MoraSolver solver)
 {
   MoraHistory     history = solver->run->history;
   const MoraStep *step    = MoraHistoryStep(history, LastStep(history));
   MoraSpace       space   = MoraHistoryStepSpace(history, LastStep(history));
   const PetscReal middle  = (step->start + step->end) / 2;
-  MoraRun         run     = twin->run;
+  MoraRun         run     = pair->companion.run;
   PetscInt        n       = 0;
 
   PetscFunctionBegin;
-  if (space != twin->coarse) PetscCall(EnterMesh(twin, solver, space));
+  if (space != pair->companion.coarse) PetscCall(EnterMesh(pair, solver, space));
   while (run->t < step->end) {
     const PetscReal limit = run->t < middle ? middle : step->end;
 
     if (run->settings.adaptive) PetscCall(Dictate(run, solver->run, limit - run->t));
-    PetscCall(MoraRunAttempt(run, limit));
-    if (!run->status) PetscCall(MoraRunAccept(run));
+    PetscCall(MoraCompanionStep(&pair->companion, limit));
     if (run->status == MORA_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(CompareStep(twin, step, &n));
+    PetscCall(CompareStep(pair, step, &n));
   }
   PetscCheck(n && run->t == step->end, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "The run on the bisected mesh missed the time level %.17g", step->end);
-  PetscCall(CompareLevel(twin, twin->difference[n - 1], run->status == MORA_DONE));
+  PetscCall(CompareLevel(pair, pair->difference[n - 1], run->status == MORA_DONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraDoubleMeshObserve(MoraSolver solver, PetscInt step, PetscReal t, void *context)
 {
-  MoraDoubleMesh *twin = context;
+  MoraDoubleMesh *pair = context;
 
   PetscFunctionBegin;
   (void)t;
-  if (step == 0) PetscCall(Start(twin, solver));
-  else if (twin->run->status == MORA_RUNNING) PetscCall(Follow(twin, solver));
+  if (step == 0) PetscCall(Start(pair, solver));
+  else if (pair->companion.run->status == MORA_RUNNING) PetscCall(Follow(pair, solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

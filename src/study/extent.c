@@ -1,4 +1,4 @@
-/* The size of a spline on a bisected mesh. */
+/* Exact norms of a spline. The supremum comes from Bernstein coefficients, element by element. */
 #include "study/extent.h"
 #include "space/knot_insertion.h"
 #include "study/bernstein.h"
@@ -99,8 +99,8 @@ static PetscReal Gather(MoraExtent e, const MoraView view[], size_t first, Petsc
   return bound;
 }
 
-/* The coefficients pass to and fro between the first two places of the patch, ending in the first.
- */
+/* Raises the supremum by one element. Its coefficients are converted to Bernstein's axis by axis,
+   alternating between two buffers so that they end in the patch's first. */
 static void Visit(MoraExtent e, const MoraView view[], PetscInt index, PetscReal *supremum)
 {
   MoraSpace      space      = e->space;
@@ -133,8 +133,9 @@ static void Visit(MoraExtent e, const MoraView view[], PetscInt index, PetscReal
   }
 }
 
-/* An element is dear only if it beats all before it. So the last winner comes first, and the others
-   follow at ever shorter strides, not up the slope of the error. */
+/* An element costs much only if it exceeds all before it. So the one that held the last supremum
+   comes first. The others follow in ever shorter strides: in their own order, each one on a rising
+   slope would exceed the last. */
 static void VisitAll(MoraExtent e, const MoraView view[], PetscReal *supremum)
 {
   if (e->nelements) Visit(e, view, e->hottest, supremum);

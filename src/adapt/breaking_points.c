@@ -1,0 +1,260 @@
+/* Error control near breaking points, the times at which a solution is not smooth.
+
+   When a boundary value jumps, or `initial` does not fit it, no mesh and step can follow the
+   solution at first. The error is confined to a region that is the smaller the less time has
+   passed, and it decays. So errors do not count until a settling time after the jump. Most delays
+   smooth a jump as they repeat it; one under a second derivative, or in a boundary condition, does
+   not. */
+#include "time/breaking_points.h"
+#include "adapt/control.h"
+#include "formula/program.h"
+
+#include <float.h>
+
+/* Through how many delays a breaking point is followed. */
+enum {
+  SMOOTHED_DEPTH = 2,  /* then it is mild enough for the control of the step size */
+  LASTING_DEPTH  = 400 /* where delays do not smooth it: as far as the list of their sums goes */
+};
+enum { MOST_BREAKING_POINTS = 20000 }; /* further ones are left to the control of the step size */
+
+/* A jump of the data below this share of the tolerance is no jump of the solution. */
+static const PetscReal NEGLIGIBLE_JUMP = 0.01;
+
+/* The time in which errors do not count is at most a hundredth of the whole after each jump, and a
+   tenth after all together. It ends before the next output; without -at_t there are ten. */
+enum { SETTLING_PARTS = 100, ALL_SETTLING_PARTS = 10, USUAL_OUTPUTS = 10 };
+/* An output this near a jump, relative to its time, is meant to be at the jump and not after it. */
+static const PetscReal AT_JUMP = 1e-9;
+/* An output at the end of the settling time counts, in spite of rounding errors in its age. */
+static const PetscReal SETTLING_SLACK = 1e-6;
+
+static bool IsDerivative(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && (MoraFieldOrder(e) || e->order[MORA_T]);
+}
+
+static bool IsDelayed(MoraExpr e, const void *least_order)
+{
+  return e->op == MORA_FIELD && e->value > 0 && MoraFieldOrder(e) >= *(const int *)least_order;
+}
+
+/* A formula at time t, at one point of a side or of the interior. The point divides the other axes
+   in the golden ratio, so that no symmetry puts a zero there. */
+static PetscErrorCode Sample(MoraModel model, MoraExpr f, int side, PetscReal t, PetscReal *value)
+{
+  const MoraScope *scope = &model->scope;
+  PetscReal        at[4] = {[MORA_T] = t};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < scope->dim; d++) at[d] = 0.618 * scope->lower[d] + 0.382 * scope->upper[d];
+  if (side != MORA_INTERIOR) at[side / 2] = (side % 2 ? scope->upper : scope->lower)[side / 2];
+  PetscCall(MoraExprEvaluate(f, 1, (const PetscReal *[]){&at[0], &at[1], &at[2], &at[3]}, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
+{
+  MoraModel      model = c->model;
+  const uint64_t space = MORA_SPACE;
+
+  PetscFunctionBegin;
+  *rough = false;
+  /* A moving mesh finds a jump by refining towards it. */
+  for (PetscInt k = 0; k < model->ncomponents && c->space != MORA_MOVING; k++)
+    if (MoraExprFind(model->initial[k], MoraTestJump, &space)) *rough = true;
+  for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++) {
+    PetscReal mismatch;
+
+    if (MoraExprFind(q->residual, IsDerivative, NULL)) continue;
+    PetscCall(Sample(model, MoraExprInsert(q->residual, model->initial), q->side, 0, &mismatch));
+    if (fabs(mismatch) > c->state.space_tolerance * c->scale) *rough = true;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* How far the conditions on values, and the equations without a rate, jump just after t. */
+static PetscErrorCode MeasureJump(MoraModel model, PetscReal t, PetscReal *jump)
+{
+  PetscFunctionBegin;
+  *jump = 0;
+  for (PetscInt k = 0; k < model->nconditions + model->ncomponents; k++) {
+    const bool          inner = k >= model->nconditions;
+    const MoraEquation *q = inner ? &model->equation[k - model->nconditions] : &model->condition[k];
+    MoraExpr            f = MoraExprExpand(q->residual);
+    PetscReal           sides[2];
+
+    if (MoraExprFind(f, inner ? MoraTestRate : IsDerivative, NULL)) continue;
+    for (int after = 0; after < 2; after++)
+      PetscCall(Sample(model, MoraExprStandIn(f), inner ? MORA_INTERIOR : q->side,
+                       after ? nextafter(t, INFINITY) : t, &sides[after]));
+    *jump = fmax(*jump, fabs(sides[1] - sides[0]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Does a delay repeat a jump without smoothing it? */
+static bool RepeatsJumps(MoraModel model)
+{
+  static const int any = 0, second = 2;
+
+  for (PetscInt k = 0; k < model->ncomponents; k++)
+    if (MoraExprFind(MoraExprExpand(model->equation[k].residual), IsDelayed, &second)) return true;
+  for (PetscInt k = 0; k < model->nconditions; k++)
+    if (MoraExprFind(model->condition[k].residual, IsDelayed, &any)) return true;
+  return false;
+}
+
+static bool MayJump(const MoraBreakingPoint *point)
+{
+  return point->jumps || point->from_start;
+}
+
+/* Adds a breaking point, and those to which the delays carry it. The run itself stops at the
+   smoothed ones that stem from the start. */
+static PetscErrorCode Add(MoraControl c, MoraBreakingPoint first, bool repeats)
+{
+  const PetscInt smoothed = first.from_start ? 0 : SMOOTHED_DEPTH;
+  const PetscInt depth    = repeats && MayJump(&first) ? LASTING_DEPTH : smoothed;
+  PetscReal     *later;
+  PetscInt       n;
+
+  PetscFunctionBegin;
+  PetscCall(MoraBreakingPointsFind((*c->run)->form, depth, c->settings.end - first.t, &n, &later));
+  for (PetscInt k = 0; k < n && c->nbreaking < MOST_BREAKING_POINTS; k++) {
+    MoraBreakingPoint point = first;
+
+    if (k) point.t += later[k - 1];
+    if (k && !repeats) point.jumps = false;
+    PetscCall(MoraArenaGrow(&c->arena, c->nbreaking, &c->breaking));
+    c->breaking[c->nbreaking++] = point;
+  }
+  PetscCall(PetscFree(later));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int Earlier(const void *a, const void *b)
+{
+  const PetscReal s = ((const MoraBreakingPoint *)a)->t, t = ((const MoraBreakingPoint *)b)->t;
+
+  return (s > t) - (s < t);
+}
+
+static void ChooseSettling(MoraControl c)
+{
+  const MoraSettings *s     = &c->settings;
+  PetscInt            count = 0;
+
+  c->settled = s->end / SETTLING_PARTS;
+  for (const MoraBreakingPoint *m = c->breaking; m < c->breaking + c->nbreaking; m++) {
+    if (!MayJump(m)) continue;
+    c->settled = fmin(c->settled, s->end / (ALL_SETTLING_PARTS * ++count));
+    for (PetscInt k = 0; k < (s->noutputs ? s->noutputs : USUAL_OUTPUTS); k++) {
+      const PetscReal age = (s->noutputs ? s->outputs[k] : s->end * (k + 1) / USUAL_OUTPUTS) - m->t;
+
+      if (age > AT_JUMP * m->t) c->settled = fmin(c->settled, age);
+    }
+  }
+}
+
+/* The solution may share a brief pulse of the data, and the delays bring that back. */
+static PetscErrorCode RepeatPulses(MoraControl c, bool repeats)
+{
+  PetscReal *later;
+  PetscInt   n;
+
+  PetscFunctionBegin;
+  PetscCall(MoraBreakingPointsFind((*c->run)->form, repeats ? LASTING_DEPTH : SMOOTHED_DEPTH,
+                                   c->settings.end, &n, &later));
+  PetscCall(MoraSurveyRepeatPulses(&c->survey, n - 1, later));
+  PetscCall(PetscFree(later));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraControlFindBreakingPoints(MoraControl c)
+{
+  MoraModel        model    = c->model;
+  const bool       repeats  = RepeatsJumps(model);
+  const PetscReal *switches = c->survey.along[MORA_T].jump;
+  PetscReal        jump;
+
+  PetscFunctionBegin;
+  PetscCall(Add(c, (MoraBreakingPoint){.from_start = true}, repeats));
+  PetscCall(RepeatPulses(c, repeats));
+  for (PetscInt k = 0; k < c->survey.along[MORA_T].njumps; k++) {
+    PetscCall(MeasureJump(model, switches[k], &jump));
+    const MoraBreakingPoint point = {.t     = switches[k],
+                                     .jumps = jump > NEGLIGIBLE_JUMP * c->tolerance};
+
+    PetscCall(Add(c, point, repeats));
+    c->jump = fmax(c->jump, jump);
+  }
+  qsort(c->breaking, (size_t)c->nbreaking, sizeof(*c->breaking), Earlier);
+  ChooseSettling(c);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The number of breaking points before t. */
+static PetscInt CountBefore(MoraControl c, PetscReal t)
+{
+  PetscInt low = 0, high = c->nbreaking;
+
+  while (low < high) {
+    const PetscInt middle = (low + high) / 2;
+
+    if (c->breaking[middle].t < t) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+static bool Jumps(MoraControl c, const MoraBreakingPoint *point)
+{
+  return point->jumps || (point->from_start && c->state.rough);
+}
+
+PetscInt MoraControlCountJumps(MoraControl c)
+{
+  PetscInt count = 0;
+
+  for (PetscInt k = 0; k < c->nbreaking; k++) count += Jumps(c, &c->breaking[k]);
+  return count;
+}
+
+/* A time that is later than t by more than rounding. */
+static PetscReal After(PetscReal t)
+{
+  return t * (1 + MORA_SAME_TIME) + DBL_MIN;
+}
+
+PetscReal MoraControlAge(MoraControl c, PetscReal t)
+{
+  for (PetscInt k = CountBefore(c, After(t)) - 1; k >= 0 && t - c->breaking[k].t < c->settled; k--)
+    if (Jumps(c, &c->breaking[k])) return fmax(t - c->breaking[k].t, 0);
+  return INFINITY;
+}
+
+bool MoraControlCounts(MoraControl c, PetscReal t)
+{
+  /* The state at a jump is still that from before it. */
+  const PetscReal just_before = t * (1 - 2 * MORA_SAME_TIME);
+
+  return MoraControlAge(c, just_before) >= c->settled * (1 - SETTLING_SLACK);
+}
+
+/* An error made at a small age has shrunk about in proportion by the settling time. */
+PetscReal MoraControlRelaxed(MoraControl c, PetscReal tolerance, PetscReal from, PetscReal to)
+{
+  const PetscReal age = MoraControlAge(c, from) + (to - from);
+
+  return age < c->settled ? fmin(tolerance * c->settled / age, 1) : tolerance;
+}
+
+PetscReal MoraControlNextStop(MoraControl c, PetscReal t, PetscReal limit)
+{
+  for (PetscInt k = CountBefore(c, After(t)); k < c->nbreaking && After(c->breaking[k].t) < limit;
+       k++)
+    if (!c->breaking[k].from_start || c->state.rough) return c->breaking[k].t;
+  return limit;
+}

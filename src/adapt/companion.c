@@ -1,0 +1,100 @@
+/* Derives a finer discretisation, carries it along, and measures the distance to it. */
+#include "adapt/companion.h"
+
+MoraSettings MoraSettingsRefine(MoraSettings settings, MoraRefinement refinement)
+{
+  settings.degree += refinement.degree;
+  settings.continuity += refinement.continuity;
+  if (!refinement.same_quadrature) settings.quadrature = 0;
+  if (refinement.radau_stages) {
+    settings.scheme   = &MoraSchemeRadau;
+    settings.stages   = refinement.radau_stages;
+    settings.adaptive = true;
+  } else settings.refinement <<= refinement.bisections;
+  return settings;
+}
+
+static PetscErrorCode Disconnect(MoraCompanion *c)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraDistanceDestroy(&c->distance));
+  PetscCall(VecDestroy(&c->lifted));
+  PetscCall(MoraBisectionDestroy(&c->bisection));
+  PetscCall(MoraSpaceDestroy(&c->common));
+  PetscCall(MoraSpaceDestroy(&c->coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Connect(MoraCompanion *c, MPI_Comm comm, MoraSpace coarse, bool bisect)
+{
+  PetscFunctionBegin;
+  MoraSpaceReference(coarse); /* first, since it may be the one that is let go */
+  PetscCall(Disconnect(c));
+  c->coarse = coarse;
+  if (bisect) {
+    PetscCall(MoraSpaceBisect(comm, coarse, &c->common));
+    PetscCall(MoraBisectionCreate(coarse, c->common, &c->bisection));
+  } else c->common = MoraSpaceReference(coarse);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionFollow(MoraCompanion *c, MPI_Comm comm, MoraModel model,
+                                   MoraSettings settings, MoraSpace coarse,
+                                   MoraRefinement refinement)
+{
+  const bool only_bisects = refinement.bisections && !refinement.degree && !refinement.continuity;
+  MoraSpace  fine         = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(Connect(c, comm, coarse, refinement.bisections > 0));
+  MoraSpaceShape shape = MoraSpaceGetShape(c->common);
+
+  settings            = MoraSettingsRefine(settings, refinement);
+  settings.degree     = shape.degree += refinement.degree;
+  settings.continuity = shape.continuity += refinement.continuity;
+  if (only_bisects) fine = MoraSpaceReference(c->common);
+  else PetscCall(MoraSpaceCreate(comm, &shape, &fine));
+  const PetscErrorCode code =
+      c->run ? MoraRunRemesh(c->run, fine) : MoraRunCreate(model, &settings, fine, &c->run);
+  PetscCall(MoraSpaceDestroy(&fine));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionReconnect(MoraCompanion *c, MPI_Comm comm)
+{
+  return Connect(c, comm, c->coarse, c->run->space->axis->nelements > c->coarse->axis->nelements);
+}
+
+PetscErrorCode MoraCompanionDestroy(MoraCompanion *c)
+{
+  PetscFunctionBegin;
+  PetscCall(Disconnect(c));
+  PetscCall(MoraRunDestroy(&c->run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionStep(MoraCompanion *c, PetscReal limit)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraRunAttempt(c->run, limit));
+  if (!c->run->status) PetscCall(MoraRunAccept(c->run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionLift(const MoraCompanion *c, Vec u, Vec lifted)
+{
+  return c->bisection ? MoraBisectionApply(c->bisection, u, lifted) : VecCopy(u, lifted);
+}
+
+PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, Vec u, PetscReal *difference, PetscReal *size)
+{
+  PetscFunctionBegin;
+  if (!c->distance) {
+    PetscCall(MoraDistanceCreate(c->common, c->run->space, &c->distance));
+    PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
+  }
+  PetscCall(MoraCompanionLift(c, u, c->lifted));
+  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, c->run->u, difference, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
