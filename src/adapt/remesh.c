@@ -100,7 +100,7 @@ PetscInt MoraControlMostElements(MoraControl c)
 PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space)
 {
-  const MoraMeshWish wish  = {.aim    = tolerance * c->scale / MARGIN,
+  const MoraMeshGoal goal  = {.aim    = tolerance * c->scale / MARGIN,
                               .slope  = c->state.slope,
                               .growth = growth,
                               .fewest = MoraControlFewestElements(c, MORA_X),
@@ -110,7 +110,7 @@ PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal g
 
   PetscFunctionBegin;
   *space = NULL;
-  PetscCall(MoraRoughnessRemesh(&c->roughness, MORA_X, &wish, shape.mesh));
+  PetscCall(MoraRoughnessRemesh(&c->roughness, MORA_X, &goal, shape.mesh));
   if (!shape.mesh->breaks) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscErrorCode code = MoraSpaceCreate(c->comm, &shape, space);
   PetscCall(MoraMeshDestroy(shape.mesh));
@@ -185,14 +185,14 @@ static PetscErrorCode FitAxes(MoraControl c, MoraSpaceShape *shape)
 
   PetscFunctionBegin;
   for (int d = 0; d < shape->dim; d++) {
-    const MoraMeshWish wish = {.aim    = c->state.space_tolerance * c->scale / BOX_MARGIN,
+    const MoraMeshGoal goal = {.aim    = c->state.space_tolerance * c->scale / BOX_MARGIN,
                                .slope  = BOX_SLOPE,
                                .growth = GrowthAlong(c, d),
                                .fewest = MoraControlFewestElements(c, d),
                                .most   = MORA_MOST_ELEMENTS,
                                .data   = &c->survey.along[d]};
 
-    PetscCall(MoraRoughnessRemesh(&c->roughness, d, &wish, &shape->mesh[d]));
+    PetscCall(MoraRoughnessRemesh(&c->roughness, d, &goal, &shape->mesh[d]));
     elements[d] = shape->mesh[d].nelements;
   }
   if (IsAffordable(c, elements)) PetscCall(MoraSpaceCreate(c->comm, shape, &c->fitted));

@@ -1,18 +1,31 @@
-/* Where a spline is too coarse, and a mesh that is not. */
+/* A local error indicator from the jumps of a spline's highest derivative, and a mesh that
+   equidistributes it, after de Boor. */
 #include "mesh/roughness.h"
 #include "formula/interpolant.h"
 
-static const PetscReal GREATEST_CUT = 6; /* an element is cut into at most so many at a time */
+/* An element is cut into at most so many at a time, since the indicator of an unresolved solution
+   does not yet fall with its order. */
+static const PetscReal GREATEST_CUT = 6;
+
+/* The best smooth spline misses by 2 (h/2π)^(p+1) |u^(p+1)|. A Galerkin solution with its ends
+   fixed misses by a few times that, so this stands in place of the 2. */
+static const PetscReal ERROR_CONSTANT = 6;
+
+/* Elements of fewer units of rounding would lose too many digits of their width. Near 0, where
+   rounding sets no limit, a share of the length ends the refinement towards a singularity. */
+static const PetscReal FEWEST_ROUNDINGS = 200, THINNEST_SHARE = 1e-30;
+
+/* A count that exceeds a whole number only by rounding gets no further element. */
+static const PetscReal COUNT_SLACK = 1e-9;
 
 /* An element that just sees a pulse integrates it with about this error. The spline does not show
    that error, which falls with the order 2p + 2 of the Gauss rule. */
 static const PetscReal SEEING_ERROR = 1e-3;
 
-/* Thinner elements would lose too many digits of their width to the rounding of their ends. */
 static PetscReal Thinnest(const MoraAxis *axis, PetscReal x)
 {
-  return fmax(200 * PETSC_MACHINE_EPSILON * fabs(x),
-              1e-30 * (axis->breaks[axis->nelements] - axis->breaks[0]));
+  return fmax(FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(x),
+              THINNEST_SHARE * (axis->breaks[axis->nelements] - axis->breaks[0]));
 }
 
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *r)
@@ -61,8 +74,8 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
   PetscInt        inner = space->ncomponents, outer = 1;
   PetscReal       largest = 0;
 
-  for (int k = 0; k < 3; k++)
-    *(k < d ? &inner : &outer) *= k == d ? 1 : space->ghosted[k].end - space->ghosted[k].begin;
+  for (int k = 0; k < d; k++) inner *= space->ghosted[k].end - space->ghosted[k].begin;
+  for (int k = d + 1; k < 3; k++) outer *= space->ghosted[k].end - space->ghosted[k].begin;
   for (PetscInt o = 0; o < outer; o++) {
     const PetscScalar *line =
         ghosted + (size_t)(o * (space->ghosted[d].end - space->ghosted[d].begin) +
@@ -81,12 +94,12 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
   return largest;
 }
 
-/* The best smooth spline misses by 2 (h/2π)^(p+1) |u^(p+1)|; a Galerkin solution with its ends
-   fixed misses by a few times that. */
-static void Summarise(MoraRoughness *r, int d, PetscReal *stuck)
+/* Turns the jumps at the knots into errors of the elements. Those of elements too thin to be cut
+   go into `stuck`. */
+static void JumpsToErrors(MoraRoughness *r, int d, PetscReal *stuck)
 {
   const MoraAxis *axis     = &r->space->axis[d];
-  const PetscReal constant = 6 / PetscPowRealInt(2 * PETSC_PI, axis->degree + 1);
+  const PetscReal constant = ERROR_CONSTANT / PetscPowRealInt(2 * PETSC_PI, axis->degree + 1);
   PetscReal      *error    = r->error[d];
 
   error[axis->nelements] = error[0];
@@ -119,7 +132,7 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
       r->error[d][e] = Jump(r, view.array, d, e);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, r->error[d], (PetscMPIInt)axis->nelements, MPIU_REAL,
                                MPI_MAX, space->comm));
-    Summarise(r, d, &stuck);
+    JumpsToErrors(r, d, &stuck);
   }
   PetscCall(MoraViewClose(space, &view));
   r->saturated = stuck > r->largest;
@@ -151,27 +164,28 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, 
                            tolerance * scale);
 }
 
-/* The width wanted at each knot. */
-static void WishWidths(const MoraRoughness *r, int d, const MoraMeshWish *wish, PetscReal width[])
+/* The width wanted at each knot. Two sweeps limit its slope; on a periodic axis they go round
+ * twice. */
+static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, PetscReal width[])
 {
   const MoraAxis  *axis = &r->space->axis[d];
   const PetscInt   n    = axis->nelements;
-  const PetscReal *x = axis->breaks, widest = (x[n] - x[0]) / wish->fewest;
+  const PetscReal *x = axis->breaks, widest = (x[n] - x[0]) / goal->fewest;
 
   for (PetscInt k = 0; k <= n; k++) width[k] = widest;
   for (PetscInt e = 0; e < n; e++) {
-    const PetscReal factor = pow(wish->aim / r->error[d][e], 1.0 / (axis->degree + 1));
-    const PetscReal wanted = (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), wish->growth);
+    const PetscReal factor = pow(goal->aim / r->error[d][e], 1.0 / (axis->degree + 1));
+    const PetscReal wanted = (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), goal->growth);
 
     for (PetscInt k = e; k <= e + 1; k++)
       width[k] = fmax(fmin(width[k], wanted), Thinnest(axis, x[k]));
   }
   for (int lap = 0; lap <= axis->periodic; lap++) {
     for (PetscInt k = 0; k < n; k++)
-      width[k + 1] = fmin(width[k + 1], width[k] + wish->slope * (x[k + 1] - x[k]));
+      width[k + 1] = fmin(width[k + 1], width[k] + goal->slope * (x[k + 1] - x[k]));
     if (axis->periodic) width[0] = width[n] = fmin(width[0], width[n]);
     for (PetscInt k = n; k > 0; k--)
-      width[k - 1] = fmin(width[k - 1], width[k] + wish->slope * (x[k] - x[k - 1]));
+      width[k - 1] = fmin(width[k - 1], width[k] + goal->slope * (x[k] - x[k - 1]));
     if (axis->periodic) width[0] = width[n] = fmin(width[0], width[n]);
   }
 }
@@ -184,21 +198,24 @@ static PetscReal Share(const PetscReal x[], const PetscReal width[], PetscReal *
 }
 
 /* No rule integrates across a jump well, and its error there is too erratic to be estimated. So the
- * nearest inner knot moves onto it, unless that lies on a jump already. */
-static void Snap(const MoraAxisSurvey *data, MoraMesh *mesh)
+ nearest inner knot moves onto it, unless that lies on a jump already. */
+static void MoveKnotsToJumps(const MoraAxisSurvey *data, MoraMesh *mesh)
 {
   PetscReal *x = mesh->breaks;
 
   for (PetscInt j = 0, taken = 0; j < data->njumps; j++) {
-    const PetscReal jump = data->jump[j];
-    PetscInt        k    = MoraFindNode(mesh->nelements, x, jump);
+    const PetscReal jump           = data->jump[j];
+    PetscInt        k              = MoraFindNode(mesh->nelements, x, jump);
+    const bool      next_is_nearer = k + 1 < mesh->nelements && x[k + 1] - jump < jump - x[k];
 
-    k += k == taken || (k + 1 < mesh->nelements && x[k + 1] - jump < jump - x[k]);
-    if (k < mesh->nelements) x[taken = k] = jump;
+    if (k == taken || next_is_nearer) k++;
+    if (k >= mesh->nelements) continue;
+    x[k]  = jump;
+    taken = k;
   }
 }
 
-PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMeshWish *wish,
+PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMeshGoal *goal,
                                    MoraMesh *mesh)
 {
   const PetscInt   n = r->space->axis[d].nelements;
@@ -207,10 +224,10 @@ PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMesh
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(n + 1, &width));
-  WishWidths(r, d, wish, width);
+  ChooseWidths(r, d, goal, width);
   for (PetscInt e = 0; e < n; e++) total += Share(x + e, width + e, &slope);
-  *mesh = (MoraMesh){(PetscInt)ceil(total - 1e-9), NULL};
-  if (mesh->nelements <= wish->most) {
+  *mesh = (MoraMesh){(PetscInt)ceil(total - COUNT_SLACK), NULL};
+  if (mesh->nelements <= goal->most) {
     const PetscReal each  = total / mesh->nelements;
     PetscReal       ahead = each; /* from the left end of the old element to the next knot */
     PetscInt        k     = 1;
@@ -227,7 +244,7 @@ PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMesh
     }
     mesh->breaks[0]               = x[0];
     mesh->breaks[mesh->nelements] = x[n];
-    Snap(wish->data, mesh);
+    MoveKnotsToJumps(goal->data, mesh);
   }
   PetscCall(PetscFree(width));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,4 @@
-/* Where a spline is too coarse for the function that it stands for, and a mesh that is not. */
+/* The local error indicator in space, called the roughness, and a mesh that equidistributes it. */
 #pragma once
 #include "mesh/survey.h"
 
@@ -31,9 +31,9 @@ typedef struct {
   PetscReal             growth; /* no element becomes more than this many times wider */
   PetscInt              fewest, most;
   const MoraAxisSurvey *data; /* each of its jumps gets a knot */
-} MoraMeshWish;
+} MoraMeshGoal;
 
 /* Along one axis, a mesh that spreads the error evenly. If it would have more than `most`
    elements, only its count is set. */
 PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *roughness, int axis,
-                                   const MoraMeshWish *wish, MoraMesh *mesh);
+                                   const MoraMeshGoal *goal, MoraMesh *mesh);

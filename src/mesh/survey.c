@@ -5,6 +5,16 @@
 
 enum { MOST_REPEATED = 100000 }; /* pulses in time; later echoes are left to the error control */
 
+/* Relative to the coordinates: places that differ only by rounding, and the least distance of a
+   jump from the upper end that leaves room for an element or a step behind it. */
+static const PetscReal SAME_PLACE = 1e-13, LEAST_ROOM = 1e-10;
+/* The history is surveyed up to this share short of the delay, where it joins the start. */
+static const PetscReal SHORT_OF_START = 1e-10;
+/* The ratio of neighbouring widths in a steeply graded mesh. */
+static const PetscReal GRADING      = 4.0 / 3;
+static const PetscReal MOST_COUNTED = 1e8; /* elements; sums of such counts still fit an integer */
+enum { MOST_EXTRA_DIGITS = 14 };           /* of a place in a message; a double has no more */
+
 static PetscErrorCode AddPulse(MoraSurvey *survey, int variable, MoraAxisPulse pulse)
 {
   MoraAxisSurvey *axis = &survey->along[variable];
@@ -15,16 +25,19 @@ static PetscErrorCode AddPulse(MoraSurvey *survey, int variable, MoraAxisPulse p
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A jump at an end is none. One in space that the solution only starts with gets no knot. */
+/* A jump at an end is ignored. One in space gets a knot only if it is `lasting`, a part of the
+   equations at all times. */
 static PetscErrorCode AddJump(MoraSurvey *survey, const MoraJump *jump, bool lasting)
 {
-  MoraAxisSurvey *axis   = &survey->along[jump->side];
-  const PetscReal margin = 1e-13 * MoraIntervalMagnitude(axis->whole), x = jump->between.lower;
+  MoraAxisSurvey *axis = &survey->along[jump->side];
+  const PetscReal size = MoraIntervalMagnitude(axis->whole), x = jump->between.lower;
+  const bool      in_time  = jump->side == MORA_T;
+  const bool      at_start = in_time ? x <= 0 : x < axis->whole.lower + SAME_PLACE * size;
+  const bool      at_end   = x > axis->whole.upper - LEAST_ROOM * size;
 
   PetscFunctionBegin;
-  if (jump->side == MORA_T ? x <= 0 : !lasting || x < axis->whole.lower + margin)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  if (x > axis->whole.upper - 1000 * margin) PetscFunctionReturn(PETSC_SUCCESS);
+  if (at_start || at_end) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!in_time && !lasting) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaGrow(&survey->arena, axis->njumps, &axis->jump));
   axis->jump[axis->njumps++] = x;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +93,7 @@ static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr f
     MoraExpr field = fields.item[k];
 
     PetscCall(Add(survey, model, MoraExprDelay(model->initial[field->index], field->value),
-                  MORA_INTERIOR, fmin(field->value * (1 - 1e-10), end), false));
+                  MORA_INTERIOR, fmin(field->value * (1 - SHORT_OF_START), end), false));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -143,7 +156,7 @@ static PetscErrorCode Finish(MoraSurvey *survey)
   PetscFunctionBegin;
   for (int v = 0; v <= MORA_T; v++) {
     MoraAxisSurvey *axis  = &survey->along[v];
-    const PetscReal close = v == MORA_T ? 0 : 1e-13 * MoraIntervalMagnitude(axis->whole);
+    const PetscReal close = v == MORA_T ? 0 : SAME_PLACE * MoraIntervalMagnitude(axis->whole);
     const PetscInt  all   = axis->njumps;
 
     SortPulses(axis);
@@ -251,7 +264,7 @@ PetscReal MoraSurveyCountSteps(const MoraSurvey *survey)
   return steps;
 }
 
-/* Some across each pulse, and to either side a run of elements that grow by a third each. */
+/* One for each width across a pulse, and a graded run of elements to either side. */
 PetscInt MoraSurveyCountElements(const MoraSurvey *survey, int axis)
 {
   const MoraAxisSurvey *along = &survey->along[axis];
@@ -259,8 +272,8 @@ PetscInt MoraSurveyCountElements(const MoraSurvey *survey, int axis)
 
   for (PetscInt k = 0; k < along->npulses; k++)
     count += MoraIntervalWidth(along->pulse[k].extent) / along->pulse[k].width +
-             2 * log(MoraIntervalWidth(along->whole) / along->pulse[k].width) / log(4.0 / 3);
-  return (PetscInt)fmin(count, 1e8);
+             2 * log(MoraIntervalWidth(along->whole) / along->pulse[k].width) / log(GRADING);
+  return (PetscInt)fmin(count, MOST_COUNTED);
 }
 
 /* At the centre of a pulse, or all along a ridge. The tails do not count. */
@@ -275,6 +288,14 @@ static PetscReal WidestElement(const MoraAxis *axis, const MoraAxisPulse *pulse)
   return widest;
 }
 
+/* Steps of twice the seeing length may have no stage on a pulse. */
+static bool IsUnseen(const MoraAxisPulse *pulse, int variable, MoraSpace space, PetscReal blind,
+                     PetscReal dt)
+{
+  if (variable == MORA_T) return dt > 2 * MoraPulseSeeingLength(pulse);
+  return WidestElement(&space->axis[variable], pulse) >= blind * pulse->width;
+}
+
 bool MoraSurveyFindUnseen(const MoraSurvey *survey, MoraSpace space, PetscReal blind, PetscReal dt,
                           MoraInterval times, char text[MORA_MESSAGE_SIZE])
 {
@@ -284,14 +305,12 @@ bool MoraSurveyFindUnseen(const MoraSurvey *survey, MoraSpace space, PetscReal b
     for (PetscInt k = 0; k < survey->along[v].npulses; k++) {
       const MoraAxisPulse *p = &survey->along[v].pulse[k];
 
-      if (!MoraIntervalsOverlap(p->during, times) || (unseen && unseen->width <= p->width))
-        continue;
-      if (v == MORA_T ? dt > 2 * MoraPulseSeeingLength(p)
-                      : WidestElement(&space->axis[v], p) >= blind * p->width)
-        unseen = p;
+      if (unseen && unseen->width <= p->width) continue;
+      if (MoraIntervalsOverlap(p->during, times) && IsUnseen(p, v, space, blind, dt)) unseen = p;
     }
     if (!unseen) continue;
-    const int digits = 2 + (int)fmin(fmax(log10(fabs(unseen->centre) / unseen->width), 0), 14);
+    const int digits =
+        2 + (int)fmin(fmax(log10(fabs(unseen->centre) / unseen->width), 0), MOST_EXTRA_DIGITS);
 
     (void)snprintf(text, MORA_MESSAGE_SIZE,
                    "a pulse of width %.1g near %c = %.*g, which the %s not see", unseen->width,

@@ -28,10 +28,15 @@ typedef struct {
   MoraAxisSurvey along[4]; /* by MORA_X to MORA_T */
 } MoraSurvey;
 
+/* An element or a step of so many widths of a pulse has several of its points on it. */
+#define MORA_SEEING 4.0
+/* An element of so many widths may have no quadrature point on it, even at a high degree. */
+#define MORA_BLIND 32.0
+
 /* The longest element or step that sees a pulse. */
 static inline PetscReal MoraPulseSeeingLength(const MoraAxisPulse *pulse)
 {
-  return 4 * pulse->width;
+  return MORA_SEEING * pulse->width;
 }
 
 /* Surveys the equations, the conditions, the initial values and the history up to time `end`. */
@@ -48,11 +53,6 @@ PetscReal MoraSurveyLimitStep(const MoraSurvey *survey, PetscReal t, PetscReal d
 /* About how many steps the pulses call for, and how many elements of an axis. */
 PetscReal MoraSurveyCountSteps(const MoraSurvey *survey);
 PetscInt  MoraSurveyCountElements(const MoraSurvey *survey, int axis);
-
-/* An element of so many widths of a pulse may have no quadrature point on it, even at a high
- * degree.
- */
-#define MORA_BLIND 32.0
 
 /* Is there a pulse, at some of these times, in an element of `blind` times its width; or, if dt is
    not 0, that steps of that size may pass over? If so, `text` names the narrowest. */

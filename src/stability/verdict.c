@@ -3,6 +3,14 @@
 
 /* A growth rate that is known to be below this share of the equation's own rates counts as 0. */
 static const PetscReal NEGLIGIBLE = 1e-8;
+/* The roots of a linear problem carry only rounding errors, this share of that. Those of a
+   nonlinear one carry the error of the steady state, which is large if a root lies near 0. */
+static const PetscReal LINEAR_NOISE = 1e-5;
+/* The error on the finer discretisation, in units of the change from the coarser. After a bisection
+   2 holds from order 0.6 up. Raising the degree alone may gain less. */
+static const PetscReal AFTER_BISECTION = 2, AFTER_RAISING = 5;
+/* Stands for an infinite eigenvalue of the Laplacian, without overflow in products. */
+static const PetscReal HUGE_EIGENVALUE = 1e100;
 
 const char *const MoraVerdicts[] = {"undecided", "stable", "marginal", "unstable"};
 
@@ -25,9 +33,8 @@ static Range RangeOfRoots(MoraSpectrum s)
 
 static MoraVerdict Classify(MoraSpectrum s, Range range)
 {
-  const PetscReal tiny  = NEGLIGIBLE * s->symbol->rate,
-                  noise = s->pencil->form->linear ? 1e-5 * tiny
-                                                  : tiny; /* a singular steady state is inexact */
+  const PetscReal tiny  = NEGLIGIBLE * s->symbol->rate;
+  const PetscReal noise = s->pencil->form->linear ? LINEAR_NOISE * tiny : tiny;
 
   if (range.low > noise) return MORA_UNSTABLE;
   if (range.high < -noise) return MORA_STABLE;
@@ -44,12 +51,20 @@ static bool IsFiner(MoraSpectrum a, MoraSpectrum b)
   return MoraSpaceSize(a->pencil->space) > MoraSpaceSize(b->pencil->space);
 }
 
-/* The error of the finer mesh is taken as twice the change from the coarser, which holds from order
-   0.6 up; more, if only the degree was raised. */
+/* A bound on the error of a number on the finer mesh, from its change since the coarser. */
 static PetscReal Margin(MoraSpectrum fine, MoraSpectrum coarse, PetscReal change)
 {
-  return (fine->pencil->space->axis->nelements > coarse->pencil->space->axis->nelements ? 2 : 5) *
-         fabs(change);
+  const bool bisected =
+      fine->pencil->space->axis->nelements > coarse->pencil->space->axis->nelements;
+
+  return (bisected ? AFTER_BISECTION : AFTER_RAISING) * fabs(change);
+}
+
+/* The high modes may have real parts up to 0 or beyond, but the symbol does not show that they do.
+ */
+static bool AreHighModesOpen(MoraLimit limit)
+{
+  return limit.value >= 0 && !limit.attained;
 }
 
 /* Could a wave that is too short for the mesh grow? */
@@ -79,7 +94,7 @@ static void BlameUnseenPulse(MoraSpectrum s, MoraJudgement *j)
 static PetscErrorCode TryAllDelays(MoraSpectrum fine, MoraSpectrum coarse, MoraJudgement *j)
 {
   PetscFunctionBegin;
-  if (!fine->modal && !MoraSymbolDissipates(fine->symbol, 1e100))
+  if (!fine->modal && !MoraSymbolDissipates(fine->symbol, HUGE_EIGENVALUE))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraLaplacianFindLowest(fine->laplacian));
   PetscCall(MoraLaplacianFindLowest(coarse->laplacian));
@@ -115,7 +130,7 @@ static void Explain(MoraSpectrum fine, Range roots, MoraVerdict verdict, MoraJud
     Say(j, MORA_UNDECIDED,
         "the computed roots show no growth, but for this kind of equation nothing bounds the roots "
         "that no mesh shows");
-  else if (verdict == MORA_UNDECIDED && limit.value >= 0 && !limit.attained)
+  else if (verdict == MORA_UNDECIDED && AreHighModesOpen(limit))
     Say(j, verdict,
         fine->limit.value > fine->limit.error
             ? "the high modes may grow; that depends on the boundaries, or on the exact ratios of "
@@ -151,6 +166,8 @@ static void Compare(MoraSpectrum fine, MoraSpectrum coarse, MoraJudgement *j)
     Say(j, MORA_STABLE, "the energy of every solution decays");
 }
 
+/* Compares each discretisation with the one before, until the verdict is decided. `held` keeps the
+   last two that were made here. */
 static PetscErrorCode Refine(MoraSpectrum spectrum, MoraSpectrum held[2], MoraJudgement *j)
 {
   MoraSpectrum last = spectrum;
@@ -178,8 +195,9 @@ static PetscErrorCode Refine(MoraSpectrum spectrum, MoraSpectrum held[2], MoraJu
     }
     PetscCall(TryAllDelays(fine, coarse, j));
     Compare(fine, coarse, j);
-    if (k > 1 && (!fine->limit.bounds || (fine->limit.value >= 0 && !fine->limit.attained)))
-      break; /* no mesh will tell */
+    const bool no_mesh_tells = !fine->limit.bounds || AreHighModesOpen(fine->limit);
+
+    if (k > 1 && no_mesh_tells) break;
     last = next;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,6 +3,13 @@
 #include "problem/options.h"
 #include "time/breaking_points.h"
 
+/* The defaults where no error control chooses: cubic splines, on a mesh that is quick to solve. */
+enum { DEFAULT_DEGREE = 3, DEFAULT_STEPS = 1000 };
+static const PetscInt DEFAULT_ELEMENTS[] = {64, 16, 8}; /* along each axis, by dimension */
+
+/* A step that divides the time but for this relative error leaves no sliver of a last step. */
+static const PetscReal STEP_ROUNDING = 1e-12;
+
 MoraSettings MoraSettingsOpen(MoraModel model)
 {
   return (MoraSettings){.continuity = -1, .end = model->end, .refinement = 1};
@@ -126,10 +133,8 @@ static PetscErrorCode AlignGaussSteps(MoraModel model, MoraSettings *settings)
 
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
 {
-  static const PetscInt elements[] = {64, 16, 8};
-
   PetscFunctionBegin;
-  if (!settings->degree) settings->degree = PetscMax(3, settings->continuity + 1);
+  if (!settings->degree) settings->degree = PetscMax(DEFAULT_DEGREE, settings->continuity + 1);
   if (settings->continuity < 0) settings->continuity = settings->degree - 1;
   MoraRequire(settings->continuity < settings->degree,
               "-continuity must be less than the degree, %" PetscInt_FMT, settings->degree);
@@ -137,14 +142,15 @@ PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
               "-quadrature must exceed the degree, %" PetscInt_FMT ", or the mass matrix is wrong",
               settings->degree);
   for (int d = 0; d < model->scope.dim; d++)
-    if (!settings->elements[d]) settings->elements[d] = elements[model->scope.dim - 1];
+    if (!settings->elements[d]) settings->elements[d] = DEFAULT_ELEMENTS[model->scope.dim - 1];
   if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (!settings->scheme) settings->scheme = &MoraSchemeRadau;
   MoraRequire(!settings->steps || !settings->dt,
               "both -steps and -ts_dt (or -ts_time_step) are given; keep one");
-  if (!settings->dt) settings->dt = settings->end / (settings->steps ? settings->steps : 1000);
+  if (!settings->dt)
+    settings->dt = settings->end / (settings->steps ? settings->steps : DEFAULT_STEPS);
   if (settings->scheme == &MoraSchemeGauss) PetscCall(AlignGaussSteps(model, settings));
-  const PetscReal steps = ceil(settings->end / settings->dt * (1 - 1e-12));
+  const PetscReal steps = ceil(settings->end / settings->dt * (1 - STEP_ROUNDING));
   MoraRequire(steps * settings->refinement <= MORA_MOST_STEPS,
               "a step of %g would take %.3g steps; use a larger one", settings->dt, steps);
   settings->steps = (PetscInt)steps;

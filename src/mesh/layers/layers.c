@@ -1,9 +1,15 @@
 /* Where the layers are along an axis, and the regime. A and B are as in probe.h. */
 #include "mesh/layers/layers.h"
 #include "mesh/layers/jumps.h"
-#include "mesh/layers/scales.h"
 
-enum { POINTS = MORA_PROBE_POINTS };
+enum {
+  POINTS        = MORA_PROBE_POINTS,
+  ZERO_SCANS    = 12, /* each narrows a zero 64 times; together they pass double precision */
+  LOOSEST_BOUND = 8   /* times the widest layer; a mesh by a looser one would waste its fine part */
+};
+
+/* Places closer than this share of the axis are one. */
+static const PetscReal SAME_PLACE = 1e-9;
 
 /* Extremes over the whole domain. */
 typedef struct {
@@ -20,10 +26,10 @@ typedef struct {
   Extremes   extremes;
   MoraJumps  jumps;
   PetscReal (*grip)[2]; /* by probe and end: see Grip */
-} Survey;
+} Search;
 
 /* The layers at one end of a span, over all unknowns and lines. */
-static PetscErrorCode ExamineEnd(const Survey *s, MoraSpan *span, int end)
+static PetscErrorCode ExamineEnd(const Search *s, MoraSpan *span, int end)
 {
   PetscFunctionBegin;
   for (const MoraProbe *probe = s->probe; probe < s->probe + s->nprobes; probe++)
@@ -40,7 +46,7 @@ static PetscErrorCode FindZero(const MoraProbe *probe, int line, PetscReal from,
   MoraBalance balance[POINTS];
 
   PetscFunctionBegin;
-  for (int round = 0; round < 12; round++) {
+  for (int round = 0; round < ZERO_SCANS; round++) {
     int i = 1;
 
     PetscCall(MoraProbeScan(probe, line, from, to, x, balance));
@@ -65,7 +71,7 @@ static bool Cut(MoraLayers *layers, PetscReal x, PetscReal width)
 }
 
 /* Notes the extremes along a line, and cuts the axis where the flow meets in a layer. */
-static PetscErrorCode ExamineLine(Survey *s, const MoraProbe *probe, int line, MoraLayers *layers)
+static PetscErrorCode ExamineLine(Search *s, const MoraProbe *probe, int line, MoraLayers *layers)
 {
   Extremes   *e = &s->extremes;
   PetscReal   x[POINTS], zero;
@@ -76,21 +82,28 @@ static PetscErrorCode ExamineLine(Survey *s, const MoraProbe *probe, int line, M
   for (int i = 0; i < POINTS; i++) {
     const MoraBalance here = balance[i];
 
-    *e = (Extremes){fmin(e->least, here.A), fmax(e->most, here.A),
-                    fmin(e->ratio, here.B / fabs(here.A)), fmin(e->reaction, here.B)};
-    if (!i || layers->astray || !(balance[i - 1].A < 0 && here.A >= 0)) continue;
+    *e                    = (Extremes){fmin(e->least, here.A), fmax(e->most, here.A),
+                                       fmin(e->ratio, here.B / fabs(here.A)), fmin(e->reaction, here.B)};
+    const bool flows_meet = i > 0 && balance[i - 1].A < 0 && here.A >= 0;
+
+    if (!flows_meet || layers->astray) continue;
     const PetscReal slope = (here.A - balance[i - 1].A) / (x[i] - x[i - 1]);
     const PetscReal width = 1 / sqrt(slope);
 
-    if (here.B >= MORA_SMOOTH * slope || width * MORA_THIN >= s->upper - s->lower) continue;
+    /* Outside the layer the solution goes like |x - zero|^(B / slope). */
+    const bool smooth = here.B >= MORA_SMOOTH * slope,
+               wide   = width * MORA_THIN >= s->upper - s->lower;
+
+    if (smooth || wide) continue;
     PetscCall(FindZero(probe, line, x[i - 1], x[i], &zero));
     layers->astray = !Cut(layers, zero, width);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With P = min |A| and Q = min B/|A|, the paper's test αμ² <= γε reads P <= Q. Its widths are then
-   1/sqrt(PQ) at both ends, and otherwise 1/P at the outflow and 1/Q at the inflow. */
+/* With P = min |A| and Q = min B/|A|, the test αμ² <= γε of the theory of two small parameters
+   reads P <= Q. The widths are then 1/sqrt(PQ) at both ends, and otherwise 1/P at the outflow and
+   1/Q at the inflow. */
 static MoraRegime Classify(const Extremes *e, PetscReal bound[2])
 {
   const PetscReal P = fmin(fabs(e->least), fabs(e->most)), Q = e->ratio;
@@ -112,7 +125,7 @@ static bool BoundsFit(MoraLayers *layers, const PetscReal bound[2])
     const MoraScales *scales = MoraLayersAtEnd(layers, end);
 
     if (scales->n > 1 && scales->width[0] * MORA_THIN * MORA_THIN < bound[end]) return false;
-    if (scales->n && bound[end] > 8 * scales->width[scales->n - 1]) return false;
+    if (scales->n && bound[end] > LOOSEST_BOUND * scales->width[scales->n - 1]) return false;
   }
   return true;
 }
@@ -130,7 +143,7 @@ static PetscReal Grip(MoraModel model, MoraExpr slope, int component, int end)
 
 /* The weak form has the term (α - |A|/2) u² at an end where the flow enters. Danckwerts's
    condition, with α = |A|, keeps it positive. */
-static PetscErrorCode ExamineInflow(const Survey *s, MoraLayers *layers)
+static PetscErrorCode ExamineInflow(const Search *s, MoraLayers *layers)
 {
   PetscReal   x[POINTS];
   MoraBalance balance[POINTS];
@@ -150,7 +163,7 @@ static PetscErrorCode ExamineInflow(const Survey *s, MoraLayers *layers)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Survey *s,
+static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Search *s,
                                    bool weak[2])
 {
   const int   parts = model->scope.complex_unknowns ? 2 : 1;
@@ -189,9 +202,9 @@ static bool IsCut(const MoraLayers *layers, PetscReal x, PetscReal slack)
 
 /* A jump in the data makes a layer only if the diffusion is small there. One in `initial` alone is
    carried off by a flow. */
-static PetscErrorCode CutAtJumps(const Survey *s, bool flowing, MoraLayers *layers)
+static PetscErrorCode CutAtJumps(const Search *s, bool flowing, MoraLayers *layers)
 {
-  const PetscReal slack = 1e-9 * (s->upper - s->lower);
+  const PetscReal slack = SAME_PLACE * (s->upper - s->lower);
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < s->jumps.n; j++) {
@@ -207,14 +220,17 @@ static PetscErrorCode CutAtJumps(const Survey *s, bool flowing, MoraLayers *laye
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Examine(Survey *s, MoraLayers *layers)
+static PetscErrorCode Examine(Search *s, MoraLayers *layers)
 {
   const MoraLayers whole = *layers;
 
   PetscFunctionBegin;
   for (const MoraProbe *probe = s->probe; probe < s->probe + s->nprobes; probe++)
     for (int line = 0; line < probe->nlines; line++) PetscCall(ExamineLine(s, probe, line, layers));
-  if (layers->astray) *layers = whole, layers->astray = true;
+  if (layers->astray) { /* the cuts follow no fixed place, so they are undone */
+    *layers        = whole;
+    layers->astray = true;
+  }
   for (const MoraProbe *probe = s->probe; probe < s->probe + s->nprobes; probe++)
     if (probe->nonlinear && layers->nspans > 1) layers->astray = true;
   PetscReal        bound[2] = {0};
@@ -226,6 +242,7 @@ static PetscErrorCode Examine(Survey *s, MoraLayers *layers)
   if (!MoraLayersAny(layers)) PetscFunctionReturn(PETSC_SUCCESS);
   layers->regime = regime;
   if (s->ndiffusing == 1 && BoundsFit(layers, bound)) memcpy(layers->bound, bound, sizeof(bound));
+  /* Where the flow runs into a jump of the data, only the slope has a layer. */
   for (int k = 1; k < layers->nspans && layers->regime == MORA_CONVECTION_DOMINATED; k++)
     (s->extremes.most < 0 ? &layers->span[k - 1].end[1] : &layers->span[k].end[0])->weak = true;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -233,7 +250,7 @@ static PetscErrorCode Examine(Survey *s, MoraLayers *layers)
 
 PetscErrorCode MoraLayersFind(MoraModel model, int axis, PetscReal end, MoraLayers *layers)
 {
-  Survey s       = {.lower    = model->scope.lower[axis],
+  Search s       = {.lower    = model->scope.lower[axis],
                     .upper    = model->scope.upper[axis],
                     .extremes = {INFINITY, -INFINITY, INFINITY, INFINITY}};
   bool   weak[2] = {true, true};

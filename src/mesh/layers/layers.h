@@ -1,23 +1,9 @@
 /* Where the coefficients of a problem allow thin layers, and how thin. A layer of width w dies away
    at least as fast as exp(-distance / w). Whether the data excite it is not asked. */
 #pragma once
-#include "problem/model.h"
+#include "mesh/layers/scales.h"
 
-enum { MORA_MAX_SCALES = 16, MORA_MAX_SPANS = 8 };
-
-/* The layers at one place, thinnest first. There are several in a system with unlike diffusions,
-   and where convection vanishes, since the solution is then a power of the distance. */
-typedef struct {
-  int       n;
-  PetscReal width[MORA_MAX_SCALES];
-  bool      weak; /* only slopes have them: under u_n = 0, or where the flow runs into a jump */
-} MoraScales;
-
-/* A stretch between the ends of the domain, or points inside where the flow meets or data jump. */
-typedef struct {
-  PetscReal  at[2]; /* lower, upper */
-  MoraScales end[2];
-} MoraSpan;
+enum { MORA_MAX_SPANS = 8 };
 
 typedef enum {
   MORA_NO_LAYERS,

@@ -1,6 +1,11 @@
 /* Shishkin and Bakhvalov meshes. Knots are placed by their distance from the nearer end. */
 #include "mesh/layers/meshes.h"
 
+/* Newton's method for a knot of Bakhvalov's mesh stops at this relative error, near rounding. */
+static const PetscReal KNOT_TOLERANCE = 1e-14;
+
+enum { MIDDLE_SHARES = 2 }; /* half the elements of a span with two layers, as in Shishkin's mesh */
+
 static PetscInt EndShares(const MoraScales *scales)
 {
   return PetscMax(scales->n, 1);
@@ -8,7 +13,7 @@ static PetscInt EndShares(const MoraScales *scales)
 
 static PetscInt SpanShares(const MoraSpan *span)
 {
-  return EndShares(&span->end[0]) + 2 + EndShares(&span->end[1]);
+  return EndShares(&span->end[0]) + MIDDLE_SHARES + EndShares(&span->end[1]);
 }
 
 PetscInt MoraLayersShares(const MoraLayers *layers)
@@ -146,9 +151,9 @@ static void GradeHalf(const MoraSpan *span, int end, PetscReal constant, PetscIn
       const PetscReal missing =
           total * i / count - Mass(&span->end[end], constant, length, s, &density);
 
-      step = missing > 1e-14 * total ? missing / density : 0;
+      step = missing > KNOT_TOLERANCE * total ? missing / density : 0;
       s += step;
-    } while (step > 1e-14 * s);
+    } while (step > KNOT_TOLERANCE * s);
     Place(mesh, end, i, s);
   }
   Place(mesh, end, count, length / 2);
@@ -162,11 +167,10 @@ PetscErrorCode MoraMeshBakhvalov(const MoraLayers *layers, PetscInt nelements, P
   for (int k = 0; k < layers->nspans; k++) {
     const MoraSpan *span = &layers->span[k];
     const MoraMesh  part = SpanMesh(layers, k, mesh);
-    /* Rounded to the nearest, so that a mirrored problem gets the mirrored mesh. */
-    const PetscInt lower =
-        (Portion(part.nelements, 2 * (span->end[0].n + 1), span->end[0].n + 2 + span->end[1].n) +
-         1) /
-        2;
+    /* Each half has a share for each layer and one for the middle. Rounded to the nearest, so that
+     * a mirrored problem gets the mirrored mesh. */
+    const PetscInt below = span->end[0].n + 1, above = span->end[1].n + 1;
+    const PetscInt lower = (Portion(part.nelements, 2 * below, below + above) + 1) / 2;
 
     GradeHalf(span, 0, constant, lower, &part);
     GradeHalf(span, 1, constant, part.nelements - lower, &part);

@@ -6,6 +6,10 @@
 /* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Each has two parts. */
 enum { DIFFUSION = MORA_T + 1, REACTION, COUPLING, NUM_TERMS };
 
+/* Lines along each other variable on which the coefficients depend. Their numbers multiply, so only
+   on an interval, where time is the one such variable, can there be many. */
+enum { FEW_LINES = 5, MANY_LINES = 17 };
+
 static int Parts(MoraModel model)
 {
   return model->scope.complex_unknowns ? 2 : 1;
@@ -46,7 +50,7 @@ static MoraExpr Coupling(MoraModel model, const MoraExpr residual[2], int compon
   return sum;
 }
 
-static void SpreadLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
+static void CountLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
 {
   uint64_t variables = 0;
 
@@ -54,8 +58,9 @@ static void SpreadLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
   probe->nlines = 1;
   for (int v = 0; v <= MORA_T; v++) {
     const bool varies = v != probe->axis && (variables & MORA_BIT(v));
+    const int  lines  = v == MORA_T && probe->model->scope.dim == 1 ? MANY_LINES : FEW_LINES;
 
-    probe->count[v] = !varies ? 1 : v == MORA_T && probe->model->scope.dim == 1 ? 17 : 5;
+    probe->count[v] = varies ? lines : 1;
     probe->nlines *= probe->count[v];
   }
 }
@@ -86,7 +91,7 @@ PetscErrorCode MoraProbeCreate(MoraModel model, const MoraClosure *closure, int 
   if (MoraIsZero(terms[2 * DIFFUSION]) && MoraIsZero(terms[2 * DIFFUSION + 1]))
     PetscFunctionReturn(PETSC_SUCCESS);
   probe->nonlinear = MoraHasField(MoraExprPartial(residual[0], MoraFieldDerive(u, axis, 1)));
-  SpreadLines(probe, terms);
+  CountLines(probe, terms);
   PetscCall(MoraProgramCreate(2 * NUM_TERMS, terms, MORA_BIT(axis), &probe->program));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,7 +102,7 @@ PetscErrorCode MoraProbeDestroy(MoraProbe *probe)
 }
 
 /* The real B under which solutions of u'' = B u decay as fast as they do under this one. */
-static PetscReal Damping(double _Complex B)
+static PetscReal EquivalentReaction(double _Complex B)
 {
   return cimag(B) == 0 ? fmax(creal(B), 0) : (cabs(B) + creal(B)) / 2;
 }
@@ -105,22 +110,24 @@ static PetscReal Damping(double _Complex B)
 /* Where reaction is weak, a layer still grows only for so long: until the end time, or until the
    flow along another axis has left the domain. Its tail exp(-s²/4T) then lies below that of the
    reaction B = 2/T. */
-static MoraBalance Weigh(const MoraProbe *probe, const double _Complex term[NUM_TERMS])
+static MoraBalance Balance(const MoraProbe *probe, const double _Complex term[NUM_TERMS])
 {
   const MoraScope *scope        = &probe->model->scope;
   const double _Complex epsilon = -term[DIFFUSION];
-  PetscReal       B             = Damping(term[REACTION] / epsilon);
+  PetscReal       B             = EquivalentReaction(term[REACTION] / epsilon);
   const PetscReal A             = -creal(term[probe->axis] / epsilon),
                   coupling      = cabs(term[COUPLING] / epsilon);
 
   if (!isfinite(A) || !isfinite(cabs(term[REACTION] / epsilon))) return (MoraBalance){NAN, NAN};
   if (B > coupling) B -= coupling;
-  PetscReal haste = probe->end > 0 ? Damping(term[MORA_T] / epsilon) / probe->end : 0; /* 1/T */
+  PetscReal transit_rate =
+      probe->end > 0 ? EquivalentReaction(term[MORA_T] / epsilon) / probe->end : 0; /* 1/T */
 
   for (int d = 0; d < scope->dim; d++)
     if (d != probe->axis)
-      haste = fmax(haste, cabs(term[d] / epsilon) / (scope->upper[d] - scope->lower[d]));
-  return (MoraBalance){A, 4 * B < haste ? 2 * haste : B};
+      transit_rate =
+          fmax(transit_rate, cabs(term[d] / epsilon) / (scope->upper[d] - scope->lower[d]));
+  return (MoraBalance){A, 4 * B < transit_rate ? 2 * transit_rate : B};
 }
 
 static PetscReal Between(PetscReal from, PetscReal to, int k, int count)
@@ -147,7 +154,7 @@ PetscErrorCode MoraProbeRun(const MoraProbe *probe, int line, const PetscReal x[
     double _Complex term[NUM_TERMS];
 
     for (int k = 0; k < NUM_TERMS; k++) term[k] = values[2 * k][i] + I * values[2 * k + 1][i];
-    balance[i] = Weigh(probe, term);
+    balance[i] = Balance(probe, term);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

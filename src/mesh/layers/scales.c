@@ -7,6 +7,11 @@ enum {
   DEPTH  = 16 /* a layer is followed until it has decayed by exp(-DEPTH) */
 };
 
+/* Convection counts as vanishing at an end if it is below this share of that an eighth of the span
+   inside, which is the point of this number. */
+static const PetscReal VANISHING = 1e-3;
+enum { INSIDE = POINTS - 3 };
+
 /* Widths within a factor MORA_THIN count as the larger. */
 static void AddScale(MoraScales *scales, PetscReal width, PetscReal length)
 {
@@ -56,10 +61,14 @@ static void FollowDecay(const PetscReal distance[], const PetscReal rate[], Pets
 /* Where A grows from 0 in proportion to the distance s, the solution has a part s^(sB/|A|). */
 static bool HasPowerTail(MoraBalance wall, MoraBalance inside, PetscReal s)
 {
-  return fabs(wall.A) < 1e-3 * fabs(inside.A) && inside.B > 0 &&
-         s * inside.B < MORA_SMOOTH * fabs(inside.A);
+  const bool vanishes  = fabs(wall.A) < VANISHING * fabs(inside.A);
+  const bool low_power = inside.B > 0 && s * inside.B < MORA_SMOOTH * fabs(inside.A);
+
+  return vanishes && low_power;
 }
 
+/* The points lie at distances that halve towards the end, so that they meet a layer of any width.
+ */
 PetscErrorCode MoraScalesMeasure(const MoraProbe *probe, int line, MoraSpan *span, int end)
 {
   const PetscReal length = span->at[1] - span->at[0], inward = end ? -1 : 1;
@@ -78,7 +87,7 @@ PetscErrorCode MoraScalesMeasure(const MoraProbe *probe, int line, MoraSpan *spa
   }
   FollowDecay(distance, rate, widths); /* a singular end, like r = 0 of a disc, gives none */
   AddScale(&span->end[end], widths[1], length);
-  if (HasPowerTail(balance[0], balance[POINTS - 3], distance[POINTS - 3]))
+  if (HasPowerTail(balance[0], balance[INSIDE], distance[INSIDE]))
     for (int k = 0; k < MORA_MAX_SCALES; k++)
       AddScale(&span->end[end], widths[0] * pow(MORA_THIN, k), length);
   else AddScale(&span->end[end], widths[0], length);
