@@ -4,6 +4,6 @@
 #include "stability/symbol/symbol.h"
 
 /* Adds the `count` rightmost roots, and maybe more; and says how complete they are. `hint` may be
- null, or the roots of a problem that is much the same. */
+   null, or the roots of a problem that is much the same. */
 PetscErrorCode MoraSearchRoots(MoraSymbol symbol, MoraLimit limit, PetscInt count,
                                const MoraRoots *hint, MoraRoots *roots);

@@ -15,6 +15,16 @@ typedef struct {
 /* By dimension: the points along an axis, and how many of them make one that is always kept. */
 static const PetscInt ALONG[] = {4097, 65, 17}, STRIDE[] = {16, 4, 2};
 
+/* The grid keeps this far from the ends, relative to the domain; unequally, to miss the centre. */
+static const PetscReal LOWER_MARGIN = 1e-5, BOTH_MARGINS = 3e-5;
+/* The step of central differences, relative to the domain: about the cube root of ε. */
+static const PetscReal DIFFERENCE_STEP = 1e-6;
+/* A speed is limited to this multiple of its largest size in this middle part of the domain. */
+static const PetscReal SPEED_LIMIT = 3, MIDDLE_PART = 0.8;
+/* A spike stands out from both neighbours by this part of the coefficient's range, provided that
+   the coefficient varies by more than this part of its size. */
+static const PetscReal SPIKE_HEIGHT = 0.4, LEAST_VARIATION = 1e-6;
+
 static Points WholeDomain(MoraPencil pencil)
 {
   const MoraScope *scope = &pencil->form->model->scope;
@@ -37,9 +47,10 @@ static PetscErrorCode PlacePoints(Points *at, int side)
   for (PetscInt d = 0, stride = 1; d < scope->dim; d++, stride *= count) {
     PetscCall(MoraArenaNew(&at->arena, at->n + (at->pulses ? at->pulses->n : 0), &at->x[d]));
     for (PetscInt i = 0; i < at->n; i++) {
-      const PetscReal fraction = side != MORA_INTERIOR && side / 2 == d
-                                     ? side % 2
-                                     : 1e-5 + (1 - 3e-5) * (i / stride % count) / (count - 1);
+      const PetscReal fraction =
+          side != MORA_INTERIOR && side / 2 == d
+              ? side % 2
+              : LOWER_MARGIN + (1 - BOTH_MARGINS) * (i / stride % count) / (count - 1);
 
       at->x[d][i] = at->lower[d] + fraction * (at->upper[d] - at->lower[d]);
     }
@@ -71,7 +82,8 @@ static PetscErrorCode SampleField(Points *at, MoraExpr field, PetscReal values[]
   PetscCall(MoraArenaNew(&at->arena, at->n * space->ncomponents, &u));
   for (int sign = 1; sign >= (order ? -1 : 1); sign -= 2) {
     for (int d = 0; d < dim; d++) {
-      const PetscReal step = 1e-6 * field->order[d] * (scope->upper[d] - scope->lower[d]);
+      const PetscReal step =
+          DIFFERENCE_STEP * field->order[d] * (scope->upper[d] - scope->lower[d]);
 
       if (step > 0) width = 2 * step;
       for (PetscInt i = 0; i < at->n; i++)
@@ -139,7 +151,7 @@ PetscErrorCode MoraSampleLargest(MoraPencil pencil, MoraExpr e, int side, PetscR
 
 /* Keeps a coarser grid, and the points at which a coefficient is least or greatest. Eigenvalues of
    more than two components are dear, so such a system has a still coarser grid. */
-static void Mark(const Points *at, const PetscReal values[], bool keep[])
+static void MarkPointsToKeep(const Points *at, const PetscReal values[], bool keep[])
 {
   const int      dim   = at->pencil->space->dim;
   const PetscInt along = ALONG[dim - 1], stride = at->pencil->space->ncomponents <= 2
@@ -151,15 +163,17 @@ static void Mark(const Points *at, const PetscReal values[], bool keep[])
     if (values[i] < values[least]) least = i;
     if (values[i] > values[greatest]) greatest = i;
     if (i >= at->ngrid) continue;
-    keep[i] =
-        keep[i] || !(i % along % stride + i / along % along % stride + i / along / along % stride);
+    const PetscInt x = i % along, y = i / along % along, z = i / along / along;
+
+    if (x % stride == 0 && y % stride == 0 && z % stride == 0) keep[i] = true;
   }
   keep[least] = keep[greatest] = true;
 }
 
-/* A speed that is singular at a side, like the 1/x of radial diffusion, acts on too little room to
-   give a root its frequency. It is cut to a few times its size further in. */
-static void CutSpeed(const Points *at, const MoraSlope *slope, PetscReal values[])
+/* A speed that is singular at a side, like the 1/x of radial diffusion, is large on too small a
+   part of the domain to set the frequency of a root. It is limited to a few times its size further
+   in. */
+static void LimitSingularSpeed(const Points *at, const MoraSlope *slope, PetscReal values[])
 {
   PetscReal inner = 0;
 
@@ -171,12 +185,12 @@ static void CutSpeed(const Points *at, const MoraSlope *slope, PetscReal values[
 
     for (int d = 0; d < at->pencil->space->dim; d++)
       inside = inside && fabs(2 * at->x[d][i] - at->lower[d] - at->upper[d]) <
-                             0.8 * (at->upper[d] - at->lower[d]);
+                             MIDDLE_PART * (at->upper[d] - at->lower[d]);
     if (inside) inner = fmax(inner, fabs(values[i]));
   }
   for (PetscInt i = 0; i < at->n && inner > 0; i++)
-    if (fabs(values[i]) > 3 * inner && isfinite(values[i]))
-      values[i] = copysign(3 * inner, values[i]);
+    if (fabs(values[i]) > SPEED_LIMIT * inner && isfinite(values[i]))
+      values[i] = copysign(SPEED_LIMIT * inner, values[i]);
 }
 
 /* The steady state is no formula, so a spike that it gives a coefficient is sought in the grid. A
@@ -188,7 +202,7 @@ static bool HasSpike(const Points *at, const PetscReal values[])
   PetscReal      low = INFINITY, high = -INFINITY, fraction;
 
   for (PetscInt i = 0; i < at->ngrid; i++) low = fmin(low, values[i]), high = fmax(high, values[i]);
-  if (high - low <= 1e-6 * fmax(fabs(low), fabs(high))) return false;
+  if (high - low <= LEAST_VARIATION * fmax(fabs(low), fabs(high))) return false;
   for (PetscInt d = 0, stride = 1; d < space->dim; d++, stride *= along) {
     const MoraAxis *axis    = &space->axis[d];
     const PetscReal spacing = (at->upper[d] - at->lower[d]) / (along - 1);
@@ -200,7 +214,8 @@ static bool HasSpike(const Points *at, const PetscReal values[])
       const PetscReal left  = values[i] - values[i + (k < gap ? gap : -gap) * stride],
                       right = values[i] - values[i + (k + gap < along ? gap : -gap) * stride];
 
-      if (left * right > 0 && fmin(fabs(left), fabs(right)) > 0.4 * (high - low)) return true;
+      if (left * right > 0 && fmin(fabs(left), fabs(right)) > SPIKE_HEIGHT * (high - low))
+        return true;
     }
   }
   return false;
@@ -237,8 +252,8 @@ static PetscErrorCode Tabulate(MoraSymbol symbol, Points *at)
 
     if (p->slope[k].term->side != MORA_INTERIOR) continue;
     PetscCall(Sample(at, p->slope[k].value, &values));
-    CutSpeed(at, &p->slope[k], values);
-    Mark(at, values, keep);
+    LimitSingularSpeed(at, &p->slope[k], values);
+    MarkPointsToKeep(at, values, keep);
     if (at->whole && MoraHasField(p->slope[k].value) && HasSpike(at, values)) symbol->spiked = true;
     for (PetscInt i = 0; i < at->n; i++) {
       MoraRequireOf(isfinite(values[i]), p->form->model->equation->source,
