@@ -114,6 +114,8 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, MoraOp
   PetscCall(KSPSetOperators(ksp, A, woodbury ? A : parts.sparse));
   PetscCall(SetKrylovDefaults(ksp, traits));
   PetscCall(MoraLinearSolverSetFromOptions(ksp));
-  PetscCall(MoraLinearSolverRequireRoom(ksp, space, 1, "the factorisation of the matrix"));
+  PetscCall(MoraLinearSolverRequireRoom(ksp, space, 1,
+                                        traits.indefinite ? "the factorisation for the eigenvalues"
+                                                          : "the factorisation of the matrix"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,6 @@
-"""Each kernel of the banded factorisation runs where it should, and solves the problem."""
+"""Each linear solver runs where it should, and solves the problem."""
+import math
+
 import pytest
 
 LINE = 'equation: "{}"\ndomain: [0, 1]\nboundary: {}\nexact: "{}"\n'
@@ -26,3 +28,14 @@ def test_fast_diagonalisation_factors_its_lines_as_a_batch(mora):
                "boundary: {all: u = x*y}\nexact: x*y\n")
     result = mora("solve", problem, "-degree 2 -elements 8 -vtk 0 -pc_type tensor -ksp_view")
     assert "half bandwidth 2, batch kernel" in result.stdout and result.summary["error_max"] < 1e-11
+
+
+@pytest.mark.parametrize("options, words", [("", "type: woodbury"),
+                                            ("-roots_pc_type lu", "type: gmres")])
+def test_roots_with_an_integral_are_found_under_either_solver(mora, options, words):
+    """The mode sin(kx) meets the condition where tan(k/2) = k, and has the root -k²."""
+    problem = ("equation: u_t = u_xx\ndomain: [0, 1]\n"
+               "boundary: {left: u = 0, right: u = integral(u)}\n")
+    result = mora("stability", problem, f"-roots 1 -elements 24 -roots_ksp_view {options}")
+    k = math.sqrt(-result.summary["roots"][0]["re"])
+    assert words in result.stdout and math.tan(k / 2) == pytest.approx(k, rel=1e-7) and 2 < k < 3
