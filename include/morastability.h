@@ -14,8 +14,26 @@ MORA_EXTERN const char *const MoraVerdicts[]; /* their names */
 MORA_EXTERN PetscErrorCode MoraStabilityCreate(MPI_Comm comm, MoraProblem problem,
                                                MoraStability *stability);
 MORA_EXTERN PetscErrorCode MoraStabilityDestroy(MoraStability *stability);
+/* Writes to an ASCII viewer; null stands for standard output. */
+MORA_EXTERN PetscErrorCode MoraStabilityView(MoraStability stability, PetscViewer viewer);
+
+/* Settings, before MoraStabilitySetUp. All but the number of roots are as for a MoraSolver. */
+MORA_EXTERN PetscErrorCode MoraStabilitySetRootCount(MoraStability stability, PetscInt count);
+MORA_EXTERN PetscErrorCode MoraStabilitySetElements(MoraStability  stability,
+                                                    const PetscInt elements[]);
+MORA_EXTERN PetscErrorCode MoraStabilitySetDegree(MoraStability stability, PetscInt degree);
+MORA_EXTERN PetscErrorCode MoraStabilitySetContinuity(MoraStability stability, PetscInt continuity);
+MORA_EXTERN PetscErrorCode MoraStabilitySetQuadrature(MoraStability stability, PetscInt points);
+MORA_EXTERN PetscErrorCode MoraStabilitySetMesh(MoraStability stability, const char *kind_or_file);
+MORA_EXTERN PetscErrorCode MoraStabilitySetScheme(MoraStability stability, const char *name);
+MORA_EXTERN PetscErrorCode MoraStabilitySetTimeStep(MoraStability stability, PetscReal dt);
+MORA_EXTERN PetscErrorCode MoraStabilitySetOptionsPrefix(MoraStability stability,
+                                                         const char   *prefix);
+MORA_EXTERN PetscErrorCode MoraStabilityGetOptionsPrefix(MoraStability stability,
+                                                         const char  **prefix);
 /* Reads -roots, and the options for mesh and time scheme that a MoraSolver has. */
 MORA_EXTERN PetscErrorCode MoraStabilitySetFromOptions(MoraStability stability);
+
 /* Makes the mesh, and finds the steady state of a nonlinear problem. */
 MORA_EXTERN PetscErrorCode MoraStabilitySetUp(MoraStability stability);
 /* The solver for the eigenvalues of stiffness against mass, borrowed. It may be changed until

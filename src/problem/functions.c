@@ -1,4 +1,5 @@
 /* Builds a problem from C functions, by writing the formulas that call them. */
+#include "base/handle.h"
 #include "formula/callback.h"
 #include "problem/options.h"
 
@@ -53,9 +54,12 @@ PetscErrorCode MoraProblemAddFunction(MoraProblem problem, const char *name, Pet
                                       void *context)
 {
   MoraDefinition definition = {0};
-  bool           taken      = MoraEntriesFind(&problem->let, name);
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(name);
+  bool taken = MoraEntriesFind(&problem->let, name);
+
   for (PetscInt k = 0; k < problem->nfunctions; k++)
     taken = taken || !strcmp(problem->function[k].name.text, name);
   MoraRequire(MoraIsName(name), "'%s' is not a name; use letters, digits and _", name);
@@ -72,9 +76,13 @@ PetscErrorCode MoraProblemCreate(PetscInt dimension, const PetscReal lower[],
                                  const PetscReal upper[], MoraProblem *problem)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(problem);
   *problem = NULL;
+
   MoraRequire(dimension >= 1 && dimension <= 3, "the dimension is 1, 2 or 3, not %" PetscInt_FMT,
               dimension);
+  MoraCheckPointer(lower);
+  MoraCheckPointer(upper);
   PetscCall(MoraProblemBegin("problem", problem));
   for (int k = 0; k < 2 * dimension; k++) {
     MoraSnippet end;
@@ -112,6 +120,8 @@ PetscErrorCode MoraProblemAddEquation(MoraProblem problem, const char *unknown,
   MoraSnippet              sum, flux, name;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(unknown);
   MoraRequire(problem->unknowns.n == problem->equation.n,
               "the problem's text leaves its unknown unnamed; list it under 'unknowns'");
   PetscCall(WriteCall(problem, "f0", unknown, f0, &sum));
@@ -132,6 +142,9 @@ PetscErrorCode MoraProblemAddCondition(MoraProblem problem, const char *side, co
   MoraSnippet text;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(side);
+  MoraCheckPointer(condition);
   PetscCall(Write(problem, __func__, &text, "%s", condition));
   PetscCall(AppendTo(problem, &problem->boundary, side, text));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,10 +154,15 @@ PetscErrorCode MoraProblemAddCondition(MoraProblem problem, const char *side, co
 PetscErrorCode MoraProblemAddFlux(MoraProblem problem, const char *side, const char *unknown,
                                   const char *formula)
 {
-  const MoraEntry *flux = MoraEntriesFind(&problem->flux, unknown);
-  MoraSnippet      sum  = {.text = ""};
+  MoraSnippet sum = {.text = ""};
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(side);
+  MoraCheckPointer(unknown);
+  MoraCheckPointer(formula);
+  const MoraEntry *flux = MoraEntriesFind(&problem->flux, unknown);
+
   MoraRequire(flux, "'%s' has no f1; give it to MoraProblemAddEquation first", unknown);
   for (int d = 0; d < flux->n; d++)
     PetscCall(Write(problem, __func__, &sum, "%s%sdn(%c)*%s", sum.text, d ? " + " : "", 'x' + d,
@@ -156,10 +174,14 @@ PetscErrorCode MoraProblemAddFlux(MoraProblem problem, const char *side, const c
 
 PetscErrorCode MoraProblemSetInitial(MoraProblem problem, const char *unknown, const char *formula)
 {
-  MoraEntry  *old = MoraEntriesFind(&problem->initial, unknown);
   MoraSnippet text;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(unknown);
+  MoraCheckPointer(formula);
+  MoraEntry *old = MoraEntriesFind(&problem->initial, unknown);
+
   if (old) old->n = 0;
   else if (MoraEntriesFind(&problem->initial, "initial")) problem->initial = (MoraEntries){0};
   PetscCall(Write(problem, __func__, &text, "%s", formula));
@@ -172,6 +194,7 @@ PetscErrorCode MoraProblemSetEndTime(MoraProblem problem, PetscReal time)
   MoraSnippet text;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
   MoraRequire(time > 0 && isfinite(time), "the end time must be positive, not %g", time);
   PetscCall(Write(problem, __func__, &text, "%s", MoraWriteNumber(time).text));
   problem->time = (MoraEntry){0};

@@ -1,5 +1,6 @@
 /* Reads a problem's formulas into a model. */
 #include "problem/model.h"
+#include "base/handle.h"
 #include "problem/data.h"
 #include "problem/sides.h"
 
@@ -326,6 +327,9 @@ PetscErrorCode MoraProblemGetWarnings(MoraProblem problem, PetscInt *n,
   MoraModel model;
 
   PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(n);
+  MoraCheckPointer(warnings);
   PetscCall(MoraModelCreate(problem, &model));
   const PetscErrorCode code = CopyWarnings(model, n, warnings);
   PetscCall(MoraModelDestroy(&model));

@@ -1,5 +1,6 @@
 /* Saves a solver to a checkpoint, and loads it. */
 #include "solve/checkpoint.h"
+#include "base/handle.h"
 
 static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
 {
@@ -97,24 +98,30 @@ static PetscErrorCode Keep(MoraSolver solver, const char *path, bool loading)
 PetscErrorCode MoraSolverSave(MoraSolver solver, const char *path)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(path);
   PetscCheck(solver->run && solver->run->step >= 0 && solver->run->status == MORA_RUNNING,
              solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "Only a solver that has started and not stopped can be saved");
-  PetscCall(Keep(solver, path, false));
+  MoraCallWithOptions(&solver->options, Keep(solver, path, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSolverLoad(MoraSolver solver, const char *path)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(path);
   PetscCall(MoraSolverSetUp(solver));
-  PetscCall(Keep(solver, path, true));
+  MoraCallWithOptions(&solver->options, Keep(solver, path, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSolverAddKeeper(MoraSolver solver, MoraKeeper keeper, void *context)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(keeper);
   PetscCall(MoraArenaGrow(&solver->arena, solver->nkeepers, &solver->keeper));
   solver->keeper[solver->nkeepers].call      = keeper;
   solver->keeper[solver->nkeepers++].context = context;

@@ -1,11 +1,15 @@
-/* The public solver: its settings, its steps, and what can be read from it. */
+/* The public solver: its life, its steps, its solution and its PETSc objects. */
 #include "solve/solver.h"
-#include "problem/options.h"
+#include "base/handle.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(solver);
+  *solver = NULL;
+  MoraCheckHandle(problem, MoraProblem);
   PetscCall(PetscNew(solver));
+  PetscCall(MoraHandleRegister(*solver, "MoraSolver"));
   (*solver)->comm     = comm;
   PetscErrorCode code = MoraModelCreate(problem, &(*solver)->model);
   if (!code) code = MoraModelRequireTime((*solver)->model);
@@ -18,82 +22,25 @@ PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *
 PetscErrorCode MoraSolverDestroy(MoraSolver *solver)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(solver);
   if (!*solver) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraCheckHandle(*solver, MoraSolver);
+  MoraHandleForget(*solver);
   PetscCall(MoraControlDestroy(&(*solver)->control));
   PetscCall(MoraRunDestroy(&(*solver)->run));
   PetscCall(MoraTableRangesDestroy(&(*solver)->ranges));
   PetscCall(MoraModelDestroy(&(*solver)->model));
+  PetscCall(MoraOwnOptionsDestroy(&(*solver)->options));
   PetscCall(MoraArenaDestroy(&(*solver)->arena));
   PetscCall(PetscFree(*solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Set(MoraSolver solver, const char *name, PetscInt value, PetscInt least,
-                          PetscInt most, PetscInt *setting)
-{
-  PetscFunctionBegin;
-  PetscCheck(!solver->run, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "Set the %s before MoraSolverSetUp", name);
-  MoraRequire(value >= least && value <= most,
-              "the %s must be from %" PetscInt_FMT " to %" PetscInt_FMT ", not %" PetscInt_FMT,
-              name, least, most, value);
-  *setting = value;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverSetElements(MoraSolver solver, const PetscInt elements[])
-{
-  PetscFunctionBegin;
-  for (int d = 0; d < solver->model->scope.dim; d++)
-    PetscCall(Set(solver, "number of elements", elements[d], 1, MORA_MOST_ELEMENTS,
-                  &solver->settings.elements[d]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverSetDegree(MoraSolver solver, PetscInt degree)
-{
-  return Set(solver, "degree", degree, 1, MORA_MAX_DEGREE, &solver->settings.degree);
-}
-
-PetscErrorCode MoraSolverSetContinuity(MoraSolver solver, PetscInt continuity)
-{
-  return Set(solver, "continuity", continuity, 0, MORA_MAX_DEGREE - 1,
-             &solver->settings.continuity);
-}
-
-PetscErrorCode MoraSolverSetSteps(MoraSolver solver, PetscInt steps)
-{
-  PetscFunctionBegin;
-  PetscCall(Set(solver, "number of steps", steps, 1, MORA_MOST_STEPS, &solver->settings.steps));
-  solver->settings.dt = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverSetTolerance(MoraSolver solver, PetscReal tolerance)
-{
-  PetscFunctionBegin;
-  PetscCheck(!solver->run, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "Set the tolerance before MoraSolverSetUp");
-  MoraRequire(tolerance > 0, "the tolerance must be positive, not %g", tolerance);
-  solver->settings.tolerance = tolerance;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverSetFromOptions(MoraSolver solver)
-{
-  PetscFunctionBegin;
-  PetscCheck(!solver->run, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "Read the options before MoraSolverSetUp");
-  PetscCall(MoraModelResolveOptions(solver->model));
-  PetscCall(MoraSettingsFromOptions(solver->model, &solver->settings));
-  PetscCall(MoraMeshCountElements(solver->comm, solver->model, solver->settings.mesh,
-                                  solver->settings.elements));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSolverAddObserver(MoraSolver solver, MoraObserver observer, void *context)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(observer);
   PetscCall(MoraArenaGrow(&solver->arena, solver->nobservers, &solver->observer));
   solver->observer[solver->nobservers].call      = observer;
   solver->observer[solver->nobservers++].context = context;
@@ -122,14 +69,23 @@ static PetscErrorCode WarnOfUnseenPulse(MoraSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSolverSetUp(MoraSolver solver)
+static PetscErrorCode SetUp(MoraSolver solver)
 {
   PetscFunctionBegin;
-  if (solver->run) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraMeshCountElements(solver->comm, solver->model, solver->settings.mesh,
+                                  solver->settings.elements));
   PetscCall(MoraControlDestroy(&solver->control));
   PetscCall(MoraControlCreate(solver->comm, solver->model, &solver->settings, &solver->run,
                               &solver->notes, &solver->control));
   PetscCall(WarnOfUnseenPulse(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverSetUp(MoraSolver solver)
+{
+  PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  if (!solver->run) MoraCallWithOptions(&solver->options, SetUp(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,16 +110,24 @@ static PetscErrorCode CheckTableRanges(MoraSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Advance(MoraSolver solver, bool *advanced)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraControlStep(solver->control, advanced));
+  if (*advanced) PetscCall(CheckTableRanges(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSolverStep(MoraSolver solver)
 {
   bool advanced;
 
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
   PetscCall(MoraSolverSetUp(solver));
   PetscCheck(solver->run->status == MORA_RUNNING, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "The solver has stopped");
-  PetscCall(MoraControlStep(solver->control, &advanced));
-  if (advanced) PetscCall(CheckTableRanges(solver));
+  MoraCallWithOptions(&solver->options, Advance(solver, &advanced));
   for (PetscInt k = 0; advanced && k < solver->nobservers; k++)
     PetscCall(solver->observer[k].call(solver, solver->run->step, solver->run->t,
                                        solver->observer[k].context));
@@ -173,6 +137,8 @@ PetscErrorCode MoraSolverStep(MoraSolver solver)
 PetscErrorCode MoraSolverGetErrorEstimate(MoraSolver solver, PetscReal *estimate)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(estimate);
   *estimate =
       solver->control && solver->control->estimating ? solver->control->state.estimate : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -181,6 +147,7 @@ PetscErrorCode MoraSolverGetErrorEstimate(MoraSolver solver, PetscReal *estimate
 PetscErrorCode MoraSolverSolve(MoraSolver solver)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
   PetscCall(MoraSolverSetUp(solver));
   while (solver->run->status == MORA_RUNNING) PetscCall(MoraSolverStep(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,6 +156,7 @@ PetscErrorCode MoraSolverSolve(MoraSolver solver)
 PetscErrorCode MoraSolverGetStatus(MoraSolver solver, MoraStatus *status, const char **reason)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
   if (status) *status = solver->run ? solver->run->status : MORA_RUNNING;
   if (reason) *reason = solver->run ? solver->run->reason : "";
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -197,6 +165,8 @@ PetscErrorCode MoraSolverGetStatus(MoraSolver solver, MoraStatus *status, const 
 PetscErrorCode MoraSolverGetTime(MoraSolver solver, PetscReal *t)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(t);
   *t = solver->run ? solver->run->t : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -204,11 +174,15 @@ PetscErrorCode MoraSolverGetTime(MoraSolver solver, PetscReal *t)
 PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, const PetscReal x[],
                                   PetscReal values[])
 {
-  const MoraScope *scope = &solver->model->scope;
-  MoraRun          run   = solver->run;
-  Vec              scratch, u;
+  Vec scratch, u;
 
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  const MoraScope *scope = &solver->model->scope;
+  MoraRun          run   = solver->run;
+
+  PetscCheck(n >= 0 && (!n || (x && values)), solver->comm, PETSC_ERR_ARG_WRONG,
+             "MoraSolverEvaluate needs a count of points, their places and room for the values");
   PetscCheck(run && run->step >= 0, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "There is no solution yet");
   for (PetscInt i = 0; i < n * scope->dim; i++) {
@@ -229,6 +203,8 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
 PetscErrorCode MoraSolverGetDM(MoraSolver solver, DM *dm)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(dm);
   PetscCall(MoraSolverSetUp(solver));
   *dm = solver->run->space->dm;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -237,6 +213,8 @@ PetscErrorCode MoraSolverGetDM(MoraSolver solver, DM *dm)
 PetscErrorCode MoraSolverGetSolution(MoraSolver solver, Vec *coefficients)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(coefficients);
   PetscCall(MoraSolverSetUp(solver));
   *coefficients = solver->run->u;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -245,6 +223,8 @@ PetscErrorCode MoraSolverGetSolution(MoraSolver solver, Vec *coefficients)
 PetscErrorCode MoraSolverGetTS(MoraSolver solver, TS *ts)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(ts);
   PetscCall(MoraSolverSetUp(solver));
   *ts = solver->run->ts;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -253,6 +233,8 @@ PetscErrorCode MoraSolverGetTS(MoraSolver solver, TS *ts)
 PetscErrorCode MoraSolverGetSNES(MoraSolver solver, SNES *snes)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(snes);
   PetscCall(MoraSolverSetUp(solver));
   if (solver->run->ts) PetscCall(TSGetSNES(solver->run->ts, snes));
   else *snes = MoraSteadyGetSNES(solver->run->steady);
@@ -264,6 +246,8 @@ PetscErrorCode MoraSolverGetKSP(MoraSolver solver, KSP *ksp)
   SNES snes;
 
   PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  MoraCheckPointer(ksp);
   PetscCall(MoraSolverGetSNES(solver, &snes));
   PetscCall(SNESGetKSP(snes, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 #pragma once
 #include "adapt/control.h"
 #include "discrete/table_ranges.h"
+#include "problem/own_options.h"
 
 struct MoraSolver_ {
   MPI_Comm        comm;
@@ -11,6 +12,7 @@ struct MoraSolver_ {
   MoraRun         run;     /* null before the set-up; its space may change from step to step */
   MoraControl     control; /* makes the run and advances it */
   MoraTableRanges ranges;  /* null if no table is a function of an unknown */
+  MoraOwnOptions  options; /* in use if there is a prefix */
   MoraArena       arena;
   PetscInt        nobservers, nkeepers;
   struct {
@@ -22,3 +24,6 @@ struct MoraSolver_ {
     void      *context;
   } * keeper;
 };
+
+/* The line of a view that describes a space. */
+PetscErrorCode MoraSpaceViewBriefly(MoraSpace space, PetscViewer viewer);

@@ -1,6 +1,7 @@
 /* Samples the growth rate along the range, looks closer at each of its peaks, and narrows the first
    bracket by the Illinois method. */
 #include "stability/critical.h"
+#include "base/handle.h"
 
 enum { INTERVALS = 16 };   /* between the samples of the range */
 enum { PEAK_STEPS = 8 };   /* golden sections, which narrow a peak about 50 times */
@@ -266,7 +267,9 @@ PetscErrorCode MoraStabilityFindCritical(MoraStability stability, const char *na
   MoraCritical critical;
 
   PetscFunctionBegin;
-  PetscCall(MoraCriticalFind(stability, name, from, to, &critical));
+  MoraCheckHandle(stability, MoraStability);
+  MoraCheckPointer(name);
+  MoraCallWithOptions(&stability->options, MoraCriticalFind(stability, name, from, to, &critical));
   PetscCheck(!critical.reason[0], stability->comm, PETSC_ERR_NOT_CONVERGED,
              "The critical value is undecided: %s", critical.reason);
   if (value) *value = critical.value;

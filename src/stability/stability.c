@@ -1,14 +1,18 @@
-/* The public face of a stability analysis. */
+/* The public stability analysis: its life, its work and its results. */
 #include "stability/stability.h"
+#include "base/handle.h"
 #include "form/posed.h"
-#include "problem/options.h"
 
-enum { USUAL_ROOTS = 6, MOST_ROOTS = 1000 };
+enum { USUAL_ROOTS = 6 };
 
 PetscErrorCode MoraStabilityCreate(MPI_Comm comm, MoraProblem problem, MoraStability *stability)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(stability);
+  *stability = NULL;
+  MoraCheckHandle(problem, MoraProblem);
   PetscCall(PetscNew(stability));
+  PetscCall(MoraHandleRegister(*stability, "MoraStability"));
   MoraStability s = *stability;
 
   *s = (struct MoraStability_){
@@ -26,23 +30,15 @@ PetscErrorCode MoraStabilityCreate(MPI_Comm comm, MoraProblem problem, MoraStabi
 PetscErrorCode MoraStabilityDestroy(MoraStability *stability)
 {
   PetscFunctionBegin;
+  MoraCheckPointer(stability);
   if (!*stability) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraCheckHandle(*stability, MoraStability);
+  MoraHandleForget(*stability);
   PetscCall(MoraSpectrumDestroy(&(*stability)->spectrum));
   PetscCall(MoraFormDestroy(&(*stability)->form));
   PetscCall(MoraModelDestroy(&(*stability)->model));
+  PetscCall(MoraOwnOptionsDestroy(&(*stability)->options));
   PetscCall(PetscFree(*stability));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraStabilitySetFromOptions(MoraStability s)
-{
-  PetscFunctionBegin;
-  PetscCheck(!s->spectrum, s->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "Read the options before MoraStabilitySetUp");
-  PetscCall(MoraModelResolveOptions(s->model));
-  PetscCall(MoraSettingsFromOptions(s->model, &s->settings));
-  PetscCall(MoraMeshCountElements(s->comm, s->model, s->settings.mesh, s->settings.elements));
-  PetscCall(MoraOptionInteger(s->model, "-roots", 1, MOST_ROOTS, &s->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,12 +61,12 @@ PetscErrorCode MoraStabilityCompleteSettings(MoraStability s, MoraSettings *sett
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraStabilitySetUp(MoraStability s)
+static PetscErrorCode SetUp(MoraStability s)
 {
   MoraSettings settings;
 
   PetscFunctionBegin;
-  if (s->spectrum) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraMeshCountElements(s->comm, s->model, s->settings.mesh, s->settings.elements));
   PetscCall(MoraStabilityCompleteSettings(s, &settings));
   const PetscErrorCode code =
       MoraSpectrumCreate(s->comm, s->form, &settings, s->guess, &s->spectrum);
@@ -79,10 +75,17 @@ PetscErrorCode MoraStabilitySetUp(MoraStability s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraStabilitySolve(MoraStability s)
+PetscErrorCode MoraStabilitySetUp(MoraStability s)
 {
   PetscFunctionBegin;
-  if (s->solved) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraCheckHandle(s, MoraStability);
+  if (!s->spectrum) MoraCallWithOptions(&s->options, SetUp(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(MoraStability s)
+{
+  PetscFunctionBegin;
   PetscCall(MoraStabilitySetUp(s));
   if (!MoraSpectrumFailed(s->spectrum)) PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
   PetscCall(MoraSpectrumFindRoots(s->spectrum, s->count, NULL));
@@ -93,9 +96,18 @@ PetscErrorCode MoraStabilitySolve(MoraStability s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraStabilitySolve(MoraStability s)
+{
+  PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
+  if (!s->solved) MoraCallWithOptions(&s->options, Solve(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStabilityGetVerdict(MoraStability s, MoraVerdict *verdict, const char **reason)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
   PetscCall(MoraStabilitySolve(s));
   if (verdict) *verdict = s->judgement.verdict;
   if (reason) *reason = s->judgement.reason;
@@ -105,6 +117,8 @@ PetscErrorCode MoraStabilityGetVerdict(MoraStability s, MoraVerdict *verdict, co
 PetscErrorCode MoraStabilityGetRootCount(MoraStability s, PetscInt *count)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
+  MoraCheckPointer(count);
   PetscCall(MoraStabilitySolve(s));
   *count = PetscMin(s->count, s->spectrum->roots.n);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,6 +130,7 @@ PetscErrorCode MoraStabilityGetRoot(MoraStability s, PetscInt k, PetscReal *re, 
   PetscInt count;
 
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
   PetscCall(MoraStabilityGetRootCount(s, &count));
   PetscCheck(k >= 0 && k < count, s->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "Root %" PetscInt_FMT " is not among the %" PetscInt_FMT " that were found", k, count);
@@ -131,6 +146,7 @@ PetscErrorCode MoraStabilityGetEigenvalueRange(MoraStability s, PetscReal *least
                                                PetscReal *greatest)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
   PetscCall(MoraStabilitySolve(s));
   MoraLaplacian l = s->spectrum->laplacian;
 
@@ -142,6 +158,8 @@ PetscErrorCode MoraStabilityGetEigenvalueRange(MoraStability s, PetscReal *least
 PetscErrorCode MoraStabilityGetSpectralRadius(MoraStability s, PetscReal *radius)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
+  MoraCheckPointer(radius);
   PetscCall(MoraStabilitySolve(s));
   *radius = s->radius.value;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -150,6 +168,8 @@ PetscErrorCode MoraStabilityGetSpectralRadius(MoraStability s, PetscReal *radius
 PetscErrorCode MoraStabilityGetEPS(MoraStability s, EPS *eps)
 {
   PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
+  MoraCheckPointer(eps);
   PetscCall(MoraStabilitySetUp(s));
   PetscCheck(s->spectrum->laplacian, s->comm, PETSC_ERR_NOT_CONVERGED, "%s",
              s->spectrum->pencil->failure);
