@@ -186,7 +186,7 @@ PetscErrorCode MoraResultsDestroy(MoraResults *r)
 {
   PetscFunctionBegin;
   PetscCall(MoraScenesDestroy(&r->scenes));
-  PetscCall(MoraGaugeDestroy(&r->errors.gauge));
+  PetscCall(MoraErrorSamplerDestroy(&r->errors.sampler));
   PetscCall(MoraSeriesDestroy(&r->series));
   PetscCall(MoraSamplesDestroy(&r->samples));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,12 +14,15 @@ const struct MoraNorm MoraNorms[MORA_NUM_NORMS] = {{"max", "error_max"},
 /* The elements and steps from which -refine starts if the user gave neither. */
 enum { COARSEST = 8 };
 
+/* A step that divides the time but for rounding does not call for one more. */
+static const PetscReal STEP_ROUNDING = 1e-12;
+
 typedef struct {
   MoraCase       *one;
   MoraSolver      solver;
-  bool            by_twin;
+  bool            by_double_mesh;
   MoraErrorRecord exact;
-  MoraDoubleMesh  twin;
+  MoraDoubleMesh  double_mesh;
   MoraMonitors    monitors;
   PetscReal      *first, *last; /* the monitors' values */
 } Trial;
@@ -61,7 +64,7 @@ static PetscErrorCode Open(Trial *trial)
   PetscCall(MoraSolverSetFromOptions(trial->solver));
   PetscCall(Refine(trial->one, trial->solver->model, &trial->solver->settings));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-double_mesh", &forced, NULL));
-  trial->by_twin = forced || !trial->solver->model->exact;
+  trial->by_double_mesh = forced || !trial->solver->model->exact;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,32 +74,38 @@ static PetscErrorCode Close(Trial *trial, PetscErrorCode code)
   PetscFunctionBegin;
   PetscCall(PetscFree2(trial->first, trial->last));
   PetscCall(MoraMonitorsDestroy(&trial->monitors));
-  PetscCall(MoraDoubleMeshDestroy(&trial->twin));
-  PetscCall(MoraGaugeDestroy(&trial->exact.gauge));
+  PetscCall(MoraDoubleMeshDestroy(&trial->double_mesh));
+  PetscCall(MoraErrorSamplerDestroy(&trial->exact.sampler));
   PetscCall(MoraSolverDestroy(&trial->solver));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What the solver chooses is guessed from the tolerance, as if the order were 6. */
+/* The cost only orders the cases, so rough figures do. The elements that the solver would choose
+   are guessed from the tolerance, as if its order were GUESSED_ORDER. */
+static const PetscReal GUESSED_ORDER = 6, FEWEST_ELEMENTS = 4, STEPS_PER_ELEMENT = 10;
+/* A steady solve costs about this many steps; a step has a fixed cost of this many coefficients. */
+static const PetscReal STEADY_STEPS = 10, STEP_OVERHEAD = 100;
+
 static PetscReal Cost(const Trial *trial)
 {
   const MoraSettings *s     = &trial->solver->settings;
   MoraModel           model = trial->solver->model;
   const PetscReal     guess =
-      4 * pow(s->tolerance > 0 ? s->tolerance : MORA_DEFAULT_TOLERANCE, -1. / 6);
+      FEWEST_ELEMENTS *
+      pow(s->tolerance > 0 ? s->tolerance : MORA_DEFAULT_TOLERANCE, -1 / GUESSED_ORDER);
   const PetscReal degree = s->degree ? s->degree : 3;
   const PetscReal stride = s->continuity < 0 ? 1 : degree - s->continuity;
   PetscReal       cost   = model->ncomponents * (degree + 1) / 2;
 
   for (int d = 0; d < model->scope.dim; d++)
-    cost *=
-        (s->elements[d] ? s->elements[d] : guess) * (stride + degree) / 2 * (1 + trial->by_twin);
-  if (model->steady) return 10 * cost;
-  return (cost + 100) * (1 + trial->by_twin) *
+    cost *= (s->elements[d] ? s->elements[d] : guess) * (stride + degree) / 2 *
+            (1 + trial->by_double_mesh);
+  if (model->steady) return STEADY_STEPS * cost;
+  return (cost + STEP_OVERHEAD) * (1 + trial->by_double_mesh) *
          (s->steps ? s->steps
           : s->dt  ? s->end / s->dt
-                   : 10 * guess);
+                   : STEPS_PER_ELEMENT * guess);
 }
 
 static PetscErrorCode Estimate(MoraCase *one, void *context, PetscReal *cost)
@@ -141,8 +150,9 @@ static PetscErrorCode AddObservers(Trial *trial)
   if (n) PetscCall(PetscCalloc2(n, &trial->first, n, &trial->last));
   if (n) PetscCall(MoraMonitorsCreate(solver->model, &trial->monitors));
   PetscCall(MoraSolverAddObserver(solver, Watch, trial));
-  PetscCall(trial->by_twin ? MoraSolverAddObserver(solver, MoraDoubleMeshObserve, &trial->twin)
-                           : MoraSolverAddObserver(solver, MoraErrorRecordObserve, &trial->exact));
+  PetscCall(trial->by_double_mesh
+                ? MoraSolverAddObserver(solver, MoraDoubleMeshObserve, &trial->double_mesh)
+                : MoraSolverAddObserver(solver, MoraErrorRecordObserve, &trial->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,7 +161,9 @@ static void RecordSizes(const Trial *trial, MoraRun run)
 {
   const MoraSettings *s      = run ? &run->settings : &trial->solver->settings;
   json_t             *record = trial->one->record, *elements = json_array();
-  const PetscReal steps = run ? run->step : s->dt ? ceil(s->end / s->dt * (1 - 1e-12)) : s->steps;
+  const PetscReal     steps = run     ? run->step
+                              : s->dt ? ceil(s->end / s->dt * (1 - STEP_ROUNDING))
+                                      : s->steps;
 
   for (int d = 0; d < trial->solver->model->scope.dim; d++)
     json_array_append_new(elements,
@@ -197,19 +209,20 @@ static void RecordOutcome(const Trial *trial)
 {
   MoraCase        *one   = trial->one;
   MoraRun          run   = trial->solver->run;
-  const MoraErrors worst = trial->by_twin ? trial->twin.worst : trial->exact.worst;
+  const MoraErrors worst = trial->by_double_mesh ? trial->double_mesh.worst : trial->exact.worst;
 
   RecordWarning(trial);
   if (run->status == MORA_FAILED) MoraAppend(one->failure, sizeof(one->failure), "%s", run->reason);
-  else if (trial->by_twin && trial->twin.companion.run->status == MORA_FAILED)
+  else if (trial->by_double_mesh && trial->double_mesh.companion.run->status == MORA_FAILED)
     MoraAppend(one->failure, sizeof(one->failure), "on the bisected mesh, %s",
-               trial->twin.companion.run->reason);
+               trial->double_mesh.companion.run->reason);
   else if (!isfinite(worst.max + worst.l2))
     MoraAppend(one->failure, sizeof(one->failure), "the error is not finite%s",
-               trial->by_twin ? "" : "; 'mora check' shows whether 'exact' is");
+               trial->by_double_mesh ? "" : "; 'mora check' shows whether 'exact' is");
   if (one->failure[0]) return;
   RecordSizes(trial, run);
-  RecordErrors(one->record, worst, trial->by_twin ? trial->twin.last : trial->exact.last);
+  RecordErrors(one->record, worst,
+               trial->by_double_mesh ? trial->double_mesh.last : trial->exact.last);
   if (!trial->monitors) return;
   RecordMonitors(trial, "monitor_first", trial->first);
   RecordMonitors(trial, "monitor_last", trial->last);
@@ -225,7 +238,8 @@ static void RecordPlan(const Trial *trial)
   if (steps || !s->elements[0])
     json_object_set_new(record, "chosen",
                         json_pack("{s:b, s:b}", "elements", !s->elements[0], "steps", steps));
-  json_object_set_new(record, "against", json_string(trial->by_twin ? "double_mesh" : "exact"));
+  json_object_set_new(record, "against",
+                      json_string(trial->by_double_mesh ? "double_mesh" : "exact"));
 }
 
 static PetscErrorCode Solve(Trial *trial)

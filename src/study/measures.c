@@ -58,8 +58,8 @@ PetscErrorCode MoraSolverEvaluateMonitors(MoraSolver solver, PetscReal values[])
 PetscErrorCode MoraSolverComputeErrors(MoraSolver solver, PetscReal *max, PetscReal *knots,
                                        PetscReal *l2)
 {
-  MoraGauge  gauge  = NULL;
-  MoraErrors errors = {0};
+  MoraErrorSampler sampler = NULL;
+  MoraErrors       errors  = {0};
 
   PetscFunctionBegin;
   CheckHasState(solver);
@@ -67,9 +67,9 @@ PetscErrorCode MoraSolverComputeErrors(MoraSolver solver, PetscReal *max, PetscR
 
   MoraRequire(run->model->exact, "%s has no 'exact', so its errors are not known; add it",
               run->model->problem->name);
-  PetscErrorCode code = MoraGaugeCreate(run->model, run->space, run->model->exact, &gauge);
-  if (!code) code = MoraGaugeMeasure(gauge, run->t, run->u, 0, &errors);
-  PetscCall(MoraGaugeDestroy(&gauge));
+  PetscErrorCode code = MoraErrorSamplerCreate(run->model, run->space, run->model->exact, &sampler);
+  if (!code) code = MoraErrorSamplerMeasure(sampler, run->t, run->u, 0, &errors);
+  PetscCall(MoraErrorSamplerDestroy(&sampler));
   PetscCall(code);
   if (max) *max = errors.max;
   if (knots) *knots = errors.knots;

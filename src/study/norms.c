@@ -17,11 +17,11 @@ typedef struct {
   PetscInt  point[3]; /* along the lines of the grid */
 } Candidate;
 
-struct MoraGauge_ {
+struct MoraErrorSampler_ {
   MoraSpace         space;
   MoraRule1D        rule; /* Lobatto, so the knots are among the points */
   MoraGrid          grid;
-  MoraSampler       sampler;               /* the largest modulus, and the sum of squares */
+  MoraSampler       formulas;              /* the largest modulus, and the sum of squares */
   Candidate         candidate[CANDIDATES]; /* the largest first */
   PetscReal        *spline, *fields;       /* at the probes: by point, and by leaf */
   const PetscReal **leaf;
@@ -46,17 +46,17 @@ static PetscInt SamplesPerElement(MoraSpace space)
   return (space->dim == 1 ? 2 * extrema : extrema) + 1;
 }
 
-PetscErrorCode MoraGaugeCreate(MoraModel model, MoraSpace space, const MoraExpr exact[],
-                               MoraGauge *gauge)
+PetscErrorCode MoraErrorSamplerCreate(MoraModel model, MoraSpace space, const MoraExpr exact[],
+                                      MoraErrorSampler *sampler)
 {
   MoraExpr zero = MoraConstant(model->scope.pool, 0), largest = NULL, squares = zero,
            modulus = zero;
-  MoraGauge g;
+  MoraErrorSampler s;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&g));
-  *gauge   = g;
-  g->space = MoraSpaceReference(space);
+  PetscCall(PetscNew(&s));
+  *sampler = s;
+  s->space = MoraSpaceReference(space);
   for (int c = 0; c < model->ncomponents; c++) {
     MoraExpr error = MoraSub(MoraField(zero->pool, space->dim, c), exact ? exact[c] : zero);
 
@@ -65,38 +65,38 @@ PetscErrorCode MoraGaugeCreate(MoraModel model, MoraSpace space, const MoraExpr 
     largest = largest ? MoraApply(MORA_MAX, largest, modulus, NULL) : modulus;
     squares = MoraAdd(squares, MoraMul(error, error));
   }
-  PetscCall(MoraSamplerCreate(NULL, 2, (MoraExpr[]){largest, squares}, &g->sampler));
-  const PetscInt nleaves = MoraProgramLeaves(g->sampler->program)->n;
+  PetscCall(MoraSamplerCreate(NULL, 2, (MoraExpr[]){largest, squares}, &s->formulas));
+  const PetscInt nleaves = MoraProgramLeaves(s->formulas->program)->n;
 
-  PetscCall(PetscMalloc3(PROBES * space->ncomponents, &g->spline, PROBES * nleaves, &g->fields,
-                         nleaves, &g->leaf));
-  PetscCall(MoraRuleLobatto(SamplesPerElement(space), &g->rule));
-  PetscCall(MoraGridCreate(space, space->elements, &g->rule, MORA_INTERIOR, &g->grid));
-  for (int d = 0; d < space->dim; d++) MoraLineRound(&g->grid->line[d]);
+  PetscCall(PetscMalloc3(PROBES * space->ncomponents, &s->spline, PROBES * nleaves, &s->fields,
+                         nleaves, &s->leaf));
+  PetscCall(MoraRuleLobatto(SamplesPerElement(space), &s->rule));
+  PetscCall(MoraGridCreate(space, space->elements, &s->rule, MORA_INTERIOR, &s->grid));
+  for (int d = 0; d < space->dim; d++) MoraLineRound(&s->grid->line[d]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraGaugeDestroy(MoraGauge *gauge)
+PetscErrorCode MoraErrorSamplerDestroy(MoraErrorSampler *sampler)
 {
-  MoraGauge g = *gauge;
+  MoraErrorSampler s = *sampler;
 
   PetscFunctionBegin;
-  if (!g) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraSamplerDestroy(&g->sampler));
-  PetscCall(MoraGridDestroy(&g->grid));
-  PetscCall(MoraSpaceDestroy(&g->space));
-  PetscCall(PetscFree3(g->spline, g->fields, g->leaf));
-  PetscCall(PetscFree(*gauge));
+  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSamplerDestroy(&s->formulas));
+  PetscCall(MoraGridDestroy(&s->grid));
+  PetscCall(MoraSpaceDestroy(&s->space));
+  PetscCall(PetscFree3(s->spline, s->fields, s->leaf));
+  PetscCall(PetscFree(*sampler));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Inserts a sample into the sorted list, and drops the smallest. */
-static void AddCandidate(MoraGauge g, Candidate new)
+static void AddCandidate(MoraErrorSampler s, Candidate new)
 {
   int k = CANDIDATES - 1;
 
-  for (; k > 0 && g->candidate[k - 1].size < new.size; k--) g->candidate[k] = g->candidate[k - 1];
-  g->candidate[k] = new;
+  for (; k > 0 && s->candidate[k - 1].size < new.size; k--) s->candidate[k] = s->candidate[k - 1];
+  s->candidate[k] = new;
 }
 
 /* Is this the first or the last of the n samples along an element? */
@@ -106,15 +106,15 @@ static bool IsKnot(PetscInt sample, PetscInt n)
 }
 
 /* Notes the largest samples of a tile, and raises `knots` to the largest at a knot. */
-static void Scan(MoraGauge g, const MoraTile *tile, const PetscReal size[], PetscReal *knots)
+static void Scan(MoraErrorSampler s, const MoraTile *tile, const PetscReal size[], PetscReal *knots)
 {
-  const PetscInt n = g->rule.n;
+  const PetscInt n = s->rule.n;
 
   for (PetscInt k = 0; k < tile->count[2]; k++)
     for (PetscInt j = 0; j < tile->count[1]; j++, size += tile->count[0]) {
       for (PetscInt i = 0; i < tile->count[0]; i++)
-        if (size[i] > g->candidate[CANDIDATES - 1].size)
-          AddCandidate(g, (Candidate){size[i],
+        if (size[i] > s->candidate[CANDIDATES - 1].size)
+          AddCandidate(s, (Candidate){size[i],
                                       {tile->groups[0].begin * n + i, tile->groups[1].begin * n + j,
                                        tile->groups[2].begin * n + k}});
       if (!IsKnot(k, n) || !IsKnot(j, n)) continue;
@@ -124,53 +124,53 @@ static void Scan(MoraGauge g, const MoraTile *tile, const PetscReal size[], Pets
 }
 
 /* The error at PROBES points of an element, which differ along one axis. */
-static PetscErrorCode Probe(MoraGauge g, const MoraValues *values, const PetscInt element[3],
+static PetscErrorCode Probe(MoraErrorSampler s, const MoraValues *values, const PetscInt element[3],
                             PetscReal fraction[PROBES][3], PetscReal size[PROBES])
 {
-  const MoraExprSet *leaves = MoraProgramLeaves(g->sampler->program);
+  const MoraExprSet *leaves = MoraProgramLeaves(s->formulas->program);
   PetscReal          x[3][PROBES], squares[PROBES];
 
   PetscFunctionBegin;
   for (int i = 0; i < PROBES; i++) {
-    for (int d = 0; d < g->space->dim; d++) {
-      const PetscReal *ends = g->space->axis[d].breaks + element[d];
+    for (int d = 0; d < s->space->dim; d++) {
+      const PetscReal *ends = s->space->axis[d].breaks + element[d];
 
       x[d][i]        = fmin(ends[0] + fraction[i][d] * (ends[1] - ends[0]), ends[1]);
       fraction[i][d] = (x[d][i] - ends[0]) / (ends[1] - ends[0]);
     }
-    MoraSpaceEvaluateIn(g->space, values->argument[0], element, fraction[i],
-                        g->spline + (size_t)i * g->space->ncomponents);
+    MoraSpaceEvaluateIn(s->space, values->argument[0], element, fraction[i],
+                        s->spline + (size_t)i * s->space->ncomponents);
   }
   for (PetscInt k = 0; k < leaves->n; k++) {
     MoraExpr   e     = leaves->item[k];
-    PetscReal *field = g->fields + (size_t)k * PROBES;
+    PetscReal *field = s->fields + (size_t)k * PROBES;
 
-    g->leaf[k] = e->op == MORA_FIELD ? field : e->index == MORA_T ? &values->t : x[e->index];
+    s->leaf[k] = e->op == MORA_FIELD ? field : e->index == MORA_T ? &values->t : x[e->index];
     for (int i = 0; e->op == MORA_FIELD && i < PROBES; i++)
-      field[i] = g->spline[i * g->space->ncomponents + e->index];
+      field[i] = s->spline[i * s->space->ncomponents + e->index];
   }
-  PetscCall(MoraProgramRun(g->sampler->program, PROBES, g->leaf, (PetscReal *[]){size, squares}));
+  PetscCall(MoraProgramRun(s->formulas->program, PROBES, s->leaf, (PetscReal *[]){size, squares}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Zoom(MoraGauge g, const MoraValues *values, Candidate *candidate)
+static PetscErrorCode Zoom(MoraErrorSampler s, const MoraValues *values, Candidate *candidate)
 {
-  const PetscInt n          = g->rule.n;
+  const PetscInt n          = s->rule.n;
   PetscInt       element[3] = {0};
   PetscReal      best[3] = {0}, reach = 2.0 / n, fraction[PROBES][3], size[PROBES];
 
   PetscFunctionBegin;
-  for (int d = 0; d < g->space->dim; d++) {
-    element[d] = g->space->elements[d].begin + candidate->point[d] / n;
-    best[d]    = g->rule.x[candidate->point[d] % n];
+  for (int d = 0; d < s->space->dim; d++) {
+    element[d] = s->space->elements[d].begin + candidate->point[d] / n;
+    best[d]    = s->rule.x[candidate->point[d] % n];
   }
   for (int zoom = 0; zoom < ZOOMS; zoom++, reach *= 2.0 / (PROBES - 1))
-    for (int d = 0; d < g->space->dim; d++) {
+    for (int d = 0; d < s->space->dim; d++) {
       for (int i = 0; i < PROBES; i++) {
         memcpy(fraction[i], best, sizeof(best));
         fraction[i][d] = fmin(fmax(best[d] + reach * (2.0 * i / (PROBES - 1) - 1), 0), 1);
       }
-      PetscCall(Probe(g, values, element, fraction, size));
+      PetscCall(Probe(s, values, element, fraction, size));
       for (int i = 0; i < PROBES; i++)
         if (size[i] > candidate->size) candidate->size = size[i], best[d] = fraction[i][d];
     }
@@ -178,27 +178,27 @@ static PetscErrorCode Zoom(MoraGauge g, const MoraValues *values, Candidate *can
 }
 
 /* On this rank: the largest error anywhere and at the knots, and the integral of its square. */
-static PetscErrorCode MeasureOwnPart(MoraGauge g, const MoraValues *values, PetscReal known,
+static PetscErrorCode MeasureOwnPart(MoraErrorSampler s, const MoraValues *values, PetscReal known,
                                      PetscReal largest[2], PetscReal *squares)
 {
   PetscFunctionBegin;
-  memset(g->candidate, 0, sizeof(g->candidate));
-  for (PetscInt index = 0; index < g->grid->ntiles; index++) {
-    const MoraTile tile = MoraGridTile(g->grid, index);
+  memset(s->candidate, 0, sizeof(s->candidate));
+  for (PetscInt index = 0; index < s->grid->ntiles; index++) {
+    const MoraTile tile = MoraGridTile(s->grid, index);
 
-    PetscCall(MoraSamplerRun(g->sampler, g->grid, &tile, values, 0));
-    Scan(g, &tile, g->sampler->output[0], &largest[1]);
-    *squares += MoraGridSum(g->grid, &tile, g->sampler->output[1]);
+    PetscCall(MoraSamplerRun(s->formulas, s->grid, &tile, values, 0));
+    Scan(s, &tile, s->formulas->output[0], &largest[1]);
+    *squares += MoraGridSum(s->grid, &tile, s->formulas->output[1]);
   }
-  for (Candidate *c = g->candidate; c < g->candidate + CANDIDATES; c++) {
-    if (c->size * SAMPLING_LOSS > fmax(known, largest[0])) PetscCall(Zoom(g, values, c));
+  for (Candidate *c = s->candidate; c < s->candidate + CANDIDATES; c++) {
+    if (c->size * SAMPLING_LOSS > fmax(known, largest[0])) PetscCall(Zoom(s, values, c));
     largest[0] = fmax(largest[0], c->size);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraGaugeMeasure(MoraGauge g, PetscReal t, Vec u, PetscReal known,
-                                MoraErrors *errors)
+PetscErrorCode MoraErrorSamplerMeasure(MoraErrorSampler s, PetscReal t, Vec u, PetscReal known,
+                                       MoraErrors *errors)
 {
   static PetscLogEvent event;
   PetscReal            largest[2] = {0}, squares = 0;
@@ -206,13 +206,13 @@ PetscErrorCode MoraGaugeMeasure(MoraGauge g, PetscReal t, Vec u, PetscReal known
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraNorms", &event));
-  PetscCall(MoraViewOpen(g->space, u, &view));
+  PetscCall(MoraViewOpen(s->space, u, &view));
   const MoraValues     values = {.t = t, .argument = &view.array};
-  const PetscErrorCode code   = MeasureOwnPart(g, &values, known, largest, &squares);
-  PetscCall(MoraViewClose(g->space, &view));
+  const PetscErrorCode code   = MeasureOwnPart(s, &values, known, largest, &squares);
+  PetscCall(MoraViewClose(s->space, &view));
   PetscCall(code);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, g->space->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPIU_REAL, MPI_SUM, g->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, s->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPIU_REAL, MPI_SUM, s->space->comm));
   *errors = isnan(squares) ? (MoraErrors){NAN, NAN, NAN}
                            : (MoraErrors){largest[0], largest[1], sqrt(squares)};
   PetscCall(MoraEventEnd(event));
@@ -226,12 +226,13 @@ PetscErrorCode MoraErrorRecordObserve(MoraSolver solver, PetscInt step, PetscRea
 
   PetscFunctionBegin;
   if (step == 0) record->worst = (MoraErrors){0};
-  if (record->gauge && record->gauge->space != run->space)
-    PetscCall(MoraGaugeDestroy(&record->gauge));
-  if (!record->gauge)
-    PetscCall(MoraGaugeCreate(run->model, run->space, run->model->exact, &record->gauge));
-  PetscCall(MoraGaugeMeasure(record->gauge, t, run->u,
-                             run->status == MORA_RUNNING ? record->worst.max : 0, &record->last));
+  if (record->sampler && record->sampler->space != run->space)
+    PetscCall(MoraErrorSamplerDestroy(&record->sampler));
+  if (!record->sampler)
+    PetscCall(MoraErrorSamplerCreate(run->model, run->space, run->model->exact, &record->sampler));
+  PetscCall(MoraErrorSamplerMeasure(record->sampler, t, run->u,
+                                    run->status == MORA_RUNNING ? record->worst.max : 0,
+                                    &record->last));
   record->worst = MoraErrorsWorst(record->worst, record->last);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
