@@ -63,8 +63,7 @@ def test_stability_takes_either_name(mora, name):
 @pytest.mark.parametrize("options, phrase", [
     ("-ts_dt 1/2 -ts_time_step 1/4", "keep one"), ("-steps 2 -ts_time_step 1/4", "keep one"),
     ("-steps 2 -ts_final_time 0.5", "use that"),
-    ("-steps 2 -ts_type radau -snes_fd", "never store"),
-    ("-steps 2 -ts_type gauss -npc_snes_type qn", "never store"),
+    ("-steps 2 -ts_type radau -snes_type newtonsl", "newtonsl"),
     ("-steps -1 -ksp_type gmres", "whole number")])
 def test_a_refusal_gives_its_reason_and_no_list_of_unused_options(mora, options, phrase):
     result = mora("solve", HEAT % "", options, status=2)
@@ -97,6 +96,19 @@ def test_collocation_runs_the_snes_that_it_shows(mora, scheme, options, shown, r
     assert f"nonlinear solver iterations={sum(iterations)}\n" in result.stdout
 
 
+@pytest.mark.parametrize("options, shown", [
+    ("-snes_fd", "simplified"), ("-snes_fd_color -snes_type newtonls", "newtonls"),
+    ("-snes_grid_sequence 1", "simplified"), ("-npc_snes_type qn -snes_mf_operator", "newtonls"),
+    ("-snes_type fas", "simplified"), ("-snes_type shell -snes_lag_jacobian 2", "newtonls"),
+    ("-snes_type nasm", "simplified"), ("-snes_type qn", "simplified")])
+def test_collocation_warns_of_an_option_that_it_cannot_follow_and_goes_on(mora, options, shown):
+    result = mora("solve", LOGISTIC, f"{options} -ts_view")
+    assert result.column("u") == pytest.approx([LOGISTIC_END], abs=1e-9)
+    assert f"{options.split()[0]} is not used" in result.stderr
+    assert result.stderr.count("warning") == 1 and result.stdout.count("SNES Object") == 1
+    assert f"type: {shown}" in result.stdout
+
+
 @pytest.mark.parametrize("scheme", ["radau", "gauss"])
 def test_one_newton_step_of_one_stage_is_the_linearly_implicit_scheme(mora, scheme):
     """So -snes_type is not merely shown: iterated, these give 0.6 and more."""
@@ -118,10 +130,9 @@ def test_another_snes_serves_a_tolerance_and_a_delay_inside_the_step(mora):
     assert result.summary["error_max"] < 2e-5
 
 
-@pytest.mark.parametrize("scheme", ["cn", "radau"])
 @pytest.mark.parametrize("snes", ["qn", "anderson", "ncg"])
-def test_an_iteration_that_is_stuck_does_not_pass_for_converged(mora, scheme, snes):
-    """Both schemes are exact for a solution that is linear in t, and the splines for a parabola."""
+def test_an_iteration_that_is_stuck_does_not_pass_for_converged(mora, snes):
+    """The scheme is exact for a solution that is linear in t, and the splines for a parabola."""
     problem = mora.file("""
         equation: u_t = u_xx + u*(1 - u)
         domain: [0, 1]
@@ -130,7 +141,7 @@ def test_an_iteration_that_is_stuck_does_not_pass_for_converged(mora, scheme, sn
         manufacture: true
         time: 1
         """)
-    options = f"-degree 2 -elements 8 -steps 8 -ts_type {scheme} -snes_type {snes}"
+    options = f"-degree 2 -elements 8 -steps 8 -ts_type cn -snes_type {snes}"
     process = subprocess.run(mora.command_line("solve", problem, options, 1, mora.folder / "out"),
                              capture_output=True, text=True)
     summary = Result(process, mora.folder / "out").summary

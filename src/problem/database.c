@@ -42,30 +42,17 @@ PetscErrorCode MoraOptionsVisit(MoraOptionVisitor visit, void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  const char        *prefix, *stem;
-  const char *const *except;
-  bool              *found;
-} Query;
-
-static PetscErrorCode Match(const char *option, const char *value, void *context)
+PetscErrorCode MoraOptionsHaveAny(const char *prefix, const char *const names[], bool *found)
 {
-  const Query *query = context;
+  PetscBool given = PETSC_FALSE;
 
-  (void)value;
-  if (strncasecmp(option + 1, query->prefix, strlen(query->prefix)) != 0) return PETSC_SUCCESS;
-  const char *name    = option + 1 + strlen(query->prefix);
-  bool        matches = !strncasecmp(name, query->stem, strlen(query->stem));
+  PetscFunctionBegin;
+  for (const char *const *name = names; *name && !given; name++) {
+    char option[128];
 
-  for (const char *const *other = query->except; other && *other; other++)
-    if (!strcasecmp(name, *other)) matches = false;
-  if (matches) *query->found = true;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode MoraOptionsHaveStem(const char *prefix, const char *stem, const char *const except[],
-                                   bool *found)
-{
-  *found = false;
-  return MoraOptionsVisit(Match, &(Query){prefix ? prefix : "", stem, except, found});
+    (void)snprintf(option, sizeof(option), "-%s", *name);
+    PetscCall(PetscOptionsHasName(NULL, prefix, option, &given));
+  }
+  *found = given;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,10 +7,9 @@
 typedef PetscErrorCode (*MoraOptionVisitor)(const char *option, const char *value, void *context);
 PetscErrorCode MoraOptionsVisit(MoraOptionVisitor visit, void *context);
 
-/* Is there an option whose name, after the dash and the prefix, begins with `stem`? The names in
-   `except`, a list that ends with null, do not count. `prefix` and `except` may be null. */
-PetscErrorCode MoraOptionsHaveStem(const char *prefix, const char *stem, const char *const except[],
-                                   bool *found);
+/* Is an option of one of these names given? They have neither the dash nor the prefix, which may be
+   null. The list ends with null. */
+PetscErrorCode MoraOptionsHaveAny(const char *prefix, const char *const names[], bool *found);
 
 /* Each of these fixes the time step, so one that is typed replaces the problem file's others.
    PETSc 3.25 renamed -ts_dt to -ts_time_step; Mora takes both names on every version. */

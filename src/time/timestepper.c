@@ -1,33 +1,51 @@
 /* A TS for a system. */
 #include "time/timestepper.h"
-#include "problem/options.h"
+#include "base/text.h"
 
-/* Mora has read these, which may be formulas. PETSc must not see them: it cannot read a formula,
-   and each version knows the step by one name and ignores or deprecates the other. */
-static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
+/* An option that is taken out of the database for a while. */
+typedef struct {
+  char      option[128], *value;
+  PetscBool given;
+} Hidden;
+
+static PetscErrorCode Hide(const char *prefix, const char *name, Hidden *hidden)
 {
-  static const char *const names[] = {"ts_dt", "ts_time_step", "ts_max_time"};
-  char                     options[MORA_LENGTH(names)][64] = {""};
-  char                    *values[MORA_LENGTH(names)]      = {NULL};
+  const char *value = NULL;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {
-    const char *text;
+  MoraAppend(hidden->option, sizeof(hidden->option), "-%s%s", prefix ? prefix : "", name);
+  PetscCall(PetscOptionsFindPair(NULL, NULL, hidden->option, &value, &hidden->given));
+  PetscCall(PetscStrallocpy(value, &hidden->value));
+  if (hidden->given) PetscCall(PetscOptionsClearValue(NULL, hidden->option));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    MoraAppend(options[k], sizeof(options[k]), "-%s%s", prefix ? prefix : "", names[k]);
-    PetscCall(MoraOptionText(options[k], &text));
-    PetscCall(PetscStrallocpy(text, &values[k]));
-    if (text) PetscCall(PetscOptionsClearValue(NULL, options[k]));
-  }
+/* A look-up marks an option as used. */
+static PetscErrorCode Restore(Hidden *hidden, bool used)
+{
+  PetscFunctionBegin;
+  if (hidden->given) PetscCall(PetscOptionsSetValue(NULL, hidden->option, hidden->value));
+  if (used) PetscCall(PetscOptionsHasName(NULL, NULL, hidden->option, &hidden->given));
+  PetscCall(PetscFree(hidden->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Mora has read the times, which may be formulas. PETSc must not see them: it cannot read a
+   formula, and each version knows the step by one name and ignores or deprecates the other. */
+static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
+{
+  static const char *const times[] = {"ts_dt", "ts_time_step", "ts_max_time"};
+  MoraStepper              stepper = MoraTSGetStepper(ts);
+  Hidden                   hidden[MORA_LENGTH(times) + MORA_MAX_IGNORED] = {0};
+  PetscInt                 n                                             = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < MORA_LENGTH(times); k++) PetscCall(Hide(prefix, times[k], &hidden[n++]));
+  for (PetscInt k = 0; k < stepper->nignored; k++)
+    PetscCall(Hide(prefix, stepper->ignored[k], &hidden[n++]));
   const PetscErrorCode code = TSSetFromOptions(ts);
-  for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {
-    PetscBool used;
-
-    if (values[k]) PetscCall(PetscOptionsSetValue(NULL, options[k], values[k]));
-    /* The run that estimates the error follows the main run's steps, so its own go unused. */
-    if (!prefix) PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &used));
-    PetscCall(PetscFree(values[k]));
-  }
+  /* Those of the run that estimates the error, which has a prefix, go unused. */
+  while (n) PetscCall(Restore(&hidden[--n], !prefix));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /* The type of TS that runs a scheme. */
 #include "time/ts_type.h"
-#include "base/text.h"
+#include "problem/database.h"
 
 #include <petsc/private/snesimpl.h>
 #include <petsc/private/tsimpl.h>
@@ -38,33 +38,18 @@ static PetscErrorCode TSSetFromOptions_Mora(TS ts, MoraOptionItems PetscOptionsO
 }
 
 /* These leave no trace in the SNES: it looks most of them up anew in each solve. */
-static PetscErrorCode FindSolveOptions(TS ts, bool *found)
-{
-  static const char *const names[] = {"type",
-                                      "view",
-                                      "view_pre",
-                                      "view_solution",
-                                      "converged_reason",
-                                      "fd",
-                                      "fd_color",
-                                      "test_function",
-                                      "test_jacobian",
-                                      "compare_explicit",
-                                      "compare_coloring",
-                                      "compare_coloring_display",
-                                      "compare_coloring_threshold"};
-  PetscBool                given   = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; !given && k < MORA_LENGTH(names); k++) {
-    char option[64] = "";
-
-    MoraAppend(option, sizeof(option), "-snes_%s", names[k]);
-    PetscCall(PetscOptionsHasName(NULL, ((PetscObject)ts)->prefix, option, &given));
-  }
-  *found = given;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+static const char *const SOLVE_OPTIONS[] = {"snes_type",
+                                            "snes_view",
+                                            "snes_view_pre",
+                                            "snes_view_solution",
+                                            "snes_converged_reason",
+                                            "snes_fd",
+                                            "snes_fd_color",
+                                            "snes_test_function",
+                                            "snes_test_jacobian",
+                                            "snes_compare_explicit",
+                                            "snes_compare_coloring",
+                                            NULL};
 
 static PetscErrorCode TSSetUp_Mora(TS ts)
 {
@@ -78,7 +63,8 @@ static PetscErrorCode TSSetUp_Mora(TS ts)
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->snes, SNESKSPONLY, &single));
   stepper->adaptive   = !fixed;
   stepper->needs_snes = !single;
-  if (single) PetscCall(FindSolveOptions(ts, &stepper->needs_snes));
+  if (single)
+    PetscCall(MoraOptionsHaveAny(stepper->system->prefix, SOLVE_OPTIONS, &stepper->needs_snes));
   PetscCall(TSAdaptCandidatesClear(ts->adapt));
   PetscCall(stepper->scheme->set_up(stepper));
   PetscFunctionReturn(PETSC_SUCCESS);

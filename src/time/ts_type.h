@@ -8,6 +8,8 @@
 
 typedef struct MoraScheme_ MoraScheme;
 
+enum { MORA_MAX_IGNORED = 8 };
+
 /* What a TS and its scheme share. */
 typedef struct MoraStepper_ {
   const MoraScheme *scheme;
@@ -24,6 +26,9 @@ typedef struct MoraStepper_ {
   PetscReal error; /* the last estimate, over the tolerance */
   /* Do the options ask for something that only SNESSolve does? */
   bool needs_snes;
+  /* Options that the scheme cannot follow, without dash and prefix. PETSc is not shown them. */
+  PetscInt    nignored;
+  const char *ignored[MORA_MAX_IGNORED];
 } * MoraStepper;
 
 struct MoraScheme_ {

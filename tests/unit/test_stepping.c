@@ -85,6 +85,21 @@ static void test_a_monitor_added_between_linear_steps_sees_the_rest(void **state
   assert_int_equal(count, 3);
 }
 
+static void test_collocation_keeps_and_shows_its_iteration_after_the_set_up(void **state)
+{
+  Stepping s = Begin("u^2", "radau", 16);
+  SNESType type;
+  SNES     snes;
+
+  (void)state;
+  OK(TSGetSNES(s.ts, &snes));
+  OK(SNESSetType(snes, SNESNEWTONLS));
+  for (int k = 0; k < 2; k++) OK(MoraSolverStep(s.solver));
+  OK(SNESGetType(snes, &type));
+  assert_string_equal(type, "simplified");
+  assert_near(Finish(&s), 0.5, 1e-9);
+}
+
 static PetscErrorCode Decay(TS ts, PetscReal t, Vec u, Vec rate, void *context)
 {
   (void)ts, (void)t, (void)context;
@@ -151,6 +166,7 @@ int main(void)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_the_functions_of_tstheta_steer_a_theta_method),
       cmocka_unit_test(test_a_monitor_added_between_linear_steps_sees_the_rest),
+      cmocka_unit_test(test_collocation_keeps_and_shows_its_iteration_after_the_set_up),
       cmocka_unit_test(test_a_program_keeps_petscs_own_cn),
       cmocka_unit_test(test_steps_read_the_past_at_the_time_that_the_argument_gives),
   };

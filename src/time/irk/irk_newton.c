@@ -181,10 +181,10 @@ PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton n, PetscReal t, PetscReal dt, Ve
   PetscBool simplified;
 
   PetscFunctionBegin;
+  /* The iteration was chosen at the set-up. If a program has set another type since, views must
+     still show what runs. */
   PetscCall(PetscObjectTypeCompare((PetscObject)n->snes, SNESSIMPLIFIED, &simplified));
-  MoraRequire(simplified,
-              "the type of the SNES was changed; under radau and gauss, choose it with -snes_type "
-              "before the set-up");
+  if (!simplified) PetscCall(SNESSetType(n->snes, SNESSIMPLIFIED));
   n->goal = goal;
   PetscCall(VecNorm(u, NORM_INFINITY, &n->size_of_u));
   PetscCall(MoraStagesSolve(n->stages, t, dt, u, goal.patient, &solver));
@@ -203,9 +203,8 @@ PetscErrorCode MoraIRKNewtonCreate(MoraStages stages, SNES snes, MoraIRKNewton *
   n->stages = stages;
   n->snes   = snes;
   PetscCall(MoraIRKUpdateCreate(stages->matrix, &n->low_rank));
-  /* SNESSolve costs as much as a small step, and is not called. Monitors and views need these. */
+  /* SNESSolve costs as much as a small step, and is not called. Monitors need this. */
   PetscCall(SNESSetSolution(snes, stages->Z));
-  snes->setupcalled = PETSC_TRUE;
   PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_view", &views));
   PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_converged_reason", &gives_reason));
   n->reports = views || gives_reason;
@@ -252,10 +251,11 @@ static PetscErrorCode SNESSolve_Simplified(SNES snes)
 static PetscErrorCode SNESCreate_Simplified(SNES snes)
 {
   PetscFunctionBegin;
-  snes->usesksp    = PETSC_FALSE;
-  snes->usesnpc    = PETSC_FALSE;
-  snes->ops->view  = SNESView_Simplified;
-  snes->ops->solve = SNESSolve_Simplified;
+  snes->setupcalled = PETSC_TRUE; /* there is nothing to set up */
+  snes->usesksp     = PETSC_FALSE;
+  snes->usesnpc     = PETSC_FALSE;
+  snes->ops->view   = SNESView_Simplified;
+  snes->ops->solve  = SNESSolve_Simplified;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

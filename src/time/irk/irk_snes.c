@@ -1,9 +1,10 @@
-/* The stage equations as an ordinary problem for SNES, so that all its types and options apply.
+/* The stage equations as an ordinary problem for SNES, so that its options apply.
 
    The unknowns are the stage values. Their Jacobian is applied by differences, and the matrix of
    the simplified iteration preconditions it. */
 #include "time/irk/irk_snes.h"
 #include "discrete/newton.h"
+#include "problem/database.h"
 
 #include <petscdmshell.h>
 
@@ -100,26 +101,71 @@ PetscErrorCode MoraIRKSNESSetDefaults(SNES snes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireNoMatrix(SNES snes)
+/* PETSc's other types need the entries or the transpose of the Jacobian, or a mesh. Or they do
+   without the preconditioner, and then stall on these equations. A name that PETSc does not know is
+   left for it to refuse. */
+static PetscErrorCode ReadType(MoraStepper stepper, bool *usable)
 {
-  PetscErrorCode (*jacobian)(SNES, Vec, Mat, Mat, void *);
-  PetscBool nested, preconditioned;
+  PetscErrorCode (*known)(SNES);
+  char      type[64];
+  PetscBool given;
 
   PetscFunctionBegin;
-  PetscCall(SNESGetJacobian(snes, NULL, NULL, &jacobian, NULL));
-  MoraRequire(jacobian != SNESComputeJacobianDefault && jacobian != SNESComputeJacobianDefaultColor,
-              "radau and gauss never store the Jacobian of all stages, as -snes_fd and "
-              "-snes_fd_color would; leave these out");
-  PetscCall(
-      PetscObjectTypeCompareAny((PetscObject)snes, &nested, SNESFAS, SNESNASM, SNESASPIN, ""));
-  PetscCall(SNESHasNPC(snes, &preconditioned));
-  MoraRequire(!nested && !preconditioned, "radau and gauss never store the Jacobian of all stages, "
-                                          "which an inner nonlinear solver needs; leave out the "
-                                          "-npc_ options, and use -snes_type newtonls");
+  *usable = false;
+  PetscCall(PetscOptionsGetString(NULL, stepper->system->prefix, "-snes_type", type, sizeof(type),
+                                  &given));
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFunctionListFind(SNESList, type, &known));
+  *usable = !known || !strcmp(type, SNESNEWTONLS) || !strcmp(type, SNESKSPONLY);
+  if (!*usable) stepper->ignored[stepper->nignored++] = "snes_type";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Some types take their work vectors from the DM, and that of the TS knows a single stage. */
+PetscErrorCode MoraIRKSNESIsWanted(MoraStepper stepper, bool *wanted)
+{
+  /* These need the stored Jacobian of all stages, or a mesh for them. */
+  static const char *const unusable[] = {"snes_fd", "snes_fd_color", "snes_fd_function",
+                                         "snes_grid_sequence", "npc_snes_type"};
+  /* A SNES of any type takes most of these, so the simplified one would ignore them unseen. The
+     options that it does not take draw the warning for unused ones. */
+  static const char *const beyond_simplified[] = {"snes_linesearch_type",
+                                                  "snes_linesearch_damping",
+                                                  "snes_linesearch_monitor",
+                                                  "snes_lag_jacobian",
+                                                  "snes_lag_preconditioner",
+                                                  "snes_mf",
+                                                  "snes_mf_operator",
+                                                  "snes_ksp_ew",
+                                                  "snes_divergence_tolerance",
+                                                  "snes_max_funcs",
+                                                  "snes_max_fail",
+                                                  "snes_max_linear_solve_fail",
+                                                  "snes_error_if_not_converged",
+                                                  "snes_force_iteration",
+                                                  "snes_convergence_test",
+                                                  "snes_norm_schedule",
+                                                  "snes_monitor_range",
+                                                  "snes_monitor_ratio",
+                                                  "snes_monitor_residual",
+                                                  "snes_monitor_solution",
+                                                  "snes_monitor_solution_update",
+                                                  NULL};
+  const char              *prefix              = stepper->system->prefix;
+
+  PetscFunctionBegin;
+  _Static_assert(MORA_LENGTH(unusable) < MORA_MAX_IGNORED, "There is room for them and the type");
+  for (PetscInt k = 0; k < MORA_LENGTH(unusable); k++) {
+    bool given;
+
+    PetscCall(MoraOptionsHaveAny(prefix, (const char *[]){unusable[k], NULL}, &given));
+    if (given) stepper->ignored[stepper->nignored++] = unusable[k];
+  }
+  PetscCall(ReadType(stepper, wanted));
+  if (!*wanted) PetscCall(MoraOptionsHaveAny(prefix, beyond_simplified, wanted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A SNES takes its work vectors from the DM, and that of the TS knows a single stage. */
 static PetscErrorCode SetDM(MoraStages s, SNES snes)
 {
   DM dm;
@@ -140,7 +186,6 @@ PetscErrorCode MoraIRKSNESSetUp(MoraStages s, SNES snes)
   Mat J;
 
   PetscFunctionBegin;
-  PetscCall(RequireNoMatrix(snes));
   PetscCall(VecDuplicate(s->Z, &values));
   PetscCall(SNESSetSolution(snes, values));
   PetscCall(VecDestroy(&values));

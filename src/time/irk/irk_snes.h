@@ -1,8 +1,11 @@
 /* The stage equations, solved by a SNES of one of PETSc's types. */
 #pragma once
 #include "time/irk/stages.h"
+#include "time/ts_type.h"
 
-#include <petscsnes.h>
+/* Do the options ask for more than the simplified iteration does? Those that no solver of the
+   stages can follow are added to the stepper's ignored ones. */
+PetscErrorCode MoraIRKSNESIsWanted(MoraStepper stepper, bool *wanted);
 
 /* Defaults, which options may still override. */
 PetscErrorCode MoraIRKSNESSetDefaults(SNES snes);

@@ -6,7 +6,7 @@
    The collocation polynomial is the dense output, of order s + 1, and it is its error that the
    estimate measures: delays and output read it. A Gauss step does not end at a stage, so its end
    is made to fit the constraints afterwards. */
-#include "problem/database.h"
+#include "base/text.h"
 #include "time/consistent.h"
 #include "time/irk/irk_newton.h"
 #include "time/irk/irk_snes.h"
@@ -27,6 +27,7 @@ typedef struct {
   MoraConsistency     consistency; /* of Gauss's end */
   Vec                 end, error, work;
   PetscReal           probe, start_weight; /* where the defect is taken; what it counts at 0 */
+  char                warning[MORA_MESSAGE_SIZE];
 } Collocation;
 
 static PetscErrorCode Attempt(MoraStepper s)
@@ -163,35 +164,34 @@ static PetscErrorCode View(MoraStepper s, PetscViewer ascii)
                                 s->tableau.stages, s->tableau.order);
 }
 
-/* The simplified iteration honours a few options of SNES. Any other one, whichever PETSc may have,
-   asks for PETSc's own solvers; so here the names of the options given must be gone through. */
-static PetscErrorCode ChooseIteration(MoraStepper s)
+static const char *Warning(TS ts)
 {
-  static const char *const honoured[] = {"snes_rtol",           "snes_stol",
-                                         "snes_atol",           "snes_max_it",
-                                         "snes_view",           "snes_converged_reason",
-                                         "snes_monitor",        "snes_monitor_short",
-                                         "snes_monitor_cancel", NULL};
-  bool                     asks_more, preconditions;
+  MoraStepper  s = MoraTSGetStepper(ts);
+  Collocation *c = s->data;
 
-  PetscFunctionBegin;
-  PetscCall(MoraOptionsHaveStem(s->system->prefix, "snes_", honoured, &asks_more));
-  PetscCall(MoraOptionsHaveStem(s->system->prefix, "npc_", NULL, &preconditions));
-  PetscCall(asks_more || preconditions ? MoraIRKSNESSetDefaults(s->snes)
-                                       : MoraIRKNewtonSetDefaults(s->snes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!s->nignored) return NULL;
+  c->warning[0] = 0;
+  for (PetscInt k = 0; k < s->nignored; k++)
+    MoraAppend(c->warning, sizeof(c->warning), "%s-%s", k ? ", " : "", s->ignored[k]);
+  MoraAppend(c->warning, sizeof(c->warning),
+             " %s not used: %s never stores the Jacobian of all stages, and of PETSc's solvers "
+             "takes newtonls and ksponly only",
+             s->nignored > 1 ? "are" : "is", s->scheme->name);
+  return c->warning;
 }
 
 static PetscErrorCode Create(MoraStepper s, PetscInt stages)
 {
   Collocation *c;
+  bool         by_petsc;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&c));
   s->data    = c;
   c->kind    = s->scheme == &MoraSchemeRadau ? MORA_RADAU : MORA_GAUSS;
   c->nstages = stages ? stages : USUAL_STAGES;
-  PetscCall(ChooseIteration(s));
+  PetscCall(MoraIRKSNESIsWanted(s, &by_petsc));
+  PetscCall(by_petsc ? MoraIRKSNESSetDefaults(s->snes) : MoraIRKNewtonSetDefaults(s->snes));
   PetscCall(TSSetMaxSNESFailures(s->ts, -1));
   PetscCall(TSSetMaxStepRejections(s->ts, MOST_REJECTIONS));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -207,7 +207,8 @@ static PetscErrorCode Destroy(MoraStepper s)
 
 #define COLLOCATION                                                                                \
   .cautious = true, .create = Create, .destroy = Destroy, .set_from_options = SetFromOptions,      \
-  .set_up = SetUp, .view = View, .attempt = Attempt, .estimate = Estimate, .accept = Accept
+  .set_up = SetUp, .view = View, .attempt = Attempt, .estimate = Estimate, .accept = Accept,       \
+  .warning = Warning
 
 const MoraScheme MoraSchemeRadau = {
     .name = "radau", .adaptive = true, .remeshes = true, COLLOCATION};
