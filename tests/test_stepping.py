@@ -49,7 +49,8 @@ def test_adaptive_theta_steps_follow_the_root_of_the_tolerance(mora, scheme, ord
 
 
 @pytest.mark.parametrize("scheme, option", [
-    ("cn", "-ts_theta_theta 0.7"), ("beuler", "-ts_theta_endpoint"), ("rothe", "-ts_theta_theta 0.7")])
+    ("cn", "-ts_theta_theta 0.7"), ("beuler", "-ts_theta_endpoint"),
+    ("rothe", "-ts_theta_theta 0.7")])
 def test_only_theta_takes_the_options_of_theta(mora, scheme, option):
     refused = mora("solve", DECAY, f"-steps 1 -ts_type {scheme} {option}", status=2)
     assert "use -ts_type theta" in refused.stderr

@@ -11,7 +11,7 @@ typedef struct {
   Vec       moved[MORA_MAX_NODES]; /* its values in the present space, once they were asked for */
 } Entry;
 
-enum { TRANSFERS = 8 };
+enum { TRANSFERS = 8 }; /* kept at once; a delay reads few of the old spaces at a time */
 
 struct MoraHistory_ {
   MoraSpace       space;
@@ -169,6 +169,15 @@ static PetscReal Slack(MoraHistory h)
                      : 0);
 }
 
+/* The last stored value, if the trial step starts with it and can share the vector; or null. */
+static Vec SharedStart(MoraHistory h)
+{
+  if (!h->count || h->trial.n == 1 || At(h, h->count - 1)->space != h->space) return NULL;
+  const MoraStep *last = Stored(h, h->count - 1);
+
+  return last->n == 1 || last->node[last->n - 1] == 1 ? last->value[last->n - 1] : NULL;
+}
+
 PetscErrorCode MoraHistoryCommit(MoraHistory h, PetscReal end)
 {
   MoraStep step = h->trial;
@@ -177,16 +186,9 @@ PetscErrorCode MoraHistoryCommit(MoraHistory h, PetscReal end)
   step.end = end;
   while (h->count > 1 && Stored(h, 0)->end < end - h->span - Slack(h)) PetscCall(DropOldest(h));
   PetscCall(MakeRoom(h));
-  const MoraStep *last = h->count && step.n > 1 && At(h, h->count - 1)->space == h->space
-                             ? Stored(h, h->count - 1)
-                             : NULL;
-
-  for (PetscInt k = 0; k < step.n; k++) {
-    if (k == 0 && last && (last->n == 1 || last->node[last->n - 1] == 1)) {
-      step.value[0] = last->value[last->n - 1];
-      PetscCall(PetscObjectReference((PetscObject)step.value[0]));
-      continue;
-    }
+  step.value[0] = SharedStart(h);
+  if (step.value[0]) PetscCall(PetscObjectReference((PetscObject)step.value[0]));
+  for (PetscInt k = step.value[0] ? 1 : 0; k < step.n; k++) {
     if (h->nspare) step.value[k] = h->spare[--h->nspare];
     else PetscCall(VecDuplicate(h->trial.value[k], &step.value[k]));
     PetscCall(VecCopy(h->trial.value[k], step.value[k]));
@@ -224,6 +226,7 @@ static bool IsInTrial(MoraHistory h, PetscReal t)
   return h->trial.n && t > h->trial.start + Slack(h);
 }
 
+/* Projects the values of a step from its own space to the present one, once. */
 static PetscErrorCode Move(MoraHistory h, Entry *entry)
 {
   PetscInt k = 0;

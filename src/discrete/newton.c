@@ -17,6 +17,9 @@ static const PetscReal STALLED = 1e-7;  /* relative; the most that is put down t
 static const PetscReal NOISE   = 1e-14; /* absolute, for a solution that is 0 */
 static const PetscReal LEAST_REDUCTION =
     1e-7; /* of the residual, by a method other than Newton's */
+static const PetscReal ARMIJO =
+    1e-4; /* the least fall of the residual that counts, in a whole step */
+static const PetscReal BLOWN_UP = 1e100; /* few products of such numbers are finite */
 enum { MOST_ITERATIONS = 50, MOST_HALVINGS = 14 };
 
 /* Deuflhard's test: does the old Jacobian ask for a smaller update from the trial point? Unlike the
@@ -56,7 +59,7 @@ static PetscErrorCode SNESLineSearchApply_Damped(SNESLineSearch search)
     PetscCall(SNESComputeFunction(search->snes, trial, g));
     PetscCall(VecNorm(g, NORM_2, &gnorm));
     if (!isfinite(gnorm)) continue;
-    bool better = small || gnorm <= (1 - 1e-4 * search->lambda) * search->fnorm;
+    bool better = small || gnorm <= (1 - ARMIJO * search->lambda) * search->fnorm;
 
     if (!better) PetscCall(Contracts(search, g, &better));
     if (!better) continue;
@@ -98,16 +101,34 @@ static bool IsNewton(SNES snes)
 
 /* A basis of high degree is so ill-conditioned that rounding errors alone make updates above the
    tolerance. They show as small ones that have ceased to shrink, along with the residual. */
+static bool HasStalled(const Norms *last, PetscInt iteration, PetscReal xnorm, PetscReal ynorm,
+                       PetscReal fnorm)
+{
+  enum { ENOUGH_TO_TELL = 4 };
+  static const PetscReal NO_PROGRESS = 0.9;
+
+  if (iteration < ENOUGH_TO_TELL || !(ynorm < STALLED * xnorm)) return false;
+  return ynorm >= last->update && fnorm >= NO_PROGRESS * last->residual;
+}
+
+/* No relative test ends the approach to a solution that is 0. A tiny one that is not 0 has met
+   such a test long before. */
+static bool HasReachedZero(PetscInt iteration, PetscReal ynorm)
+{
+  enum { LONG_AFTER = 10 };
+
+  return iteration >= LONG_AFTER && ynorm > 0 && ynorm < NOISE;
+}
+
 static PetscErrorCode Converged(SNES snes, PetscInt iteration, PetscReal xnorm, PetscReal ynorm,
                                 PetscReal fnorm, SNESConvergedReason *reason, void *context)
 {
-  Norms     *last    = context;
-  const bool stalled = iteration >= 4 && ynorm < STALLED * xnorm && ynorm >= last->update &&
-                       fnorm >= 0.9 * last->residual;
+  Norms *last = context;
 
   PetscFunctionBegin;
   PetscCall(SNESConvergedDefault(snes, iteration, xnorm, ynorm, fnorm, reason, NULL));
-  if (!*reason && (stalled || (iteration >= 10 && ynorm > 0 && ynorm < NOISE)))
+  if (!*reason &&
+      (HasStalled(last, iteration, xnorm, ynorm, fnorm) || HasReachedZero(iteration, ynorm)))
     *reason = SNES_CONVERGED_SNORM_RELATIVE;
   *last = (Norms){ynorm, fnorm, iteration ? last->first : fnorm};
   if (*reason == SNES_CONVERGED_SNORM_RELATIVE && fnorm > LEAST_REDUCTION * last->first &&
@@ -199,7 +220,7 @@ PetscErrorCode MoraNewtonExplain(SNES snes, const MoraLayout *layout, Vec u, Vec
   PetscCall(MoraSpaceFindPeak(layout->fields, u, &solution));
   const char *name = layout->names[solution.component];
 
-  if (solution.size > 1e100)
+  if (solution.size > BLOWN_UP)
     MoraAppend(reason, MORA_MESSAGE_SIZE, "the solution blows up: |%s| has reached %.3g near %s",
                name, solution.size, solution.place);
   else if (isinf(residual.size))

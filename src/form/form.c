@@ -32,6 +32,7 @@ PetscErrorCode MoraFormDestroy(MoraForm *form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A third derivative in space, a second in time, or a delayed rate. */
 static bool IsUnsupported(MoraExpr e, const void *context)
 {
   (void)context;
@@ -104,8 +105,10 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
   for (PetscInt k = 0; k < leaves.n; k++) {
     MoraExpr   leaf = leaves.item[k], slope = MoraExprPartial(e, leaf);
     const bool moves = timed || (slope->variables & MORA_BIT(MORA_T));
-    const bool fixed = !moves && !(slope->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) &&
-                       (affine || !MoraIsZero(slope));
+    /* A nonlinear term with the slope 0 is a jump, as in if(u > 0, 1, 0). */
+    const bool nonlinear =
+        (slope->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) || (!affine && MoraIsZero(slope));
+    const bool fixed = !moves && !nonlinear;
 
     if (moves) form->autonomous = false;
     if (!fixed && Holds(form, leaf, MoraTestRate)) form->constant_mass = false;

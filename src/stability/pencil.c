@@ -59,6 +59,7 @@ static PetscErrorCode FindLevels(MoraPencil p, MoraExpr level[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Is it a boundary term other than a Dirichlet condition on its own row? */
 static bool Couples(const MoraSlope *slope)
 {
   if (slope->term->side == MORA_INTERIOR) return false;

@@ -15,7 +15,7 @@ static PetscReal Span(MoraRun run)
   return span;
 }
 
-/* What depends on the space. */
+/* Makes what depends on the space. */
 static PetscErrorCode Discretise(MoraRun run)
 {
   PetscFunctionBegin;
@@ -85,6 +85,7 @@ void MoraRunFail(MoraRun run, const char *format, ...)
   run->status = MORA_FAILED;
 }
 
+/* Makes u the trial step, as a step of one node. */
 static void OfferState(MoraRun run)
 {
   MoraHistorySetTrial(run->history,
@@ -151,7 +152,7 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
   MoraHistorySetTrial(run->history, &(MoraStep){run->t, target, 2, {0, 1}, {run->u, run->u}});
   PetscCall(DMGetGlobalVector(run->space->dm, &F));
   PetscCall(VecZeroEntries(F));
-  for (int k = 0; k < 3; k++)
+  for (int k = 0; k < 3; k++) /* a NaN at the start, the middle or the end shows in the sum */
     PetscCall(MoraSystemAddResidual(run->system, MORA_ALL_ROWS, run->t + k * (target - run->t) / 2,
                                     run->u, NULL, 1, F));
   MoraHistorySetTrial(run->history, &(MoraStep){0});
@@ -162,24 +163,33 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A time that misses a multiple of the step by less than this part of it is put down to rounding.
+ */
+static const PetscReal STEP_SLACK = 1e-6;
+
 /* Fixed steps end at multiples of their size, so that rounding errors do not add up. */
 static PetscReal FixedTarget(MoraRun run)
 {
   const PetscReal size   = run->settings.dt / run->settings.refinement,
-                  target = (floor(run->t / size + 1e-6) + 1) * size;
+                  target = (floor(run->t / size + STEP_SLACK) + 1) * size;
 
   if (run->step == 0) run->last_dt = size;
-  return target > run->settings.end - 1e-6 * size ? run->settings.end : target;
+  return target > run->settings.end - STEP_SLACK * size ? run->settings.end : target;
 }
 
-/* The last few steps before a stop share the way evenly. */
+/* The last few steps before a stop share the way evenly, and may be stretched a little for that,
+   so that none is left tiny. */
+enum { SHARING_STEPS = 4 };
+static const PetscReal STRETCH = 0.05, SAME_TIME = 1e-12; /* of a step; relative */
+
 static PetscReal AdaptiveTarget(MoraRun run, PetscReal dt, PetscReal limit)
 {
-  for (PetscInt k = 0; k < run->nstops && run->stops[k] < limit * (1 - 1e-12); k++)
-    if (run->stops[k] > run->t * (1 + 1e-12)) limit = run->stops[k];
-  const PetscReal steps = ceil((limit - run->t) / dt - 0.05);
+  for (PetscInt k = 0; k < run->nstops && run->stops[k] < limit * (1 - SAME_TIME); k++)
+    if (run->stops[k] > run->t * (1 + SAME_TIME)) limit = run->stops[k];
+  const PetscReal steps = ceil((limit - run->t) / dt - STRETCH);
 
-  return steps <= 1 ? limit : run->t + (steps <= 4 ? (limit - run->t) / steps : dt);
+  if (steps <= 1) return limit;
+  return run->t + (steps <= SHARING_STEPS ? (limit - run->t) / steps : dt);
 }
 
 static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)

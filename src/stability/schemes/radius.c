@@ -94,16 +94,24 @@ static PetscErrorCode FromModes(Work *w, MoraRadius *radius)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The power spans the delay, and a good part of the time in which the longest waves change. */
+/* The eigensolver works on a power of the step map, which spreads out the multipliers near 1. The
+   power spans the delay, by a factor that is no simple fraction lest multipliers coincide, and a
+   good part of the time in which the longest waves change. The budgets count unknowns times steps.
+ */
+static const double OVER_DELAY = 1.37, OF_SLOW_TIME = 0.3, POWER_BUDGET = 2e5, RESTART_BUDGET = 5e5;
+enum { LEAST_POWER = 10, LEAST_RESTARTS = 3, MOST_RESTARTS = 30 };
+
 static PetscErrorCode FromMap(Work *w, MoraRadius *radius)
 {
-  MoraSpectrum s       = w->spectrum;
-  MoraPencil   pencil  = s->pencil;
-  const double block   = (double)w->recurrence.n * (double)MoraSpaceSize(pencil->space),
-               depth   = w->recurrence.depth;
-  const double   power = 1.37 * depth + PetscClipInterval(0.3 / (s->symbol->rate * radius->dt), 10,
-                                                          fmax(10, 2e5 / block));
-  const PetscInt patience = (PetscInt)PetscClipInterval(5e5 / (power * block), 3, 30);
+  MoraSpectrum s      = w->spectrum;
+  MoraPencil   pencil = s->pencil;
+  const double block  = (double)w->recurrence.n * (double)MoraSpaceSize(pencil->space);
+  const double depth = w->recurrence.depth, slow = OF_SLOW_TIME / (s->symbol->rate * radius->dt);
+  const double power =
+      OVER_DELAY * depth +
+      PetscClipInterval(slow, LEAST_POWER, fmax(LEAST_POWER, POWER_BUDGET / block));
+  const PetscInt patience =
+      (PetscInt)PetscClipInterval(RESTART_BUDGET / (power * block), LEAST_RESTARTS, MOST_RESTARTS);
   double complex z;
 
   PetscFunctionBegin;
