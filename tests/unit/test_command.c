@@ -2,6 +2,7 @@
 #include "reading.h"
 
 #include <dirent.h>
+#include <jansson.h>
 #include <moracommand.h>
 #include <signal.h>
 #include <slepcsys.h>
@@ -303,6 +304,52 @@ static void test_bad_input_gets_the_message_of_the_program(void **state)
   }
 }
 
+static void test_shards_in_a_named_folder_merge_into_one_table(void **state)
+{
+  static const char *const parts[][2] = {{"-shard", "1/2"}, {"-shard", "2/2"}, {"-merge", NULL}};
+
+  (void)state;
+  for (int k = 0; k < 3; k++) {
+    MoraCommand command =
+        CreateFromText(HEAT, MORA_COMMAND_SWEEP, "a=1,2 elements=16 steps=8 -out parts");
+    const char *const *names, *folder;
+    PetscInt           n;
+
+    OK(MoraCommandSetOption(command, parts[k][0], parts[k][1]));
+    OK(MoraCommandGetTables(Run(command, MORA_DONE), &n, &names));
+    assert_int_equal(n, k == 2);
+    OK(MoraCommandGetFolder(command, &folder));
+    assert_string_equal(folder, "parts");
+    if (n) assert_near(Column(command, names[0], "monitor_last.mass", 2)[1], 2 * exp(-2), 1e-5);
+    OK(MoraCommandDestroy(&command));
+  }
+}
+
+static PetscErrorCode CountStates(MoraSolver solver, PetscInt step, PetscReal t, void *count)
+{
+  (void)solver, (void)step, (void)t;
+  ++*(int *)count;
+  return PETSC_SUCCESS;
+}
+
+static void test_an_observer_sees_each_state_and_the_summary_is_json(void **state)
+{
+  MoraCommand command = CreateFromText(HEAT, MORA_COMMAND_SOLVE, "elements=4 steps=5");
+  const char *text;
+  int         count = 0;
+
+  (void)state;
+  OK(MoraCommandSetObserver(command, CountStates, &count));
+  assert_int_equal(MoraCommandGetSummary(command, &text), PETSC_ERR_ARG_WRONGSTATE);
+  OK(MoraCommandGetSummary(Run(command, MORA_DONE), &text));
+  json_t *summary = json_loads(text, 0, NULL);
+
+  assert_int_equal(count, 6);
+  assert_int_equal(json_integer_value(json_object_get(summary, "steps")), 5);
+  json_decref(summary);
+  OK(MoraCommandDestroy(&command));
+}
+
 static int Start(void **state)
 {
   (void)state;
@@ -328,6 +375,8 @@ int main(void)
       cmocka_unit_test(test_a_poll_stops_a_solve_and_the_next_command_resumes),
       cmocka_unit_test(test_a_poll_stops_a_sweep_between_cases),
       cmocka_unit_test(test_warnings_and_progress_reach_the_callbacks),
+      cmocka_unit_test(test_shards_in_a_named_folder_merge_into_one_table),
+      cmocka_unit_test(test_an_observer_sees_each_state_and_the_summary_is_json),
       cmocka_unit_test(test_bad_input_gets_the_message_of_the_program)};
 
   return cmocka_run_group_tests(tests, Start, Stop);
