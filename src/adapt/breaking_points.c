@@ -1,10 +1,9 @@
 /* Error control near breaking points, the times at which a solution is not smooth.
 
    When a boundary value jumps, or `initial` does not fit it, no mesh and step can follow the
-   solution at first. The error is confined to a region that is the smaller the less time has
-   passed, and it decays. So errors do not count until a settling time after the jump. Most delays
-   smooth a jump as they repeat it; one under a second derivative, or in a boundary condition, does
-   not. */
+   solution at first. The error stays near the jump, and decays. So errors do not count until a
+   settling time after the jump. Most delays smooth a jump as they repeat it; one under a second
+   derivative, or in a boundary condition, does not. */
 #include "time/breaking_points.h"
 #include "adapt/control.h"
 #include "formula/program.h"

@@ -60,14 +60,13 @@ typedef struct MoraControl_ {
   MoraRun            *run;   /* replaced at each attempt */
   MoraMeshNotes      *notes; /* about the mesh of that run */
   /* Its own: */
-  MoraArena        arena;
-  MoraSettings     settings; /* the user's, with the degree and the scheme chosen */
-  MoraFreedom      space, time;
-  PetscReal        tolerance;
-  bool             estimating; /* if not, all is given; it may still help Newton's method */
-  MoraControlState state;
-  char shortfall[MORA_MESSAGE_SIZE]; /* a warning that the user's choices miss the default tolerance
-                                      */
+  MoraArena          arena;
+  MoraSettings       settings; /* the user's, with the degree and the scheme chosen */
+  MoraFreedom        space, time;
+  PetscReal          tolerance;
+  bool               estimating; /* if not, all is given; it may still help Newton's method */
+  MoraControlState   state;
+  char               shortfall[MORA_MESSAGE_SIZE]; /* warns of a missed default tolerance */
   MoraCompanion      companion;
   MoraRoughness      roughness;
   PetscReal          inflow[2]; /* the widest element at each end, or 0: see MoraLayers */

@@ -3,8 +3,7 @@
 #include "space/grid.h"
 #include "space/window.h"
 
-/* Points on an element beyond the first degree: as many as determine a spline two degrees higher.
- */
+/* Points on an element, beyond the first degree; they determine a spline two degrees higher. */
 enum { EXTRA_POINTS = 3 };
 
 struct MoraDistance_ {

@@ -11,9 +11,8 @@ static const PetscReal WITHIN_STEP = 0.4;
 enum { COMPARISONS = 200 };
 
 /* Limits on an adaptive step. */
-static const PetscReal LONGEST_STEP = 0.125; /* of the time; a longer one may pass by chance */
-static const PetscReal STEP_PER_AGE =
-    4; /* after a jump, the solution changes on the scale of age */
+static const PetscReal LONGEST_STEP     = 0.125; /* of the time; a longer one may pass by chance */
+static const PetscReal STEP_PER_AGE     = 4;     /* after a jump, its age is the scale of time */
 static const PetscReal SHORTEST_STEP    = 1e-11; /* of t, well above MORA_SAME_TIME */
 static const PetscReal LEAST_STEP_ERROR = 1e-15; /* a smaller one would be lost in rounding */
 static const PetscReal ANY_ERROR = 10; /* times the solution and the jump: no step fails this */
@@ -43,8 +42,7 @@ enum { SHORT_LIFE = 12, LONG_LIFE = 40 };
 static const PetscReal GENTLER = 0.8, STEEPER = 1.5, GENTLEST = 0.03;
 
 /* A jump in `initial` is narrowed down to this share of the tolerance, times the length, so that it
-   hardly adds to any integral. Data not known to jump are followed nearly to the thinnest element.
- */
+   hardly adds to any integral. Other data are followed nearly to the thinnest element. */
 static const PetscReal JUMP_WIDTH = 1e-3, SMOOTH_WIDTH = 1e-25;
 
 /* Equal steps that Mora chose may simply be too long for Newton's method. */

@@ -164,8 +164,7 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, 
                            tolerance * scale);
 }
 
-/* The width wanted at each knot. Two sweeps limit its slope; on a periodic axis they go round
- * twice. */
+/* The width wanted at each knot. Two sweeps limit its slope, twice round a periodic axis. */
 static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, PetscReal width[])
 {
   const MoraAxis  *axis = &r->space->axis[d];

@@ -60,8 +60,7 @@ static PetscReal Margin(MoraSpectrum fine, MoraSpectrum coarse, PetscReal change
   return (bisected ? AFTER_BISECTION : AFTER_RAISING) * fabs(change);
 }
 
-/* The high modes may have real parts up to 0 or beyond, but the symbol does not show that they do.
- */
+/* The symbol allows the high modes real parts of 0 or more, but does not prove them. */
 static bool AreHighModesOpen(MoraLimit limit)
 {
   return limit.value >= 0 && !limit.attained;

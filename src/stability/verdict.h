@@ -1,5 +1,4 @@
-/* The verdict on the differential equation, from its high modes and from roots on several meshes.
- */
+/* The verdict on the differential equation, from its high modes and its roots on several meshes. */
 #pragma once
 #include "stability/spectrum.h"
 

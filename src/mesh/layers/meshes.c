@@ -168,7 +168,7 @@ PetscErrorCode MoraMeshBakhvalov(const MoraLayers *layers, PetscInt nelements, P
     const MoraSpan *span = &layers->span[k];
     const MoraMesh  part = SpanMesh(layers, k, mesh);
     /* Each half has a share for each layer and one for the middle. Rounded to the nearest, so that
-     * a mirrored problem gets the mirrored mesh. */
+       a mirrored problem gets the mirrored mesh. */
     const PetscInt below = span->end[0].n + 1, above = span->end[1].n + 1;
     const PetscInt lower = (Portion(part.nelements, 2 * below, below + above) + 1) / 2;
 

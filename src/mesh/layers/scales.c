@@ -67,8 +67,7 @@ static bool HasPowerTail(MoraBalance wall, MoraBalance inside, PetscReal s)
   return vanishes && low_power;
 }
 
-/* The points lie at distances that halve towards the end, so that they meet a layer of any width.
- */
+/* The points lie at distances that halve towards the end, to meet a layer of any width. */
 PetscErrorCode MoraScalesMeasure(const MoraProbe *probe, int line, MoraSpan *span, int end)
 {
   const PetscReal length = span->at[1] - span->at[0], inward = end ? -1 : 1;
