@@ -18,7 +18,20 @@ PetscErrorCode MoraAssemblerCreate(MoraForm form, MoraSpace space, PetscInt npoi
                                    MoraAssembler *assembler);
 PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler);
 
-/* F += factor * residual, in the rows of the given kinds. */
+/* The number of Gauss points along an element. */
+PetscInt MoraAssemblerQuadrature(MoraAssembler assembler);
+
+/* factor * residual at a state, in the rows of the given kinds. */
+typedef struct {
+  unsigned  kinds;
+  MoraState state;
+  PetscReal factor;
+} MoraResidual;
+
+/* Adds to F the sum of one or two of these, or a single one. Two cost less together than apart if
+   their states share a vector. After many residuals the affine part is stored; see -precompute. */
+PetscErrorCode MoraAssembleResiduals(MoraAssembler assembler, PetscInt n,
+                                     const MoraResidual residual[], Vec F);
 PetscErrorCode MoraAssembleResidual(MoraAssembler assembler, unsigned kinds, const MoraState *state,
                                     PetscReal factor, Vec F);
 

@@ -1,6 +1,6 @@
 /* From sampled formulas to entries of vectors and matrices. */
 #include "discrete/block.h"
-#include "discrete/factors.h"
+#include "formula/separate.h"
 
 static bool SameEntries(const MoraPiece *a, const MoraPiece *b)
 {
@@ -30,27 +30,30 @@ PetscErrorCode MoraBlockAdd(MoraBlock *block, MoraPiece piece)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static MoraExpr TakeOutTime(MoraExpr *e)
+/* If `e` is g(t) times a known formula without t, it becomes that, and g is given. Or else null. */
+static MoraExpr FactorOutTime(MoraExpr *e)
 {
-  MoraFactored sum;
+  static const MoraSeparation how = {
+      .ngroups = 2, .group = {{MORA_BIT(MORA_T), 0}, {MORA_SPACE, 0}}, .most = 1};
+  MoraProducts sum;
 
-  if ((*e)->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) return NULL;
+  if (MoraHasUnknown(*e)) return NULL;
   if (!((*e)->variables & MORA_BIT(MORA_T))) return MoraConstant((*e)->pool, 1);
-  if (!MoraFactorise(*e, &sum) || sum.n != 1) return NULL;
-  const MoraExpr *factors = sum.product[0];
-
-  *e = MoraMul(factors[0], MoraMul(factors[1], factors[2]));
-  return factors[MORA_T];
+  MoraSeparate(&how, *e, &sum);
+  if (MoraProductsAreMixed(&sum)) return NULL;
+  *e = sum.term->factor[1];
+  return sum.term->factor[0];
 }
 
-MoraExpr MoraBlocksTakeOutTime(PetscInt n, MoraBlock blocks[])
+/* The first pass only looks, so that nothing has changed if the pieces have no common factor. */
+MoraExpr MoraBlocksFactorOutTime(PetscInt n, MoraBlock blocks[])
 {
   MoraExpr common = NULL;
 
   for (int change = 0; change < 2; change++)
     for (MoraBlock *block = blocks; block < blocks + n; block++)
       for (PetscInt k = 0; k < block->n; k++) {
-        MoraExpr rest = block->piece[k].f, g = TakeOutTime(&rest);
+        MoraExpr rest = block->piece[k].f, g = FactorOutTime(&rest);
 
         if (!g || (common && g != common)) return NULL;
         common = g;

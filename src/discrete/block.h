@@ -26,7 +26,7 @@ typedef struct {
 PetscErrorCode MoraBlockAdd(MoraBlock *block, MoraPiece piece);
 /* Before they are compiled: if all pieces of n blocks are the same g(t) times known formulas
    without t, they become these, and g is given. Or else null. */
-MoraExpr       MoraBlocksTakeOutTime(PetscInt n, MoraBlock blocks[]);
+MoraExpr       MoraBlocksFactorOutTime(PetscInt n, MoraBlock blocks[]);
 PetscErrorCode MoraBlockCompile(MoraBlock *block, MoraForm form);
 PetscErrorCode MoraBlockDestroy(MoraBlock *block);
 

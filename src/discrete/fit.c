@@ -1,4 +1,6 @@
-/* Brings functions into a spline space. */
+/* Brings functions into a spline space, by L2 projection or by interpolation at the Greville
+   points. The Gram matrix is a Kronecker product, so it is solved along one axis after the other.
+ */
 #include "discrete/fit.h"
 #include "algebra/banded/band.h"
 #include "space/transpose.h"
@@ -10,8 +12,8 @@ struct MoraFit_ {
   bool          constant; /* the formulas are numbers, and so are their coefficients */
   MoraGrid      grid;     /* this and the rest are made at the first need */
   MoraBand      gram[3];
-  MoraTranspose pencils[3];
-  PetscScalar *lines, *line; /* room for the pencils that leave this rank's box, and for one line */
+  MoraTranspose transpose[3];
+  PetscScalar  *lines, *line; /* room for the lines that leave this rank's box, and for one line */
 };
 
 static PetscErrorCode CreateLine(MoraFit fit, const MoraAxis *axis, MoraRange elements,
@@ -61,14 +63,14 @@ static PetscErrorCode SetUp(MoraFit fit)
   PetscFunctionBegin;
   if (fit->grid) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < space->dim; d++) {
-    MoraTranspose *pencils = &fit->pencils[d];
+    MoraTranspose *transpose = &fit->transpose[d];
 
     outer /= MoraRangeSize(space->owned[d]);
-    PetscCall(MoraTransposeCreate(space, d, outer, inner, pencils));
+    PetscCall(MoraTransposeCreate(space, d, outer, inner, transpose));
     inner *= MoraRangeSize(space->owned[d]);
-    if (pencils->nranks > 1) room = PetscMax(room, MoraTransposeSize(pencils));
-    if (pencils->inner > 1) longest = PetscMax(longest, pencils->length);
-    if (MoraTransposeSize(pencils)) PetscCall(FactorGram(fit, &space->axis[d], &fit->gram[d]));
+    if (transpose->nranks > 1) room = PetscMax(room, MoraTransposeSize(transpose));
+    if (transpose->inner > 1) longest = PetscMax(longest, transpose->length);
+    if (MoraTransposeSize(transpose)) PetscCall(FactorGram(fit, &space->axis[d], &fit->gram[d]));
     PetscCall(CreateLine(fit, &space->axis[d], space->touching[d], &lines[d]));
   }
   PetscCall(PetscMalloc2(room, &fit->lines, longest, &fit->line));
@@ -79,10 +81,10 @@ static PetscErrorCode SetUp(MoraFit fit)
 
 static void SolveLines(MoraFit fit, int d, PetscScalar lines[])
 {
-  const MoraTranspose *pencils = &fit->pencils[d];
-  const size_t         length = (size_t)pencils->length, inner = (size_t)pencils->inner;
+  const MoraTranspose *transpose = &fit->transpose[d];
+  const size_t         length = (size_t)transpose->length, inner = (size_t)transpose->inner;
 
-  for (PetscInt o = 0; o < pencils->outer; o++, lines += length * inner)
+  for (PetscInt o = 0; o < transpose->outer; o++, lines += length * inner)
     for (size_t i = 0; i < inner; i++) {
       PetscScalar *line = inner > 1 ? fit->line : lines;
 
@@ -101,11 +103,11 @@ static PetscErrorCode Solve(MoraFit fit, Vec u)
   PetscCall(VecNorm(u, NORM_1, &size));
   PetscCall(VecGetArray(u, &box));
   for (int d = 0; isfinite(size) && d < fit->space->dim; d++) {
-    PetscScalar *lines = fit->pencils[d].nranks > 1 ? fit->lines : box;
+    PetscScalar *lines = fit->transpose[d].nranks > 1 ? fit->lines : box;
 
-    PetscCall(MoraTransposeGather(&fit->pencils[d], box, lines));
+    PetscCall(MoraTransposeGather(&fit->transpose[d], box, lines));
     SolveLines(fit, d, lines);
-    PetscCall(MoraTransposeScatter(&fit->pencils[d], lines, box));
+    PetscCall(MoraTransposeScatter(&fit->transpose[d], lines, box));
   }
   PetscCall(VecRestoreArray(u, &box));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -131,7 +133,7 @@ PetscErrorCode MoraFitDestroy(MoraFit *fit)
   if (!*fit) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < 3; d++) {
     PetscCall(MoraBandDestroy(&(*fit)->gram[d]));
-    PetscCall(MoraTransposeDestroy(&(*fit)->pencils[d]));
+    PetscCall(MoraTransposeDestroy(&(*fit)->transpose[d]));
   }
   PetscCall(PetscFree2((*fit)->lines, (*fit)->line));
   PetscCall(MoraBlockDestroy(&(*fit)->formulas));

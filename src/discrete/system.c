@@ -3,20 +3,6 @@
 #include "algebra/combine.h"
 #include "formula/walk.h"
 
-/* Storing the affine part costs about as much as this many residuals, so it pays only if the space
-   serves longer than that. */
-static PetscErrorCode ChoosePatience(MoraSystem s)
-{
-  PetscBool at_once = PETSC_FALSE, given;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &at_once, &given));
-  s->patience =
-      (PetscInt)(12 + 10000 / MoraSpaceSize(s->layout.fields)) * (s->form->linear ? 1 : 4);
-  if (given) s->patience = at_once ? 0 : -1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
                                 MoraHistory history, MoraSystem *system)
 {
@@ -32,7 +18,6 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
                            .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
                            .history        = history,
                            .form           = form};
-  PetscCall(ChoosePatience(s));
   PetscCall(PetscCalloc3(all, &s->argument, all, &s->scratch, n, &s->unit));
   PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));
@@ -53,7 +38,6 @@ PetscErrorCode MoraSystemDestroy(MoraSystem *system)
 
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraPrecomputedDestroy(&s->precomputed));
   PetscCall(MoraAssemblerDestroy(&s->assembler));
   PetscCall(MoraPastDestroy(&s->past));
   for (PetscInt k = 0; s->scratch && k < MORA_MAX_EVALUATIONS * s->narguments; k++)
@@ -114,21 +98,16 @@ static PetscErrorCode GetState(MoraSystem s, const MoraEvaluation *at, PetscInt 
 
 PetscErrorCode MoraSystemAddResiduals(MoraSystem s, PetscInt n, const MoraEvaluation at[], Vec F)
 {
+  MoraResidual residual[MORA_MAX_EVALUATIONS];
+  PetscInt     count = 0;
+
   PetscFunctionBegin;
   for (PetscInt k = 0; k < n; k++) {
-    const unsigned kinds = at[k].kinds;
-    const bool     more  = k + 1 < n && at[k + 1].kinds == MORA_EVOLUTION && at[k + 1].u == at[k].u;
-    MoraState      state;
-
-    if (!(kinds & s->form->kinds)) continue;
-    PetscCall(GetState(s, &at[k], k, &state));
-    if ((kinds & s->form->kinds & MORA_EVOLUTION) && !at[k].at_rest && s->patience >= 0 &&
-        s->patience-- == 0)
-      PetscCall(MoraPrecomputedCreate(s->assembler, &s->precomputed));
-    PetscCall(s->precomputed
-                  ? MoraPrecomputedResidual(s->precomputed, kinds, &state, at[k].factor, more, F)
-                  : MoraAssembleResidual(s->assembler, kinds, &state, at[k].factor, F));
+    if (!(at[k].kinds & s->form->kinds)) continue;
+    residual[count] = (MoraResidual){.kinds = at[k].kinds, .factor = at[k].factor};
+    PetscCall(GetState(s, &at[k], k, &residual[count++].state));
   }
+  if (count) PetscCall(MoraAssembleResiduals(s->assembler, count, residual, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

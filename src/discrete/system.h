@@ -5,9 +5,9 @@
    It is all that a time scheme sees. The scheme gives U and its rate, and the system reads the
    earlier values from the history. The Jacobian by the rate is the mass matrix. */
 #pragma once
+#include "discrete/assembler.h"
 #include "discrete/layout.h"
 #include "discrete/past.h"
-#include "discrete/precomputed.h"
 
 /* What lets a scheme save work. The first six are explained with MoraForm. */
 typedef struct {
@@ -24,13 +24,11 @@ typedef struct MoraSystem_ {
   MoraHistory    history;        /* borrowed; null if the system is evaluated at rest only */
   const char    *prefix;         /* for the options of its solvers, or null */
   /* The discretisation in space, which time schemes leave alone. */
-  MoraForm        form; /* borrowed */
-  MoraAssembler   assembler;
-  MoraPast        past;
-  Vec            *argument, *scratch; /* by evaluation and argument */
-  PetscReal      *unit;               /* weights that pick one argument */
-  PetscInt        patience;           /* residuals until their affine part is stored; or -1 */
-  MoraPrecomputed precomputed;
+  MoraForm      form; /* borrowed */
+  MoraAssembler assembler;
+  MoraPast      past;
+  Vec          *argument, *scratch; /* by evaluation and argument */
+  PetscReal    *unit;               /* weights that pick one argument */
 } * MoraSystem;
 
 /* On an error, the caller destroys the system. */

@@ -1,4 +1,6 @@
-/* The L2 projection from one spline space to another. */
+/* The L2 projection from one spline space to another, on an interval. The products of their
+   functions are integrated exactly on the union of both meshes. Each rank projects the whole
+   function. */
 #include "discrete/transfer.h"
 #include "algebra/banded/band.h"
 #include "space/line.h"

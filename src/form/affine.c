@@ -1,193 +1,114 @@
 /* Finds the part of a weak form that is affine in the solution and separable in time. */
 #include "form/affine.h"
+#include "formula/separate.h"
+#include "formula/walk.h"
 
-enum { MOST_PRODUCTS = 24, MOST_SHARES = 32, MOST_VISITS = 4000, DEEPEST = 40 };
+/* Each part costs a stored vector or matrix, and a pass over it in every residual. Beyond this many
+   known factors, quadrature is no dearer. */
+enum { MOST_FACTORS = 32 };
 
-/* time(t) * place(x) * leaf, where the leaf is a field, a nonlocal value or 1. With the leaf 1,
- * `time` may hold nonlocal numbers. */
-typedef struct {
-  MoraExpr time, place, leaf;
-} Product;
-
-typedef struct {
-  int      n;
-  Product  product[MOST_PRODUCTS];
-  MoraExpr rest;
-} Sum;
-
-typedef struct {
-  MoraForm form;
-  bool     maps;
-  int      visits; /* shared subexpressions could make them exponentially many */
-} Splitter;
-
-static void Split(Splitter *s, MoraExpr e, int depth, Sum *sum);
-
-static bool HasUnknown(MoraExpr e)
-{
-  return e->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT);
-}
+/* The groups of a product. The unknowns are in its mixed factor. */
+enum { PLACE, TIME };
 
 static bool IsNumber(MoraExpr e)
 {
   return !(e->variables & MORA_SPACE) && !(e->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT));
 }
 
-/* sum += a p */
-static bool AddMultiple(Sum *sum, const Sum *a, Product p)
+static bool IsAffine(const MoraProduct *p)
 {
-  for (const Product *q = a->product; q < a->product + a->n; q++) {
-    const Product new = {MoraMul(p.time, q->time), MoraMul(p.place, q->place), q->leaf};
-    Product *old      = sum->product;
-
-    while (old < sum->product + sum->n && (old->time != new.time || old->leaf != new.leaf)) old++;
-    if (old < sum->product + sum->n) old->place = MoraAdd(old->place, new.place);
-    else if (sum->n < MOST_PRODUCTS) sum->product[sum->n++] = new;
-    else return false;
-  }
-  return true;
+  return p->mixed->op == MORA_FIELD || IsNumber(p->mixed);
 }
 
-static bool SplitOperation(Splitter *s, MoraExpr e, int depth, Sum *sum)
+static bool HasAffine(const MoraProducts *sum)
 {
-  MoraExpr   one     = MoraConstant(e->pool, 1);
-  const bool swapped = e->op == MORA_MUL && HasUnknown(e->arg[1]);
-  MoraExpr   first = e->arg[swapped], second = e->arg[!swapped];
-  Sum        a, b                            = {.rest = MoraConstant(e->pool, 0)};
-
-  Split(s, first, depth + 1, &a);
-  if (second) Split(s, second, depth + 1, &b);
-  if (e->op == MORA_MUL || e->op == MORA_DIV) {
-    if (!second || HasUnknown(second) || !MoraIsZero(b.rest) || (e->op == MORA_DIV && b.n != 1))
-      return false;
-    if (!MoraIsZero(a.rest)) sum->rest = MoraApply(e->op, a.rest, second, NULL);
-    for (const Product *p = b.product; p < b.product + b.n; p++)
-      if (!AddMultiple(sum, &a,
-                       (Product){MoraApply(e->op, one, p->time, NULL),
-                                 MoraApply(e->op, one, p->place, NULL), one}))
-        return false;
-    return true;
-  }
-  sum->rest = MoraApply(e->op, a.rest, second ? b.rest : NULL, NULL);
-  return AddMultiple(sum, &a, (Product){one, e->op == MORA_NEG ? MoraNeg(one) : one, one}) &&
-         AddMultiple(sum, &b, (Product){one, e->op == MORA_SUB ? MoraNeg(one) : one, one});
+  for (int k = 0; k < sum->n; k++)
+    if (IsAffine(&sum->term[k])) return true;
+  return false;
 }
 
-/* Is this nonlocal value a number that depends on the solution linearly, and not on t? */
-static bool IsFunctional(Splitter *s, const MoraNonlocal *nonlocal, int depth)
+/* Only what can yield an affine part is multiplied out, so that the rest stays as it was typed. */
+static bool Expands(const MoraSeparation *how, MoraExpr e, const MoraProducts *a,
+                    const MoraProducts *b)
 {
-  Sum  sum;
-  bool linear =
-      !nonlocal->varying && !nonlocal->lower[0]->variables && !nonlocal->upper[0]->variables;
-
-  Split(s, nonlocal->integrand, depth + 1, &sum);
-  for (const Product *p = sum.product; p < sum.product + sum.n; p++)
-    linear = linear && MoraIsNumber(p->time, 1) && p->leaf->op == MORA_FIELD;
-  return linear && MoraIsZero(sum.rest);
+  (void)how;
+  if (e->op == MORA_DIV) return HasAffine(a) && b->n == 1 && !MoraProductsAreMixed(b);
+  if (e->op != MORA_MUL) return HasAffine(a) || HasAffine(b);
+  return (HasAffine(a) && !MoraProductsAreMixed(b)) || (HasAffine(b) && !MoraProductsAreMixed(a));
 }
 
-static void Split(Splitter *s, MoraExpr e, int depth, Sum *sum)
-{
-  MoraExpr   one   = MoraConstant(e->pool, 1);
-  const bool known = !HasUnknown(e), timeless = !(e->variables & MORA_BIT(MORA_T));
-  const bool product = e->op == MORA_MUL || e->op == MORA_DIV || e->op == MORA_NEG;
-  const bool patient = depth < DEEPEST && ++s->visits < MOST_VISITS;
+static const MoraSeparation IN_TIME = {
+    .ngroups = 2,
+    .group   = {[PLACE] = {MORA_SPACE, 0}, [TIME] = {MORA_BIT(MORA_T), 0}},
+    .most    = MORA_MOST_PRODUCTS,
+    .monic   = true, /* so that exp(t) and 2 exp(t) are one factor */
+    .expands = Expands};
 
-  *sum = (Sum){1, {{one, one, one}}, MoraConstant(e->pool, 0)};
-  if (known && timeless) sum->product->place = e;
-  else if (known && !(e->variables & MORA_SPACE) && !(product && patient)) sum->product->time = e;
-  else if (s->maps && patient &&
-           (e->op == MORA_FIELD ||
-            (e->op == MORA_INPUT && IsFunctional(s, &s->form->nonlocal[e->index], depth))))
-    sum->product->leaf = e;
-  else {
-    sum->n = 0;
-    if (!patient || !(product || e->op == MORA_ADD || e->op == MORA_SUB) ||
-        !SplitOperation(s, e, depth, sum))
-      *sum = s->maps && IsNumber(e) ? (Sum){1, {{e, one, one}}, MoraConstant(e->pool, 0)}
-                                    : (Sum){.rest = e};
-  }
-}
-
-/* A form with the arguments, nonlocal values and rows of another, and terms that are 0. */
-static PetscErrorCode CreateBlank(MoraForm form, MoraForm *blank)
+/* The part with this factor and kind, which is added if need be. Null if there are too many. */
+static PetscErrorCode FindPart(MoraArena *arena, MoraForm form, MoraAffine *affine, MoraExpr factor,
+                               MoraPartKind kind, MoraAffinePart **part)
 {
+  PetscInt known = 0;
+
   PetscFunctionBegin;
-  PetscCall(PetscNew(blank));
-  **blank         = *form;
-  (*blank)->arena = NULL;
-  PetscCall(MoraArenaNew(&(*blank)->arena, form->nterms, &(*blank)->term));
-  for (PetscInt k = 0; k < form->nterms; k++) {
-    (*blank)->term[k]   = form->term[k];
-    (*blank)->term[k].f = MoraConstant(form->term[k].f->pool, 0);
+  for (PetscInt j = 0; j < affine->n; j++) {
+    *part = &affine->part[j];
+    if ((*part)->factor == factor && (*part)->kind == kind) PetscFunctionReturn(PETSC_SUCCESS);
+    known += !MoraHasUnknown((*part)->factor);
   }
+  *part = NULL;
+  if (known == MOST_FACTORS && !MoraHasUnknown(factor)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaGrow(arena, affine->n, &affine->part));
+  MoraAffinePart *new = &affine->part[affine->n++];
+
+  *new = (MoraAffinePart){.factor = factor, .kind = kind};
+  PetscCall(MoraArenaNew(arena, form->narguments, &new->reads));
+  PetscCall(MoraArenaNew(arena, form->nterms, &new->f));
+  for (PetscInt k = 0; k < form->nterms; k++) new->f[k] = MoraConstant(factor->pool, 0);
+  *part = new;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds a product to its share of term k, or to the rest if there are too many shares. */
-static PetscErrorCode File(MoraAffine *affine, PetscInt k, const Product *p)
+/* Adds an affine product of term k to its part, unless there are too many parts. */
+static PetscErrorCode Take(MoraArena *arena, MoraForm form, MoraAffine *affine, PetscInt k,
+                           const MoraProduct *p, bool *taken)
 {
-  MoraForm            form = affine->shares;
-  MoraExpr            f = MoraMul(p->place, p->leaf), *to = &form->term[k].f;
-  const MoraShareKind kind   = !HasUnknown(p->leaf) ? MORA_SOURCE
-                               : p->leaf->op == MORA_FIELD && MoraFieldOrder(p->leaf)
-                                   ? MORA_OF_DERIVATIVES
-                                   : MORA_OF_VALUES;
-  MoraExprSet         fields = {0};
-  PetscInt            j      = 0;
+  MoraExpr        factor = p->factor[TIME], f = p->factor[PLACE];
+  MoraPartKind    kind = MORA_SOURCE;
+  MoraAffinePart *part;
 
   PetscFunctionBegin;
-  if (MoraIsZero(f)) PetscFunctionReturn(PETSC_SUCCESS);
-  while (j < affine->n && (affine->share[j].factor != p->time || affine->share[j].kind != kind))
-    j++;
-  if (j == MOST_SHARES) {
-    affine->rest->term[k].f = MoraAdd(affine->rest->term[k].f, MoraMul(p->time, f));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (j == affine->n) {
-    affine->share[affine->n++] = (MoraShare){p->time, kind, NULL};
-    PetscCall(MoraArenaNew(&affine->arena, form->narguments, &affine->share[j].reads));
-  }
-  PetscCall(MoraExprCollect(&affine->arena,
-                            p->leaf->op == MORA_INPUT ? form->nonlocal[p->leaf->index].integrand
-                                                      : p->leaf,
-                            MoraTestField, NULL, &fields));
-  for (PetscInt i = 0; i < fields.n; i++)
-    affine->share[j].reads[MoraFormArgumentOf(form, fields.item[i])] |= form->term[k].kind;
-  MoraExpr chosen =
-      MoraApply(MORA_EQUAL, MoraVariable(f->pool, MORA_T), MoraConstant(f->pool, j), NULL);
-
-  *to = MoraAdd(*to, MoraIf(chosen, f, MoraConstant(f->pool, 0)));
+  if (p->mixed->op == MORA_FIELD) {
+    kind = MoraFieldOrder(p->mixed) ? MORA_OF_DERIVATIVES : MORA_OF_VALUES;
+    f    = MoraMul(f, p->mixed);
+  } else factor = MoraMul(factor, p->mixed);
+  PetscCall(FindPart(arena, form, affine, factor, kind, &part));
+  *taken = part != NULL;
+  if (!part) PetscFunctionReturn(PETSC_SUCCESS);
+  part->f[k] = MoraAdd(part->f[k], f);
+  if (kind != MORA_SOURCE) part->reads[MoraFormArgumentOf(form, p->mixed)] |= form->term[k].kind;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraAffineCreate(MoraForm form, bool maps, MoraAffine *affine)
+PetscErrorCode MoraAffineSplit(MoraArena *arena, MoraForm form, bool unknowns, MoraExpr f[],
+                               MoraAffine *affine)
 {
-  bool whole = true;
-
   PetscFunctionBegin;
   *affine = (MoraAffine){0};
-  PetscCall(MoraArenaNew(&affine->arena, MOST_SHARES, &affine->share));
-  PetscCall(CreateBlank(form, &affine->shares));
-  PetscCall(CreateBlank(form, &affine->rest));
   for (PetscInt k = 0; k < form->nterms; k++) {
-    Sum sum;
+    MoraProducts sum;
 
-    Split(&(Splitter){form, maps, 0}, form->term[k].f, 0, &sum);
-    affine->rest->term[k].f = sum.rest;
-    for (int i = 0; i < sum.n; i++) PetscCall(File(affine, k, &sum.product[i]));
-    whole = whole && MoraIsZero(affine->rest->term[k].f);
+    MoraSeparate(&IN_TIME, f[k], &sum);
+    f[k] = MoraConstant(f[k]->pool, 0);
+    for (const MoraProduct *p = sum.term; p < sum.term + sum.n; p++) {
+      bool taken = false;
+
+      if (MoraIsZero(p->factor[PLACE])) continue;
+      if (IsAffine(p) && (unknowns || !MoraHasUnknown(p->mixed)))
+        PetscCall(Take(arena, form, affine, k, p, &taken));
+      if (!taken)
+        f[k] = MoraAdd(f[k], MoraMul(MoraMul(p->factor[TIME], p->factor[PLACE]), p->mixed));
+    }
   }
-  PetscCall(MoraFormFinish(affine->shares));
-  PetscCall(whole ? MoraFormDestroy(&affine->rest) : MoraFormFinish(affine->rest));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraAffineDestroy(MoraAffine *affine)
-{
-  PetscFunctionBegin;
-  PetscCall(MoraFormDestroy(&affine->shares));
-  PetscCall(MoraFormDestroy(&affine->rest));
-  PetscCall(MoraArenaDestroy(&affine->arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -166,21 +166,21 @@ static PetscErrorCode ExtractIntegral(const Extraction *x, MoraWalk walk, MoraEx
   PetscCall(MoraKernelSplit(x->form->model, f, bound, box.lower[0], box.upper[0], &products));
   *result = MoraConstant(f->pool, 0);
   for (const MoraProduct *p = products.term; p < products.term + products.n; p++) {
-    MoraExpr value = MoraMul(p->kernel, p->inner);
+    MoraExpr value = MoraMul(p->mixed, p->factor[MORA_INNER]);
 
-    MoraRequireOf(!(p->kernel->traits & MORA_HAS_INPUT), x->source,
+    MoraRequireOf(!(p->mixed->traits & MORA_HAS_INPUT), x->source,
                   "a point value or integral inside a kernel that does not separate is not "
                   "supported; give it an unknown of its own");
     if (MoraHasField(value)) {
       for (int d = 0; d < dim; d++) PetscCall(CheckLimits(x, value, d, variable[d], &box));
-      box.integrand = MoraExprSubstitute(p->inner, dim, variable, here);
-      box.kernel    = MoraIsNumber(p->kernel, 1) ? NULL : p->kernel;
+      box.integrand = MoraExprSubstitute(p->factor[MORA_INNER], dim, variable, here);
+      box.kernel    = MoraIsNumber(p->mixed, 1) ? NULL : p->mixed;
       box.variable  = variable[0];
       PetscCall(Register(x, box, &value));
     } else
       for (int d = 0; d < dim; d++)
         value = MoraIntegral(value, variable[d], box.lower[d], box.upper[d]);
-    *result = MoraAdd(*result, MoraMul(p->outer, value));
+    *result = MoraAdd(*result, MoraMul(p->factor[MORA_OUTER], value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -120,10 +120,11 @@ static void test_whole_domain_integrals_give_low_rank_jacobians(void **state)
   const MoraOperatorParts parts = ExpectDifferences(
       ON_THE_LINE "equation: u_t = dx((1 + integral(u_x^2))*u_x) + u*u(0.4)\n"
                   "  + integral(sin(x - s)*u(s)*u(s, t - 0.2), s, 0, 1)\n"
+                  "  + x*integral(u - t*x*u(t - 0.2))\n"
                   "boundary: {left: u = integral(t*x*u^2), right: u_x = integral(u_t)}\n",
       3);
 
-  assert_int_equal(parts.rank, 5);
+  assert_int_equal(parts.rank, 6);
   assert_int_equal(parts.nterms, 0);
 }
 

@@ -115,16 +115,16 @@ PetscErrorCode MoraStencilFinish(MoraStencil s)
   for (PetscInt b = 0; b < s->nstretches; s->first[++b] = n) {
     for (PetscInt k = 0; s->dense[b] && k < s->ndiagonals; k++) {
       const PetscReal *entry = s->dense[b] + (size_t)k * s->stretch;
-      const PetscInt   past  = k - (2 * s->nc - 1);
+      const PetscInt   shift = k - (2 * s->nc - 1); /* negative for the diagonals on values */
 
       if (Repeats(s->stretch, entry, NULL)) continue;
       if (!Repeats(s->stretch, entry, kept[k])) {
         PetscCall(MoraArenaNew(&s->arena, s->stretch, &kept[k]));
         PetscCall(PetscArraycpy(kept[k], entry, s->stretch));
       }
-      s->strip[n++] =
-          (Strip){kept[k], past < 0 ? s->values + s->reach + past + s->nc : s->differences + past,
-                  past < 0};
+      s->strip[n++] = (Strip){
+          kept[k], shift < 0 ? s->values + s->reach + shift + s->nc : s->differences + shift,
+          shift < 0};
     }
     PetscCall(PetscFree(s->dense[b]));
   }

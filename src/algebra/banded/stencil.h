@@ -12,7 +12,7 @@ typedef struct MoraStencil_ *MoraStencil;
 PetscErrorCode MoraStencilCreate(MoraSpace space, MoraStencil *stencil);
 PetscErrorCode MoraStencilDestroy(MoraStencil *stencil);
 /* Adds those owned rows of a matrix of the space's DM that are marked. A `balanced` matrix takes
-   constants to 0, but for rounding. */
+   constants to 0 but for rounding, and is stored so that it does so exactly. */
 PetscErrorCode MoraStencilAdd(MoraStencil stencil, Mat A, const bool rows[], bool balanced);
 /* After the last addition. */
 PetscErrorCode MoraStencilFinish(MoraStencil stencil);

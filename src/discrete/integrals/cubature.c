@@ -1,6 +1,8 @@
 /* The limits of an integral, and its grid. */
+#include "discrete/integrals/cubature.h"
 #include "discrete/integrals/cuts.h"
 
+/* With more points, a single integral would take many seconds. */
 static const double MOST_POINTS = 2e9;
 
 PetscErrorCode MoraCubatureSetUp(const MoraNonlocal *integral, MoraGrid whole,
@@ -52,7 +54,7 @@ static PetscErrorCode EvaluateLimit(MoraExpr limit, const MoraAxis *axis, int d,
 }
 
 /* The cuts for one spot run right across a box, so many spots cost their number to the third power.
- */
+   No more points than a mesh twice as fine would have are always allowed. */
 static PetscErrorCode CheckSize(const MoraCubature *c)
 {
   double added = 1, fine = 1;
@@ -71,9 +73,10 @@ static PetscErrorCode CheckSize(const MoraCubature *c)
 
 PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
 {
-  MoraSpace  space = c->whole->space;
-  const bool first = isnan(c->t);
-  bool       same  = !first && (c->def->point || !(c->weight.shape->variables & MORA_BIT(MORA_T)));
+  MoraSpace  space        = c->whole->space;
+  const bool first        = isnan(c->t);
+  const bool weight_moves = !c->def->point && (c->weight.shape->variables & MORA_BIT(MORA_T));
+  bool       same         = !first && !weight_moves;
 
   PetscFunctionBegin;
   if (t == c->t) PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,7 +91,7 @@ PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
   c->t = t;
   if (same) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraGridDestroy(&c->grid));
-  if (!c->def->point) PetscCall(MoraCutsFind(c, first));
+  if (!c->def->point) PetscCall(MoraCutsFind(&c->weight, t, c->box, first, c->panels));
   PetscCall(CheckSize(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,28 +1,17 @@
 /* Linear integrals as dot products. */
 #include "discrete/integrals/functional.h"
 
-/* Gives `weight` a piece for each field, if the integrand is a sum of known multiples of them. */
-static PetscErrorCode FindWeights(MoraForm form, MoraExpr h, MoraFunctional *f)
+/* Times that are computed in two ways differ by a few roundings, relatively. */
+static const PetscReal SAME_TIME = 32 * PETSC_MACHINE_EPSILON;
+
+/* Is h a sum of known multiples of its fields? */
+static bool IsLinear(MoraExpr h, const MoraExprSet *fields)
 {
-  MoraExprSet fields = {0};
-  MoraExpr    rest   = h;
-
-  PetscFunctionBegin;
   if ((h->traits & MORA_HAS_INPUT) || MoraExprDependence(h, MoraTestField, NULL) != MORA_AFFINE)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraExprCollect(&f->arena, h, MoraTestField, NULL, &fields));
-  for (PetscInt k = 0; k < fields.n; k++) {
-    MoraExpr  u     = fields.item[k];
-    MoraPiece piece = {.f = MoraExprPartial(h, u), .row = u->index};
-
-    if (k && f->argument != MoraFormArgumentOf(form, u)) PetscFunctionReturn(PETSC_SUCCESS);
-    f->argument = MoraFormArgumentOf(form, u);
-    rest        = MoraExprReplace(rest, u, MoraConstant(h->pool, 0));
-    memcpy(piece.test, u->order, sizeof(piece.test));
-    PetscCall(MoraBlockAdd(&f->weight, piece));
-  }
-  f->applies = f->weight.n && MoraIsZero(rest);
-  PetscFunctionReturn(PETSC_SUCCESS);
+    return false;
+  for (PetscInt k = 0; k < fields->n; k++)
+    h = MoraExprReplace(h, fields->item[k], MoraConstant(h->pool, 0));
+  return MoraIsZero(h);
 }
 
 /* A jump that travels changes the integral gradually. */
@@ -32,6 +21,7 @@ static bool JumpsAtOnce(MoraExpr e, const void *context)
   return !(e->variables & MORA_SPACE) && MoraTestJump(e, &(uint64_t){MORA_BIT(MORA_T)});
 }
 
+/* Infinite if the weight and the limits do not depend on t, and 0 if a rounding of t may matter. */
 static PetscReal Slack(const MoraFunctional *f, int dim)
 {
   const MoraNonlocal *integral = f->cubature->def;
@@ -42,27 +32,55 @@ static PetscReal Slack(const MoraFunctional *f, int dim)
       return 0;
   for (const MoraPiece *w = f->weight.piece; w < f->weight.piece + f->weight.n; w++) {
     if (MoraExprFind(w->f, JumpsAtOnce, NULL)) return 0;
-    if (w->f->variables & MORA_BIT(MORA_T)) slack = 32 * PETSC_MACHINE_EPSILON;
+    if (w->f->variables & MORA_BIT(MORA_T)) slack = SAME_TIME;
   }
   return slack;
 }
 
-PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature, MoraFunctional *f)
+/* The weight gets a piece for each field of the functional's argument. */
+static PetscErrorCode SetUp(MoraFunctional *f, MoraForm form, const MoraExprSet *fields)
 {
-  PetscBool wanted = PETSC_TRUE;
-
   PetscFunctionBegin;
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &wanted, NULL));
-  if (wanted && !cubature->def->point) PetscCall(FindWeights(form, cubature->def->integrand, f));
-  if (!f->applies) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraExpr g = MoraBlocksTakeOutTime(1, &f->weight);
+  for (PetscInt k = 0; k < fields->n; k++) {
+    MoraExpr u = fields->item[k];
+
+    if (MoraFormArgumentOf(form, u) != f->argument) continue;
+    MoraPiece piece = {.f = MoraExprPartial(f->cubature->def->integrand, u), .row = u->index};
+
+    memcpy(piece.test, u->order, sizeof(piece.test));
+    PetscCall(MoraBlockAdd(&f->weight, piece));
+  }
+  if (!f->weight.n) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraExpr g = MoraBlocksFactorOutTime(1, &f->weight);
 
   if (g) PetscCall(MoraProgramCreate(1, &g, 0, &f->program));
-  f->factor   = 1;
-  f->cubature = cubature;
-  f->slack    = Slack(f, form->model->scope.dim);
+  f->slack = Slack(f, form->model->scope.dim);
   PetscCall(MoraBlockCompile(&f->weight, form));
-  if (!isinf(f->slack)) PetscCall(MoraPatchesCreate(&f->weight, cubature, &f->patches));
+  if (!MoraFunctionalIsSteady(f))
+    PetscCall(MoraPatchesCreate(&f->weight, f->cubature, &f->patches));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFunctionalsCreate(MoraArena *arena, MoraForm form, MoraCubature *cubature,
+                                     PetscInt *n, MoraFunctional **functional)
+{
+  MoraExpr    h      = cubature->def->integrand;
+  MoraExprSet fields = {0};
+  PetscBool   wanted = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  *n = 0;
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &wanted, NULL));
+  PetscCall(MoraExprCollect(arena, h, MoraTestField, NULL, &fields));
+  if (!wanted || cubature->def->point || !IsLinear(h, &fields)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(arena, form->narguments, functional));
+  for (PetscInt argument = 0; argument < form->narguments; argument++) {
+    MoraFunctional *f = &(*functional)[(*n)++];
+
+    *f = (MoraFunctional){.argument = argument, .cubature = cubature, .factor = 1};
+    PetscCall(SetUp(f, form, &fields));
+    if (!f->weight.n) --*n;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,7 +122,7 @@ PetscErrorCode MoraFunctionalUpdate(MoraFunctional *f, PetscReal t)
   if (f->program) PetscCall(MoraProgramRunAtTime(f->program, t, (PetscReal *[]){&f->factor}));
   for (PetscInt k = 0; k < f->n; k++) {
     f->vector = f->kept[k].vector;
-    if (isinf(f->slack) || fabs(t - f->kept[k].t) <= f->slack * fabs(t))
+    if (MoraFunctionalIsSteady(f) || fabs(t - f->kept[k].t) <= f->slack * fabs(t))
       PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(MoraCubatureUpdate(f->cubature, t));

@@ -1,11 +1,10 @@
-/* An integral ∫ w u that is linear in the fields of one argument is a dot product with the vector ∫
-   w φ. That is kept while w stays the same, and is the integral's derivative too. */
+/* An integral ∫ w u that is linear in the fields of one argument is a dot product with the vector
+   ∫ w φ. That vector is kept while w stays the same, and is the integral's derivative too. */
 #pragma once
 #include "discrete/integrals/patches.h"
 
-/* Starts zeroed. A weight that changes is kept for the times of one step. */
+/* A weight that changes has a vector for each of the times of one step. */
 typedef struct {
-  bool          applies; /* or else the integral is of another kind */
   PetscInt      argument;
   MoraBlock     weight;
   MoraCubature *cubature; /* borrowed */
@@ -22,8 +21,16 @@ typedef struct {
   } * kept;
 } MoraFunctional;
 
-PetscErrorCode MoraFunctionalSetUp(MoraForm form, MoraCubature *cubature,
-                                   MoraFunctional *functional);
+/* A functional for each argument that a linear integral reads, and none for any other integral. The
+   array is the arena's; the n functionals are to be destroyed after an error too. */
+PetscErrorCode MoraFunctionalsCreate(MoraArena *arena, MoraForm form, MoraCubature *cubature,
+                                     PetscInt *n, MoraFunctional **functional);
 PetscErrorCode MoraFunctionalDestroy(MoraFunctional *functional);
 /* Makes factor * vector the one for time t. Collective. */
 PetscErrorCode MoraFunctionalUpdate(MoraFunctional *functional, PetscReal t);
+
+/* Does one vector serve for all times? */
+static inline bool MoraFunctionalIsSteady(const MoraFunctional *functional)
+{
+  return isinf(functional->slack);
+}

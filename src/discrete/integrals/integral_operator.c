@@ -1,47 +1,51 @@
 /* Integrals whose limits depend on x, from running sums in O(N); and values at such places. */
 #include "discrete/integrals/integral_operator.h"
 
-MoraIntegralOperator MoraIntegralOperatorReference(MoraIntegralOperator spread)
+/* A limit that lies this many periods away is taken for a mistake. */
+enum { MOST_LAPS = 100 };
+
+MoraIntegralOperator MoraIntegralOperatorReference(MoraIntegralOperator op)
 {
-  spread->references++;
-  return spread;
+  op->references++;
+  return op;
 }
 
-PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *spread)
+PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *handle)
 {
-  MoraIntegralOperator s = *spread;
+  MoraIntegralOperator op = *handle;
 
   PetscFunctionBegin;
-  *spread = NULL;
-  if (!s || --s->references) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFree4(s->x, s->limit[0], s->limit[1], s->sums));
-  PetscCall(PetscFree(s->start));
-  PetscCall(PetscFree(s->table));
-  PetscCall(PetscFree(s));
+  *handle = NULL;
+  if (!op || --op->references) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFree4(op->x, op->limit[0], op->limit[1], op->sums));
+  PetscCall(PetscFree(op->start));
+  PetscCall(PetscFree(op->table));
+  PetscCall(PetscFree(op));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* On a periodic axis a limit may leave the domain, if the integrand is periodic with it. */
-static PetscErrorCode Locate(MoraAssembler a, MoraIntegralOperator s, MoraExpr limit,
-                             PetscReal at[], MoraPlace places[])
+static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr limit, PetscReal at[],
+                             MoraPlace places[])
 {
-  const MoraAxis *axis = s->axis;
+  const MoraAxis *axis = op->axis;
   const PetscReal from = axis->breaks[0], to = axis->breaks[axis->nelements],
                   slack = 4 * PETSC_MACHINE_EPSILON * PetscMax(fabs(from), fabs(to));
-  const bool wraps = axis->periodic && !(MoraExprStandIn(s->def.integrand)->variables & MORA_SPACE);
+  const bool wraps =
+      axis->periodic && !(MoraExprStandIn(op->def.integrand)->variables & MORA_SPACE);
   MoraProgram program = NULL;
   PetscReal   beyond  = 0;
 
   PetscFunctionBegin;
   PetscCall(MoraProgramCreate(1, &limit, MORA_SPACE, &program));
-  PetscCall(
-      MoraProgramRunAt(program, s->npoints, (const PetscReal *[]){s->x, NULL, NULL, &s->t}, &at));
+  PetscCall(MoraProgramRunAt(program, op->npoints, (const PetscReal *[]){op->x, NULL, NULL, &op->t},
+                             &at));
   PetscCall(MoraProgramDestroy(&program));
-  for (PetscInt i = 0; i < s->npoints; i++) {
+  for (PetscInt i = 0; i < op->npoints; i++) {
     const bool      inside = at[i] >= from - slack && at[i] <= to + slack;
     const PetscReal laps   = wraps && !inside ? floor((at[i] - from) / (to - from)) : 0;
 
-    if (!inside && !(wraps && fabs(laps) < 100)) {
+    if (!inside && !(wraps && fabs(laps) < MOST_LAPS)) {
       beyond = isnan(at[i]) ? INFINITY : fmax(beyond, fmax(from - at[i], at[i] - to));
       continue;
     }
@@ -49,70 +53,59 @@ static PetscErrorCode Locate(MoraAssembler a, MoraIntegralOperator s, MoraExpr l
     places[i].element = MoraAxisLocate(axis, PetscClipInterval(x, from, to), &places[i].fraction) +
                         (PetscInt)laps * axis->nelements;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beyond, 1, MPIU_REAL, MPI_MAX, a->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beyond, 1, MPIU_REAL, MPI_MAX, comm));
   MoraRequire(beyond == 0,
               "%s reaches %g outside the domain [%g, %g]; values of the solution beyond the domain "
               "are not supported",
-              s->def.point ? "the place of an unknown" : "a limit of an integral of the solution",
+              op->def.point ? "the place of an unknown" : "a limit of an integral of the solution",
               beyond, from, to);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Create(MoraAssembler a, MoraQuantityState *q)
+PetscErrorCode MoraIntegralOperatorCreate(const MoraGather *gather, const MoraNonlocal *def,
+                                          const MoraValues *values, PetscInt ntables,
+                                          MoraIntegralOperator *handle)
 {
+  const MoraAssembly  *a    = gather->assembly;
   const MoraAxis      *axis = &a->space->axis[0];
   const PetscInt       n    = a->npoints;
-  MoraIntegralOperator s;
+  MoraIntegralOperator op;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&s));
-  *s        = (struct MoraIntegralOperator_){.references = 1,
-                                             .axis       = axis,
-                                             .rule       = a->rule,
-                                             .def        = q->def,
-                                             .t          = a->values.t,
-                                             .rate       = MoraSteepRate(axis, &q->def),
-                                             .npoints    = n};
-  q->spread = s;
-  PetscCall(PetscMalloc4(n, &s->x, n, &s->limit[0], n, &s->limit[1], 2 * (axis->nelements + 1),
-                         &s->sums));
-  PetscCall(PetscArraycpy(s->x, a->grid[0]->line[0].x, n - 2));
-  s->x[n - 2] = axis->breaks[0];
-  s->x[n - 1] = axis->breaks[axis->nelements];
-  PetscCall(Locate(a, s, q->def.lower[0], a->local, s->limit[0]));
-  PetscCall(Locate(a, s, q->def.upper[0], a->local, s->limit[1]));
-  if (q->def.kernel) PetscCall(MoraKernelTabulate(a, s));
+  PetscCall(PetscNew(&op));
+  *op     = (struct MoraIntegralOperator_){.references = 1,
+                                           .axis       = axis,
+                                           .rule       = a->rule,
+                                           .def        = *def,
+                                           .t          = values->t,
+                                           .rate       = MoraSteepRate(axis, def),
+                                           .npoints    = n};
+  *handle = op;
+  PetscCall(PetscMalloc4(n, &op->x, n, &op->limit[0], n, &op->limit[1], 2 * (axis->nelements + 1),
+                         &op->sums));
+  PetscCall(PetscArraycpy(op->x, a->grid[0]->line[0].x, n - 2));
+  op->x[n - 2] = axis->breaks[0];
+  op->x[n - 1] = axis->breaks[axis->nelements];
+  PetscCall(Locate(a->space->comm, op, def->lower[0], gather->local, op->limit[0]));
+  PetscCall(Locate(a->space->comm, op, def->upper[0], gather->local, op->limit[1]));
+  if (def->kernel) PetscCall(MoraKernelTabulate(op, gather, values, ntables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Is this the map that the definition has at time t? */
-static bool Serves(MoraIntegralOperator s, const MoraNonlocal *def, PetscReal t)
+bool MoraIntegralOperatorServes(MoraIntegralOperator op, const MoraNonlocal *def, PetscReal t)
 {
   const uint64_t variables = def->lower[0]->variables | def->upper[0]->variables |
                              (def->kernel ? def->kernel->variables : 0);
 
-  if (!s || s->def.kernel != def->kernel || s->def.lower[0] != def->lower[0] ||
-      s->def.upper[0] != def->upper[0] || s->def.point != def->point)
+  if (!op || op->def.kernel != def->kernel || op->def.lower[0] != def->lower[0] ||
+      op->def.upper[0] != def->upper[0] || op->def.point != def->point)
     return false;
-  if (s->axis->periodic &&
-      MoraExprStandIn(s->def.integrand)->variables != MoraExprStandIn(def->integrand)->variables)
+  /* Whether limits may wrap depends on the integrand; see Locate. */
+  if (op->axis->periodic &&
+      MoraExprStandIn(op->def.integrand)->variables != MoraExprStandIn(def->integrand)->variables)
     return false;
   return !(def->kernel && MoraHasField(def->kernel)) &&
-         (s->t == t || !(variables & MORA_BIT(MORA_T)));
-}
-
-PetscErrorCode MoraIntegralOperatorUpdate(MoraAssembler a, MoraQuantityState *q)
-{
-  PetscFunctionBegin;
-  if (Serves(q->spread, &q->def, a->values.t)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraIntegralOperatorDestroy(&q->spread));
-  for (const MoraQuantityState *other = a->quantity;
-       other < a->quantity + a->nquantities && !q->spread; other++)
-    if (Serves(other->spread, &q->def, a->values.t) &&
-        other->spread->rate == MoraSteepRate(other->spread->axis, &q->def))
-      q->spread = MoraIntegralOperatorReference(other->spread);
-  if (!q->spread) PetscCall(Create(a, q));
-  PetscFunctionReturn(PETSC_SUCCESS);
+         (op->t == t || !(variables & MORA_BIT(MORA_T)));
 }
 
 /* The integral from an element's left end, as Legendre coefficients. They are kept for the last
@@ -141,11 +134,11 @@ static void PrimitiveTransform(const MoraRule1D *rule, PetscReal transform[][MOR
   }
 }
 
-static PetscReal PartOfElement(MoraIntegralOperator s, const PetscReal gathered[],
+static PetscReal PartOfElement(MoraIntegralOperator op, const PetscReal gathered[],
                                PetscReal transform[][MORA_MAX_POINTS + 1], MoraPlace place,
                                Primitive *primitive)
 {
-  const PetscInt n = s->rule.n, e            = MoraIntegralOperatorWrap(s, place.element);
+  const PetscInt n = op->rule.n, e           = MoraIntegralOperatorWrap(op, place.element);
   PetscReal      p[MORA_MAX_POINTS + 1], sum = 0;
 
   if (place.fraction == 0) return 0;
@@ -158,20 +151,21 @@ static PetscReal PartOfElement(MoraIntegralOperator s, const PetscReal gathered[
   }
   Legendre(n, place.fraction, p);
   for (PetscInt k = 0; k <= n; k++) sum += primitive->coefficient[k] * p[k];
-  return sum * MoraAxisWidth(s->axis, e);
+  return sum * MoraAxisWidth(op->axis, e);
 }
 
-static void Accumulate(MoraIntegralOperator s, const PetscReal gathered[], PetscReal before[],
+/* The integrals over all elements before each break, and over all after it. */
+static void Accumulate(MoraIntegralOperator op, const PetscReal gathered[], PetscReal before[],
                        PetscReal after[])
 {
-  const PetscInt n   = s->axis->nelements;
+  const PetscInt n   = op->axis->nelements;
   long double    sum = 0;
 
   for (PetscInt e = 0; e < n; e++) {
     after[e] = 0;
-    for (PetscInt q = 0; q < s->rule.n; q++)
-      after[e] += s->rule.w[q] * gathered[(size_t)e * s->rule.n + q];
-    after[e] *= MoraAxisWidth(s->axis, e);
+    for (PetscInt q = 0; q < op->rule.n; q++)
+      after[e] += op->rule.w[q] * gathered[(size_t)e * op->rule.n + q];
+    after[e] *= MoraAxisWidth(op->axis, e);
     before[e] = (PetscReal)sum;
     sum += after[e];
   }
@@ -184,40 +178,40 @@ static void Accumulate(MoraIntegralOperator s, const PetscReal gathered[], Petsc
 }
 
 /* Of the running sums from the left and from the right, the smaller lose fewer digits. */
-static void Integrate(MoraIntegralOperator s, const PetscReal gathered[], PetscReal values[])
+static void Integrate(MoraIntegralOperator op, const PetscReal gathered[], PetscReal values[])
 {
-  const PetscInt n      = s->axis->nelements;
-  PetscReal     *before = s->sums, *after = s->sums + n + 1,
+  const PetscInt n      = op->axis->nelements;
+  PetscReal     *before = op->sums, *after = op->sums + n + 1,
             transform[MORA_MAX_POINTS][MORA_MAX_POINTS + 1];
   Primitive primitive[2] = {{.element = -1}, {.element = -1}};
 
-  PrimitiveTransform(&s->rule, transform);
-  Accumulate(s, gathered, before, after);
-  for (PetscInt i = 0; i < s->npoints; i++) {
-    const MoraPlace from = s->limit[0][i], to = s->limit[1][i];
-    const PetscInt  a   = MoraIntegralOperatorWrap(s, from.element),
-                   b    = MoraIntegralOperatorWrap(s, to.element),
+  PrimitiveTransform(&op->rule, transform);
+  Accumulate(op, gathered, before, after);
+  for (PetscInt i = 0; i < op->npoints; i++) {
+    const MoraPlace from = op->limit[0][i], to = op->limit[1][i];
+    const PetscInt  a   = MoraIntegralOperatorWrap(op, from.element),
+                   b    = MoraIntegralOperatorWrap(op, to.element),
                    laps = (to.element - b - from.element + a) / n;
 
     values[i] = fabs(before[a]) + fabs(before[b]) <= fabs(after[a]) + fabs(after[b])
                     ? before[b] - before[a]
                     : after[a] - after[b];
-    values[i] += PartOfElement(s, gathered, transform, to, &primitive[1]) -
-                 PartOfElement(s, gathered, transform, from, &primitive[0]) +
+    values[i] += PartOfElement(op, gathered, transform, to, &primitive[1]) -
+                 PartOfElement(op, gathered, transform, from, &primitive[0]) +
                  (laps ? laps * before[n] : 0);
   }
 }
 
-static void Interpolate(MoraIntegralOperator s, const PetscReal gathered[], PetscReal values[])
+static void Interpolate(MoraIntegralOperator op, const PetscReal gathered[], PetscReal values[])
 {
-  for (PetscInt i = 0; i < s->npoints; i++) {
+  for (PetscInt i = 0; i < op->npoints; i++) {
     const PetscReal *h =
-        gathered + (size_t)MoraIntegralOperatorWrap(s, s->limit[0][i].element) * s->rule.n;
+        gathered + (size_t)MoraIntegralOperatorWrap(op, op->limit[0][i].element) * op->rule.n;
     PetscReal lagrange[MORA_MAX_POINTS];
 
-    MoraLagrange(s->rule.n, s->rule.x, s->limit[0][i].fraction, lagrange);
+    MoraLagrange(op->rule.n, op->rule.x, op->limit[0][i].fraction, lagrange);
     values[i] = 0;
-    for (PetscInt q = 0; q < s->rule.n; q++) values[i] += lagrange[q] * h[q];
+    for (PetscInt q = 0; q < op->rule.n; q++) values[i] += lagrange[q] * h[q];
   }
 }
 
@@ -234,32 +228,30 @@ MORA_INLINE PetscReal Dot(PetscInt n, const PetscReal a[], const PetscReal b[])
   return sum;
 }
 
-MORA_VECTORIZED static void ApplyTable(MoraIntegralOperator s, const PetscReal gathered[],
+MORA_VECTORIZED static void ApplyTable(MoraIntegralOperator op, const PetscReal gathered[],
                                        PetscReal values[])
 {
-  const PetscInt nq = s->rule.n;
+  const PetscInt nq = op->rule.n;
 
-  for (PetscInt i = 0; i < s->npoints; i++) {
-    const MoraRange reach = MoraIntegralOperatorReach(s, i);
+  for (PetscInt i = 0; i < op->npoints; i++) {
+    const MoraRange reach = MoraIntegralOperatorReach(op, i);
 
     values[i] = 0;
     for (PetscInt e = reach.begin, count; e < reach.end; e += count) { /* one period at a time */
-      const PetscInt wrapped = MoraIntegralOperatorWrap(s, e);
+      const PetscInt wrapped = MoraIntegralOperatorWrap(op, e);
 
-      count = PetscMin(reach.end - e, s->axis->nelements - wrapped);
-      values[i] += Dot(count * nq, s->table + s->start[i] + (size_t)(e - reach.begin) * nq,
+      count = PetscMin(reach.end - e, op->axis->nelements - wrapped);
+      values[i] += Dot(count * nq, op->table + op->start[i] + (size_t)(e - reach.begin) * nq,
                        gathered + (size_t)wrapped * nq);
     }
   }
 }
 
-PetscErrorCode MoraIntegralOperatorApply(MoraIntegralOperator s, const PetscReal gathered[],
-                                         PetscReal values[])
+void MoraIntegralOperatorApply(MoraIntegralOperator op, const PetscReal gathered[],
+                               PetscReal values[])
 {
-  PetscFunctionBegin;
-  if (s->def.kernel) ApplyTable(s, gathered, values);
-  else if (s->def.point) Interpolate(s, gathered, values);
-  else if (s->rate != 0) MoraSteepApply(s, gathered, values);
-  else Integrate(s, gathered, values);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (op->def.kernel) ApplyTable(op, gathered, values);
+  else if (op->def.point) Interpolate(op, gathered, values);
+  else if (op->rate != 0) MoraSteepApply(op, gathered, values);
+  else Integrate(op, gathered, values);
 }

@@ -1,7 +1,9 @@
-/* The inside of a MoraIntegralOperator. On each element, the values at the Gauss points stand for
-   the polynomial through them. */
+/* On an interval: a linear map K from values h at the Gauss points of the whole axis to the
+   integrals ∫ kernel(x, s) h(s) ds between limits that depend on x, or to the values h(place(x)),
+   at the points x of this rank's assembly. On each element, h is the polynomial through its values.
+ */
 #pragma once
-#include "discrete/internal.h"
+#include "discrete/integrals/gather.h"
 
 /* On a periodic axis the element may lie in another period. */
 typedef struct {
@@ -9,7 +11,7 @@ typedef struct {
   PetscReal fraction;
 } MoraPlace;
 
-struct MoraIntegralOperator_ {
+typedef struct MoraIntegralOperator_ {
   int             references;
   const MoraAxis *axis;
   MoraRule1D      rule;
@@ -21,25 +23,43 @@ struct MoraIntegralOperator_ {
   PetscReal      *sums;     /* without a kernel: of the elements before, then of those after */
   size_t         *start;    /* with a kernel: of each point's row in the table */
   PetscReal      *table;    /* weights for the elements from the first limit to the second */
-};
+} * MoraIntegralOperator;
 
-static inline PetscInt MoraIntegralOperatorWrap(MoraIntegralOperator spread, PetscInt element)
+/* The map for these values, which a kernel may read. It is refused unless `ntables` tables of its
+   size fit in memory. After an error, the caller destroys it. Collective. */
+PetscErrorCode       MoraIntegralOperatorCreate(const MoraGather *gather, const MoraNonlocal *def,
+                                                const MoraValues *values, PetscInt ntables,
+                                                MoraIntegralOperator *op);
+MoraIntegralOperator MoraIntegralOperatorReference(MoraIntegralOperator op);
+PetscErrorCode       MoraIntegralOperatorDestroy(MoraIntegralOperator *op);
+
+/* Is `op`, which may be null, the map that a definition has at time t? */
+bool MoraIntegralOperatorServes(MoraIntegralOperator op, const MoraNonlocal *def, PetscReal t);
+void MoraIntegralOperatorApply(MoraIntegralOperator op, const PetscReal gathered[],
+                               PetscReal values[]);
+
+/* The rest is for the files that implement it. */
+
+/* The number of an element in the first period. */
+static inline PetscInt MoraIntegralOperatorWrap(MoraIntegralOperator op, PetscInt element)
 {
-  const PetscInt n = spread->axis->nelements;
+  const PetscInt n = op->axis->nelements;
 
   return element >= 0 && element < n ? element : (element % n + n) % n;
 }
 
-static inline MoraRange MoraIntegralOperatorReach(MoraIntegralOperator spread, PetscInt point)
+/* The elements from one limit of a point to the other. */
+static inline MoraRange MoraIntegralOperatorReach(MoraIntegralOperator op, PetscInt point)
 {
-  const PetscInt a = spread->limit[0][point].element, b = spread->limit[1][point].element;
+  const PetscInt a = op->limit[0][point].element, b = op->limit[1][point].element;
 
   return (MoraRange){PetscMin(a, b), PetscMax(a, b) + 1};
 }
 
 /* The rate λ of a factor exp(λs) of the integrand, if that is steep on this mesh; or else 0. */
 PetscReal MoraSteepRate(const MoraAxis *axis, const MoraNonlocal *def);
-void MoraSteepApply(MoraIntegralOperator spread, const PetscReal gathered[], PetscReal values[]);
+void      MoraSteepApply(MoraIntegralOperator op, const PetscReal gathered[], PetscReal values[]);
 
-/* Fills `start` and `table` for the open state. */
-PetscErrorCode MoraKernelTabulate(MoraAssembler assembler, MoraIntegralOperator spread);
+/* Fills `start` and `table`. */
+PetscErrorCode MoraKernelTabulate(MoraIntegralOperator op, const MoraGather *gather,
+                                  const MoraValues *values, PetscInt ntables);

@@ -3,7 +3,10 @@
 #include "discrete/integrals/panels.h"
 
 enum { FEWEST = 3 }; /* panels of a slice, so that no two rules agree by symmetry */
+/* Bisection stops where panels are as narrow as a rounding, or if a weight is rough everywhere. */
 enum { DEEPEST = 56, MOST_CUTS = 20000 };
+/* A ratio of widths, or of integrals of |weight|, that no smooth weight explains. */
+enum { FAR_MORE = 4 };
 static const PetscReal TOLERANCE = 1e-11;  /* for each panel, relative to ∫ |weight| */
 static const PetscReal PLAIN     = 1e-6;   /* for all elements together that keep a cheaper rule */
 static const PetscReal SPLIT     = 0.4871; /* keeps cuts off the round places of kinks */
@@ -49,8 +52,8 @@ static PetscReal Distance(PetscReal width, const Sums *a, const Sums *b)
   return fmax(fabs(a->value - b->value), fabs(a->moment - b->moment) / width);
 }
 
-/* The distance between the two rules. */
-static PetscErrorCode Doubt(const Partition *p, PetscReal a, PetscReal b, PetscReal *doubt)
+/* The difference between the Gauss and the Lobatto rule, as an estimate of the error. */
+static PetscErrorCode Estimate(const Partition *p, PetscReal a, PetscReal b, PetscReal *estimate)
 {
   Sums gauss = {.origin = a}, lobatto = gauss;
 
@@ -58,7 +61,7 @@ static PetscErrorCode Doubt(const Partition *p, PetscReal a, PetscReal b, PetscR
   PetscCall(Add(p, &p->panels->rule, a, b, &gauss));
   PetscCall(Add(p, &p->lobatto, a, b, &lobatto));
   p->panels->size = fmax(p->panels->size, fmin(gauss.size, lobatto.size));
-  *doubt          = Distance(b - a, &gauss, &lobatto);
+  *estimate       = Distance(b - a, &gauss, &lobatto);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,16 +73,17 @@ static PetscReal Corner(const Partition *p, PetscReal a, PetscReal b)
   return MoraRangeSize(inside) ? p->corners.x[(inside.begin + inside.end) / 2] : NAN;
 }
 
+/* Adaptive bisection of [a, b], which appends its cuts in ascending order. */
 static PetscErrorCode Divide(Partition *p, PetscReal a, PetscReal b, int depth)
 {
-  const PetscReal cut   = a + SPLIT * (b - a);
-  PetscReal       doubt = INFINITY;
+  const PetscReal cut      = a + SPLIT * (b - a);
+  PetscReal       estimate = INFINITY;
 
   PetscFunctionBegin;
   if (depth == DEEPEST || p->cuts.n >= MOST_CUTS + p->panels->edges.n || cut <= a || cut >= b)
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (FEWEST * (b - a) <= p->slice->to - p->slice->from) PetscCall(Doubt(p, a, b, &doubt));
-  if (doubt <= TOLERANCE * p->panels->size) PetscFunctionReturn(PETSC_SUCCESS);
+  if (FEWEST * (b - a) <= p->slice->to - p->slice->from) PetscCall(Estimate(p, a, b, &estimate));
+  if (estimate <= TOLERANCE * p->panels->size) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Divide(p, a, cut, depth + 1));
   PetscCall(MoraPlacesAdd(&p->cuts, cut));
   PetscCall(Divide(p, cut, b, depth + 1));
@@ -113,7 +117,7 @@ static PetscErrorCode Error(const Partition *p, PetscReal a, PetscReal b, PetscI
   PetscCall(Add(p, &p->panels->rule, a, b, &whole));
   for (PetscInt k = begin; k <= end; k++)
     PetscCall(Add(p, &p->panels->rule, k > begin ? cut[k - 1] : a, k < end ? cut[k] : b, &parts));
-  *error = fmax(Distance(b - a, &whole, &parts), parts.size - 4 * whole.size);
+  *error = fmax(Distance(b - a, &whole, &parts), parts.size - FAR_MORE * whole.size);
   if (*error <= TOLERANCE * p->panels->size) *error = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,14 +154,16 @@ static void FindPanel(const Partition *p, PetscInt n, PetscReal x, PetscReal *a,
 }
 
 /* Cut k is of no use to [a, b] if it marks no feature, and lies between far wider panels. */
-static bool IsIdle(const Partition *p, PetscInt k, PetscReal a, PetscReal b)
+static bool IsUseless(const Partition *p, PetscInt k, PetscReal a, PetscReal b)
 {
   const PetscReal *cut = p->cuts.x, before = k ? cut[k - 1] : p->slice->from,
                   after = k + 1 < p->cuts.n ? cut[k + 1] : p->slice->to;
 
-  return 4 * (b - a) < PetscMin(cut[k] - before, after - cut[k]) && isnan(Corner(p, a, b));
+  return FAR_MORE * (b - a) < PetscMin(cut[k] - before, after - cut[k]) && isnan(Corner(p, a, b));
 }
 
+/* Adds to the panels those cuts of the slice that they need; or, given `miss`, adds none and
+   measures the error. */
 static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 {
   MoraPlaces    *kept = &p->panels->cuts;
@@ -165,19 +171,19 @@ static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 
   PetscFunctionBegin;
   for (PetscInt begin = 0, end; begin < p->cuts.n; begin = end) {
-    PetscReal a, b, error, doubt;
+    PetscReal a, b, error, estimate;
 
     FindPanel(p, old, p->cuts.x[begin], &a, &b);
     for (end = begin + 1; end < p->cuts.n && p->cuts.x[end] < b;) end++;
-    if (IsIdle(p, begin, a, b)) continue;
+    if (IsUseless(p, begin, a, b)) continue;
     if (!miss) {
       PetscCall(Keep(p, a, b, begin + (p->cuts.x[begin] == a), end));
       continue;
     }
     PetscCall(Error(p, a, b, begin, end, &error));
-    PetscCall(Doubt(p, a, b, &doubt));
+    PetscCall(Estimate(p, a, b, &estimate));
     miss->error += error;
-    miss->shown += fmin(doubt, error);
+    miss->shown += fmin(estimate, error);
   }
   for (PetscInt k = 0; miss && k <= p->cuts.n; k++) {
     Sums sums = {0};
@@ -192,7 +198,7 @@ static PetscErrorCode Prune(const Partition *p, MoraMiss *miss)
 
 /* An element that needs no cuts under a finer rule than its own may still need that rule. A cut at
  * its start says so. */
-static PetscErrorCode Promote(const Partition *p)
+static PetscErrorCode MarkForFinerRule(const Partition *p)
 {
   MoraPanels      *panels = p->panels;
   const MoraPlaces old    = panels->cuts;
@@ -214,7 +220,7 @@ static PetscErrorCode Promote(const Partition *p)
 }
 
 /* The cells of the slice, and its size. */
-static PetscErrorCode Survey(Partition *p)
+static PetscErrorCode FindCells(Partition *p)
 {
   enum { N = MORA_MOST_SAMPLES };
   const PetscReal step = (p->slice->to - p->slice->from) / N;
@@ -235,7 +241,7 @@ PetscErrorCode MoraPanelsMeasure(MoraPanels *panels, MoraWeight *weight, const M
   Partition p = {.panels = panels, .weight = weight, .slice = slice};
 
   PetscFunctionBegin;
-  const PetscErrorCode code = Survey(&p);
+  const PetscErrorCode code = FindCells(&p);
   PetscCall(MoraPlacesClear(&p.corners));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -248,10 +254,10 @@ PetscErrorCode MoraPanelsRefine(MoraPanels *panels, MoraWeight *weight, const Mo
 
   PetscFunctionBegin;
   PetscCall(MoraRuleLobatto(PetscMin(panels->rule.n + 1, MORA_MAX_POINTS), &p.lobatto));
-  PetscErrorCode code = Survey(&p);
+  PetscErrorCode code = FindCells(&p);
   if (!code) code = DivideCells(&p);
   if (!code) code = Prune(&p, miss);
-  if (!code && panels->plain.n < panels->rule.n) code = Promote(&p);
+  if (!code && panels->plain.n < panels->rule.n) code = MarkForFinerRule(&p);
   PetscCall(MoraPlacesClear(&p.corners));
   PetscCall(MoraPlacesClear(&p.cuts));
   PetscCall(code);

@@ -8,7 +8,7 @@ enum { MOST_ELEMENTS = 128, NODES = 16, BATCH = 16 }; /* of a patch; patches sam
 /* The bound on the last two Chebyshev coefficients, relative to the values on their patch. */
 static const PetscReal TAIL = 1e-11;
 
-enum { LANES = 24 };
+enum { LANES = 24 }; /* functions whose sums stay in vector registers together */
 
 typedef PetscReal Samples[NODES][BATCH];
 typedef PetscReal Block[NODES][LANES];
@@ -102,9 +102,10 @@ PetscErrorCode MoraPatchesDestroy(MoraPatches *patches)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Clears `smooth` for each patch on which f is no polynomial. */
-MORA_VECTORIZED static void JudgeWeight(const PetscReal node[NODES], const Samples f,
-                                        PetscInt64 smooth[restrict BATCH])
+/* Clears `smooth` for each patch on which f is no polynomial. `last` and `before` are multiples of
+   its last two Chebyshev coefficients. */
+MORA_VECTORIZED static void TestSmoothness(const PetscReal node[NODES], const Samples f,
+                                           PetscInt64 smooth[restrict BATCH])
 {
   for (int j = 0; j < BATCH; j++) {
     PetscReal last = 0, before = 0, size = 0;
@@ -140,10 +141,11 @@ static PetscErrorCode Sample(MoraPatches p, PetscInt first, PetscInt64 smooth[BA
   PetscCall(MoraProgramRunAt(p->program, (PetscInt)NODES * BATCH,
                              (const PetscReal *[]){(PetscReal *)x, NULL, NULL, &p->cubature->t},
                              p->output));
-  for (PetscInt k = 0; k < p->weight->n; k++) JudgeWeight(p->node, (void *)p->output[k], smooth);
+  for (PetscInt k = 0; k < p->weight->n; k++) TestSmoothness(p->node, (void *)p->output[k], smooth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The integrals of the nodes' Lagrange polynomials against the splines of a patch. */
 static PetscErrorCode Tabulate(MoraPatches p, const Patch *patch, const unsigned char order[3],
                                Block **table)
 {

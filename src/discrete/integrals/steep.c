@@ -3,6 +3,12 @@
    would magnify the misfit; so the polynomial stands for the rest of the integrand only. */
 #include "discrete/integrals/integral_operator.h"
 
+/* Bounds on |λ| times the length of the domain. Below the first, the outer factor magnifies little.
+   Beyond the second, exp(λs) leaves the range of numbers, and cannot be divided out. */
+static const PetscReal LEAST_GROWTH = 4, GREATEST_GROWTH = 700;
+/* While |λ| times the width of an element is below this, a polynomial follows the factor well. */
+static const PetscReal GENTLE = 0.02;
+
 static PetscReal Rate(MoraExpr e)
 {
   if (e->op == MORA_NEG) return Rate(e->arg[0]);
@@ -19,18 +25,18 @@ PetscReal MoraSteepRate(const MoraAxis *axis, const MoraNonlocal *def)
   const PetscReal rate   = def->kernel || def->point ? 0 : Rate(def->integrand),
                   growth = fabs(rate) * (axis->breaks[axis->nelements] - axis->breaks[0]);
 
-  /* Beyond 700 the factor has left the range of numbers, and cannot be divided out. */
-  for (PetscInt e = 0; growth > 4 && growth < 700 && e < axis->nelements; e++)
-    if (fabs(rate) * MoraAxisWidth(axis, e) > 0.02) return rate;
+  if (!(growth > LEAST_GROWTH && growth < GREATEST_GROWTH)) return 0;
+  for (PetscInt e = 0; e < axis->nelements; e++)
+    if (fabs(rate) * MoraAxisWidth(axis, e) > GENTLE) return rate;
   return 0;
 }
 
 /* Between two fractions of an element, on panels over which the factor changes little. */
-static PetscReal Part(MoraIntegralOperator s, const PetscReal gathered[], PetscInt e,
+static PetscReal Part(MoraIntegralOperator op, const PetscReal gathered[], PetscInt e,
                       PetscReal from, PetscReal to)
 {
-  const MoraRule1D *rule  = &s->rule;
-  const PetscReal   width = MoraAxisWidth(s->axis, e), rate = s->rate * width;
+  const MoraRule1D *rule  = &op->rule;
+  const PetscReal   width = MoraAxisWidth(op->axis, e), rate = op->rate * width;
   const PetscInt    npanels = (PetscInt)ceil(2 * fabs(rate) * (to - from));
   PetscReal         rest[MORA_MAX_POINTS], lagrange[MORA_MAX_POINTS], sum = 0;
 
@@ -50,23 +56,24 @@ static PetscReal Part(MoraIntegralOperator s, const PetscReal gathered[], PetscI
 }
 
 /* The primitive that is 0 at the end where the factor is small, so that nothing cancels. */
-static PetscReal Primitive(MoraIntegralOperator s, const PetscReal gathered[], MoraPlace place)
+static PetscReal Primitive(MoraIntegralOperator op, const PetscReal gathered[], MoraPlace place)
 {
   const PetscInt e = place.element;
 
-  return s->rate > 0 ? s->sums[e] + Part(s, gathered, e, 0, place.fraction)
-                     : s->sums[e + 1] - Part(s, gathered, e, place.fraction, 1);
+  return op->rate > 0 ? op->sums[e] + Part(op, gathered, e, 0, place.fraction)
+                      : op->sums[e + 1] - Part(op, gathered, e, place.fraction, 1);
 }
 
-void MoraSteepApply(MoraIntegralOperator s, const PetscReal gathered[], PetscReal values[])
+void MoraSteepApply(MoraIntegralOperator op, const PetscReal gathered[], PetscReal values[])
 {
-  const PetscInt n = s->axis->nelements;
+  const PetscInt n = op->axis->nelements;
 
-  s->sums[0] = s->sums[n] = 0;
-  if (s->rate > 0)
-    for (PetscInt e = 0; e < n; e++) s->sums[e + 1] = s->sums[e] + Part(s, gathered, e, 0, 1);
+  op->sums[0] = op->sums[n] = 0;
+  if (op->rate > 0)
+    for (PetscInt e = 0; e < n; e++) op->sums[e + 1] = op->sums[e] + Part(op, gathered, e, 0, 1);
   else
-    for (PetscInt e = n - 1; e >= 0; e--) s->sums[e] = s->sums[e + 1] - Part(s, gathered, e, 0, 1);
-  for (PetscInt i = 0; i < s->npoints; i++)
-    values[i] = Primitive(s, gathered, s->limit[1][i]) - Primitive(s, gathered, s->limit[0][i]);
+    for (PetscInt e = n - 1; e >= 0; e--)
+      op->sums[e] = op->sums[e + 1] - Part(op, gathered, e, 0, 1);
+  for (PetscInt i = 0; i < op->npoints; i++)
+    values[i] = Primitive(op, gathered, op->limit[1][i]) - Primitive(op, gathered, op->limit[0][i]);
 }

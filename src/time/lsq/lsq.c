@@ -5,7 +5,6 @@
    solution, so it is a discretisation in space as well. Only the constraints are the system's. */
 #include "time/lsq/lsq.h"
 #include "base/checkpoint.h"
-#include "discrete/internal.h"
 #include "discrete/newton.h"
 #include "problem/options.h"
 #include "time/scheme.h"
@@ -201,7 +200,7 @@ static PetscErrorCode Create(MoraStepper s, PetscInt stages)
   PetscCall(PetscNew(&lsq));
   s->data                = lsq;
   lsq->system            = system;
-  lsq->method.quadrature = system->assembler->rule.n;
+  lsq->method.quadrature = MoraAssemblerQuadrature(system->assembler);
   PetscCall(MoraLongWaveFind(system->form, &lsq->method.wave));
   PetscCall(ReadWeightDegree(system, &lsq->method.weight_degree));
   PetscCall(MoraSystemCreateOperator(system, &lsq->A));

@@ -3,14 +3,22 @@
    its own points.
 
    Far from x these are the Gauss weights times K. Near x, and on an element that a limit or a
-   feature of K cuts, a finer rule is used; next to x it is the tanh-sinh rule, which takes a kink
-   or a weak singularity at s = x in its stride. */
+   feature of K cuts, a finer rule is used; next to x it is the tanh-sinh rule, which integrates a
+   kink or a weak singularity at s = x without loss of accuracy. */
 #include "discrete/integrals/integral_operator.h"
 #include "discrete/integrals/weight.h"
 
-enum { NEAR = 4 };                           /* elements closer than this many widths */
-enum { STEPS = 8, TOWARDS = 49, AWAY = 26 }; /* tanh-sinh: points per unit, and on each side */
-enum { FINE = 16, MOST = TOWARDS + AWAY + 1 };
+enum { NEAR = 4 };                             /* elements closer than this many widths */
+enum { STEPS = 8, TOWARDS = 49, AWAY = 26 };   /* tanh-sinh: points per unit, and on each side */
+enum { FINE = 16, MOST = TOWARDS + AWAY + 1 }; /* points of the finer Gauss rule, and of any rule */
+
+/* Within this fraction of a part, a kernel that is not finite means that s has rounded to x. */
+static const PetscReal AT_SINGULARITY = 1e-12;
+/* If the innermost point of the tanh-sinh rule still bears this share, the sum has not converged.
+ */
+static const PetscReal DIVERGENT_SHARE = 1e-5;
+/* A cut this near to x, relative to the element, is the singularity at x itself. */
+static const PetscReal SAME_CUT = 1e-9;
 
 typedef struct {
   PetscInt  n;
@@ -18,20 +26,22 @@ typedef struct {
 } Rule;
 
 typedef struct {
-  MoraIntegralOperator spread;
+  MoraIntegralOperator op;
+  const MoraGather    *gather;
+  const MoraValues    *values;
   MoraArena            arena;
   MoraProgram          program;
   int                  anchor, offset; /* the variables: s = anchor + offset */
   const PetscReal    **leaf;
-  PetscReal          **field;  /* by leaf: a field at the spread's points, or at all Gauss points */
-  PetscReal          **buffer; /* by leaf */
-  PetscReal           *s, *w;  /* the Gauss points and weights of the elements in `covered` */
-  PetscReal           *edges;  /* and their ends */
-  MoraRange            covered;
-  MoraWeight           weight; /* K, with y for s */
-  MoraPlaces           cuts;   /* between its cells, in the current row */
-  Rule                 fine, graded;
-  bool                 diverges;
+  PetscReal **field;  /* by leaf: a field at the operator's points, or at all Gauss points */
+  PetscReal **buffer; /* by leaf */
+  PetscReal  *s, *w;  /* the Gauss points and weights of the elements in `covered` */
+  PetscReal  *edges;  /* and their ends */
+  MoraRange   covered;
+  MoraWeight  weight; /* K, with y for s */
+  MoraPlaces  cuts;   /* between its cells, in the current row */
+  Rule        fine, graded;
+  bool        diverges;
 } Tabulator;
 
 static PetscErrorCode MakeRules(Tabulator *tab)
@@ -39,7 +49,7 @@ static PetscErrorCode MakeRules(Tabulator *tab)
   MoraRule1D gauss;
 
   PetscFunctionBegin;
-  PetscCall(MoraRuleGauss(PetscMax(FINE, tab->spread->rule.n), &gauss));
+  PetscCall(MoraRuleGauss(PetscMax(FINE, tab->op->rule.n), &gauss));
   tab->fine.n = gauss.n;
   PetscCall(PetscArraycpy(tab->fine.x, gauss.x, gauss.n));
   PetscCall(PetscArraycpy(tab->fine.w, gauss.w, gauss.n));
@@ -53,12 +63,12 @@ static PetscErrorCode MakeRules(Tabulator *tab)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A field of the kernel: u(x) at the spread's points, u(s) at the Gauss points of the whole axis.
+/* A field of the kernel: u(x) at the operator's points, u(s) at the Gauss points of the whole axis.
  */
-static PetscErrorCode SampleField(MoraAssembler a, Tabulator *tab, MoraExpr field,
-                                  PetscReal **values)
+static PetscErrorCode SampleField(Tabulator *tab, MoraExpr field, PetscReal **values)
 {
-  MoraBlock block = {0};
+  const MoraAssembly *a     = tab->gather->assembly;
+  MoraBlock           block = {0};
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&tab->arena, a->npoints, values));
@@ -68,36 +78,35 @@ static PetscErrorCode SampleField(MoraAssembler a, Tabulator *tab, MoraExpr fiel
   PetscCall(MoraBlockCompile(&block, a->form));
   for (int region = 0; region < 3 && a->grid[region]; region++) {
     block.grid = a->grid[region];
-    PetscCall(
-        MoraBlockSample(&block, &a->values, *values + (region ? a->npoints - 3 + region : 0)));
+    PetscCall(MoraBlockSample(&block, tab->values, *values + MoraRegionOffset(a, region)));
   }
   PetscCall(MoraBlockDestroy(&block));
   if (MoraIsLocalField(field)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal *local = *values;
-  PetscCall(MoraArenaNew(&tab->arena, (size_t)tab->spread->axis->nelements * a->rule.n, values));
-  PetscCall(MoraGatherPoints(a, local, *values));
+  PetscCall(MoraArenaNew(&tab->arena, (size_t)tab->op->axis->nelements * a->rule.n, values));
+  PetscCall(MoraGatherValues(tab->gather, local, *values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal Left(MoraIntegralOperator s, PetscInt element)
+static PetscReal Left(MoraIntegralOperator op, PetscInt element)
 {
-  const PetscInt n = s->axis->nelements, e = MoraIntegralOperatorWrap(s, element),
+  const PetscInt n = op->axis->nelements, e = MoraIntegralOperatorWrap(op, element),
                  laps = (element - e) / n;
 
-  return s->axis->breaks[e] + laps * (s->axis->breaks[n] - s->axis->breaks[0]);
+  return op->axis->breaks[e] + laps * (op->axis->breaks[n] - op->axis->breaks[0]);
 }
 
-static PetscErrorCode Prepare(MoraAssembler a, Tabulator *tab)
+static PetscErrorCode Prepare(Tabulator *tab)
 {
-  MoraIntegralOperator s      = tab->spread;
-  MoraExpr             kernel = s->def.kernel;
-  const PetscInt       nq     = s->rule.n;
+  MoraIntegralOperator op     = tab->op;
+  MoraExpr             kernel = op->def.kernel;
+  const PetscInt       nq     = op->rule.n;
 
   PetscFunctionBegin;
   PetscCall(MakeRules(tab));
   tab->anchor = MoraFreshVariable(kernel->variables);
   tab->offset = MoraFreshVariable(kernel->variables | MORA_BIT(tab->anchor));
-  kernel      = MoraExprAnchor(kernel, s->def.variable, MoraVariable(kernel->pool, tab->anchor),
+  kernel      = MoraExprAnchor(kernel, op->def.variable, MoraVariable(kernel->pool, tab->anchor),
                                MoraVariable(kernel->pool, tab->offset));
   PetscCall(MoraProgramCreate(1, &kernel, MORA_BIT(tab->offset), &tab->program));
   const MoraExprSet *leaves  = MoraProgramLeaves(tab->program);
@@ -108,7 +117,7 @@ static PetscErrorCode Prepare(MoraAssembler a, Tabulator *tab)
   PetscCall(MoraArenaNew(&tab->arena, leaves->n, &tab->buffer));
   for (PetscInt k = 0; k < leaves->n; k++) {
     if (leaves->item[k]->op != MORA_FIELD) continue;
-    PetscCall(SampleField(a, tab, leaves->item[k], &tab->field[k]));
+    PetscCall(SampleField(tab, leaves->item[k], &tab->field[k]));
     PetscCall(MoraArenaNew(&tab->arena, longest, &tab->buffer[k]));
   }
   PetscCall(MoraArenaNew(&tab->arena, longest, &tab->s));
@@ -116,14 +125,14 @@ static PetscErrorCode Prepare(MoraAssembler a, Tabulator *tab)
   const PetscInt nedges = tab->covered.end - tab->covered.begin + 1;
 
   PetscCall(MoraWeightSetUp(
-      MoraExprAt(s->def.kernel, s->def.variable, MoraVariable(kernel->pool, MORA_Y)),
+      MoraExprAt(op->def.kernel, op->def.variable, MoraVariable(kernel->pool, MORA_Y)),
       &tab->weight));
   PetscCall(MoraArenaNew(&tab->arena, nedges, &tab->edges));
-  for (PetscInt k = 0; k < nedges; k++) tab->edges[k] = Left(s, tab->covered.begin + k);
+  for (PetscInt k = 0; k < nedges; k++) tab->edges[k] = Left(op, tab->covered.begin + k);
   for (PetscInt e = tab->covered.begin, k = 0; e < tab->covered.end; e++)
     for (PetscInt q = 0; q < nq; q++, k++) {
-      tab->s[k] = Left(s, e) + MoraAxisWidth(s->axis, e) * s->rule.x[q];
-      tab->w[k] = MoraAxisWidth(s->axis, e) * s->rule.w[q];
+      tab->s[k] = Left(op, e) + MoraAxisWidth(op->axis, e) * op->rule.x[q];
+      tab->w[k] = MoraAxisWidth(op->axis, e) * op->rule.w[q];
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,8 +144,8 @@ static PetscErrorCode Evaluate(Tabulator *tab, PetscInt point, PetscReal anchor,
                                PetscReal lagrange[][MORA_MAX_POINTS], PetscReal values[])
 {
   const MoraExprSet   *leaves = MoraProgramLeaves(tab->program);
-  MoraIntegralOperator s      = tab->spread;
-  const PetscInt       nq     = s->rule.n;
+  MoraIntegralOperator op     = tab->op;
+  const PetscInt       nq     = op->rule.n;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < leaves->n; k++) {
@@ -146,19 +155,19 @@ static PetscErrorCode Evaluate(Tabulator *tab, PetscInt point, PetscReal anchor,
     if (e->op == MORA_VARIABLE)
       tab->leaf[k] = e->index == tab->offset   ? offset
                      : e->index == tab->anchor ? &anchor
-                     : e->index == MORA_T      ? &s->t
-                                               : &s->x[point];
+                     : e->index == MORA_T      ? &op->t
+                                               : &op->x[point];
     else tab->leaf[k] = buffer;
     for (PetscInt j = 0; e->op == MORA_FIELD && j < n; j++) {
       if (MoraIsLocalField(e)) buffer[j] = tab->field[k][point];
       else if (!lagrange)
         buffer[j] =
-            tab->field[k][(size_t)MoraIntegralOperatorWrap(s, element + j / nq) * nq + j % nq];
+            tab->field[k][(size_t)MoraIntegralOperatorWrap(op, element + j / nq) * nq + j % nq];
       else {
         buffer[j] = 0;
         for (PetscInt q = 0; q < nq; q++)
-          buffer[j] +=
-              lagrange[j][q] * tab->field[k][(size_t)MoraIntegralOperatorWrap(s, element) * nq + q];
+          buffer[j] += lagrange[j][q] *
+                       tab->field[k][(size_t)MoraIntegralOperatorWrap(op, element) * nq + q];
       }
     }
   }
@@ -170,25 +179,27 @@ static PetscErrorCode Evaluate(Tabulator *tab, PetscInt point, PetscReal anchor,
 static PetscErrorCode AddPart(Tabulator *tab, PetscInt point, PetscInt element, PetscReal anchor,
                               PetscReal length, PetscReal weights[])
 {
-  MoraIntegralOperator s    = tab->spread;
-  const PetscReal      left = Left(s, element), width = MoraAxisWidth(s->axis, element);
-  const Rule *rule = fabs(anchor - s->x[point]) < fabs(length) / 2 ? &tab->graded : &tab->fine;
+  MoraIntegralOperator op   = tab->op;
+  const PetscReal      left = Left(op, element), width = MoraAxisWidth(op->axis, element);
+  const Rule *rule = fabs(anchor - op->x[point]) < fabs(length) / 2 ? &tab->graded : &tab->fine;
   PetscReal   offset[MOST], kernel[MOST], lagrange[MOST][MORA_MAX_POINTS], size = 0, innermost = 0;
 
   PetscFunctionBegin;
   if (length == 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt j = 0; j < rule->n; j++) {
     offset[j] = length * rule->x[j];
-    MoraLagrange(s->rule.n, s->rule.x, (anchor - left + offset[j]) / width, lagrange[j]);
+    MoraLagrange(op->rule.n, op->rule.x, (anchor - left + offset[j]) / width, lagrange[j]);
   }
   PetscCall(Evaluate(tab, point, anchor, rule->n, offset, element, lagrange, kernel));
   for (PetscInt j = rule->n - 1; j >= 0; j--) {
-    if (!isfinite(kernel[j]) && rule->x[j] < 1e-12) break; /* s has rounded to x */
+    if (!isfinite(kernel[j]) && rule->x[j] < AT_SINGULARITY) break;
     innermost = fabs(length) * rule->w[j] * kernel[j];
     size += fabs(innermost);
-    for (PetscInt q = 0; q < s->rule.n; q++) weights[q] += innermost * lagrange[j][q];
+    for (PetscInt q = 0; q < op->rule.n; q++) weights[q] += innermost * lagrange[j][q];
   }
-  if (rule == &tab->graded && point < s->npoints - 2 && fabs(innermost) > 1e-5 * size)
+  const bool interior = point < op->npoints - 2; /* the last two points are the ends */
+
+  if (rule == &tab->graded && interior && fabs(innermost) > DIVERGENT_SHARE * size)
     tab->diverges = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,11 +208,11 @@ static PetscErrorCode AddPart(Tabulator *tab, PetscInt point, PetscInt element, 
 static PetscErrorCode WeighFinely(Tabulator *tab, PetscInt point, PetscInt element, PetscReal from,
                                   PetscReal to, PetscReal weights[])
 {
-  const PetscReal x     = tab->spread->x[point],
-                  slack = 1e-9 * (to - from) + 8 * PETSC_MACHINE_EPSILON * fabs(x);
+  const PetscReal x     = tab->op->x[point],
+                  slack = SAME_CUT * (to - from) + 8 * PETSC_MACHINE_EPSILON * fabs(x);
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(weights, tab->spread->rule.n));
+  PetscCall(PetscArrayzero(weights, tab->op->rule.n));
   for (PetscInt k = 0; k <= tab->cuts.n; k++) {
     const bool      last = k == tab->cuts.n;
     const PetscReal end  = last ? to : tab->cuts.x[k];
@@ -217,23 +228,23 @@ static PetscErrorCode WeighFinely(Tabulator *tab, PetscInt point, PetscInt eleme
 }
 
 /* The lower (0) or upper (1) limit at a point; x itself comes without rounding. */
-static PetscReal Limit(MoraIntegralOperator s, int which, PetscInt point)
+static PetscReal Limit(MoraIntegralOperator op, int which, PetscInt point)
 {
-  const MoraPlace place = s->limit[which][point];
+  const MoraPlace place = op->limit[which][point];
 
-  if ((which ? s->def.upper : s->def.lower)[0] == MoraVariable(s->def.kernel->pool, MORA_X))
-    return s->x[point];
-  if (place.fraction == 1) return Left(s, place.element + 1);
-  return Left(s, place.element) + place.fraction * MoraAxisWidth(s->axis, place.element);
+  if ((which ? op->def.upper : op->def.lower)[0] == MoraVariable(op->def.kernel->pool, MORA_X))
+    return op->x[point];
+  if (place.fraction == 1) return Left(op, place.element + 1);
+  return Left(op, place.element) + place.fraction * MoraAxisWidth(op->axis, place.element);
 }
 
 static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[])
 {
-  MoraIntegralOperator s     = tab->spread;
-  const MoraRange      reach = MoraIntegralOperatorReach(s, point);
-  const PetscInt       nq = s->rule.n, n = (reach.end - reach.begin) * nq,
+  MoraIntegralOperator op    = tab->op;
+  const MoraRange      reach = MoraIntegralOperatorReach(op, point);
+  const PetscInt       nq = op->rule.n, n = (reach.end - reach.begin) * nq,
                  skip = (reach.begin - tab->covered.begin) * nq;
-  const PetscReal x = s->x[point], limit[] = {Limit(s, 0, point), Limit(s, 1, point)},
+  const PetscReal x = op->x[point], limit[] = {Limit(op, 0, point), Limit(op, 1, point)},
                   *edges = tab->edges + (reach.begin - tab->covered.begin);
 
   PetscFunctionBegin;
@@ -241,7 +252,7 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
   for (PetscInt j = 0; j < n; j++) row[j] *= tab->w[skip + j];
   PetscCall(MoraWeightDivide(
       &tab->weight,
-      &(MoraSlice){{x, 0, 0, s->t}, MORA_Y, fmin(limit[0], limit[1]), fmax(limit[0], limit[1])},
+      &(MoraSlice){{x, 0, 0, op->t}, MORA_Y, fmin(limit[0], limit[1]), fmax(limit[0], limit[1])},
       &tab->cuts, NULL));
   for (PetscInt k = 0, next = 0; k < n / nq; k++) {
     const PetscReal left = edges[k], right = edges[k + 1];
@@ -258,48 +269,44 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Tabulate(MoraAssembler a, Tabulator *tab)
+static PetscErrorCode Tabulate(Tabulator *tab, PetscInt ntables)
 {
-  MoraIntegralOperator s = tab->spread;
+  MPI_Comm             comm = tab->gather->assembly->space->comm;
+  MoraIntegralOperator op   = tab->op;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(s->npoints + 1, &s->start));
-  for (PetscInt i = 0; i < s->npoints; i++) {
-    const MoraRange reach = MoraIntegralOperatorReach(s, i);
+  PetscCall(PetscCalloc1(op->npoints + 1, &op->start));
+  for (PetscInt i = 0; i < op->npoints; i++) {
+    const MoraRange reach = MoraIntegralOperatorReach(op, i);
 
-    s->start[i + 1] = s->start[i] + (size_t)(reach.end - reach.begin) * s->rule.n;
-    tab->covered    = (MoraRange){PetscMin(tab->covered.begin, reach.begin),
-                                  PetscMax(tab->covered.end, reach.end)};
+    op->start[i + 1] = op->start[i] + (size_t)(reach.end - reach.begin) * op->rule.n;
+    tab->covered     = (MoraRange){PetscMin(tab->covered.begin, reach.begin),
+                                   PetscMax(tab->covered.end, reach.end)};
   }
-  double bytes = (double)s->start[s->npoints] * sizeof(PetscReal), tables = 1;
-  for (const MoraQuantityState *q = a->quantity; q < a->quantity + a->nquantities;
-       q++) { /* the others to come */
-    bool first = !q->spread && q->def.kernel && q->def.kernel != s->def.kernel;
+  const double bytes = (double)op->start[op->npoints] * sizeof(PetscReal);
 
-    for (const MoraQuantityState *earlier = a->quantity; earlier < q; earlier++)
-      first = first && earlier->def.kernel != q->def.kernel;
-    tables += first;
-  }
   PetscCall(MoraMemoryRequire(
-      a->space->comm, tables * bytes, "an integral whose kernel does not separate",
+      comm, ntables * bytes, "an integral whose kernel does not separate",
       "use fewer elements of a higher degree, or write the kernel as a sum of products g(x)*h(s)"));
-  PetscCall(PetscMalloc1(s->start[s->npoints], &s->table));
-  PetscCall(Prepare(a, tab));
-  for (PetscInt i = 0; i < s->npoints; i++) PetscCall(TabulateRow(tab, i, s->table + s->start[i]));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tab->diverges, 1, MPI_C_BOOL, MPI_LOR, a->space->comm));
+  PetscCall(PetscMalloc1(op->start[op->npoints], &op->table));
+  PetscCall(Prepare(tab));
+  for (PetscInt i = 0; i < op->npoints; i++)
+    PetscCall(TabulateRow(tab, i, op->table + op->start[i]));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tab->diverges, 1, MPI_C_BOOL, MPI_LOR, comm));
   MoraRequire(!tab->diverges, "a kernel is too strongly singular at s = x; a singularity like "
                               "abs(x - s)^-a with a < 0.95 is supported, a principal value is not");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraKernelTabulate(MoraAssembler a, MoraIntegralOperator spread)
+PetscErrorCode MoraKernelTabulate(MoraIntegralOperator op, const MoraGather *gather,
+                                  const MoraValues *values, PetscInt ntables)
 {
   static PetscLogEvent event;
-  Tabulator            tab = {.spread = spread};
+  Tabulator            tab = {.op = op, .gather = gather, .values = values};
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraKernel", &event));
-  const PetscErrorCode code = Tabulate(a, &tab);
+  const PetscErrorCode code = Tabulate(&tab, ntables);
   PetscCall(MoraProgramDestroy(&tab.program));
   PetscCall(MoraWeightDestroy(&tab.weight));
   PetscCall(MoraPlacesClear(&tab.cuts));

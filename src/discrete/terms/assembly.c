@@ -1,0 +1,175 @@
+/* The grids of a form on a space, open states, and blocks for all terms of a form. */
+#include "discrete/terms/assembly.h"
+
+/* Marks the owned entries of a component on one side, or all of them for the interior. */
+static void MarkSide(MoraSpace space, int side, PetscInt component, bool marks[], bool mark)
+{
+  MoraRange box[] = {space->owned[0], space->owned[1], space->owned[2]};
+  PetscInt  at[3];
+
+  if (side != MORA_INTERIOR) {
+    const PetscInt end = side % 2 ? space->axis[side / 2].size - 1 : 0;
+
+    box[side / 2] = MoraRangeMeet(box[side / 2], (MoraRange){end, end + 1});
+  }
+  MORA_FOR_BOX (box, at)
+    marks[MoraBoxIndex(space->owned, at) * space->ncomponents + component] = mark;
+}
+
+/* Essential terms come last, since they replace the others. */
+void MoraAssemblyMarkRows(const MoraAssembly *a, unsigned kinds, bool marks[])
+{
+  for (int essential = 0; essential < 2; essential++)
+    for (const MoraTerm *term = a->form->term; term < a->form->term + a->form->nterms; term++)
+      if (term->essential == essential)
+        MarkSide(a->space, essential ? term->side : MORA_INTERIOR, term->row, marks,
+                 term->kind & kinds);
+}
+
+PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints, MoraAssembly *a)
+{
+  const PetscInt degree = space->axis[0].degree;
+
+  PetscFunctionBegin;
+  a->form  = form;
+  a->space = space;
+  MoraRequire(!form->needs_slopes || degree - space->axis[0].stride > 0,
+              "a second derivative whose coefficient jumps or holds a first derivative, or one "
+              "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
+              "or more, or write the term as dx(...)");
+  /* degree + 1 points integrate the mass matrix exactly; one more is cheap in one dimension. */
+  PetscCall(MoraRuleGauss(npoints ? npoints : degree + 1 + (space->dim == 1), &a->rule));
+  for (int side = MORA_INTERIOR; side < 2 * space->dim; side++)
+    if (side == MORA_INTERIOR || !space->axis[side / 2].periodic)
+      PetscCall(MoraGridCreate(space, space->touching, &a->rule, side, &a->grid[1 + side]));
+  a->npoints = a->grid[0]->line[0].ngroups * a->rule.n + 2;
+  a->nrows   = MoraBoxSize(space->owned) * space->ncomponents;
+  PetscCall(MoraArenaNew(&a->arena, a->nrows, &a->replaced));
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
+    if (term->essential) MarkSide(space, term->side, term->row, a->replaced, true);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraAssemblyDestroy(MoraAssembly *a)
+{
+  PetscFunctionBegin;
+  for (int region = 0; region < MORA_NUM_REGIONS; region++)
+    PetscCall(MoraGridDestroy(&a->grid[region]));
+  PetscCall(MoraArenaDestroy(&a->arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOpenStateSetUp(MoraAssembly *a, MoraOpenState *state)
+{
+  MoraForm form = a->form;
+
+  PetscFunctionBegin;
+  *state = (MoraOpenState){.assembly = a};
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &state->view));
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &state->weight));
+  PetscCall(MoraArenaNew(&a->arena, form->narguments, &state->values.argument));
+  PetscCall(MoraArenaNew(&a->arena, form->nnonlocal, &state->nonlocal));
+  PetscCall(MoraArenaNew(&a->arena, form->nnonlocal + form->narguments, &state->values.input));
+  for (PetscInt j = 0; j < form->nnonlocal; j++) {
+    PetscCall(
+        MoraArenaNew(&a->arena, form->nonlocal[j].varying ? a->npoints : 1, &state->nonlocal[j]));
+    state->values.input[j] = state->nonlocal[j];
+  }
+  for (PetscInt k = 0; k < form->narguments; k++)
+    state->values.input[form->nnonlocal + k] = &state->weight[k];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOpenStateFetch(MoraOpenState *state, PetscInt k)
+{
+  PetscFunctionBegin;
+  if (!state->argument[k] || state->view[k].source) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraViewOpen(state->assembly->space, state->argument[k], &state->view[k]));
+  state->values.argument[k] = state->view[k].array;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOpenStateFetchAll(MoraOpenState *state)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < state->assembly->form->narguments; k++)
+    PetscCall(MoraOpenStateFetch(state, k));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOpenStateClose(MoraOpenState *state)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < state->assembly->form->narguments; k++) {
+    if (state->view[k].source) PetscCall(MoraViewClose(state->assembly->space, &state->view[k]));
+    state->values.argument[k] = NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MoraExpr MoraWeighDerivative(MoraForm form, MoraExpr field, MoraExpr derivative)
+{
+  MoraExpr weight =
+      MoraInput(field->pool, (int)(form->nnonlocal + MoraFormArgumentOf(form, field)), false);
+  MoraExpr product = MoraMul(weight, derivative);
+
+  return derivative->op == MORA_CONSTANT ? product
+                                         : MoraIf(weight, product, MoraConstant(field->pool, 0));
+}
+
+PetscErrorCode MoraBlockSetAdd(MoraBlockSet *set, const MoraAssembly *a, const MoraTerm *term,
+                               MoraExpr f, MoraExpr field)
+{
+  const int  region = 1 + term->side;
+  MoraBlock *block  = &set->block[(term->kind == MORA_CONSTRAINT) * MORA_NUM_REGIONS + region];
+  MoraPiece  piece  = {.f = f, .row = term->row, .skip = term->essential ? NULL : a->replaced};
+
+  PetscFunctionBegin;
+  block->grid   = a->grid[region];
+  block->offset = MoraRegionOffset(a, region);
+  memcpy(piece.test, term->test, sizeof(piece.test));
+  if (field) {
+    piece.column = field->index;
+    memcpy(piece.trial, field->order, sizeof(piece.trial));
+  }
+  PetscCall(MoraBlockAdd(block, piece));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraBlockSetCompile(MoraBlockSet *set, MoraForm form)
+{
+  PetscFunctionBegin;
+  for (int b = 0; b < MORA_NUM_BLOCKS; b++) PetscCall(MoraBlockCompile(&set->block[b], form));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraBlockSetDestroy(MoraBlockSet *set)
+{
+  PetscFunctionBegin;
+  for (int b = 0; b < MORA_NUM_BLOCKS; b++)
+    if (set->block[b].n) PetscCall(MoraBlockDestroy(&set->block[b]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraBlockSetAddToVector(MoraBlockSet *set, MoraOpenState *state, PetscReal factor,
+                                       PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  for (int b = 0; b < MORA_NUM_BLOCKS; b++) {
+    if (!set->block[b].n || !MoraBlockIsOf(b, state->kinds)) continue;
+    PetscCall(MoraOpenStateFetchAll(state));
+    PetscCall(MoraBlockAddToVector(&set->block[b], &state->values, factor, owned));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraBlockSetAddToMatrix(MoraBlockSet *set, MoraOpenState *state, MoraRows *rows)
+{
+  PetscFunctionBegin;
+  for (int b = 0; b < MORA_NUM_BLOCKS; b++) {
+    if (!set->block[b].n || !MoraBlockIsOf(b, state->kinds)) continue;
+    PetscCall(MoraOpenStateFetchAll(state));
+    PetscCall(MoraBlockAddToMatrix(&set->block[b], &state->values, rows));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,80 @@
+/* Lists of term operators. */
+#include "discrete/terms/terms.h"
+#include "algebra/operator.h"
+
+PetscErrorCode MoraTermsAppend(MoraTerms *terms, const MoraTermType *type, size_t size,
+                               void *pointer)
+{
+  void *data;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaAllocate(&terms->arena, size, &data));
+  PetscCall(MoraArenaGrow(&terms->arena, terms->n, &terms->item));
+  terms->item[terms->n++] = (MoraTermOperator){type, data};
+  memcpy(pointer, &data, sizeof(data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsDestroy(MoraTerms *terms)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < terms->n; k++)
+    PetscCall(terms->item[k].type->destroy(terms->item[k].data));
+  PetscCall(MoraArenaDestroy(&terms->arena));
+  *terms = (MoraTerms){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsEvaluate(const MoraTerms *terms, PetscInt n, MoraOpenState state[])
+{
+  static PetscLogEvent event;
+  PetscErrorCode       code = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  if (!state->assembly->form->nnonlocal) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraEventBegin("MoraIntegrals", &event));
+  for (PetscInt k = 0; !code && k < terms->n; k++) {
+    const MoraTermOperator *op = &terms->item[k];
+
+    if (op->type->evaluate) code = op->type->evaluate(op->data, n, state);
+  }
+  PetscCall(MoraEventEnd(event));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsApply(const MoraTerms *terms, PetscInt n, MoraOpenState state[],
+                              PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < terms->n; k++) {
+    const MoraTermOperator *op = &terms->item[k];
+
+    if (op->type->apply) PetscCall(op->type->apply(op->data, n, state, owned));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, bool sparse, Mat A)
+{
+  MoraOperatorParts parts;
+  MoraRows          rows;
+  PetscErrorCode    code = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  if (sparse) PetscCall(MoraRowsOpen(state->assembly->space, parts.sparse, true, &rows));
+  for (PetscInt k = 0; !code && k < terms->n; k++) {
+    const MoraTermOperator *op = &terms->item[k];
+
+    if (op->type->assemble) code = op->type->assemble(op->data, state, sparse ? &rows : NULL, A);
+  }
+  if (sparse) PetscCall(MoraRowsClose(&rows));
+  PetscCall(code);
+  if (sparse) {
+    PetscCall(MatAssemblyBegin(parts.sparse, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(parts.sparse, MAT_FINAL_ASSEMBLY));
+  }
+  PetscCall(MoraOperatorTouch(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
