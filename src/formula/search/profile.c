@@ -10,6 +10,8 @@ static const PetscReal LOPSIDED  = 0.1;  /* a pulse's lower flank, over its high
 static const PetscReal ROUNDING  = 1e-9; /* a height below this part of the values means nothing */
 static const PetscReal THIN_PART = 1.0 / 64; /* of the side: a layer at its end is no wider */
 
+static const PetscReal TAIL = 100; /* so far below the top of a layer, a point is in its tail */
+
 /* The samples to one side, as far as the region reaches. */
 typedef struct {
   int       n;
@@ -59,6 +61,16 @@ static PetscReal Plateau(const Flank *flank, int rung)
   return fabs(height) > ROUNDING * fmax(fabs(flank->f[0]), fabs(flank->f[rung + 1])) ? height : 0;
 }
 
+/* The largest departure from the point's own value, out to the end of a plateau. */
+static PetscReal Departure(const Flank *flank, int rung)
+{
+  PetscReal largest = 0;
+
+  for (int k = 1; k <= PetscMin(rung + 1 + PLATEAU, flank->n); k++)
+    largest = fmax(largest, fabs(flank->f[k] - flank->f[0]));
+  return largest;
+}
+
 PetscErrorCode MoraProfileMeasure(MoraProfiler *p, const PetscReal at[], int side,
                                   PetscReal nearest, MoraProfile *profile)
 {
@@ -77,6 +89,7 @@ PetscErrorCode MoraProfileMeasure(MoraProfiler *p, const PetscReal at[], int sid
     const bool layer = !Reaches(&left, rung) || !Reaches(&right, rung);
 
     if (height == 0 || isinf(height)) continue;
+    if (layer && Departure(a == 0 ? &left : &right, rung) > TAIL * height) continue;
     if (layer ? distance <= THIN_PART * length
               : (a > 0) == (b > 0) && fmin(fabs(a), fabs(b)) >= LOPSIDED * height) {
       *profile = (MoraProfile){distance / 2, height, false};
