@@ -61,7 +61,8 @@ def test_only_theta_takes_the_options_of_theta(mora, scheme, option):
 
 def test_a_scheme_sees_only_the_system():
     """But for lsq, which is a discretisation in space as well."""
-    folder = ROOT / "src/time"
-    for path in [*folder.glob("irk/*.[ch]"), *(folder / name for name in (
-            "theta.c", "ts_type.c", "consistent.c"))]:
+    source = ROOT / "src"
+    for path in [*source.glob("time/irk/*.[ch]"), *(source / name for name in (
+            "time/theta.c", "time/ts_type.c", "time/consistent.c", "stability/polish.c",
+            "stability/schemes/recurrence.c", "stability/schemes/stepmap.c"))]:
         assert not re.search(r"->(form|assembler|space)\b|MoraAssemble", path.read_text()), path

@@ -16,9 +16,11 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
       (struct MoraSystem_){.layout         = MoraLayoutOfFields(space, form->model->names),
                            .narguments     = n,
                            .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
+                           .argument       = form->argument,
+                           .kinds          = form->kinds,
                            .history        = history,
                            .form           = form};
-  PetscCall(PetscCalloc3(all, &s->argument, all, &s->scratch, n, &s->unit));
+  PetscCall(PetscCalloc3(all, &s->vector, all, &s->scratch, n, &s->unit));
   PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));
   s->is = (MoraProperties){.linear        = form->linear,
@@ -42,7 +44,7 @@ PetscErrorCode MoraSystemDestroy(MoraSystem *system)
   PetscCall(MoraPastDestroy(&s->past));
   for (PetscInt k = 0; s->scratch && k < MORA_MAX_EVALUATIONS * s->narguments; k++)
     PetscCall(VecDestroy(&s->scratch[k]));
-  PetscCall(PetscFree3(s->argument, s->scratch, s->unit));
+  PetscCall(PetscFree3(s->vector, s->scratch, s->unit));
   PetscCall(MoraLayoutDestroy(&s->layout));
   PetscCall(PetscFree(*system));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,7 +79,7 @@ static PetscErrorCode Blend(MoraSystem s, PetscInt argument, PetscReal share, Ve
 static PetscErrorCode GetState(MoraSystem s, const MoraEvaluation *at, PetscInt row,
                                MoraState *state)
 {
-  Vec *argument = s->argument + (size_t)row * s->narguments;
+  Vec *argument = s->vector + (size_t)row * s->narguments;
   Vec *scratch  = s->scratch + (size_t)row * s->narguments;
 
   PetscFunctionBegin;
@@ -103,7 +105,7 @@ PetscErrorCode MoraSystemAddResiduals(MoraSystem s, PetscInt n, const MoraEvalua
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < n; k++) {
-    if (!(at[k].kinds & s->form->kinds)) continue;
+    if (!(at[k].kinds & s->kinds)) continue;
     residual[count] = (MoraResidual){.kinds = at[k].kinds, .factor = at[k].factor};
     PetscCall(GetState(s, &at[k], k, &residual[count++].state));
   }

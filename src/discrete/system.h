@@ -17,18 +17,20 @@ typedef struct {
 } MoraProperties;
 
 typedef struct MoraSystem_ {
-  MoraLayout     layout;
-  MoraProperties is;
-  PetscInt       narguments;     /* of F after t: MORA_NOW, MORA_RATE, then those of the past */
-  PetscReal      shortest_delay; /* at any time; infinite if there is none */
-  MoraHistory    history;        /* borrowed; null if the system is evaluated at rest only */
-  const char    *prefix;         /* for the options of its solvers, or null */
+  MoraLayout          layout;
+  MoraProperties      is;
+  PetscInt            narguments; /* of F after t: MORA_NOW, MORA_RATE, then those of the past */
+  const MoraArgument *argument;
+  unsigned            kinds;          /* of the rows that it has */
+  PetscReal           shortest_delay; /* at any time; infinite if there is none */
+  MoraHistory         history;        /* borrowed; null if the system is evaluated at rest only */
+  const char         *prefix;         /* for the options of its solvers, or null */
   /* The discretisation in space, which time schemes leave alone. */
   MoraForm      form; /* borrowed */
   MoraAssembler assembler;
   MoraPast      past;
-  Vec          *argument, *scratch; /* by evaluation and argument */
-  PetscReal    *unit;               /* weights that pick one argument */
+  Vec          *vector, *scratch; /* by evaluation and argument */
+  PetscReal    *unit;             /* weights that pick one argument */
 } * MoraSystem;
 
 /* On an error, the caller destroys the system. */

@@ -79,7 +79,8 @@ static PetscErrorCode Quotient(const Newton *it, const PetscScalar x[], double c
       sum[k][1] += left[i] * y[i + size] - left[i + size] * y[i];
     }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPIU_REAL, MPI_SUM, it->pencil->space->comm));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPIU_REAL, MPI_SUM, it->pencil->system->layout.comm));
   const double complex above = CMPLX(sum[0][0], sum[0][1]), below = CMPLX(sum[1][0], sum[1][1]);
 
   *quotient = x ? above / below : sqrt(sum[0][0] / sum[1][0]);

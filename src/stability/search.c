@@ -65,7 +65,7 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
   const PetscReal most =
       fmax(LEAST_DEPTH,
            fmin(MOST_DEPTH, MOST_HISTORY / s->stages / (double)MoraSpaceSize(s->pencil->space)));
-  MoraRecurrence r = {.form    = s->pencil->form,
+  MoraRecurrence r = {.system  = s->pencil->system,
                       .dt      = s->resolves / pass->radius,
                       .shift   = pass->level,
                       .horizon = pass->horizon};
@@ -74,8 +74,8 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
   PetscFunctionBegin;
   PetscReal delay = 0; /* the longest that still counts at this level */
 
-  for (PetscInt k = 0; k < r.form->narguments; k++)
-    if (pass->level * r.form->argument[k].delay < FORGOTTEN) delay = r.form->argument[k].delay;
+  for (PetscInt k = 0; k < r.system->narguments; k++)
+    if (pass->level * r.system->argument[k].delay < FORGOTTEN) delay = r.system->argument[k].delay;
   pass->capped = !pass->horizon && delay / r.dt > most;
   if (delay > r.dt && !pass->horizon) r.dt = delay / ceil(fmin(delay / r.dt, most));
   if (!pass->horizon) r.horizon = (PetscInt)(delay / r.dt) + 3;

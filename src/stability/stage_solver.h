@@ -9,7 +9,7 @@ static inline PetscErrorCode MoraPencilCreateStageSolver(MoraPencil pencil, Mora
                                                          MoraStageOperator *solver)
 {
   MoraStageSetup setup = {
-      .space  = pencil->space,
+      .space  = pencil->system->layout.fields,
       .traits = {.matrix_free = pencil->system->is.matrix_free, .indefinite = true},
       .blocks = blocks,
       .prefix = "roots_"};

@@ -11,7 +11,6 @@ enum { MOST_DECOUPLED = 5 };
 typedef struct {
   MoraSpectrum   spectrum;
   MoraRun        run; /* for its TS, which has made the scheme's tableau */
-  MoraForm       form;
   MoraRecurrence recurrence;
   MoraPencil     lagged; /* of Rothe's form */
   MoraStepMap    map;
@@ -38,8 +37,9 @@ static PetscErrorCode ReadScheme(Work *w, MoraRadius *radius)
 
   PetscFunctionBegin;
   PetscCall(MoraRunCreate(pencil->form->model, settings, pencil->space, &w->run));
-  w->form                    = scheme->style == MORA_GALERKIN ? pencil->form : w->run->form;
-  w->recurrence              = (MoraRecurrence){.form = w->form, .dt = settings->dt};
+  MoraSystem system = scheme->style == MORA_GALERKIN ? pencil->system : w->run->system;
+
+  w->recurrence              = (MoraRecurrence){.system = system, .dt = settings->dt};
   const MoraTableau *tableau = &MoraTSGetStepper(w->run->ts)->tableau;
   const bool         decouple =
       tableau->nblocks && MoraTableauEndsAtStage(tableau) && tableau->stages <= MOST_DECOUPLED;
@@ -54,10 +54,12 @@ static PetscErrorCode ReadScheme(Work *w, MoraRadius *radius)
 /* Rothe's scheme takes the undifferentiated part of the value from the start of the step. */
 static PetscReal Score(void *context, PetscReal lambda)
 {
-  const Work      *w     = context;
-  const MoraModes *modes = &w->spectrum->modes;
-  const bool       lags  = w->form->narguments > MORA_FIRST_PAST + w->form->ndelays;
-  PetscReal        coefficient[4];
+  const Work      *w      = context;
+  const MoraModes *modes  = &w->spectrum->modes;
+  MoraSystem       system = w->recurrence.system;
+  const bool       lags   = system->narguments > MORA_FIRST_PAST &&
+                    system->argument[MORA_FIRST_PAST].when == MORA_STEP_START;
+  PetscReal coefficient[4];
 
   for (PetscInt argument = 0; argument < 3; argument++)
     coefficient[argument] = MoraModeCoefficient(modes, argument, lambda);
@@ -120,9 +122,9 @@ static PetscErrorCode FromMap(Work *w, MoraRadius *radius)
         "the history over the delay is too large; use fewer -elements, or a longer step";
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (w->form != pencil->form)
-    PetscCall(
-        MoraPencilCreate(w->form, pencil->space, &s->settings, pencil->state, true, &w->lagged));
+  if (w->recurrence.system != pencil->system)
+    PetscCall(MoraPencilCreate(w->run->form, pencil->space, &s->settings, pencil->state, true,
+                               &w->lagged));
   PetscCall(MoraStepMapCreate(w->lagged ? w->lagged : pencil, &w->recurrence, &w->map));
   PetscCall(MoraStepMapSolve(
       w->map, &(MoraStepMapQuery){"radius_", 2, (PetscInt)power, 1e-9, 1e-20, patience}));

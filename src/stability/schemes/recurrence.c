@@ -1,6 +1,5 @@
 /* A tableau as a linear recurrence. */
 #include "stability/schemes/recurrence.h"
-#include "discrete/past.h"
 
 /* Node 0 of a step is the last node of the step before. */
 static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, PetscInt row,
@@ -10,7 +9,7 @@ static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, 
 
   PetscFunctionBegin;
   if (!node) lag++, node = r->n;
-  if (value == 0 || !(kinds & r->form->kinds) || (r->horizon && lag > r->horizon))
+  if (value == 0 || !(kinds & r->system->kinds) || (r->horizon && lag > r->horizon))
     PetscFunctionReturn(PETSC_SUCCESS);
   while (k < r->nterms &&
          (r->term[k].argument != argument || r->term[k].kinds != kinds || r->term[k].lag != lag))
@@ -33,8 +32,8 @@ static PetscErrorCode AddValues(MoraRecurrence *r, unsigned kinds, PetscInt row,
   PetscFunctionBegin;
   PetscCall(Add(r, MORA_NOW, kinds, row, 0, node, factor));
   PetscCall(Add(r, MORA_RATE, kinds, row, 0, node, factor * r->shift));
-  for (PetscInt k = MORA_FIRST_PAST; k < r->form->narguments; k++) {
-    const MoraArgument *argument = &r->form->argument[k];
+  for (PetscInt k = MORA_FIRST_PAST; k < r->system->narguments; k++) {
+    const MoraArgument *argument = &r->system->argument[k];
     const PetscReal     decay    = exp(-r->shift * argument->delay);
     PetscReal           weight[MORA_MAX_NODES];
     PetscInt            lag;

@@ -5,7 +5,7 @@
 
    where each A is the part of the pencil for one argument, in the rows of some kinds. */
 #pragma once
-#include "form/form.h"
+#include "discrete/system.h"
 #include "time/irk/butcher_tableau.h"
 
 typedef PetscReal MoraNodeMatrix[MORA_MAX_NODES][MORA_MAX_NODES];
@@ -16,9 +16,9 @@ typedef struct {
   MoraNodeMatrix G;
 } MoraRecurrenceTerm;
 
-/* It starts as {.form = form, .dt = dt}. */
+/* It starts as {.system = system, .dt = dt}. */
 typedef struct {
-  MoraForm            form;
+  MoraSystem          system;
   PetscReal           dt;
   PetscReal           shift;   /* the scheme is applied to exp(-shift t) u */
   PetscInt            horizon; /* if not 0, what lies more steps back counts as 0 */

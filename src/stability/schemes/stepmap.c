@@ -41,7 +41,8 @@ PetscErrorCode MoraStepMapCreate(MoraPencil pencil, MoraRecurrence *recurrence, 
   PetscCall(CreateTerms(m));
   PetscCall(PetscMalloc1((size_t)(r->depth + 1) * m->block, &m->ring));
   for (int k = 0; k < 2; k++) {
-    PetscCall(VecCreateMPI(pencil->space->comm, r->depth * m->block, PETSC_DETERMINE, &m->x[k]));
+    PetscCall(
+        VecCreateMPI(pencil->system->layout.comm, r->depth * m->block, PETSC_DETERMINE, &m->x[k]));
     PetscCall(VecDuplicate(m->x[k], &m->y[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,7 +156,7 @@ static PetscErrorCode TestConvergence(EPS eps, PetscScalar re, PetscScalar im, P
 
 PetscErrorCode MoraStepMapSolve(MoraStepMap m, const MoraStepMapQuery *query)
 {
-  MPI_Comm  comm = m->pencil->space->comm;
+  MPI_Comm  comm = m->pencil->system->layout.comm;
   PetscInt  local, size;
   PetscReal growth;
   Mat       power;
