@@ -165,7 +165,7 @@ def test_singularities_kinks_steps_and_waves_are_not_taken_for_pulses(mora, coef
 
 def test_the_tail_of_a_layer_is_no_pulse_that_a_layer_mesh_must_see(mora):
     problem = f"equation: -1e-8*u'' - u' = 1 + exp(-1e8*x)\n{UNIT}{FIXED}"
-    result = mora("solve", problem, "-mesh bakhvalov -elements 8 -degree 5 -at_x 0.5")
+    result = mora("solve", problem, "-mesh bakhvalov -elements 16 -degree 5 -at_x 0.5")
     assert "pulse" not in result.stderr and result.column("u") == approx([0.5], abs=1e-4)
 
 
