@@ -52,19 +52,22 @@ MORA_VECTORIZED static void Multiply(PetscInt nrows, const PetscInt start[],
 
 static PetscErrorCode MatMult_Runs(Mat A, Vec x, Vec y)
 {
-  const PetscInt    *start, *columns;
-  const PetscScalar *entries, *in;
-  PetscScalar       *out;
-  PetscInt           n;
-  PetscBool          done;
+  static PetscLogEvent event;
+  const PetscInt      *start, *columns;
+  const PetscScalar   *entries, *in;
+  PetscScalar         *out;
+  PetscInt             n;
+  PetscBool            done;
 
   PetscFunctionBegin;
   PetscCall(MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &n, &start, &columns, &done));
   PetscCall(MatSeqAIJGetArrayRead(A, &entries));
   PetscCall(VecGetArrayRead(x, &in));
   PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(MoraEventBegin("MoraMultRuns", &event));
   Multiply(n, start, columns, entries, in, out);
   PetscCall(PetscLogFlops(2.0 * start[n]));
+  PetscCall(MoraEventEnd(event));
   PetscCall(VecRestoreArrayWrite(y, &out));
   PetscCall(VecRestoreArrayRead(x, &in));
   PetscCall(MatSeqAIJRestoreArrayRead(A, &entries));

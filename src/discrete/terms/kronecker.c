@@ -124,12 +124,14 @@ static bool SameRows(const MoraPairsProduct *a, const MoraPairsProduct *b)
 
 static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows, Mat A)
 {
-  Kronecker *s = data;
-  PetscInt   n = 0;
+  static PetscLogEvent event;
+  Kronecker           *s = data;
+  PetscInt             n = 0;
 
   PetscFunctionBegin;
   (void)A;
   if (!rows) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraEventBegin("MoraKronecker", &event));
   PetscCall(EvaluateTimeFactors(s, state->values.t));
   for (PetscInt k = 0; k < s->nproducts; k++) {
     Product *p = &s->product[k];
@@ -144,6 +146,7 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
     s->batch[n++]  = p->matrix;
   }
   if (n) PetscCall(MoraPairsAssemble(n, s->batch, s->multiple, rows));
+  PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
