@@ -3,7 +3,6 @@
    the equations. The residual of that form is 0 if all is well. */
 #include "discrete/table_ranges.h"
 #include "problem/data.h"
-#include "problem/sides.h"
 
 static const PetscReal LEAST_SLACK = 1e-4; /* as in MoraInterpolantCovers */
 
@@ -61,8 +60,8 @@ static PetscErrorCode AddTerm(Range *range, MoraExpr e, int side, const MoraSnip
 
   PetscFunctionBegin;
   if (side != MORA_INTERIOR && model->scope.dim == 1)
-    count = MoraExprAt(count, MORA_X, MoraSidePosition(model, side));
-  if (side != MORA_INTERIOR) count = MoraSideLocalise(model, side, count);
+    count = MoraExprAt(count, MORA_X, MoraSidePosition(&model->scope, side));
+  if (side != MORA_INTERIOR) count = MoraSideLocalise(&model->scope, side, count);
   PetscCall(MoraFormAddTerm(range->form, (MoraTerm){.f = count, .side = side}, source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,6 @@
 /* Gives each boundary condition to an equation. */
 #include "form/boundary.h"
 #include "form/posed.h"
-#include "problem/sides.h"
 
 #define REPEATED "this condition repeats or contradicts another; replace it"
 
@@ -44,7 +43,7 @@ static bool IsTooHigh(MoraExpr e, const void *context)
 static PetscErrorCode Prepare(MoraModel model, MoraEquation *condition)
 {
   PetscFunctionBegin;
-  condition->residual = MoraSideLocalise(model, condition->side, condition->residual);
+  condition->residual = MoraSideLocalise(&model->scope, condition->side, condition->residual);
   MoraRequireOf(!MoraExprFind(condition->residual, IsTooHigh, NULL), condition->source,
                 "a second derivative in a boundary condition is not supported; replace it with the "
                 "help of the equation");
@@ -99,13 +98,13 @@ static PetscErrorCode PlaceEssential(Matching *m, MoraEquation *condition, int s
 
   PetscFunctionBegin;
   if (side != condition->side)
-    g = MoraExprAt(g, MORA_X, MoraSidePosition(m->model, condition->side));
+    g = MoraExprAt(g, MORA_X, MoraSidePosition(&m->model->scope, condition->side));
   if (!MoraExprFind(MoraExprRewrite(g, OutsideIntegralsRule, NULL), IsPresentLocalField, NULL)) {
     /* The row must not be empty in the sparse matrix: add u here, and take it away as a point
      * value. */
     MoraRequireOf(m->model->scope.dim == 1, condition->source,
                   "in a box, a condition must hold the unknown on its own side");
-    g = MoraAdd(g, MoraSub(u, MoraExprAt(u, MORA_X, MoraSidePosition(m->model, side))));
+    g = MoraAdd(g, MoraSub(u, MoraExprAt(u, MORA_X, MoraSidePosition(&m->model->scope, side))));
   }
   MoraExpr scale = MoraExprPartial(g, u); /* sides that meet must agree in sign */
   if (scale->op == MORA_CONSTANT && !MoraIsZero(scale)) g = MoraDiv(g, scale);

@@ -3,7 +3,6 @@
    pulse. The parts that were taken out are looked into in their turn. */
 #include "form/known.h"
 #include "formula/interpolant.h"
-#include "formula/kernels.h"
 #include "formula/search/bisection.h"
 
 typedef struct {

@@ -1,6 +1,5 @@
 /* Finds where a coefficient is not a number, and why. */
 #include "form/posed.h"
-#include "formula/kernels.h"
 #include "problem/data.h"
 
 /* Formulas like sin(x)/x and t*log(t) may be undefined at an end, where they are never needed. */

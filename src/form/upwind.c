@@ -7,7 +7,6 @@
 #include "form/boundary.h"
 #include "form/posed.h"
 #include "formula/program.h"
-#include "problem/sides.h"
 
 #include <petscblaslapack.h>
 
@@ -31,7 +30,7 @@ static PetscErrorCode Freeze(const Waves *w, MoraExpr e, PetscReal *value)
   *value = e->value;
   if (e->op == MORA_CONSTANT) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < scope->dim; d++) at[d] = (scope->lower[d] + scope->upper[d]) / 2;
-  at[w->side / 2] = MoraSidePosition(w->model, w->side)->value;
+  at[w->side / 2] = MoraSidePosition(&w->model->scope, w->side)->value;
   PetscCall(MoraExprEvaluate(MoraExprInsert(e, w->model->initial), 1,
                              (const PetscReal *[]){at, at + 1, at + 2, at + 3}, value));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,5 @@
 /* Symbolic derivatives. */
-#include "formula/calculus.h"
-#include "formula/kernels.h"
+#include "formula/walk.h"
 
 /* The derivative of the call `e` by its argument. */
 static MoraExpr Slope(MoraExpr e)
@@ -136,6 +135,15 @@ static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
 MoraExpr MoraExprDerivative(MoraExpr e, int variable)
 {
   return MoraExprRewrite(e, TotalRule, &variable);
+}
+
+MoraExpr MoraDiff(MoraExpr a, int variable)
+{
+  const bool varies_in_space = variable != MORA_T && (a->variables & MORA_BIT(variable));
+  const bool is_flux         = varies_in_space && MoraHasField(a) && a->op != MORA_FIELD;
+
+  if (!is_flux) return MoraExprDerivative(a, variable);
+  return MoraPoolIntern(a->pool, (struct MoraNode){.op = MORA_DIFF, .index = variable, .arg = {a}});
 }
 
 static MoraExpr PartialRule(MoraWalk walk, MoraExpr e, const void *context)

@@ -1,7 +1,7 @@
 /* Complex values as pairs of real expressions. A real value has the constant 0 as its imaginary
    part, and stays real under every operation. */
 #pragma once
-#include "formula/kernels.h"
+#include "formula/expr.h"
 
 typedef struct {
   MoraExpr re, im;

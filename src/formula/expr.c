@@ -1,6 +1,5 @@
 /* Constructors of expressions, and the simplifications that they make. */
-#include "formula/calculus.h"
-#include "formula/kernels.h"
+#include "formula/expr.h"
 
 MoraExpr MoraConstant(MoraPool pool, double value)
 {
@@ -130,8 +129,9 @@ static MoraExpr Operate(struct MoraNode node)
   MoraExpr simpler = Simplify(node.op, a, b, node.arg[2]);
   if (simpler) return simpler;
   /* Commuting arguments stand in one order, a constant first. */
-  if ((node.op == MORA_ADD || node.op == MORA_MUL) && a->op != MORA_CONSTANT &&
-      (b->op == MORA_CONSTANT || b->id < a->id)) {
+  const bool commutes = node.op == MORA_ADD || node.op == MORA_MUL;
+
+  if (commutes && a->op != MORA_CONSTANT && (b->op == MORA_CONSTANT || b->id < a->id)) {
     node.arg[0] = b;
     node.arg[1] = a;
   }
@@ -146,14 +146,6 @@ MoraExpr MoraApply(MoraOp op, MoraExpr a, MoraExpr b, MoraExpr c)
 MoraExpr MoraCall(int function, MoraExpr a)
 {
   return Operate((struct MoraNode){.op = MORA_CALL, .index = function, .arg = {a}});
-}
-
-MoraExpr MoraDiff(MoraExpr a, int variable)
-{
-  if (!MoraHasField(a) || a->op == MORA_FIELD || variable == MORA_T ||
-      !(a->variables & MORA_BIT(variable)))
-    return MoraExprDerivative(a, variable);
-  return MoraPoolIntern(a->pool, (struct MoraNode){.op = MORA_DIFF, .index = variable, .arg = {a}});
 }
 
 MoraExpr MoraIntegral(MoraExpr integrand, int variable, MoraExpr lower, MoraExpr upper)
@@ -176,18 +168,11 @@ MoraExpr MoraCallExternal(const MoraExternal *external, const MoraExpr arguments
       pool, (struct MoraNode){.op = MORA_EXTERNAL, .arg = {list}, .external = external});
 }
 
-MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3])
+PetscErrorCode MoraExternalEvaluate(MoraExpr call, PetscInt n, const PetscReal *const arguments[],
+                                    PetscReal values[])
 {
-  struct MoraNode node = *e;
+  PetscInt wrt[4], nwrt = 0;
 
-  if (!memcmp(node.arg, arg, sizeof(node.arg))) return e;
-  memcpy(node.arg, arg, sizeof(node.arg));
-  switch (e->op) {
-  case MORA_DIFF: return MoraDiff(arg[0], e->index);
-  case MORA_INTEGRAL: return MoraIntegral(arg[0], e->index, arg[1], arg[2]);
-  case MORA_FIELD:
-  case MORA_EXTERNAL:
-  case MORA_LIST: return MoraPoolIntern(e->pool, node);
-  default: return Operate(node);
-  }
+  for (; nwrt < 4 && call->order[nwrt]; nwrt++) wrt[nwrt] = call->order[nwrt] - 1;
+  return call->external->evaluate(call->external->context, n, arguments, nwrt, wrt, values);
 }

@@ -4,6 +4,7 @@
    cannot fail: a pool that outgrows its limits hands out NaN, and MoraPoolCheck reports it. */
 #pragma once
 #include "base/text.h"
+#include "formula/kernels.h"
 
 typedef struct MoraPool_      *MoraPool;
 typedef const struct MoraNode *MoraExpr;
@@ -18,35 +19,7 @@ static inline char MoraVariableName(int variable)
   return "xyzt"[variable];
 }
 
-typedef enum {
-  MORA_CONSTANT, /* value */
-  MORA_VARIABLE, /* index */
-  MORA_FIELD,    /* derivative `order` of component `index`, at the place `arg`, `value` ago */
-  MORA_INPUT,    /* number `index` of the evaluator's caller; order[0]: it varies in space */
-  MORA_ADD,
-  MORA_SUB,
-  MORA_MUL,
-  MORA_DIV,
-  MORA_NEG,
-  MORA_POW,
-  MORA_LESS,
-  MORA_LESS_EQUAL,
-  MORA_EQUAL,
-  MORA_IF,
-  MORA_MIN,
-  MORA_MAX,
-  MORA_ATAN2,
-  MORA_HYPOT,
-  MORA_FMOD,
-  MORA_POLYGAMMA, /* derivative arg[0] of the digamma function at arg[1] */
-  MORA_CALL,      /* the MoraFunction `index` of arg[0] */
-  MORA_DIFF,      /* d arg[0] / d variable `index`, not carried out, so that it can be a flux */
-  MORA_INTEGRAL,  /* arg[0] over variable `index` from arg[1] to arg[2] */
-  MORA_EXTERNAL,  /* `external` of the list arg[0], derived by the arguments order[k] - 1 */
-  MORA_LIST       /* arg[0], then the list arg[1] */
-} MoraOp;
-
-/* What a node or any node below it is. */
+/* The traits of a node: the kinds of node that occur in its expression. */
 enum {
   MORA_HAS_FIELD         = 1,
   MORA_HAS_INPUT         = 2,
@@ -86,13 +59,15 @@ PetscErrorCode MoraPoolCheckAt(MoraPool pool, const MoraSnippet *blamed);
 PetscErrorCode MoraPoolDestroy(MoraPool *pool);
 /* Marks the pool as beyond its limits, and gives NaN. */
 MoraExpr MoraPoolGiveUp(MoraPool pool);
+/* Notes a failed allocation for MoraPoolCheck, and gives NaN. */
+MoraExpr MoraPoolOutOfMemory(MoraPool pool);
 /* The one node with this content, unsimplified. */
 MoraExpr MoraPoolIntern(MoraPool pool, struct MoraNode node);
 
 MoraExpr MoraConstant(MoraPool pool, double value);
 MoraExpr MoraVariable(MoraPool pool, int variable);
 MoraExpr MoraInput(MoraPool pool, int index, bool varying);
-/* A component of the solution here and now. */
+/* A component of the solution at the point (x, y, z) and the time t. */
 MoraExpr MoraField(MoraPool pool, int dim, int component);
 /* The same field with `change` more derivatives by a coordinate or t. */
 MoraExpr MoraFieldDerive(MoraExpr field, int variable, int change);
@@ -101,11 +76,8 @@ MoraExpr MoraFieldWithDelay(MoraExpr field, double delay);
 /* Any operator from MORA_ADD to MORA_POLYGAMMA; arguments that it does not take are null. */
 MoraExpr MoraApply(MoraOp op, MoraExpr a, MoraExpr b, MoraExpr c);
 MoraExpr MoraCall(int function, MoraExpr a);
-MoraExpr MoraDiff(MoraExpr a, int variable);
 MoraExpr MoraIntegral(MoraExpr integrand, int variable, MoraExpr lower, MoraExpr upper);
 MoraExpr MoraCallExternal(const MoraExternal *external, const MoraExpr arguments[]);
-/* A node like `e` with other arguments, simplified. */
-MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3]);
 
 static inline MoraExpr MoraAdd(MoraExpr a, MoraExpr b)
 {
@@ -164,3 +136,7 @@ static inline int MoraFieldOrder(MoraExpr field)
 
 /* Is `e` a field at the point (x, y, z) itself? */
 bool MoraIsLocalField(MoraExpr e);
+
+/* The values of a MORA_EXTERNAL node, with the derivatives that it asks for, at n points. */
+PetscErrorCode MoraExternalEvaluate(MoraExpr call, PetscInt n, const PetscReal *const arguments[],
+                                    PetscReal values[]);

@@ -104,12 +104,3 @@ void MoraKernelApply(MoraOp op, int function, PetscInt n, const double *restrict
   if (op == MORA_CALL) ApplyFunction(function, n, a, out);
   else ApplyOperator(op, n, a, b, c, out);
 }
-
-PetscErrorCode MoraExternalEvaluate(MoraExpr call, PetscInt n, const PetscReal *const arguments[],
-                                    PetscReal values[])
-{
-  PetscInt wrt[4], nwrt = 0;
-
-  for (; nwrt < 4 && call->order[nwrt]; nwrt++) wrt[nwrt] = call->order[nwrt] - 1;
-  return call->external->evaluate(call->external->context, n, arguments, nwrt, wrt, values);
-}

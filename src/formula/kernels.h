@@ -1,6 +1,35 @@
 /* The operators and functions of formulas, on arrays. */
 #pragma once
-#include "formula/expr.h"
+#include "base/base.h"
+
+/* The kinds of node in an expression. The comments name the members of struct MoraNode. */
+typedef enum {
+  MORA_CONSTANT, /* value */
+  MORA_VARIABLE, /* index */
+  MORA_FIELD,    /* derivative `order` of component `index`, at the place `arg`, `value` ago */
+  MORA_INPUT,    /* number `index` of the evaluator's caller; order[0]: it varies in space */
+  MORA_ADD,
+  MORA_SUB,
+  MORA_MUL,
+  MORA_DIV,
+  MORA_NEG,
+  MORA_POW,
+  MORA_LESS,
+  MORA_LESS_EQUAL,
+  MORA_EQUAL,
+  MORA_IF,
+  MORA_MIN,
+  MORA_MAX,
+  MORA_ATAN2,
+  MORA_HYPOT,
+  MORA_FMOD,
+  MORA_POLYGAMMA, /* derivative arg[0] of the digamma function at arg[1] */
+  MORA_CALL,      /* the MoraFunction `index` of arg[0] */
+  MORA_DIFF,      /* d arg[0] / d variable `index`, not carried out, so that it can be a flux */
+  MORA_INTEGRAL,  /* arg[0] over variable `index` from arg[1] to arg[2] */
+  MORA_EXTERNAL,  /* `external` of the list arg[0], derived by the arguments order[k] - 1 */
+  MORA_LIST       /* arg[0], then the list arg[1] */
+} MoraOp;
 
 /* The functions of one argument: constant, name in formulas, C function. */
 /* clang-format off */
@@ -29,6 +58,3 @@ static inline bool MoraFunctionSteps(int function)
    except from the branch that an `if` does not take. */
 void MoraKernelApply(MoraOp op, int function, PetscInt n, const double *restrict a,
                      const double *restrict b, const double *restrict c, double *restrict out);
-/* The same for a MORA_EXTERNAL, with the derivatives that the node asks for. */
-PetscErrorCode MoraExternalEvaluate(MoraExpr call, PetscInt n, const PetscReal *const arguments[],
-                                    PetscReal values[]);

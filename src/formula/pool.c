@@ -1,5 +1,5 @@
 /* The store of expression nodes: a hash table that holds each node once. */
-#include "formula/pool.h"
+#include "formula/expr.h"
 
 /* The depth bounds the recursion of every walk over an expression. */
 enum { MOST_NODES = 1 << 19, GREATEST_DEPTH = 4000 };
@@ -8,7 +8,8 @@ struct MoraPool_ {
   MoraArena arena;
   MoraExpr *table, nan;
   size_t    count, capacity;
-  bool      exceeded, starved; /* its limits; memory */
+  bool      exceeded; /* one of the limits above */
+  bool      out_of_memory;
 };
 
 static uint64_t Bits(double value)
@@ -82,9 +83,9 @@ MoraExpr MoraPoolGiveUp(MoraPool pool)
   return pool->nan;
 }
 
-MoraExpr MoraPoolStarve(MoraPool pool)
+MoraExpr MoraPoolOutOfMemory(MoraPool pool)
 {
-  pool->starved = true;
+  pool->out_of_memory = true;
   return pool->nan;
 }
 
@@ -92,12 +93,12 @@ MoraExpr MoraPoolIntern(MoraPool pool, struct MoraNode node)
 {
   struct MoraNode *copy;
 
-  if (2 * pool->count >= pool->capacity && Enlarge(pool)) return MoraPoolStarve(pool);
+  if (2 * pool->count >= pool->capacity && Enlarge(pool)) return MoraPoolOutOfMemory(pool);
   MoraExpr *entry = Find(pool, &node);
   if (*entry) return *entry;
   Summarise(&node);
   if (pool->count >= MOST_NODES || node.depth > GREATEST_DEPTH) return MoraPoolGiveUp(pool);
-  if (MoraArenaNew(&pool->arena, 1, &copy)) return MoraPoolStarve(pool);
+  if (MoraArenaNew(&pool->arena, 1, &copy)) return MoraPoolOutOfMemory(pool);
   node.pool = pool;
   node.id   = (int)pool->count++;
   *copy     = node;
@@ -121,7 +122,7 @@ PetscErrorCode MoraPoolCreate(MoraPool *pool)
 PetscErrorCode MoraPoolCheck(MoraPool pool)
 {
   PetscFunctionBegin;
-  PetscCheck(!pool->starved, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
+  PetscCheck(!pool->out_of_memory, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   MoraRequire(!pool->exceeded, EXCEEDED);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,7 +130,7 @@ PetscErrorCode MoraPoolCheck(MoraPool pool)
 PetscErrorCode MoraPoolCheckAt(MoraPool pool, const MoraSnippet *blamed)
 {
   PetscFunctionBegin;
-  PetscCheck(!pool->starved, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
+  PetscCheck(!pool->out_of_memory, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   MoraRequireOf(!pool->exceeded, blamed, EXCEEDED);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,6 @@
 /* Compiles expressions to a list of array operations, and runs it block by block. */
 #include "formula/program.h"
 #include "formula/integrate.h"
-#include "formula/kernels.h"
 
 /* Points at a time, so that the registers stay in the first-level cache. */
 enum { BLOCK = MORA_BATCH };

@@ -1,6 +1,5 @@
 /* Separation of variables, by multiplying out sums, products and quotients from the leaves up. */
 #include "formula/separate.h"
-#include "formula/kernels.h"
 
 /* A subexpression is visited once for each path to it, and those can be exponentially many. Each
    level holds a few kilobytes of the stack. Beyond these limits a subexpression stays whole. */

@@ -1,6 +1,5 @@
 /* Puts numbers in the place of the solution, without hiding a feature or making one. */
 #include "formula/shape.h"
-#include "formula/kernels.h"
 #include "formula/walk.h"
 
 /* Has the features of both, even if they are opposite. */

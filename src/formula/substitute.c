@@ -1,5 +1,5 @@
 /* Putting one expression in the place of another. */
-#include "formula/calculus.h"
+#include "formula/walk.h"
 
 typedef struct {
   uint64_t replaced, introduced;

@@ -1,7 +1,5 @@
 /* The walk over an expression, and the searches built on it. */
 #include "formula/walk.h"
-#include "formula/kernels.h"
-#include "formula/pool.h"
 
 struct MoraWalk_ {
   MoraRule    rule;
@@ -14,7 +12,7 @@ MoraExpr MoraExprRewrite(MoraExpr e, MoraRule rule, const void *context)
 {
   struct MoraWalk_ walk = {rule, context, calloc((size_t)e->id + 1, sizeof(MoraExpr)), e->id + 1};
 
-  if (!walk.done) return MoraPoolStarve(e->pool);
+  if (!walk.done) return MoraPoolOutOfMemory(e->pool);
   MoraExpr result = MoraWalkVisit(&walk, e);
   free(walk.done);
   return result;
@@ -25,6 +23,23 @@ MoraExpr MoraWalkVisit(MoraWalk walk, MoraExpr e)
   if (e->id >= walk->size) return MoraExprRewrite(e, walk->rule, walk->context);
   if (!walk->done[e->id]) walk->done[e->id] = walk->rule(walk, e, walk->context);
   return walk->done[e->id];
+}
+
+MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3])
+{
+  struct MoraNode node = *e;
+
+  if (!memcmp(node.arg, arg, sizeof(node.arg))) return e;
+  memcpy(node.arg, arg, sizeof(node.arg));
+  switch (e->op) {
+  case MORA_CALL: return MoraCall(e->index, arg[0]);
+  case MORA_DIFF: return MoraDiff(arg[0], e->index);
+  case MORA_INTEGRAL: return MoraIntegral(arg[0], e->index, arg[1], arg[2]);
+  case MORA_FIELD:
+  case MORA_EXTERNAL:
+  case MORA_LIST: return MoraPoolIntern(e->pool, node);
+  default: return MoraApply(e->op, arg[0], arg[1], arg[2]);
+  }
 }
 
 MoraExpr MoraWalkDescend(MoraWalk walk, MoraExpr e)

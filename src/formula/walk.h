@@ -1,15 +1,30 @@
-/* Searching and rewriting expressions. Each walk visits a shared node once. */
+/* Searching, rewriting and differentiating expressions. Each walk visits a shared node once.
+
+   These are one module because they call each other: a rewritten MORA_DIFF may have to be carried
+   out, and Leibniz's rule substitutes the limits of an integral. */
 #pragma once
 #include "formula/expr.h"
 
 /* A rule gives what a node becomes. It calls MoraWalkVisit for the arguments that it needs, or
-   MoraWalkDescend to keep the node and rewrite all its arguments. */
+   MoraWalkDescend for the same operation on all its rewritten arguments. */
 typedef struct MoraWalk_ *MoraWalk;
 typedef MoraExpr (*MoraRule)(MoraWalk walk, MoraExpr e, const void *context);
 
 MoraExpr MoraExprRewrite(MoraExpr e, MoraRule rule, const void *context);
 MoraExpr MoraWalkVisit(MoraWalk walk, MoraExpr e);
 MoraExpr MoraWalkDescend(MoraWalk walk, MoraExpr e);
+/* A node like `e` with other arguments, simplified. */
+MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3]);
+
+/* The total derivative by a variable: u becomes u_x or u_t. */
+MoraExpr MoraExprDerivative(MoraExpr e, int variable);
+/* The same, but the derivative in space of an expression in the solution stays a MORA_DIFF node,
+   so that the weak form can integrate it by parts. */
+MoraExpr MoraDiff(MoraExpr a, int variable);
+/* The derivative by one field, input or MORA_DIFF node, with all others held fixed. */
+MoraExpr MoraExprPartial(MoraExpr e, MoraExpr node);
+/* Carries out every MORA_DIFF. */
+MoraExpr MoraExprExpand(MoraExpr e);
 
 /* Puts values[k] in the place of the free variables[k], all at once. */
 MoraExpr MoraExprSubstitute(MoraExpr e, int n, const int variables[], const MoraExpr values[]);

@@ -2,7 +2,6 @@
 #include "problem/model.h"
 #include "base/handle.h"
 #include "problem/data.h"
-#include "problem/sides.h"
 
 enum { MOST_UNKNOWNS = 64 };
 
@@ -210,7 +209,8 @@ static PetscErrorCode ReadFormulas(MoraModel model)
 {
   PetscFunctionBegin;
   PetscCall(ReadEquations(model));
-  PetscCall(MoraModelReadSides(model));
+  PetscCall(MoraSidesRead(&model->scope, &model->problem->boundary, model->periodic,
+                          &model->nconditions, &model->condition));
   PetscCall(ReadFunctions(model, &model->problem->initial, "initial", &model->initial,
                           &model->initial_source));
   PetscCall(

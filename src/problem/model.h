@@ -1,15 +1,7 @@
 /* A problem with its formulas read and its parameters put in: real expressions in real components.
    In a complex problem, unknown k is the components 2k and 2k + 1. */
 #pragma once
-#include "formula/calculus.h"
-#include "problem/problem.h"
-
-/* residual = 0, inside the domain or on one side. Derivatives of products are not expanded. */
-typedef struct {
-  MoraExpr           residual;
-  int                side;
-  const MoraSnippet *source;
-} MoraEquation;
+#include "problem/sides.h"
 
 typedef struct {
   const char *name;

@@ -1,10 +1,9 @@
 /* Gives each side of the domain its conditions. */
 #include "problem/sides.h"
 
-MoraExpr MoraSidePosition(MoraModel model, int side)
+MoraExpr MoraSidePosition(const MoraScope *scope, int side)
 {
-  return MoraConstant(model->scope.pool,
-                      (side % 2 ? model->scope.upper : model->scope.lower)[side / 2]);
+  return MoraConstant(scope->pool, (side % 2 ? scope->upper : scope->lower)[side / 2]);
 }
 
 static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
@@ -19,25 +18,23 @@ static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
   return MoraIsLocalField(local) ? local : e;
 }
 
-MoraExpr MoraSideLocalise(MoraModel model, int side, MoraExpr e)
+MoraExpr MoraSideLocalise(const MoraScope *scope, int side, MoraExpr e)
 {
-  const MoraExpr pair[] = {MoraVariable(model->scope.pool, side / 2),
-                           MoraSidePosition(model, side)};
+  const MoraExpr pair[] = {MoraVariable(scope->pool, side / 2), MoraSidePosition(scope, side)};
 
   return MoraExprRewrite(MoraExprExpand(e), LocaliseRule, pair);
 }
 
-static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name)
+static PetscErrorCode CheckName(const MoraScope *scope, const MoraSnippet *name)
 {
   MoraGuess guess = {.word = name->text};
 
   PetscFunctionBegin;
   if (!strcmp(name->text, "all")) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int side = 0; side < 2 * model->scope.dim; side++)
+  for (int side = 0; side < 2 * scope->dim; side++)
     if (!strcmp(name->text, MoraSideNames[side])) PetscFunctionReturn(PETSC_SUCCESS);
   MoraGuessOffer(&guess, "all");
-  for (int side = 0; side < 2 * model->scope.dim; side++)
-    MoraGuessOffer(&guess, MoraSideNames[side]);
+  for (int side = 0; side < 2 * scope->dim; side++) MoraGuessOffer(&guess, MoraSideNames[side]);
   MoraRefuseAt(
       name, 0, SIZE_MAX, "the domain has no side '%s'%s", name->text,
       MoraGuessPhrase(
@@ -52,19 +49,19 @@ static bool IsOnSide(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && (e->arg[d] == place[0] || e->arg[d] == place[1]);
 }
 
-static bool SpeaksOf(MoraModel model, MoraValue value, int side)
+static bool RefersTo(const MoraScope *scope, MoraValue value, int side)
 {
-  const MoraExpr place[] = {MoraVariable(model->scope.pool, side / 2),
-                            MoraSidePosition(model, side)};
+  const MoraExpr place[] = {MoraVariable(scope->pool, side / 2), MoraSidePosition(scope, side)};
 
   return MoraExprFind(value.re, IsOnSide, place) || MoraExprFind(value.im, IsOnSide, place);
 }
 
-/* In a list for all sides, such as [u(0) = 0, u'(1) = 2], a condition that speaks of one end
+/* In a list for all sides, such as [u(0) = 0, u'(1) = 2], a condition that refers to one end
    belongs to that end alone. */
-static PetscErrorCode ReadSide(MoraModel model, int side, const MoraEntry *entry)
+static PetscErrorCode ReadSide(MoraScope *scope, int side, const MoraEntry *entry, PetscInt *n,
+                               MoraEquation *conditions[])
 {
-  const bool shared = model->scope.dim == 1 && !strcmp(entry->name.text, "all");
+  const bool shared = scope->dim == 1 && !strcmp(entry->name.text, "all");
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < entry->n; k++) {
@@ -73,35 +70,33 @@ static PetscErrorCode ReadSide(MoraModel model, int side, const MoraEntry *entry
     MoraRequireOf(strchr(entry->value[k].text, '='), &entry->value[k],
                   "a condition is an equation, such as u = 0 (Dirichlet) or u_n = 0 (Neumann), or "
                   "else the word periodic");
-    PetscCall(MoraScopeEquation(&model->scope, &entry->value[k], side, &value));
-    if (shared && !SpeaksOf(model, value, side) && SpeaksOf(model, value, side ^ 1)) continue;
-    for (int part = 0; part < 1 + (model->scope.complex_unknowns && !MoraIsReal(value)); part++) {
-      PetscCall(MoraArenaGrow(&model->scope.arena, model->nconditions, &model->condition));
-      model->condition[model->nconditions++] =
-          (MoraEquation){part ? value.im : value.re, side, &entry->value[k]};
+    PetscCall(MoraScopeEquation(scope, &entry->value[k], side, &value));
+    if (shared && !RefersTo(scope, value, side) && RefersTo(scope, value, side ^ 1)) continue;
+    for (int part = 0; part < 1 + (scope->complex_unknowns && !MoraIsReal(value)); part++) {
+      PetscCall(MoraArenaGrow(&scope->arena, *n, conditions));
+      (*conditions)[(*n)++] = (MoraEquation){part ? value.im : value.re, side, &entry->value[k]};
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraModelReadSides(MoraModel model)
+PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool periodic[3],
+                             PetscInt *n, MoraEquation *conditions[])
 {
-  const MoraEntries *boundary = &model->problem->boundary;
-
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < boundary->n; k++) PetscCall(CheckName(model, &boundary->entry[k].name));
-  model->nconditions = 0;
-  for (int side = 0; side < 2 * model->scope.dim; side++) {
+  for (PetscInt k = 0; k < boundary->n; k++) PetscCall(CheckName(scope, &boundary->entry[k].name));
+  *n = 0;
+  for (int side = 0; side < 2 * scope->dim; side++) {
     const MoraEntry *entry = MoraEntriesFind(boundary, MoraSideNames[side]);
 
     if (!entry) entry = MoraEntriesFind(boundary, "all");
-    const bool periodic = entry && entry->n == 1 && !strcasecmp(entry->value->text, "periodic");
-    MoraRequireOf(side % 2 == 0 || periodic == model->periodic[side / 2],
+    const bool wraps = entry && entry->n == 1 && !strcasecmp(entry->value->text, "periodic");
+    MoraRequireOf(side % 2 == 0 || wraps == periodic[side / 2],
                   &(entry ? entry : boundary->entry)->name,
                   "%s and %s are periodic together or not at all; write it on both sides",
                   MoraSideNames[side - 1], MoraSideNames[side]);
-    model->periodic[side / 2] = periodic;
-    if (entry && !periodic) PetscCall(ReadSide(model, side, entry));
+    periodic[side / 2] = wraps;
+    if (entry && !wraps) PetscCall(ReadSide(scope, side, entry, n, conditions));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

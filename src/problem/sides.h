@@ -1,9 +1,21 @@
-/* Reads `boundary`: the conditions on each side, and the axes that are periodic. */
+/* The sides of the domain, and the boundary conditions on them. Side 2d is the lower end of axis d,
+   and side 2d + 1 is its upper end. */
 #pragma once
-#include "problem/model.h"
+#include "formula/walk.h"
+#include "problem/problem.h"
 
-PetscErrorCode MoraModelReadSides(MoraModel model);
+/* residual = 0, inside the domain or on one side. Derivatives of products are not expanded. */
+typedef struct {
+  MoraExpr           residual;
+  int                side;
+  const MoraSnippet *source;
+} MoraEquation;
+
+/* Reads the entries under `boundary`: which axes are periodic, and the n conditions on the others.
+   The array is in the scope's arena. */
+PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool periodic[3],
+                             PetscInt *n, MoraEquation *conditions[]);
 /* The coordinate of a side. */
-MoraExpr MoraSidePosition(MoraModel model, int side);
-/* On the side at x = a, u(a) is u. */
-MoraExpr MoraSideLocalise(MoraModel model, int side, MoraExpr e);
+MoraExpr MoraSidePosition(const MoraScope *scope, int side);
+/* Writes the point value u(a) as the local field u, if the side lies at x = a. */
+MoraExpr MoraSideLocalise(const MoraScope *scope, int side, MoraExpr e);

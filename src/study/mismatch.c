@@ -1,7 +1,6 @@
 /* Puts `exact` into each equation and condition, and samples the residual. */
 #include "study/mismatch.h"
 #include "form/known.h"
-#include "formula/kernels.h"
 #include "formula/program.h"
 
 /* The last NEAR_SIDES points crowd towards the sides, where thin layers are. Terms may be huge

@@ -1,7 +1,6 @@
 /* The norms of a spline's error. The error is sampled at Lobatto points, which also give the L2
    norm. The supremum is then refined by a local search around the largest samples. */
 #include "study/norms.h"
-#include "formula/kernels.h"
 #include "solve/solver.h"
 
 /* The search starts from this many samples, since the peaks of the error may be of nearly equal

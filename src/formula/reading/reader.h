@@ -1,7 +1,7 @@
 /* The state of reading one formula in a scope. Private to this folder. */
 #pragma once
-#include "formula/calculus.h"
 #include "formula/reading/scope.h"
+#include "formula/walk.h"
 
 /* A variable of integration, and those of the integrals around it. */
 typedef struct MoraBound {

@@ -1,6 +1,6 @@
 /* The inside of a MoraEncloser: the formula as a list of parts, each after its operands. */
 #pragma once
-#include "formula/kernels.h"
+#include "formula/expr.h"
 #include "formula/search/doubt.h"
 #include "formula/search/interval.h"
 

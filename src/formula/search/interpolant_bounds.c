@@ -2,7 +2,6 @@
    its range. */
 #include "formula/search/interpolant_bounds.h"
 #include "formula/interpolant.h"
-#include "formula/kernels.h"
 
 /* A spike of one row covers two intervals, and a box that meets three has its centre on it. A box
    with more than MOST_POINTS is bisected unseen. */
