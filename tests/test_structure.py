@@ -1,4 +1,5 @@
 """The source is laid out as docs/architecture.md says, and every option is documented."""
+import graphlib
 import re
 
 from conftest import ROOT
@@ -15,6 +16,18 @@ def test_a_folder_includes_only_those_above_it():
         for path in (ROOT / "src" / folder).rglob("*.[ch]"):
             for header in re.findall(r'#include "(\w+/[^"]+)"', text(path)):
                 assert header.split("/")[0] in folders[:rank + 1]
+
+
+def test_no_modules_include_each_other_in_a_circle():
+    """A module is x.h with x.c. Only programs and integrals are mutually recursive, since a
+    program evaluates integrals, and an integrand is itself a program."""
+    uses = {}
+    for path in (ROOT / "src").rglob("*.[ch]"):
+        module = str(path.relative_to(ROOT / "src").with_suffix(""))
+        included = set(re.findall(r'#include "(\w+/[^"]+)\.h"', text(path)))
+        uses.setdefault(module, set()).update(included - {module})
+    uses["formula/integrate"].remove("formula/program")
+    graphlib.TopologicalSorter(uses).prepare()  # its CycleError names the modules
 
 
 def test_the_page_of_options_names_all_that_the_source_reads():
