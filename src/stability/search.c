@@ -10,11 +10,11 @@
 #include "stability/schemes/stepmap.h"
 
 enum { MOST_PASSES = 7 };
-enum { PROBE_STEPS = 24 }; /* that show whether a step size meets a fast growth */
-static const PetscReal PROBE_GROWTH = 30, PROBE_RATIO = 6; /* that counts; between the step sizes */
+enum { USUAL_PASSES = 3 }; /* after these, only missing roots or a wider disc are worth another */
 
-/* The history that a step reads: its numbers, for memory; and its steps, for time. */
+/* Limits on the history that a step reads: its numbers bound the memory, its steps the time. */
 static const PetscReal MOST_HISTORY = 1e6, LEAST_DEPTH = 8, MOST_DEPTH = 2000;
+enum { SPARE_STEPS = 3 }; /* in the horizon of a recurrence, beyond the whole steps of the delay */
 
 /* Radau's scheme with so many stages gives a few digits up to this |s dt|. A large problem takes
    fewer stages, since each pair of them is a factorisation. */
@@ -33,8 +33,6 @@ static const PetscReal FORGOTTEN = 25;
    roots lie there; or where that of their power is below the second, since SLEPc cannot see them.
  */
 static const PetscReal STIFF_EXPONENT = -2, LEAST_EXPONENT = -10;
-/* Beyond this work for a power of the map, SLEPc's tolerance gives way after fewer restarts. */
-static const double DEAR_POWER = 3e5;
 
 typedef struct {
   MoraPencil      pencil;
@@ -78,7 +76,7 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
     if (pass->level * r.system->argument[k].delay < FORGOTTEN) delay = r.system->argument[k].delay;
   pass->capped = !pass->horizon && delay / r.dt > most;
   if (delay > r.dt && !pass->horizon) r.dt = delay / ceil(fmin(delay / r.dt, most));
-  if (!pass->horizon) r.horizon = (PetscInt)(delay / r.dt) + 3;
+  if (!pass->horizon) r.horizon = (PetscInt)(delay / r.dt) + SPARE_STEPS;
   pass->radius = s->resolves / r.dt;
   PetscCall(MoraStepMapDestroy(&s->map));
   PetscCall(MoraTableauSetCollocation(MORA_RADAU, s->stages, &radau));
@@ -87,17 +85,23 @@ static PetscErrorCode CreateMap(Search *s, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Newton's method confirms a guess if it moves s dt by at most NEAR. In units of that distance, a
+   guess within SAME_ROOT of a known root is that root, and one with an uncertainty above ROUGH may
+   stand for a cluster. An unconfirmed guess matters only within RELEVANT_RADII of the level. */
+static const PetscReal NEAR = 1e-2, SAME_ROOT = 0.1, ROUGH = 1e-3, RELEVANT_RADII = 1.5;
+
 /* Skips a guess at a known root. One that Newton's method does not confirm may stand for a root
    that is still missing, and raises `unseen`. */
 static PetscErrorCode PolishGuess(Search *s, Pass *pass, double complex guess,
                                   PetscReal uncertainty)
 {
-  const PetscReal near = 1e-2 * pass->radius / s->resolves;
+  const PetscReal near = NEAR * pass->radius / s->resolves;
   MoraRoot        root = {.s = guess};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < s->nknown; k++)
-    if (cabs(s->known[k] - CMPLX(creal(guess), fabs(cimag(guess)))) + uncertainty < 0.1 * near) {
+    if (cabs(s->known[k] - CMPLX(creal(guess), fabs(cimag(guess)))) + uncertainty <
+        SAME_ROOT * near) {
       s->known[k] = s->known[--s->nknown];
       PetscFunctionReturn(PETSC_SUCCESS);
     }
@@ -105,32 +109,51 @@ static PetscErrorCode PolishGuess(Search *s, Pass *pass, double complex guess,
   if (isfinite(root.error)) PetscCall(MoraRootsAdd(s->roots, root));
   const bool confirmed = isfinite(root.error) && cabs(root.s - guess) <= near;
 
-  /* A rough multiplier may stand for a cluster; and a false one matters only near the disc. */
-  const bool may_hide_root =
-      confirmed ? uncertainty > 1e-3 * near : cabs(guess - pass->level) <= 1.5 * pass->radius;
+  const bool may_hide_root = confirmed ? uncertainty > ROUGH * near
+                                       : cabs(guess - pass->level) <= RELEVANT_RADII * pass->radius;
 
   if (may_hide_root) pass->unseen = fmax(pass->unseen, creal(guess) + uncertainty);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The power should part the wanted multipliers by a factor e³. It is no multiple of the delay, with
-   which roots 2π/τ apart would share a multiplier; hence the odd factors. It is smaller in a box,
-   where steps cost more than orthogonalisation. */
+/* SLEPc works on a power of the map, which should part the wanted multipliers by exp(SEPARATION).
+ */
+static const PetscReal SEPARATION = 3;
+/* The power is at most so many delays plus so many steps. The fractions avoid a multiple of the
+   delay, with which roots 2π/τ apart would share a multiplier. The bound is lower in a box, where
+   steps cost more than orthogonalisation. */
+typedef struct {
+  PetscReal delays, steps;
+} PowerBound;
+static const PowerBound ON_INTERVAL = {1.37, 12}, IN_BOX = {0.37, 1};
+/* SLEPc's tolerance is loose, since Newton's method gives the remaining digits. It is absolute for
+   powers of multipliers below the floor. */
+static const PetscReal TOLERANCE = 1e-6, TOLERANCE_FLOOR = 0.1;
+/* It is relaxed after so many restarts; after fewer if the work for a power exceeds DEAR_POWER. */
+enum { RESTARTS = 6, DEAR_RESTARTS = 2 };
+static const double DEAR_POWER = 3e5;
+
 static MoraStepMapQuery ChooseQuery(const Search *s, const Pass *pass)
 {
-  MoraSpace       space = s->pencil->space;
-  const PetscInt  depth = s->map->recurrence.depth;
-  const PetscReal most  = space->dim > 1 ? 0.37 * depth + 1 : 1.37 * depth + 12;
-  const PetscReal steps = fmin(3 / (pass->spread * s->map->recurrence.dt), most);
-  const double    work  = (steps + depth) * s->stages * (double)MoraSpaceSize(space);
+  MoraSpace        space = s->pencil->space;
+  const PetscInt   depth = s->map->recurrence.depth;
+  const PowerBound bound = space->dim > 1 ? IN_BOX : ON_INTERVAL;
+  const PetscReal  most  = bound.delays * depth + bound.steps;
+  const PetscReal  steps = fmin(SEPARATION / (pass->spread * s->map->recurrence.dt), most);
+  const double     work  = (steps + depth) * s->stages * (double)MoraSpaceSize(space);
 
   return (MoraStepMapQuery){.prefix    = "roots_",
                             .count     = pass->multipliers,
                             .power     = (PetscInt)ceil(steps),
-                            .tolerance = 1e-6, /* Newton's method gives the rest */
-                            .floor     = 0.1,
-                            .patience  = work > DEAR_POWER ? 2 : 6};
+                            .tolerance = TOLERANCE,
+                            .floor     = TOLERANCE_FLOOR,
+                            .patience  = work > DEAR_POWER ? DEAR_RESTARTS : RESTARTS};
 }
+
+/* For exponents z = (s - level) dt: two within CONJUGATE of each other's conjugate are a pair. One
+   with a real part above GROWING is polished even if the step does not resolve its frequency. One
+   up to LEVEL_SLACK left of the wanted level is still polished. */
+static const PetscReal CONJUGATE = 1e-12, GROWING = 0.1, LEVEL_SLACK = 1e-3;
 
 /* Goes through the multipliers exp(z) by falling modulus, until they are of no more use. */
 static PetscErrorCode RunPass(Search *s, Pass *pass)
@@ -151,11 +174,11 @@ static PetscErrorCode RunPass(Search *s, Pass *pass)
 
     PetscCall(MoraStepMapGet(s->map, k, &z, &uncertainty, s->v));
     const bool reliable  = creal(z) > STIFF_EXPONENT && creal(z) * s->map->power > LEAST_EXPONENT;
-    const bool conjugate = k && cabs(z - conj(before)) < 1e-12;
+    const bool conjugate = k && cabs(z - conj(before)) < CONJUGATE;
     const bool resolved  = fabs(cimag(z)) < OVERREACH * s->resolves;
-    const bool grows     = creal(z) > 0.1;
+    const bool grows     = creal(z) > GROWING;
 
-    pass->exhausted = reliable && pass->level + (creal(z) + 1e-3) / dt > wanted;
+    pass->exhausted = reliable && pass->level + (creal(z) + LEVEL_SLACK) / dt > wanted;
     if (pass->exhausted && !conjugate && (resolved || grows))
       PetscCall(PolishGuess(s, pass, pass->level + z / dt, uncertainty / dt));
   }
@@ -172,24 +195,41 @@ static PetscReal Reach(const Search *s, PetscReal level)
       .reach;
 }
 
+/* A level is clear of the limit of the high modes if it lies right of it by CLEAR_BY_DELAY / τ, or
+   without a delay by CLEAR_BY_SPREAD of the spread. Otherwise the radius is at least
+   CROWDED_RADIUS / τ. */
+static const PetscReal CLEAR_BY_DELAY = 0.2, CLEAR_BY_SPREAD = 0.01, CROWDED_RADIUS = 4;
+
 /* Roots that crowd at the limit of the high modes have all frequencies; the lowest are sought. */
 static PetscReal RadiusFor(const Search *s, PetscReal level, PetscReal spread)
 {
-  const PetscReal limit = s->limit.value, margin = s->delay > 0 ? 0.2 / s->delay : 0.01 * spread;
+  const PetscReal limit  = s->limit.value,
+                  margin = s->delay > 0 ? CLEAR_BY_DELAY / s->delay : CLEAR_BY_SPREAD * spread;
 
   if (!isfinite(limit) || level > limit + margin)
     return limit == INFINITY ? spread : fmax(spread, Reach(s, level));
   const PetscReal clear = limit < 0 ? fmin(limit + margin, limit / 2) : limit + margin;
 
-  return fmax(fmax(spread, s->delay > 0 ? 4 / s->delay : 0), Reach(s, clear) + clear - level);
+  return fmax(fmax(spread, s->delay > 0 ? CROWDED_RADIUS / s->delay : 0),
+              Reach(s, clear) + clear - level);
 }
 
 /* If the top root grows by many orders within the delay, the many slow roots cannot be resolved
    beside it. The search then stays where the delay counts for nothing. */
 static PetscReal LowestLevel(const Search *s, PetscReal top)
 {
-  return top * s->delay > 4 * FORGOTTEN ? 1.01 * FORGOTTEN / s->delay : -INFINITY;
+  const PetscReal dominant = 4 * FORGOTTEN, just_forgotten = 1.01 * FORGOTTEN; /* as Re s τ */
+
+  return top * s->delay > dominant ? just_forgotten / s->delay : -INFINITY;
 }
+
+/* The symbol misses the roots that a coupling brings, so the first level is then no further left
+   than -COUPLED_DEPTH / τ. */
+static const PetscReal COUPLED_DEPTH = 3;
+/* The first pass is scaled by the symbol's rate, cut off at HIGHEST_RATE / τ. Its spread is at
+   least FIRST_SPREAD of that, and its level lies HINT_MARGIN of that left of the roots of a hint.
+ */
+static const PetscReal HIGHEST_RATE = 10, FIRST_SPREAD = 0.1, HINT_MARGIN = 0.02;
 
 /* The symbol's roots for the longest waves are the first guess, unless there is a hint. */
 static Pass FirstPass(const Search *s, const MoraRoots *hint)
@@ -199,21 +239,30 @@ static Pass FirstPass(const Search *s, const MoraRoots *hint)
   const PetscReal first  = MoraSymbolAbscissa(s->symbol, lowest),
                   last =
                       MoraSymbolAbscissa(s->symbol, lowest * pow(s->count + 1.0, 1.0 / space->dim));
+  /* Each root, and one more, may be a conjugate pair of multipliers. */
   Pass pass = {
       .level = fmin(first, last), .spread = fabs(first - last), .multipliers = 2 * s->count + 2};
 
   if (!isfinite(pass.spread)) pass.level = pass.spread = 0;
-  /* The symbol misses the roots that a coupling brings, so the first pass does not go far left. */
-  if (s->pencil->coupled && pass.level * s->delay < -3)
-    pass.level = -3 / s->delay, pass.spread = 3 / s->delay;
+  if (s->pencil->coupled && pass.level * s->delay < -COUPLED_DEPTH)
+    pass.level = -COUPLED_DEPTH / s->delay, pass.spread = COUPLED_DEPTH / s->delay;
   pass.level           = fmax(pass.level, LowestLevel(s, fmax(first, last)));
-  const PetscReal rate = fmin(s->symbol->rate, s->delay > 0 ? 10 / s->delay : INFINITY);
+  const PetscReal rate = fmin(s->symbol->rate, s->delay > 0 ? HIGHEST_RATE / s->delay : INFINITY);
 
-  pass.spread = fmax(pass.spread, 0.1 * rate);
-  if (hint && hint->n >= s->count) pass.level = MoraRootsLevel(hint, s->count) - 0.02 * rate;
+  pass.spread = fmax(pass.spread, FIRST_SPREAD * rate);
+  if (hint && hint->n >= s->count) pass.level = MoraRootsLevel(hint, s->count) - HINT_MARGIN * rate;
   pass.radius = fmax(RadiusFor(s, pass.level, pass.spread), rate);
   return pass;
 }
+
+/* While roots are missing, the radius grows by GROWTH. So does the number of multipliers if it was
+   too small, up to a bound. Otherwise the level moves left by GROWTH spreads, but by at most
+   LONGEST_MOVE radii, so that the discs overlap. */
+enum { GROWTH = 2, MOST_MULTIPLIERS_PER_ROOT = 4, SPARE_MULTIPLIERS = 24 };
+static const PetscReal LONGEST_MOVE = 0.6;
+/* The spread shrinks to no less than LEAST_SHRINK of the last. Below USEFUL_SHRINK of it, the
+   higher power parts the multipliers enough to make another pass worthwhile. */
+static const PetscReal LEAST_SHRINK = 0.1, USEFUL_SHRINK = 0.5;
 
 /* Plans the next pass, unless this one has seen all there is to see. */
 static bool PlanNextPass(const Search *s, Pass *pass)
@@ -222,29 +271,33 @@ static bool PlanNextPass(const Search *s, Pass *pass)
   const Pass       last  = *pass;
 
   if (roots->n >= s->count) pass->level = MoraRootsLevel(roots, s->count);
-  else if (!last.exhausted) pass->level -= fmin(0.6 * last.radius, 2 * last.spread);
+  else if (!last.exhausted) pass->level -= fmin(LONGEST_MOVE * last.radius, GROWTH * last.spread);
   const PetscReal top = roots->n ? creal(roots->root->s) : last.level + last.spread;
 
   if (roots->n && last.level == LowestLevel(s, top) && last.unseen <= last.level) return false;
   if (roots->n) pass->level = fmax(pass->level, LowestLevel(s, top));
-  pass->spread = fmax(top - pass->level, 0.1 * last.spread);
+  pass->spread = fmax(top - pass->level, LEAST_SHRINK * last.spread);
   pass->radius =
-      fmax(RadiusFor(s, pass->level, pass->spread), roots->n < s->count ? 2 * last.radius : 0);
+      fmax(RadiusFor(s, pass->level, pass->spread), roots->n < s->count ? GROWTH * last.radius : 0);
   if (last.exhausted && roots->n < s->count)
-    pass->multipliers = PetscMin(2 * last.multipliers, 4 * s->count + 24);
+    pass->multipliers = PetscMin(GROWTH * last.multipliers,
+                                 MOST_MULTIPLIERS_PER_ROOT * s->count + SPARE_MULTIPLIERS);
   if (roots->n < s->count) return true;
   const bool covered =
       last.capped || pass->radius + fabs(pass->level - last.level) <= OVERREACH * last.radius;
   const bool may_miss_root  = last.unseen > pass->level;
-  const bool would_see_more = pass->spread < 0.5 * last.spread || !last.exhausted;
+  const bool would_see_more = pass->spread < USEFUL_SHRINK * last.spread || !last.exhausted;
 
   return !covered || (may_miss_root && would_see_more);
 }
 
+/* A level just beside a root or 0 is this fraction of the symbol's rate away from it. */
+static const PetscReal BESIDE = 1e-10;
+
 /* The lowest of a few levels, right of which this pass has seen every root. */
 static PetscReal Completeness(const Search *s, const Pass *pass)
 {
-  const PetscReal tiny = 1e-10 * s->symbol->rate, top = s->roots->n ? creal(s->roots->root->s) : 0;
+  const PetscReal tiny = BESIDE * s->symbol->rate, top = s->roots->n ? creal(s->roots->root->s) : 0;
   const PetscReal levels[] = {MoraRootsLevel(s->roots, s->count),
                               top,
                               top + tiny,
@@ -280,17 +333,20 @@ static PetscErrorCode RepeatPasses(Search *s, Pass *pass)
     PetscCall(
         PetscInfo(NULL, "%d roots after a pass at %g with radius %g, power %d; unseen left of %g\n",
                   (int)s->roots->n, pass->level, pass->radius, (int)s->map->power, pass->unseen));
-    s->roots->complete = fmin(s->roots->complete, Completeness(s, pass));
-    next               = *pass;
-    more               = PlanNextPass(s, &next);
-    /* After three passes, only missing roots or a wider disc are worth another. */
-    if (k >= 2 && s->roots->n >= s->count && !(next.radius > pass->radius)) more = false;
+    s->roots->complete   = fmin(s->roots->complete, Completeness(s, pass));
+    next                 = *pass;
+    more                 = PlanNextPass(s, &next);
+    const bool promising = s->roots->n < s->count || next.radius > pass->radius;
+
+    if (k + 1 >= USUAL_PASSES && !promising) more = false;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The symbol does not bound roots that boundaries and integrals bring. With a delay, the
-   radius is tripled until no further root enters the list. */
+   radius grows by this factor until no further root enters the list. */
+static const PetscReal WIDENING = 3;
+
 static PetscErrorCode WidenForCoupling(Search *s, Pass *pass)
 {
   PetscFunctionBegin;
@@ -299,7 +355,7 @@ static PetscErrorCode WidenForCoupling(Search *s, Pass *pass)
     const PetscReal level = MoraRootsLevel(s->roots, count);
 
     pass->level = level;
-    pass->radius *= 3;
+    pass->radius *= WIDENING;
     PetscCall(CreateMap(s, pass));
     PetscCall(RunPass(s, pass));
     if (MoraRootsLevel(s->roots, count) <= level) PetscFunctionReturn(PETSC_SUCCESS);
@@ -309,6 +365,15 @@ static PetscErrorCode WidenForCoupling(Search *s, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A probe takes PROBE_STEPS steps from a random history, and a pass follows if that grows by
+   PROBE_GROWTH. Each probe has PROBE_RATIO times the radius of the last, until that exceeds
+   PROBE_RANGE times the pencil's fastest rate. */
+enum { PROBE_STEPS = 24 };
+static const PetscReal PROBE_GROWTH = 30, PROBE_RATIO = 6, PROBE_RANGE = 30;
+/* That pass has PROBE_SPREAD of the radius as its spread. It wants only the roots whose exponent z
+   has a real part above PROBE_EXPONENT. */
+static const PetscReal PROBE_SPREAD = 0.25, PROBE_EXPONENT = 0.05;
+
 /* A root far to the right is damped like a stiff one; a few steps of each shorter size show it. */
 static PetscErrorCode ScanForFastGrowth(Search *s, PetscReal radius)
 {
@@ -317,11 +382,11 @@ static PetscErrorCode ScanForFastGrowth(Search *s, PetscReal radius)
 
   PetscFunctionBegin;
   PetscCall(MoraPencilFastestRate(s->pencil, &fastest));
-  while (radius < 30 * fastest && !s->pencil->failure[0]) {
+  while (radius < PROBE_RANGE * fastest && !s->pencil->failure[0]) {
     radius *= PROBE_RATIO;
     Pass      pass  = {.level       = level,
                        .radius      = radius,
-                       .spread      = radius / 4,
+                       .spread      = PROBE_SPREAD * radius,
                        .multipliers = 2,
                        .horizon     = PROBE_STEPS};
     PetscInt  steps = PROBE_STEPS;
@@ -330,7 +395,7 @@ static PetscErrorCode ScanForFastGrowth(Search *s, PetscReal radius)
     PetscCall(CreateMap(s, &pass));
     PetscCall(MoraStepMapProbe(s->map, &steps, &growth));
     if (growth < PROBE_GROWTH) continue;
-    pass.level += 0.05 * radius / s->resolves;
+    pass.level += PROBE_EXPONENT * radius / s->resolves;
     PetscCall(RunPass(s, &pass));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
