@@ -9,13 +9,15 @@ struct MoraArena_ {
   max_align_t data[];
 };
 
+enum { LEAST_BLOCK = 512 }; /* in units of max_align_t; small requests share a block */
+
 PetscErrorCode MoraArenaAllocate(MoraArena *arena, size_t bytes, void *pointer)
 {
   const size_t units = bytes / sizeof(max_align_t) + 1;
 
   PetscFunctionBegin;
   if (!*arena || (*arena)->used + units > (*arena)->size) {
-    const size_t size = PetscMax(units, 512);
+    const size_t size = PetscMax(units, LEAST_BLOCK);
     MoraArena    block;
 
     PetscCall(PetscCalloc(sizeof(*block) + size * sizeof(max_align_t), &block));

@@ -1,7 +1,9 @@
 /* Turns text as editors, word processors and spreadsheets save it into plain UTF-8. */
 #include "base/text.h"
 
-enum { INVALID = 0xFFFD, DROPPED = 0x110000 };
+enum { BYTE_ORDER_MARK = 0xFEFF, INVALID = 0xFFFD, LAST_CHARACTER = 0x10FFFF, DROPPED };
+/* UTF-16 writes a character beyond 0xFFFF as a high and a low surrogate, with ten bits in each. */
+enum { HIGH_SURROGATE = 0xD800, LOW_SURROGATE = 0xDC00, SURROGATE_BITS = 0x3FF };
 
 typedef struct {
   const unsigned char *next, *end;
@@ -25,9 +27,15 @@ static Source Open(const unsigned char *bytes, size_t size)
     const Source source = {bytes, bytes + size, k < 2 ? 4 : 2, k % 2};
 
     if (size < (size_t)source.width) continue;
-    if (Unit(&source) == 0xFEFF || (Unit(&source) > 0 && Unit(&source) < 0x80)) return source;
+    if (Unit(&source) == BYTE_ORDER_MARK || (Unit(&source) > 0 && Unit(&source) < 0x80))
+      return source;
   }
   return (Source){bytes, bytes + size, 1, false};
+}
+
+static bool IsSurrogate(uint32_t unit, uint32_t kind)
+{
+  return unit >= kind && unit <= kind + SURROGATE_BITS;
 }
 
 static uint32_t Next(Source *source)
@@ -50,16 +58,20 @@ static uint32_t Next(Source *source)
   const uint32_t c = Unit(source);
 
   source->next += source->width;
-  if (source->width == 2 && c >> 10 == 0x36 && left >= 4 && Unit(source) >> 10 == 0x37) {
+  const bool room_for_pair = source->width == 2 && left >= 4;
+
+  if (room_for_pair && IsSurrogate(c, HIGH_SURROGATE) && IsSurrogate(Unit(source), LOW_SURROGATE)) {
     const uint32_t low = Unit(source);
 
     source->next += 2;
-    return 0x10000 + ((c & 0x3FF) << 10) + (low & 0x3FF);
+    return 0x10000 + ((c & SURROGATE_BITS) << 10) + (low & SURROGATE_BITS);
   }
-  return c >> 11 == 0x1B || c > 0x10FFFF ? INVALID : c;
+  const bool unpaired = IsSurrogate(c, HIGH_SURROGATE) || IsSurrogate(c, LOW_SURROGATE);
+
+  return unpaired || c > LAST_CHARACTER ? INVALID : c;
 }
 
-/* What a character shows. */
+/* The ASCII character that a typographic one stands for; DROPPED for one that is invisible. */
 static uint32_t Plain(uint32_t c)
 {
   static const struct {
@@ -110,9 +122,12 @@ PetscErrorCode MoraTextDecode(MoraArena *arena, const char *origin, const char *
 
     before = found;
     if (skipped) continue;
-    comment = c != '\n' && (comment || (c == '#' && (out == plain || strchr(" \t\n", out[-1]))));
+    const bool opens_comment = c == '#' && (out == plain || strchr(" \t\n", out[-1]));
+    const bool unreadable    = IsControl(c) || c == INVALID;
+
+    comment = c != '\n' && (comment || opens_comment);
     binary  = binary || (IsControl(c) && c < ' ');
-    if (!fault && (IsControl(c) || c == INVALID) && (!comment || !c)) fault = out;
+    if (!fault && unreadable && (!comment || c == '\0')) fault = out;
     out = Encode(IsControl(c) ? INVALID : c, out);
   }
   *text = plain;

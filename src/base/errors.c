@@ -1,8 +1,8 @@
-/* An error handler that keeps the message instead of printing a traceback. */
+/* An error handler that stores the message instead of printing a traceback. */
 #include "base/errors.h"
 #include "base/memory.h"
 
-static char kept[2048];
+static char last_message[2048];
 
 /* PETSc 3.18 raises a failed allocation with its arguments out of order, so that the code is a line
    number and the message the name of a function. */
@@ -27,23 +27,25 @@ PetscErrorCode MoraQuietErrorHandler(MPI_Comm comm, int line, const char *functi
   (void)comm, (void)line, (void)file, (void)context;
   if (type != PETSC_ERROR_INITIAL) return code;
   if (!message) message = "";
-  if (code == PETSC_ERR_MEM || (function && IsFromAllocator(function)) ||
-      (code == PETSC_ERR_LIB && IsFromMumpsAllocator(message))) {
-    MoraMemoryExplain(MORA_USE_LESS_MEMORY, kept);
+  const bool in_petsc = code == PETSC_ERR_MEM || (function && IsFromAllocator(function));
+  const bool in_mumps = code == PETSC_ERR_LIB && IsFromMumpsAllocator(message);
+
+  if (in_petsc || in_mumps) { /* an allocation failed */
+    MoraMemoryExplain(MORA_USE_LESS_MEMORY, last_message);
     return PETSC_ERR_MEM;
   }
-  (void)snprintf(kept, sizeof(kept), "%s", message);
+  (void)snprintf(last_message, sizeof(last_message), "%s", message);
   return code;
 }
 
 const char *MoraErrorMessage(void)
 {
-  return kept;
+  return last_message;
 }
 
 PetscErrorCode MoraErrorBroadcast(MPI_Comm comm, PetscMPIInt root)
 {
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(kept, (int)sizeof(kept), MPI_CHAR, root, comm));
+  PetscCallMPI(MPI_Bcast(last_message, (int)sizeof(last_message), MPI_CHAR, root, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

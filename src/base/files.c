@@ -26,7 +26,7 @@ static PetscErrorCode Agree(MPI_Comm comm, int fault, PetscErrorCode code, const
 }
 
 /* Reads to the end, since a pipe has no size. The caller frees `bytes`. */
-static int Slurp(const char *path, char **bytes, int *size)
+static int ReadAll(const char *path, char **bytes, int *size)
 {
   FILE *stream = fopen(path, "rb");
   int   fault  = 0;
@@ -50,7 +50,7 @@ static int Slurp(const char *path, char **bytes, int *size)
 
 static PetscErrorCode Share(MPI_Comm comm, const char *path, char **bytes, int *size)
 {
-  const int fault = IsFirst(comm) ? Slurp(path, bytes, size) : 0;
+  const int fault = IsFirst(comm) ? ReadAll(path, bytes, size) : 0;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(size, 1, MPI_INT, 0, comm));

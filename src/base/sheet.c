@@ -257,9 +257,10 @@ static PetscErrorCode ReadHeadings(Splitter *s, const char *rows, MoraSheet *she
   }
   for (PetscInt k = 0; k < sheet->nheadings && !sheet->header; k++) {
     const MoraHeading *h = &sheet->heading[k];
+    const bool         commented_header =
+        h->comment && h->name && h->name->length == 1 && !h->numeric; /* # x u */
 
-    if (h->like_row || (h->comment && h->name && h->name->length == 1 && !h->numeric))
-      PetscCall(MoraSheetSetHeader(sheet, h));
+    if (h->like_row || commented_header) PetscCall(MoraSheetSetHeader(sheet, h));
   }
   if (!sheet->header && named > 1 && s->separator != ' ')
     MoraRefuseCell(sheet, 0, 0,

@@ -2,6 +2,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <float.h>
 #include <locale.h>
 
 enum { LONGEST_WORD = 63 };
@@ -28,6 +29,8 @@ static int EditDistance(const char *a, const char *b)
   return d[m][n];
 }
 
+/* A candidate may differ by one edit, and one more for every five letters; a single letter only by
+   its case. Distances are doubled, as in EditDistance. */
 void MoraGuessOffer(MoraGuess *guess, const char *candidate)
 {
   const int length = (int)strlen(guess->word), allowed = length < 2 ? 1 : 2 + 2 * (length / 5);
@@ -61,7 +64,9 @@ uint32_t MoraDecodeCharacter(const char *text, size_t *length)
     if ((bytes[i] & 0xC0) != 0x80) return 0xFFFD;
     code = code << 6 | (bytes[i] & 0x3FU);
   }
-  if (code < least[count] || code >> 11 == 0x1B || code > 0x10FFFF) return 0xFFFD;
+  const bool overlong = code < least[count], surrogate = code >= 0xD800 && code <= 0xDFFF;
+
+  if (overlong || surrogate || code > 0x10FFFF) return 0xFFFD;
   *length = count;
   return code;
 }
@@ -123,7 +128,7 @@ MoraNumeral MoraWriteNumber(double value)
   locale_t    users = UsePlainLocale();
   MoraNumeral numeral;
 
-  for (int digits = 15; digits <= 17; digits++) {
+  for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
     (void)snprintf(numeral.text, sizeof(numeral.text), "%.*g", digits, value);
     if (strtod(numeral.text, NULL) == value) break;
   }

@@ -278,17 +278,17 @@ static int ByColumn(const void *a, const void *b)
   return (int)(((const MoraArgumentColumn *)a)->column - ((const MoraArgumentColumn *)b)->column);
 }
 
-static PetscErrorCode NoteCandidate(MoraArena *arena, MoraColumns *c, int k, bool kept)
+static PetscErrorCode NoteCandidate(MoraArena *arena, MoraColumns *c, int k, bool selected)
 {
   const MoraTableAxis *axis = &c->candidate[k].axis;
   const MoraCell       cell = MoraSheetCell(&c->sheet, -1, c->candidate[k].column);
 
   PetscFunctionBegin;
-  if (kept && axis->variable == MORA_T && Spells(cell, "T", false))
+  if (selected && axis->variable == MORA_T && Spells(cell, "T", false))
     PetscCall(Note(arena, c, cell, "is read as the time",
                    "head the column t for that, or by the name of an unknown for a function of "
                    "that unknown"));
-  if (!kept && axis->unknown >= 0)
+  if (!selected && axis->unknown >= 0)
     PetscCall(Note(arena, c, cell,
                    "is read as no argument, since other columns tell the rows apart",
                    "rename the column for that, or remove the others for a function of this "
@@ -297,7 +297,7 @@ static PetscErrorCode NoteCandidate(MoraArena *arena, MoraColumns *c, int k, boo
 }
 
 /* A table of unknowns can be called with arguments, which then follow the order of the file. */
-PetscErrorCode MoraColumnsKeep(MoraArena *arena, MoraColumns *c, int n)
+PetscErrorCode MoraColumnsSelect(MoraArena *arena, MoraColumns *c, int n)
 {
   bool of_unknown = false;
 

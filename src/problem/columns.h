@@ -30,5 +30,5 @@ typedef struct {
 PetscErrorCode MoraColumnsChoose(MoraProblem problem, const MoraSheet *sheet, const char *name,
                                  const MoraSnippet *source, const char *chosen,
                                  MoraColumns *columns);
-/* Keeps the first n candidates, and puts them in the order in which the table takes them. */
-PetscErrorCode MoraColumnsKeep(MoraArena *arena, MoraColumns *columns, int n);
+/* Selects the first n candidates, and puts them in the order in which the table takes them. */
+PetscErrorCode MoraColumnsSelect(MoraArena *arena, MoraColumns *columns, int n);

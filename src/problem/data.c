@@ -180,9 +180,11 @@ static PetscErrorCode ReadAxes(MoraArena *arena, MoraData *data)
   int              n     = 0;
 
   PetscFunctionBegin;
-  for (; n < c->ncandidates && (n < c->nrequired || total < c->sheet.nrows || !n); n++) {
-    MoraArgumentColumn *a = &c->candidate[n];
+  for (; n < c->ncandidates; n++) {
+    MoraArgumentColumn *a        = &c->candidate[n];
+    const bool          required = n == 0 || n < c->nrequired;
 
+    if (!required && total >= c->sheet.nrows) break;
     PetscCall(ReadAxis(arena, &c->sheet, a->column, &a->n, &a->node));
     a->axis.lower = a->node[0];
     a->axis.upper = a->node[a->n - 1];
@@ -193,7 +195,7 @@ static PetscErrorCode ReadAxes(MoraArena *arena, MoraData *data)
                    "the coordinates span a grid of %.0f points, but there are %" PetscInt_FMT
                    " rows; give a row for every combination",
                    total, c->sheet.nrows);
-  PetscCall(MoraColumnsKeep(arena, c, n));
+  PetscCall(MoraColumnsSelect(arena, c, n));
   for (p->naxes = 0; p->naxes < n; p->naxes++) {
     p->n[p->naxes]       = c->candidate[p->naxes].n;
     p->node[p->naxes]    = c->candidate[p->naxes].node;

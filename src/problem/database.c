@@ -12,13 +12,19 @@ bool MoraIsStepOption(const char *name)
   return false;
 }
 
+/* Is this the space before the next option, or at the end of the list? "-1" is no option. */
+static bool EndsValue(const char *c)
+{
+  if (c[0] != ' ') return false;
+  return !c[1] || (c[1] == '-' && isalpha((unsigned char)c[2]));
+}
+
 /* Cuts the first "-name value " off a list of options, and returns the rest. */
 static char *CutOption(char *list, char **value)
 {
   char *end = *value = list + strcspn(list, " ");
 
-  while (*end && !(end[0] == ' ' && (!end[1] || (end[1] == '-' && isalpha((unsigned char)end[2])))))
-    end++;
+  while (*end && !EndsValue(end)) end++;
   char *rest = end + (*end == ' ');
 
   *end = 0;

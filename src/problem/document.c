@@ -1,7 +1,8 @@
-/* Loads a problem's text with libyaml, and names what keeps it from being YAML. */
+/* Loads a problem's text with libyaml, and explains its syntax errors. */
 #include "problem/document.h"
 
 enum { LARGEST_TEXT = 1 << 20, DEEPEST_NESTING = 16, MOST_ALIASES = 100 };
+enum { WIDEST_TAB = 8 };
 
 /* libyaml counts characters, not bytes. */
 MoraSnippet MoraDocumentAt(MoraDocument *d, yaml_mark_t mark, const char *text)
@@ -30,7 +31,7 @@ static PetscErrorCode ExpandTabs(MoraArena *arena, const char *text, const char 
 
     if (!strchr("\n\t#", line[1 + spaces]) && (!width || spaces < width)) width = spaces;
   }
-  width = PetscMax(1, PetscMin(width, 8));
+  width = PetscMax(1, PetscMin(width, WIDEST_TAB));
   for (const char *c = text; *c; c++) size += *c == '\t' ? width : 1;
   PetscCall(MoraArenaNew(arena, size, &out));
   for (*expanded = out; *text; text++) {

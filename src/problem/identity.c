@@ -1,4 +1,4 @@
-/* What decides a result. */
+/* Digests of the parts of a problem, and of the options, on which a result depends. */
 #include "problem/identity.h"
 #include "base/digest.h"
 #include "problem/data.h"

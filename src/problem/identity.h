@@ -1,5 +1,5 @@
 /* What decides a result: the parts of a problem, and the options. Checkpoints and the records of
-   sweeps are matched by it, so a digest must keep its value from release to release. */
+   sweeps are matched by it, so a digest must not change from release to release. */
 #pragma once
 #include "problem/problem.h"
 

@@ -2,6 +2,8 @@
 #include "problem/options.h"
 
 enum { LONGEST_LIST = 10000000 };
+/* The relative rounding error that a formula for a whole number, such as 0.3/0.1, may have. */
+static const PetscReal ROUNDING = 1e-12;
 
 PetscErrorCode MoraOptionText(const char *option, const char **text)
 {
@@ -54,10 +56,11 @@ PetscErrorCode MoraReadInteger(MoraModel model, const MoraSnippet *snippet, Pets
 
   PetscFunctionBegin;
   PetscCall(MoraScopeNumber(&model->scope, snippet, &number));
-  MoraRequireOf(fabs(number - rint(number)) <= 1e-12 * fabs(number) && rint(number) >= least &&
-                    rint(number) <= most,
-                snippet, "a whole number from %" PetscInt_FMT " to %" PetscInt_FMT " goes here",
-                least, most);
+  const bool whole = fabs(number - rint(number)) <= ROUNDING * fabs(number);
+
+  MoraRequireOf(whole && rint(number) >= least && rint(number) <= most, snippet,
+                "a whole number from %" PetscInt_FMT " to %" PetscInt_FMT " goes here", least,
+                most);
   *value = (PetscInt)rint(number);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

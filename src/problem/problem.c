@@ -1,4 +1,4 @@
-/* The life of a problem, and changes to it. */
+/* Creates, changes and destroys a problem. */
 #include "problem/problem.h"
 #include "base/handle.h"
 #include "problem/database.h"

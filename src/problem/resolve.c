@@ -37,8 +37,10 @@ static bool IsFormula(MoraProblem problem, const char *value)
   if (strchr(value, '(')) return true;
   if (strpbrk(value, ",:")) return false;
   MoraAppend(word, sizeof(word), "%.*s", (int)strcspn(value, "+-*/^ "), value);
-  return !MoraIsName(word) || MoraEntriesFind(&problem->let, word) || !strcmp(word, "pi") ||
-         !strcmp(word, "π") || strpbrk(value + strlen(word), "0123456789*^");
+  const bool is_pi          = !strcmp(word, "pi") || !strcmp(word, "π");
+  const bool has_arithmetic = strpbrk(value + strlen(word), "0123456789*^");
+
+  return !MoraIsName(word) || MoraEntriesFind(&problem->let, word) || is_pi || has_arithmetic;
 }
 
 /* PETSc reads with strtod, and so in the caller's locale. */
