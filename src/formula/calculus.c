@@ -2,7 +2,7 @@
 #include "formula/walk.h"
 
 /* The derivative of the call `e` by its argument. */
-static MoraExpr Slope(MoraExpr e)
+static MoraExpr OuterDerivative(MoraExpr e)
 {
   MoraAssume(e->arg[0]);
   MoraExpr a = e->arg[0], zero = MoraConstant(e->pool, 0), one = MoraConstant(e->pool, 1);
@@ -107,7 +107,7 @@ static MoraExpr ChainRule(MoraWalk walk, MoraExpr e)
   case MORA_FMOD: return MoraSub(da, MoraMul(MoraCall(MORA_TRUNC, MoraDiv(a, b)), db));
   case MORA_POLYGAMMA:
     return MoraMul(MoraApply(MORA_POLYGAMMA, MoraAdd(a, MoraConstant(e->pool, 1)), b, NULL), db);
-  case MORA_CALL: return MoraMul(Slope(e), da);
+  case MORA_CALL: return MoraMul(OuterDerivative(e), da);
   case MORA_INTEGRAL: /* Leibniz */
     return MoraAdd(
         MoraIntegral(da, e->index, b, c),

@@ -117,12 +117,16 @@ MoraValue MoraValueCall(MoraFunction function, MoraValue z)
   }
 }
 
+/* Whole powers up to this one are formed by repeated squaring; all others as exp(b log a). */
+enum { HIGHEST_SQUARED_POWER = 1024 };
+
 MoraValue MoraValuePow(MoraValue a, MoraValue b)
 {
-  const double n = b.re->value;
+  const double n     = b.re->value;
+  const bool   whole = MoraIsReal(b) && b.re->op == MORA_CONSTANT && n == rint(n);
 
   if (MoraIsReal(a) && MoraIsReal(b)) return MoraReal(MoraPow(a.re, b.re));
-  if (MoraIsReal(b) && b.re->op == MORA_CONSTANT && n == rint(n) && fabs(n) <= 1024) {
+  if (whole && fabs(n) <= HIGHEST_SQUARED_POWER) {
     if (n == 0) return Number(a, 1, 0);
     if (n < 0) return MoraValueDiv(Number(a, 1, 0), MoraValuePow(a, Number(a, -n, 0)));
     const MoraValue half = MoraValuePow(a, Number(a, floor(n / 2), 0)),

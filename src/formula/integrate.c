@@ -5,8 +5,12 @@
 #include "formula/search/bisection.h"
 
 enum { ORDER = 32, POINTS = ORDER + 1 };
-enum { FEW_SPLITS = 200, MOST_SPLITS = 4000 }; /* after each, a larger error is accepted */
-enum { NARROW = 16 }; /* a cell so many widths from its anchor becomes its own anchor */
+/* The error that is accepted, relative to the integral of |f|: rounding level at first, more after
+   FEW_SPLITS bisections, and more again at MOST_SPLITS, where a larger one gives NaN. */
+enum { FEW_SPLITS = 200, MOST_SPLITS = 4000 };
+static const PetscReal FIRST_TOLERANCE = 1e-14, LATER_TOLERANCE = 1e-12, LAST_TOLERANCE = 1e-9;
+enum { MOST_SINGULAR = 3 }; /* nodes of a panel where f is not finite; with more, it is undefined */
+enum { NARROW = 16 };       /* a cell so many widths from its anchor becomes its own anchor */
 enum { ANCHOR = -1, OFFSET = -2 }; /* sources of a leaf, beside the operands */
 
 typedef struct {
@@ -110,13 +114,9 @@ static PetscErrorCode Measure(MoraIntegrator q, PetscReal anchor, PetscReal from
     coarse += q->coarse[j] * f[j];
     size += q->fine[j] * fabs(f[j]);
   }
-  const PetscReal width = to - from;
-  *panel                = (Panel){anchor,
-                                  from,
-                                  to,
-                   singular > 3 ? NAN : width * fine,
-                                  fabs(width) * size,
-                                  fabs(width * (fine - coarse))};
+  const PetscReal width = to - from, value = singular > MOST_SINGULAR ? NAN : width * fine;
+
+  *panel = (Panel){anchor, from, to, value, fabs(width) * size, fabs(width * (fine - coarse))};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,7 +174,7 @@ static PetscErrorCode Cover(MoraIntegrator q, PetscReal a, PetscReal b)
 }
 
 /* Is the error of a panel the rounding in its integrand, as in exp(-((s/L - c)/w)^2) with a small
-   w? Both parts then keep their share of it. A smooth integrand would leave far less in both, and a
+   w? Both parts then have their share of it. A smooth integrand would leave far less in both, and a
    jump or a singularity in one. */
 static bool IsRounding(const Panel *whole, const Panel *left, const Panel *right)
 {
@@ -200,15 +200,18 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
       *value += p->value, size += p->size, error += p->error;
       if (p->error > worst->error) worst = p;
     }
-    const PetscReal allowed = splits < FEW_SPLITS ? 1e-14 : splits < most ? 1e-12 : 1e-9;
+    const PetscReal allowed = splits < FEW_SPLITS ? FIRST_TOLERANCE
+                              : splits < most     ? LATER_TOLERANCE
+                                                  : LAST_TOLERANCE;
     if (isnan(*value) || error <= allowed * size) break;
     if (splits == most) {
       *value = NAN;
       break;
     }
-    const Panel     old   = *worst;
-    const PetscReal cut   = (old.from + old.to) / (old.from == 0 || old.to == 0 ? 4 : 2);
-    const ptrdiff_t index = worst - q->panel; /* the panels may move */
+    const Panel     old    = *worst;
+    const bool      graded = old.from == 0 || old.to == 0; /* towards a singularity at the anchor */
+    const PetscReal cut    = (old.from + old.to) / (graded ? 4 : 2);
+    const ptrdiff_t index  = worst - q->panel; /* the panels may move */
 
     PetscCall(Measure(q, old.anchor, old.from, cut, worst));
     PetscCall(AddPanel(q, old.anchor, cut, old.to));
@@ -228,7 +231,7 @@ static PetscErrorCode Integrate(MoraIntegrator q, PetscReal *value)
   PetscCall(Measure(q, a, 0, b - a, &whole));
   *value = whole.value;
   if (!isfinite(b - a)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (whole.error <= 1e-14 * whole.size) {
+  if (whole.error <= FIRST_TOLERANCE * whole.size) {
     PetscCall(Search(q, a, 0, b - a));
     if (q->search.n == 1) PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -16,7 +16,7 @@ static PetscReal EndValue(const Line *l, PetscInt outer, PetscInt inner)
 }
 
 /* The divided difference of second order about node i, or about the nearest inner node. */
-static PetscReal Bend(const Line *l, PetscInt i)
+static PetscReal SecondDifference(const Line *l, PetscInt i)
 {
   i = PetscMax(1, PetscMin(i, l->n - 2));
   return (l->chord[i] - l->chord[i - 1]) / (l->h[i] + l->h[i - 1]);
@@ -30,7 +30,7 @@ static void SplineSlopes(const Line *l)
   PetscReal       *s = l->slope, *upper = l->work;
 
   if (l->n < 4) { /* a line or a parabola */
-    const PetscReal bend = l->n == 3 ? Bend(l, 1) : 0;
+    const PetscReal bend = l->n == 3 ? SecondDifference(l, 1) : 0;
 
     s[0] = l->chord[0] - bend * h[0];
     for (PetscInt i = 1; i <= last; i++) s[i] = l->chord[i - 1] + bend * h[i - 1];
@@ -52,16 +52,22 @@ static void SplineSlopes(const Line *l)
 }
 
 /* A cubic is monotone if its slopes lie between 0 and three times its chord's. That bound would
-   flatten a smooth extremum, so it is lifted where the data bend evenly. */
+   flatten a smooth extremum, so it is lifted where three neighbouring second differences have one
+   sign and lie within this factor of each other. */
+static const PetscReal SMOOTH_RATIO = 4;
+
 static void LimitSlopes(const Line *l)
 {
   for (PetscInt i = 0; i < l->n && l->n > 3; i++) {
     const PetscInt  m = PetscMax(1, PetscMin(i, l->n - 2));
-    const PetscReal a = Bend(l, m - 1), b = Bend(l, m), c = Bend(l, m + 1);
+    const PetscReal a = SecondDifference(l, m - 1), b = SecondDifference(l, m),
+                    c     = SecondDifference(l, m + 1);
     const PetscReal least = fmin(a, fmin(b, c)), most = fmax(a, fmax(b, c));
     const PetscReal left = l->chord[PetscMax(i - 1, 0)], right = l->chord[PetscMin(i, l->n - 2)];
+    const bool      convex  = least > 0 && most <= SMOOTH_RATIO * least;
+    const bool      concave = most < 0 && least >= SMOOTH_RATIO * most;
 
-    if (least > 0 ? most <= 4 * least : most < 0 && least >= 4 * most) continue;
+    if (convex || concave) continue;
     l->slope[i] =
         fmax(3 * fmin(0, fmax(left, right)), fmin(l->slope[i], 3 * fmax(0, fmin(left, right))));
   }
@@ -100,9 +106,13 @@ PetscInt MoraFindNode(PetscInt n, const PetscReal node[], PetscReal x)
   return low;
 }
 
+/* A table is extrapolated beyond its ends by this fraction of its length. */
+static const PetscReal OVERHANG = 1e-4;
+
 bool MoraInterpolantCovers(const MoraInterpolant *p, int axis, PetscReal x)
 {
-  const PetscReal a = p->node[axis][0], b = p->node[axis][p->n[axis] - 1], slack = 1e-4 * (b - a);
+  const PetscReal a = p->node[axis][0], b = p->node[axis][p->n[axis] - 1],
+                  slack = OVERHANG * (b - a);
 
   return x >= a - slack && x <= b + slack;
 }

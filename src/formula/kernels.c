@@ -24,19 +24,21 @@ MORA_INLINE double Sign(double x)
   return x > 0 ? 1 : x < 0 ? -1 : x;
 }
 
-/* The recurrence moves x beyond 20, where the asymptotic series holds to rounding. */
+/* The recurrence moves x in steps of 1 to where the asymptotic series holds to rounding. The lowest
+   argument bounds the number of those steps. */
 static double Polygamma(double n, double x)
 {
   static const double bernoulli[] = {1. / 6, -1. / 30, 1. / 42, -1. / 30, 5. / 66, -691. / 2730};
-  double              sum         = 0;
+  const double        asymptotic = 20, lowest = -1e6;
+  double              sum = 0;
 
-  if (!(x > -1e6)) return NAN;
-  while (x < 20) {
+  if (!(x > lowest)) return NAN;
+  while (x < asymptotic) {
     sum += tgamma(n + 1) / pow(x, n + 1);
     x += 1;
   }
   sum += (n > 0 ? tgamma(n) / pow(x, n) : -log(x)) + tgamma(n + 1) / (2 * pow(x, n + 1));
-  for (int k = 1; k <= 6; k++)
+  for (int k = 1; k <= MORA_LENGTH(bernoulli); k++)
     sum += bernoulli[k - 1] * tgamma(2 * k + n) / (tgamma(2 * k + 1) * pow(x, 2 * k + n));
   return fmod(n, 2) == 0 ? -sum : sum;
 }
@@ -48,12 +50,12 @@ static double Polygamma(double n, double x)
 #define FUNCTION_CASE(constant, name, code)                                                        \
   case MORA_##constant: EACH(code(a[i]));
 
-/* The vector routine leaves an argument that underflows to scalar code, many times slower; and far
- * from a pulse or a layer, every one does. In one loop, the compiler would pass it on anyway.
- * False, with nothing done, if there is none. */
+/* glibc's vector exp falls back on much slower scalar code for an argument that underflows, as all
+   do far from a pulse or a layer. So these are replaced by 0 first, in a loop of its own, or the
+   compiler would undo it. Returns false, with nothing done, if no argument underflows. */
 MORA_INLINE bool ExpUnderflows(PetscInt n, const double *restrict a, double *restrict out)
 {
-  const double underflow = -746;
+  const double underflow = -746; /* exp rounds to 0 below log(2^-1075) = -745.1 */
   int64_t      some      = 0;
 
   for (PetscInt i = 0; i < n; i++) some |= a[i] < underflow;

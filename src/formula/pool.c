@@ -3,6 +3,7 @@
 
 /* The depth bounds the recursion of every walk over an expression. */
 enum { MOST_NODES = 1 << 19, GREATEST_DEPTH = 4000 };
+enum { FIRST_CAPACITY = 1024 }; /* a power of two, as Find needs */
 
 struct MoraPool_ {
   MoraArena arena;
@@ -20,6 +21,7 @@ static uint64_t Bits(double value)
   return bits;
 }
 
+/* Multiplicative hashing; the long constant is 2^64 divided by the golden ratio. */
 static size_t Hash(MoraExpr e)
 {
   uint64_t hash = Bits(e->value) + 31 * (uint64_t)e->op + 1021 * (uint64_t)e->index;
@@ -38,6 +40,7 @@ static bool Same(MoraExpr a, MoraExpr b)
          !memcmp(a->arg, b->arg, sizeof(a->arg));
 }
 
+/* The slot of the node, or the empty one where it belongs; by linear probing. */
 static MoraExpr *Find(MoraPool pool, MoraExpr node)
 {
   size_t k = Hash(node) & (pool->capacity - 1);
@@ -49,7 +52,7 @@ static MoraExpr *Find(MoraPool pool, MoraExpr node)
 static PetscErrorCode Enlarge(MoraPool pool)
 {
   MoraExpr    *old      = pool->table;
-  const size_t capacity = pool->capacity, larger = PetscMax(4 * capacity, 1024);
+  const size_t capacity = pool->capacity, larger = PetscMax(4 * capacity, FIRST_CAPACITY);
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&pool->arena, larger, &pool->table));

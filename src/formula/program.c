@@ -30,6 +30,9 @@ static MoraExpr IntegerPower(MoraExpr a, int n)
   return n % 2 ? MoraMul(a, even) : even;
 }
 
+/* Whole and half-integer powers up to this one become products and a square root. */
+enum { HIGHEST_EXPANDED_POWER = 16 };
+
 static MoraExpr CheapenRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
@@ -38,7 +41,7 @@ static MoraExpr CheapenRule(MoraWalk walk, MoraExpr e, const void *context)
   if (e->op != MORA_POW || e->arg[1]->op != MORA_CONSTANT) return e;
   const double n = e->arg[1]->value;
 
-  if (fabs(n) > 16 || 2 * n != rint(2 * n)) return e;
+  if (fabs(n) > HIGHEST_EXPANDED_POWER || 2 * n != rint(2 * n)) return e;
   MoraExpr power = fabs(n) < 1 ? MoraConstant(e->pool, 1) : IntegerPower(e->arg[0], (int)fabs(n));
   if (n != rint(n)) power = MoraMul(power, MoraCall(MORA_SQRT, e->arg[0]));
   return n > 0 ? power : MoraDiv(MoraConstant(e->pool, 1), power);

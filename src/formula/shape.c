@@ -2,13 +2,15 @@
 #include "formula/shape.h"
 #include "formula/walk.h"
 
-/* Has the features of both, even if they are opposite. */
+/* A sum with the features of both a and b. The weights differ, so that a and -a do not cancel. */
 static MoraExpr Blend(MoraWalk walk, MoraExpr a, MoraExpr b)
 {
-  return MoraAdd(MoraWalkVisit(walk, a), MoraScale(0.618, MoraWalkVisit(walk, b)));
+  const double weight = 0.618;
+
+  return MoraAdd(MoraWalkVisit(walk, a), MoraScale(weight, MoraWalkVisit(walk, b)));
 }
 
-/* A kink or jump whose place depends on the solution is not known, and so not cut. */
+/* Removes the kinks and jumps whose place depends on the solution, and is therefore unknown. */
 static MoraExpr SmoothRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
@@ -25,7 +27,7 @@ static MoraExpr SmoothRule(MoraWalk walk, MoraExpr e, const void *context)
 static MoraExpr ShapeRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
-  if (e->variables == MORA_BIT(MORA_T)) return MoraConstant(e->pool, 0.6 + 0.3 * sin(e->id));
+  if (e->variables == MORA_BIT(MORA_T)) return MoraGenericValue(e);
   if (e->op == MORA_DIV && (e->arg[1]->variables & ~MORA_BIT(MORA_T)))
     return MoraDiv(MoraWalkVisit(walk, e->arg[0]), e->arg[1]);
   return e->op >= MORA_ADD && e->op <= MORA_NEG ? MoraWalkDescend(walk, e) : e;

@@ -96,13 +96,15 @@ MoraExpr MoraExprInsert(MoraExpr e, const MoraExpr components[])
   return MoraExprRewrite(e, InsertRule, components);
 }
 
-/* n if `e` is variable^n with a small whole n, else 0. */
+enum { HIGHEST_ANCHORED_POWER = 8 };
+
+/* n if `e` is variable^n with a whole n up to that, else 0. */
 static int Degree(MoraExpr e, MoraExpr variable)
 {
   if (e == variable) return 1;
   if (e->arg[0] != variable) return 0;
   if (e->op == MORA_MUL && e->arg[1] == variable) return 2;
-  for (int n = 2; n <= 8 && e->op == MORA_POW; n++)
+  for (int n = 2; n <= HIGHEST_ANCHORED_POWER && e->op == MORA_POW; n++)
     if (MoraIsNumber(e->arg[1], n)) return n;
   return 0;
 }
@@ -142,10 +144,15 @@ MoraExpr MoraExprAnchor(MoraExpr e, int variable, MoraExpr anchor, MoraExpr offs
                          (MoraExpr[]){MoraVariable(e->pool, variable), anchor, offset});
 }
 
+MoraExpr MoraGenericValue(MoraExpr e)
+{
+  return MoraConstant(e->pool, 0.6 + 0.3 * sin(e->id));
+}
+
 static MoraExpr StandInRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD || e->op == MORA_INPUT ? MoraConstant(e->pool, 0.6 + 0.3 * sin(e->id))
+  return e->op == MORA_FIELD || e->op == MORA_INPUT ? MoraGenericValue(e)
                                                     : MoraWalkDescend(walk, e);
 }
 

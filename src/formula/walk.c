@@ -124,7 +124,8 @@ PetscErrorCode MoraExprSetAdd(MoraArena *arena, MoraExprSet *set, MoraExpr e, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rewrites a node as the constant that is its MoraDependence. */
+/* Rewrites a node as its polynomial degree, cut off at 2, which is its MoraDependence. The factor 2
+   marks the arguments in which any dependence is nonlinear. */
 static MoraExpr DependenceRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const Search *search = context;

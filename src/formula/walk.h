@@ -35,9 +35,12 @@ MoraExpr MoraExprReplace(MoraExpr e, MoraExpr node, MoraExpr replacement);
 MoraExpr MoraExprDelay(MoraExpr e, double delay);
 /* Puts formulas in x, y, z and t in the place of the components of the solution. */
 MoraExpr MoraExprInsert(MoraExpr e, const MoraExpr components[]);
-/* Gives each field and input some positive value, so that the formula can be sampled. */
+/* A number in [0.3, 0.9] to stand for the node. It differs from node to node, so that differences
+   do not cancel. */
+MoraExpr MoraGenericValue(MoraExpr e);
+/* Gives each field and input its generic value, so that the formula can be sampled. */
 MoraExpr MoraExprStandIn(MoraExpr e);
-/* Writes `variable` as anchor + offset, so that a difference from the anchor keeps all its digits
+/* Writes `variable` as anchor + offset, so that a difference from the anchor loses no digits
    however small the offset is. */
 MoraExpr MoraExprAnchor(MoraExpr e, int variable, MoraExpr anchor, MoraExpr offset);
 /* The first variable of integration that is not among `taken`. */
