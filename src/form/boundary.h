@@ -1,29 +1,44 @@
-/* Which unknown each equation governs, and which equation each boundary condition closes. */
+/* The closure of a system by its boundary conditions: which equation each condition belongs to, and
+   how it is imposed. The problem file says neither.
+
+   Each component of the solution is paired with one equation, which fills its rows of the discrete
+   system. A condition on a side is then imposed in one of three ways:
+
+     natural    It is solved for the normal derivative of a component, and the result replaces that
+                derivative in the boundary integral of the weak form (Neumann, Robin).
+     essential  It replaces the rows of one component on the side (Dirichlet).
+     upwind     In a first-order hyperbolic system, it determines the incoming characteristics, and
+                enters the weak form through an upwind flux. */
 #pragma once
 #include "problem/model.h"
 
-/* The pointers are arrays indexed by component. */
+/* The pointers are arrays indexed by component. An expression is null where no condition applies.
+ */
 typedef struct {
-  PetscInt *equation;                  /* the one that governs the component, and fills its rows */
-  int (*order)[3];                     /* of that equation in that component, along each axis */
-  MoraExpr     *slope[MORA_NUM_SIDES]; /* its derivative across the side, if a condition gives it */
-  MoraEquation *essential[MORA_NUM_SIDES]; /* the condition that replaces its rows there, if any */
-  MoraExpr *upwind[MORA_NUM_SIDES]; /* a term that the conditions add to its rows there, if any */
-  int       total[3];               /* the order of the system along each axis */
-  bool      waves; /* it is of first order, and each equation has a rate; see MoraClosurePair */
+  PetscInt *equation;  /* the one that is paired with the component */
+  int (*order)[3];     /* of that equation in that component (if hyperbolic, in any), by axis */
+  int  total_order[3]; /* of the system, by axis */
+  bool hyperbolic;     /* the system is of first order, and each equation has a time derivative */
+
+  MoraExpr     *natural[MORA_NUM_SIDES];   /* the value of u_x, u_y or u_z across the side */
+  MoraEquation *essential[MORA_NUM_SIDES]; /* the condition that replaces the rows */
+  MoraExpr     *upwind[MORA_NUM_SIDES];    /* the flux that is added to the rows */
 } MoraClosure;
 
-/* Refuses a missing or surplus condition. */
+/* Refuses a missing or surplus condition. The memory is the arena's. */
 PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *closure);
-/* Its first step, which fills all but the conditions. */
+
+/* The steps of MoraClosureFind that have files of their own. */
+
+/* Pairs equations with components, and sets the orders and `hyperbolic`. */
 PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *closure);
-/* Turns the side's conditions on a system of waves into fluxes, and takes their residuals out of
-   `pending`. Leaves them if they hold derivatives, or are not one for each incoming wave. */
+/* Turns the side's conditions into upwind fluxes, and clears their residuals in `pending`. Does
+   nothing if they contain derivatives, or are not one for each incoming characteristic. */
 PetscErrorCode MoraClosureUpwind(MoraModel model, MoraArena *arena, int side,
                                  MoraEquation pending[], MoraClosure *closure);
-/* If the equation of component c is a law like u_t = v, the time derivative of the condition with
-   that law put in. Otherwise null. */
-MoraExpr MoraClosureImply(MoraModel model, const MoraClosure *closure, PetscInt c,
-                          MoraExpr condition);
-/* Its last step: adds the conditions that are hidden in a system like u_t = v, v_t = u_xx. */
+/* If the equation of component c is an ODE like u_t = v: the time derivative of the condition, with
+   u_t replaced by v. Null if it is not, or if no component of the result takes conditions. */
+MoraExpr MoraClosureDifferentiate(MoraModel model, const MoraClosure *closure, PetscInt c,
+                                  MoraExpr condition);
+/* Adds the time derivatives of essential conditions that reduce the index of the DAE to 1. */
 void MoraClosureReduceIndex(MoraModel model, MoraClosure *closure);

@@ -54,14 +54,19 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A row evolves if any of its terms has a rate. The essential terms of each side are rows apart. */
-static void SpreadKinds(MoraForm form)
+/* The essential terms of each side form rows of their own. */
+static bool AreInSameRows(const MoraTerm *a, const MoraTerm *b)
+{
+  if (a->row != b->row || a->essential != b->essential) return false;
+  return !a->essential || a->side == b->side;
+}
+
+/* A row is differential if any of its terms has a time derivative. */
+static void ClassifyRows(MoraForm form)
 {
   for (MoraTerm *a = form->term; a < form->term + form->nterms; a++) {
     for (const MoraTerm *b = form->term; b < form->term + form->nterms; b++)
-      if (a->row == b->row && a->essential == b->essential &&
-          (!a->essential || a->side == b->side) && b->kind == MORA_EVOLUTION)
-        a->kind = MORA_EVOLUTION;
+      if (AreInSameRows(a, b) && b->kind == MORA_EVOLUTION) a->kind = MORA_EVOLUTION;
     form->kinds |= a->kind;
   }
 }
@@ -78,8 +83,8 @@ static bool IsPresentField(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && e->value == 0;
 }
 
-/* Does the field or input `leaf` hold a field that passes the test? */
-static bool Holds(MoraForm form, MoraExpr leaf, MoraTest test)
+/* Does the field or input `leaf` contain a field that passes the test? */
+static bool LeafContains(MoraForm form, MoraExpr leaf, MoraTest test)
 {
   if (leaf->op == MORA_FIELD) return test(leaf, NULL);
   const MoraNonlocal *nonlocal = &form->nonlocal[leaf->index];
@@ -89,10 +94,11 @@ static bool Holds(MoraForm form, MoraExpr leaf, MoraTest test)
 
 static bool IsPresent(MoraExpr e, const void *form)
 {
-  return IsUnknown(e, NULL) && Holds((MoraForm)form, e, IsPresentField);
+  return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, IsPresentField);
 }
 
-/* `timed`: `e` is multiplied by something that depends on t. `inner`: it is under an integral. */
+/* Clears the properties of the form that `e` contradicts, and adds the arguments that it reads.
+   `timed`: `e` is multiplied by something that depends on t. `inner`: it is under an integral. */
 static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
 {
   const bool  affine = MoraExprDependence(e, IsUnknown, NULL) != MORA_NONLINEAR;
@@ -103,16 +109,16 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
   form->linear_now = form->linear_now && MoraExprDependence(e, IsPresent, form) != MORA_NONLINEAR;
   PetscCall(MoraExprCollect(&form->arena, e, IsUnknown, NULL, &leaves));
   for (PetscInt k = 0; k < leaves.n; k++) {
-    MoraExpr   leaf = leaves.item[k], slope = MoraExprPartial(e, leaf);
-    const bool moves = timed || (slope->variables & MORA_BIT(MORA_T));
-    /* A nonlinear term with the slope 0 is a jump, as in if(u > 0, 1, 0). */
-    const bool nonlinear =
-        (slope->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) || (!affine && MoraIsZero(slope));
-    const bool fixed = !moves && !nonlinear;
+    MoraExpr   leaf = leaves.item[k], derivative = MoraExprPartial(e, leaf);
+    const bool depends_on_t = timed || (derivative->variables & MORA_BIT(MORA_T));
+    /* A nonlinear term with the derivative 0 is a jump, as in if(u > 0, 1, 0). */
+    const bool nonlinear = (derivative->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) ||
+                           (!affine && MoraIsZero(derivative));
+    const bool fixed = !depends_on_t && !nonlinear;
 
-    if (moves) form->autonomous = false;
-    if (!fixed && Holds(form, leaf, MoraTestRate)) form->constant_mass = false;
-    if (!fixed && Holds(form, leaf, IsPresentField)) {
+    if (depends_on_t) form->autonomous = false;
+    if (!fixed && LeafContains(form, leaf, MoraTestRate)) form->constant_mass = false;
+    if (!fixed && LeafContains(form, leaf, IsPresentField)) {
       form->fixed_matrix = false;
       form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
     }
@@ -126,7 +132,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
 PetscErrorCode MoraFormFinish(MoraForm form)
 {
   PetscFunctionBegin;
-  SpreadKinds(form);
+  ClassifyRows(form);
   form->linear = form->linear_now = form->autonomous = form->constant_mass = form->fixed_matrix =
       form->fixed_sparse                                                   = true;
   for (PetscInt k = 0; k < form->nterms; k++)

@@ -1,10 +1,11 @@
-/* A pointwise weak form: for each row, the sum over its terms of the integral of f times a
-   derivative of the test function. It knows nothing of meshes. */
+/* A weak form, independent of any mesh. It has one row for each component of the solution. A row is
+   a sum of terms ∫ f ∂φ over the domain or a side, where ∂φ is the test function or a derivative of
+   it. galerkin.c derives the terms from the equations and boundary conditions. */
 #pragma once
 #include "form/argument.h"
 #include "problem/model.h"
 
-/* The kinds of row: with a time derivative, or without one. A set of kinds is their sum. */
+/* The kinds of row in the DAE: differential, or algebraic. A set of kinds is their sum. */
 enum { MORA_EVOLUTION = 1, MORA_CONSTRAINT = 2, MORA_ALL_ROWS = 3 };
 
 typedef struct {
@@ -15,7 +16,7 @@ typedef struct {
   unsigned      kind;      /* of its rows; set by MoraFormFinish */
 } MoraTerm;
 
-/* A value taken from elsewhere in the domain:
+/* A nonlocal value of the solution:
      the integral of kernel * integrand over [lower, upper], or integrand at the point `lower`.
    The integrand is written in x, y, z. The kernel, null if the integral separates, is written in x
    and `variable`. */
@@ -63,7 +64,7 @@ PetscErrorCode MoraFormFinish(MoraForm form);
 /* Adds the integrals and point values in `e` to the form, and leaves inputs in their place. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);
 
-/* Refuses places and limits of the solution that leave the domain at some time up to `end`. */
+/* Refuses point values and integrals that leave the domain at some time up to `end`. */
 PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end);
 
 /* The number of the argument that a field reads, or -1 if the form has none such. */

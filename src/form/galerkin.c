@@ -1,9 +1,17 @@
-/* The Galerkin form of an equation R = 0:
+/* The Galerkin form of a system of equations R = 0.
 
-     ∫ φ f0 + ∇φ·f1  -  ∮ φ f1·n,   where R = f0 - div f1.
+   Each residual is split as R = f0 - div f1, multiplied by a test function φ, and integrated by
+   parts:
 
-   A term c dx(F) gives -cF to f1 and -dx(c) F to f0. On the boundary, a normal derivative in f1 is
-   replaced by what a condition says of it. */
+     ∫ φ f0 + ∇φ·f1  -  ∮ φ f1·n  =  0.
+
+   A term c dx(F), such as c u_xx with F = u_x, equals dx(c F) - dx(c) F. So it gives -c F to the
+   flux f1, and -dx(c) F to f0. All other terms go to f0.
+
+   On each side, the boundary integral follows the conditions that boundary.h describes. An
+   essential condition replaces the equations of the φ that do not vanish there. A natural one gives
+   the normal derivative in f1·n. An upwind flux is added to the integrand. Without a condition the
+   integral stays as it is, and periodic sides have none. */
 #include "form/boundary.h"
 #include "form/form.h"
 
@@ -31,8 +39,8 @@ static bool IsDivergence(MoraExpr e, const void *context)
   return e->op == MORA_DIFF || IsSecondDerivative(e, context);
 }
 
-/* Integration by parts differentiates the coefficient, which must neither jump nor hold u_x. A
-   term with another coefficient stays as it is, and then needs splines with a continuous slope. */
+/* Integration by parts differentiates the coefficient, which must neither jump nor contain a
+   derivative of u. Otherwise the term stays in f0 in strong form, and needs C1 splines. */
 static bool IsSmooth(MoraExpr c)
 {
   const uint64_t space = MORA_SPACE;
@@ -41,10 +49,11 @@ static bool IsSmooth(MoraExpr c)
          !MoraExprFind(c, MoraTestJump, &space);
 }
 
-static PetscErrorCode Split(MoraForm form, const MoraEquation *equation, MoraExpr residual,
-                            MoraExpr *f0, MoraExpr f1[3])
+/* residual = f0 - div f1. */
+static PetscErrorCode SplitResidual(MoraForm form, const MoraEquation *equation, MoraExpr residual,
+                                    MoraExpr *f0, MoraExpr f1[3])
 {
-  MoraExpr    zero = MoraConstant(residual->pool, 0), moved = zero;
+  MoraExpr    zero = MoraConstant(residual->pool, 0), product_rule = zero;
   MoraExprSet divergences = {0};
 
   PetscFunctionBegin;
@@ -59,9 +68,11 @@ static PetscErrorCode Split(MoraForm form, const MoraEquation *equation, MoraExp
     MoraExpr term = divergences.item[k], c = MoraExprPartial(residual, term);
     int      d = 0;
 
-    if (!IsSmooth(c) || MoraExprDependence(residual, MoraTestSame, term) != MORA_AFFINE ||
-        !MoraIsZero(MoraExprPartial(c, term)))
-      continue;
+    if (!IsSmooth(c)) continue;
+    const bool linear = MoraExprDependence(residual, MoraTestSame, term) == MORA_AFFINE &&
+                        MoraIsZero(MoraExprPartial(c, term));
+
+    if (!linear) continue;
     if (term->op == MORA_DIFF) d = term->index;
     else
       while (!term->order[d]) d++;
@@ -69,11 +80,11 @@ static PetscErrorCode Split(MoraForm form, const MoraEquation *equation, MoraExp
         term->op == MORA_DIFF ? MoraExprExpand(term->arg[0]) : MoraFieldDerive(term, d, -1);
 
     MoraAssume(d >= 0 && d < 3);
-    f1[d]    = MoraSub(f1[d], MoraMul(c, flux));
-    moved    = MoraSub(moved, MoraMul(MoraExprDerivative(c, d), flux));
-    residual = MoraExprReplace(residual, term, zero);
+    f1[d]        = MoraSub(f1[d], MoraMul(c, flux));
+    product_rule = MoraSub(product_rule, MoraMul(MoraExprDerivative(c, d), flux));
+    residual     = MoraExprReplace(residual, term, zero);
   }
-  *f0 = MoraExprExpand(MoraAdd(residual, moved));
+  *f0 = MoraExprExpand(MoraAdd(residual, product_rule));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,32 +93,34 @@ typedef struct {
   int            side;
 } Side;
 
-/* Replaces normal derivatives: present ones, their rates, and delayed ones, which come from
-   `initial` until the delay has passed. */
-static MoraExpr ConditionRule(MoraWalk walk, MoraExpr e, const void *context)
+/* Substitutes the natural condition u_x = G on a side across x: u_x becomes G, and u_xt becomes
+   G_t. A delayed u_x(t - τ) becomes G(t - τ) for t > τ, and comes from `initial` before that. It
+   stays if G has a time derivative, since a form cannot have a delayed one. */
+static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const Side *at = context;
   const int   d  = at->side / 2;
 
   if (!MoraIsLocalField(e)) return MoraWalkDescend(walk, e);
-  MoraExpr slope = at->builder->closure.slope[at->side][e->index];
-  if (!slope || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
-  if (e->order[MORA_T]) return MoraExprDerivative(slope, MORA_T);
-  if (e->value == 0) return slope;
-  if (MoraExprFind(slope, MoraTestRate, NULL)) return e;
-  slope = MoraExprDelay(slope, e->value);
-  if (at->builder->style == MORA_GALERKIN_LATE) return slope;
-  return MoraIf(MoraLess(MoraConstant(e->pool, e->value), MoraVariable(e->pool, MORA_T)), slope,
+  MoraExpr normal = at->builder->closure.natural[at->side][e->index];
+  if (!normal || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
+  if (e->order[MORA_T]) return MoraExprDerivative(normal, MORA_T);
+  if (e->value == 0) return normal;
+  if (MoraExprFind(normal, MoraTestRate, NULL)) return e;
+  normal = MoraExprDelay(normal, e->value);
+  if (at->builder->style == MORA_GALERKIN_LATE) return normal;
+  return MoraIf(MoraLess(MoraConstant(e->pool, e->value), MoraVariable(e->pool, MORA_T)), normal,
                 MoraExprInsert(e, at->builder->form->model->initial));
 }
 
+/* The boundary term of one row on one side. `flux` is the entry of f1 along the side's axis. */
 static PetscErrorCode AddSide(const Builder *builder, int side, int row, MoraExpr f0, MoraExpr flux,
                               const MoraSnippet *source)
 {
   const MoraEquation *essential = &builder->closure.essential[side][row];
   const Side          at        = {builder, side};
   const int           d         = side / 2;
-  MoraExprSet         kept      = {0};
+  MoraExprSet         strong    = {0};
 
   PetscFunctionBegin;
   if (essential->residual) {
@@ -117,23 +130,26 @@ static PetscErrorCode AddSide(const Builder *builder, int side, int row, MoraExp
         essential->source));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  MoraExpr f = MoraNeg(MoraExprRewrite(flux, ConditionRule, &at));
+  MoraExpr f = MoraNeg(MoraExprRewrite(flux, NaturalRule, &at));
 
-  /* A term c u_xx that stayed in f0 takes the condition u_x = G as c (G - u_x). */
-  PetscCall(MoraExprCollect(&builder->form->arena, f0, IsSecondDerivative, NULL, &kept));
-  for (PetscInt k = 0; k < kept.n; k++) {
-    if (kept.item[k]->order[d] != 2) continue;
-    MoraExpr slope = MoraFieldDerive(kept.item[k], d, -1);
+  /* A term c u_xx in strong form has no flux. Integrating it by parts, substituting u_x = G and
+     integrating back leaves the boundary term c (G - u_x). */
+  PetscCall(MoraExprCollect(&builder->form->arena, f0, IsSecondDerivative, NULL, &strong));
+  for (PetscInt k = 0; k < strong.n; k++) {
+    if (strong.item[k]->order[d] != 2) continue;
+    MoraExpr normal = MoraFieldDerive(strong.item[k], d, -1);
 
-    f = MoraAdd(f, MoraMul(MoraExprPartial(f0, kept.item[k]),
-                           MoraSub(MoraExprRewrite(slope, ConditionRule, &at), slope)));
+    f = MoraAdd(f, MoraMul(MoraExprPartial(f0, strong.item[k]),
+                           MoraSub(MoraExprRewrite(normal, NaturalRule, &at), normal)));
   }
-  if (side % 2 == 0) f = MoraNeg(f);
+  if (side % 2 == 0) f = MoraNeg(f); /* the outward normal of a lower side is -1 */
   if (builder->closure.upwind[side][row]) f = MoraAdd(f, builder->closure.upwind[side][row]);
   PetscCall(MoraFormAddTerm(builder->form, (MoraTerm){.f = f, .side = side, .row = row}, source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For MORA_GALERKIN_LAGGED: takes u at the start of the step, unless it is differentiated or
+   delayed. */
 static MoraExpr LagRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
@@ -142,6 +158,7 @@ static MoraExpr LagRule(MoraWalk walk, MoraExpr e, const void *context)
   return MoraFieldOrder(e) || e->order[MORA_T] || e->value != 0 ? e : MoraFieldAtStepStart(e);
 }
 
+/* All terms that are tested with the functions of one component. */
 static PetscErrorCode AddRow(const Builder *builder, int row)
 {
   MoraForm            form     = builder->form;
@@ -151,7 +168,7 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
   PetscFunctionBegin;
   if (builder->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
     residual = MoraExprRewrite(residual, LagRule, NULL);
-  PetscCall(Split(form, equation, residual, &f0, f1));
+  PetscCall(SplitResidual(form, equation, residual, &f0, f1));
   PetscCall(MoraFormAddTerm(form, (MoraTerm){.f = f0, .side = MORA_INTERIOR, .row = row},
                             equation->source));
   for (int d = 0; d < form->model->scope.dim; d++) {

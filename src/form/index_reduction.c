@@ -1,11 +1,15 @@
-/* Index reduction. In u_t = v, v_t = u_xx, the condition u = g implies v = g_t. Left hidden, that
-   constraint makes the system one of index 2, whose v is poor on the boundary. */
+/* Index reduction. With an essential condition, the semi-discrete problem is a DAE. In u_t = v,
+   v_t = u_xx with u = g on a side, the algebraic equation does not contain v, and only its time
+   derivative gives v = g_t. Such a DAE has index 2, and v is inaccurate on the boundary. Imposing
+   v = g_t as well reduces the index to 1. */
 #include "form/boundary.h"
 
+/* An equation that can be written u_t = value, with no derivative in the value. */
 typedef struct {
-  MoraExpr rate, value; /* an equation says rate = value, and holds no derivative in space */
-} Law;
+  MoraExpr rate, value;
+} Ode;
 
+/* A local field whose own equation has derivatives in space, and so needs boundary conditions. */
 static bool TakesConditions(MoraExpr e, const void *closure)
 {
   if (!MoraIsLocalField(e)) return false;
@@ -14,47 +18,46 @@ static bool TakesConditions(MoraExpr e, const void *closure)
   return order[0] || order[1] || order[2];
 }
 
-static bool FindLaw(MoraExpr residual, Law *law)
+static bool FindOde(MoraExpr residual, Ode *ode)
 {
-  law->rate = MoraExprFind(residual, MoraTestRate, NULL);
-  if (!law->rate || !MoraIsLocalField(law->rate) || MoraFieldOrder(law->rate) ||
-      MoraExprDependence(residual, MoraTestSame, law->rate) != MORA_AFFINE)
-    return false;
-  MoraExpr rest = MoraExprReplace(residual, law->rate, MoraConstant(residual->pool, 0));
+  ode->rate = MoraExprFind(residual, MoraTestRate, NULL);
+  if (!ode->rate || !MoraIsLocalField(ode->rate) || MoraFieldOrder(ode->rate)) return false;
+  if (MoraExprDependence(residual, MoraTestSame, ode->rate) != MORA_AFFINE) return false;
+  MoraExpr rest = MoraExprReplace(residual, ode->rate, MoraConstant(residual->pool, 0));
 
-  law->value = MoraNeg(MoraDiv(rest, MoraExprPartial(residual, law->rate)));
-  return !MoraExprFind(law->value, MoraTestDerivative, NULL);
+  ode->value = MoraNeg(MoraDiv(rest, MoraExprPartial(residual, ode->rate)));
+  return !MoraExprFind(ode->value, MoraTestDerivative, NULL);
 }
 
-/* Applies the law at every place, also under integrals. */
-static MoraExpr LawRule(MoraWalk walk, MoraExpr e, const void *context)
+/* Replaces u_t by the value, also in point values and under integrals. */
+static MoraExpr OdeRule(MoraWalk walk, MoraExpr e, const void *context)
 {
-  const Law *law = context;
+  const Ode *ode = context;
   int        dim = 0;
 
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  if (e->index != law->rate->index || !e->order[MORA_T]) return e;
-  MoraExpr value = MoraExprDelay(law->value, e->value);
+  if (e->index != ode->rate->index || !e->order[MORA_T]) return e;
+  MoraExpr value = MoraExprDelay(ode->value, e->value);
 
   for (; dim < 3 && e->arg[dim]; dim++)
     for (int k = 0; k < e->order[dim]; k++) value = MoraExprDerivative(value, dim);
   return MoraExprSubstitute(value, dim, (int[]){MORA_X, MORA_Y, MORA_Z}, e->arg);
 }
 
-static MoraExpr Imply(const Law *law, MoraExpr condition)
+static MoraExpr Differentiate(const Ode *ode, MoraExpr condition)
 {
-  return MoraExprRewrite(MoraExprDerivative(condition, MORA_T), LawRule, law);
+  return MoraExprRewrite(MoraExprDerivative(condition, MORA_T), OdeRule, ode);
 }
 
-MoraExpr MoraClosureImply(MoraModel model, const MoraClosure *closure, PetscInt c,
-                          MoraExpr condition)
+MoraExpr MoraClosureDifferentiate(MoraModel model, const MoraClosure *closure, PetscInt c,
+                                  MoraExpr condition)
 {
-  Law law;
+  Ode ode;
 
-  if (!FindLaw(MoraExprExpand(model->equation[closure->equation[c]].residual), &law) ||
-      law.rate->index != c)
+  if (!FindOde(MoraExprExpand(model->equation[closure->equation[c]].residual), &ode) ||
+      ode.rate->index != c)
     return NULL;
-  MoraExpr implied = Imply(&law, condition);
+  MoraExpr implied = Differentiate(&ode, condition);
 
   return MoraExprFind(implied, TakesConditions, closure) ? implied : NULL;
 }
@@ -63,21 +66,21 @@ void MoraClosureReduceIndex(MoraModel model, MoraClosure *closure)
 {
   for (int row = 0; row < model->ncomponents; row++) {
     MoraExpr v = MoraField(model->scope.pool, model->scope.dim, row);
-    Law      law;
+    Ode      ode;
 
-    if (!FindLaw(MoraExprExpand(model->equation[closure->equation[row]].residual), &law) ||
-        law.rate->index == row)
+    if (!FindOde(MoraExprExpand(model->equation[closure->equation[row]].residual), &ode) ||
+        ode.rate->index == row)
       continue;
     for (int side = 0; side < MORA_NUM_SIDES; side++) {
-      const MoraEquation *given = &closure->essential[side][law.rate->index];
+      const MoraEquation *given = &closure->essential[side][ode.rate->index];
 
       if (!given->residual || closure->essential[side][row].residual) continue;
-      MoraExpr hidden = Imply(&law, given->residual);
-      MoraExpr scale  = MoraExprPartial(hidden, v);
+      MoraExpr derived = Differentiate(&ode, given->residual);
+      MoraExpr scale   = MoraExprPartial(derived, v);
 
-      if (MoraIsZero(scale) || MoraExprFind(hidden, MoraTestRate, NULL)) continue;
-      if (scale->op == MORA_CONSTANT) hidden = MoraDiv(hidden, scale);
-      closure->essential[side][row] = (MoraEquation){hidden, side, given->source};
+      if (MoraIsZero(scale) || MoraExprFind(derived, MoraTestRate, NULL)) continue;
+      if (scale->op == MORA_CONSTANT) derived = MoraDiv(derived, scale);
+      closure->essential[side][row] = (MoraEquation){derived, side, given->source};
     }
   }
 }

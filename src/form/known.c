@@ -1,6 +1,8 @@
-/* A formula's skeleton has a number in the place of each part that depends on the solution, and of
-   each integral. It keeps the sums and products of the known functions, where two steps may make a
-   pulse. The parts that were taken out are looked into in their turn. */
+/* Finds the narrow features of the known functions in a formula that also contains the solution.
+
+   The search runs on the formula's skeleton, in which a number replaces each integral and each part
+   that depends on the solution. The sums and products of known functions remain, since two steps
+   may combine into a pulse. The parts that were replaced are then searched in the same way. */
 #include "form/known.h"
 #include "formula/interpolant.h"
 #include "formula/search/bisection.h"
@@ -9,11 +11,11 @@ typedef struct {
   MoraModel     model;
   MoraFeatures *features;
   MoraArena    *arena;
-  MoraExprSet  *seen; /* the parts that were looked into in this region */
+  MoraExprSet  *seen; /* the parts that were searched in this region */
 } Context;
 
 /* Does the skeleton go on below this node? */
-static bool IsJoint(MoraExpr e)
+static bool IsInSkeleton(MoraExpr e)
 {
   if (e->op == MORA_DIV) return !e->arg[1]->traits;
   if (e->op == MORA_IF) return !e->arg[0]->traits;
@@ -23,7 +25,7 @@ static bool IsJoint(MoraExpr e)
 static bool IsTakenOut(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->traits && !IsJoint(e);
+  return e->traits && !IsInSkeleton(e);
 }
 
 static MoraExpr SkeletonRule(MoraWalk walk, MoraExpr e, const void *context)
@@ -31,7 +33,7 @@ static MoraExpr SkeletonRule(MoraWalk walk, MoraExpr e, const void *context)
   (void)context;
   if (!e->traits) return e;
   if (e->op == MORA_DIFF) return MoraWalkVisit(walk, e->arg[0]);
-  if (IsJoint(e)) return MoraWalkDescend(walk, e);
+  if (IsInSkeleton(e)) return MoraWalkDescend(walk, e);
   MoraExpr number = MoraExprStandIn(MoraInput(e->pool, e->id, false));
 
   if (e->op == MORA_DIV) return MoraMul(number, MoraWalkVisit(walk, e->arg[0]));

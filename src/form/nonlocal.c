@@ -5,6 +5,9 @@
 #include "formula/program.h"
 
 static const int coordinates[] = {MORA_X, MORA_Y, MORA_Z};
+/* Kernels are checked at this fraction of each axis and of the time: the golden section, which is
+   unlikely to be a special point of a formula. */
+static const PetscReal GENERIC = 0.618034;
 
 typedef struct {
   MoraForm           form;
@@ -12,6 +15,7 @@ typedef struct {
   PetscErrorCode    *code;
 } Extraction;
 
+/* Adds a nonlocal value to the form, unless it has an equal one, and gives the input for it. */
 static PetscErrorCode Register(const Extraction *x, MoraNonlocal new, MoraExpr *input)
 {
   MoraForm form = x->form;
@@ -75,10 +79,10 @@ static bool IsInner(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && !MoraIsLocalField(e) && !(e->variables & MORA_SPACE);
 }
 
-/* Takes the integrals, one within the other, that span the box, and finds which is along which
-   axis from the place of an unknown. */
-static PetscErrorCode Peel(const Extraction *x, MoraWalk walk, MoraExpr *f, int variable[3],
-                           MoraNonlocal *box)
+/* Strips from f one nested integral for each axis, and puts their limits in `box`. The arguments of
+   an unknown in the integrand, as in u(r, s), tell which variable runs along which axis. */
+static PetscErrorCode UnwrapIntegrals(const Extraction *x, MoraWalk walk, MoraExpr *f,
+                                      int variable[3], MoraNonlocal *box)
 {
   const int dim = x->form->model->scope.dim;
   MoraExpr  layer[3], place[3] = {NULL};
@@ -122,11 +126,11 @@ static PetscErrorCode CheckLimits(const Extraction *x, MoraExpr f, int d, int va
 {
   const MoraScope *scope    = &x->form->model->scope;
   MoraExpr         limits[] = {box->lower[d], box->upper[d]};
-  PetscReal        at[4]    = {0, 0, 0, 0.618034 * x->form->model->end}, value;
+  PetscReal        at[4]    = {0, 0, 0, GENERIC * x->form->model->end}, value;
 
   PetscFunctionBegin;
   for (int k = 0; k < 3; k++)
-    at[k] = scope->lower[k] + 0.618034 * (scope->upper[k] - scope->lower[k]);
+    at[k] = scope->lower[k] + GENERIC * (scope->upper[k] - scope->lower[k]);
   for (int k = 0; k < 2; k++) {
     MoraExpr g = MoraExprAt(MoraExprStandIn(f), variable, limits[k]);
 
@@ -158,7 +162,7 @@ static PetscErrorCode ExtractIntegral(const Extraction *x, MoraWalk walk, MoraEx
 
   PetscFunctionBegin;
   MoraAssume(dim >= 1 && dim <= 3);
-  PetscCall(Peel(x, walk, &f, variable, &box));
+  PetscCall(UnwrapIntegrals(x, walk, &f, variable, &box));
   for (int d = 0; d < dim; d++) {
     here[d] = MoraVariable(f->pool, coordinates[d]);
     bound |= MORA_BIT(variable[d]);

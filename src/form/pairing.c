@@ -1,4 +1,5 @@
-/* Finds the unknown that each equation governs. */
+/* Pairs each equation with a component of the solution. This is an assignment problem, as in the
+   structural analysis of a DAE; it is solved approximately, by local exchanges. */
 #include "form/boundary.h"
 
 static bool IsLocalField(MoraExpr e, const void *context)
@@ -7,20 +8,20 @@ static bool IsLocalField(MoraExpr e, const void *context)
   return MoraIsLocalField(e);
 }
 
-/* How an equation holds a component. */
+/* How a component occurs in an equation: at all, with a time derivative, and to which order. */
 typedef struct {
   bool occurs, evolves;
   int  order[3];
 } Role;
 
-/* Entry [i * n + c] is the role of component c in equation i. `waves`: every equation has a rate,
-   and no derivative is of second order. */
-static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[], bool *waves)
+/* Entry [i * n + c] is the role of component c in equation i. `hyperbolic`: every equation has a
+   time derivative, and no derivative is of second order. */
+static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[], bool *hyperbolic)
 {
   const PetscInt n = model->ncomponents;
 
   PetscFunctionBegin;
-  *waves = true;
+  *hyperbolic = true;
   for (PetscInt i = 0; i < n; i++) {
     MoraExprSet fields  = {0};
     bool        evolves = false;
@@ -38,9 +39,9 @@ static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[],
       for (int d = 0; d < 3; d++) role->order[d] = PetscMax(role->order[d], u->order[d]);
       role->occurs = true;
       if (u->order[MORA_T]) role->evolves = evolves = true;
-      if (MoraFieldOrder(u) + u->order[MORA_T] > 1) *waves = false;
+      if (MoraFieldOrder(u) + u->order[MORA_T] > 1) *hyperbolic = false;
     }
-    *waves = *waves && evolves;
+    *hyperbolic = *hyperbolic && evolves;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,22 +67,27 @@ static bool Improve(PetscInt n, const int score[], PetscInt equation[])
   return false;
 }
 
-/* The pairing in which all components occur; then, if `by_order`, the one of highest total order;
-   then the one with most rates. */
+/* Prefers the pairing in which most components occur in their equations; among those, if
+   `by_order`, the one of highest total order; and among those, the one with most time derivatives.
+ */
 static void Pair(PetscInt n, const Role roles[], bool by_order, int score[], PetscInt equation[])
 {
-  for (PetscInt k = 0; k < n * n; k++) {
-    const Role *r = &roles[k];
+  /* Each weight exceeds the sum of the lesser criteria over all n pairs. An order is at most 2
+     along each of 3 axes. */
+  const PetscInt order_weight = 2 * n, occurrence_weight = (2 * 3 + 1) * n * order_weight;
 
-    score[k] = (r->occurs * 7 * n + by_order * (r->order[0] + r->order[1] + r->order[2])) * 2 * n +
-               r->evolves;
+  for (PetscInt k = 0; k < n * n; k++) {
+    const Role *r     = &roles[k];
+    const int   order = by_order ? r->order[0] + r->order[1] + r->order[2] : 0;
+
+    score[k] = r->occurs * occurrence_weight + order * order_weight + r->evolves;
   }
   for (PetscInt c = 0; c < n; c++) equation[c] = c;
   while (Improve(n, score, equation)) continue;
 }
 
-/* The highest total order is the order of the system. In a system of waves, such as u_t = v_x,
-   v_t = u_x, the equation of u is yet the one with u_t. */
+/* The highest total order of a pairing is the order of the system. A hyperbolic system, such as
+   u_t = v_x, v_t = u_x, is then paired again, so that u gets the equation with u_t. */
 PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *closure)
 {
   const PetscInt n = model->ncomponents;
@@ -94,14 +100,14 @@ PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *c
   PetscCall(MoraArenaNew(arena, n * n, &score));
   PetscCall(MoraArenaNew(arena, n, &closure->equation));
   PetscCall(MoraArenaNew(arena, n, &closure->order));
-  PetscCall(FindRoles(model, arena, roles, &closure->waves));
+  PetscCall(FindRoles(model, arena, roles, &closure->hyperbolic));
   Pair(n, roles, true, score, closure->equation);
   for (PetscInt c = 0; c < n; c++)
     for (int d = 0; d < 3; d++) {
       closure->order[c][d] = roles[closure->equation[c] * n + c].order[d];
-      closure->total[d] += closure->order[c][d];
+      closure->total_order[d] += closure->order[c][d];
     }
-  if (!closure->waves) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!closure->hyperbolic) PetscFunctionReturn(PETSC_SUCCESS);
   Pair(n, roles, false, score, closure->equation);
   for (PetscInt c = 0; c < n; c++)
     for (int d = 0; d < 3; d++)

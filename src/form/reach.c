@@ -1,6 +1,7 @@
-/* Finds places and limits of the solution that leave the domain, before anything is computed. */
+/* Refuses point values u(a) and integrals of u that reach outside the domain, by sampling a and the
+   limits of integration. */
 #include "form/form.h"
-#include "form/posed.h"
+#include "form/sample_points.h"
 #include "formula/program.h"
 
 enum { SAMPLES = 129 }; /* along x, and along t; the assembler guards the points in between */

@@ -5,19 +5,25 @@
 #include "formula/search/bisection.h"
 
 static const PetscReal ROUNDING = 1e-9; /* a change below this part of a value means nothing */
+/* The integrand is probed at these fractions of a length from the cut. That length is at least
+   LEAST_LENGTH of the cut's coordinate, so that rounding does not put the last probe on the cut. */
+static const PetscReal PROBE[] = {1e-4, 1e-8, 1e-12}, LEAST_LENGTH = 1e-3;
+/* From probe to probe, a logarithm changes by equal amounts and a negative power by growing ones.
+   At a removable singularity, as in sin(s)/s, or a narrow peak, the changes shrink. A ratio of the
+   changes above this counts as divergence. */
+static const PetscReal DIVERGENT_RATIO = 0.4;
 
-/* Towards a singularity the values run on, evenly for a logarithm and ever faster for a power.
-   Where it is removable, as in sin(s)/s, or only a narrow peak, they settle. */
-static PetscErrorCode RunsOn(MoraProgram program, PetscReal place, PetscReal away, bool *runs_on)
+static PetscErrorCode Diverges(MoraProgram program, PetscReal place, PetscReal away, bool *diverges)
 {
-  const PetscReal s[] = {place + 1e-4 * away, place + 1e-8 * away, place + 1e-12 * away};
+  const PetscReal s[] = {place + PROBE[0] * away, place + PROBE[1] * away, place + PROBE[2] * away};
   PetscReal       f[3];
 
   PetscFunctionBegin;
   PetscCall(MoraProgramRun(program, 3, (const PetscReal *[]){s}, (PetscReal *[]){f}));
   const PetscReal early = f[1] - f[0], late = f[2] - f[1];
 
-  *runs_on = isinf(f[2]) || (fabs(early) > ROUNDING * fabs(f[0]) && late / early > 0.4);
+  *diverges =
+      isinf(f[2]) || (fabs(early) > ROUNDING * fabs(f[0]) && late / early > DIVERGENT_RATIO);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -33,7 +39,7 @@ static PetscErrorCode SearchBetween(MoraSearch *search, MoraProgram program, Pet
     if (room <= ROUNDING * (to - from)) continue;
     if (!cell->after_crossing && !MoraCellIsUnbounded(cell)) continue;
     for (int sign = -1; sign <= 1 && !singular; sign += 2)
-      PetscCall(RunsOn(program, edge, sign * fmax(room, 1e-3 * fabs(edge)), &singular));
+      PetscCall(Diverges(program, edge, sign * fmax(room, LEAST_LENGTH * fabs(edge)), &singular));
     if (singular) *place = edge;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

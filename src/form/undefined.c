@@ -1,11 +1,10 @@
 /* Finds where a coefficient is not a number, and why. */
-#include "form/posed.h"
+#include "form/sample_points.h"
+#include "form/wellposedness.h"
 #include "problem/data.h"
 
-/* Formulas like sin(x)/x and t*log(t) may be undefined at an end, where they are never needed. */
-static const PetscReal MARGIN = 1e-4;
-
-static MoraExpr Both(MoraExpr a, MoraExpr b)
+/* An expression that is finite where both a and b are. */
+static MoraExpr FiniteIfBoth(MoraExpr a, MoraExpr b)
 {
   if (a->op == MORA_CONSTANT && isfinite(a->value)) return b;
   return b->op == MORA_CONSTANT && isfinite(b->value) ? a : MoraApply(MORA_HYPOT, a, b, NULL);
@@ -14,6 +13,7 @@ static MoraExpr Both(MoraExpr a, MoraExpr b)
 /* A known function that is finite wherever all the coefficients of `e` are. */
 static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *context)
 {
+  /* A kernel is sampled next to both limits, and at the golden section of its range. */
   static const PetscReal fractions[] = {1e-6, 0.381966, 1 - 1e-6};
   MoraExpr               all         = MoraConstant(e->pool, 0);
 
@@ -30,27 +30,27 @@ static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *context)
     MoraExpr kernel = MoraWalkVisit(walk, e->arg[0]), length = MoraSub(e->arg[2], e->arg[1]);
 
     for (PetscInt k = 0; k < MORA_LENGTH(fractions); k++)
-      all = Both(all,
-                 MoraExprAt(kernel, e->index, MoraAdd(e->arg[1], MoraScale(fractions[k], length))));
+      all = FiniteIfBoth(
+          all, MoraExprAt(kernel, e->index, MoraAdd(e->arg[1], MoraScale(fractions[k], length))));
     return MoraIf(length, all, MoraConstant(e->pool, 0));
   }
   for (int k = 0; k < 3 && e->arg[k] && e->op != MORA_FIELD; k++)
-    all = Both(all, MoraWalkVisit(walk, e->arg[k]));
+    all = FiniteIfBoth(all, MoraWalkVisit(walk, e->arg[k]));
   return all;
 }
 
-static PetscErrorCode ValueAt(const MoraSpots *spots, int i, MoraExpr e, PetscReal *value)
+static PetscErrorCode ValueAt(const MoraSamplePoints *points, int i, MoraExpr e, PetscReal *value)
 {
-  PetscReal values[MORA_SPOTS];
+  PetscReal values[MORA_SAMPLE_POINTS];
 
   PetscFunctionBegin;
-  PetscCall(MoraSpotsEvaluate(spots, e, values));
+  PetscCall(MoraSamplePointsEvaluate(points, e, values));
   *value = values[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Descends to the operation that makes finite arguments into something else. */
-static PetscErrorCode FindCulprit(const MoraSpots *spots, int i, MoraExpr *e)
+/* Descends to the operation whose arguments are finite at point i, but whose result is not. */
+static PetscErrorCode FindCulprit(const MoraSamplePoints *points, int i, MoraExpr *e)
 {
   PetscFunctionBegin;
   for (MoraExpr next = *e; next;) {
@@ -60,7 +60,7 @@ static PetscErrorCode FindCulprit(const MoraSpots *spots, int i, MoraExpr *e)
     next = NULL;
     if ((*e)->op == MORA_INTEGRAL || (*e)->op == MORA_EXTERNAL) break;
     for (int k = 0; k < 3 && (*e)->arg[k] && !next; k++) {
-      PetscCall(ValueAt(spots, i, (*e)->arg[k], &value));
+      PetscCall(ValueAt(points, i, (*e)->arg[k], &value));
       if (!isfinite(value)) next = (*e)->arg[k];
       else if ((*e)->op == MORA_IF) next = (*e)->arg[value != 0 ? 1 : 2];
     }
@@ -68,8 +68,8 @@ static PetscErrorCode FindCulprit(const MoraSpots *spots, int i, MoraExpr *e)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireCovered(MoraModel model, const MoraSpots *spots, int i, MoraExpr call,
-                                     const MoraSnippet *source)
+static PetscErrorCode RequireCovered(MoraModel model, const MoraSamplePoints *points, int i,
+                                     MoraExpr call, const MoraSnippet *source)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < model->ntables; k++) {
@@ -79,7 +79,7 @@ static PetscErrorCode RequireCovered(MoraModel model, const MoraSpots *spots, in
     PetscReal              x;
 
     for (int d = 0; call->external == &p->external && d < p->naxes; d++, list = list->arg[1]) {
-      PetscCall(ValueAt(spots, i, list->arg[0], &x));
+      PetscCall(ValueAt(points, i, list->arg[0], &x));
       MoraRequireOf(!isfinite(x) || MoraInterpolantCovers(p, d, x), source,
                     "the table '%s' covers %s from %g to %g, but is needed at %g; extend the table",
                     data->file->path, data->axis[d].name, p->node[d][0], p->node[d][p->n[d] - 1],
@@ -105,22 +105,23 @@ static const char *Cause(MoraExpr culprit)
 }
 
 /* With `tables_only`, any other fault is left for the run to meet. */
-static PetscErrorCode Sample(MoraModel model, const MoraSpots *spots, MoraExpr e, bool tables_only,
-                             const MoraSnippet *source)
+static PetscErrorCode Sample(MoraModel model, const MoraSamplePoints *points, MoraExpr e,
+                             bool tables_only, const MoraSnippet *source)
 {
-  PetscReal values[MORA_SPOTS];
+  PetscReal values[MORA_SAMPLE_POINTS];
 
   PetscFunctionBegin;
-  PetscCall(MoraSpotsEvaluate(spots, e, values));
-  for (int i = 0; i < MORA_SPOTS; i++) {
+  PetscCall(MoraSamplePointsEvaluate(points, e, values));
+  for (int i = 0; i < MORA_SAMPLE_POINTS; i++) {
     MoraExpr culprit = e;
 
     if (isfinite(values[i])) continue;
-    PetscCall(FindCulprit(spots, i, &culprit));
-    PetscCall(RequireCovered(model, spots, i, culprit, source));
+    PetscCall(FindCulprit(points, i, &culprit));
+    PetscCall(RequireCovered(model, points, i, culprit, source));
     MoraRequireOf(tables_only, source, "a term of this is %s at %s; check %s",
                   isnan(values[i]) ? "NaN" : "infinite",
-                  MoraSpotsName(model, MORA_SPACE | e->variables, spots, i).text, Cause(culprit));
+                  MoraSamplePointsName(model, MORA_SPACE | e->variables, points, i).text,
+                  Cause(culprit));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,25 +130,25 @@ static PetscErrorCode Sample(MoraModel model, const MoraSpots *spots, MoraExpr e
 static PetscErrorCode Examine(MoraModel model, const MoraEquation *equation, PetscReal from,
                               PetscReal early, PetscReal to)
 {
-  MoraExpr  e = MoraExprRewrite(MoraExprExpand(equation->residual), CoefficientsRule, NULL);
-  MoraSpots spots;
+  MoraExpr         e = MoraExprRewrite(MoraExprExpand(equation->residual), CoefficientsRule, NULL);
+  MoraSamplePoints points;
 
   PetscFunctionBegin;
   PetscCall(MoraPoolCheckAt(e->pool, equation->source));
   if (model->ntables) {
-    MoraSpotsPlace(model, equation->side, from, to, 0, &spots);
-    PetscCall(Sample(model, &spots, e, true, equation->source));
+    MoraSamplePointsPlace(model, equation->side, from, to, 0, &points);
+    PetscCall(Sample(model, &points, e, true, equation->source));
   }
-  MoraSpotsPlace(model, equation->side, from, early, MARGIN, &spots);
+  MoraSamplePointsPlace(model, equation->side, from, early, MORA_SAMPLE_MARGIN, &points);
   if (early > 0)
-    for (int i = 0; i < MORA_SPOTS; i++) spots.at[MORA_T][i] = early;
-  PetscCall(Sample(model, &spots, e, false, equation->source));
+    for (int i = 0; i < MORA_SAMPLE_POINTS; i++) points.at[MORA_T][i] = early;
+  PetscCall(Sample(model, &points, e, false, equation->source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraModelRequireDefined(MoraModel model)
 {
-  const PetscReal early = MARGIN * model->end, past = -MoraModelLongestDelay(model);
+  const PetscReal early = MORA_SAMPLE_MARGIN * model->end, past = -MoraModelLongestDelay(model);
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < model->ncomponents && model->initial_source; c++)

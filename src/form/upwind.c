@@ -1,27 +1,42 @@
-/* Conditions on a system of waves, M u_t + A u_n + ... = 0 near a side with the outward normal n.
+/* Boundary conditions of a hyperbolic system, imposed weakly by an upwind flux.
 
-   Replacing an equation by a condition g(u) = 0 would also discard part of what the outgoing waves
-   say, and can be unstable. Instead, the incoming waves R are given the strengths that meet the
-   conditions, u* = u - R (G R)⁻¹ g with G = ∂g/∂u, and the side adds the upwind flux A (u* - u).
-   It vanishes with g, so R and G need not be exact: they are taken at the start, mid-side. */
+   Near a side with the outward normal n, the system is M u_t + A u_n + ... = 0. The eigenvalues of
+   M⁻¹A are the characteristic speeds. Let the columns of R be the eigenvectors of the negative
+   ones, which are the incoming characteristics.
+
+   To replace an equation by a condition g(u) = 0 would also discard information on the outgoing
+   characteristics, and can be unstable. Instead, the boundary state
+
+     u* = u - R (G R)⁻¹ g,   G = ∂g/∂u,
+
+   meets the linearised conditions and differs from u in the incoming characteristics alone. The
+   weak form gains the boundary integral of φ A (u* - u). That vanishes with g, so R and G need not
+   be exact: they are frozen at t = 0, in the middle of the side. */
 #include "form/boundary.h"
-#include "form/posed.h"
+#include "form/sample_points.h"
 #include "formula/program.h"
 
 #include <petscblaslapack.h>
+
+/* A speed counts as 0 below this fraction of the largest: rounding may split a double eigenvalue
+   by the square root of the precision. */
+static const PetscReal ZERO_SPEED = 1e-7;
+/* G R counts as singular if a pivot is below this. The rows of G and columns of R have norm 1. */
+static const PetscReal SINGULAR_PIVOT = 1e-10;
 
 /* Matrices are stored by columns, n apart. */
 typedef struct {
   MoraModel      model;
   MoraClosure   *closure;
   int            side;
-  PetscBLASInt   n, nconditions, nwaves, *pivots;
+  PetscBLASInt   n, nconditions, nincoming, *pivots;
   MoraEquation **condition;
   MoraExpr      *A;
   PetscReal     *M, *B, *R, *GR, *speed, *work; /* B: the values of A, and then M⁻¹A */
-} Waves;
+} Characteristics;
 
-static PetscErrorCode Freeze(const Waves *w, MoraExpr e, PetscReal *value)
+/* The value of `e` for the initial solution, in the middle of the side. */
+static PetscErrorCode Freeze(const Characteristics *w, MoraExpr e, PetscReal *value)
 {
   const MoraScope *scope = &w->model->scope;
   PetscReal        at[4] = {0};
@@ -36,7 +51,7 @@ static PetscErrorCode Freeze(const Waves *w, MoraExpr e, PetscReal *value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindCoefficients(Waves *w)
+static PetscErrorCode FindCoefficients(Characteristics *w)
 {
   PetscFunctionBegin;
   for (int row = 0; row < w->n; row++) {
@@ -54,78 +69,81 @@ static PetscErrorCode FindCoefficients(Waves *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the incoming waves in the first columns of R; none if M is singular. */
-static void FindIncoming(Waves *w)
+/* Puts the incoming characteristics in the first columns of R; none if M is singular. */
+static void FindIncoming(Characteristics *w)
 {
-  const PetscBLASInt n = w->n, room = 4 * n;
+  const PetscBLASInt n = w->n, lwork = 4 * n;
   PetscBLASInt       info;
 
   LAPACKgesv_(&n, &n, w->M, &n, w->pivots, w->B, &n, &info);
   if (info || !isfinite(MoraLargest(n * n, w->B))) return;
-  LAPACKgeev_("N", "V", &n, w->B, &n, w->speed, w->work, NULL, &n, w->R, &n, w->work + n, &room,
+  LAPACKgeev_("N", "V", &n, w->B, &n, w->speed, w->work, NULL, &n, w->R, &n, w->work + n, &lwork,
               &info);
   for (int k = 0; k < n && !info; k++)
-    if (w->speed[k] < -1e-7 * MoraLargest(n, w->speed))
-      memmove(w->R + n * w->nwaves++, w->R + n * k, sizeof(*w->R) * (size_t)n);
+    if (w->speed[k] < -ZERO_SPEED * MoraLargest(n, w->speed))
+      memmove(w->R + n * w->nincoming++, w->R + n * k, sizeof(*w->R) * (size_t)n);
 }
 
-/* Row j of G R, divided by the size of that row of G. */
-static PetscErrorCode Project(Waves *w, int j, PetscReal *size)
+/* Row j of G R, divided by the 1-norm of that row of G. */
+static PetscErrorCode Project(Characteristics *w, int j, PetscReal *size)
 {
   MoraExpr g = w->condition[j]->residual;
 
   PetscFunctionBegin;
   *size = 0;
   for (int c = 0; c < w->n; c++) {
-    PetscReal slope;
+    PetscReal derivative;
 
-    PetscCall(Freeze(w, MoraExprPartial(g, MoraField(g->pool, w->model->scope.dim, c)), &slope));
-    for (int k = 0; k < w->nwaves; k++) w->GR[k * w->n + j] += slope * w->R[k * w->n + c];
-    *size += fabs(slope);
+    PetscCall(
+        Freeze(w, MoraExprPartial(g, MoraField(g->pool, w->model->scope.dim, c)), &derivative));
+    for (int k = 0; k < w->nincoming; k++) w->GR[k * w->n + j] += derivative * w->R[k * w->n + c];
+    *size += fabs(derivative);
   }
-  for (int k = 0; k<w->nwaves && * size> 0; k++) w->GR[k * w->n + j] /= *size;
+  if (*size > 0)
+    for (int k = 0; k < w->nincoming; k++) w->GR[k * w->n + j] /= *size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* B becomes (G R)⁻¹. */
-static PetscErrorCode Invert(Waves *w)
+static PetscErrorCode Invert(Characteristics *w)
 {
   PetscBLASInt info;
   PetscReal    size;
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(w->B, w->n * w->n));
-  for (int j = 0; j < w->nwaves; j++) {
+  for (int j = 0; j < w->nincoming; j++) {
     PetscCall(Project(w, j, &size));
     w->B[j * w->n + j] = 1 / size;
   }
-  LAPACKgesv_(&w->nwaves, &w->nwaves, w->GR, &w->n, w->pivots, w->B, &w->n, &info);
-  for (int k = 0; k < w->nwaves; k++)
+  LAPACKgesv_(&w->nincoming, &w->nincoming, w->GR, &w->n, w->pivots, w->B, &w->n, &info);
+  for (int k = 0; k < w->nincoming; k++)
     MoraRequireOf(
-        fabs(w->GR[k * w->n + k]) > 1e-10, w->condition[k]->source,
+        fabs(w->GR[k * w->n + k]) > SINGULAR_PIVOT, w->condition[k]->source,
         "the conditions on '%s' do not determine the waves that enter there at the start, "
         "which is ill-posed; give what comes in, not what goes out",
         MoraSideNames[w->side]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AddFluxes(const Waves *w)
+/* Adds A (u* - u), column by column; `change` is component c of u* - u. */
+static void AddFluxes(const Characteristics *w)
 {
   MoraExpr zero = MoraConstant(w->model->scope.pool, 0), *flux = w->closure->upwind[w->side];
 
   for (int c = 0; c < w->n; c++) {
     MoraExpr change = zero;
 
-    for (int j = 0; j < w->nwaves; j++) {
+    for (int j = 0; j < w->nincoming; j++) {
       PetscReal weight = 0;
 
-      for (int k = 0; k < w->nwaves; k++) weight -= w->R[k * w->n + c] * w->B[j * w->n + k];
+      for (int k = 0; k < w->nincoming; k++) weight -= w->R[k * w->n + c] * w->B[j * w->n + k];
       change = MoraAdd(change, MoraScale(weight, w->condition[j]->residual));
     }
     for (int row = 0; row < w->n; row++)
       flux[row] = MoraAdd(c ? flux[row] : zero, MoraMul(w->A[c * w->n + row], change));
   }
-  for (int j = 0; j < w->nwaves; j++) w->condition[j]->residual = NULL;
+  for (int j = 0; j < w->nincoming; j++) w->condition[j]->residual = NULL;
 }
 
 static bool IsPresentValue(MoraExpr e, const void *context)
@@ -136,8 +154,8 @@ static bool IsPresentValue(MoraExpr e, const void *context)
 PetscErrorCode MoraClosureUpwind(MoraModel model, MoraArena *arena, int side,
                                  MoraEquation pending[], MoraClosure *closure)
 {
-  const PetscInt n = model->ncomponents;
-  Waves          w = {.model = model, .closure = closure, .side = side, .n = (PetscBLASInt)n};
+  const PetscInt  n = model->ncomponents;
+  Characteristics w = {.model = model, .closure = closure, .side = side, .n = (PetscBLASInt)n};
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(arena, model->nconditions, &w.condition));
@@ -156,7 +174,7 @@ PetscErrorCode MoraClosureUpwind(MoraModel model, MoraArena *arena, int side,
   w.work = w.speed + n;
   PetscCall(FindCoefficients(&w));
   FindIncoming(&w);
-  if (w.nwaves != w.nconditions) PetscFunctionReturn(PETSC_SUCCESS);
+  if (w.nincoming != w.nconditions) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Invert(&w));
   AddFluxes(&w);
   PetscFunctionReturn(PETSC_SUCCESS);

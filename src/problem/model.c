@@ -30,16 +30,16 @@ static PetscErrorCode NamePart(MoraModel model, const char *name, int part, bool
 
 static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name, PetscInt earlier_unknowns)
 {
-  const char *text = name->text;
+  const char *text          = name->text;
+  const bool  is_coordinate = *text >= 'x' && *text < 'x' + model->problem->domain.n;
+  const bool  reserved      = (*text == 't' || is_coordinate) && !text[1];
 
   PetscFunctionBegin;
   MoraRequireOf(MoraIsName(text), name, "'%s' is not a name; %s", text,
                 strchr(text, '(')     ? "leave out the arguments, as in [u, v]"
                 : strpbrk(text, ", ") ? "write a list like [u, v]"
                                       : "use letters, digits and _");
-  MoraRequireOf(text[1] ||
-                    (*text != 't' && (*text < 'x' || *text >= 'x' + model->problem->domain.n)),
-                name, "'%s' is reserved for %s; choose another name", text,
+  MoraRequireOf(!reserved, name, "'%s' is reserved for %s; choose another name", text,
                 *text == 't' ? "the time" : "a coordinate");
   for (PetscInt k = 0; k < earlier_unknowns; k++)
     MoraRequireOf(strcmp(text, model->scope.unknown[k].text), name,
@@ -219,6 +219,7 @@ static PetscErrorCode ReadFormulas(MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Under `manufacture`, subtracts the residual of `exact`, which thereby becomes the solution. */
 static PetscErrorCode Complete(MoraModel model, PetscInt n, MoraEquation equations[])
 {
   PetscFunctionBegin;
@@ -241,7 +242,7 @@ static bool HasRate(MoraModel model)
   return false;
 }
 
-/* Some text is ambiguous only in the light of the whole problem. */
+/* Adds the warnings about notation that depend on the whole problem, not on one formula. */
 static PetscErrorCode GatherAmbiguities(MoraModel model)
 {
   MoraScope *scope = &model->scope;
@@ -264,7 +265,7 @@ static PetscErrorCode Read(MoraModel model)
   PetscCall(DeclareNames(model));
   PetscCall(ReadDomain(model));
   PetscCall(ReadFormulas(model));
-  if (scope->met_i) {
+  if (scope->met_i) { /* the imaginary unit occurs: read again, with complex unknowns */
     scope->complex_unknowns = true;
     PetscCall(ReadFormulas(model));
   }
@@ -304,6 +305,25 @@ PetscErrorCode MoraModelDestroy(MoraModel *model)
   PetscCall(MoraProblemDestroy(&(*model)->problem));
   PetscCall(PetscFree(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal MoraModelLongestDelay(MoraModel model)
+{
+  PetscReal delay = 0;
+
+  for (PetscInt k = 0; k < model->nconditions; k++)
+    delay = fmax(delay, MoraExprLongestDelay(model->condition[k].residual));
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    delay = fmax(delay, MoraExprLongestDelay(model->equation[c].residual));
+  return delay;
+}
+
+bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except)
+{
+  for (PetscInt k = 0; k < model->ncomponents; k++)
+    if (k != except && MoraExprFind(model->equation[k].residual, MoraTestComponent, &component))
+      return true;
+  return false;
 }
 
 static PetscErrorCode CopyWarnings(MoraModel model, PetscInt *n, const char *const *warnings[])

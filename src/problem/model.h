@@ -13,13 +13,13 @@ typedef struct MoraModel_ {
   MoraProblem   problem;
   MoraScope     scope; /* holds the pool, the dimension and the domain */
   bool          periodic[3];
-  bool          fits_flow[3]; /* a condition stands for each wave that enters; see form/posed.h */
-  bool          steady;       /* no formula speaks of time, and there is no end time */
-  PetscReal     end;          /* 0 if the file gives none */
+  bool          inflow_matches[3]; /* each side has one condition per incoming characteristic */
+  bool          steady;            /* no formula refers to time, and there is no end time */
+  PetscReal     end;               /* 0 if the file gives none */
   PetscInt      ncomponents, nconditions, nmonitors;
   const char  **names;     /* of the components */
   MoraEquation *equation;  /* one for each component */
-  MoraEquation *condition; /* the sources of `manufacture` are in both */
+  MoraEquation *condition; /* on the sides; both include the sources of `manufacture` */
   MoraExpr     *initial;   /* `exact` or 0 if the file gives none */
   MoraExpr     *exact;     /* or null */
   const MoraSnippet     **initial_source, **exact_source; /* null if the file gives none */
@@ -31,6 +31,7 @@ typedef struct MoraModel_ {
 PetscErrorCode MoraModelCreate(MoraProblem problem, MoraModel *model);
 PetscErrorCode MoraModelDestroy(MoraModel *model);
 
-/* Refuses a problem that cannot be solved: one that speaks of time but lacks its end time or its
-   initial value, and one that is ill-posed (see form/posed.h). */
-PetscErrorCode MoraModelRequireTime(MoraModel model);
+/* Does the component occur in any equation but number `except`? */
+bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except);
+/* The longest delay in the equations and conditions. */
+PetscReal MoraModelLongestDelay(MoraModel model);

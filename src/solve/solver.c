@@ -1,6 +1,7 @@
 /* The public solver: its life, its steps, its solution and its PETSc objects. */
 #include "solve/solver.h"
 #include "base/handle.h"
+#include "form/wellposedness.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
 {
@@ -12,7 +13,7 @@ PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *
   PetscCall(MoraHandleRegister(*solver, "MoraSolver"));
   (*solver)->comm     = comm;
   PetscErrorCode code = MoraModelCreate(problem, &(*solver)->model);
-  if (!code) code = MoraModelRequireTime((*solver)->model);
+  if (!code) code = MoraModelRequireWellPosed((*solver)->model);
   if (code) PetscCall(MoraSolverDestroy(solver));
   PetscCall(code);
   (*solver)->settings = MoraSettingsOpen((*solver)->model);

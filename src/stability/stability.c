@@ -1,7 +1,7 @@
 /* The public stability analysis: its life, its work and its results. */
 #include "stability/stability.h"
 #include "base/handle.h"
-#include "form/posed.h"
+#include "form/wellposedness.h"
 
 enum { USUAL_ROOTS = 6 };
 

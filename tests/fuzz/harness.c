@@ -1,4 +1,5 @@
 #include "harness.h"
+#include "form/wellposedness.h"
 
 /* What MPI allocates at its start is kept to the end. */
 #include <sanitizer/lsan_interface.h>
@@ -30,7 +31,7 @@ PetscErrorCode ReadProblem(const char *text)
   PetscFunctionBegin;
   PetscErrorCode code = MoraProblemCreateFromText("fuzz", text, &problem);
   if (!code) code = MoraModelCreate(problem, &model);
-  if (!code) code = MoraModelRequireTime(model);
+  if (!code) code = MoraModelRequireWellPosed(model);
   if (!code) code = MoraFormCreate(model, MORA_GALERKIN, &form);
   PetscCall(MoraFormDestroy(&form));
   PetscCall(MoraModelDestroy(&model));

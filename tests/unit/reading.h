@@ -1,6 +1,7 @@
 /* For unit tests of input: takes a problem's text to its weak form, and keeps any refusal. */
 #pragma once
 #include "discrete.h"
+#include "form/wellposedness.h"
 
 static inline int StartQuietly(void **state)
 {
@@ -15,7 +16,7 @@ static inline PetscErrorCode Understand(const char *text)
 
   PetscErrorCode code = MoraProblemCreateFromText("p.yaml", text, &problem);
   if (!code) code = MoraModelCreate(problem, &model);
-  if (!code) code = MoraModelRequireTime(model);
+  if (!code) code = MoraModelRequireWellPosed(model);
   if (!code) code = MoraFormCreate(model, MORA_GALERKIN, &form);
   OK(MoraFormDestroy(&form));
   OK(MoraModelDestroy(&model));

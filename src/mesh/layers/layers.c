@@ -179,13 +179,13 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
     for (int coupled = 0; coupled <= (model->ncomponents > parts); coupled++) {
       PetscCall(MoraProbeCreate(model, &closure, c, axis, end, coupled, &s->probe[s->nprobes]));
       for (int k = 0; k < 2; k++)
-        s->grip[s->nprobes][k] = Grip(model, closure.slope[2 * axis + k][c], c, k);
+        s->grip[s->nprobes][k] = Grip(model, closure.natural[2 * axis + k][c], c, k);
       if (s->probe[s->nprobes].program) s->nprobes++;
     }
     if (s->nprobes == before) continue;
     s->ndiffusing++;
     for (int k = 0; k < 2; k++) {
-      MoraExpr slope = closure.slope[2 * axis + k][c];
+      MoraExpr slope = closure.natural[2 * axis + k][c];
 
       weak[k] = weak[k] && slope && MoraIsZero(slope);
     }

@@ -1,0 +1,273 @@
+/* Well-posedness of an evolution problem, from its principal part M u_t + A(∂) u with frozen
+   coefficients. A(∂) has the derivatives in space of the highest order, which is one or two.
+
+   For order one, the eigenvalues of M⁻¹A(ξ) are the characteristic speeds in the direction ξ. They
+   must be real, and each side needs one condition for each incoming characteristic. For order two,
+   they are minus the diffusivities, and must not be positive.
+
+   Nothing is checked if M is singular, as in a DAE, or has derivatives in space or nonlocal
+   terms. */
+#include "form/sample_points.h"
+#include "form/wellposedness.h"
+
+#include <petscblaslapack.h>
+
+/* M counts as singular if a pivot is below this fraction of its largest entry. */
+static const PetscReal SINGULAR_PIVOT = 1e-12;
+/* An eigenvalue counts as 0 below these fractions of the largest entry of M⁻¹A. In a system,
+   rounding may split a double eigenvalue by the square root of the precision. A coefficient that
+   depends on u is taken from the initial value, which may dip where the solution will not. */
+static const PetscReal ZERO_IF_SCALAR = 1e-12, ZERO_IF_SYSTEM = 1e-7, ZERO_IF_QUASILINEAR = 1e-2;
+/* A speed counts as real if its imaginary part is below this fraction. It is large because rounding
+   splits a k-fold eigenvalue by the k-th root of the precision. */
+static const PetscReal REAL_SPEED = 1e-2;
+
+typedef struct {
+  MoraModel     model;
+  MoraArena     arena;
+  PetscBLASInt  n;
+  MoraExpr     *residual;
+  MoraExprSet  *fields;      /* of each equation */
+  uint64_t      variables;   /* of the coefficients that were last sampled */
+  bool          quasilinear; /* some of them depend on the solution, and were taken at the start */
+  PetscReal    *mass, *symbol, *eigenvalues; /* M, A(ξ) and real parts (or NaN), at each point */
+  PetscReal    *work, scale;                 /* scale: the largest entry of M⁻¹A */
+  PetscReal     imaginary;                   /* the largest imaginary part of an eigenvalue */
+  PetscBLASInt *pivots;
+} Analysis;
+
+/* The symbol A(direction) of the undelayed derivatives of one order, at each point; for order 0,
+   the mass matrix M. */
+static PetscErrorCode Sample(Analysis *a, const MoraSamplePoints *points, int order,
+                             const int direction[3], PetscReal matrices[])
+{
+  const PetscInt n = a->n;
+  PetscReal      values[MORA_SAMPLE_POINTS];
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(matrices, MORA_SAMPLE_POINTS * n * n));
+  for (PetscInt row = 0; row < n; row++)
+    for (PetscInt k = 0; k < a->fields[row].n; k++) {
+      MoraExpr   u         = a->fields[row].item[k];
+      const bool principal = MoraFieldOrder(u) == order && u->order[MORA_T] == (order == 0);
+      double     weight    = principal && u->value == 0;
+
+      for (int d = 0; d < 3; d++) weight *= pow(direction[d], u->order[d]);
+      if (weight == 0) continue;
+      MoraExpr c = MoraExprPartial(a->residual[row], u);
+
+      if (MoraHasField(c)) {
+        a->quasilinear = true;
+        c              = MoraExprFind(c, MoraTestRate, NULL) ? MoraConstant(c->pool, NAN)
+                                                             : MoraExprInsert(c, a->model->initial);
+      }
+      a->variables |= c->variables;
+      PetscCall(MoraSamplePointsEvaluate(points, c, values));
+      for (int i = 0; i < MORA_SAMPLE_POINTS; i++)
+        matrices[(i * n + u->index) * n + row] += weight * values[i];
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The real parts of the eigenvalues of M⁻¹A; false if they are not defined. Overwrites M and A. */
+static bool SolveEigenproblem(Analysis *a, PetscReal M[], PetscReal A[], PetscReal eigenvalues[])
+{
+  const PetscBLASInt n = a->n, lwork = 4 * n;
+  const PetscReal    size = MoraLargest(n * n, M);
+  PetscBLASInt       info;
+
+  if (!isfinite(size)) return false;
+  LAPACKgesv_(&n, &n, M, &n, a->pivots, A, &n, &info);
+  for (PetscInt k = 0; k < n && !info; k++) info = fabs(M[k * n + k]) < SINGULAR_PIVOT * size;
+  if (info || !isfinite(MoraLargest(n * n, A))) return false;
+  a->scale = fmax(a->scale, MoraLargest(n * n, A));
+  LAPACKgeev_("N", "N", &n, A, &n, eigenvalues, a->work, NULL, &n, NULL, &n, a->work + n, &lwork,
+              &info);
+  if (!info) a->imaginary = fmax(a->imaginary, MoraLargest(n, a->work));
+  return !info;
+}
+
+/* The eigenvalues at the first `count` points; one is enough for constant coefficients. If the
+   first pass finds that they depend on u, which is known only at t = 0, a second samples then. */
+static PetscErrorCode FindEigenvalues(Analysis *a, int side, int order, const int direction[3],
+                                      MoraSamplePoints *points, int *count)
+{
+  const PetscInt n = a->n;
+
+  PetscFunctionBegin;
+  a->quasilinear = false;
+  for (int pass = 0; pass < 1 + a->quasilinear; pass++) {
+    MoraSamplePointsPlace(a->model, side, 0, pass ? 0 : a->model->end, MORA_SAMPLE_MARGIN, points);
+    a->variables = 0;
+    PetscCall(Sample(a, points, 0, direction, a->mass));
+    PetscCall(Sample(a, points, order, direction, a->symbol));
+  }
+  *count   = a->variables ? MORA_SAMPLE_POINTS : 1;
+  a->scale = a->imaginary = 0;
+  for (int i = 0; i < *count; i++)
+    if (!SolveEigenproblem(a, a->mass + i * n * n, a->symbol + i * n * n, a->eigenvalues + i * n))
+      for (PetscInt k = 0; k < n; k++) a->eigenvalues[i * n + k] = NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Negligible(const Analysis *a)
+{
+  if (a->quasilinear) return ZERO_IF_QUASILINEAR * a->scale;
+  return (a->n > 1 ? ZERO_IF_SYSTEM : ZERO_IF_SCALAR) * a->scale;
+}
+
+static PetscErrorCode CheckDiffusion(Analysis *a, const int direction[3])
+{
+  MoraSamplePoints points;
+  int              count;
+  PetscInt         worst = -1;
+
+  PetscFunctionBegin;
+  PetscCall(FindEigenvalues(a, MORA_INTERIOR, 2, direction, &points, &count));
+  for (PetscInt k = 0; k < count * a->n; k++)
+    if (a->eigenvalues[k] > (worst < 0 ? Negligible(a) : a->eigenvalues[worst])) worst = k;
+  MoraRequireOf(worst < 0, a->model->equation[worst % a->n].source,
+                "this is backward diffusion, which is ill-posed: the diffusivity is %.3g%s%s; "
+                "check the sign of the second derivative",
+                -a->eigenvalues[worst], a->variables ? " at " : "",
+                MoraSamplePointsName(a->model, a->variables, &points, (int)(worst / a->n)).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSpeeds(Analysis *a, const int direction[3])
+{
+  MoraSamplePoints points;
+  int              count;
+
+  PetscFunctionBegin;
+  PetscCall(FindEigenvalues(a, MORA_INTERIOR, 1, direction, &points, &count));
+  MoraRequireOf(!(a->imaginary > REAL_SPEED * a->scale), a->model->equation->source,
+                "the wave speeds are not real, which is ill-posed: short waves grow without bound; "
+                "check the signs of the first derivatives");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsNonlocalField(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && !MoraIsLocalField(e);
+}
+
+/* Compares the side's conditions with its incoming characteristics, whose number may vary over the
+   points. They are surplus or missing only if that is so at all points. A nonlocal condition on the
+   opposite side may stand for one on this side. */
+static PetscErrorCode CountInflow(Analysis *a, int side, const MoraSnippet **surplus, bool *missing)
+{
+  MoraModel          model        = a->model;
+  const MoraSnippet *source       = model->equation->source;
+  int                direction[3] = {0}, count, given = 0, fewest = a->n, most = 0;
+  MoraSamplePoints   points;
+
+  PetscFunctionBegin;
+  for (const MoraEquation *c = model->condition; c < model->condition + model->nconditions; c++) {
+    if (c->side == (side ^ 1) && MoraExprFind(c->residual, IsNonlocalField, NULL)) fewest = 0;
+    if (c->side == side) given++, source = c->source;
+  }
+  direction[side / 2] = side % 2 ? -1 : 1; /* the inward normal */
+  PetscCall(FindEigenvalues(a, side, 1, direction, &points, &count));
+  for (int i = 0; i < count; i++) {
+    int incoming = 0, outgoing = 0;
+
+    for (PetscInt k = i * a->n; k < (i + 1) * a->n; k++) {
+      incoming += a->eigenvalues[k] > Negligible(a);
+      outgoing += a->eigenvalues[k] < -Negligible(a);
+    }
+    fewest             = PetscMin(fewest, incoming);
+    most               = PetscMax(most, a->n - outgoing);
+    const bool certain = !a->quasilinear && !isnan(a->eigenvalues[i * a->n]);
+
+    if (!certain || incoming != given) model->inflow_matches[side / 2] = false;
+  }
+  *surplus = given > most ? source : NULL;
+  *missing = given < fewest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckInflow(Analysis *a, int d)
+{
+  const char *const *names = &MoraSideNames[2 * d];
+  const MoraSnippet *surplus[2];
+  bool               missing[2];
+
+  PetscFunctionBegin;
+  a->model->inflow_matches[d] = true;
+  for (int k = 0; k < 2; k++) PetscCall(CountInflow(a, 2 * d + k, &surplus[k], &missing[k]));
+  for (int k = 0; k < 2; k++)
+    MoraRequireOf(!surplus[k], surplus[k],
+                  "a boundary condition is surplus on the outflow side '%s', which is ill-posed; a "
+                  "first-order equation takes its condition where the flow enters%s%s",
+                  names[k], missing[!k] ? ", so move it to " : "", missing[!k] ? names[!k] : "");
+  for (int k = 0; k < 2; k++)
+    MoraRequireOf(!missing[k], a->model->equation->source,
+                  "a boundary condition is missing on the inflow side '%s'; add one for each wave "
+                  "that enters there",
+                  names[k]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The highest order of a derivative along each axis; false if the principal part is not of the
+   form M u_t + A(∂) u with local M and A. */
+static bool FindOrders(const Analysis *a, int order[3])
+{
+  for (PetscInt row = 0; row < a->n; row++)
+    for (PetscInt k = 0; k < a->fields[row].n; k++) {
+      MoraExpr   u     = a->fields[row].item[k];
+      const bool local = MoraIsLocalField(u);
+      const bool rate = u->order[MORA_T], derivative = MoraFieldOrder(u);
+
+      if (rate && (derivative || !local)) return false;
+      if (derivative && !local && u->value == 0) return false;
+      for (int d = 0; d < 3; d++)
+        if (u->order[d]) order[d] = PetscMax(order[d], MoraFieldOrder(u));
+    }
+  return true;
+}
+
+static PetscErrorCode Analyse(Analysis *a)
+{
+  const int      dim      = a->model->scope.dim;
+  const PetscInt n        = a->n;
+  int            order[3] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&a->arena, n, &a->residual));
+  PetscCall(MoraArenaNew(&a->arena, n, &a->fields));
+  for (PetscInt row = 0; row < n; row++) {
+    a->residual[row] = MoraExprExpand(a->model->equation[row].residual);
+    PetscCall(MoraExprCollect(&a->arena, a->residual[row], MoraTestField, NULL, &a->fields[row]));
+  }
+  if (!FindOrders(a, order)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n * n, &a->mass));
+  PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n * n, &a->symbol));
+  PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n, &a->eigenvalues));
+  PetscCall(MoraArenaNew(&a->arena, 5 * n, &a->work));
+  PetscCall(MoraArenaNew(&a->arena, n, &a->pivots));
+  for (int d = 0; d < dim; d++) {
+    if (order[d] == 1 && n > 1) PetscCall(CheckSpeeds(a, (int[]){d == 0, d == 1, d == 2}));
+    if (order[d] == 1 && !a->model->periodic[d]) PetscCall(CheckInflow(a, d));
+    for (int k = 0; order[d] == 2 && k <= 2 * d; k++) { /* the axis, and its diagonals */
+      int direction[3] = {0};
+
+      direction[k / 2] = k % 2 ? -1 : 1;
+      direction[d]     = 1;
+      PetscCall(CheckDiffusion(a, direction));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelCheckPrincipalPart(MoraModel model)
+{
+  Analysis analysis = {.model = model, .n = (PetscBLASInt)model->ncomponents};
+
+  PetscFunctionBegin;
+  const PetscErrorCode code = Analyse(&analysis);
+  PetscCall(MoraArenaDestroy(&analysis.arena));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
