@@ -131,6 +131,7 @@ static PetscErrorCode GetFiles(MPI_Comm comm, MoraProblem problem, bool swept, u
         PetscCall(GetFile(comm, problem, &entry->value[k], &file));
         if (!file || swept) continue;
         PetscCall(MoraProblemGetData(problem, entry->name.text, &entry->value[k], &data));
+        MoraAssume(data); /* since the value names a file */
         *digest = Digest(*digest, entry->name.text) + file->digest + IsReadOtherwise(data);
       }
   PetscFunctionReturn(PETSC_SUCCESS);
