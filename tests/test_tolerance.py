@@ -134,6 +134,12 @@ def test_a_layer_mesh_gets_no_more_elements_than_it_needs(mora):
     assert result.summary["error_max"] <= CLAIMED * allowed(result)
 
 
+def test_a_kind_of_mesh_means_the_same_in_capitals(mora):
+    small, capital = (mora("solve", "tolerance/delay-kinks.yaml", f"-mesh {kind} -tol 1e-8").summary
+                      for kind in ("uniform", "Uniform"))
+    assert capital["elements"] == small["elements"]
+
+
 def test_initial_data_need_not_fit_the_boundary(mora):
     problem = f"equation: u_t = u_xx\n{UNIT}initial: 1\ntime: 0.5"
     result = mora("solve", problem, "-at_t 1e-4,0.01,0.5 -at_x 0.005,0.02,0.5")

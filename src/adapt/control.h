@@ -77,6 +77,7 @@ typedef struct MoraControl_ {
   PetscInt           nbreaking;
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
   PetscReal          jump;    /* the largest jump of the data */
+  PetscInt           tiny_steps; /* that the companion has taken in a row */
 } * MoraControl;
 
 /* The model, the settings, `run` and `notes` must outlive the control. It puts a run that has not

@@ -16,16 +16,16 @@ static const PetscReal STEP_PER_AGE     = 4;     /* after a jump, its age is the
 static const PetscReal SHORTEST_STEP    = 1e-11; /* of t, well above MORA_SAME_TIME */
 static const PetscReal LEAST_STEP_ERROR = 1e-15; /* a smaller one would be lost in rounding */
 static const PetscReal ANY_ERROR = 10; /* times the solution and the jump: no step fails this */
-/* The companion is stuck if it takes so many tiny steps, relative to t, within one of the run. */
+/* The companion is stuck if it takes so many tiny steps, relative to t, within one of the run. Once
+   an element is as tiny, relative to its x, those within earlier steps count too. */
 static const PetscReal TINY_STEP = 1e-9;
 enum { MOST_TINY_STEPS = 30 };
 
 /* A step is repeated on a new mesh until that resolves it. Each repetition is a pass. */
 enum {
-  FREE_PASSES    = 2, /* may also widen elements; later ones only refine, so as to come to an end */
-  PATIENT_PASSES = 8, /* before the step itself is suspected */
-  JUMP_PASSES    = 10, /* spent on the first step after a jump, which no mesh resolves fully */
-  MOST_PASSES    = 60  /* enough to reach the thinnest element that rounding allows */
+  FREE_PASSES = 2,  /* may also widen elements; later ones only refine, so as to come to an end */
+  JUMP_PASSES = 10, /* spent on the first step after a jump, which no mesh resolves fully */
+  MOST_PASSES = 60  /* enough to reach the thinnest element that rounding allows */
 };
 static const PetscReal FREE_GROWTH = 1.5; /* of an element in a free pass */
 
@@ -79,6 +79,18 @@ static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal toleranc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Has the solution itself collapsed in space, as at a shock? A pulse in the data passes. */
+static bool IsCollapsing(MoraControl c)
+{
+  const PetscReal t = (*c->run)->t, shortest = MOST_TINY_STEPS * TINY_STEP * t;
+  const MoraAxis *axis = (*c->run)->space->axis;
+
+  if (MoraSurveyLimitStep(&c->survey, t, shortest) < shortest) return false;
+  for (PetscInt e = 0; e < axis->nelements; e++)
+    if (MoraAxisWidth(axis, e) < TINY_STEP * fabs(axis->breaks[e])) return true;
+  return false;
+}
+
 /* Advances the companion to a time within the run's last step, and compares the two there. */
 static PetscErrorCode CompareAt(MoraControl c, PetscReal t)
 {
@@ -87,9 +99,11 @@ static PetscErrorCode CompareAt(MoraControl c, PetscReal t)
   const PetscReal tolerance = (adaptive ? 1 : COMPANION_SHARE) * c->state.time_tolerance;
 
   PetscFunctionBegin;
-  for (int tiny = 0; !fine->status && (fine->step < 0 || fine->t < t);) {
-    if (fine->last_dt < TINY_STEP * fine->t && MoraControlCounts(c, fine->t)) tiny++;
-    if (adaptive && tiny > MOST_TINY_STEPS) {
+  if (c->tiny_steps && (fine->last_dt >= TINY_STEP * fine->t || !IsCollapsing(c)))
+    c->tiny_steps = 0;
+  while (!fine->status && (fine->step < 0 || fine->t < t)) {
+    if (fine->last_dt < TINY_STEP * fine->t && MoraControlCounts(c, fine->t)) c->tiny_steps++;
+    if (adaptive && c->tiny_steps > MOST_TINY_STEPS) {
       PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
       PetscFunctionReturn(PETSC_SUCCESS);
     }
@@ -140,14 +154,11 @@ static void AdjustSlope(MoraControl c)
   state->last_remesh = PetscMax(step, 0);
 }
 
-/* Takes back a step that was too rough for its mesh, and moves to a better mesh. What outlasts many
-   passes may come from the step: in u_t = v, v_t = u_xx with u given on a side, the error of the
-   stages leaves a jump in v there, which no mesh resolves. */
+/* Takes back a step that was too rough for its mesh, and moves to a better mesh. */
 static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
 {
-  MoraRun    run      = *c->run;
-  const bool adaptive = c->time == MORA_MOVING && run->step >= 0;
-  MoraSpace  space    = NULL;
+  MoraRun   run   = *c->run;
+  MoraSpace space = NULL;
 
   PetscFunctionBegin;
   AdjustSlope(c);
@@ -155,8 +166,6 @@ static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
     PetscCall(MoraControlRemesh(c, tolerance, pass < FREE_PASSES ? FREE_GROWTH : 1,
                                 MoraControlMostElements(c), &space));
   PetscCall(MoraRunRetreat(run));
-  if (adaptive && pass >= PATIENT_PASSES && MoraControlCounts(c, run->t))
-    PetscCall(TSSetTimeStep(run->ts, run->last_dt / 2));
   if (space) PetscCall(MoveTo(c, &space));
   else PetscCall(MoraControlGiveUp(c, "no mesh of a reasonable size resolves the solution"));
   PetscFunctionReturn(PETSC_SUCCESS);
