@@ -7,8 +7,8 @@ enum { STAGES = 6, TERMS = 2, MOST_UNKNOWNS = 64 };
 static const char *const PROBLEMS[] = {
     "equation: u_t = u_xx + x*u_x\ndomain: [0, 1]\nboundary: {all: u_x = 0}\ninitial: 0\ntime: 1",
     "equation: u_t = u_xx + x*integral(u)\ndomain: [0, 1]\nboundary: periodic\ninitial: 0\ntime: 1",
-    "equation: u_t = u_xx + integral(u(s), s, 0, x)\ndomain: [0, 1]\nboundary: {all: u_x = 0}\n"
-    "initial: 0\ntime: 1"};
+    ("equation: u_t = u_xx + integral(u(s), s, 0, x)\ndomain: [0, 1]\nboundary: {all: u_x = 0}\n"
+     "initial: 0\ntime: 1")};
 
 /* The Jacobian by one argument, with a G that has blocks of 1, 2 and 3 stages. */
 static MoraStageTerm RandomTerm(Discrete d, PetscInt argument, PetscReal diagonal)
