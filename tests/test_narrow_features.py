@@ -163,6 +163,15 @@ def test_singularities_kinks_steps_and_waves_are_not_taken_for_pulses(mora, coef
     assert "pulse" not in mora("solve", problem, "-elements 4").stderr
 
 
+@pytest.mark.parametrize("source, initial", [
+    ("0", "if(x < 1, 0, 1)"), ("(x <= 0) + (t <= 0) + (t >= 3)", "0"),
+    ("(x < 0.5) + (x > 0.5) - 1", "0"), ("0", "x == 0.5")])
+def test_a_value_at_a_single_point_is_no_pulse(mora, source, initial):
+    problem = f"equation: u_t = u_xx + {source}\n{UNIT}{FREE}initial: {initial}\ntime: 3"
+    result = mora("solve", problem, "-at_x 0.5 -at_t 3")
+    assert result.column("u") == approx([0], abs=1e-6) and result.stderr == ""
+
+
 def test_the_tail_of_a_layer_is_no_pulse_that_a_layer_mesh_must_see(mora):
     problem = f"equation: -1e-8*u'' - u' = 1 + exp(-1e8*x)\n{UNIT}{FIXED}"
     result = mora("solve", problem, "-mesh bakhvalov -elements 16 -degree 5 -at_x 0.5")

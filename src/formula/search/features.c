@@ -177,6 +177,16 @@ static PetscReal Share(const Finder *finder, const MoraCell *cell, const MoraPul
   return share;
 }
 
+/* Does the formula jump at the very end of a side, as if(x < 1, 0, 1) does at 1? Its value at that
+   one point is no layer. */
+static bool JumpsAtEnd(const Finder *finder, const MoraCell *cell)
+{
+  const MoraInterval side  = cell->side[cell->f.doubt.side],
+                     whole = finder->search.box[cell->f.doubt.side];
+
+  return cell->kind == MORA_CELL_JUMP && (side.lower == whole.lower || side.upper == whole.upper);
+}
+
 static PetscErrorCode ExamineCell(Finder *finder, const MoraCell *cell)
 {
   MoraFeatures *features = finder->features;
@@ -199,7 +209,8 @@ static PetscErrorCode ExamineCell(Finder *finder, const MoraCell *cell)
     features->jump[features->njumps++] =
         (MoraJump){cell->f.doubt.side, cell->side[cell->f.doubt.side]};
   }
-  if (cell->kind == MORA_CELL_OPEN || IsCovered(finder, cell)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (cell->kind == MORA_CELL_OPEN || JumpsAtEnd(finder, cell) || IsCovered(finder, cell))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Measure(finder, cell, jumps, &pulse, &height));
   if (height * Share(finder, cell, &pulse) > NEGLIGIBLE * finder->search.mean &&
       !IsKnown(finder, cell, &pulse) && !Grazes(finder, &pulse))
