@@ -190,8 +190,8 @@ PetscErrorCode MoraSearchDescend(MoraSearch *search, MoraCell *cell)
 
   PetscFunctionBegin;
   while (cell->kind == MORA_CELL_OPEN) {
-    MoraCell        parts[3];
-    const MoraCell *next = parts;
+    MoraCell        parts[3] = {{.kind = MORA_CELL_RESOLVED}};
+    const MoraCell *next     = parts;
     int             n;
 
     PetscCall(Split(search, cell, &n, parts));

@@ -97,8 +97,9 @@ static PetscErrorCode List(Listing *listing, MoraExpr e, PetscInt *position)
 {
   PetscFunctionBegin;
   for (MoraExpr reduced; (reduced = Reduce(listing, e)) != e;) e = reduced;
-  if (e->id >= listing->size || !listing->position[e->id])
+  if (!listing->position || e->id >= listing->size || !listing->position[e->id])
     PetscCall(e->op == MORA_INTEGRAL ? ListIntegral(listing, e) : ListOperation(listing, e));
+  MoraAssume(listing->position);
   *position = listing->position[e->id];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -321,8 +321,8 @@ static PetscErrorCode SearchTerm(Finder *finder, bool isolated)
   PetscCall(MoraSearchSetUp(&finder->search, finder->term.f, region->nsides, region->variable));
   PetscCall(SearchBox(finder, region->side, isolated));
   for (int j = 0; code && j < CODE_LINES * region->nsides; j++) {
-    const PetscReal across = fmod((1 + j % CODE_LINES) * 0.618034, 1);
-    MoraInterval    line[MORA_MOST_SIDES];
+    const PetscReal across                = fmod((1 + j % CODE_LINES) * 0.618034, 1);
+    MoraInterval    line[MORA_MOST_SIDES] = {{0, 0}};
 
     for (int k = 0; k < region->nsides; k++)
       line[k] = k == j / CODE_LINES
