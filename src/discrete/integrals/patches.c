@@ -24,8 +24,8 @@ struct MoraPatches_ {
   MoraArena           arena;
   MoraBlock          *weight;
   const MoraCubature *cubature;
-  MoraProgram         program;             /* of the pieces */
-  PetscInt            n, length, noutputs; /* length: the elements of a full patch */
+  MoraProgram         program;   /* of the pieces */
+  PetscInt            n, length; /* length: the elements of a full patch */
   Patch              *patch;
   PetscReal           node[NODES], **output, *work, *sums;
   Block              *common[3]; /* the tables of the inner patches of a uniform mesh */
@@ -75,19 +75,19 @@ PetscErrorCode MoraPatchesCreate(MoraBlock *weight, const MoraCubature *cubature
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&p));
   *patches  = p;
-  *p        = (struct MoraPatches_){.weight = weight, .cubature = cubature, .noutputs = weight->n};
+  *p        = (struct MoraPatches_){.weight = weight, .cubature = cubature};
   p->length = PetscMin(MOST_ELEMENTS, grid->chunk[0]);
   for (int k = 0; k < NODES; k++) p->node[k] = (1 - cos(M_PI * k / (NODES - 1))) / 2;
   PetscCall(MoraArenaNew(&p->arena, (size_t)NODES * grid->most_points, &p->work));
   PetscCall(MoraArenaAligned(
       &p->arena, sizeof(PetscReal) * ((p->length + 1) * grid->line[0].width + LANES), &p->sums));
-  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &p->output));
-  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &formulas));
-  for (PetscInt k = 0; k < p->noutputs; k++) {
+  PetscCall(MoraArenaNew(&p->arena, weight->n, &p->output));
+  PetscCall(MoraArenaNew(&p->arena, weight->n, &formulas));
+  for (PetscInt k = 0; k < weight->n; k++) {
     formulas[k] = weight->piece[k].f;
     PetscCall(MoraArenaAligned(&p->arena, sizeof(Samples), &p->output[k]));
   }
-  PetscCall(MoraProgramCreate(p->noutputs, formulas, MORA_SPACE, &p->program));
+  PetscCall(MoraProgramCreate(weight->n, formulas, MORA_SPACE, &p->program));
   PetscCall(ListPatches(p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

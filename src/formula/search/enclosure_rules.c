@@ -10,7 +10,7 @@ static const PetscReal NOISE_MARGIN = 8;
 
 /* Nothing is known of a C function but its values, so it is in doubt until the box is this small a
    part of the domain: along a line, and along each side of a box. */
-static const PetscReal CODE_ON_A_LINE = 1.0 / 512, CODE_IN_A_BOX = 1.0 / 4;
+static const PetscReal CALLBACK_ON_A_LINE = 1.0 / 512, CALLBACK_IN_A_BOX = 1.0 / 4;
 
 /* The state of the part that is being enclosed, and those of its operands. */
 typedef struct {
@@ -346,21 +346,21 @@ static PetscErrorCode Table(const Step *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Code(const Step *s)
+static void Callback(const Step *s)
 {
-  MoraPartState *is    = s->is;
-  PetscReal      share = 0;
-  int            open = 0, widest = 0;
+  MoraPartState *is         = s->is;
+  PetscReal      share      = 0;
+  int            nvariables = 0, widest = 0;
 
   Begin(s, MORA_WHOLE_LINE);
   for (PetscInt k = 0; k < s->part->noperands; k++) Chain(s, Operand(s, k), MORA_WHOLE_LINE);
   for (int k = 0; is->sides >> k; k++) {
     const PetscReal here = SideWidth(s, k) / MoraIntervalWidth(s->encloser->domain[k]);
 
-    open += is->sides >> k & 1;
+    nvariables += is->sides >> k & 1;
     if ((is->sides >> k & 1) && here > share) share = here, widest = k;
   }
-  if (share > 1.01 * (open > 1 ? CODE_IN_A_BOX : CODE_ON_A_LINE))
+  if (share > 1.01 * (nvariables > 1 ? CALLBACK_IN_A_BOX : CALLBACK_ON_A_LINE))
     is->doubt = (MoraDoubt){INFINITY, widest, {0}};
   else {
     is->range = MoraIntervalHull(MoraIntervalBetween(is->at[MORA_AT_LOWER], is->at[MORA_AT_UPPER]),
@@ -465,7 +465,7 @@ PetscErrorCode MoraPartEnclose(MoraEncloser encloser, MoraPart *part)
   case MORA_INTEGRAL: Integral(s); break;
   case MORA_EXTERNAL:
     if (part->e->external->table) PetscCall(Table(s));
-    else Code(s);
+    else Callback(s);
     break;
   default: Leaf(s);
   }

@@ -7,9 +7,9 @@ static const PetscReal NEGLIGIBLE = 1e-11;
 
 /* The cells of a search. A spot takes some 20 along each side; a ridge uses up any number. */
 enum { MOST_ON_A_LINE = 1 << 17, MOST_IN_A_BOX = 4096, MOST_ISOLATED = 1024 };
-enum { DESCENTS = 15 };   /* into the open cells of a search */
-enum { CODE_LINES = 4 };  /* along each side, through a C function of several variables */
-enum { LOOK_BACK = 256 }; /* pulses with which a cell is compared */
+enum { DESCENTS = 15 };      /* into the open cells of a search */
+enum { CALLBACK_LINES = 4 }; /* along each side, through a C function of several variables */
+enum { LOOK_BACK = 256 };    /* pulses with which a cell is compared */
 
 static const PetscReal FINER = 8; /* a cell so much smaller than a pulse's may show another */
 
@@ -26,7 +26,7 @@ typedef struct {
   MoraFeatures     *features;
   const MoraRegion *region;
   MoraSearch        search;
-  MoraProfiler      term, *sum;
+  MoraProfiler      term, *sum; /* sum: of all terms; null if there is only this one */
   Ridge             ridge;
   MoraArena         arena;
   PetscInt          nsources, nunbounded;
@@ -66,7 +66,7 @@ static PetscErrorCode MeasureWidths(Finder *finder, const MoraCell *cell, MoraPu
 
     if (Varies(finder, k))
       PetscCall(MoraProfileMeasure(&finder->term, pulse->at, k, nearest, &profile));
-    if (profile.step && finder->sum->f != finder->term.f)
+    if (profile.step && finder->sum)
       PetscCall(MoraProfileMeasure(finder->sum, pulse->at, k, nearest, &profile));
     if (profile.height > 0 && IsBesideSingularity(finder, pulse->at, k, profile.width))
       profile = (MoraProfile){INFINITY, 0, false};
@@ -159,9 +159,11 @@ static bool Grazes(const Finder *finder, const MoraPulse *pulse)
 {
   bool narrower = false, as_wide = false;
 
-  for (int k = 0; finder->ridge.narrow && k < finder->region->nsides; k++)
-    if (Varies(finder, k))
-      *(2 * pulse->width[k] < finder->ridge.found->width[k] ? &narrower : &as_wide) = true;
+  for (int k = 0; finder->ridge.narrow && k < finder->region->nsides; k++) {
+    if (!Varies(finder, k)) continue;
+    if (2 * pulse->width[k] < finder->ridge.found->width[k]) narrower = true;
+    else as_wide = true;
+  }
   return narrower && as_wide;
 }
 
@@ -279,17 +281,17 @@ static int Heavier(const void *a, const void *b)
 
 static PetscErrorCode SearchBox(Finder *finder, const MoraInterval box[], bool isolated)
 {
-  MoraSearch *search = &finder->search;
-  int         open   = 0;
+  MoraSearch *search     = &finder->search;
+  int         nvariables = 0;
 
   PetscFunctionBegin;
   for (int k = 0; k < finder->region->nsides; k++)
-    open += (finder->term.f->variables & MORA_BIT(finder->region->variable[k])) &&
-            MoraIntervalWidth(box[k]) > 0;
+    nvariables += (finder->term.f->variables & MORA_BIT(finder->region->variable[k])) &&
+                  MoraIntervalWidth(box[k]) > 0;
   PetscCall(MoraSearchRun(search, box, NEGLIGIBLE,
-                          open < 2   ? MOST_ON_A_LINE
-                          : isolated ? MOST_ISOLATED
-                                     : MOST_IN_A_BOX));
+                          nvariables < 2 ? MOST_ON_A_LINE
+                          : isolated     ? MOST_ISOLATED
+                                         : MOST_IN_A_BOX));
   if (search->n == 1 || (isolated && search->nopen)) PetscFunctionReturn(PETSC_SUCCESS);
   qsort(search->cell, (size_t)search->n, sizeof(*search->cell), Heavier);
   finder->nsources = finder->nunbounded = 0;
@@ -305,7 +307,7 @@ static PetscErrorCode SearchBox(Finder *finder, const MoraInterval box[], bool i
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsCodeOfSeveralVariables(MoraExpr e, const void *context)
+static bool IsCallbackOfSeveralVariables(MoraExpr e, const void *context)
 {
   (void)context;
   return e->op == MORA_EXTERNAL && !e->external->table && __builtin_popcountll(e->variables) > 1;
@@ -314,18 +316,18 @@ static bool IsCodeOfSeveralVariables(MoraExpr e, const void *context)
 /* A C function can only be sampled: coarsely in the whole box, and finely along a few lines. */
 static PetscErrorCode SearchTerm(Finder *finder, bool isolated)
 {
-  const MoraRegion *region = finder->region;
-  const bool        code   = MoraExprFind(finder->term.f, IsCodeOfSeveralVariables, NULL);
+  const MoraRegion *region   = finder->region;
+  const bool        callback = MoraExprFind(finder->term.f, IsCallbackOfSeveralVariables, NULL);
 
   PetscFunctionBegin;
   PetscCall(MoraSearchSetUp(&finder->search, finder->term.f, region->nsides, region->variable));
   PetscCall(SearchBox(finder, region->side, isolated));
-  for (int j = 0; code && j < CODE_LINES * region->nsides; j++) {
-    const PetscReal across                = fmod((1 + j % CODE_LINES) * 0.618034, 1);
+  for (int j = 0; callback && j < CALLBACK_LINES * region->nsides; j++) {
+    const PetscReal across                = fmod((1 + j % CALLBACK_LINES) * 0.618034, 1);
     MoraInterval    line[MORA_MOST_SIDES] = {{0, 0}};
 
     for (int k = 0; k < region->nsides; k++)
-      line[k] = k == j / CODE_LINES
+      line[k] = k == j / CALLBACK_LINES
                     ? region->side[k]
                     : MoraIntervalPoint(region->side[k].lower +
                                         across * MoraIntervalWidth(region->side[k]));
@@ -353,9 +355,9 @@ static PetscErrorCode Find(MoraFeatures *features, MoraExpr f, const MoraRegion 
   PetscFunctionBegin;
   PetscErrorCode code = MoraExprCollect(&arena, f, IsTerm, NULL, &terms);
   for (PetscInt k = 0; !code && k < terms.n; k++) {
-    Finder finder = {features, region, .term = {terms.item[k], region, NULL}, .sum = &sum};
+    Finder finder = {features, region, .term = {terms.item[k], region, NULL},
+                     .sum = terms.n > 1 ? &sum : NULL};
 
-    if (terms.n == 1) finder.sum = &finder.term;
     code = SearchTerm(&finder, isolated);
     PetscCall(MoraProgramDestroy(&finder.term.program));
     PetscCall(MoraSearchDestroy(&finder.search));
