@@ -118,8 +118,8 @@ static void Project(MoraTransfer t, const PetscScalar source[], PetscInt stride)
       PetscReal moment = 0;
 
       for (PetscInt b = 0; b <= old->degree; b++)
-        moment += *product++ * source[(t->element[k][1] * old->stride + b) * stride];
-      t->coefficients[(t->element[k][0] * new->stride + a) % new->size] += moment;
+        moment += *product++ * source[(MoraAxisFirst(old, t->element[k][1]) + b) * stride];
+      t->coefficients[(MoraAxisFirst(new, t->element[k][0]) + a) % new->size] += moment;
     }
   MoraBandSolve(t->gram, t->coefficients, t->coefficients);
 }

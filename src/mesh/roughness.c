@@ -65,7 +65,7 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
 {
   MoraSpace        space = r->space;
   const MoraAxis  *axis  = &space->axis[d];
-  const PetscInt   p     = axis->degree;
+  const PetscInt   p = axis->degree, multiplicity = MoraAxisMultiplicity(axis, e);
   const PetscReal *right = r->top[d] + (size_t)(e - space->touching[d].begin) * (p + 1),
                   *left  = right - (p + 1);
   const PetscReal before = MoraAxisWidth(axis, e - 1), after = MoraAxisWidth(axis, e),
@@ -79,7 +79,7 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
   for (PetscInt o = 0; o < outer; o++) {
     const PetscScalar *line =
         ghosted + (size_t)(o * (space->ghosted[d].end - space->ghosted[d].begin) +
-                           e * axis->stride - space->ghosted[d].begin) *
+                           MoraAxisFirst(axis, e) - space->ghosted[d].begin) *
                       inner;
 
     for (PetscInt i = 0; i < inner; i++) {
@@ -87,7 +87,7 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
 
       for (PetscInt a = 0; a <= p; a++)
         jump += to_right * right[a] * (line[a * inner + i] - line[i]) -
-                to_left * left[a] * (line[(a - axis->stride) * inner + i] - line[i]);
+                to_left * left[a] * (line[(a - multiplicity) * inner + i] - line[i]);
       largest = PetscMax(largest, fabs(jump));
     }
   }
@@ -225,7 +225,7 @@ PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMesh
   PetscCall(PetscMalloc1(n + 1, &width));
   ChooseWidths(r, d, goal, width);
   for (PetscInt e = 0; e < n; e++) total += Share(x + e, width + e, &slope);
-  *mesh = (MoraMesh){(PetscInt)ceil(total - COUNT_SLACK), NULL};
+  *mesh = (MoraMesh){.nelements = (PetscInt)ceil(total - COUNT_SLACK)};
   if (mesh->nelements <= goal->most) {
     const PetscReal each  = total / mesh->nelements;
     PetscReal       ahead = each; /* from the left end of the old element to the next knot */

@@ -19,6 +19,11 @@ static PetscErrorCode KeepShape(MoraCheckpoint c, MoraArena *arena, MoraSpaceSha
     PetscCall(MoraCheckpointIntegers(c, "elements", 1, &mesh->nelements));
     if (c->loading) PetscCall(MoraArenaNew(arena, mesh->nelements + 1, &mesh->breaks));
     PetscCall(MoraCheckpointReals(c, "knots", mesh->nelements + 1, mesh->breaks));
+    if (c->loading) mesh->continuity = NULL;
+    if (c->loading && MoraCheckpointHas(c, "continuity"))
+      PetscCall(MoraArenaNew(arena, mesh->nelements + 1, &mesh->continuity));
+    if (mesh->continuity)
+      PetscCall(MoraCheckpointIntegers(c, "continuity", mesh->nelements + 1, mesh->continuity));
     MoraCheckpointLeave(c);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

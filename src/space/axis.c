@@ -4,7 +4,7 @@
 PetscErrorCode MoraMeshUniform(PetscReal lower, PetscReal upper, PetscInt nelements, MoraMesh *mesh)
 {
   PetscFunctionBegin;
-  mesh->nelements = 1;
+  *mesh = (MoraMesh){.nelements = 1};
   PetscCall(PetscMalloc1(2, &mesh->breaks));
   mesh->breaks[0] = lower;
   mesh->breaks[1] = upper;
@@ -14,17 +14,42 @@ PetscErrorCode MoraMeshUniform(PetscReal lower, PetscReal upper, PetscInt neleme
 
 PetscErrorCode MoraMeshRefine(MoraMesh *mesh, PetscInt parts)
 {
-  const PetscReal *old = mesh->breaks;
-  PetscReal       *breaks;
+  const PetscReal *old  = mesh->breaks;
+  MoraMesh         fine = {.nelements = mesh->nelements * parts};
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(mesh->nelements * parts + 1, &breaks));
+  PetscCall(PetscMalloc1(fine.nelements + 1, &fine.breaks));
   for (PetscInt e = 0; e < mesh->nelements; e++)
     for (PetscInt k = 0; k < parts; k++)
-      breaks[e * parts + k] = old[e] + (old[e + 1] - old[e]) * k / parts;
-  breaks[mesh->nelements * parts] = old[mesh->nelements];
-  PetscCall(PetscFree(mesh->breaks));
-  *mesh = (MoraMesh){mesh->nelements * parts, breaks};
+      fine.breaks[e * parts + k] = old[e] + (old[e + 1] - old[e]) * k / parts;
+  fine.breaks[fine.nelements] = old[mesh->nelements];
+  for (PetscInt k = 0; mesh->continuity && k <= mesh->nelements; k++)
+    PetscCall(MoraMeshLimitContinuity(&fine, k * parts, mesh->continuity[k]));
+  PetscCall(MoraMeshDestroy(mesh));
+  *mesh = fine;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraMeshDuplicate(const MoraMesh *mesh, MoraMesh *copy)
+{
+  PetscFunctionBegin;
+  *copy = (MoraMesh){.nelements = mesh->nelements};
+  PetscCall(PetscMalloc1(mesh->nelements + 1, &copy->breaks));
+  PetscCall(PetscArraycpy(copy->breaks, mesh->breaks, mesh->nelements + 1));
+  for (PetscInt k = 0; mesh->continuity && k <= mesh->nelements; k++)
+    PetscCall(MoraMeshLimitContinuity(copy, k, mesh->continuity[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraMeshLimitContinuity(MoraMesh *mesh, PetscInt index, PetscInt continuity)
+{
+  PetscFunctionBegin;
+  if (continuity >= MORA_ANY_CONTINUITY) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!mesh->continuity) {
+    PetscCall(PetscMalloc1(mesh->nelements + 1, &mesh->continuity));
+    for (PetscInt k = 0; k <= mesh->nelements; k++) mesh->continuity[k] = MORA_ANY_CONTINUITY;
+  }
+  mesh->continuity[index] = PetscMin(mesh->continuity[index], continuity);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,22 +57,37 @@ PetscErrorCode MoraMeshDestroy(MoraMesh *mesh)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(mesh->breaks));
+  PetscCall(PetscFree(mesh->continuity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraAxisCreate(const MoraMesh *mesh, PetscInt degree, PetscInt continuity,
-                              bool periodic, MoraAxis *axis)
+/* Each knot adds as many functions as its multiplicity, which is the degree less its continuity. */
+static PetscErrorCode NumberFunctions(MoraAxis *axis)
 {
-  const PetscInt   n = mesh->nelements, stride = degree - continuity;
-  const PetscReal *x = mesh->breaks;
+  const PetscInt n = axis->nelements, usual = axis->degree - axis->stride;
 
   PetscFunctionBegin;
-  *axis = (MoraAxis){.nelements = n,
-                     .degree    = degree,
-                     .stride    = stride,
-                     .size      = periodic ? n * stride : (n - 1) * stride + degree + 1,
-                     .periodic  = periodic,
-                     .uniform   = true};
+  axis->least_continuity = usual;
+  for (PetscInt k = !axis->periodic; axis->continuity && k < n; k++)
+    axis->least_continuity = PetscMin(axis->least_continuity, axis->continuity[k]);
+  if (axis->least_continuity < usual) {
+    PetscCall(PetscCalloc1(n + 1, &axis->first));
+    for (PetscInt k = 1; k <= n; k++)
+      axis->first[k] = axis->first[k - 1] + axis->degree - PetscMin(usual, axis->continuity[k % n]);
+  }
+  axis->size =
+      axis->periodic ? MoraAxisFirst(axis, n) : MoraAxisFirst(axis, n - 1) + axis->degree + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(MoraAxis *axis)
+{
+  const PetscInt   n = axis->nelements, degree = axis->degree;
+  const PetscReal *x = axis->breaks;
+
+  PetscFunctionBegin;
+  PetscCall(NumberFunctions(axis));
+  axis->uniform = !axis->first;
   MoraRequire(axis->size > degree,
               "periodic splines of degree %" PetscInt_FMT " need more than %" PetscInt_FMT
               " elements; raise -elements or lower -degree",
@@ -63,8 +103,25 @@ PetscErrorCode MoraAxisCreate(const MoraMesh *mesh, PetscInt degree, PetscInt co
         2 * PETSC_MACHINE_EPSILON * PetscMax(fabs(x[0]), fabs(x[n])))
       axis->uniform = false;
   }
-  PetscCall(PetscMalloc1(n + 1, &axis->breaks));
-  PetscCall(PetscArraycpy(axis->breaks, x, n + 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraAxisCreate(const MoraMesh *mesh, PetscInt degree, PetscInt continuity,
+                              bool periodic, MoraAxis *axis)
+{
+  MoraMesh copy;
+
+  PetscFunctionBegin;
+  PetscCall(MoraMeshDuplicate(mesh, &copy));
+  *axis                     = (MoraAxis){.nelements  = copy.nelements,
+                                         .degree     = degree,
+                                         .stride     = degree - continuity,
+                                         .periodic   = periodic,
+                                         .breaks     = copy.breaks,
+                                         .continuity = copy.continuity};
+  const PetscErrorCode code = SetUp(axis);
+  if (code) PetscCall(MoraAxisDestroy(axis));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,6 +129,8 @@ PetscErrorCode MoraAxisDestroy(MoraAxis *axis)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(axis->breaks));
+  PetscCall(PetscFree(axis->continuity));
+  PetscCall(PetscFree(axis->first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,6 +139,33 @@ static PetscInt Wrap(const MoraAxis *axis, PetscInt element)
   while (element < 0) element += axis->nelements;
   while (element >= axis->nelements) element -= axis->nelements;
   return element;
+}
+
+PetscInt MoraAxisElementFrom(const MoraAxis *axis, PetscInt function)
+{
+  PetscInt low = axis->periodic ? -axis->nelements : 0, high = axis->nelements;
+
+  while (low < high) {
+    const PetscInt middle = low + (high - low) / 2;
+
+    if (MoraAxisFirst(axis, middle) < function) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+PetscInt MoraAxisElementOf(const MoraAxis *axis, PetscInt function)
+{
+  if (!axis->first) return PetscMin(function / axis->stride, axis->nelements - 1);
+  return MoraAxisElementFrom(axis, function + 1) - 1;
+}
+
+PetscInt MoraAxisMultiplicity(const MoraAxis *axis, PetscInt element)
+{
+  if (!axis->first) return axis->stride;
+  const PetscInt before = Wrap(axis, element - 1);
+
+  return axis->first[before + 1] - axis->first[before];
 }
 
 PetscReal MoraAxisLeft(const MoraAxis *axis, PetscInt element)
@@ -120,20 +206,21 @@ void MoraAxisKnots(const MoraAxis *axis, PetscInt element, PetscReal knots[])
   const PetscInt p    = axis->degree;
   PetscReal      left = 0, right = 0;
 
-  for (PetscInt i = 0, k = 0; i < p; k++) {
-    right += MoraAxisWidth(axis, element + k);
-    for (PetscInt j = 0; j < axis->stride && i < p; j++, i++) {
-      knots[p - 1 - i] = left;
-      knots[p + i]     = right;
-    }
-    left -= MoraAxisWidth(axis, element - 1 - k);
+  for (PetscInt i = p, e = element; i < 2 * p; e++) {
+    right += MoraAxisWidth(axis, e);
+    for (PetscInt j = MoraAxisMultiplicity(axis, e + 1); j > 0 && i < 2 * p; j--)
+      knots[i++] = right;
+  }
+  for (PetscInt i = p, e = element; i > 0; e--) {
+    for (PetscInt j = MoraAxisMultiplicity(axis, e); j > 0 && i > 0; j--) knots[--i] = left;
+    left -= MoraAxisWidth(axis, e - 1);
   }
 }
 
 PetscReal MoraAxisGreville(const MoraAxis *axis, PetscInt function)
 {
-  const PetscInt element = PetscMin(function / axis->stride, axis->nelements - 1),
-                 first   = function - element * axis->stride;
+  const PetscInt element = MoraAxisElementOf(axis, function),
+                 first   = function - MoraAxisFirst(axis, element);
   const PetscReal a = axis->breaks[0], b          = axis->breaks[axis->nelements];
   PetscReal       knots[2 * MORA_MAX_DEGREE], sum = 0;
 

@@ -16,11 +16,10 @@ PetscErrorCode MoraSpaceBisect(MPI_Comm comm, MoraSpace coarse, MoraSpace *fine)
 
   PetscFunctionBegin;
   for (int d = 0; d < shape.dim; d++) {
-    MoraMesh *mesh = &shape.mesh[d];
+    const MoraMesh borrowed = shape.mesh[d];
 
-    PetscCall(PetscMalloc1(mesh->nelements + 1, &mesh->breaks));
-    PetscCall(PetscArraycpy(mesh->breaks, coarse->axis[d].breaks, mesh->nelements + 1));
-    PetscCall(MoraMeshRefine(mesh, 2));
+    PetscCall(MoraMeshDuplicate(&borrowed, &shape.mesh[d]));
+    PetscCall(MoraMeshRefine(&shape.mesh[d], 2));
   }
   const PetscErrorCode code = MoraSpaceCreate(comm, &shape, fine);
   for (int d = 0; d < shape.dim; d++) PetscCall(MoraMeshDestroy(&shape.mesh[d]));
@@ -81,43 +80,40 @@ static void GetKnots(const MoraAxis *fine, PetscInt element, PetscInt every, Pet
     PetscReal x = way > 0 ? MoraAxisWidth(fine, element) : 0;
 
     for (PetscInt i = 0, at = element + (way > 0); i < p; at += way) {
-      for (PetscInt j = 0; at % every == 0 && j < fine->stride && i < p; j++, i++)
+      for (PetscInt j = 0; at % every == 0 && j < MoraAxisMultiplicity(fine, at) && i < p; j++, i++)
         knots[way > 0 ? p + i : p - 1 - i] = x;
       x += way * MoraAxisWidth(fine, at - (way < 0));
     }
   }
 }
 
-/* A fine element on which a function lives. */
-static PetscInt ElementOf(const MoraAxis *fine, PetscInt function)
-{
-  return PetscMin(function / fine->stride, fine->nelements - 1);
-}
-
 /* The rows of the functions `owned`, and the coarse elements that hold their columns. */
-static PetscErrorCode MapAxis(const MoraAxis *fine, MoraRange owned, MoraArena *arena,
-                              MoraAxisMap *map, MoraRange *elements)
+static PetscErrorCode MapAxis(const MoraAxis *coarse, const MoraAxis *fine, MoraRange owned,
+                              MoraArena *arena, MoraAxisMap *map, MoraRange *elements)
 {
   const PetscInt p = fine->degree, n = p + 1;
   PetscReal      knots[2][2 * MORA_MAX_DEGREE] = {{0}};
   PetscReal      weights[(MORA_MAX_DEGREE + 1) * (MORA_MAX_DEGREE + 1)];
 
   PetscFunctionBegin;
-  *elements = (MoraRange){ElementOf(fine, owned.begin) / 2, ElementOf(fine, owned.end - 1) / 2 + 1};
-  *map      = (MoraAxisMap){.nrows    = owned.end - owned.begin,
-                            .ncolumns = (elements->end - elements->begin - 1) * fine->stride + n,
-                            .width    = n};
+  *elements             = (MoraRange){MoraAxisElementOf(fine, owned.begin) / 2,
+                                      MoraAxisElementOf(fine, owned.end - 1) / 2 + 1};
+  const PetscInt origin = MoraAxisFirst(coarse, elements->begin);
+
+  *map = (MoraAxisMap){.nrows    = owned.end - owned.begin,
+                       .ncolumns = MoraAxisFirst(coarse, elements->end - 1) + n - origin,
+                       .width    = n};
   PetscCall(MoraArenaNew(arena, map->nrows, &map->first));
   PetscCall(MoraArenaNew(arena, (size_t)map->nrows * n, &map->weights));
   for (PetscInt i = 0; i < map->nrows; i++) {
-    const PetscInt function = owned.begin + i, e = ElementOf(fine, function);
+    const PetscInt function = owned.begin + i, e = MoraAxisElementOf(fine, function);
 
     GetKnots(fine, e, 2, knots[0]);
     GetKnots(fine, e, 1, knots[1]);
     InsertKnots(p, knots[0], knots[1], weights);
-    map->first[i] = (e / 2 - elements->begin) * fine->stride;
+    map->first[i] = MoraAxisFirst(coarse, e / 2) - origin;
     PetscCall(PetscArraycpy(map->weights + (size_t)i * n,
-                            weights + (function - e * fine->stride) * n, n));
+                            weights + (function - MoraAxisFirst(fine, e)) * n, n));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,7 +129,8 @@ PetscErrorCode MoraBisectionCreate(MoraSpace coarse, MoraSpace fine, MoraBisecti
 
   b->fine = fine;
   for (int d = 0; d < fine->dim; d++) {
-    PetscCall(MapAxis(&fine->axis[d], fine->owned[d], &b->arena, &b->map[d], &elements[d]));
+    PetscCall(MapAxis(&coarse->axis[d], &fine->axis[d], fine->owned[d], &b->arena, &b->map[d],
+                      &elements[d]));
     size *= (size_t)PetscMax(b->map[d].nrows, b->map[d].ncolumns);
   }
   for (int d = 0; d + 1 < fine->dim; d++) PetscCall(MoraArenaNew(&b->arena, size, &b->scratch[d]));

@@ -90,7 +90,7 @@ PetscErrorCode MoraLineCreate(const MoraAxis *axis, MoraRange elements, const Mo
 
     if (!g || !axis->uniform || !inner) line->model[line->nshapes++] = e;
     line->shape[g] = line->nshapes - 1;
-    line->first[g] = e * axis->stride;
+    line->first[g] = MoraAxisFirst(axis, e);
     for (PetscInt q = 0; q < rule->n; q++) {
       line->x[(size_t)g * rule->n + q] =
           rule->x[q] == 1 && e >= 0 ? axis->breaks[e + 1] : left + width * rule->x[q];
@@ -120,7 +120,7 @@ static void AddPanel(MoraLine *line, PetscInt e, const MoraRule1D *rule, PetscRe
 
     line->model[g] = e;
     line->shape[g] = line->nshapes++;
-    line->first[g] = e * line->axis->stride;
+    line->first[g] = MoraAxisFirst(line->axis, e);
   }
 }
 
@@ -173,7 +173,7 @@ PetscErrorCode MoraLineCreateAt(const MoraAxis *axis, MoraRange elements, PetscI
       if (e < elements.begin || e >= elements.end) continue;
       line->model[count]    = e;
       line->shape[count]    = count;
-      line->first[count]    = e * axis->stride;
+      line->first[count]    = MoraAxisFirst(axis, e);
       line->fraction[count] = fraction;
       line->x[count]        = x[i];
       line->w[count++]      = 1;

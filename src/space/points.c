@@ -13,7 +13,7 @@ void MoraSpaceEvaluateIn(MoraSpace space, const PetscScalar ghosted[], const Pet
     const MoraAxis *axis = &space->axis[d];
 
     width[d] = axis->degree + 1;
-    first[d] = element[d] * axis->stride - space->ghosted[d].begin;
+    first[d] = MoraAxisFirst(axis, element[d]) - space->ghosted[d].begin;
     MoraAxisKnots(axis, element[d], knots);
     MoraSplineEvaluate(axis->degree, knots, fraction[d], 0, basis[d]);
   }

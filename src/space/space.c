@@ -50,11 +50,6 @@ static PetscErrorCode CreateDM(MPI_Comm comm, MoraSpace space)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt DivideUp(PetscInt a, PetscInt b)
-{
-  return a > 0 ? (a + b - 1) / b : a / b;
-}
-
 static PetscErrorCode FindRanges(MoraSpace space)
 {
   PetscInt begin[2][3], count[2][3];
@@ -72,12 +67,11 @@ static PetscErrorCode FindRanges(MoraSpace space)
     if (d >= space->dim) continue;
     space->owned[d]      = (MoraRange){begin[0][d], begin[0][d] + count[0][d]};
     space->ghosted[d]    = (MoraRange){begin[1][d], begin[1][d] + count[1][d]};
-    const PetscInt first = DivideUp(space->owned[d].begin - axis->degree, axis->stride);
-    const PetscInt end   = PetscMin(DivideUp(space->owned[d].end, axis->stride), axis->nelements);
+    const PetscInt first = space->owned[d].begin,
+                   end   = MoraAxisElementFrom(axis, space->owned[d].end);
 
-    space->touching[d] = (MoraRange){axis->periodic ? first : PetscMax(first, 0), end};
-    space->elements[d] =
-        (MoraRange){PetscMin(DivideUp(space->owned[d].begin, axis->stride), end), end};
+    space->touching[d] = (MoraRange){MoraAxisElementFrom(axis, first - axis->degree), end};
+    space->elements[d] = (MoraRange){MoraAxisElementFrom(axis, first), end};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,7 +126,7 @@ MoraSpaceShape MoraSpaceGetShape(MoraSpace space)
 
   for (int d = 0; d < space->dim; d++) {
     shape.periodic[d] = space->axis[d].periodic;
-    shape.mesh[d]     = (MoraMesh){space->axis[d].nelements, space->axis[d].breaks};
+    shape.mesh[d]     = MoraAxisGetMesh(&space->axis[d]);
   }
   return shape;
 }

@@ -34,9 +34,10 @@ PetscErrorCode MoraWindowCreate(MoraSpace space, const MoraRange elements[3], Mo
     const MoraAxis *axis = &space->axis[d];
 
     window->space.elements[d] = window->space.touching[d] = elements[d];
-    box[d] = (MoraRange){elements[d].begin * axis->stride,
-                         (elements[d].end - 1) * axis->stride + axis->degree + 1};
-    if (elements[d].begin == elements[d].end) box[d].end = box[d].begin;
+    box[d] =
+        (MoraRange){MoraAxisFirst(axis, elements[d].begin), MoraAxisFirst(axis, elements[d].begin)};
+    if (elements[d].begin < elements[d].end)
+      box[d].end = MoraAxisFirst(axis, elements[d].end - 1) + axis->degree + 1;
     window->space.owned[d] = box[d];
     n *= box[d].end - box[d].begin;
   }

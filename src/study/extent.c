@@ -114,8 +114,8 @@ static void Visit(MoraExtent e, const MoraView view[], PetscInt index, PetscReal
 
     element[d] = last ? rest : rest % Length(space->elements[d]);
     rest       = last ? 0 : rest / Length(space->elements[d]);
-    first[d] =
-        (space->elements[d].begin + element[d]) * space->axis[d].stride - space->ghosted[d].begin;
+    first[d]   = MoraAxisFirst(&space->axis[d], space->elements[d].begin + element[d]) -
+               space->ghosted[d].begin;
   }
   for (PetscInt c = 0; c < space->ncomponents; c += e->patch.parts) {
     size_t inner = (size_t)e->patch.parts;

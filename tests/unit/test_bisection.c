@@ -19,6 +19,8 @@ static MoraSpace GradedSpace(int dim)
     OK(MoraMeshUniform(0, 1, Between(1, 4) + shape.periodic[d] * shape.degree, mesh));
     for (PetscInt e = 0; e < mesh->nelements; e++)
       mesh->breaks[e + 1] = mesh->breaks[e] + pow(10, Uniform(-6, 0));
+    for (PetscInt k = Between(-1, 2); k > 0; k--)
+      OK(MoraMeshLimitContinuity(mesh, Between(0, mesh->nelements - 1), Between(0, 2)));
   }
   OK(MoraSpaceCreate(PETSC_COMM_SELF, &shape, &space));
   for (int d = 0; d < dim; d++) OK(MoraMeshDestroy(&shape.mesh[d]));

@@ -12,6 +12,8 @@ static MoraAxis RandomAxis(bool periodic)
   OK(MoraMeshUniform(-1, 1, Between(periodic ? degree + 1 : 2, 14), &mesh));
   for (PetscInt e = 1; e < mesh.nelements; e++)
     mesh.breaks[e] += Uniform(-0.9, 0.9) / mesh.nelements;
+  for (PetscInt k = Between(-2, 3); k > 0; k--)
+    OK(MoraMeshLimitContinuity(&mesh, Between(0, mesh.nelements - 1), Between(0, 3)));
   OK(MoraAxisCreate(&mesh, degree, Between(0, degree - 1), periodic, &axis));
   OK(MoraMeshDestroy(&mesh));
   return axis;
@@ -27,7 +29,7 @@ static double Spline(const MoraAxis *axis, const double coefficient[], PetscInt 
   MoraSplineEvaluate(axis->degree, knots, fraction, derivative, values);
   *size = 0;
   for (PetscInt k = 0; k <= axis->degree; k++) {
-    sum += values[k] * coefficient[(element * axis->stride + k) % axis->size];
+    sum += values[k] * coefficient[(MoraAxisFirst(axis, element) + k) % axis->size];
     *size += fabs(values[k]);
   }
   return sum;
@@ -70,9 +72,12 @@ static void test_splines_have_exactly_their_continuity_at_knots(void **state)
 {
   (void)state;
   for (int trial = 0; trial < TRIALS; trial++) {
-    MoraAxis       axis       = RandomAxis(trial % 2);
-    const PetscInt left       = Between(0, axis.nelements - 1 - !axis.periodic),
-                   continuity = axis.degree - axis.stride;
+    MoraAxis       axis = RandomAxis(trial % 2);
+    const PetscInt left = Between(0, axis.nelements - 1 - !axis.periodic),
+                   continuity =
+                       PetscMin(axis.degree - axis.stride,
+                                axis.continuity ? axis.continuity[(left + 1) % axis.nelements]
+                                                : MORA_ANY_CONTINUITY);
     double coefficient[256], size[2];
 
     for (PetscInt k = 0; k < axis.size; k++) coefficient[k] = Uniform(-1, 1);

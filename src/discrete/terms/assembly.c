@@ -33,10 +33,12 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
   PetscFunctionBegin;
   a->form  = form;
   a->space = space;
-  MoraRequire(!form->needs_slopes || degree - space->axis[0].stride > 0,
-              "a second derivative whose coefficient jumps or holds a first derivative, or one "
-              "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
-              "or more, or write the term as dx(...)");
+  for (int d = 0; d < space->dim; d++)
+    MoraRequire(
+        !form->needs_slopes || space->axis[d].least_continuity > 0,
+        "a second derivative whose coefficient jumps or holds a first derivative, or one "
+        "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
+        "or more, or write the term as dx(...)");
   /* degree + 1 points integrate the mass matrix exactly; one more is cheap in one dimension. */
   PetscCall(MoraRuleGauss(npoints ? npoints : degree + 1 + (space->dim == 1), &a->rule));
   for (int side = MORA_INTERIOR; side < 2 * space->dim; side++)

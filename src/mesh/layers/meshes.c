@@ -47,7 +47,7 @@ static MoraMesh SpanMesh(const MoraLayers *layers, int k, const MoraMesh *mesh)
 
   mesh->breaks[first] = layers->span[k].at[0];
   mesh->breaks[last]  = layers->span[k].at[1];
-  return (MoraMesh){last - first, mesh->breaks + first};
+  return (MoraMesh){.nelements = last - first, .breaks = mesh->breaks + first};
 }
 
 /* Sets knot i, as counted from an end. */

@@ -19,7 +19,7 @@ struct MoraSlab_ {
 static PetscErrorCode CheckSplines(const MoraLongWave *wave, const MoraAxis *axis)
 {
   PetscFunctionBegin;
-  MoraRequire(axis->degree > axis->stride || MoraIsZero(wave->mu),
+  MoraRequire(axis->least_continuity > 0 || MoraIsZero(wave->mu),
               "-ts_type lsq needs splines with a continuous slope; use -degree 2 or more, and "
               "-continuity 1 or more");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,7 +37,7 @@ static PetscErrorCode CheckLowerWeights(const MoraLongWave *wave, const MoraAxis
   const char *const remedy = "or leave out -ts_lsq_weight_degree";
 
   PetscFunctionBegin;
-  MoraRequire(axis->stride == 1,
+  MoraRequire(axis->least_continuity == axis->degree - 1,
               "weights of lower degree need the smoothest splines; leave out -continuity, %s",
               remedy);
   MoraRequire(wave->mu->op == MORA_CONSTANT && wave->mu->value > 0,
@@ -99,8 +99,8 @@ PetscErrorCode MoraSlabCreate(const MoraLongWave *wave, MoraSpace space, PetscIn
                              .fixed = {wave->fixed[0], wave->fixed[1]}};
   PetscCall(MoraRuleGauss(quadrature, &rule));
   PetscCall(MoraGridCreate(space, space->touching, &rule, MORA_INTERIOR, &s->grid));
-  PetscCall(MoraAxisCreate(&(MoraMesh){axis->nelements, axis->breaks}, weight_degree,
-                           weight_degree - axis->stride, axis->periodic, &s->axis));
+  PetscCall(MoraAxisCreate(&(MoraMesh){axis->nelements, axis->breaks, axis->continuity},
+                           weight_degree, weight_degree - axis->stride, axis->periodic, &s->axis));
   PetscCall(MoraLineCreate(&s->axis, space->touching[0], &rule, &s->weights));
   for (int k = 0; k < ORDERS; k++) {
     PetscCall(MoraLineTabulate(&s->grid->line[0], k));
