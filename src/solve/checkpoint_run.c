@@ -1,8 +1,6 @@
 /* A run in a checkpoint: its clock, its solution and its history, each step with its space. */
 #include "solve/checkpoint.h"
 
-#include <petsc/private/petscimpl.h>
-
 typedef enum { SPACE_BEFORE, SPACE_OWN, SPACE_OF_RUN } StepSpace;
 
 static PetscErrorCode KeepShape(MoraCheckpoint c, MoraArena *arena, MoraSpaceShape *shape)
@@ -214,6 +212,16 @@ static PetscErrorCode KeepClock(MoraCheckpoint c, MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode KeepScheme(MoraCheckpoint c, TS ts)
+{
+  PetscErrorCode (*keep)(TS, MoraCheckpoint) = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQueryFunction((PetscObject)ts, "MoraKeep_C", &keep));
+  if (keep) PetscCall(keep(ts, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraKeepRun(MoraCheckpoint c, MPI_Comm comm, const char *name, MoraRun *run)
 {
   PetscFunctionBegin;
@@ -222,7 +230,7 @@ PetscErrorCode MoraKeepRun(MoraCheckpoint c, MPI_Comm comm, const char *name, Mo
   PetscCall(KeepClock(c, *run));
   PetscCall(KeepVec(c, "u", (*run)->space, (*run)->u));
   PetscCall(KeepHistory(c, comm, *run));
-  PetscTryMethod((*run)->ts, "MoraKeep_C", (TS, MoraCheckpoint), ((*run)->ts, c));
+  PetscCall(KeepScheme(c, (*run)->ts));
   MoraCheckpointLeave(c);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
