@@ -28,6 +28,7 @@ MoraFactors MoraFactorsEstimate(MoraSpace space)
 
 double MoraFactorsHalfWidth(MoraSpace space)
 {
+  if (!space->dim) return (double)space->ncomponents;
   const MoraAxis *last = &space->axis[space->dim - 1];
 
   return (double)MoraSpaceSize(space) / last->size * last->degree * (last->periodic ? 2 : 1);
@@ -43,7 +44,7 @@ double MoraFactorsBytes(MoraSpace space, MoraFactorsLayout layout)
   /* A band has room for the fill of pivoting. MUMPS stores dense blocks, without indices. */
   const bool   banded  = layout.kind == MORA_BAND_FACTORS;
   const double entries = banded            ? n * (3 * half + 1)
-                         : space->dim == 1 ? n * (2 * half + 1)
+                         : space->dim <= 1 ? n * (2 * half + 1)
                                            : MoraFactorsEstimate(space).entries;
 
   if (!layout.replicated) return share * entries * sizeof(PetscScalar);

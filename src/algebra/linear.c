@@ -39,7 +39,7 @@ static PetscErrorCode SetSparseDefaults(KSP ksp, MoraSpace space, Mat sparse, bo
   const bool small = indefinite ? MoraSpaceSize(space) < SPARSE_PAYS : whole && IsSmall(space);
 
   if (whole) PetscCall(MoraMatrixSetSpace(sparse, space));
-  if (space->dim == 1 || small) PetscCall(MoraLinearSolverSetDirect(ksp, PCBAND));
+  if (space->dim <= 1 || small) PetscCall(MoraLinearSolverSetDirect(ksp, PCBAND));
   else if (indefinite || !whole) PetscCall(MoraLinearSolverSetDirect(ksp, NULL));
   else {
     PetscCall(KSPSetType(ksp, KSPLADDER));

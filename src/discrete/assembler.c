@@ -42,6 +42,8 @@ static PetscErrorCode ChooseWhenToStore(MoraAssembler a)
   a->until_stored = (PetscInt)(RESIDUALS + FIXED_COST / MoraSpaceSize(a->assembly.space));
   if (!a->assembly.form->linear) a->until_stored *= NONLINEAR;
   if (given) a->until_stored = at_once ? 0 : -1;
+  if (!a->assembly.space->dim)
+    a->until_stored = -1; /* at a single point there is nothing to save */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

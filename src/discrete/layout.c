@@ -6,7 +6,13 @@ MoraLayout MoraLayoutOfFields(MoraSpace space, const char **names)
   PetscInt size = space->ncomponents;
 
   for (int d = 0; d < 3; d++) size *= MoraRangeSize(space->owned[d]);
-  return (MoraLayout){space->comm, space->dm, size, MoraSpaceReference(space), names};
+  return (MoraLayout){.comm   = space->comm,
+                      .dm     = space->dm,
+                      .size   = size,
+                      .total  = MoraSpaceSize(space),
+                      .dim    = space->dim,
+                      .fields = MoraSpaceReference(space),
+                      .names  = names};
 }
 
 PetscErrorCode MoraLayoutDestroy(MoraLayout *layout)

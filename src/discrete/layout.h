@@ -5,8 +5,10 @@
 
 typedef struct {
   MPI_Comm     comm;
-  DM           dm;   /* for PETSc's solvers, and for work vectors */
-  PetscInt     size; /* this rank's entries */
+  DM           dm;    /* for PETSc's solvers, and for work vectors */
+  PetscInt     size;  /* this rank's entries */
+  PetscInt64   total; /* those of all ranks */
+  int          dim;   /* of the domain, on which the cost of a solve depends */
   MoraSpace    fields;
   const char **names; /* of their components; borrowed */
 } MoraLayout;

@@ -16,6 +16,8 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
       (struct MoraSystem_){.layout         = MoraLayoutOfFields(space, form->model->names),
                            .narguments     = n,
                            .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
+                           .ndelays        = form->ndelays,
+                           .longest_delay  = MoraFormLongestDelay(form),
                            .argument       = form->argument,
                            .kinds          = form->kinds,
                            .history        = history,
@@ -148,10 +150,31 @@ PetscErrorCode MoraSystemAddNonlocalJacobian(MoraSystem system, const MoraEvalua
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup setup,
+                                             MoraStageOperator *solver)
+{
+  setup.space              = system->layout.fields;
+  setup.traits.matrix_free = system->is.matrix_free;
+  return MoraStageOperatorCreate(&setup, solver);
+}
+
 const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument)
 {
   for (PetscInt k = 0; k < system->narguments; k++) system->unit[k] = k == argument;
   return system->unit;
+}
+
+PetscErrorCode MoraSystemFitInitial(MoraSystem system, MoraFitKind kind, Vec u)
+{
+  MoraFit fit = NULL;
+
+  PetscFunctionBegin;
+  PetscErrorCode code =
+      MoraFitCreate(system->layout.fields, kind, system->form->model->initial, &fit);
+  if (!code) code = MoraFitFormulas(fit, 0, u);
+  PetscCall(MoraFitDestroy(&fit));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSystemGetNumbers(MoraSystem system, const MoraEvaluation *at,

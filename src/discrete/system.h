@@ -2,9 +2,11 @@
 
      F(t, U, dU/dt, U at earlier times) = 0.
 
-   It is all that a time scheme sees. The scheme gives U and its rate, and the system reads the
-   earlier values from the history. The Jacobian by the rate is the mass matrix. */
+   It is all that a time scheme or the search for roots sees. The scheme gives U and its rate, and
+   the system reads the earlier values from the history. The Jacobian by the rate is the mass
+   matrix. */
 #pragma once
+#include "algebra/stage_operator.h"
 #include "discrete/assembler.h"
 #include "discrete/layout.h"
 #include "discrete/past.h"
@@ -22,10 +24,12 @@ typedef struct MoraSystem_ {
   PetscInt            narguments; /* of F after t: MORA_NOW, MORA_RATE, then those of the past */
   const MoraArgument *argument;
   unsigned            kinds;          /* of the rows that it has */
+  PetscInt            ndelays;        /* how many of the arguments, the last, are MORA_EARLIER */
   PetscReal           shortest_delay; /* at any time; infinite if there is none */
+  PetscReal           longest_delay;  /* 0 if there is none */
   MoraHistory         history;        /* borrowed; null if the system is evaluated at rest only */
   const char         *prefix;         /* for the options of its solvers, or null */
-  /* The discretisation in space, which time schemes leave alone. */
+  /* The discretisation in space, which time schemes and stability leave alone. */
   MoraForm      form; /* borrowed */
   MoraAssembler assembler;
   MoraPast      past;
@@ -69,8 +73,15 @@ PetscErrorCode MoraSystemAddJacobian(MoraSystem system, const MoraEvaluation *at
                                      const PetscReal weight[], Mat A);
 PetscErrorCode MoraSystemAddNonlocalJacobian(MoraSystem system, const MoraEvaluation *at,
                                              const PetscReal weight[], Mat A);
+/* The solver for sums Σ G ⊗ A of such operators. The system adds to `setup` what it knows of them.
+   On an error, the caller destroys the solver. */
+PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup setup,
+                                             MoraStageOperator *solver);
 /* The weights that pick the Jacobian by one argument; valid until the next call. */
 const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument);
+
+/* u = the fit of `initial` at t = 0. */
+PetscErrorCode MoraSystemFitInitial(MoraSystem system, MoraFitKind kind, Vec u);
 
 /* The values of the form's integrals and point values that do not vary in space. */
 PetscErrorCode MoraSystemGetNumbers(MoraSystem system, const MoraEvaluation *at,

@@ -221,7 +221,7 @@ PetscErrorCode MoraGridInterpolate(MoraGrid grid, const MoraTile *tile, const Pe
   const MoraRange *range = grid->space->ghosted;
   const PetscInt   nc = grid->space->ncomponents, nx = range[0].end - range[0].begin,
                  ny = range[1].end - range[1].begin;
-  PetscReal *block  = grid->scratch[0];
+  PetscReal *block  = grid->space->dim ? grid->scratch[0] : values;
   Pass       pass;
 
   PetscFunctionBegin;
@@ -248,6 +248,7 @@ PetscErrorCode MoraGridTest(MoraGrid grid, const MoraTile *tile, const unsigned 
   Pass pass;
 
   PetscFunctionBegin;
+  if (!grid->space->dim) *sums += *values;
   for (int d = grid->space->dim - 1; d >= 0; d--) {
     PetscReal *out = d ? grid->scratch[d % 2] : sums;
 
@@ -267,6 +268,7 @@ PetscErrorCode MoraGridTestPairs(MoraGrid grid, const MoraTile *tile, const unsi
   Pass     pass;
 
   PetscFunctionBegin;
+  if (!grid->space->dim) *sums += *values;
   for (int d = 0; d < grid->space->dim; d++) {
     PetscReal *out = d < grid->space->dim - 1 ? grid->scratch[d % 2] : sums;
 

@@ -3,7 +3,7 @@
 
 /* By dimension, the points of a tile along each axis: few enough for its arrays to stay in cache,
    and most along x, where the loops are vectorised. */
-static const PetscInt TILE_POINTS[3][3] = {{768, 1, 1}, {64, 32, 1}, {24, 12, 12}};
+static const PetscInt TILE_POINTS[4][3] = {{1, 1, 1}, {768, 1, 1}, {64, 32, 1}, {24, 12, 12}};
 
 PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], MoraGrid *grid)
 {
@@ -21,9 +21,8 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
 
     if (d < space->dim) g->line[d] = lines[d];
     else PetscCall(MoraLineCreate(NULL, (MoraRange){0, 1}, NULL, &g->line[d]));
-    MoraAssume(space->dim >= 1 && space->dim <= 3);
-    g->chunk[d] =
-        PetscMax(1, PetscMin(TILE_POINTS[space->dim - 1][d] / line->group, line->ngroups));
+    MoraAssume(space->dim >= 0 && space->dim <= 3);
+    g->chunk[d] = PetscMax(1, PetscMin(TILE_POINTS[space->dim][d] / line->group, line->ngroups));
     for (PetscInt k = 0; k < line->ngroups; k += g->chunk[d])
       span = PetscMax(span, line->first[PetscMin(k + g->chunk[d], line->ngroups) - 1] -
                                 line->first[k] + line->width);

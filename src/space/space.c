@@ -38,7 +38,7 @@ static PetscErrorCode CreateDM(MPI_Comm comm, MoraSpace space)
     ends[d]  = space->axis[d].periodic ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
   }
   PetscCall(DMDACreate(ChooseRanks(space, size, ranks) ? comm : PETSC_COMM_SELF, &space->dm));
-  PetscCall(DMSetDimension(space->dm, space->dim));
+  PetscCall(DMSetDimension(space->dm, PetscMax(space->dim, 1)));
   PetscCall(DMDASetSizes(space->dm, sizes[0], sizes[1], sizes[2]));
   PetscCall(DMDASetNumProcs(space->dm, ranks[0], ranks[1], ranks[2]));
   PetscCall(DMDASetBoundaryType(space->dm, ends[0], ends[1], ends[2]));

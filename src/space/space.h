@@ -6,7 +6,9 @@
 #include <petscdmda.h>
 
 /* Directions beyond `dim` have the ranges [0, 1). A rank works on every element that touches one
-   of its functions, so assembly needs no messages and does not depend on the number of ranks. */
+   of its functions, so assembly needs no messages and does not depend on the number of ranks.
+
+   The dimension may be 0. The space is then a single point with the function 1, and has no axis. */
 typedef struct MoraSpace_ {
   MPI_Comm  comm;
   DM        dm;

@@ -219,7 +219,7 @@ PetscErrorCode MoraTakeKronecker(MoraAssembly *a, MoraExpr f[], MoraTerms *terms
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-kronecker", &wanted, NULL));
-  for (PetscInt k = 0; wanted && k < a->form->nterms; k++) {
+  for (PetscInt k = 0; wanted && a->space->dim && k < a->form->nterms; k++) {
     MoraExprSet fields = {0};
 
     PetscCall(MoraExprCollect(&terms->arena, f[k], MoraTestField, NULL, &fields));

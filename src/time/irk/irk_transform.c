@@ -11,16 +11,14 @@ static bool IsPaired(const MoraTableau *tableau, PetscInt block)
 
 static PetscErrorCode CreateSolver(MoraIRKTransform m, KSP first)
 {
-  MoraStageSetup setup = {.space  = m->system->layout.fields,
-                          .like   = m->jacobian[MORA_NOW],
-                          .traits = {.matrix_free = m->system->is.matrix_free},
+  MoraStageSetup setup = {.like   = m->jacobian[MORA_NOW],
                           .blocks = {.n = m->tableau->nblocks},
                           .prefix = m->system->prefix,
                           .first  = first};
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));
-  PetscCall(MoraStageOperatorCreate(&setup, &m->solver));
+  PetscCall(MoraSystemCreateStageOperator(m->system, setup, &m->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
