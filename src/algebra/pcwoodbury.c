@@ -1,7 +1,8 @@
-/* -pc_type woodbury: Woodbury's formula around the solver of an operator's sparse part. */
+/* -pc_type woodbury: Woodbury's formula around the solver of an operator's sparse part. That part
+   alone may be singular, as in -u'' + ∫u with Neumann ends, and is then pinned first. */
 
 #include "algebra/combine.h"
-#include "algebra/operator.h"
+#include "algebra/pins.h"
 #include "algebra/woodbury.h"
 
 #include <petsc/private/pcimpl.h>
@@ -9,6 +10,13 @@
 /* I + Rᵀ Z counts as singular when an eigenvalue is below this. A sound condition such as
    integral(u) = 1 has one as small as the thinnest layer is wide, so it cannot be much larger. */
 static const PetscReal SINGULAR = 1e-11;
+
+/* A sparse part with a larger condition number is pinned, since the formula would leave under four
+   digits. Finding that out takes a solve, which is spared unless Rᵀ Z has an entry of half as many
+   digits: if S is singular and the whole is not, then Z holds a null vector that R sees. */
+static const PetscReal ILL_CONDITIONED = 1e12, SUSPICIOUS = 1e6;
+/* Pins beyond one for each term of rank one. Only terms that can only multiply make use of them. */
+enum { SPARE_PINS = 8 };
 
 /* Tells whether an object is the same, and unchanged. */
 typedef struct {
@@ -21,6 +29,9 @@ typedef struct {
   MoraWoodbury formula;
   Stamp       *left, matrix; /* that the formula's Z was solved for */
   PetscReal    margin;
+  MoraPins     pins;
+  Stamp        unpinned;  /* the sparse part that the pins were put into */
+  bool         incurable; /* pins have not helped, and are not tried again while S can be solved */
 } Woodbury;
 
 static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
@@ -31,6 +42,13 @@ static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
   PetscCall(PetscFree(w->left));
   if (rank) PetscCall(PetscCalloc1(rank, &w->left));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetParts(PC pc, MoraOperatorParts *parts)
+{
+  const Woodbury *w = pc->data;
+
+  return MoraOperatorGetParts(w->pins.pinned ? w->pins.pinned : pc->pmat, parts);
 }
 
 static PetscErrorCode SolveSparse(PC pc, Vec b, Vec x)
@@ -81,22 +99,92 @@ static PetscErrorCode MultiplyRight(const MoraOperatorParts *parts, Vec v, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCSetUp_Woodbury(PC pc)
+/* Sets up the solver of S with the present pins, and computes Z and Rᵀ Z. */
+static PetscErrorCode Prepare(PC pc)
 {
   Woodbury         *w = pc->data;
   MoraOperatorParts parts;
+  PC                inner;
+  bool              same;
 
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
+  PetscCall(Restamp((PetscObject)parts.sparse, &w->unpinned, &same));
+  PetscCall(MoraPinsUpdate(&w->pins, pc->pmat, same));
+  PetscCall(GetParts(pc, &parts));
   PetscCall(KSPSetOperators(w->sparse, parts.sparse, parts.sparse));
+  PetscCall(KSPGetPC(w->sparse, &inner));
+  if (!w->matrix.id) inner->failedreason = PC_NOERROR; /* PCREDUNDANT would keep an old failure */
   PetscCall(Resize(w, parts.rank, parts.rank ? parts.left[0] : NULL));
   pc->failedreason = PC_NOERROR;
-  w->margin        = INFINITY;
-  if (!parts.rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SolveLeft(pc, &parts));
-  if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt j = 0; j < parts.rank; j++)
+  for (PetscInt j = 0; j < parts.rank && !pc->failedreason; j++)
     PetscCall(MultiplyRight(&parts, w->formula.z[j], MoraWoodburyColumn(&w->formula, j)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsSuspicious(const MoraWoodbury *formula)
+{
+  for (PetscInt k = 0; k < formula->rank * formula->rank; k++)
+    if (!(fabs(formula->capacitance[k]) < SUSPICIOUS)) return true;
+  return false;
+}
+
+/* After Prepare. `whole` are the parts without pins. */
+static PetscErrorCode NeedsPin(PC pc, const MoraOperatorParts *whole, bool *needs)
+{
+  Woodbury *w = pc->data;
+  PetscReal condition;
+  Vec       probe, solution;
+
+  PetscFunctionBegin;
+  *needs = pc->failedreason != PC_NOERROR;
+  if (*needs || w->incurable || !(whole->nterms || IsSuspicious(&w->formula)))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(whole->sparse, &solution, &probe));
+  PetscCall(MoraPinsGetProbe(pc->pmat, probe));
+  PetscCall(SolveSparse(pc, probe, solution));
+  PetscCall(VecNorm(solution, NORM_INFINITY, &condition));
+  PetscCall(VecDestroy(&probe));
+  PetscCall(VecDestroy(&solution));
+  if (pc->failedreason) w->matrix = (Stamp){0};
+  *needs = pc->failedreason || !(condition < ILL_CONDITIONED);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds pins until S is regular. They stay for later matrices, to which they do no harm. */
+static PetscErrorCode PrepareWithPins(PC pc)
+{
+  Woodbury         *w = pc->data;
+  MoraOperatorParts whole;
+  bool              needs;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(pc->pmat, &whole));
+  const bool nonlocal = whole.rank || whole.nterms;
+
+  if (nonlocal && !pc->setupcalled) PetscCall(MoraPinsAddForConstants(&w->pins, pc->pmat));
+  for (;;) {
+    PetscCall(Prepare(pc));
+    PetscCall(NeedsPin(pc, &whole, &needs));
+    if (!needs || !nonlocal) PetscFunctionReturn(PETSC_SUCCESS);
+    if (w->pins.n >= whole.rank + SPARE_PINS) break;
+    PetscCall(MoraPinsAdd(&w->pins, pc->pmat));
+  }
+  w->incurable = true;
+  PetscCall(MoraPinsDestroy(&w->pins));
+  PetscCall(Prepare(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetUp_Woodbury(PC pc)
+{
+  Woodbury *w = pc->data;
+
+  PetscFunctionBegin;
+  w->margin = INFINITY;
+  PetscCall(PrepareWithPins(pc));
+  if (pc->failedreason || !w->formula.rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraWoodburyFactor(&w->formula, NULL, &w->margin));
   if (w->margin < SINGULAR) pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,7 +198,7 @@ static PetscErrorCode PCApply_Woodbury(PC pc, Vec b, Vec x)
   PetscFunctionBegin;
   PetscCall(SolveSparse(pc, b, x));
   if (!formula->rank) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
+  PetscCall(GetParts(pc, &parts));
   PetscCall(MultiplyRight(&parts, x, formula->products));
   PetscCall(MoraWoodburyCorrect(formula, x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,6 +228,8 @@ static PetscErrorCode PCView_Woodbury(PC pc, PetscViewer viewer)
   if (ascii)
     PetscCall(PetscViewerASCIIPrintf(viewer, "rank %" PetscInt_FMT ", around the sparse solver\n",
                                      w->formula.rank));
+  if (ascii && w->pins.n)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "pinned rows: %" PetscInt_FMT "\n", w->pins.n));
   PetscCall(KSPView(w->sparse, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -148,6 +238,7 @@ static PetscErrorCode PCReset_Woodbury(PC pc)
 {
   PetscFunctionBegin;
   PetscCall(Resize(pc->data, 0, NULL));
+  PetscCall(MoraPinsDestroy(&((Woodbury *)pc->data)->pins));
   PetscCall(KSPReset(((Woodbury *)pc->data)->sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -156,6 +247,7 @@ static PetscErrorCode PCDestroy_Woodbury(PC pc)
 {
   PetscFunctionBegin;
   PetscCall(Resize(pc->data, 0, NULL));
+  PetscCall(MoraPinsDestroy(&((Woodbury *)pc->data)->pins));
   PetscCall(KSPDestroy(&((Woodbury *)pc->data)->sparse));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);

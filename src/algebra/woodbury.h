@@ -33,7 +33,8 @@ PetscErrorCode MoraWoodburyFactor(const MoraWoodbury *formula, PetscReal *least_
 PetscErrorCode MoraWoodburyCorrect(const MoraWoodbury *formula, Vec v);
 
 /* The formula as a PC, for the sparse and low-rank parts of a MoraOperator, which is both matrices
-   of the PC. Options for S have the prefix woodbury_. */
+   of the PC. S may be singular if the whole is not; see pins.h. Options for S have the prefix
+   woodbury_. */
 #define PCWOODBURY "woodbury"
 PetscErrorCode PCCreate_Woodbury(PC pc);
 

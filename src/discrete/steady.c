@@ -29,72 +29,16 @@ static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sparse part alone may be singular, as in -u'' + ∫u with Neumann ends. Doubling the first
-   diagonal entry of a component mends that; a term of rank one takes it away again. */
-static PetscErrorCode Pin(MoraSteady steady, PetscInt row)
-{
-  MoraOperatorParts parts;
-  PetscScalar       diagonal = 0;
-  PetscInt          first;
-  Vec               left = NULL, right = NULL;
-  Mat               outer = steady->A;
-
-  PetscFunctionBegin;
-  PetscCall(MoraOperatorGetParts(steady->A, &parts));
-  PetscCall(MatGetOwnershipRange(parts.sparse, &first, NULL));
-  if (steady->system->is.matrix_free) { /* keep it out of the preconditioner */
-    Mat nothing;
-
-    PetscCall(MatCreateConstantDiagonal(steady->system->layout.comm, parts.nrows, parts.nrows,
-                                        PETSC_DETERMINE, PETSC_DETERMINE, 0, &nothing));
-    PetscCall(MoraOperatorCreate(nothing, true, &outer));
-    PetscCall(MatDestroy(&nothing));
-    PetscCall(MoraOperatorAddTerm(steady->A, 1, outer));
-    PetscCall(PetscObjectDereference((PetscObject)outer));
-  }
-  PetscCall(MoraOperatorAddRankOne(outer, 1, &left, &right));
-  if (first == 0) {
-    PetscCall(MatGetValues(parts.sparse, 1, &row, 1, &row, &diagonal));
-    PetscCall(MatSetValue(parts.sparse, row, row, diagonal, ADD_VALUES));
-    PetscCall(VecSetValue(left, row, -diagonal, INSERT_VALUES));
-    PetscCall(VecSetValue(right, row, 1, INSERT_VALUES));
-  }
-  for (int k = 0; k < 2; k++) {
-    PetscCall(VecAssemblyBegin(k ? left : right));
-    PetscCall(VecAssemblyEnd(k ? left : right));
-  }
-  PetscCall(MatAssemblyBegin(parts.sparse, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(parts.sparse, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Is the component differentiated, and fixed on no side? A constant may then be in the null space.
- */
-static bool Floats(MoraForm form, int row)
-{
-  bool differentiated = false;
-
-  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
-    if (term->row != row) continue;
-    if (term->essential) return false;
-    differentiated = differentiated || term->test[0] || term->test[1] || term->test[2];
-  }
-  return differentiated;
-}
-
 static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
 {
   MoraSteady           steady = context;
-  MoraForm             form   = steady->system->form;
   const MoraEvaluation at     = AtRest(u);
 
   PetscFunctionBegin;
   (void)snes, (void)P;
-  if (!steady->assembled || !form->linear) {
+  if (!steady->assembled || !steady->system->is.linear) {
     PetscCall(MoraOperatorZero(steady->A));
     PetscCall(MoraSystemAddJacobian(steady->system, &at, steady->weight, steady->A));
-    for (int row = 0; form->nnonlocal && row < form->model->ncomponents; row++)
-      if (Floats(form, row)) PetscCall(Pin(steady, row));
     steady->assembled = true;
   }
   PetscCall(MoraNewtonRenewDifferences(A, steady->A));
