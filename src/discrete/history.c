@@ -2,9 +2,10 @@
 #include "discrete/history.h"
 #include "algebra/combine.h"
 #include "discrete/transfer.h"
+#include "space/motion.h"
 
 /* A step stays in the space that it was computed in, so it is projected only once however often
-   the mesh changes. */
+   the mesh changes. If the knots move, that is their snapshot at the end of the step. */
 typedef struct {
   MoraStep  step;
   MoraSpace space;
@@ -64,7 +65,8 @@ static PetscErrorCode Release(MoraHistory h, Entry *entry)
     PetscInt references;
 
     PetscCall(PetscObjectGetReference((PetscObject)entry->step.value[k], &references));
-    if (references == 1 && entry->space == h->space && h->nspare < MORA_MAX_NODES)
+    if (references == 1 && MoraSpacesShareOrigin(entry->space, h->space) &&
+        h->nspare < MORA_MAX_NODES)
       h->spare[h->nspare++] = entry->step.value[k];
     else PetscCall(VecDestroy(&entry->step.value[k]));
     PetscCall(VecDestroy(&entry->moved[k]));
@@ -99,10 +101,14 @@ static PetscErrorCode LeaveSpace(MoraHistory h)
 PetscErrorCode MoraHistorySetSpace(MoraHistory h, MoraSpace space)
 {
   PetscFunctionBegin;
-  h->trial.n = 0;
-  if (h->count && Stored(h, h->count - 1)->n == 1) PetscCall(Release(h, At(h, h->count - 1)));
   MoraSpaceReference(space);
-  PetscCall(LeaveSpace(h));
+  if (MoraSpaceMoves(space) && MoraSpacesShareOrigin(space, h->space))
+    PetscCall(MoraSpaceDestroy(&h->space));
+  else {
+    h->trial.n = 0;
+    if (h->count && Stored(h, h->count - 1)->n == 1) PetscCall(Release(h, At(h, h->count - 1)));
+    PetscCall(LeaveSpace(h));
+  }
   h->space = space;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -203,7 +209,7 @@ static PetscErrorCode PeekInitial(MoraHistory h, PetscReal t, Vec *u)
   const bool current = h->initial && (h->timeless || t == h->fitted);
 
   PetscFunctionBegin;
-  if (!h->fit) PetscCall(MoraFitCreate(h->space, h->kind, h->formulas, &h->fit));
+  if (!h->fit) PetscCall(MoraFitCreate(MoraSpaceOrigin(h->space), h->kind, h->formulas, &h->fit));
   if (!h->initial) PetscCall(DMCreateGlobalVector(h->space->dm, &h->initial));
   if (!current) PetscCall(MoraFitFormulas(h->fit, t, h->initial));
   h->fitted = t;
@@ -247,14 +253,12 @@ static PetscErrorCode Move(MoraHistory h, Entry *entry)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first step that ends at or after t, with its values in the present space. */
-static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
+/* The first stored step that ends at or after t. */
+static PetscErrorCode FindEntry(MoraHistory h, PetscReal t, Entry **entry)
 {
   PetscInt low = 0, high = h->count - 1;
 
   PetscFunctionBegin;
-  *step = h->trial;
-  if (IsInTrial(h, t) || (h->trial.n && !h->count)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(h->count && t >= Stored(h, 0)->start - Slack(h) &&
                  t <= Stored(h, high)->end + 2 * Slack(h),
              PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "The solution at t = %g is not held", t);
@@ -264,19 +268,50 @@ static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
     if (Stored(h, middle)->end < t) low = middle + 1;
     else high = middle;
   }
-  Entry *entry = At(h, low);
+  *entry = At(h, low);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
+/* The step that holds t, with its values in the present space. */
+static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
+{
+  Entry *entry;
+
+  PetscFunctionBegin;
+  *step = h->trial;
+  if (IsInTrial(h, t) || (h->trial.n && !h->count)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindEntry(h, t, &entry));
   *step = entry->step;
-  if (entry->space == h->space) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!MoraSpaceMoves(entry->space) || t >= step->end - Slack(h), PETSC_COMM_SELF,
+             PETSC_ERR_PLIB, "The knots at t = %g are not the present ones", t);
+  if (MoraSpacesShareOrigin(entry->space, h->space)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Move(h, entry));
   PetscCall(PetscArraycpy(step->value, entry->moved, step->n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Lends the value of a step's polynomial at t. */
+static PetscErrorCode Interpolate(MoraHistory h, const MoraStep *step, PetscReal t, Vec scratch,
+                                  Vec *u)
+{
+  PetscReal weights[MORA_MAX_NODES];
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < step->n; k++) {
+    *u = step->value[k];
+    if (step->n == 1 ||
+        fabs(step->start + step->node[k] * (step->end - step->start) - t) <= Slack(h))
+      PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  MoraLagrange(step->n, step->node, (t - step->start) / (step->end - step->start), weights);
+  PetscCall(MoraCombine(step->n, weights, step->value, scratch));
+  *u = scratch;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Vec *u)
 {
-  MoraStep  step;
-  PetscReal weights[MORA_MAX_NODES];
+  MoraStep step;
 
   PetscFunctionBegin;
   if (t < 0) {
@@ -287,15 +322,34 @@ PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Ve
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(FindStep(history, t, &step));
-  for (PetscInt k = 0; k < step.n; k++) {
-    *u = step.value[k];
-    if (step.n == 1 ||
-        fabs(step.start + step.node[k] * (step.end - step.start) - t) <= Slack(history))
-      PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Interpolate(history, &step, t, scratch, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistorySnapshot(MoraHistory history, PetscReal t, MoraSnapshot *snapshot)
+{
+  const bool attempted = IsInTrial(history, t) || (history->trial.n && !history->count);
+  Entry     *entry     = NULL;
+
+  PetscFunctionBegin;
+  if (t < 0) snapshot->space = MoraSpaceReference(MoraSpaceOrigin(history->space));
+  else if (attempted)
+    PetscCall(MoraSpaceAdvance(history->space, t - history->trial.start, &snapshot->space));
+  else {
+    PetscCall(FindEntry(history, t, &entry));
+    PetscCall(MoraSpaceAdvance(entry->space, t - entry->step.end, &snapshot->space));
   }
-  MoraLagrange(step.n, step.node, (t - step.start) / (step.end - step.start), weights);
-  PetscCall(MoraCombine(step.n, weights, step.value, scratch));
-  *u = scratch;
+  PetscCall(DMGetGlobalVector(snapshot->space->dm, &snapshot->scratch));
+  PetscCall(entry ? Interpolate(history, &entry->step, t, snapshot->scratch, &snapshot->u)
+                  : MoraHistoryPeek(history, t, snapshot->scratch, &snapshot->u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSnapshotRestore(MoraSnapshot *snapshot)
+{
+  PetscFunctionBegin;
+  PetscCall(DMRestoreGlobalVector(snapshot->space->dm, &snapshot->scratch));
+  PetscCall(MoraSpaceDestroy(&snapshot->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -309,16 +363,25 @@ PetscErrorCode MoraHistoryEvaluate(MoraHistory history, PetscReal t, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraStepEvaluateRate(const MoraStep *step, PetscReal t, Vec rate)
+{
+  const PetscReal dt = step->end - step->start;
+  PetscReal       weights[MORA_MAX_NODES];
+
+  PetscFunctionBegin;
+  MoraLagrangeSlopes(step->n, step->node, (t - step->start) / dt, weights);
+  for (PetscInt k = 0; k < step->n; k++) weights[k] /= dt;
+  PetscCall(MoraCombine(step->n, weights, step->value, rate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rate)
 {
-  MoraStep  step;
-  PetscReal weights[MORA_MAX_NODES];
+  MoraStep step;
 
   PetscFunctionBegin;
   PetscCall(FindStep(history, t, &step));
-  MoraLagrangeSlopes(step.n, step.node, (t - step.start) / (step.end - step.start), weights);
-  for (PetscInt k = 0; k < step.n; k++) weights[k] /= step.end - step.start;
-  PetscCall(MoraCombine(step.n, weights, step.value, rate));
+  PetscCall(MoraStepEvaluateRate(&step, t, rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

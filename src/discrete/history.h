@@ -13,6 +13,9 @@ typedef struct {
   Vec       value[MORA_MAX_NODES];
 } MoraStep;
 
+/* The derivative of that polynomial. */
+PetscErrorCode MoraStepEvaluateRate(const MoraStep *step, PetscReal t, Vec rate);
+
 typedef struct MoraHistory_ *MoraHistory;
 
 /* `span` is how far back it will be asked. */
@@ -21,7 +24,7 @@ PetscErrorCode MoraHistoryCreate(MoraSpace space, MoraFitKind kind, const MoraEx
 PetscErrorCode MoraHistoryDestroy(MoraHistory *history);
 
 /* From now on, values are given in this space. A state of one node at the end is dropped, for the
-   caller to commit one in the new space. */
+   caller to commit one in the new space. A later snapshot of moving knots changes nothing else. */
 PetscErrorCode MoraHistorySetSpace(MoraHistory history, MoraSpace space);
 
 /* The step being attempted, whose vectors are borrowed. A delay shorter than the step reads it. */
@@ -35,7 +38,17 @@ MoraSpace       MoraHistoryStepSpace(MoraHistory history, PetscInt k);
 PetscInt        MoraHistoryCount(MoraHistory history);
 const MoraStep *MoraHistoryStep(MoraHistory history, PetscInt k);
 
-/* Lends the solution at t: a stored vector if there is one, or else `scratch`, filled. */
+/* The solution at one time, in the space that it had then. */
+typedef struct {
+  MoraSpace space;
+  Vec       u, scratch; /* u is for reading only */
+} MoraSnapshot;
+
+PetscErrorCode MoraHistorySnapshot(MoraHistory history, PetscReal t, MoraSnapshot *snapshot);
+PetscErrorCode MoraSnapshotRestore(MoraSnapshot *snapshot);
+
+/* Lends the solution at t in the present space: a stored vector if there is one, or else `scratch`,
+   filled. Of a stored step on moving knots, only the end can be had so. */
 PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Vec *u);
 PetscErrorCode MoraHistoryEvaluate(MoraHistory history, PetscReal t, Vec u);
 /* The time derivative, from the step that ends at or after t; NaN before the first step. */

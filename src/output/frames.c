@@ -69,19 +69,18 @@ PetscErrorCode MoraFramesCheck(const MoraFrames *frames, MoraSpace space)
 
 static PetscErrorCode WriteFrame(const MoraFrames *frames, MoraSolver solver, PetscInt k)
 {
-  MoraRun  run = solver->run;
-  PetscInt parts[3];
-  Vec      scratch, u;
+  MoraRun      run = solver->run;
+  PetscInt     parts[3];
+  MoraSnapshot at;
 
   PetscFunctionBegin;
   PetscCall(MoraFramesCheck(frames, run->space));
-  ChooseParts(frames, run->space, parts);
-  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  PetscErrorCode code = MoraHistoryPeek(run->history, TimeOf(frames, k), scratch, &u);
-  if (!code)
-    code = MoraVtkWrite(solver->comm, run->model, run->space, u, TimeOf(frames, k), parts,
-                        frames->folder, NameOf(k).text);
-  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
+  PetscCall(MoraHistorySnapshot(run->history, TimeOf(frames, k), &at));
+  ChooseParts(frames, at.space, parts);
+  const PetscErrorCode code =
+      MoraVtkWrite(solver->comm, run->model, at.space, at.u, TimeOf(frames, k), parts,
+                   frames->folder, NameOf(k).text);
+  PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

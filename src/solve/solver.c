@@ -175,7 +175,7 @@ PetscErrorCode MoraSolverGetTime(MoraSolver solver, PetscReal *t)
 PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, const PetscReal x[],
                                   PetscReal values[])
 {
-  Vec scratch, u;
+  MoraSnapshot at;
 
   PetscFunctionBegin;
   MoraCheckHandle(solver, MoraSolver);
@@ -193,10 +193,9 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
                 "%c = %g lies outside the domain [%g, %g]", 'x' + d, x[i], scope->lower[d],
                 scope->upper[d]);
   }
-  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  PetscErrorCode code = MoraHistoryPeek(run->history, run->steady ? 0 : t, scratch, &u);
-  if (!code) code = MoraSpaceEvaluate(run->space, u, n, x, values);
-  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
+  PetscCall(MoraHistorySnapshot(run->history, run->steady ? 0 : t, &at));
+  const PetscErrorCode code = MoraSpaceEvaluate(at.space, at.u, n, x, values);
+  PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,7 +25,8 @@ typedef struct {
   bool       uniform; /* all elements are equally wide, and all knots are ordinary */
   PetscReal *breaks;  /* these two as in the mesh */
   PetscInt  *continuity;
-  PetscInt  *first; /* by break; null if all knots are ordinary */
+  PetscInt  *first;    /* by break; null if all knots are ordinary */
+  PetscReal *velocity; /* by break; null unless the knots move, see motion.h */
 } MoraAxis;
 
 PetscErrorCode MoraMeshUniform(PetscReal lower, PetscReal upper, PetscInt nelements,

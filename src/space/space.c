@@ -102,12 +102,18 @@ PetscErrorCode MoraSpaceCreate(MPI_Comm comm, const MoraSpaceShape *shape, MoraS
 PetscErrorCode MoraSpaceDestroy(MoraSpace *space)
 {
   PetscFunctionBegin;
-  if (*space && --(*space)->references == 0) {
-    for (int d = 0; d < 3; d++) PetscCall(MoraAxisDestroy(&(*space)->axis[d]));
-    PetscCall(DMDestroy(&(*space)->dm));
-    PetscCall(PetscFree(*space));
-  }
+  MoraSpace s = *space;
+
   *space = NULL;
+  if (!s || --s->references > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->origin) {
+    PetscCall(PetscFree2(s->axis->breaks, s->axis->velocity));
+    PetscCall(MoraSpaceDestroy(&s->origin));
+  } else {
+    for (int d = 0; d < 3; d++) PetscCall(MoraAxisDestroy(&s->axis[d]));
+    PetscCall(DMDestroy(&s->dm));
+  }
+  PetscCall(PetscFree(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

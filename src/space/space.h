@@ -18,6 +18,8 @@ typedef struct MoraSpace_ {
   MoraRange owned[3], ghosted[3]; /* functions */
   MoraRange touching[3];          /* elements; on a periodic axis they may start below 0 */
   MoraRange elements[3];          /* those of them that no other rank counts as its own */
+  /* If the knots move, the space at rest that lends all but its breaks; see motion.h. */
+  struct MoraSpace_ *origin;
 } * MoraSpace;
 
 typedef struct {
