@@ -3,8 +3,11 @@
    function. */
 #include "discrete/transfer.h"
 #include "algebra/banded/band.h"
+#include "base/quad.h"
 #include "space/line.h"
 #include "space/window.h"
+
+enum { OVERRUN = 4 * MORA_MOST_QUADS };
 
 struct MoraTransfer_ {
   MoraSpace  from, to;
@@ -12,35 +15,34 @@ struct MoraTransfer_ {
   MoraBand   gram;
   PetscInt   npieces;      /* intervals of the union */
   PetscInt (*element)[2];  /* by piece: in the target, and in the source */
-  PetscReal *products;     /* by piece: [target function][source function] */
-  PetscReal *coefficients; /* of one component */
+  PetscReal *products;     /* by piece: [source function][target function], padded as columns are */
+  PetscReal *coefficients; /* of one component, with room for an element to run over */
 };
 
 static size_t PieceSize(MoraTransfer t)
 {
-  return (size_t)(t->to->axis->degree + 1) * (t->from->axis->degree + 1);
+  return (size_t)MoraColumnLength(t->to->axis->degree + 1) * (t->from->axis->degree + 1);
 }
 
 static void IntegratePiece(MoraTransfer t, const MoraRule1D *rule, PetscReal left, PetscReal right)
 {
+  enum { WIDEST = MORA_MAX_DEGREE + 1 };
   const MoraAxis *axes[]  = {t->to->axis, t->from->axis};
-  const PetscInt *element = t->element[t->npieces], width = axes[1]->degree + 1;
-  PetscReal       knots[2][2 * MORA_MAX_DEGREE], basis[2][MORA_MAX_DEGREE + 1],
-      *products = t->products + t->npieces * PieceSize(t);
+  const PetscInt *element = t->element[t->npieces], width = axes[0]->degree + 1;
+  PetscReal knots[2 * MORA_MAX_DEGREE], basis[2][WIDEST * WIDEST], fraction[WIDEST], weight[WIDEST];
 
-  for (int k = 0; k < 2; k++) MoraAxisKnots(axes[k], element[k], knots[k]);
-  for (PetscInt q = 0; q < rule->n; q++) {
-    for (int k = 0; k < 2; k++) {
-      const PetscReal *ends = axes[k]->breaks + element[k];
+  for (int k = 0; k < 2; k++) {
+    const PetscReal *ends = axes[k]->breaks + element[k], length = ends[1] - ends[0];
+    const PetscReal  start = (left - ends[0]) / length, share = (right - left) / length;
 
-      MoraSplineEvaluate(axes[k]->degree, knots[k],
-                         (left - ends[0] + rule->x[q] * (right - left)) / (ends[1] - ends[0]), 0,
-                         basis[k]);
-    }
-    for (PetscInt a = 0; a <= axes[0]->degree; a++)
-      for (PetscInt b = 0; b < width; b++)
-        products[a * width + b] += rule->w[q] * (right - left) * basis[0][a] * basis[1][b];
+    for (PetscInt q = 0; q < rule->n; q++) fraction[q] = start + share * rule->x[q];
+    MoraAxisKnots(axes[k], element[k], knots);
+    MoraSplineTabulate(axes[k]->degree, knots, rule->n, fraction,
+                       (MoraBasisTable[MORA_DERIVATIVES]){{.rows = basis[k]}});
   }
+  for (PetscInt q = 0; q < rule->n; q++) weight[q] = rule->w[q] * (right - left);
+  MoraAddProducts(rule->n, weight, axes[1]->degree + 1, basis[1], width, basis[0],
+                  (size_t)MoraColumnLength(width), t->products + t->npieces * PieceSize(t));
 }
 
 static PetscErrorCode FactorGram(MoraTransfer t, const MoraRule1D *rule)
@@ -75,7 +77,7 @@ PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *tr
   t->from   = MoraSpaceReference(from);
   t->to     = MoraSpaceReference(to);
   PetscCall(MoraWindowCreate(from, (MoraRange[3]){{0, old->nelements}}, &t->whole));
-  PetscCall(PetscCalloc3(most, &t->element, most * PieceSize(t), &t->products, new->size,
+  PetscCall(PetscCalloc3(most, &t->element, most * PieceSize(t), &t->products, new->size + OVERRUN,
                          &t->coefficients));
   PetscCall(MoraRuleGauss(PetscMax(old->degree, new->degree) + 1, &rule));
   for (PetscInt i = 0, j = 0; i < new->nelements &&j < old->nelements; t->npieces++) {
@@ -107,20 +109,34 @@ PetscErrorCode MoraTransferDestroy(MoraTransfer *transfer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Project(MoraTransfer t, const PetscScalar source[], PetscInt stride)
+/* Adds the integrals of the source times each target function. */
+MORA_INLINE void AddMoments(int nquads, MoraTransfer t, const PetscScalar source[], size_t stride)
 {
   const MoraAxis  *old = t->from->axis, *new = t->to->axis;
   const PetscReal *product = t->products;
 
-  memset(t->coefficients, 0, sizeof(PetscReal) * (size_t) new->size);
-  for (PetscInt k = 0; k < t->npieces; k++)
-    for (PetscInt a = 0; a <= new->degree; a++) {
-      PetscReal moment = 0;
+  for (PetscInt e = 0, piece = 0; e < new->nelements; e++) {
+    MoraQuad sum[MORA_MOST_QUADS];
+
+    for (int k = 0; k < nquads; k++) sum[k] = (MoraQuad){0};
+    for (; piece < t->npieces && t->element[piece][0] == e; piece++) {
+      const PetscScalar *u = source + MoraAxisFirst(old, t->element[piece][1]) * stride;
 
       for (PetscInt b = 0; b <= old->degree; b++)
-        moment += *product++ * source[(MoraAxisFirst(old, t->element[k][1]) + b) * stride];
-      t->coefficients[(MoraAxisFirst(new, t->element[k][0]) + a) % new->size] += moment;
+        for (int k = 0; k < nquads; k++, product += 4) sum[k] += MORA_QUAD(product) * u[b * stride];
     }
+    MoraAddQuads(nquads, 4 * nquads, sum, t->coefficients + MoraAxisFirst(new, e));
+  }
+}
+
+MORA_VECTORIZED static void Project(MoraTransfer t, const PetscScalar source[], PetscInt stride)
+{
+  const MoraAxis *new = t->to->axis;
+
+  memset(t->coefficients, 0, sizeof(PetscReal) * (size_t)(new->size + OVERRUN));
+  MORA_FOR_QUADS(new->degree + 1, AddMoments, t, source, (size_t)stride);
+  for (PetscInt i = 0; new->periodic &&i < new->degree; i++)
+    t->coefficients[i] += t->coefficients[new->size + i];
   MoraBandSolve(t->gram, t->coefficients, t->coefficients);
 }
 

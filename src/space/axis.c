@@ -203,9 +203,20 @@ PetscInt MoraAxisLocate(const MoraAxis *axis, PetscReal x, PetscReal *fraction)
 
 void MoraAxisKnots(const MoraAxis *axis, PetscInt element, PetscReal knots[])
 {
-  const PetscInt p    = axis->degree;
+  const PetscInt p      = axis->degree;
+  const bool     simple = axis->stride == 1 && !axis->first && !axis->uniform;
   PetscReal      left = 0, right = 0;
 
+  if (simple && element >= p && element + p <= axis->nelements) { /* the usual case, in brief */
+    const PetscReal *x = axis->breaks + element;
+
+    for (PetscInt i = 0; i < p; i++) {
+      knots[p + i]     = right += x[i + 1] - x[i];
+      knots[p - 1 - i] = left;
+      left -= x[-i] - x[-i - 1];
+    }
+    return;
+  }
   for (PetscInt i = p, e = element; i < 2 * p; e++) {
     right += MoraAxisWidth(axis, e);
     for (PetscInt j = MoraAxisMultiplicity(axis, e + 1); j > 0 && i < 2 * p; j--)

@@ -12,67 +12,77 @@ typedef struct {
   PetscInt        outer, inner, span;
 } Pass;
 
+/* Along x, where `inner` is 1, vectors run over the points or the functions of an element. */
+
+enum { LONGEST_COLUMN = 4 * MORA_MOST_QUADS };
+
+static bool InterpolatesAlongX(const Pass *pass)
+{
+  return pass->inner == 1 && pass->line->group > 2 && pass->line->group <= LONGEST_COLUMN;
+}
+
+/* An element writes whole fours, and the next overwrites what was too much. */
+MORA_INLINE void InterpolateAlongX(int nquads, const Pass *pass, const PetscReal *in,
+                                   PetscReal *out)
+{
+  const MoraLine  *line  = pass->line;
+  const size_t     width = (size_t)line->width, group = (size_t)line->group;
+  const PetscInt  *first = line->first, *shape = line->shape, origin = first[pass->groups.begin];
+  const PetscReal *columns = line->table[pass->test].columns;
+  const PetscReal *last    = out + (pass->outer * MoraRangeSize(pass->groups) - 1) * group;
+
+  for (PetscInt o = 0; o < pass->outer; o++, in += pass->span)
+    for (PetscInt g = pass->groups.begin, end = pass->groups.end; g < end; g++, out += group) {
+      const PetscReal *b = columns + shape[g] * width * 4 * nquads, *u = in + (first[g] - origin);
+      PetscReal        spare[LONGEST_COLUMN], *to                      = out < last ? out : spare;
+      MoraQuad         sum[MORA_MOST_QUADS];
+
+      for (size_t k = 0; k < (size_t)nquads; k++) sum[k] = MORA_QUAD(b + 4 * k) * u[0];
+      for (size_t a = 1; a < width; a++)
+        for (size_t k = 0; k < (size_t)nquads; k++)
+          sum[k] += MORA_QUAD(b + 4 * (a * nquads + k)) * u[a];
+      for (size_t k = 0; k < (size_t)nquads; k++) MORA_QUAD(to + 4 * k) = sum[k];
+      if (to == spare) memcpy(out, spare, sizeof(*out) * group);
+    }
+}
+
+MORA_INLINE void TestElement(int nquads, PetscInt group, PetscInt width,
+                             const PetscReal *restrict b, const PetscReal *restrict in,
+                             PetscReal *restrict out)
+{
+  MoraQuad sum[MORA_MOST_QUADS];
+
+  for (int k = 0; k < nquads; k++) sum[k] = MORA_QUAD(b + MoraQuadStart(width, k)) * in[0];
+  for (size_t q = 1; q < (size_t)group; q++)
+    for (int k = 0; k < nquads; k++)
+      sum[k] += MORA_QUAD(b + q * width + MoraQuadStart(width, k)) * in[q];
+  MoraAddQuads(nquads, width, sum, out);
+}
+
+/* Elements that follow each other in the loop lie far enough apart to share no function. Otherwise
+   each would wait for the sums of the last to reach the cache. */
+MORA_INLINE void TestAlongX(int nquads, const Pass *pass, const PetscReal *in, PetscReal *out)
+{
+  const MoraLine *line = pass->line;
+  const PetscInt  n = MoraRangeSize(pass->groups), group = line->group, width = line->width;
+  const PetscInt *first = line->first + pass->groups.begin,
+                 *shape = line->shape + pass->groups.begin;
+  const PetscReal *rows = line->table[pass->test].rows;
+
+  for (PetscInt phase = 0; phase < width; phase++)
+    for (size_t o = 0, outer = (size_t)pass->outer, span = (size_t)pass->span; o < outer; o++)
+      for (PetscInt g = phase; g < n; g += width)
+        TestElement(nquads, group, width, rows + (size_t)shape[g] * group * width,
+                    in + (o * n + g) * group, out + o * span + (first[g] - first[0]));
+}
+
 /* The kernels below take the points of one element, with its table b[point][spline]. They are
    inlined with constant `width` and `inner` where that pays. */
-
-/* Along x, a row of `width` >= 4 splines is read in fours, of which the last may overlap the one
-   before. */
-enum { MOST_QUADS = MORA_MAX_DEGREE / 4 + 1 };
-
-MORA_INLINE PetscInt QuadStart(PetscInt width, PetscInt k)
-{
-  return PetscMin(4 * k, width - 4);
-}
-
-MORA_INLINE void InterpolateAlongX(PetscInt group, PetscInt width, const PetscReal *restrict b,
-                                   const PetscReal *restrict in, PetscReal *restrict out)
-{
-  const PetscInt n = (width + 3) / 4, again = 4 * n - width;
-  MoraQuad       u[MOST_QUADS];
-
-  for (PetscInt k = 0; k < n; k++) u[k] = MORA_QUAD(in + QuadStart(width, k));
-  u[n - 1] *= (MoraQuad){again < 1, again < 2, again < 3, 1};
-  for (PetscInt first = 0; first < group; first += 4) {
-    const PetscInt q = PetscMin(first, group - 4);
-    MoraQuad       s[4];
-
-    for (int j = 0; j < 4; j++) {
-      s[j] = MORA_QUAD(b + (q + j) * width) * u[0];
-      for (PetscInt k = 1; k < n; k++)
-        s[j] += MORA_QUAD(b + (q + j) * width + QuadStart(width, k)) * u[k];
-    }
-    const MoraQuad low = (MoraQuad){s[0][0], s[1][0], s[0][2], s[1][2]} +
-                         (MoraQuad){s[0][1], s[1][1], s[0][3], s[1][3]},
-                   high = (MoraQuad){s[2][0], s[3][0], s[2][2], s[3][2]} +
-                          (MoraQuad){s[2][1], s[3][1], s[2][3], s[3][3]};
-
-    MORA_QUAD(out + q) =
-        (MoraQuad){low[0], low[1], high[0], high[1]} + (MoraQuad){low[2], low[3], high[2], high[3]};
-  }
-}
-
-MORA_INLINE void TestAlongX(PetscInt group, PetscInt width, const PetscReal *restrict b,
-                            const PetscReal *restrict in, PetscReal *restrict out)
-{
-  const PetscInt n = (width + 3) / 4;
-  MoraQuad       sum[MOST_QUADS];
-
-  for (PetscInt k = 0; k < n; k++) sum[k] = MORA_QUAD(b + QuadStart(width, k)) * in[0];
-  for (PetscInt q = 1; q < group; q++)
-    for (PetscInt k = 0; k < n; k++)
-      sum[k] += MORA_QUAD(b + q * width + QuadStart(width, k)) * in[q];
-  for (PetscInt k = 0; k < n; k++) sum[k] += MORA_QUAD(out + QuadStart(width, k));
-  for (PetscInt k = 0; k < n; k++) MORA_QUAD(out + QuadStart(width, k)) = sum[k];
-}
 
 MORA_INLINE void Interpolate(PetscInt group, PetscInt width, PetscInt inner,
                              const PetscReal *restrict b, const PetscReal *restrict in,
                              PetscReal *restrict out)
 {
-  if (inner == 1 && width >= 4 && group >= 4) {
-    InterpolateAlongX(group, width, b, in, out);
-    return;
-  }
   for (PetscInt q = 0; q < group; q++, b += width, out += inner)
     for (PetscInt i = 0; i < inner; i++) {
       PetscReal sum = 0;
@@ -113,7 +123,7 @@ MORA_INLINE void Accumulate(PetscInt group, const PetscReal *restrict weight, Pe
 MORA_INLINE void Test(PetscInt group, PetscInt width, PetscInt inner, const PetscReal *restrict b,
                       const PetscReal *restrict in, PetscReal *restrict out)
 {
-  if (inner == 1 && width >= 4) TestAlongX(group, width, b, in, out);
+  if (inner == 1 && width == 4) TestElement(1, group, width, b, in, out);
   else
     for (PetscInt a = 0; a < width; a++)
       Accumulate(group, b + a, width, inner, in, out + a * inner);
@@ -123,6 +133,10 @@ MORA_INLINE void Pair(PetscInt group, PetscInt width, PetscInt inner,
                       const PetscReal *restrict test, const PetscReal *restrict trial,
                       const PetscReal *restrict in, PetscReal *restrict out)
 {
+  if (inner == 1 && width > 4) {
+    MoraAddProducts(group, in, width, test, width, trial, 2 * (size_t)width - 2, out + width - 1);
+    return;
+  }
   for (PetscInt a = 0; a < width; a++) {
     PetscReal *row = out + (size_t)(a * (2 * width - 1) + width - 1 - a) * inner;
     PetscReal  weighted[MORA_MAX_POINTS];
@@ -166,7 +180,8 @@ MORA_INLINE void Sweep(Direction direction, const Pass *pass, PetscInt width, Pe
 MORA_INLINE void SweepWidth(Direction direction, const Pass *pass, PetscInt width,
                             const PetscReal *in, PetscReal *out)
 {
-  if (pass->inner == 1) Sweep(direction, pass, width, 1, in, out);
+  if (pass->inner == 1 && (direction != TEST || width < 4))
+    Sweep(direction, pass, width, 1, in, out);
   else Sweep(direction, pass, width, pass->inner, in, out);
 }
 
@@ -187,13 +202,17 @@ MORA_INLINE void Contract(Direction direction, const Pass *pass, const PetscReal
 
 MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *in, PetscReal *out)
 {
-  Contract(INTERPOLATE, pass, in, out);
+  if (InterpolatesAlongX(pass)) MORA_FOR_QUADS(pass->line->group, InterpolateAlongX, pass, in, out);
+  else Contract(INTERPOLATE, pass, in, out);
 }
 
 MORA_VECTORIZED static void ContractToFunctions(const Pass *pass, const PetscReal *in,
                                                 PetscReal *out)
 {
-  Contract(TEST, pass, in, out);
+  const PetscInt width = pass->line->width;
+
+  if (pass->inner == 1 && width >= 4) MORA_FOR_QUADS(width, TestAlongX, pass, in, out);
+  else Contract(TEST, pass, in, out);
 }
 
 MORA_VECTORIZED static void ContractToPairs(const Pass *pass, const PetscReal *in, PetscReal *out)
@@ -202,13 +221,16 @@ MORA_VECTORIZED static void ContractToPairs(const Pass *pass, const PetscReal *i
 }
 
 /* The pass along axis d; `before` and `after` are the extents of the axes below and above it. */
-static PetscErrorCode Plan(MoraGrid grid, const MoraTile *tile, int d, int test, int trial,
-                           const PetscInt before[3], const PetscInt after[3], Pass *pass)
+static PetscErrorCode Plan(Direction direction, MoraGrid grid, const MoraTile *tile, int d,
+                           int test, int trial, const PetscInt before[3], const PetscInt after[3],
+                           Pass *pass)
 {
   PetscFunctionBegin;
   *pass = (Pass){&grid->line[d], tile->groups[d], test, trial, 1, 1, tile->span[d]};
   for (int k = 0; k < d; k++) pass->inner *= before[k];
   for (int k = d + 1; k < 3; k++) pass->outer *= after[k];
+  if (direction == INTERPOLATE && InterpolatesAlongX(pass))
+    PetscFunctionReturn(MoraLineTabulateColumns(&grid->line[d], test));
   PetscCall(MoraLineTabulate(&grid->line[d], test));
   PetscCall(MoraLineTabulate(&grid->line[d], trial));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -235,7 +257,7 @@ PetscErrorCode MoraGridInterpolate(MoraGrid grid, const MoraTile *tile, const Pe
       for (PetscInt i = 0; i < tile->span[0]; i++) *block++ = row[i * nc];
     }
   for (int d = 0; d < grid->space->dim; d++) {
-    PetscCall(Plan(grid, tile, d, order[d], order[d], tile->count, tile->span, &pass));
+    PetscCall(Plan(INTERPOLATE, grid, tile, d, order[d], order[d], tile->count, tile->span, &pass));
     ContractToPoints(&pass, grid->scratch[d % 2],
                      d == grid->space->dim - 1 ? values : grid->scratch[1 - d % 2]);
   }
@@ -252,7 +274,7 @@ PetscErrorCode MoraGridTest(MoraGrid grid, const MoraTile *tile, const unsigned 
   for (int d = grid->space->dim - 1; d >= 0; d--) {
     PetscReal *out = d ? grid->scratch[d % 2] : sums;
 
-    PetscCall(Plan(grid, tile, d, order[d], order[d], tile->count, tile->span, &pass));
+    PetscCall(Plan(TEST, grid, tile, d, order[d], order[d], tile->count, tile->span, &pass));
     if (d) PetscCall(PetscArrayzero(out, (size_t)pass.outer * pass.span * pass.inner));
     ContractToFunctions(&pass, values, out);
     values = out;
@@ -273,7 +295,7 @@ PetscErrorCode MoraGridTestPairs(MoraGrid grid, const MoraTile *tile, const unsi
     PetscReal *out = d < grid->space->dim - 1 ? grid->scratch[d % 2] : sums;
 
     pairs[d] = tile->span[d] * (2 * grid->line[d].width - 1);
-    PetscCall(Plan(grid, tile, d, test[d], trial[d], pairs, tile->count, &pass));
+    PetscCall(Plan(PAIR, grid, tile, d, test[d], trial[d], pairs, tile->count, &pass));
     if (out != sums) PetscCall(PetscArrayzero(out, (size_t)pass.outer * pairs[d] * pass.inner));
     ContractToPairs(&pass, values, out);
     values = out;

@@ -72,6 +72,19 @@ static PetscErrorCode Allocate(const MoraAxis *axis, PetscInt ngroups, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Lays the rule on element e, as group g. */
+static void PlacePoints(MoraLine *line, PetscInt g, PetscInt e, const MoraRule1D *rule)
+{
+  const PetscReal left = MoraAxisLeft(line->axis, e), width = MoraAxisWidth(line->axis, e);
+  PetscReal      *x = line->x + (size_t)g * rule->n, *w = line->w + (size_t)g * rule->n;
+
+  for (PetscInt q = 0; q < rule->n; q++) {
+    x[q] = left + width * rule->x[q];
+    w[q] = width * rule->w[q];
+  }
+  if (rule->x[rule->n - 1] == 1 && e >= 0) x[rule->n - 1] = line->axis->breaks[e + 1];
+}
+
 PetscErrorCode MoraLineCreate(const MoraAxis *axis, MoraRange elements, const MoraRule1D *rule,
                               MoraLine *line)
 {
@@ -84,22 +97,17 @@ PetscErrorCode MoraLineCreate(const MoraAxis *axis, MoraRange elements, const Mo
   }
   PetscCall(Allocate(axis, elements.end - elements.begin, rule->n, line));
   for (PetscInt g = 0; g < line->ngroups; g++) {
-    const PetscInt  e    = elements.begin + g;
-    const PetscReal left = MoraAxisLeft(axis, e), width = MoraAxisWidth(axis, e);
+    const PetscInt e = elements.begin + g;
     const bool inner = axis->periodic || (e > axis->degree && e + axis->degree < axis->nelements);
 
     if (!g || !axis->uniform || !inner) line->model[line->nshapes++] = e;
     line->shape[g] = line->nshapes - 1;
     line->first[g] = MoraAxisFirst(axis, e);
-    for (PetscInt q = 0; q < rule->n; q++) {
-      line->x[(size_t)g * rule->n + q] =
-          rule->x[q] == 1 && e >= 0 ? axis->breaks[e + 1] : left + width * rule->x[q];
-      line->w[(size_t)g * rule->n + q] = width * rule->w[q];
-    }
+    PlacePoints(line, g, e, rule);
   }
   PetscCall(PetscMalloc1((size_t)line->nshapes * rule->n, &line->fraction));
-  for (size_t row = 0; row < (size_t)line->nshapes * rule->n; row++)
-    line->fraction[row] = rule->x[row % rule->n];
+  for (size_t s = 0; s < (size_t)line->nshapes; s++)
+    PetscCall(PetscArraycpy(line->fraction + s * rule->n, rule->x, rule->n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,22 +201,68 @@ void MoraLineRound(MoraLine *line)
   }
 }
 
+/* Fills those tables that are given. */
+static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_DERIVATIVES])
+{
+  const size_t   width = (size_t)line->width;
+  PetscReal      knots[2 * MORA_MAX_DEGREE];
+  MoraBasisTable table[MORA_DERIVATIVES];
+
+  memcpy(table, tables, sizeof(table));
+  for (PetscInt s = 0; s < line->nshapes; s++) {
+    const PetscReal *fraction = line->fraction + (size_t)s * line->group;
+
+    MoraAxisKnots(line->axis, line->model[s], knots);
+    if (line->group > 1)
+      MoraSplineTabulate(line->axis->degree, knots, line->group, fraction, table);
+    for (int d = 0; d < MORA_DERIVATIVES; d++) {
+      /* A single point may be an end, where this gives the values 0 and 1 exactly. */
+      if (table[d].rows && line->group == 1)
+        MoraSplineEvaluate(line->axis->degree, knots, *fraction, d, table[d].rows);
+      if (table[d].rows) table[d].rows += width * line->group;
+      if (table[d].columns) table[d].columns += width * MoraColumnLength(line->group);
+    }
+  }
+}
+
+static PetscErrorCode AllocateTable(MoraLine *line, PetscInt length, PetscReal **table)
+{
+  return MoraArenaAligned(&line->arena, sizeof(**table) * line->nshapes * line->width * length,
+                          table);
+}
+
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
 {
-  PetscReal knots[2 * MORA_MAX_DEGREE];
+  MoraBasisTable wanted[MORA_DERIVATIVES] = {{0}};
+  PetscReal    **rows                     = &line->table[derivative].rows;
 
   PetscFunctionBegin;
-  if (line->table[derivative]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(
-      PetscMalloc1((size_t)line->nshapes * line->group * line->width, &line->table[derivative]));
-  if (!line->axis) line->table[derivative][0] = derivative == 0;
-  for (PetscInt s = 0; line->axis && s < line->nshapes; s++) {
-    MoraAxisKnots(line->axis, line->model[s], knots);
-    for (size_t row = (size_t)s * line->group; row < (size_t)(s + 1) * line->group; row++)
-      MoraSplineEvaluate(line->axis->degree, knots, line->fraction[row], derivative,
-                         line->table[derivative] + row * line->width);
-  }
+  if (*rows) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AllocateTable(line, line->group, rows));
+  wanted[derivative].rows = *rows;
+  if (line->axis) Fill(line, wanted);
+  else **rows = derivative == 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative)
+{
+  MoraBasisTable wanted[MORA_DERIVATIVES] = {{0}};
+  PetscReal    **columns                  = &line->table[derivative].columns;
+
+  PetscFunctionBegin;
+  if (*columns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(line->group > 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Single points have no columns");
+  PetscCall(AllocateTable(line, MoraColumnLength(line->group), columns));
+  wanted[derivative].columns = *columns;
+  Fill(line, wanted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule)
+{
+  for (PetscInt g = 0; g < line->ngroups; g++) PlacePoints(line, g, line->model[g], rule);
+  Fill(line, line->table);
 }
 
 PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *products)
@@ -225,14 +279,9 @@ PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *produc
     PetscReal block[(MORA_MAX_DEGREE + 1) * (MORA_MAX_DEGREE + 1)];
     PetscInt  functions[MORA_MAX_DEGREE + 1];
 
-    for (PetscInt a = 0; a < width; a++) {
-      functions[a] = (line->first[g] + a + n) % n;
-      for (PetscInt b = 0; b < width; b++) {
-        block[a * width + b] = 0;
-        for (PetscInt q = 0; q < line->group; q++)
-          block[a * width + b] += w[q] * phi[q * width + a] * psi[q * width + b];
-      }
-    }
+    for (PetscInt a = 0; a < width; a++) functions[a] = (line->first[g] + a + n) % n;
+    PetscCall(PetscArrayzero(block, width * width));
+    MoraAddProducts(line->group, w, width, phi, width, psi, (size_t)width, block);
     PetscCall(MatSetValues(*products, width, functions, width, functions, block, ADD_VALUES));
   }
   PetscCall(MatAssemblyBegin(*products, MAT_FINAL_ASSEMBLY));
@@ -243,8 +292,8 @@ PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *produc
 PetscErrorCode MoraLineDestroy(MoraLine *line)
 {
   PetscFunctionBegin;
-  for (int derivative = 0; derivative < 3; derivative++)
-    PetscCall(PetscFree(line->table[derivative]));
+  PetscCall(MoraArenaDestroy(&line->arena));
+  PetscCall(PetscArrayzero(line->table, MORA_DERIVATIVES));
   PetscCall(PetscFree(line->fraction));
   PetscCall(PetscFree3(line->first, line->shape, line->model));
   PetscCall(PetscFree2(line->x, line->w));

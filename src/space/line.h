@@ -1,5 +1,6 @@
 /* Points along one axis, with the B-splines tabulated there. */
 #pragma once
+#include "space/basis.h"
 #include "space/space.h"
 
 enum { MORA_MAX_POINTS = 40 }; /* in one element */
@@ -27,7 +28,8 @@ typedef struct {
   PetscReal      *x, *w;           /* by point */
   PetscInt        nshapes, *model; /* by shape: the element that it is tabulated for */
   PetscReal      *fraction;        /* by row */
-  PetscReal      *table[3];        /* [derivative][row * width + function]; see MoraLineTabulate */
+  MoraBasisTable  table[MORA_DERIVATIVES]; /* shape after shape; each is made at the first need */
+  MoraArena       arena;                   /* of the tables */
 } MoraLine;
 
 /* Places that divide elements into panels. These have their own rule, which fills whole groups. */
@@ -51,8 +53,12 @@ PetscErrorCode MoraLineCreateAt(const MoraAxis *axis, MoraRange elements, PetscI
 /* Moves the points to where their positions round to, before anything is tabulated. In a thin layer
    far from 0, a formula and a spline are then taken at the very same place. */
 void MoraLineRound(MoraLine *line);
-/* Fills the table of a derivative, unless that was done. */
+/* Fills the rows of a derivative's table, or its columns, unless that was done. */
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative);
+PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative);
+/* For a line of MoraLineCreate with this rule, after the breaks of its axis have moved: renews its
+   points, weights and tables in place. The axis must never have been `uniform`. */
+void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule);
 /* The sequential matrix of Σ weight φ ψ, with derivatives on both, for all functions of the axis.
  */
 PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *products);
@@ -60,5 +66,5 @@ PetscErrorCode MoraLineDestroy(MoraLine *line);
 
 static inline const PetscReal *MoraLineBasis(const MoraLine *line, int derivative, PetscInt group)
 {
-  return line->table[derivative] + (size_t)line->shape[group] * line->group * line->width;
+  return line->table[derivative].rows + (size_t)line->shape[group] * line->group * line->width;
 }

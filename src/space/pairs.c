@@ -1,22 +1,22 @@
 /* Banded matrices along the axes, and their Kronecker products. */
 #include "space/pairs.h"
+#include "base/quad.h"
 #include "space/grid.h"
 
-enum { WIDEST = 2 * MORA_MAX_DEGREE + 1, LANES = 16 };
+enum { WIDEST = 2 * MORA_MAX_DEGREE + 1, LANES = 2 * MORA_LANES };
 
-MORA_VECTORIZED static void Integrate(const MoraLine *line, PetscInt g, int test, int trial,
-                                      const PetscReal f[], PetscReal block[][MORA_MAX_DEGREE + 1])
+static void Integrate(const MoraLine *line, PetscInt g, int test, int trial, const PetscReal f[],
+                      PetscReal block[][MORA_MAX_DEGREE + 1])
 {
   const PetscReal *phi = MoraLineBasis(line, test, g), *psi = MoraLineBasis(line, trial, g);
-  const PetscInt   width = line->width;
+  const size_t     first = (size_t)g * line->group;
+  PetscReal        weight[MORA_MAX_POINTS];
 
-  memset(block, 0, sizeof(*block) * (size_t)width);
-  for (PetscInt q = g * line->group; q < (g + 1) * line->group; q++, phi += width, psi += width)
-    for (PetscInt a = 0; a < width; a++) {
-      const PetscReal weighted = line->w[q] * (f ? f[q] : 1) * phi[a];
-
-      for (PetscInt b = 0; b < width; b++) block[a][b] += weighted * psi[b];
-    }
+  for (PetscInt q = 0; q < line->group; q++)
+    weight[q] = line->w[first + q] * (f ? f[first + q] : 1);
+  memset(block, 0, sizeof(*block) * (size_t)line->width);
+  MoraAddProducts(line->group, weight, line->width, phi, line->width, psi, MORA_MAX_DEGREE + 1,
+                  *block);
 }
 
 /* The functions of the line that are not 0 at all its points: on a side, the first one or two. */
@@ -69,6 +69,16 @@ size_t MoraPairsWorkSize(MoraSpace space)
                                        MoraRangeSize(space->ghosted[1]);
 }
 
+MORA_INLINE void ClearLanes(PetscScalar sum[LANES])
+{
+  MORA_FOR_LANES (l) sum[l] = sum[MORA_LANES + l] = 0;
+}
+
+MORA_INLINE void StoreLanes(const PetscScalar *restrict sum, PetscScalar *restrict out)
+{
+  MORA_FOR_LANES (l) out[l] = sum[l], out[MORA_LANES + l] = sum[MORA_LANES + l];
+}
+
 /* Row `at` of the matrix of axis d, on slices that lie `apart` in `centre`, which is the row's own.
    Each has n values, `step` apart. */
 MORA_INLINE void Across(MoraSpace space, int d, const MoraPairs *pairs, PetscInt at,
@@ -82,12 +92,14 @@ MORA_INLINE void Across(MoraSpace space, int d, const MoraPairs *pairs, PetscInt
   PetscInt         i     = 0;
 
   for (; i + LANES <= n; i += LANES, centre += LANES * step) {
-    PetscScalar sum[LANES] = {0};
+    PetscScalar sum[LANES];
 
+    ClearLanes(sum);
     for (ptrdiff_t k = reach.begin - at; k < reach.end - at; k++)
-      for (int l = 0; l < LANES; l++)
-        sum[l] += entry[k * rows] * (centre[k * apart + l * step] - own * centre[l * step]);
-    for (int l = 0; l < LANES; l++) out[i + l] = sum[l];
+      MORA_FOR_LANES (l)
+        for (int j = l; j < l + LANES; j += MORA_LANES)
+          sum[j] += entry[k * rows] * (centre[k * apart + j * step] - own * centre[j * step]);
+    StoreLanes(sum, out + i);
   }
   for (; i < n; i++, centre += step) {
     PetscScalar sum = 0;
@@ -114,12 +126,15 @@ MORA_VECTORIZED static void Along(const MoraPairs *pairs, const PetscScalar *res
   const PetscReal own = pairs->balanced;
 
   for (PetscInt i = 0; i < n; i += LANES, line += LANES) {
-    const PetscReal *entry      = pairs->entry + i;
-    PetscScalar      sum[LANES] = {0};
+    const PetscReal *entry = pairs->entry + i;
+    PetscScalar      sum[LANES];
 
-    for (PetscInt k = 0; k <= 2 * p; k++, entry += n)
-      for (int l = 0; l < LANES; l++) sum[l] += entry[l] * (line[k + l] - own * line[p + l]);
-    for (int l = 0; l < LANES; l++) out[i + l] = sum[l];
+    ClearLanes(sum);
+    for (ptrdiff_t k = 0; k <= 2 * (ptrdiff_t)p; k++, entry += n)
+      MORA_FOR_LANES (l)
+        for (ptrdiff_t j = l; j < l + LANES; j += MORA_LANES)
+          sum[j] += entry[j] * (line[k + j] - own * line[p + j]);
+    StoreLanes(sum, out + i);
   }
 }
 

@@ -20,13 +20,29 @@ static PetscInt GlobalNumber(MoraSpace space, const PetscInt *const widths[3], c
   return before + inside;
 }
 
+/* Takes over the numbers. */
+static PetscErrorCode CreateScatter(MoraSpace space, PetscInt n, PetscInt numbers[],
+                                    MoraWindow *window)
+{
+  IS  from;
+  Vec global;
+
+  PetscFunctionBegin;
+  PetscCall(
+      ISCreateBlock(PETSC_COMM_SELF, space->ncomponents, n, numbers, PETSC_OWN_POINTER, &from));
+  PetscCall(DMGetGlobalVector(space->dm, &global));
+  PetscCall(VecScatterCreate(global, from, window->local, NULL, &window->scatter));
+  PetscCall(DMRestoreGlobalVector(space->dm, &global));
+  PetscCall(ISDestroy(&from));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraWindowCreate(MoraSpace space, const MoraRange elements[3], MoraWindow *window)
 {
   MoraRange      *box = window->space.ghosted;
   const PetscInt *widths[3];
   PetscInt        n = 1, at[3], *numbers;
-  IS              from;
-  Vec             global;
+  PetscMPIInt     nranks;
 
   PetscFunctionBegin;
   window->space = *space;
@@ -48,13 +64,10 @@ PetscErrorCode MoraWindowCreate(MoraSpace space, const MoraRange elements[3], Mo
     for (at[1] = box[1].begin; at[1] < box[1].end; at[1]++)
       for (at[0] = box[0].begin; at[0] < box[0].end; at[0]++)
         numbers[n++] = GlobalNumber(space, widths, at);
-  PetscCall(
-      ISCreateBlock(PETSC_COMM_SELF, space->ncomponents, n, numbers, PETSC_OWN_POINTER, &from));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, n * space->ncomponents, &window->local));
-  PetscCall(DMGetGlobalVector(space->dm, &global));
-  PetscCall(VecScatterCreate(global, from, window->local, NULL, &window->scatter));
-  PetscCall(DMRestoreGlobalVector(space->dm, &global));
-  PetscCall(ISDestroy(&from));
+  PetscCallMPI(MPI_Comm_size(space->comm, &nranks));
+  if (nranks > 1) PetscCall(CreateScatter(space, n, numbers, window));
+  else window->numbers = numbers;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,15 +75,35 @@ PetscErrorCode MoraWindowDestroy(MoraWindow *window)
 {
   PetscFunctionBegin;
   PetscCall(VecScatterDestroy(&window->scatter));
+  PetscCall(PetscFree(window->numbers));
   PetscCall(VecDestroy(&window->local));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Gather(MoraWindow *window, Vec u)
+{
+  const size_t nc = (size_t)window->space.ncomponents,
+               n  = (size_t)MoraBoxSize(window->space.ghosted);
+  const PetscScalar *from;
+  PetscScalar       *to;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(u, &from));
+  PetscCall(VecGetArrayWrite(window->local, &to));
+  for (size_t c = 0; c < nc; c++)
+    for (size_t i = 0; i < n; i++) to[i * nc + c] = from[window->numbers[i] * nc + c];
+  PetscCall(VecRestoreArrayWrite(window->local, &to));
+  PetscCall(VecRestoreArrayRead(u, &from));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraWindowOpen(MoraWindow *window, Vec u, const PetscScalar **array)
 {
   PetscFunctionBegin;
-  PetscCall(VecScatterBegin(window->scatter, u, window->local, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(window->scatter, u, window->local, INSERT_VALUES, SCATTER_FORWARD));
+  if (window->scatter) {
+    PetscCall(VecScatterBegin(window->scatter, u, window->local, INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecScatterEnd(window->scatter, u, window->local, INSERT_VALUES, SCATTER_FORWARD));
+  } else PetscCall(Gather(window, u));
   PetscCall(VecGetArrayRead(window->local, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

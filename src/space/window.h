@@ -5,7 +5,8 @@
 typedef struct {
   struct MoraSpace_ space; /* the same space, as if the box were this rank's; for grids */
   Vec               local;
-  VecScatter        scatter;
+  VecScatter        scatter; /* on several ranks */
+  PetscInt         *numbers; /* on one, where a scatter would cost more to make than to use */
 } MoraWindow;
 
 /* Collective; each rank names its own box. The space must outlive the window. */

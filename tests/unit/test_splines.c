@@ -1,5 +1,6 @@
 /* Properties of B-splines on random meshes, for random degrees and continuities. */
 #include "discrete.h"
+#include "space/basis.h"
 
 enum { TRIALS = 400, WIDEST = MORA_MAX_DEGREE + 1 };
 
@@ -45,6 +46,44 @@ static void test_splines_are_a_partition_of_unity(void **state)
     for (PetscInt k = 0; k < axis.size; k++) ones[k] = 1;
     assert_near(Spline(&axis, ones, Between(0, axis.nelements - 1), drand48(), 0, &size), 1, 1e-14);
     assert_near(size, 1, 1e-14); /* so none is negative */
+    OK(MoraAxisDestroy(&axis));
+  }
+}
+
+/* Marsden's identity gives (x - y)^p the coefficients Π (knot - y), over a function's inner knots.
+ */
+static void test_tables_reproduce_a_power_and_its_derivatives(void **state)
+{
+  enum { MOST = 20 };
+
+  (void)state;
+  for (int trial = 0; trial < TRIALS; trial++) {
+    MoraAxis       axis = RandomAxis(trial % 2);
+    const PetscInt p = axis.degree, n = Between(2, MOST), length = MoraColumnLength(n);
+    PetscReal      knots[2 * WIDEST], fraction[MOST], memory[MORA_DERIVATIVES][2][MOST * WIDEST];
+    MoraBasisTable table[MORA_DERIVATIVES] = {{0}};
+
+    MoraAxisKnots(&axis, Between(0, axis.nelements - 1), knots);
+    const double y = Uniform(-1, 2) * knots[p];
+
+    for (PetscInt q = 0; q < n; q++) fraction[q] = drand48();
+    for (int d = 0; d < MORA_DERIVATIVES; d++)
+      if (Between(0, 2)) table[d] = (MoraBasisTable){memory[d][0], memory[d][1]};
+    MoraSplineTabulate(p, knots, n, fraction, table);
+    for (int d = 0; d < MORA_DERIVATIVES; d++)
+      for (PetscInt q = 0; table[d].rows && q < n; q++) {
+        double sum = 0, size = 0, expected = pow(fraction[q] * knots[p] - y, (double)(p - d));
+
+        for (int k = 0; k < d; k++) expected *= (double)(p - k);
+        for (PetscInt a = 0; a <= p; a++) {
+          double term = table[d].rows[q * (p + 1) + a];
+
+          assert_true(term == table[d].columns[a * length + q]);
+          for (PetscInt k = 0; k < p; k++) term *= knots[a + k] - y;
+          sum += term, size += fabs(term);
+        }
+        assert_near(sum, expected, 1e-12 * size);
+      }
     OK(MoraAxisDestroy(&axis));
   }
 }
@@ -116,6 +155,7 @@ int main(void)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_splines_are_a_partition_of_unity),
+      cmocka_unit_test(test_tables_reproduce_a_power_and_its_derivatives),
       cmocka_unit_test(test_greville_points_reproduce_x_and_its_derivatives),
       cmocka_unit_test(test_splines_have_exactly_their_continuity_at_knots),
       cmocka_unit_test(test_derivatives_of_splines_match_differences),

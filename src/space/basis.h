@@ -1,0 +1,26 @@
+/* The B-splines of one element at many points, and the sums of their products. */
+#pragma once
+#include "space/axis.h"
+
+enum { MORA_DERIVATIVES = 3 }; /* that are tabulated: from the values to the second */
+
+/* One derivative, in either layout or both; what is null is not wanted. A sum over the points reads
+   rows, and a sum over the functions reads columns, so that both run along vectors. */
+typedef struct {
+  PetscReal *rows;    /* [point][function] */
+  PetscReal *columns; /* [function][point], with MoraColumnLength entries for each function */
+} MoraBasisTable;
+
+/* Columns are read in fours. */
+static inline PetscInt MoraColumnLength(PetscInt npoints)
+{
+  return (npoints + 3) / 4 * 4;
+}
+
+/* MoraSplineEvaluate at n fractions, for each derivative that has a table. */
+void MoraSplineTabulate(PetscInt degree, const PetscReal knots[], PetscInt n,
+                        const PetscReal fraction[], const MoraBasisTable table[MORA_DERIVATIVES]);
+
+/* sums[a * stride + b] += Σ weight[q] test[q][a] trial[q][b], over the n rows of two tables. */
+void MoraAddProducts(PetscInt n, const PetscReal weight[], PetscInt ntest, const PetscReal test[],
+                     PetscInt ntrial, const PetscReal trial[], size_t stride, PetscReal sums[]);
