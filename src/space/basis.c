@@ -107,6 +107,51 @@ MORA_VECTORIZED void MoraSplineTabulate(PetscInt p, const PetscReal knots[], Pet
   }
 }
 
+/* Raise or Differentiate in place, together with its derivative by time. */
+MORA_INLINE void RaiseWithDrift(PetscInt k, bool differentiate, const PetscReal knots[],
+                                const PetscReal velocity[], const Lanes x, Lanes values[],
+                                Lanes drift[])
+{
+  const PetscReal linear = !differentiate; /* a factor is ±(x - knot), or else ±k */
+  Lanes           carried, carried_drift;
+
+  MORA_FOR_LANES (l) carried[l] = carried_drift[l] = 0;
+  for (PetscInt j = 0; j < k; j++) {
+    const PetscReal inverse  = 1 / (knots[k + j] - knots[j]),
+                    widening = velocity[k + j] - velocity[j];
+    const PetscReal from = differentiate ? -k : knots[j], to = differentiate ? -k : knots[k + j];
+    const PetscReal from_rate = linear * velocity[j], to_rate = linear * velocity[k + j];
+
+    MORA_FOR_LANES (l) {
+      const PetscReal share      = values[j][l] * inverse;
+      const PetscReal share_rate = (drift[j][l] - share * widening) * inverse;
+      const PetscReal rising = linear * x[l] - from, falling = to - linear * x[l];
+
+      values[j][l]     = carried[l] + share * falling;
+      drift[j][l]      = carried_drift[l] + share_rate * falling + share * to_rate;
+      carried[l]       = share * rising;
+      carried_drift[l] = share_rate * rising - share * from_rate;
+    }
+  }
+  MORA_FOR_LANES (l) values[k][l] = carried[l], drift[k][l] = carried_drift[l];
+}
+
+MORA_VECTORIZED void MoraSplineTabulateDrift(PetscInt p, const PetscReal knots[],
+                                             const PetscReal velocity[], PetscInt n,
+                                             const PetscReal fraction[], int derivative,
+                                             MoraBasisTable table)
+{
+  _Alignas(sizeof(Lanes)) Lanes x, values[MORA_MAX_DEGREE + 1], drift[MORA_MAX_DEGREE + 1];
+
+  for (PetscInt first = 0; first < n; first += MORA_LANES) {
+    MORA_FOR_LANES (l) x[l] = fraction[PetscMin(first + l, n - 1)] * knots[p];
+    MORA_FOR_LANES (l) values[0][l] = derivative <= p, drift[0][l] = 0;
+    for (PetscInt k = 1; k <= p; k++)
+      RaiseWithDrift(k, k > p - derivative, knots + p - k, velocity + p - k, x, values, drift);
+    Store(p + 1, drift, first, n, table);
+  }
+}
+
 /* Four rows of sums at a time stay in the registers. */
 MORA_INLINE void AddInQuads(int nquads, PetscInt n, const PetscReal weight[], PetscInt ntest,
                             const PetscReal test[], PetscInt ntrial, const PetscReal trial[],

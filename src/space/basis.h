@@ -4,6 +4,9 @@
 
 enum { MORA_DERIVATIVES = 3 }; /* that are tabulated: from the values to the second */
 
+/* Derivative MORA_DRIFT + d is the rate at which derivative d changes as the knots move. */
+enum { MORA_DRIFT = MORA_DERIVATIVES, MORA_TABLES = MORA_DRIFT + MORA_DERIVATIVES };
+
 /* One derivative, in either layout or both; what is null is not wanted. A sum over the points reads
    rows, and a sum over the functions reads columns, so that both run along vectors. */
 typedef struct {
@@ -20,6 +23,11 @@ static inline PetscInt MoraColumnLength(PetscInt npoints)
 /* MoraSplineEvaluate at n fractions, for each derivative that has a table. */
 void MoraSplineTabulate(PetscInt degree, const PetscReal knots[], PetscInt n,
                         const PetscReal fraction[], const MoraBasisTable table[MORA_DERIVATIVES]);
+
+/* The rate at which one derivative changes at these places, if the knots have these velocities. */
+void MoraSplineTabulateDrift(PetscInt degree, const PetscReal knots[], const PetscReal velocity[],
+                             PetscInt n, const PetscReal fraction[], int derivative,
+                             MoraBasisTable table);
 
 /* sums[a * stride + b] += Σ weight[q] test[q][a] trial[q][b], over the n rows of two tables. */
 void MoraAddProducts(PetscInt n, const PetscReal weight[], PetscInt ntest, const PetscReal test[],

@@ -1,5 +1,6 @@
 /* Quadrature rules, and B-splines tabulated along a line. */
 #include "space/line.h"
+#include "space/motion.h"
 
 #include <petscdt.h>
 
@@ -201,24 +202,36 @@ void MoraLineRound(MoraLine *line)
   }
 }
 
+static void FillShape(const MoraLine *line, PetscInt shape, const MoraBasisTable table[MORA_TABLES])
+{
+  const PetscReal *fraction = line->fraction + (size_t)shape * line->group;
+  const PetscInt   p        = line->axis->degree;
+  PetscReal        knots[2 * MORA_MAX_DEGREE], velocity[2 * MORA_MAX_DEGREE];
+
+  MoraAxisKnots(line->axis, line->model[shape], knots);
+  if (line->group > 1) MoraSplineTabulate(p, knots, line->group, fraction, table);
+  for (int d = 0; d < MORA_DERIVATIVES; d++) {
+    const MoraBasisTable drift = table[MORA_DRIFT + d];
+
+    /* A single point may be an end, where this gives the values 0 and 1 exactly. */
+    if (table[d].rows && line->group == 1)
+      MoraSplineEvaluate(p, knots, *fraction, d, table[d].rows);
+    if (!drift.rows && !drift.columns) continue;
+    MoraAxisKnotVelocities(line->axis, line->model[shape], velocity);
+    MoraSplineTabulateDrift(p, knots, velocity, line->group, fraction, d, drift);
+  }
+}
+
 /* Fills those tables that are given. */
-static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_DERIVATIVES])
+static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_TABLES])
 {
   const size_t   width = (size_t)line->width;
-  PetscReal      knots[2 * MORA_MAX_DEGREE];
-  MoraBasisTable table[MORA_DERIVATIVES];
+  MoraBasisTable table[MORA_TABLES];
 
   memcpy(table, tables, sizeof(table));
   for (PetscInt s = 0; s < line->nshapes; s++) {
-    const PetscReal *fraction = line->fraction + (size_t)s * line->group;
-
-    MoraAxisKnots(line->axis, line->model[s], knots);
-    if (line->group > 1)
-      MoraSplineTabulate(line->axis->degree, knots, line->group, fraction, table);
-    for (int d = 0; d < MORA_DERIVATIVES; d++) {
-      /* A single point may be an end, where this gives the values 0 and 1 exactly. */
-      if (table[d].rows && line->group == 1)
-        MoraSplineEvaluate(line->axis->degree, knots, *fraction, d, table[d].rows);
+    FillShape(line, s, table);
+    for (int d = 0; d < MORA_TABLES; d++) {
       if (table[d].rows) table[d].rows += width * line->group;
       if (table[d].columns) table[d].columns += width * MoraColumnLength(line->group);
     }
@@ -233,8 +246,8 @@ static PetscErrorCode AllocateTable(MoraLine *line, PetscInt length, PetscReal *
 
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
 {
-  MoraBasisTable wanted[MORA_DERIVATIVES] = {{0}};
-  PetscReal    **rows                     = &line->table[derivative].rows;
+  MoraBasisTable wanted[MORA_TABLES] = {{0}};
+  PetscReal    **rows                = &line->table[derivative].rows;
 
   PetscFunctionBegin;
   if (*rows) PetscFunctionReturn(PETSC_SUCCESS);
@@ -247,8 +260,8 @@ PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
 
 PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative)
 {
-  MoraBasisTable wanted[MORA_DERIVATIVES] = {{0}};
-  PetscReal    **columns                  = &line->table[derivative].columns;
+  MoraBasisTable wanted[MORA_TABLES] = {{0}};
+  PetscReal    **columns             = &line->table[derivative].columns;
 
   PetscFunctionBegin;
   if (*columns) PetscFunctionReturn(PETSC_SUCCESS);
@@ -261,7 +274,7 @@ PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative)
 
 void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule)
 {
-  for (PetscInt g = 0; g < line->ngroups; g++) PlacePoints(line, g, line->model[g], rule);
+  for (PetscInt g = 0; rule && g < line->ngroups; g++) PlacePoints(line, g, line->model[g], rule);
   Fill(line, line->table);
 }
 
@@ -293,7 +306,7 @@ PetscErrorCode MoraLineDestroy(MoraLine *line)
 {
   PetscFunctionBegin;
   PetscCall(MoraArenaDestroy(&line->arena));
-  PetscCall(PetscArrayzero(line->table, MORA_DERIVATIVES));
+  PetscCall(PetscArrayzero(line->table, MORA_TABLES));
   PetscCall(PetscFree(line->fraction));
   PetscCall(PetscFree3(line->first, line->shape, line->model));
   PetscCall(PetscFree2(line->x, line->w));

@@ -20,16 +20,16 @@ void MoraLagrangeSlopes(PetscInt n, const PetscReal nodes[], PetscReal x, PetscR
 /* The points come in groups that share an element. Elements with the same knots around them share
    their rows of the tables, so a uniform mesh needs next to no memory. */
 typedef struct {
-  const MoraAxis *axis;            /* null beyond the dimension: one point, and the function 1 */
-  PetscInt        ngroups, group;  /* how many groups, and how many points in each */
-  PetscInt        width;           /* functions on an element */
-  PetscInt       *first;           /* by group: its first function */
-  PetscInt       *shape;           /* by group: its rows are shape * group + point */
-  PetscReal      *x, *w;           /* by point */
-  PetscInt        nshapes, *model; /* by shape: the element that it is tabulated for */
-  PetscReal      *fraction;        /* by row */
-  MoraBasisTable  table[MORA_DERIVATIVES]; /* shape after shape; each is made at the first need */
-  MoraArena       arena;                   /* of the tables */
+  const MoraAxis *axis;               /* null beyond the dimension: one point, and the function 1 */
+  PetscInt        ngroups, group;     /* how many groups, and how many points in each */
+  PetscInt        width;              /* functions on an element */
+  PetscInt       *first;              /* by group: its first function */
+  PetscInt       *shape;              /* by group: its rows are shape * group + point */
+  PetscReal      *x, *w;              /* by point */
+  PetscInt        nshapes, *model;    /* by shape: the element that it is tabulated for */
+  PetscReal      *fraction;           /* by row */
+  MoraBasisTable  table[MORA_TABLES]; /* shape after shape; each is made at the first need */
+  MoraArena       arena;              /* of the tables */
 } MoraLine;
 
 /* Places that divide elements into panels. These have their own rule, which fills whole groups. */
@@ -56,8 +56,8 @@ void MoraLineRound(MoraLine *line);
 /* Fills the rows of a derivative's table, or its columns, unless that was done. */
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative);
 PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative);
-/* For a line of MoraLineCreate with this rule, after the breaks of its axis have moved: renews its
-   points, weights and tables in place. The axis must never have been `uniform`. */
+/* After the knots have moved: renews the tables in place. Given the rule of MoraLineCreate, also
+   the points and weights; without it, the points must be ends of the axis. */
 void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule);
 /* The sequential matrix of Σ weight φ ψ, with derivatives on both, for all functions of the axis.
  */
