@@ -1,6 +1,7 @@
 /* Properties of B-splines on random meshes, for random degrees and continuities. */
 #include "discrete.h"
 #include "space/basis.h"
+#include "space/motion.h"
 
 enum { TRIALS = 400, WIDEST = MORA_MAX_DEGREE + 1 };
 
@@ -151,6 +152,48 @@ static void test_derivatives_of_splines_match_differences(void **state)
   }
 }
 
+/* A derivative of the spline at x, after its breaks have moved for the time dt. */
+static double MovedSpline(const MoraAxis *axis, const double coefficient[], PetscInt element,
+                          double x, PetscInt derivative, double dt, double *size)
+{
+  PetscReal breaks[16];
+  MoraAxis  moved = *axis;
+
+  moved.breaks = breaks;
+  for (PetscInt k = 0; k <= axis->nelements; k++)
+    breaks[k] = axis->breaks[k] + dt * axis->velocity[k];
+  return Spline(&moved, coefficient, element,
+                (x - breaks[element]) / (breaks[element + 1] - breaks[element]), derivative, size);
+}
+
+static void test_the_drift_of_splines_matches_differences_in_time(void **state)
+{
+  (void)state;
+  for (int trial = 0; trial < TRIALS; trial++) {
+    MoraAxis        axis = RandomAxis(trial % 2);
+    const PetscInt  e = Between(0, axis.nelements - 1), derivative = Between(0, 2);
+    const PetscReal at = drand48(), x = axis.breaks[e] + at * MoraAxisWidth(&axis, e), dt = 1e-6;
+    PetscReal       velocity[16] = {0}, knots[2][2 * WIDEST], drift[WIDEST];
+    double          coefficient[256], rate = 0, size;
+
+    for (PetscInt k = 1; k < axis.nelements; k++) velocity[k] = Uniform(-0.1, 0.1);
+    for (PetscInt k = 0; k < axis.size; k++) coefficient[k] = Uniform(-1, 1);
+    axis.velocity = velocity;
+    axis.uniform  = false;
+    MoraAxisKnots(&axis, e, knots[0]);
+    MoraAxisKnotVelocities(&axis, e, knots[1]);
+    MoraSplineTabulateDrift(axis.degree, knots[0], knots[1], 1, &at, (int)derivative,
+                            (MoraBasisTable){.rows = drift});
+    for (PetscInt k = 0; k <= axis.degree; k++)
+      rate += drift[k] * coefficient[(MoraAxisFirst(&axis, e) + k) % axis.size];
+    const double change = MovedSpline(&axis, coefficient, e, x, derivative, dt, &size) -
+                          MovedSpline(&axis, coefficient, e, x, derivative, -dt, &size);
+
+    assert_near(rate, change / (2 * dt), 1e-7 * (1 + size));
+    OK(MoraAxisDestroy(&axis));
+  }
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
@@ -159,6 +202,7 @@ int main(void)
       cmocka_unit_test(test_greville_points_reproduce_x_and_its_derivatives),
       cmocka_unit_test(test_splines_have_exactly_their_continuity_at_knots),
       cmocka_unit_test(test_derivatives_of_splines_match_differences),
+      cmocka_unit_test(test_the_drift_of_splines_matches_differences_in_time),
   };
 
   return cmocka_run_group_tests(tests, StartPetsc, StopPetsc);
