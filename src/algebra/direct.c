@@ -69,7 +69,8 @@ PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool matrix_free, bool *compl
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCBAND, PCLU, PCSVD, PCQR, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCBAND, PCGAUSSSEIDEL, PCLU, PCSVD,
+                                      PCQR, ""));
   PetscCall(GetInner(pc, &inner));
   bool inverts_p = factors;
 

@@ -4,6 +4,9 @@
 
 #include <petscksp.h>
 
+/* The PC of gauss_seidel.h. It solves to rounding errors, so it counts as a factorisation. */
+#define PCGAUSSSEIDEL "gauss_seidel"
+
 /* Makes the KSP a factorisation. Each rank factors the whole matrix with a PC of the type
    `sequential`. Given null, the ranks share a sparse factorisation, by MUMPS if PETSc has it. */
 PetscErrorCode MoraLinearSolverSetDirect(KSP ksp, PCType sequential);

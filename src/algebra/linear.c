@@ -2,10 +2,12 @@
 #include "algebra/linear.h"
 #include "algebra/banded/band.h"
 #include "algebra/factor_memory.h"
+#include "algebra/gauss_seidel.h"
 #include "algebra/ladder.h"
 #include "algebra/operator.h"
 #include "algebra/tensor/pctensor.h"
 #include "algebra/woodbury.h"
+#include "space/graph.h"
 
 /* Krylov methods go this far, so that they agree with the direct solvers. No absolute tolerance
    applies, since the solution may have any size. */
@@ -21,6 +23,9 @@ enum { LONG_RESTART = 300 };
 /* Near an eigenvalue GMRES may never converge, and the caller can do with a rough solution. */
 enum { INDEFINITE_ITERATIONS = 120 };
 
+/* Of more components than this, the band is too wide even if each couples with all. */
+enum { MOST_IN_BAND = 24 };
+
 static bool IsSmall(MoraSpace space)
 {
   const double n = (double)MoraSpaceSize(space), half = MoraFactorsHalfWidth(space);
@@ -28,10 +33,22 @@ static bool IsSmall(MoraSpace space)
   return n <= SMALL_SIZE && n * half * half <= SMALL_WORK;
 }
 
+PetscErrorCode MoraLinearSolverPrefersBand(MoraSpace space, Mat sparse, bool *band)
+{
+  MoraGraph graph;
+
+  PetscFunctionBegin;
+  PetscCall(MoraGraphOfMatrix(sparse, space->ncomponents, &graph));
+  *band = !graph.n && space->ncomponents <= MOST_IN_BAND;
+  PetscCall(MoraGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetSparseDefaults(KSP ksp, MoraSpace space, Mat sparse, bool indefinite)
 {
-  DM dm;
-  PC pc;
+  bool band = true;
+  DM   dm;
+  PC   pc;
 
   PetscFunctionBegin;
   PetscCall(MatGetDM(sparse, &dm));
@@ -39,7 +56,9 @@ static PetscErrorCode SetSparseDefaults(KSP ksp, MoraSpace space, Mat sparse, bo
   const bool small = indefinite ? MoraSpaceSize(space) < SPARSE_PAYS : whole && IsSmall(space);
 
   if (whole) PetscCall(MoraMatrixSetSpace(sparse, space));
-  if (space->dim <= 1 || small) PetscCall(MoraLinearSolverSetDirect(ksp, PCBAND));
+  if (whole && space->dim == 1) PetscCall(MoraLinearSolverPrefersBand(space, sparse, &band));
+  if (space->dim <= 1 || small)
+    PetscCall(MoraLinearSolverSetDirect(ksp, band ? PCBAND : PCGAUSSSEIDEL));
   else if (indefinite || !whole) PetscCall(MoraLinearSolverSetDirect(ksp, NULL));
   else {
     PetscCall(KSPSetType(ksp, KSPLADDER));
@@ -94,6 +113,7 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, MoraOp
 
   PetscFunctionBegin;
   PetscCall(PCRegister(PCBAND, PCCreate_Band));
+  PetscCall(PCRegister(PCGAUSSSEIDEL, PCCreate_GaussSeidel));
   PetscCall(PCRegister(PCWOODBURY, PCCreate_Woodbury));
   PetscCall(PCRegister(PCTENSOR, PCCreate_Tensor));
   PetscCall(KSPRegister(KSPLADDER, KSPCreate_Ladder));

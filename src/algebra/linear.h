@@ -7,12 +7,16 @@ typedef struct {
   bool indefinite;  /* or nearly singular, as near an eigenvalue; it is factored at any size */
 } MoraOperatorTraits;
 
+/* Is the default for a sparse matrix of a space on an interval -pc_type band? */
+PetscErrorCode MoraLinearSolverPrefersBand(MoraSpace space, Mat sparse, bool *band);
+
 /* Sets the defaults, lets the options override them, and gives the KSP its operators: A, and for
    the preconditioner A or its sparse part. The defaults are
 
-     -pc_type band       on an interval, and for a small matrix;
-     -pc_type lu         if A is indefinite, or only a submatrix of a matrix of the space;
-     -ksp_type ladder    for the rest;
+     -pc_type gauss_seidel  for many components on an interval;
+     -pc_type band          for a few, and for a small matrix;
+     -pc_type lu            if A is indefinite, or only a submatrix of a matrix of the space;
+     -ksp_type ladder       for the rest;
 
    inside -pc_type woodbury if A has integral terms. */
 PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A,

@@ -142,13 +142,18 @@ static PetscErrorCode CreateCoupledMatrix(const MoraStageSetup *setup, Block *bl
   const PetscInt    rows  = block->n * block->op->size;
   MoraSpaceShape    shape = MoraSpaceGetShape(setup->space);
   MoraOperatorParts like;
+  MoraGraph         graph;
   Mat               sparse;
 
   PetscFunctionBegin;
   shape.ncomponents *= block->n;
   PetscCall(MoraSpaceCreate(setup->space->comm, &shape, &block->space));
-  PetscCall(MoraSpaceCreateMatrix(block->space, &sparse));
   PetscCall(MoraOperatorGetParts(setup->like, &like));
+  PetscCall(MoraGraphOfMatrix(like.sparse, setup->space->ncomponents, &graph));
+  PetscCall(MoraGraphWiden(&graph, block->n));
+  const PetscErrorCode code = MoraSpaceCreateMatrix(block->space, &graph, &sparse);
+  PetscCall(MoraGraphDestroy(&graph));
+  PetscCall(code);
   PetscCall(MoraOperatorCreate(sparse, like.sparse != setup->like, &block->matrix));
   PetscCall(MatDestroy(&sparse));
   if (!setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 /* The residual of a weak form and its Jacobian, as sums over term operators. */
 #include "discrete/assembler.h"
+#include "discrete/sparsity.h"
 #include "discrete/terms/terms.h"
 
 /* The kinds of term operator, in the order in which they take their parts of a form. */
@@ -12,6 +13,7 @@ static MoraTermTaker *const STORED[] = {MoraTakePrecomputed, MoraTakeKronecker, 
 
 struct MoraAssembler_ {
   MoraAssembly  assembly;
+  MoraGraph     graph; /* of its matrices; found at the first need */
   MoraTerms     general, stored;
   PetscInt      until_stored; /* residuals of rows that evolve; negative for never, or no more */
   MoraOpenState state[MORA_MOST_STATES];
@@ -70,6 +72,7 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
   if (!a) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraTermsDestroy(&a->stored));
   PetscCall(MoraTermsDestroy(&a->general));
+  PetscCall(MoraGraphDestroy(&a->graph));
   PetscCall(MoraAssemblyDestroy(&a->assembly));
   PetscCall(PetscFree(*assembler));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -163,10 +166,13 @@ PetscErrorCode MoraAssembleNonlocalJacobian(MoraAssembler a, unsigned kinds, con
 
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
 {
-  Mat sparse;
+  MoraSpace space = a->assembly.space;
+  Mat       sparse;
 
   PetscFunctionBegin;
-  PetscCall(MoraSpaceCreateMatrix(a->assembly.space, &sparse));
+  if (!a->graph.n && space->dim == 1 && space->ncomponents > MORA_FEW_COMPONENTS)
+    PetscCall(MoraFormFindCouplings(a->assembly.form, &a->graph));
+  PetscCall(MoraSpaceCreateMatrix(space, &a->graph, &sparse));
   PetscCall(MoraOperatorCreate(sparse, a->assembly.form->nnonlocal > 0, A));
   PetscCall(MatDestroy(&sparse));
   PetscFunctionReturn(PETSC_SUCCESS);

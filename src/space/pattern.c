@@ -24,6 +24,25 @@ static void FindNeighbours(MoraSpace space, int d, PetscInt at, Neighbours *foun
   }
 }
 
+/* The next function on an interval, for the blocks of a graph alone. */
+static void ListBlocks(MoraSpace space, const MoraGraph *graph, PetscInt own[], PetscInt other[],
+                       PetscInt columns[])
+{
+  Neighbours near;
+
+  for (PetscInt at = space->owned[0].begin; at < space->owned[0].end; at++) {
+    FindNeighbours(space, 0, at, &near);
+    for (PetscInt row = 0; own && row < graph->n; row++) {
+      *own++   = MoraGraphDegree(graph, row) * near.n;
+      *other++ = MoraGraphDegree(graph, row) * (near.all - near.n);
+    }
+    for (PetscInt row = 0; columns && row < graph->n; row++)
+      for (PetscInt i = 0; i < near.n; i++)
+        for (PetscInt k = graph->start[row]; k < graph->start[row + 1]; k++)
+          *columns++ = near.function[i] * graph->n + graph->neighbour[k];
+  }
+}
+
 /* For each row, counts the columns of this rank and of others, or lists the former. */
 MORA_VECTORIZED static void ListPattern(MoraSpace space, PetscInt own[], PetscInt other[],
                                         PetscInt *restrict columns)
@@ -54,7 +73,7 @@ MORA_VECTORIZED static void ListPattern(MoraSpace space, PetscInt own[], PetscIn
 }
 
 /* The pattern of this rank's columns is set whole, which is much faster than inserting it. */
-static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
+static PetscErrorCode SetOwnPattern(MoraSpace space, const MoraGraph *graph, Mat A)
 {
   const PetscInt n = MoraBoxSize(space->owned) * space->ncomponents;
   PetscInt      *own, *other, *columns;
@@ -63,7 +82,8 @@ static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(n, &own, n, &other));
-  ListPattern(space, own, other, NULL);
+  if (graph->n) ListBlocks(space, graph, own, other, NULL);
+  else ListPattern(space, own, other, NULL);
   for (PetscInt i = 0; i < n; i++) total += (size_t)own[i];
   PetscCall(MatSeqAIJSetPreallocation(A, 0, own));
   PetscCall(MatMPIAIJSetPreallocation(A, 0, own, 0, other));
@@ -71,11 +91,28 @@ static PetscErrorCode SetOwnPattern(MoraSpace space, Mat A)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQAIJ, &sequential));
   if (!sequential) PetscCall(MatMPIAIJGetSeqAIJ(A, &A, NULL, NULL));
   PetscCall(PetscMalloc1(total, &columns));
-  ListPattern(space, NULL, NULL, columns);
+  if (graph->n) ListBlocks(space, graph, NULL, NULL, columns);
+  else ListPattern(space, NULL, NULL, columns);
   PetscCall(MatSeqAIJSetColumnIndices(A, columns));
   PetscCall(PetscFree(columns));
   if (space->dim > 1) PetscCall(MoraMatrixUseRuns(A));
   PetscCall(MatZeroEntries(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddZeros(MoraRows *rows, MoraRow *row)
+{
+  static const PetscReal zeros[2 * MORA_MAX_DEGREE + 1];
+  const MoraGraph       *graph = &rows->graph;
+
+  PetscFunctionBegin;
+  if (graph->n) {
+    for (PetscInt k = graph->start[row->component]; k < graph->start[row->component + 1]; k++)
+      PetscCall(MoraRowsAddToBlock(rows, row, graph->neighbour[k], 1, zeros, 1));
+  } else {
+    PetscCall(MoraRowsGet(rows, row));
+    PetscCall(MoraRowsPut(rows, row));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,15 +125,13 @@ static PetscErrorCode CompletePattern(MoraSpace space, Mat A)
   PetscFunctionBegin;
   PetscCall(MoraRowsOpen(space, A, true, &rows));
   MORA_FOR_BOX (space->owned, row.at)
-    for (row.component = 0; row.component < space->ncomponents; row.component++) {
-      PetscCall(MoraRowsGet(&rows, &row));
-      PetscCall(MoraRowsPut(&rows, &row));
-    }
+    for (row.component = 0; row.component < space->ncomponents; row.component++)
+      PetscCall(AddZeros(&rows, &row));
   PetscCall(MoraRowsClose(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateAIJ(MoraSpace space, Mat *A)
+static PetscErrorCode CreateAIJ(MoraSpace space, const MoraGraph *graph, Mat *A)
 {
   const PetscInt         n = MoraBoxSize(space->owned) * space->ncomponents;
   ISLocalToGlobalMapping map;
@@ -107,7 +142,7 @@ static PetscErrorCode CreateAIJ(MoraSpace space, Mat *A)
   PetscCall(MatSetBlockSize(*A, space->ncomponents));
   PetscCall(MatSetType(*A, MATAIJ));
   PetscCall(MatSetDM(*A, space->dm));
-  PetscCall(SetOwnPattern(space, *A));
+  PetscCall(SetOwnPattern(space, graph, *A));
   PetscCall(DMGetLocalToGlobalMapping(space->dm, &map));
   PetscCall(MatSetLocalToGlobalMapping(*A, map, map));
   if (n < MoraSpaceSize(space)) PetscCall(CompletePattern(space, *A));
@@ -116,12 +151,16 @@ static PetscErrorCode CreateAIJ(MoraSpace space, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, Mat *A)
+PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, const MoraGraph *graph, Mat *A)
 {
   double entries = (double)MoraBoxSize(space->owned) * space->ncomponents * MoraSpaceStencil(space);
   PetscBool chosen;
 
   PetscFunctionBegin;
+  PetscCheck(!graph->n || space->dim == 1, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "Blocks are left out on an interval only");
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-mat_type", &chosen));
+  if (graph->n && !chosen) entries *= graph->start[graph->n] / PetscSqr((double)graph->n);
   PetscCall(MoraMemoryRequire(
       space->comm, entries * (sizeof(PetscScalar) + sizeof(PetscInt)), "a matrix of this mesh",
       space->dim == 1 /* each rank will gather all of it */
@@ -132,8 +171,7 @@ PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, Mat *A)
               "a matrix of this mesh has %.3g entries on one rank, more than this PETSc can count; "
               "use more ranks or fewer -elements",
               entries);
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-mat_type", &chosen));
-  PetscCall(chosen ? DMCreateMatrix(space->dm, A) : CreateAIJ(space, A));
+  PetscCall(chosen ? DMCreateMatrix(space->dm, A) : CreateAIJ(space, graph, A));
   PetscCall(MatSetOption(*A, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -69,6 +69,7 @@ PetscErrorCode MoraRowsOpen(MoraSpace space, Mat A, bool writes, MoraRows *rows)
   if (sequential) rows->own.A = A;
   if (parallel)
     PetscCall(MatMPIAIJGetSeqAIJ(A, &rows->own.A, assembled ? &rows->other.A : NULL, NULL));
+  if (space->dim == 1) PetscCall(MoraGraphOfMatrix(A, space->ncomponents, &rows->graph));
   PetscCall(OpenBlock(&rows->own, writes));
   PetscCall(OpenBlock(&rows->other, writes));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,6 +81,8 @@ PetscErrorCode MoraRowsClose(MoraRows *rows)
   PetscCall(PetscFree2(rows->buffer, rows->columns));
   PetscCall(CloseBlock(&rows->own, rows->writes));
   PetscCall(CloseBlock(&rows->other, rows->writes));
+  PetscCall(MoraGraphDestroy(&rows->graph));
+  PetscCall(rows->code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,7 +113,7 @@ MORA_VECTORIZED static bool Transfer(const MoraRows *rows, const MoraRow *row)
   MoraSpace space = rows->space;
   MoraRange part[3][3];
 
-  if (!rows->other.A) return false;
+  if (!rows->other.A || rows->graph.n) return false;
   for (int d = 0; d < 3; d++) {
     const MoraRange reach = row->reach[d], own = MoraRangeMeet(reach, space->owned[d]);
 
@@ -179,9 +182,40 @@ PetscErrorCode MoraRowsFetch(MoraRows *rows, MoraRow *row)
 PetscErrorCode MoraRowsFlush(MoraRows *rows, const MoraRow *row)
 {
   PetscFunctionBegin;
+  PetscCheck(!rows->graph.n, PETSC_COMM_SELF, PETSC_ERR_PLIB, "This matrix takes no whole rows");
   if (Transfer(rows, row)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscInt number = GhostedRow(rows->space, row),
                  n      = ListColumns(rows->space, row->reach, false, rows->columns);
+  PetscCall(MatSetValuesLocal(rows->A, 1, &number, n, rows->columns, rows->buffer, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraRowsAddToBlock(MoraRows *rows, const MoraRow *row, PetscInt column,
+                                  PetscReal factor, const PetscReal values[], size_t step)
+{
+  MoraSpace       space = rows->space;
+  const PetscInt  nc = space->ncomponents, i = row->at[0];
+  const PetscInt  place = MoraGraphFind(&rows->graph, row->component, column);
+  const MoraRange reach = MoraSpaceReach(space, 0, i), owned = space->owned[0];
+  const PetscInt  n = MoraRangeSize(reach);
+
+  PetscFunctionBegin;
+  PetscCheck(place >= 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The matrix has no room for a coupling");
+  values += (reach.begin - i + space->axis->degree) * step;
+  if (reach.begin >= owned.begin && reach.end <= owned.end) {
+    const size_t apart = (size_t)MoraGraphDegree(&rows->graph, row->component);
+    PetscScalar *entry =
+        rows->own.array + rows->own.start[(i - owned.begin) * nc + row->component] + place;
+
+    for (PetscInt k = 0; k < n; k++) entry[k * apart] += factor * values[k * step];
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  const PetscInt origin = space->ghosted[0].begin, number = (i - origin) * nc + row->component;
+
+  for (PetscInt k = 0; k < n; k++) {
+    rows->columns[k] = (reach.begin + k - origin) * nc + column;
+    rows->buffer[k]  = factor * values[k * step];
+  }
   PetscCall(MatSetValuesLocal(rows->A, 1, &number, n, rows->columns, rows->buffer, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

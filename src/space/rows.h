@@ -2,10 +2,12 @@
    place. Those that reach another rank are copied, and those that reach around a periodic axis go
    through PETSc. */
 #pragma once
+#include "space/graph.h"
 #include "space/space.h"
 
-/* A zeroed and assembled matrix that couples the functions within `degree` of each other. */
-PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, Mat *A);
+/* A zeroed and assembled matrix that couples the functions within `degree` of each other, and the
+   components that the graph joins. */
+PetscErrorCode MoraSpaceCreateMatrix(MoraSpace space, const MoraGraph *graph, Mat *A);
 
 /* The entries of a row, away from the sides. */
 PetscInt MoraSpaceStencil(MoraSpace space);
@@ -28,12 +30,14 @@ typedef struct {
 } MoraRowBlock;
 
 typedef struct {
-  MoraSpace    space;
-  Mat          A;
-  MoraRowBlock own, other; /* the columns of this rank, and of the others */
-  bool         writes;
-  PetscScalar *buffer;
-  PetscInt    *columns;
+  MoraSpace      space;
+  Mat            A;
+  MoraRowBlock   own, other; /* the columns of this rank, and of the others */
+  bool           writes;
+  PetscScalar   *buffer;
+  PetscInt      *columns;
+  MoraGraph      graph; /* of the matrix */
+  PetscErrorCode code;  /* of MoraRowsAddOnLine, which MoraRowsClose raises */
 } MoraRows;
 
 typedef struct {
@@ -46,7 +50,9 @@ typedef struct {
 PetscErrorCode MoraRowsOpen(MoraSpace space, Mat A, bool writes, MoraRows *rows);
 PetscErrorCode MoraRowsClose(MoraRows *rows);
 
-/* The slow ways of the next two. */
+/* The slow ways of the next three. */
+PetscErrorCode MoraRowsAddToBlock(MoraRows *rows, const MoraRow *row, PetscInt column,
+                                  PetscReal factor, const PetscReal values[], size_t step);
 PetscErrorCode MoraRowsFetch(MoraRows *rows, MoraRow *row);
 PetscErrorCode MoraRowsFlush(MoraRows *rows, const MoraRow *row);
 
@@ -54,7 +60,7 @@ PetscErrorCode MoraRowsFlush(MoraRows *rows, const MoraRow *row);
 static inline PetscErrorCode MoraRowsGet(MoraRows *rows, MoraRow *row)
 {
   MoraSpace space    = rows->space;
-  bool      in_place = rows->own.A;
+  bool      in_place = rows->own.A && !rows->graph.n;
 
   row->index = MoraBoxIndex(space->owned, row->at) * space->ncomponents + row->component;
   for (int d = 0; d < 3; d++) {
@@ -69,7 +75,8 @@ static inline PetscErrorCode MoraRowsGet(MoraRows *rows, MoraRow *row)
 
 /* A short cut on an interval, where a row is too short to repay the above. Adds `factor` times the
    2 degree + 1 values, `step` apart, to the entries of one component, unless the row is marked in
-   `skip`. False, with nothing done, if the row is not a whole one in place. */
+   `skip`. False, with nothing done, if the row is not a whole one in place. A matrix that leaves
+   out blocks takes every row this way, since a row with all components would cost too much. */
 static inline bool MoraRowsAddOnLine(MoraRows *rows, const MoraRow *row, PetscInt column,
                                      const bool skip[], PetscReal             factor,
                                      const PetscReal *restrict values, size_t step)
@@ -78,6 +85,11 @@ static inline bool MoraRowsAddOnLine(MoraRows *rows, const MoraRow *row, PetscIn
   const PetscInt p = space->axis->degree, nc = space->ncomponents, i = row->at[0];
   const PetscInt index = (i - space->owned->begin) * nc + row->component;
 
+  if (rows->graph.n) {
+    if (!rows->code && !(skip && skip[index]))
+      rows->code = MoraRowsAddToBlock(rows, row, column, factor, values, step);
+    return true;
+  }
   if (space->dim > 1 || !rows->own.A || i - p < space->owned->begin || i + p >= space->owned->end)
     return false;
   if (skip && skip[index]) return true;

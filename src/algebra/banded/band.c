@@ -92,15 +92,32 @@ void MoraBandFactorBatch(MoraBand band, bool *singular)
   *singular = !band->kernel->factor(&band->storage);
 }
 
-/* A matrix in compressed rows. */
-typedef struct {
-  PetscInt           n;
-  const PetscInt    *start, *column;
-  const PetscScalar *value;
-} Sparse;
+PetscErrorCode MoraSparseRowsGet(Mat A, MoraSparseRows *rows)
+{
+  PetscBool done;
+
+  PetscFunctionBegin;
+  PetscCall(
+      MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows->n, &rows->start, &rows->column, &done));
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "A banded factorisation needs a sequential AIJ matrix");
+  PetscCall(MatSeqAIJGetArrayRead(A, &rows->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSparseRowsRestore(Mat A, MoraSparseRows *rows)
+{
+  PetscBool done;
+
+  PetscFunctionBegin;
+  PetscCall(MatSeqAIJRestoreArrayRead(A, &rows->value));
+  PetscCall(MatRestoreRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows->n, &rows->start, &rows->column,
+                            &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Orders the unknowns and sets the width. Gives the number of diagonals beside the main one. */
-static PetscInt TryOrder(MoraBand band, const Sparse *A, PetscInt ncomponents, bool folded)
+static PetscInt TryOrder(MoraBand band, const MoraSparseRows *A, PetscInt ncomponents, bool folded)
 {
   PetscInt lower = 0, upper = 0;
 
@@ -114,7 +131,8 @@ static PetscInt TryOrder(MoraBand band, const Sparse *A, PetscInt ncomponents, b
   return lower + upper;
 }
 
-static PetscErrorCode CreateForPattern(const Sparse *A, PetscInt ncomponents, MoraBand *band)
+static PetscErrorCode CreateForPattern(const MoraSparseRows *A, PetscInt ncomponents,
+                                       MoraBand *band)
 {
   PetscFunctionBegin;
   PetscCall(Create(A->n, 1, band));
@@ -132,7 +150,7 @@ static PetscErrorCode CreateForPattern(const Sparse *A, PetscInt ncomponents, Mo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool TryKernel(MoraBand band, const MoraBandKernel *kernel, const Sparse *A)
+static bool TryKernel(MoraBand band, const MoraBandKernel *kernel, const MoraSparseRows *A)
 {
   UseKernel(band, kernel);
   MoraBandZero(band);
@@ -147,25 +165,27 @@ static bool TryKernel(MoraBand band, const MoraBandKernel *kernel, const Sparse 
   return kernel->factor(&band->storage);
 }
 
-PetscErrorCode MoraBandFactor(Mat A, MoraBand *band, bool *singular)
+PetscErrorCode MoraBandFactorRows(const MoraSparseRows *A, PetscInt ncomponents, MoraBand *band,
+                                  bool *singular)
 {
-  Sparse    rows;
-  PetscInt  ncomponents;
-  PetscBool done;
-
   PetscFunctionBegin;
-  PetscCall(MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows.n, &rows.start, &rows.column, &done));
-  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP,
-             "A banded factorisation needs a sequential AIJ matrix");
-  PetscCall(MatGetBlockSize(A, &ncomponents));
-  if (!*band) PetscCall(CreateForPattern(&rows, ncomponents, band));
+  if (!*band) PetscCall(CreateForPattern(A, ncomponents, band));
   const MoraBandKernel *fast = (*band)->storage.width == 1 ? &MoraBandTridiagonal : &MoraBandCrout;
 
-  PetscCall(MatSeqAIJGetArrayRead(A, &rows.value));
-  *singular = !TryKernel(*band, fast, &rows) && !TryKernel(*band, &MoraBandPivoting, &rows);
-  PetscCall(MatSeqAIJRestoreArrayRead(A, &rows.value));
-  PetscCall(
-      MatRestoreRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows.n, &rows.start, &rows.column, &done));
+  *singular = !TryKernel(*band, fast, A) && !TryKernel(*band, &MoraBandPivoting, A);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraBandFactor(Mat A, MoraBand *band, bool *singular)
+{
+  MoraSparseRows rows;
+  PetscInt       ncomponents;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetBlockSize(A, &ncomponents));
+  PetscCall(MoraSparseRowsGet(A, &rows));
+  PetscCall(MoraBandFactorRows(&rows, ncomponents, band, singular));
+  PetscCall(MoraSparseRowsRestore(A, &rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

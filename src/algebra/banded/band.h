@@ -7,9 +7,22 @@
 
 typedef struct MoraBand_ *MoraBand;
 
+/* A matrix in compressed rows. */
+typedef struct {
+  PetscInt           n;
+  const PetscInt    *start, *column;
+  const PetscScalar *value;
+} MoraSparseRows;
+
+/* Borrows those of a sequential AIJ matrix. */
+PetscErrorCode MoraSparseRowsGet(Mat A, MoraSparseRows *rows);
+PetscErrorCode MoraSparseRowsRestore(Mat A, MoraSparseRows *rows);
+
 /* Factors a sequential AIJ matrix, with partial pivoting if it needs that. `band` is null, or an
    earlier result for the same pattern, whose memory is reused. */
 PetscErrorCode MoraBandFactor(Mat A, MoraBand *band, bool *singular);
+PetscErrorCode MoraBandFactorRows(const MoraSparseRows *A, PetscInt ncomponents, MoraBand *band,
+                                  bool *singular);
 /* x may be b. For a batch it must be. */
 void           MoraBandSolve(MoraBand band, const PetscScalar b[], PetscScalar x[]);
 PetscErrorCode MoraBandView(MoraBand band, PetscViewer viewer);

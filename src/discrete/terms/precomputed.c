@@ -1,6 +1,6 @@
 /* The term operator for the affine part of a form (see form/affine.h), which it assembles once: the
-   sources as vectors, and on an interval the linear maps as stencils. In a box those are left to
-   Kronecker products, which need far less memory. */
+   sources as vectors, and for a few components on an interval the linear maps as stencils.
+   Elsewhere those are left to Kronecker products, which need far less memory. */
 #include "algebra/banded/stencil.h"
 #include "algebra/combine.h"
 #include "discrete/terms/terms.h"
@@ -169,7 +169,8 @@ static PetscErrorCode StoreMap(Precomputed *p, Scratch *s, PetscInt j, PetscInt 
   MoraStencil           stencil;
 
   PetscFunctionBegin;
-  PetscCall(s->matrix ? MatZeroEntries(s->matrix) : MoraSpaceCreateMatrix(space, &s->matrix));
+  PetscCall(s->matrix ? MatZeroEntries(s->matrix)
+                      : MoraSpaceCreateMatrix(space, &(MoraGraph){0}, &s->matrix));
   s->state.kinds            = part->reads[argument];
   s->state.weight[argument] = 1;
   PetscCall(MoraTermsAssemble(&s->terms, &s->state, true, s->matrix));
@@ -234,12 +235,13 @@ PetscErrorCode MoraTakePrecomputed(MoraAssembly *a, MoraExpr f[], MoraTerms *ter
 {
   static const MoraTermType type = {.apply = Apply, .destroy = Destroy};
   static PetscLogEvent      event;
-  Scratch                   scratch = {0};
-  Precomputed              *p;
+  const bool   stencils = a->space->dim == 1 && a->space->ncomponents <= MORA_FEW_COMPONENTS;
+  Scratch      scratch  = {0};
+  Precomputed *p;
 
   PetscFunctionBegin;
   PetscCall(MoraTermsAppend(terms, &type, sizeof(*p), &p));
-  PetscCall(MoraAffineSplit(&p->arena, a->form, a->space->dim == 1, f, &p->affine));
+  PetscCall(MoraAffineSplit(&p->arena, a->form, stencils, f, &p->affine));
   PetscCall(CompileFactors(p));
   PetscCall(MoraEventBegin("MoraPrecompute", &event));
   const PetscErrorCode code = StoreParts(p, a, &scratch);
