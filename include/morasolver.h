@@ -28,6 +28,16 @@ MORA_EXTERN PetscErrorCode MoraSolverSetScheme(MoraSolver solver, const char *na
 MORA_EXTERN PetscErrorCode MoraSolverSetTimeStep(MoraSolver solver, PetscReal dt);
 MORA_EXTERN PetscErrorCode MoraSolverSetEndTime(MoraSolver solver, PetscReal end);
 
+/* Gives an entry of `let` another value for this solver alone, at any time but from an observer.
+   The solver is then as before its set-up, with its settings and observers; what was borrowed from
+   it is void. If the value is refused, nothing changes. */
+MORA_EXTERN PetscErrorCode MoraSolverSetParameter(MoraSolver solver, const char *name,
+                                                  PetscReal value);
+/* The derivative of a steady solution by an entry of `let`, at points as in MoraSolverEvaluate. */
+MORA_EXTERN PetscErrorCode MoraSolverEvaluateSensitivity(MoraSolver solver, const char *name,
+                                                         PetscInt n, const PetscReal x[],
+                                                         PetscReal values[]);
+
 /* Of several outputs, any may be null. Arrays and names belong to the solver. */
 
 MORA_EXTERN PetscErrorCode MoraSolverGetDimension(MoraSolver solver, PetscInt *dimension);

@@ -34,6 +34,10 @@ MORA_EXTERN PetscErrorCode MoraStabilityGetOptionsPrefix(MoraStability stability
 /* Reads -roots, and the options for mesh and time scheme that a MoraSolver has. */
 MORA_EXTERN PetscErrorCode MoraStabilitySetFromOptions(MoraStability stability);
 
+/* As MoraSolverSetParameter: at any time, and the analysis is then as before its set-up. */
+MORA_EXTERN PetscErrorCode MoraStabilitySetParameter(MoraStability stability, const char *name,
+                                                     PetscReal value);
+
 /* Makes the mesh, and finds the steady state of a nonlinear problem. */
 MORA_EXTERN PetscErrorCode MoraStabilitySetUp(MoraStability stability);
 /* The solver for the eigenvalues of stiffness against mass, borrowed. It may be changed until

@@ -36,7 +36,7 @@ static bool IsDerivative(MoraExpr e, const void *context)
 
 static bool IsDelayed(MoraExpr e, const void *least_order)
 {
-  return e->op == MORA_FIELD && e->value > 0 && MoraFieldOrder(e) >= *(const int *)least_order;
+  return MoraIsDelayedField(e) && MoraFieldOrder(e) >= *(const int *)least_order;
 }
 
 /* A formula at time t, at one point of a side or of the interior. The point divides the other axes
@@ -120,11 +120,11 @@ static PetscErrorCode Add(MoraControl c, MoraBreakingPoint first, bool repeats)
   PetscInt       n;
 
   PetscFunctionBegin;
-  PetscCall(MoraBreakingPointsFind((*c->run)->form, depth, c->settings.end - first.t, &n, &later));
+  PetscCall(MoraBreakingPointsFind((*c->run)->form, depth, first.t, c->settings.end, &n, &later));
   for (PetscInt k = 0; k < n && c->nbreaking < MOST_BREAKING_POINTS; k++) {
     MoraBreakingPoint point = first;
 
-    if (k) point.t += later[k - 1];
+    if (k) point.t = later[k - 1];
     if (k && !repeats) point.jumps = false;
     PetscCall(MoraArenaGrow(&c->arena, c->nbreaking, &c->breaking));
     c->breaking[c->nbreaking++] = point;
@@ -164,7 +164,7 @@ static PetscErrorCode RepeatPulses(MoraControl c, bool repeats)
   PetscInt   n;
 
   PetscFunctionBegin;
-  PetscCall(MoraBreakingPointsFind((*c->run)->form, repeats ? LASTING_DEPTH : SMOOTHED_DEPTH,
+  PetscCall(MoraBreakingPointsFind((*c->run)->form, repeats ? LASTING_DEPTH : SMOOTHED_DEPTH, 0,
                                    c->settings.end, &n, &later));
   PetscCall(MoraSurveyRepeatPulses(&c->survey, n - 1, later));
   PetscCall(PetscFree(later));

@@ -6,13 +6,14 @@
 #include "problem/options.h"
 
 /* NAME=VALUE replaces a `let` entry, or else one of three options. */
-static PetscErrorCode Assign(MoraProblem problem, const char *assignment)
+static PetscErrorCode Assign(MoraCommand command, const char *assignment)
 {
   static const char *const options[] = {"-elements", "-steps", "-degree"};
   const char              *value     = strchr(assignment, '=') + 1, *name;
+  MoraProblem              problem   = command->problem;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaCopy(&problem->arena, assignment, (size_t)(value - 1 - assignment), &name));
+  PetscCall(MoraArenaCopy(&command->arena, assignment, (size_t)(value - 1 - assignment), &name));
   for (PetscInt k = 0; k < MORA_LENGTH(options) && !MoraEntriesFind(&problem->let, name); k++) {
     if (strcmp(name, options[k] + 1) != 0) continue;
     PetscCall(PetscOptionsSetValue(NULL, options[k], value));
@@ -39,7 +40,7 @@ PetscErrorCode MoraCommandOpen(MoraCommand command, bool assign)
 {
   PetscFunctionBegin;
   for (int k = 0; assign && k < command->nassignments; k++)
-    PetscCall(Assign(command->problem, command->assignment[k]));
+    PetscCall(Assign(command, command->assignment[k]));
   PetscCall(MoraOptionsToJson(&command->given));
   PetscCall(MoraProblemInsertOptions(command->problem));
   PetscCall(MoraCheckSpelling(command));
@@ -125,17 +126,21 @@ static PetscErrorCode RunAndRestore(MoraCommand command)
                                                        [MORA_COMMAND_CHECK] = MoraCommandRunCheck};
   MoraProblem       problem                         = command->problem;
   const MoraEntries resolved                        = problem->resolved;
+  MoraArena         assigned                        = problem->assigned;
   MoraSnippet      *let;
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&command->arena, problem->let.n, &let));
   for (PetscInt k = 0; k < problem->let.n; k++) let[k] = problem->let.entry[k].value[0];
   problem->resolved         = (MoraEntries){0};
+  problem->assigned         = NULL;
   const PetscErrorCode code = run[command->kind](command);
 
   MoraClaimRelease(false);
   problem->resolved = resolved;
   for (PetscInt k = 0; k < problem->let.n; k++) problem->let.entry[k].value[0] = let[k];
+  PetscCall(MoraArenaDestroy(&problem->assigned));
+  problem->assigned = assigned;
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -375,11 +375,33 @@ PetscErrorCode MoraStepEvaluateRate(const MoraStep *step, PetscReal t, Vec rate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A fit is linear, so its rate is the fit of the rate. */
+static PetscErrorCode FitInitialRate(MoraHistory h, PetscReal t, Vec rate)
+{
+  MoraExpr *formulas;
+  MoraFit   fit = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(h->space->ncomponents, &formulas));
+  for (PetscInt c = 0; c < h->space->ncomponents; c++)
+    formulas[c] = MoraExprDerivative(h->formulas[c], MORA_T);
+  PetscErrorCode code = MoraFitCreate(h->space, h->kind, formulas, &fit);
+  if (!code) code = MoraFitFormulas(fit, t, rate);
+  PetscCall(MoraFitDestroy(&fit));
+  PetscCall(PetscFree(formulas));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rate)
 {
   MoraStep step;
 
   PetscFunctionBegin;
+  if (t < 0) {
+    PetscCall(FitInitialRate(history, t, rate));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(FindStep(history, t, &step));
   PetscCall(MoraStepEvaluateRate(&step, t, rate));
   PetscFunctionReturn(PETSC_SUCCESS);

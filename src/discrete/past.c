@@ -48,7 +48,9 @@ PetscErrorCode MoraPastRead(MoraPast past, MoraHistory history, PetscInt argumen
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(GetTime(past, argument, t, &time));
-  PetscCall(MoraHistoryPeek(history, time, scratch, u));
+  *u = scratch;
+  PetscCall(past->form->argument[argument].rate ? MoraHistoryEvaluateRate(history, time, scratch)
+                                                : MoraHistoryPeek(history, time, scratch, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,6 +81,22 @@ PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, P
     if (time > t + slack) *count = k + 1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal MoraPastSpan(MoraForm form)
+{
+  PetscReal span = 0;
+
+  for (const MoraArgument *a = form->argument; a < form->argument + form->narguments; a++)
+    span = fmax(span, isnan(a->delay) ? INFINITY : a->delay);
+  for (PetscInt k = 0; k < form->model->nmonitors; k++)
+    span = fmax(span, MoraExprLongestDelay(form->model->monitor[k].value));
+  return span;
+}
+
+PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time)
+{
+  return time + argument->delay;
 }
 
 double complex MoraPastOfExponential(const MoraArgument *argument, double complex s, bool derived)

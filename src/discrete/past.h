@@ -24,6 +24,11 @@ PetscErrorCode MoraPastGetTrialWeights(MoraPast past, MoraHistory history, Petsc
    value, the rate, and those whose delay is shorter than the step. */
 PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, PetscInt *count);
 
+/* How long before t the form, or a monitor of its model, may read the solution. */
+PetscReal MoraPastSpan(MoraForm form);
+/* The time at which an argument of the kind MORA_EARLIER reads what happened at `time`. */
+PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time);
+
 /* If u = exp(s t), an argument is u times this factor. `derived` gives its derivative by s. */
 double complex MoraPastOfExponential(const MoraArgument *argument, double complex s, bool derived);
 

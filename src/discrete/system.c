@@ -89,7 +89,7 @@ static PetscErrorCode GetState(MoraSystem s, const MoraEvaluation *at, PetscInt 
   argument[MORA_NOW]  = at->u;
   argument[MORA_RATE] = at->rate;
   for (PetscInt k = MORA_FIRST_PAST; k < s->narguments; k++) {
-    argument[k] = at->u;
+    argument[k] = s->argument[k].rate ? NULL : at->u;
     if (at->at_rest) continue;
     if (!scratch[k]) PetscCall(MoraLayoutCreateVector(&s->layout, &scratch[k]));
     argument[k] = scratch[k];
@@ -121,6 +121,25 @@ PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscRea
   const MoraEvaluation at = {.kinds = kinds, .factor = factor, .t = t, .u = u, .rate = rate};
 
   return MoraSystemAddResiduals(system, 1, &at, F);
+}
+
+/* The derivative is the residual of a system of its own, on the same space and history. */
+PetscErrorCode MoraSystemAddParameterDerivative(MoraSystem system, const MoraEvaluation *at,
+                                                const char *name, Vec F)
+{
+  MoraSystem derivative = NULL;
+  MoraForm   form;
+
+  PetscFunctionBegin;
+  PetscCall(MoraFormCreateDerivative(system->form, name, &form));
+  PetscErrorCode code =
+      MoraSystemCreate(form, system->layout.fields, MoraAssemblerQuadrature(system->assembler),
+                       system->history, &derivative);
+  if (!code) code = MoraSystemAddResiduals(derivative, 1, at, F);
+  PetscCall(MoraSystemDestroy(&derivative));
+  PetscCall(MoraFormDestroy(&form));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSystemCreateOperator(MoraSystem system, Mat *A)
@@ -225,12 +244,6 @@ bool MoraSystemEvolvesWithoutTime(MoraSystem system)
   return true;
 }
 
-static bool IsPresentField(MoraExpr e, const void *context)
-{
-  (void)context;
-  return e->op == MORA_FIELD && e->value == 0;
-}
-
 /* Is the term its row's unknown, less what is known? That is how Dirichlet conditions are stored.
  */
 static bool IsDirichlet(const MoraTerm *term, int dim)
@@ -239,7 +252,8 @@ static bool IsDirichlet(const MoraTerm *term, int dim)
 
   if (!MoraIsNumber(MoraExprPartial(term->f, u), 1) || (term->f->traits & MORA_HAS_INPUT))
     return false;
-  return !MoraExprFind(MoraExprReplace(term->f, u, MoraConstant(u->pool, 0)), IsPresentField, NULL);
+  return !MoraExprFind(MoraExprReplace(term->f, u, MoraConstant(u->pool, 0)), MoraTestPresent,
+                       NULL);
 }
 
 bool MoraSystemHasFixedConstraints(MoraSystem system)

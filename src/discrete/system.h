@@ -65,6 +65,10 @@ PetscErrorCode MoraSystemAddResiduals(MoraSystem system, PetscInt n, const MoraE
 PetscErrorCode MoraSystemAddResidual(MoraSystem system, unsigned kinds, PetscReal t, Vec u,
                                      Vec rate, PetscReal factor, Vec F);
 
+/* F += the derivative of an evaluation by an entry of `let`, with U and its past held fixed. */
+PetscErrorCode MoraSystemAddParameterDerivative(MoraSystem system, const MoraEvaluation *at,
+                                                const char *name, Vec F);
+
 /* A zeroed MoraOperator that can hold any Jacobian. Whether it stores entries is its own affair. */
 PetscErrorCode MoraSystemCreateOperator(MoraSystem system, Mat *A);
 /* A += Σ weight[k] ∂F/∂(argument k); the evaluation's factor is not applied. The second function

@@ -4,26 +4,17 @@
 #pragma once
 #include "formula/expr.h"
 
-typedef enum {
-  MORA_NOW,        /* u(t) */
-  MORA_RATE,       /* du/dt(t) */
-  MORA_STEP_START, /* u(t_n), where the step that holds t began: Rothe's lag */
-  MORA_EARLIER     /* u(time(t)), with time(t) <= t */
-} MoraWhen;
-
 /* Arguments MORA_NOW and MORA_RATE of every form are of those kinds. The rest read the past. */
 enum { MORA_FIRST_PAST = MORA_RATE + 1 };
 
 typedef struct {
   MoraWhen when;
   /* For MORA_EARLIER alone; otherwise null and 0. Stepping evaluates `time` at each t. `delay` is
-     the constant t - time, for the analyses that hold only for constant delays. */
+     t - time, or NaN if that varies; it is for the methods that hold only for constant delays. */
   MoraExpr  time;
   PetscReal delay;
+  bool      rate; /* it is du/dt that is read then, as in the derivative by a delay */
 } MoraArgument;
-
-/* The same field, read at the start of the step. */
-MoraExpr MoraFieldAtStepStart(MoraExpr field);
 
 /* What a field of an expression reads. */
 MoraArgument MoraFieldArgument(MoraExpr field);

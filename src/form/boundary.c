@@ -92,7 +92,7 @@ static void ImposeNatural(Matching *m, MoraEquation *condition, PetscInt c)
 static bool IsPresentLocalField(MoraExpr e, const void *context)
 {
   (void)context;
-  return MoraIsLocalField(e) && e->value == 0;
+  return MoraIsLocalField(e) && MoraIsPresentField(e);
 }
 
 static MoraExpr OutsideIntegralsRule(MoraWalk walk, MoraExpr e, const void *context)
@@ -119,8 +119,9 @@ static PetscErrorCode ImposeEssential(Matching *m, MoraEquation *condition, int 
   }
   /* Conditions are summed where sides meet, and must not cancel: give u the coefficient 1. */
   MoraExpr scale = MoraExprPartial(g, u);
+  MoraExpr value = MoraExprFold(scale);
 
-  if (scale->op == MORA_CONSTANT && !MoraIsZero(scale)) g = MoraDiv(g, scale);
+  if (value->op == MORA_CONSTANT && !MoraIsZero(value)) g = MoraDiv(g, scale);
   m->closure->essential[side][c] = (MoraEquation){g, side, condition->source};
   m->taken[side][c]              = true;
   condition->residual            = NULL;
@@ -139,7 +140,7 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
   *nderivatives = 0;
   for (PetscInt c = 0; c < m->model->ncomponents; c++) {
     MoraExpr     normal = MoraFieldDerive(Unknown(m->model, c), condition->side / 2, 1);
-    MoraExpr     pivot  = MoraExprPartial(condition->residual, normal);
+    MoraExpr     pivot  = MoraExprFold(MoraExprPartial(condition->residual, normal));
     const double size   = pivot->op == MORA_CONSTANT ? fabs(pivot->value) : PETSC_MACHINE_EPSILON;
 
     *nderivatives += !MoraIsZero(pivot);

@@ -27,6 +27,7 @@ PetscErrorCode MoraFormBegin(MoraModel model, MoraForm *form)
 PetscErrorCode MoraFormDestroy(MoraForm *form)
 {
   PetscFunctionBegin;
+  if (*form && (*form)->parameter) PetscCall(MoraModelDestroy(&(*form)->model));
   if (*form) PetscCall(MoraArenaDestroy(&(*form)->arena));
   PetscCall(PetscFree(*form));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -36,7 +37,26 @@ PetscErrorCode MoraFormDestroy(MoraForm *form)
 static bool IsUnsupported(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && (e->order[MORA_T] > (e->value == 0) || MoraFieldOrder(e) > 2);
+  return e->op == MORA_FIELD && (e->order[MORA_T] > MoraIsPresentField(e) || MoraFieldOrder(e) > 2);
+}
+
+/* By its place, u_xx(a) has a third derivative. A delay that holds an integral is left no number.
+ */
+static bool IsUnsupportedInDerivative(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD &&
+         (e->order[MORA_T] > 1 || MoraFieldOrder(e) > 2 || isnan(MoraFieldDelay(e)));
+}
+
+static PetscErrorCode Differentiate(MoraForm form, const MoraSnippet *source, MoraExpr *f)
+{
+  PetscFunctionBegin;
+  *f = MoraExprFold(MoraExprByParameter(*f, form->parameter));
+  MoraRequireOf(!MoraExprFind(*f, IsUnsupportedInDerivative, NULL), source,
+                "the derivative of this by '%s' is not supported; take differences of solutions",
+                form->model->let.entry[form->parameter->index].name.text);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *source)
@@ -47,7 +67,10 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
                 "the weak form of this needs a third derivative, or a second or delayed one in "
                 "time, which is not supported; write a system");
-  term.kind = MoraExprFind(term.f, MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
+  term.kind =
+      MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
+  /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
+  if (form->parameter) PetscCall(Differentiate(form, source, &term.f));
   PetscCall(MoraFormExtractNonlocal(form, source, &term.f));
   PetscCall(MoraArenaGrow(&form->arena, form->nterms, &form->term));
   form->term[form->nterms++] = term;
@@ -77,12 +100,6 @@ static bool IsUnknown(MoraExpr e, const void *context)
   return e->op == MORA_FIELD || e->op == MORA_INPUT;
 }
 
-static bool IsPresentField(MoraExpr e, const void *context)
-{
-  (void)context;
-  return e->op == MORA_FIELD && e->value == 0;
-}
-
 /* Does the field or input `leaf` contain a field that passes the test? */
 static bool LeafContains(MoraForm form, MoraExpr leaf, MoraTest test)
 {
@@ -94,7 +111,7 @@ static bool LeafContains(MoraForm form, MoraExpr leaf, MoraTest test)
 
 static bool IsPresent(MoraExpr e, const void *form)
 {
-  return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, IsPresentField);
+  return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, MoraTestPresent);
 }
 
 /* Clears the properties of the form that `e` contradicts, and adds the arguments that it reads.
@@ -118,7 +135,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
 
     if (depends_on_t) form->autonomous = false;
     if (!fixed && LeafContains(form, leaf, MoraTestRate)) form->constant_mass = false;
-    if (!fixed && LeafContains(form, leaf, IsPresentField)) {
+    if (!fixed && LeafContains(form, leaf, MoraTestPresent)) {
       form->fixed_matrix = false;
       form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
     }

@@ -27,8 +27,16 @@ typedef struct {
   const MoraSnippet *source; /* of its first use */
 } MoraNonlocal;
 
+typedef enum {
+  MORA_GALERKIN,
+  MORA_GALERKIN_LAGGED, /* undifferentiated unknowns are taken at the start of the step */
+  MORA_GALERKIN_LATE    /* for times beyond all delays, when `initial` no longer enters */
+} MoraFormStyle;
+
 typedef struct MoraForm_ {
   MoraModel     model;
+  MoraFormStyle style;
+  MoraExpr      parameter; /* if not null, each term is differentiated by it; the model is owned */
   MoraArena     arena;
   PetscInt      nterms, nnonlocal, narguments;
   MoraTerm     *term;
@@ -46,14 +54,11 @@ typedef struct MoraForm_ {
   bool          needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
 } * MoraForm;
 
-typedef enum {
-  MORA_GALERKIN,
-  MORA_GALERKIN_LAGGED, /* undifferentiated unknowns are taken at the start of the step */
-  MORA_GALERKIN_LATE    /* for times beyond all delays, when `initial` no longer enters */
-} MoraFormStyle;
-
 /* The weak form of the model's equations and boundary conditions. The model must outlive it. */
 PetscErrorCode MoraFormCreate(MoraModel model, MoraFormStyle style, MoraForm *form);
+/* The derivative of such a form by an entry of `let`, with the solution and its past held fixed. It
+   has the same kinds of row. An upwind flux keeps its frozen characteristics. */
+PetscErrorCode MoraFormCreateDerivative(MoraForm form, const char *name, MoraForm *derivative);
 PetscErrorCode MoraFormDestroy(MoraForm *form);
 
 /* Any other form is built term by term. `source` is blamed for what is not supported. */

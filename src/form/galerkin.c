@@ -16,9 +16,8 @@
 #include "form/form.h"
 
 typedef struct {
-  MoraForm      form;
-  MoraFormStyle style;
-  MoraClosure   closure;
+  MoraForm    form;
+  MoraClosure closure;
 } Builder;
 
 static bool IsSecondDerivative(MoraExpr e, const void *context)
@@ -105,11 +104,11 @@ static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
   MoraExpr normal = at->builder->closure.natural[at->side][e->index];
   if (!normal || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
   if (e->order[MORA_T]) return MoraExprDerivative(normal, MORA_T);
-  if (e->value == 0) return normal;
+  if (!e->time) return normal;
   if (MoraExprFind(normal, MoraTestRate, NULL)) return e;
-  normal = MoraExprDelay(normal, e->value);
-  if (at->builder->style == MORA_GALERKIN_LATE) return normal;
-  return MoraIf(MoraLess(MoraConstant(e->pool, e->value), MoraVariable(e->pool, MORA_T)), normal,
+  normal = MoraExprAtTime(normal, e->time);
+  if (at->builder->form->style == MORA_GALERKIN_LATE) return normal;
+  return MoraIf(MoraLess(MoraConstant(e->pool, 0), e->time), normal,
                 MoraExprInsert(e, at->builder->form->model->initial));
 }
 
@@ -155,7 +154,7 @@ static MoraExpr LagRule(MoraWalk walk, MoraExpr e, const void *context)
   (void)context;
   if (e->op == MORA_DIFF) return e;
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  return MoraFieldOrder(e) || e->order[MORA_T] || e->value != 0 ? e : MoraFieldAtStepStart(e);
+  return MoraFieldOrder(e) || e->order[MORA_T] || e->time ? e : MoraFieldAtStepStart(e);
 }
 
 /* All terms that are tested with the functions of one component. */
@@ -166,7 +165,7 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
   MoraExpr            residual = equation->residual, f0, f1[3];
 
   PetscFunctionBegin;
-  if (builder->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
+  if (form->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
     residual = MoraExprRewrite(residual, LagRule, NULL);
   PetscCall(SplitResidual(form, equation, residual, &f0, f1));
   PetscCall(MoraFormAddTerm(form, (MoraTerm){.f = f0, .side = MORA_INTERIOR, .row = row},
@@ -182,9 +181,9 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Build(MoraForm form, MoraFormStyle style)
+static PetscErrorCode Build(MoraForm form)
 {
-  Builder builder = {.form = form, .style = style};
+  Builder builder = {.form = form};
 
   PetscFunctionBegin;
   PetscCall(MoraClosureFind(form->model, &form->arena, &builder.closure));
@@ -197,8 +196,39 @@ PetscErrorCode MoraFormCreate(MoraModel model, MoraFormStyle style, MoraForm *fo
 {
   PetscFunctionBegin;
   PetscCall(MoraFormBegin(model, form));
-  const PetscErrorCode code = Build(*form, style);
+  (*form)->style            = style;
+  const PetscErrorCode code = Build(*form);
   if (code) PetscCall(MoraFormDestroy(form));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildDerivative(MoraForm form, const char *name)
+{
+  PetscFunctionBegin;
+  for (int side = 0; side < MORA_NUM_SIDES; side++)
+    MoraRequire(!form->model->scope.side[side],
+                "a derivative by '%s', which moves the domain, is not supported; scale the "
+                "coordinate so that the domain is fixed",
+                name);
+  PetscCall(Build(form));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFormCreateDerivative(MoraForm form, const char *name, MoraForm *derivative)
+{
+  MoraModel model;
+  MoraExpr  parameter;
+
+  PetscFunctionBegin;
+  *derivative = NULL;
+  PetscCall(MoraModelCreateSymbolic(form->model, name, &parameter, &model));
+  PetscCall(MoraFormBegin(model, derivative));
+  memcpy(model->inflow_matches, form->model->inflow_matches, sizeof(model->inflow_matches));
+  (*derivative)->style      = form->style;
+  (*derivative)->parameter  = parameter;
+  const PetscErrorCode code = BuildDerivative(*derivative, name);
+  if (code) PetscCall(MoraFormDestroy(derivative));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -37,7 +37,7 @@ static MoraExpr OdeRule(MoraWalk walk, MoraExpr e, const void *context)
 
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
   if (e->index != ode->rate->index || !e->order[MORA_T]) return e;
-  MoraExpr value = MoraExprDelay(ode->value, e->value);
+  MoraExpr value = MoraExprAtTime(ode->value, e->time);
 
   for (; dim < 3 && e->arg[dim]; dim++)
     for (int k = 0; k < e->order[dim]; k++) value = MoraExprDerivative(value, dim);
@@ -78,8 +78,8 @@ void MoraClosureReduceIndex(MoraModel model, MoraClosure *closure)
       MoraExpr derived = Differentiate(&ode, given->residual);
       MoraExpr scale   = MoraExprPartial(derived, v);
 
-      if (MoraIsZero(scale) || MoraExprFind(derived, MoraTestRate, NULL)) continue;
-      if (scale->op == MORA_CONSTANT) derived = MoraDiv(derived, scale);
+      if (MoraIsZero(MoraExprFold(scale)) || MoraExprFind(derived, MoraTestRate, NULL)) continue;
+      if (MoraExprFold(scale)->op == MORA_CONSTANT) derived = MoraDiv(derived, scale);
       closure->essential[side][row] = (MoraEquation){derived, side, given->source};
     }
   }

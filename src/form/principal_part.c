@@ -50,7 +50,7 @@ static PetscErrorCode Sample(Analysis *a, const MoraSamplePoints *points, int or
     for (PetscInt k = 0; k < a->fields[row].n; k++) {
       MoraExpr   u         = a->fields[row].item[k];
       const bool principal = MoraFieldOrder(u) == order && u->order[MORA_T] == (order == 0);
-      double     weight    = principal && u->value == 0;
+      double     weight    = principal && MoraIsPresentField(u);
 
       for (int d = 0; d < 3; d++) weight *= pow(direction[d], u->order[d]);
       if (weight == 0) continue;
@@ -221,7 +221,7 @@ static bool FindOrders(const Analysis *a, int order[3])
       const bool rate = u->order[MORA_T], derivative = MoraFieldOrder(u);
 
       if (rate && (derivative || !local)) return false;
-      if (derivative && !local && u->value == 0) return false;
+      if (derivative && !local && MoraIsPresentField(u)) return false;
       for (int d = 0; d < 3; d++)
         if (u->order[d]) order[d] = PetscMax(order[d], MoraFieldOrder(u));
     }

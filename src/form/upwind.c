@@ -148,7 +148,7 @@ static void AddFluxes(const Characteristics *w)
 
 static bool IsPresentValue(MoraExpr e, const void *context)
 {
-  return MoraIsLocalField(e) && e->value == 0 && !MoraTestDerivative(e, context);
+  return MoraIsLocalField(e) && MoraIsPresentField(e) && !MoraTestDerivative(e, context);
 }
 
 PetscErrorCode MoraClosureUpwind(MoraModel model, MoraArena *arena, int side,

@@ -48,12 +48,25 @@ static MoraExpr OuterDerivative(MoraExpr e)
   }
 }
 
+static bool IsModulus(MoraExpr e)
+{
+  return e->op == MORA_HYPOT || (e->op == MORA_CALL && e->index == MORA_ABS);
+}
+
+/* Two kinds of constant exponent are special: those between 0 and 1, and even ones of a modulus. */
+static void PresumeOrdinaryExponent(MoraExpr a, MoraExpr b)
+{
+  MoraPresume(MoraLess(b, MoraMul(b, b)));
+  if (IsModulus(a)) MoraPresume(MoraApply(MORA_FMOD, b, MoraConstant(b->pool, 2), NULL));
+}
+
 static MoraExpr PowerRule(MoraExpr e, MoraExpr da, MoraExpr db)
 {
   MoraAssume(e->arg[0] && e->arg[1]);
   MoraExpr a = e->arg[0], b = e->arg[1], one = MoraConstant(e->pool, 1);
   MoraExpr by_base = MoraMul(MoraMul(b, MoraPow(a, MoraSub(b, one))), da);
 
+  if (MoraHasParameter(b) && MoraIsUniform(b)) PresumeOrdinaryExponent(a, b);
   /* A power of a function that decays, such as sech(x)^0.5, has no slope where both underflow. */
   if (b->op == MORA_CONSTANT && b->value > 0 && b->value < 1)
     by_base = MoraIf(da, by_base, MoraConstant(e->pool, 0));
@@ -116,6 +129,16 @@ static MoraExpr ChainRule(MoraWalk walk, MoraExpr e)
   }
 }
 
+/* The derivative of a field, from those of its place and of its time. */
+static MoraExpr FieldRule(MoraWalk walk, MoraExpr e, MoraExpr dtime)
+{
+  MoraExpr sum = MoraIsZero(dtime) ? dtime : MoraMul(MoraFieldDerive(e, MORA_T, 1), dtime);
+
+  for (int d = 0; d < 3 && e->arg[d]; d++)
+    sum = MoraAdd(sum, MoraMul(MoraFieldDerive(e, d, 1), MoraWalkVisit(walk, e->arg[d])));
+  return sum;
+}
+
 static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const int  variable = *(const int *)context;
@@ -125,11 +148,8 @@ static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
   if (e->op == MORA_VARIABLE) return MoraConstant(e->pool, 1);
   if (e->op == MORA_DIFF) return MoraWalkVisit(walk, MoraExprExpand(e));
   if (e->op != MORA_FIELD) return ChainRule(walk, e);
-  MoraExpr sum = evolves ? MoraFieldDerive(e, MORA_T, 1) : MoraConstant(e->pool, 0);
-
-  for (int d = 0; d < 3 && e->arg[d]; d++)
-    sum = MoraAdd(sum, MoraMul(MoraFieldDerive(e, d, 1), MoraWalkVisit(walk, e->arg[d])));
-  return sum;
+  return FieldRule(walk, e,
+                   e->time ? MoraWalkVisit(walk, e->time) : MoraConstant(e->pool, evolves));
 }
 
 MoraExpr MoraExprDerivative(MoraExpr e, int variable)
@@ -158,6 +178,18 @@ static MoraExpr PartialRule(MoraWalk walk, MoraExpr e, const void *context)
 MoraExpr MoraExprPartial(MoraExpr e, MoraExpr node)
 {
   return MoraExprRewrite(e, PartialRule, node);
+}
+
+static MoraExpr ParameterRule(MoraWalk walk, MoraExpr e, const void *parameter)
+{
+  if (!MoraHasParameter(e) || e->op == MORA_PARAMETER) return MoraConstant(e->pool, e == parameter);
+  if (e->op != MORA_FIELD) return ChainRule(walk, e);
+  return FieldRule(walk, e, e->time ? MoraWalkVisit(walk, e->time) : MoraConstant(e->pool, 0));
+}
+
+MoraExpr MoraExprByParameter(MoraExpr e, MoraExpr parameter)
+{
+  return MoraExprRewrite(MoraExprExpand(e), ParameterRule, parameter);
 }
 
 static MoraExpr ExpandRule(MoraWalk walk, MoraExpr e, const void *context)

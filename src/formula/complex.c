@@ -133,6 +133,8 @@ MoraValue MoraValuePow(MoraValue a, MoraValue b)
                     even = MoraValueMul(half, half);
     return fmod(n, 2) != 0 ? MoraValueMul(a, even) : even;
   }
+  if (MoraIsReal(b) && MoraHasParameter(b.re) && MoraIsUniform(b.re)) /* it is not whole */
+    MoraPresume(MoraApply(MORA_FMOD, b.re, Number(a, 1, 0).re, NULL));
   const MoraValue power = MoraValueCall(MORA_EXP, MoraValueMul(b, Logarithm(a)));
   MoraExpr        zero  = MoraConstant(a.re->pool, 0);
   MoraExpr        live  = MoraIf(MoraLess(zero, b.re), Modulus(a), MoraConstant(zero->pool, 1));

@@ -18,6 +18,12 @@ MoraExpr MoraInput(MoraPool pool, int index, bool varying)
                         (struct MoraNode){.op = MORA_INPUT, .index = index, .order = {varying}});
 }
 
+MoraExpr MoraParameter(MoraPool pool, int index, double value)
+{
+  return MoraPoolIntern(pool,
+                        (struct MoraNode){.op = MORA_PARAMETER, .index = index, .value = value});
+}
+
 MoraExpr MoraField(MoraPool pool, int dim, int component)
 {
   struct MoraNode node = {.op = MORA_FIELD, .index = component};
@@ -34,12 +40,53 @@ MoraExpr MoraFieldDerive(MoraExpr field, int variable, int change)
   return MoraPoolIntern(field->pool, node);
 }
 
-MoraExpr MoraFieldWithDelay(MoraExpr field, double delay)
+static bool IsTime(MoraExpr e)
+{
+  return e->op == MORA_VARIABLE && e->index == MORA_T;
+}
+
+/* t - time, if `time` is t with numbers added or subtracted; else null. */
+static MoraExpr UniformDelay(MoraExpr time)
+{
+  if (IsTime(time)) return MoraConstant(time->pool, 0);
+  if (time->op != MORA_ADD && time->op != MORA_SUB) return NULL;
+  const int k     = time->op == MORA_ADD && MoraIsUniform(time->arg[0]);
+  MoraExpr  shift = time->arg[!k], rest = MoraIsUniform(shift) ? UniformDelay(time->arg[k]) : NULL;
+
+  if (!rest) return NULL;
+  return time->op == MORA_ADD ? MoraSub(rest, shift) : MoraAdd(rest, shift);
+}
+
+/* Constant delays are summed, so that (t - 1) - 2 and t - 3 give one field. */
+MoraExpr MoraFieldAtTime(MoraExpr field, MoraExpr time)
+{
+  struct MoraNode node  = *field;
+  MoraExpr        delay = UniformDelay(time);
+
+  if (delay) time = MoraSub(MoraVariable(time->pool, MORA_T), delay);
+  node.when = IsTime(time) ? MORA_NOW : MORA_EARLIER;
+  node.time = IsTime(time) ? NULL : time;
+  return MoraPoolIntern(field->pool, node);
+}
+
+MoraExpr MoraFieldAtStepStart(MoraExpr field)
 {
   struct MoraNode node = *field;
 
-  node.value = delay;
+  node.when = MORA_STEP_START;
+  node.time = NULL;
   return MoraPoolIntern(field->pool, node);
+}
+
+double MoraFieldDelay(MoraExpr field)
+{
+  MoraExpr time = field->time;
+
+  if (!time) return 0;
+  const bool constant =
+      time->op == MORA_SUB && IsTime(time->arg[0]) && time->arg[1]->op == MORA_CONSTANT;
+
+  return constant ? time->arg[1]->value : NAN;
 }
 
 bool MoraIsLocalField(MoraExpr e)

@@ -25,8 +25,17 @@ enum {
   MORA_HAS_INPUT         = 2,
   MORA_HAS_VARYING_INPUT = 4,
   MORA_HAS_DIFF          = 8,
-  MORA_HAS_INTEGRAL      = 16
+  MORA_HAS_INTEGRAL      = 16,
+  MORA_HAS_PARAMETER     = 32
 };
+
+/* When a term reads the solution. */
+typedef enum {
+  MORA_NOW,        /* u(t) */
+  MORA_RATE,       /* du/dt(t); as a field, that is MORA_NOW with a derivative by t */
+  MORA_STEP_START, /* u(t_n), where the step that holds t began: Rothe's lag */
+  MORA_EARLIER     /* u(time), with time <= t */
+} MoraWhen;
 
 /* A function given as C code or as data. `evaluate` gives, at n <= MORA_BATCH points, its partial
    derivative by the arguments wrt[0], ..., wrt[nwrt - 1], with nwrt <= 4. */
@@ -43,8 +52,10 @@ struct MoraNode {
   MoraOp              op;
   int                 index;
   unsigned char       order[4];
+  MoraWhen            when;
   double              value;
   MoraExpr            arg[3];
+  MoraExpr            time; /* of a field that is read MORA_EARLIER; walks do not descend into it */
   const MoraExternal *external;
   /* The rest follows from the above. */
   MoraPool pool;
@@ -57,6 +68,8 @@ PetscErrorCode MoraPoolCreate(MoraPool *pool);
 PetscErrorCode MoraPoolCheck(MoraPool pool);
 PetscErrorCode MoraPoolCheckAt(MoraPool pool, const MoraSnippet *blamed);
 PetscErrorCode MoraPoolDestroy(MoraPool *pool);
+/* Its n nodes in the order of their ids, as an array in the arena. */
+PetscErrorCode MoraPoolGetNodes(MoraPool pool, MoraArena *arena, int *n, MoraExpr *nodes[]);
 /* Marks the pool as beyond its limits, and gives NaN. */
 MoraExpr MoraPoolGiveUp(MoraPool pool);
 /* Notes a failed allocation for MoraPoolCheck, and gives NaN. */
@@ -67,12 +80,16 @@ MoraExpr MoraPoolIntern(MoraPool pool, struct MoraNode node);
 MoraExpr MoraConstant(MoraPool pool, double value);
 MoraExpr MoraVariable(MoraPool pool, int variable);
 MoraExpr MoraInput(MoraPool pool, int index, bool varying);
+MoraExpr MoraParameter(MoraPool pool, int index, double value);
 /* A component of the solution at the point (x, y, z) and the time t. */
 MoraExpr MoraField(MoraPool pool, int dim, int component);
 /* The same field with `change` more derivatives by a coordinate or t. */
 MoraExpr MoraFieldDerive(MoraExpr field, int variable, int change);
-/* The same field, `delay` before now. */
-MoraExpr MoraFieldWithDelay(MoraExpr field, double delay);
+/* The same field at a time that is an expression, and at the start of the step. */
+MoraExpr MoraFieldAtTime(MoraExpr field, MoraExpr time);
+MoraExpr MoraFieldAtStepStart(MoraExpr field);
+/* t less the time of a field: 0 unless it is MORA_EARLIER, and NaN if that is not one number. */
+double MoraFieldDelay(MoraExpr field);
 /* Any operator from MORA_ADD to MORA_POLYGAMMA; arguments that it does not take are null. */
 MoraExpr MoraApply(MoraOp op, MoraExpr a, MoraExpr b, MoraExpr c);
 MoraExpr MoraCall(int function, MoraExpr a);
@@ -126,6 +143,31 @@ static inline bool MoraIsZero(MoraExpr e)
 static inline bool MoraHasField(MoraExpr e)
 {
   return e->traits & MORA_HAS_FIELD;
+}
+
+static inline bool MoraHasParameter(MoraExpr e)
+{
+  return e->traits & MORA_HAS_PARAMETER;
+}
+/* Is it one number for each set of values of the parameters? */
+static inline bool MoraIsUniform(MoraExpr e)
+{
+  return !e->variables && !(e->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT));
+}
+/* Says that what is being built holds only for values of the parameters at which `condition` is not
+   0. To have made the node is enough, since formula/binding.h demands this of all nodes. */
+static inline void MoraPresume(MoraExpr condition)
+{
+  (void)condition;
+}
+
+static inline bool MoraIsPresentField(MoraExpr e)
+{
+  return e->op == MORA_FIELD && e->when == MORA_NOW;
+}
+static inline bool MoraIsDelayedField(MoraExpr e)
+{
+  return e->op == MORA_FIELD && e->when == MORA_EARLIER;
 }
 
 /* The number of derivatives in space that a field carries. */

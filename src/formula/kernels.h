@@ -4,10 +4,11 @@
 
 /* The kinds of node in an expression. The comments name the members of struct MoraNode. */
 typedef enum {
-  MORA_CONSTANT, /* value */
-  MORA_VARIABLE, /* index */
-  MORA_FIELD,    /* derivative `order` of component `index`, at the place `arg`, `value` ago */
-  MORA_INPUT,    /* number `index` of the evaluator's caller; order[0]: it varies in space */
+  MORA_CONSTANT,  /* value */
+  MORA_VARIABLE,  /* index */
+  MORA_FIELD,     /* derivative `order` of component `index`, at the place `arg` and at `when` */
+  MORA_INPUT,     /* number `index` of the evaluator's caller; order[0]: it varies in space */
+  MORA_PARAMETER, /* entry `index` of `let`, whose value is `value`, or NaN if it is open */
   MORA_ADD,
   MORA_SUB,
   MORA_MUL,

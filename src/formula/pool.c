@@ -26,6 +26,7 @@ static size_t Hash(MoraExpr e)
 {
   uint64_t hash = Bits(e->value) + 31 * (uint64_t)e->op + 1021 * (uint64_t)e->index;
 
+  if (e->time) hash += (uint64_t)e->time->id << 20;
   for (int k = 0; k < 4; k++) {
     hash = (hash ^ hash >> 29) * 0x9E3779B97F4A7C15U + e->order[k];
     if (k < 3 && e->arg[k]) hash += (uint64_t)e->arg[k]->id << 8;
@@ -36,8 +37,8 @@ static size_t Hash(MoraExpr e)
 static bool Same(MoraExpr a, MoraExpr b)
 {
   return a->op == b->op && a->index == b->index && Bits(a->value) == Bits(b->value) &&
-         a->external == b->external && !memcmp(a->order, b->order, sizeof(a->order)) &&
-         !memcmp(a->arg, b->arg, sizeof(a->arg));
+         a->when == b->when && a->time == b->time && a->external == b->external &&
+         !memcmp(a->order, b->order, sizeof(a->order)) && !memcmp(a->arg, b->arg, sizeof(a->arg));
 }
 
 /* The slot of the node, or the empty one where it belongs; by linear probing. */
@@ -73,6 +74,12 @@ static void Summarise(struct MoraNode *node)
     node->variables |= node->arg[k]->variables;
     if (node->op == MORA_INTEGRAL && k == 0) node->variables &= ~MORA_BIT(node->index);
   }
+  if (node->time) {
+    node->depth = PetscMax(node->depth, node->time->depth + 1);
+    node->traits |= node->time->traits;
+    node->variables |= node->time->variables & ~MORA_BIT(MORA_T);
+  }
+  if (node->op == MORA_PARAMETER) node->traits |= MORA_HAS_PARAMETER;
   if (node->op == MORA_FIELD) node->traits |= MORA_HAS_FIELD;
   if (node->op == MORA_DIFF) node->traits |= MORA_HAS_DIFF;
   if (node->op == MORA_INTEGRAL) node->traits |= MORA_HAS_INTEGRAL;
@@ -115,6 +122,16 @@ PetscErrorCode MoraPoolCreate(MoraPool *pool)
   PetscCall(PetscNew(pool));
   (*pool)->nan = MoraConstant(*pool, NAN);
   PetscCall(MoraPoolCheck(*pool));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPoolGetNodes(MoraPool pool, MoraArena *arena, int *n, MoraExpr *nodes[])
+{
+  PetscFunctionBegin;
+  *n = (int)pool->count;
+  PetscCall(MoraArenaNew(arena, *n, nodes));
+  for (size_t k = 0; k < pool->capacity; k++)
+    if (pool->table[k]) (*nodes)[pool->table[k]->id] = pool->table[k];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -141,7 +141,7 @@ PetscErrorCode MoraProgramCreate(PetscInt n, const MoraExpr outputs[], uint64_t 
   PetscCall(MoraArenaNew(&p->arena, n, &cheaper));
   PetscCall(MoraArenaNew(&p->arena, n, &p->output));
   for (PetscInt k = 0; k < n; k++) {
-    cheaper[k] = MoraExprRewrite(outputs[k], CheapenRule, NULL);
+    cheaper[k] = MoraExprRewrite(MoraExprFold(outputs[k]), CheapenRule, NULL);
     largest    = PetscMax(largest, cheaper[k]->id);
   }
   if (n) PetscCall(MoraPoolCheck(outputs[0]->pool));

@@ -63,18 +63,33 @@ MoraExpr MoraExprReplace(MoraExpr e, MoraExpr node, MoraExpr replacement)
   return MoraExprRewrite(e, ReplaceRule, (MoraExpr[]){node, replacement});
 }
 
-static MoraExpr DelayRule(MoraWalk walk, MoraExpr e, const void *context)
+static MoraExpr TimeRule(MoraWalk walk, MoraExpr e, const void *time)
 {
-  const double delay = *(const double *)context;
+  if (e->op == MORA_VARIABLE && e->index == MORA_T) return time;
+  MoraExpr moved = MoraWalkDescend(walk, e);
 
-  if (e->op == MORA_VARIABLE && e->index == MORA_T) return MoraSub(e, MoraConstant(e->pool, delay));
-  e = MoraWalkDescend(walk, e);
-  return e->op == MORA_FIELD ? MoraFieldWithDelay(e, e->value + delay) : e;
+  if (e->op != MORA_FIELD || e->when == MORA_STEP_START) return moved;
+  return MoraFieldAtTime(moved, e->time ? MoraWalkVisit(walk, e->time) : time);
 }
 
-MoraExpr MoraExprDelay(MoraExpr e, double delay)
+MoraExpr MoraExprAtTime(MoraExpr e, MoraExpr time)
 {
-  return MoraExprRewrite(e, DelayRule, &delay);
+  return time ? MoraExprRewrite(e, TimeRule, time) : e;
+}
+
+static MoraExpr FoldRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  (void)context;
+  if (!MoraHasParameter(e)) return e;
+  if (e->op == MORA_PARAMETER) return MoraConstant(e->pool, e->value);
+  MoraExpr folded = MoraWalkDescend(walk, e);
+
+  return e->time ? MoraFieldAtTime(folded, MoraWalkVisit(walk, e->time)) : folded;
+}
+
+MoraExpr MoraExprFold(MoraExpr e)
+{
+  return MoraHasParameter(e) ? MoraExprRewrite(e, FoldRule, NULL) : e;
 }
 
 static MoraExpr InsertRule(MoraWalk walk, MoraExpr e, const void *context)
@@ -87,7 +102,7 @@ static MoraExpr InsertRule(MoraWalk walk, MoraExpr e, const void *context)
   for (int v = 0; v <= MORA_T; v++)
     for (int k = 0; k < e->order[v]; k++) value = MoraExprDerivative(value, v);
   for (; dim < 3 && e->arg[dim]; dim++) place[dim] = MoraWalkVisit(walk, e->arg[dim]);
-  return MoraExprSubstitute(MoraExprDelay(value, e->value), dim, (int[]){MORA_X, MORA_Y, MORA_Z},
+  return MoraExprSubstitute(MoraExprAtTime(value, e->time), dim, (int[]){MORA_X, MORA_Y, MORA_Z},
                             place);
 }
 

@@ -37,7 +37,7 @@ MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3])
   case MORA_INTEGRAL: return MoraIntegral(arg[0], e->index, arg[1], arg[2]);
   case MORA_FIELD:
   case MORA_EXTERNAL:
-  case MORA_LIST: return MoraPoolIntern(e->pool, node);
+  case MORA_LIST: return MoraPoolIntern(arg[0]->pool, node);
   default: return MoraApply(e->op, arg[0], arg[1], arg[2]);
   }
 }
@@ -88,14 +88,17 @@ bool MoraExprContains(MoraExpr e, MoraExpr node)
 
 static bool IsDelayedBeyond(MoraExpr e, const void *span)
 {
-  return e->op == MORA_FIELD && e->value > *(const PetscReal *)span;
+  return MoraIsDelayedField(e) && !(MoraFieldDelay(e) <= *(const PetscReal *)span);
 }
 
 PetscReal MoraExprLongestDelay(MoraExpr e)
 {
   PetscReal span = 0;
 
-  for (MoraExpr field; (field = MoraExprFind(e, IsDelayedBeyond, &span));) span = field->value;
+  for (MoraExpr field; (field = MoraExprFind(e, IsDelayedBeyond, &span));) {
+    span = MoraFieldDelay(field);
+    if (isnan(span)) return INFINITY;
+  }
   return span;
 }
 
@@ -159,6 +162,18 @@ bool MoraTestField(MoraExpr e, const void *context)
 {
   (void)context;
   return e->op == MORA_FIELD;
+}
+
+bool MoraTestPresent(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsPresentField(e);
+}
+
+bool MoraTestDelayed(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsDelayedField(e);
 }
 
 bool MoraTestRate(MoraExpr e, const void *context)

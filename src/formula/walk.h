@@ -13,7 +13,7 @@ typedef MoraExpr (*MoraRule)(MoraWalk walk, MoraExpr e, const void *context);
 MoraExpr MoraExprRewrite(MoraExpr e, MoraRule rule, const void *context);
 MoraExpr MoraWalkVisit(MoraWalk walk, MoraExpr e);
 MoraExpr MoraWalkDescend(MoraWalk walk, MoraExpr e);
-/* A node like `e` with other arguments, simplified. */
+/* A node like `e` with other arguments, simplified, and in their pool. */
 MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3]);
 
 /* The total derivative by a variable: u becomes u_x or u_t. */
@@ -23,6 +23,8 @@ MoraExpr MoraExprDerivative(MoraExpr e, int variable);
 MoraExpr MoraDiff(MoraExpr a, int variable);
 /* The derivative by one field, input or MORA_DIFF node, with all others held fixed. */
 MoraExpr MoraExprPartial(MoraExpr e, MoraExpr node);
+/* The derivative by a parameter, which may also move the place and the time of a field. */
+MoraExpr MoraExprByParameter(MoraExpr e, MoraExpr parameter);
 /* Carries out every MORA_DIFF. */
 MoraExpr MoraExprExpand(MoraExpr e);
 
@@ -31,8 +33,10 @@ MoraExpr MoraExprSubstitute(MoraExpr e, int n, const int variables[], const Mora
 MoraExpr MoraExprAt(MoraExpr e, int variable, MoraExpr value);
 /* Does not look under a MORA_DIFF. */
 MoraExpr MoraExprReplace(MoraExpr e, MoraExpr node, MoraExpr replacement);
-/* The value that `e` had `delay` ago. */
-MoraExpr MoraExprDelay(MoraExpr e, double delay);
+/* The value that `e`, with the fields in it, has at another time; a null time is now. */
+MoraExpr MoraExprAtTime(MoraExpr e, MoraExpr time);
+/* Puts its value in the place of each parameter. */
+MoraExpr MoraExprFold(MoraExpr e);
 /* Puts formulas in x, y, z and t in the place of the components of the solution. */
 MoraExpr MoraExprInsert(MoraExpr e, const MoraExpr components[]);
 /* A number in [0.3, 0.9] to stand for the node. It differs from node to node, so that differences
@@ -49,8 +53,9 @@ int MoraFreshVariable(uint64_t taken);
 typedef bool (*MoraTest)(MoraExpr e, const void *context);
 
 /* Some node that passes the test, or null. */
-MoraExpr  MoraExprFind(MoraExpr e, MoraTest test, const void *context);
-bool      MoraExprContains(MoraExpr e, MoraExpr node);
+MoraExpr MoraExprFind(MoraExpr e, MoraTest test, const void *context);
+bool     MoraExprContains(MoraExpr e, MoraExpr node);
+/* 0 if there is none, and infinite if one is not constant. */
 PetscReal MoraExprLongestDelay(MoraExpr e);
 
 /* Distinct expressions in the order of their arrival. Zeroed, it is empty. */
@@ -68,8 +73,10 @@ PetscErrorCode MoraExprCollect(MoraArena *arena, MoraExpr e, MoraTest test, cons
 typedef enum { MORA_FREE, MORA_AFFINE, MORA_NONLINEAR } MoraDependence;
 MoraDependence MoraExprDependence(MoraExpr e, MoraTest test, const void *context);
 
-/* Common tests. The first three take no context. */
+/* Common tests. The first five take no context. */
 bool MoraTestField(MoraExpr e, const void *context);
+bool MoraTestPresent(MoraExpr e, const void *context); /* a field or its rate, now */
+bool MoraTestDelayed(MoraExpr e, const void *context);
 bool MoraTestRate(MoraExpr e, const void *context);       /* a field under a time derivative */
 bool MoraTestDerivative(MoraExpr e, const void *context); /* a field under any derivative */
 bool MoraTestSame(MoraExpr e, const void *node);

@@ -75,12 +75,6 @@ static PetscErrorCode Add(MoraSurvey *survey, MoraModel model, MoraExpr formula,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsDelayed(MoraExpr e, const void *context)
-{
-  (void)context;
-  return e->op == MORA_FIELD && e->value > 0;
-}
-
 /* Until a delay has passed, the history is data too. How it joins the start is no part of it. */
 static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr formula,
                                  PetscReal end)
@@ -88,12 +82,12 @@ static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr f
   MoraExprSet fields = {0};
 
   PetscFunctionBegin;
-  PetscCall(MoraExprCollect(&survey->arena, formula, IsDelayed, NULL, &fields));
+  PetscCall(MoraExprCollect(&survey->arena, formula, MoraTestDelayed, NULL, &fields));
   for (PetscInt k = 0; k < fields.n; k++) {
     MoraExpr field = fields.item[k];
 
-    PetscCall(Add(survey, model, MoraExprDelay(model->initial[field->index], field->value),
-                  MORA_INTERIOR, fmin(field->value * (1 - SHORT_OF_START), end), false));
+    PetscCall(Add(survey, model, MoraExprAtTime(model->initial[field->index], field->time),
+                  MORA_INTERIOR, fmin(MoraFieldDelay(field) * (1 - SHORT_OF_START), end), false));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -252,6 +252,7 @@ PetscErrorCode MoraProblemGetData(MoraProblem problem, const char *name, const M
   MoraArena    *arena = &problem->arena;
   MoraDataFile *file;
   MoraData     *fresh;
+  MoraSnippet   source = *value;
 
   PetscFunctionBegin;
   *data = NULL;
@@ -268,7 +269,8 @@ PetscErrorCode MoraProblemGetData(MoraProblem problem, const char *name, const M
   *fresh = wanted;
   PetscCall(MoraArenaCopy(arena, name, strlen(name), &fresh->name));
   PetscCall(MoraArenaCopy(arena, value->text, strlen(value->text), &fresh->text));
-  PetscCall(MoraColumnsChoose(problem, &file->sheet, name, value,
+  PetscCall(MoraProblemKeepSnippet(problem, arena, &source));
+  PetscCall(MoraColumnsChoose(problem, &file->sheet, name, &source,
                               *colon ? colon + 1 + strspn(colon + 1, " ") : NULL, &fresh->columns));
   PetscCall(ReadAxes(arena, fresh));
   PetscCall(ReadValues(arena, fresh));

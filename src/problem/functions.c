@@ -30,6 +30,7 @@ static PetscErrorCode Append(MoraProblem problem, MoraEntry *entry, MoraSnippet 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&problem->arena, entry->n + 1, &values));
   for (PetscInt k = 0; k < entry->n; k++) values[k] = entry->value[k];
+  problem->revision++;
   values[entry->n++] = value;
   entry->value       = values;
   if (!entry->name.text) entry->name = value;
@@ -69,6 +70,7 @@ PetscErrorCode MoraProblemAddFunction(MoraProblem problem, const char *name, Pet
                              &definition.external));
   PetscCall(MoraArenaGrow(&problem->arena, problem->nfunctions, &problem->function));
   problem->function[problem->nfunctions++] = definition;
+  problem->revision++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,6 +12,10 @@ static PetscErrorCode Create(MPI_Comm comm, const char *name, const char *text,
   if (!code) code = MoraProblemReadData(comm, *problem);
   if (code) PetscCall(MoraProblemDestroy(problem));
   PetscCall(code);
+  const MoraEntries *let = &(*problem)->let;
+
+  PetscCall(MoraArenaNew(&(*problem)->arena, let->n, &(*problem)->written));
+  for (PetscInt k = 0; k < let->n; k++) (*problem)->written[k] = let->entry[k].value->start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

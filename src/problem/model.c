@@ -66,28 +66,85 @@ static PetscErrorCode Define(MoraModel model, const MoraEntry *entry, MoraDefini
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DeclareNames(MoraModel model)
+static PetscErrorCode CopyLet(MoraModel model, const MoraEntries *let)
+{
+  MoraArena *arena = &model->scope.arena;
+
+  PetscFunctionBegin;
+  for (const MoraEntry *given = let->entry; given < let->entry + let->n; given++) {
+    MoraEntry *entry;
+
+    PetscCall(MoraEntriesAdd(arena, &model->let, given->name, &entry));
+    PetscCall(MoraArenaNew(arena, entry->n = 1, &entry->value));
+    entry->value[0] = given->value[0];
+    PetscCall(MoraProblemKeepSnippet(model->problem, arena, entry->value));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let)
 {
   static const MoraSnippet u       = {"u", "unknowns", "u", "u"};
   MoraProblem              problem = model->problem;
   MoraScope               *scope   = &model->scope;
 
   PetscFunctionBegin;
+  MoraRequire(problem->equation.n, "the problem has no equation; add one");
+  PetscCall(MoraPoolCreate(&scope->pool));
+  PetscCall(CopyLet(model, let));
+  model->revision  = problem->revision;
   scope->nunknowns = PetscMax(problem->unknowns.n, 1);
   scope->unknown   = problem->unknowns.n ? problem->unknowns.value : &u;
   MoraRequireOf(scope->nunknowns <= MOST_UNKNOWNS, &problem->unknowns.name,
                 "more than %d unknowns are not supported; use fewer", MOST_UNKNOWNS);
   for (PetscInt k = 0; k < scope->nunknowns; k++)
     PetscCall(CheckName(model, &scope->unknown[k], k));
-  scope->ndefinitions = problem->let.n + problem->nfunctions;
+  scope->ndefinitions = let->n + problem->nfunctions;
   PetscCall(MoraArenaNew(&scope->arena, scope->ndefinitions, &scope->definition));
   for (PetscInt k = 0; k < scope->ndefinitions; k++) {
     MoraDefinition *d = &scope->definition[k];
 
-    if (k < problem->let.n) PetscCall(Define(model, &problem->let.entry[k], d));
-    else *d = problem->function[k - problem->let.n];
+    if (k < let->n) PetscCall(Define(model, &model->let.entry[k], d));
+    else *d = problem->function[k - let->n];
     PetscCall(CheckName(model, &d->name, scope->nunknowns));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An end that holds a parameter is kept as an expression. */
+static PetscErrorCode ReadInterval(MoraScope *scope, int d, const MoraSnippet ends[2])
+{
+  MoraExpr a, b;
+
+  PetscFunctionBegin;
+  PetscCall(MoraScopeUniform(scope, &ends[0], &a));
+  PetscCall(MoraScopeUniform(scope, &ends[1], &b));
+  scope->lower[d]        = a->value;
+  scope->upper[d]        = b->value;
+  scope->side[2 * d]     = MoraHasParameter(a) ? a : NULL;
+  scope->side[2 * d + 1] = MoraHasParameter(b) ? b : NULL;
+  if (MoraHasParameter(a) || MoraHasParameter(b)) {
+    MoraPresume(MoraLess(MoraConstant(scope->pool, 0), MoraSub(b, a)));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  MoraRequireOf(isfinite(b->value - a->value), &ends[1],
+                "this interval is too long for double precision; change the unit");
+  MoraRequireOf(a->value < b->value, &ends[1],
+                "the interval [%g, %g] is empty; write the smaller end first", a->value, b->value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEndTime(MoraModel model, const MoraSnippet *text)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraScopeUniform(&model->scope, text, &model->end_formula));
+  MoraExpr end = model->end_formula;
+
+  model->end = MoraExprFold(end)->value;
+  if (MoraHasParameter(end)) MoraPresume(MoraLess(MoraConstant(end->pool, 0), end));
+  else
+    MoraRequireOf(model->end > 0, text,
+                  "the end time must be positive; leave 'time' out for a steady problem");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,19 +162,10 @@ static PetscErrorCode ReadDomain(MoraModel model)
     MoraRequireOf(entry->n == 2, &entry->name,
                   "an interval has two ends, in square brackets; write [0, 1], or for a box "
                   "{x: [0, 1], y: [0, 2]}, with a point in decimal numbers");
-    PetscCall(MoraScopeNumber(scope, &entry->value[0], &scope->lower[d]));
-    PetscCall(MoraScopeNumber(scope, &entry->value[1], &scope->upper[d]));
-    MoraRequireOf(isfinite(scope->upper[d] - scope->lower[d]), &entry->value[1],
-                  "this interval is too long for double precision; change the unit");
-    MoraRequireOf(scope->lower[d] < scope->upper[d], &entry->value[1],
-                  "the interval [%g, %g] is empty; write the smaller end first", scope->lower[d],
-                  scope->upper[d]);
+    PetscCall(ReadInterval(scope, d, entry->value));
   }
   scope->dim = (int)domain->n;
-  if (!model->problem->time.n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraScopeNumber(scope, model->problem->time.value, &model->end));
-  MoraRequireOf(model->end > 0, model->problem->time.value,
-                "the end time must be positive; leave 'time' out for a steady problem");
+  if (model->problem->time.n) PetscCall(ReadEndTime(model, model->problem->time.value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -260,9 +308,6 @@ static PetscErrorCode Read(MoraModel model)
   MoraScope *scope = &model->scope;
 
   PetscFunctionBegin;
-  MoraRequire(model->problem->equation.n, "the problem has no equation; add one");
-  PetscCall(MoraPoolCreate(&scope->pool));
-  PetscCall(DeclareNames(model));
   PetscCall(ReadDomain(model));
   PetscCall(ReadFormulas(model));
   if (scope->met_i) { /* the imaginary unit occurs: read again, with complex unknowns */
@@ -271,6 +316,26 @@ static PetscErrorCode Read(MoraModel model)
   }
   PetscCall(MoraScopeCheckUnused(scope));
   model->steady = !model->problem->time.n && !scope->first_time.text;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelRead(MoraModel model)
+{
+  static PetscLogEvent event;
+
+  PetscFunctionBegin;
+  PetscCall(MoraEventBegin("MoraRead", &event));
+  const PetscErrorCode code = Read(model);
+  PetscCall(MoraEventEnd(event));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelComplete(MoraModel model)
+{
+  MoraScope *scope = &model->scope;
+
+  PetscFunctionBegin;
   if (!model->initial) model->initial = model->exact, model->initial_source = model->exact_source;
   if (!model->initial) {
     PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, &model->initial));
@@ -281,18 +346,6 @@ static PetscErrorCode Read(MoraModel model)
   PetscCall(Complete(model, model->nconditions, model->condition));
   PetscCall(GatherAmbiguities(model));
   PetscCall(MoraPoolCheck(scope->pool));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraModelCreate(MoraProblem problem, MoraModel *model)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscNew(model));
-  (*model)->problem = problem;
-  problem->references++;
-  const PetscErrorCode code = Read(*model);
-  if (code) PetscCall(MoraModelDestroy(model));
-  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,11 +11,14 @@ typedef struct {
 
 typedef struct MoraModel_ {
   MoraProblem   problem;
-  MoraScope     scope; /* holds the pool, the dimension and the domain */
+  int           revision; /* of the problem when it was read */
+  MoraEntries   let;      /* the model's own copy */
+  MoraScope     scope;    /* holds the pool, the dimension and the domain */
   bool          periodic[3];
   bool          inflow_matches[3]; /* each side has one condition per incoming characteristic */
   bool          steady;            /* no formula refers to time, and there is no end time */
   PetscReal     end;               /* 0 if the file gives none */
+  MoraExpr      end_formula;       /* the same, which may hold a parameter; or null */
   PetscInt      ncomponents, nconditions, nmonitors;
   const char  **names;     /* of the components */
   MoraEquation *equation;  /* one for each component */
@@ -29,7 +32,19 @@ typedef struct MoraModel_ {
 } * MoraModel;
 
 PetscErrorCode MoraModelCreate(MoraProblem problem, MoraModel *model);
+/* The model with another value for one entry of its `let`. */
+PetscErrorCode MoraModelCreateAt(MoraModel like, const char *name, PetscReal value,
+                                 MoraModel *model);
+/* The same model, in which one entry stays a parameter with its value, for derivatives by it. */
+PetscErrorCode MoraModelCreateSymbolic(MoraModel like, const char *name, MoraExpr *parameter,
+                                       MoraModel *model);
 PetscErrorCode MoraModelDestroy(MoraModel *model);
+
+/* The steps by which parameters.c makes those. The first takes a zeroed model with its problem, and
+   declares the names. The last adds what follows from the formulas as a whole. */
+PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let);
+PetscErrorCode MoraModelRead(MoraModel model);
+PetscErrorCode MoraModelComplete(MoraModel model);
 
 /* Does the component occur in any equation but number `except`? */
 bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except);

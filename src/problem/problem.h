@@ -32,6 +32,15 @@ struct MoraProblem_ {
   MoraDefinition       *function; /* given as C code */
   MoraEntries           flux;     /* of a weak form from C: f1 along each axis, by unknown */
   MoraEntries           resolved; /* PETSc's options that were given as formulas */
+  /* For entries of `let` that are given other values: */
+  const char **written;  /* where the file's own value of each starts */
+  MoraArena    assigned; /* holds the texts from MoraProblemSetParameter */
+  int          revision; /* counts the changes to anything else */
+  struct {
+    struct MoraModel_ *model; /* see parameters.c; null until it is needed */
+    MoraPool           pool;  /* these two hold all of it */
+    MoraArena          arena;
+  } generic;
 };
 
 /* Null if there is none of that name. */
@@ -39,6 +48,13 @@ MoraEntry *MoraEntriesFind(const MoraEntries *entries, const char *name);
 
 PetscErrorCode MoraEntriesAdd(MoraArena *arena, MoraEntries *entries, MoraSnippet name,
                               MoraEntry **entry);
+
+/* Makes a snippet independent of all memory but the problem's document and the arena. */
+PetscErrorCode MoraProblemKeepSnippet(MoraProblem problem, MoraArena *arena, MoraSnippet *snippet);
+/* The number of the entry of `let` that has this name, and NAME=FORMULA as a snippet in the arena.
+ */
+PetscErrorCode MoraProblemAssignment(MoraProblem problem, const char *name, const char *formula,
+                                     MoraArena *arena, PetscInt *k, MoraSnippet *value);
 
 /* A problem that holds nothing yet. */
 PetscErrorCode MoraProblemBegin(const char *name, MoraProblem *problem);

@@ -1,11 +1,6 @@
 /* Gives each side of the domain its conditions. */
 #include "problem/sides.h"
 
-MoraExpr MoraSidePosition(const MoraScope *scope, int side)
-{
-  return MoraConstant(scope->pool, (side % 2 ? scope->upper : scope->lower)[side / 2]);
-}
-
 static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const MoraExpr *pair = context;

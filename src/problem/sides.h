@@ -15,7 +15,5 @@ typedef struct {
    The array is in the scope's arena. */
 PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool periodic[3],
                              PetscInt *n, MoraEquation *conditions[]);
-/* The coordinate of a side. */
-MoraExpr MoraSidePosition(const MoraScope *scope, int side);
 /* Writes the point value u(a) as the local field u, if the side lies at x = a. */
 MoraExpr MoraSideLocalise(const MoraScope *scope, int side, MoraExpr e);

@@ -42,14 +42,15 @@ static PetscErrorCode KeepMonitorOrder(MoraCheckpoint c, const MoraEntries *moni
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepProblem(MoraCheckpoint c, MoraProblem problem)
+static PetscErrorCode KeepProblem(MoraCheckpoint c, MoraModel model)
 {
-  MoraMark marks[MORA_NUM_PROBLEM_MARKS];
+  MoraProblem problem = model->problem;
+  MoraMark    marks[MORA_NUM_PROBLEM_MARKS];
 
   PetscFunctionBegin;
   PetscCall(MoraProblemGetMarks(problem, marks));
   for (PetscInt k = 0; k < MORA_LENGTH(marks); k++) PetscCall(KeepMark(c, OTHER_PROBLEM, marks[k]));
-  PetscCall(KeepMark(c, OTHER_PROBLEM, MoraEntriesMark("let", &problem->let)));
+  PetscCall(KeepMark(c, OTHER_PROBLEM, MoraEntriesMark("let", &model->let)));
   PetscCall(KeepMonitorOrder(c, &problem->monitor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,7 +189,7 @@ PetscErrorCode MoraKeepIdentity(MoraCheckpoint c, MoraSolver solver)
 {
   PetscFunctionBegin;
   MoraCheckpointEnter(c, "identity");
-  PetscCall(KeepProblem(c, solver->model->problem));
+  PetscCall(KeepProblem(c, solver->model));
   PetscCall(KeepSettings(c, solver));
   if (c->loading) PetscCall(CheckListedOptions(c));
   json_t        *options = json_object();

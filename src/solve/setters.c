@@ -153,8 +153,11 @@ PetscErrorCode MoraSolverSetTimeStep(MoraSolver solver, PetscReal dt)
 
 PetscErrorCode MoraSolverSetEndTime(MoraSolver solver, PetscReal end)
 {
+  PetscFunctionBegin;
   CheckNotSetUp(solver);
-  return SetPositiveTime(solver->model, "end time", end, &solver->settings.end);
+  PetscCall(SetPositiveTime(solver->model, "end time", end, &solver->settings.end));
+  solver->settings.end_given = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSolverSetTolerance(MoraSolver solver, PetscReal tolerance)

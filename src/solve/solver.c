@@ -119,6 +119,18 @@ static PetscErrorCode Advance(MoraSolver solver, bool *advanced)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Observe(MoraSolver solver)
+{
+  PetscErrorCode code = PETSC_SUCCESS;
+
+  solver->observing = true;
+  for (PetscInt k = 0; !code && k < solver->nobservers; k++)
+    code = solver->observer[k].call(solver, solver->run->step, solver->run->t,
+                                    solver->observer[k].context);
+  solver->observing = false;
+  return code;
+}
+
 PetscErrorCode MoraSolverStep(MoraSolver solver)
 {
   bool advanced;
@@ -129,9 +141,7 @@ PetscErrorCode MoraSolverStep(MoraSolver solver)
   PetscCheck(solver->run->status == MORA_RUNNING, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "The solver has stopped");
   MoraCallWithOptions(&solver->options, Advance(solver, &advanced));
-  for (PetscInt k = 0; advanced && k < solver->nobservers; k++)
-    PetscCall(solver->observer[k].call(solver, solver->run->step, solver->run->t,
-                                       solver->observer[k].context));
+  if (advanced) PetscCall(Observe(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -172,16 +182,13 @@ PetscErrorCode MoraSolverGetTime(MoraSolver solver, PetscReal *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, const PetscReal x[],
-                                  PetscReal values[])
+PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscReal x[],
+                                     const PetscReal values[])
 {
-  MoraSnapshot at;
-
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
   const MoraScope *scope = &solver->model->scope;
   MoraRun          run   = solver->run;
 
+  PetscFunctionBegin;
   PetscCheck(n >= 0 && (!n || (x && values)), solver->comm, PETSC_ERR_ARG_WRONG,
              "MoraSolverEvaluate needs a count of points, their places and room for the values");
   PetscCheck(run && run->step >= 0, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
@@ -193,7 +200,18 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
                 "%c = %g lies outside the domain [%g, %g]", 'x' + d, x[i], scope->lower[d],
                 scope->upper[d]);
   }
-  PetscCall(MoraHistorySnapshot(run->history, run->steady ? 0 : t, &at));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, const PetscReal x[],
+                                  PetscReal values[])
+{
+  MoraSnapshot at;
+
+  PetscFunctionBegin;
+  MoraCheckHandle(solver, MoraSolver);
+  PetscCall(MoraSolverCheckPoints(solver, n, x, values));
+  PetscCall(MoraHistorySnapshot(solver->run->history, solver->run->steady ? 0 : t, &at));
   const PetscErrorCode code = MoraSpaceEvaluate(at.space, at.u, n, x, values);
   PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);

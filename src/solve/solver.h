@@ -14,6 +14,7 @@ struct MoraSolver_ {
   MoraTableRanges ranges;  /* null if no table is a function of an unknown */
   MoraOwnOptions  options; /* in use if there is a prefix */
   MoraArena       arena;
+  bool            observing; /* an observer is being called */
   PetscInt        nobservers, nkeepers;
   struct {
     MoraObserver call;
@@ -27,3 +28,8 @@ struct MoraSolver_ {
 
 /* The line of a view that describes a space. */
 PetscErrorCode MoraSpaceViewBriefly(MoraSpace space, PetscViewer viewer);
+/* Makes settings that were given for another model fit this one, which has other parameters. */
+PetscErrorCode MoraSettingsFollow(MoraModel model, MoraSettings *settings);
+/* Refuses a call for values at points unless there is a solution, and they lie in the domain. */
+PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscReal x[],
+                                     const PetscReal values[]);

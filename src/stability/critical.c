@@ -51,12 +51,12 @@ static void ReadSpectrum(MoraSpectrum s, Sample *sample)
 
 static PetscErrorCode SampleFrom(Path *path, Vec guess, PetscReal at, Sample *sample)
 {
-  MoraProblem problem = path->parent->model->problem;
+  MoraModel model;
 
   PetscFunctionBegin;
   PetscCall(MoraStabilityDestroy(&path->probe));
-  PetscCall(MoraProblemSetParameter(problem, path->name, MoraWriteNumber(at).text));
-  PetscCall(MoraStabilityCreate(path->parent->comm, problem, &path->probe));
+  PetscCall(MoraModelCreateAt(path->parent->model, path->name, at, &model));
+  PetscCall(MoraStabilityCreateOfModel(path->parent->comm, model, &path->probe));
   path->probe->settings = path->parent->settings;
   if (path->companion)
     (void)MoraSpectrumCompanion(path->parent->spectrum, path->companion, &path->probe->settings);
@@ -241,9 +241,7 @@ static PetscErrorCode FindCrossing(Path *path, PetscReal from, PetscReal to)
 PetscErrorCode MoraCriticalFind(MoraStability stability, const char *name, PetscReal from,
                                 PetscReal to, MoraCritical *critical)
 {
-  MoraEntry        *entry = MoraEntriesFind(&stability->model->problem->let, name);
-  const MoraSnippet given = entry ? *entry->value : (MoraSnippet){0};
-  Path              path  = {.parent = stability, .name = name, .result = critical};
+  Path path = {.parent = stability, .name = name, .result = critical};
 
   PetscFunctionBegin;
   *critical = (MoraCritical){.value = NAN, .frequency = NAN, .error = NAN};
@@ -253,7 +251,6 @@ PetscErrorCode MoraCriticalFind(MoraStability stability, const char *name, Petsc
   const PetscErrorCode code = FindCrossing(&path, from, to);
   PetscCall(MoraStabilityDestroy(&path.probe));
   PetscCall(VecDestroy(&path.state));
-  if (entry) *entry->value = given;
   PetscCall(code);
   if (critical->reason[0])
     critical->loss  = MORA_LOSS_UNDECIDED,

@@ -2,28 +2,79 @@
 #include "stability/stability.h"
 #include "base/handle.h"
 #include "form/wellposedness.h"
+#include "solve/solver.h"
 
 enum { USUAL_ROOTS = 6 };
 
+static PetscErrorCode CreateForm(MoraModel model, MoraForm *form)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, form));
+  PetscCall(MoraPencilCheckForm(*form));
+  PetscCall(MoraModelRequireDefined(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes the model over in the place of its own, and forgets all results. A model that is refused is
+   destroyed, and nothing changes. */
+static PetscErrorCode SetModel(MoraStability s, MoraModel model)
+{
+  MoraForm form = NULL;
+
+  PetscFunctionBegin;
+  const PetscErrorCode code = CreateForm(model, &form);
+  if (code) {
+    PetscCall(MoraFormDestroy(&form));
+    PetscCall(MoraModelDestroy(&model));
+  }
+  PetscCall(code);
+  PetscCall(MoraSettingsFollow(model, &s->settings));
+  PetscCall(MoraSpectrumDestroy(&s->spectrum));
+  PetscCall(MoraFormDestroy(&s->form));
+  PetscCall(MoraModelDestroy(&s->model));
+  s->model     = model;
+  s->form      = form;
+  s->solved    = false;
+  s->judgement = (MoraJudgement){0};
+  s->radius    = (MoraRadius){.value = NAN, .error = NAN};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStabilityCreateOfModel(MPI_Comm comm, MoraModel model, MoraStability *stability)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(stability));
+  PetscCall(MoraHandleRegister(*stability, "MoraStability"));
+  **stability = (struct MoraStability_){
+      .comm = comm, .count = USUAL_ROOTS, .settings = MoraSettingsOpen(model)};
+  const PetscErrorCode code = SetModel(*stability, model);
+  if (code) PetscCall(MoraStabilityDestroy(stability));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStabilityCreate(MPI_Comm comm, MoraProblem problem, MoraStability *stability)
 {
+  MoraModel model;
+
   PetscFunctionBegin;
   MoraCheckPointer(stability);
   *stability = NULL;
   MoraCheckHandle(problem, MoraProblem);
-  PetscCall(PetscNew(stability));
-  PetscCall(MoraHandleRegister(*stability, "MoraStability"));
-  MoraStability s = *stability;
+  PetscCall(MoraModelCreate(problem, &model));
+  PetscCall(MoraStabilityCreateOfModel(comm, model, stability));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  *s = (struct MoraStability_){
-      .comm = comm, .count = USUAL_ROOTS, .radius = {.value = NAN, .error = NAN}};
-  PetscErrorCode code = MoraModelCreate(problem, &s->model);
-  if (!code) code = MoraFormCreate(s->model, MORA_GALERKIN_LATE, &s->form);
-  if (!code) code = MoraPencilCheckForm(s->form);
-  if (!code) code = MoraModelRequireDefined(s->model);
-  if (code) PetscCall(MoraStabilityDestroy(stability));
-  PetscCall(code);
-  s->settings = MoraSettingsOpen(s->model);
+PetscErrorCode MoraStabilitySetParameter(MoraStability s, const char *name, PetscReal value)
+{
+  MoraModel model;
+
+  PetscFunctionBegin;
+  MoraCheckHandle(s, MoraStability);
+  MoraCheckPointer(name);
+  PetscCall(MoraModelCreateAt(s->model, name, value, &model));
+  PetscCall(SetModel(s, model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -18,5 +18,7 @@ struct MoraStability_ {
   MoraRadius     radius;
 };
 
+/* The analysis takes the model over, on an error too. */
+PetscErrorCode MoraStabilityCreateOfModel(MPI_Comm comm, MoraModel model, MoraStability *stability);
 /* The settings made complete, with all their refusals; nothing is computed. */
 PetscErrorCode MoraStabilityCompleteSettings(MoraStability stability, MoraSettings *settings);

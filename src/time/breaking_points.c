@@ -1,26 +1,29 @@
-/* The breaking points of a problem with constant delays. */
+/* The breaking points of a problem with delays. */
 #include "time/breaking_points.h"
 
 enum { MOST_POINTS = 400 }; /* a level of sums that would pass this is left to the error control */
 static const PetscReal SAME_POINT = 1e-10; /* relative; sums of delays differ by rounding */
 
-PetscErrorCode MoraBreakingPointsFind(MoraForm form, PetscInt depth, PetscReal end, PetscInt *n,
-                                      PetscReal **points)
+PetscErrorCode MoraBreakingPointsFind(MoraForm form, PetscInt depth, PetscReal start, PetscReal end,
+                                      PetscInt *n, PetscReal **points)
 {
   PetscReal *times;
   PetscInt   count = 1;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(MOST_POINTS + form->ndelays + 2, &times));
+  times[0] = start;
   for (PetscInt level = 0; level < depth && (!level || count * (form->ndelays + 1) <= MOST_POINTS);
        level++) {
     PetscInt all = count;
 
     for (PetscInt i = 0; i < count; i++)
-      for (PetscInt k = 0; k < form->narguments; k++)
-        if (form->argument[k].when == MORA_EARLIER &&
-            times[i] + form->argument[k].delay < end * (1 - SAME_POINT))
-          times[all++] = times[i] + form->argument[k].delay;
+      for (PetscInt k = 0; k < form->narguments; k++) {
+        if (form->argument[k].when != MORA_EARLIER) continue;
+        const PetscReal arrival = MoraPastArrival(&form->argument[k], times[i]);
+
+        if (arrival < end * (1 - SAME_POINT)) times[all++] = arrival;
+      }
     PetscCall(PetscSortReal(all, times));
     count = 1;
     for (PetscInt i = 1; i < all; i++)

@@ -5,16 +5,6 @@
 #include "time/consistent.h"
 #include "time/timestepper.h"
 
-/* Monitors may look further back than the equations. */
-static PetscReal Span(MoraRun run)
-{
-  PetscReal span = MoraFormLongestDelay(run->form);
-
-  for (PetscInt k = 0; k < run->model->nmonitors; k++)
-    span = fmax(span, MoraExprLongestDelay(run->model->monitor[k].value));
-  return span;
-}
-
 /* Makes what depends on the space. */
 static PetscErrorCode Discretise(MoraRun run)
 {
@@ -53,10 +43,11 @@ PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, Mora
   PetscCall(
       MoraFormCreate(model, model->steady ? MORA_GALERKIN : settings->scheme->style, &r->form));
   PetscCall(MoraFormRequireInside(r->form, settings->end));
-  PetscCall(MoraHistoryCreate(space, settings->fit, model->initial, Span(r), &r->history));
+  PetscCall(
+      MoraHistoryCreate(space, settings->fit, model->initial, MoraPastSpan(r->form), &r->history));
   PetscCall(Discretise(r));
   if (r->ts)
-    PetscCall(MoraBreakingPointsFind(r->form, MoraSchemeOrder(settings->scheme, r->ts) + 1,
+    PetscCall(MoraBreakingPointsFind(r->form, MoraSchemeOrder(settings->scheme, r->ts) + 1, 0,
                                      settings->end, &r->nstops, &r->stops));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

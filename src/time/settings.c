@@ -69,11 +69,13 @@ static PetscErrorCode ReadStepSize(MoraModel model, PetscReal *dt)
 static PetscErrorCode ReadTimeOptions(MoraModel model, MoraSettings *settings)
 {
   const char *scheme;
+  PetscReal   end = 0;
 
   PetscFunctionBegin;
   PetscCall(MoraOptionInteger(model, "-steps", 1, MORA_MOST_STEPS, &settings->steps));
   PetscCall(ReadStepSize(model, &settings->dt));
-  PetscCall(MoraOptionPositive(model, "-ts_max_time", &settings->end));
+  PetscCall(MoraOptionPositive(model, "-ts_max_time", &end));
+  if (end > 0) settings->end = end, settings->end_given = true;
   PetscCall(MoraOptionText("-ts_type", &scheme));
   if (scheme) PetscCall(MoraSchemeFind(scheme, &settings->scheme));
   PetscCall(ReadAdaptivity(settings));
@@ -105,7 +107,7 @@ PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
 static bool IsStiffDelay(MoraExpr e, const void *context)
 {
   (void)context;
-  return MoraIsLocalField(e) && e->value > 0 && MoraFieldOrder(e) == 2;
+  return MoraIsLocalField(e) && MoraIsDelayedField(e) && MoraFieldOrder(e) == 2;
 }
 
 /* Gauss steps do not damp stiff modes. Read between its stages, a delayed second derivative feeds

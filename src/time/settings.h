@@ -6,6 +6,7 @@
 typedef struct {
   PetscInt          elements[3], degree, continuity, quadrature, steps;
   PetscReal         dt, end, tolerance;
+  bool              end_given; /* `end` is the user's, not that of `time` */
   MoraFitKind       fit;
   const MoraScheme *scheme;
   char              mesh[PETSC_MAX_PATH_LEN];

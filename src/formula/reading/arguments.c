@@ -181,11 +181,20 @@ static PetscErrorCode Delay(const MoraReader *reader, const MoraSyntax *node, Mo
 
   PetscCall(MoraReaderSettle(reader, node, "this delay is not a finite number; check its formula",
                              &first));
-  const double start = first->value;
-
-  *value = (MoraValue){MoraExprDelay(value->re, -start), MoraExprDelay(value->im, -start)};
+  time   = MoraSub(MoraVariable(time->pool, MORA_T), MoraNeg(first));
+  *value = (MoraValue){MoraExprAtTime(value->re, time), MoraExprAtTime(value->im, time)};
   PetscCall(MoraReaderCheckFields(reader, node, *value));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The relative distance by which a place may miss an end of the domain through rounding. */
+static const PetscReal PLACE_SLACK = 4 * PETSC_MACHINE_EPSILON;
+
+static void PresumeInside(MoraExpr place, MoraExpr a, MoraExpr b)
+{
+  if (place == a || place == b) return;
+  MoraPresume(MoraLess(MoraAdd(a, MoraScale(PLACE_SLACK, MoraCall(MORA_ABS, a))), place));
+  MoraPresume(MoraLess(place, MoraSub(b, MoraScale(PLACE_SLACK, MoraCall(MORA_ABS, b)))));
 }
 
 /* A fixed place must lie in the domain; one that misses an end by rounding is that end. */
@@ -193,8 +202,8 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
                                  MoraExpr *place)
 {
   MoraAssume(*place);
-  const PetscReal a = reader->scope->lower[d], b = reader->scope->upper[d], x = (*place)->value;
-  const PetscReal slack = 4 * PETSC_MACHINE_EPSILON;
+  const MoraScope *scope = reader->scope;
+  const PetscReal  a = scope->lower[d], b = scope->upper[d], x = (*place)->value;
 
   PetscFunctionBegin;
   if (MoraHasField(*place))
@@ -205,12 +214,17 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
     MoraRefuseNode(reader, node,
                    "a place that moves in time is not supported; only the time may hold t, as in "
                    "u(x, t - tau)");
-  if ((*place)->op != MORA_CONSTANT || !reader->scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!(x >= a - slack * fabs(a) && x <= b + slack * fabs(b)))
+  if (!MoraIsUniform(*place) || !scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool open = MoraHasParameter(*place) || scope->side[2 * d] || scope->side[2 * d + 1];
+
+  if (open)
+    PresumeInside(*place, MoraSidePosition(scope, 2 * d), MoraSidePosition(scope, 2 * d + 1));
+  if (open || (*place)->op != MORA_CONSTANT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!(x >= a - PLACE_SLACK * fabs(a) && x <= b + PLACE_SLACK * fabs(b)))
     MoraRefuseNode(reader, node, "%c = %g lies outside the domain [%g, %g]; choose a place in it",
                    'x' + d, x, a, b);
-  if (x <= a + slack * fabs(a)) *place = MoraConstant((*place)->pool, a);
-  if (x >= b - slack * fabs(b)) *place = MoraConstant((*place)->pool, b);
+  if (x <= a + PLACE_SLACK * fabs(a)) *place = MoraConstant((*place)->pool, a);
+  if (x >= b - PLACE_SLACK * fabs(b)) *place = MoraConstant((*place)->pool, b);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -97,8 +97,10 @@ static PetscErrorCode ReadArguments(const MoraReader *reader, const MoraSyntax *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool MayBePlaceOrTime(const MoraScope *scope, MoraExpr argument)
+static bool MayBePlaceOrTime(MoraScope *scope, MoraExpr argument)
 {
+  if (MoraIsUniform(argument) && (MoraHasParameter(argument) || scope->side[0] || scope->side[1]))
+    scope->needs_values = true;
   if (argument->op != MORA_CONSTANT) return !MoraHasField(argument);
   return argument->value >= scope->lower[0] && argument->value <= scope->upper[0];
 }

@@ -17,10 +17,10 @@ static const char *FieldFault(MoraExpr e)
     return "a third derivative in space is not supported; write a system, with an unknown for u_xx";
   if (e->order[MORA_T] > 1)
     return "a second derivative in time is not supported; write a system, with an unknown for u_t";
-  if (e->order[MORA_T] && e->value != 0)
+  if (e->order[MORA_T] && e->time)
     return "a delayed time derivative (a neutral equation) is not supported; write a system, with "
            "an unknown for u - c*u(t - tau)";
-  if (e->value < 0)
+  if (MoraFieldDelay(e) < 0)
     return "a negative delay, which is a future time, is not supported; write u(t - tau) with tau "
            ">= 0";
   return NULL;
@@ -45,7 +45,7 @@ PetscErrorCode MoraReaderCheckFields(const MoraReader *reader, const MoraSyntax 
 static bool IsDelayedValue(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && e->value > 0 && !MoraFieldOrder(e);
+  return MoraIsDelayedField(e) && !MoraFieldOrder(e);
 }
 
 /* A prime is d/dx, but it is d/dt to those who write ordinary equations. */
@@ -222,6 +222,11 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
                          OverCoordinate(value->im, coordinate, lower, upper)};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  for (int k = 0; k < 2; k++) { /* whether t + a reaches back depends on the sign of a */
+    MoraExpr limit = k ? upper : lower;
+
+    if (MoraHasParameter(limit) && (limit->variables & times)) reader->scope->needs_values = true;
+  }
   bound.time    = ReachesBack(lower, times) || ReachesBack(upper, times);
   bound.moving  = !bound.time && ((lower->variables | upper->variables) & times);
   inner.bound   = &bound;
@@ -239,7 +244,11 @@ PetscErrorCode MoraReaderSettle(const MoraReader *reader, const MoraSyntax *node
   PetscReal number;
 
   PetscFunctionBegin;
-  if ((*e)->variables || MoraHasField(*e)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!MoraIsUniform(*e)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (MoraHasParameter(*e)) {
+    PetscCall(MoraExprSetAdd(&reader->scope->arena, &reader->scope->numbers, *e, NULL));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(MoraExprEvaluate(*e, 1, NULL, &number));
   if (!isfinite(number)) MoraRefuseNode(reader, node, "%s", fault);
   *e = MoraConstant((*e)->pool, number);
@@ -261,8 +270,7 @@ static PetscErrorCode ReadIntegral(const MoraReader *reader, const MoraSyntax *n
                      "write integral(f) for the whole domain, or integral(f, s, from, to)");
     PetscCall(MoraRead(reader, node->argument[0], value));
     for (int d = 0; d < scope->dim; d++) {
-      MoraExpr a = MoraConstant(scope->pool, scope->lower[d]),
-               b = MoraConstant(scope->pool, scope->upper[d]);
+      MoraExpr a = MoraSidePosition(scope, 2 * d), b = MoraSidePosition(scope, 2 * d + 1);
 
       *value = (MoraValue){OverCoordinate(value->re, d, a, b), OverCoordinate(value->im, d, a, b)};
     }

@@ -34,6 +34,12 @@ int MoraReaderCoordinate(const MoraReader *reader, const char *name)
              : -1;
 }
 
+MoraExpr MoraSidePosition(const MoraScope *scope, int side)
+{
+  if (scope->side[side]) return scope->side[side];
+  return MoraConstant(scope->pool, (side % 2 ? scope->upper : scope->lower)[side / 2]);
+}
+
 static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool equation,
                             MoraSyntax **tree)
 {
@@ -55,7 +61,10 @@ static PetscErrorCode ReadDefinition(const MoraReader *reader, const MoraSyntax 
   if (definition->open)
     MoraRefuseNode(reader, node, "'%s' is defined in terms of itself; break this cycle in 'let'",
                    definition->name.text);
-  if (!definition->used || definition->setting != reader->setting) {
+  if (definition->parameter) {
+    definition->value = MoraReal(definition->parameter);
+    definition->used  = true;
+  } else if (!definition->used || definition->setting != reader->setting) {
     if (!definition->tree)
       PetscCall(Parse(reader->scope, &definition->formula, false, &definition->tree));
     inner.snippet             = &definition->formula;
@@ -102,8 +111,9 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
     if (!Names(&d->name, node->name, length)) continue;
     PetscCall(d->external ? MoraReadExternal(reader, node, d, &called, value)
                           : ReadDefinition(reader, node, d, value));
-    if (node->narguments && !called && !IsCalledAtNames(node) && value->re->op == MORA_CONSTANT &&
-        value->im->op == MORA_CONSTANT)
+    if (!node->narguments || called || IsCalledAtNames(node)) continue;
+    if (MoraIsUniform(value->re) && MoraIsUniform(value->im)) scope->needs_values = true;
+    if (value->re->op == MORA_CONSTANT && value->im->op == MORA_CONSTANT)
       MoraRefuseNode(reader, node, "'%s' is a number, not a function; for a product write %s*(...)",
                      d->name.text, d->name.text);
   }
@@ -315,17 +325,34 @@ PetscErrorCode MoraScopeEquation(MoraScope *scope, const MoraSnippet *snippet, i
   return ReadText(scope, snippet, true, side, value);
 }
 
-PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number)
+PetscErrorCode MoraScopeUniform(MoraScope *scope, const MoraSnippet *snippet, MoraExpr *e)
 {
   MoraValue value;
+  PetscReal number;
 
   PetscFunctionBegin;
   PetscCall(MoraScopeFormula(scope, snippet, &value));
-  MoraRequireOf(MoraIsReal(value) && !value.re->variables && !MoraHasField(value.re), snippet,
+  MoraRequireOf(MoraIsReal(value) && MoraIsUniform(value.re), snippet,
                 "a real number goes here; use a formula without x, t, i and unknowns");
-  PetscCall(MoraExprEvaluate(value.re, 1, NULL, number));
-  MoraRequireOf(isfinite(*number), snippet, "this is %s; a finite number goes here",
-                isnan(*number) ? "NaN" : "infinite");
+  *e = value.re;
+  if (MoraHasParameter(*e)) {
+    PetscCall(MoraExprSetAdd(&scope->arena, &scope->numbers, *e, NULL));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MoraExprEvaluate(*e, 1, NULL, &number));
+  MoraRequireOf(isfinite(number), snippet, "this is %s; a finite number goes here",
+                isnan(number) ? "NaN" : "infinite");
+  *e = MoraConstant(scope->pool, number);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number)
+{
+  MoraExpr e;
+
+  PetscFunctionBegin;
+  PetscCall(MoraScopeUniform(scope, snippet, &e));
+  *number = e->value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

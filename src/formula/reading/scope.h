@@ -3,6 +3,10 @@
 #include "base/ambiguity.h"
 #include "formula/complex.h"
 #include "formula/reading/syntax.h"
+#include "formula/walk.h"
+
+/* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
+enum { MORA_INTERIOR = -1, MORA_NUM_SIDES = 6 };
 
 /* What an argument of a table stands for: a variable or an unknown. The other is -1. */
 typedef struct {
@@ -15,7 +19,8 @@ typedef struct {
 typedef struct {
   MoraSnippet          name, formula;
   const MoraExternal  *external;
-  const MoraTableAxis *axis; /* of a table, one for each argument; else null */
+  const MoraTableAxis *axis;      /* of a table, one for each argument; else null */
+  MoraExpr             parameter; /* a leaf that stands for the formula; or null */
   /* Kept by the scope: */
   MoraSyntax *tree;
   MoraValue   value;
@@ -26,9 +31,10 @@ typedef struct {
 typedef struct {
   MoraArena          arena;
   MoraPool           pool;
-  int                dim;                /* 0 while the domain is not known */
-  PetscReal          lower[3], upper[3]; /* the domain */
-  bool               complex_unknowns;   /* unknown k is then the components 2k and 2k + 1 */
+  int                dim;                  /* 0 while the domain is not known */
+  PetscReal          lower[3], upper[3];   /* the domain */
+  MoraExpr           side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
+  bool               complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
   PetscInt           nunknowns, ndefinitions;
   const MoraSnippet *unknown;
   MoraDefinition    *definition;
@@ -41,10 +47,13 @@ typedef struct {
   /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
   MoraAmbiguities ambiguous, ambiguous_order, ambiguous_primes;
   int             integrals, steps; /* of the formula that is being read */
+  /* If some definitions are parameters: */
+  MoraExprSet numbers;      /* the integrals and calls that become numbers with their values */
+  bool        needs_values; /* the reading of something depends on them in an unrecorded way */
 } MoraScope;
 
-/* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
-enum { MORA_INTERIOR = -1, MORA_NUM_SIDES = 6 };
+/* The coordinate of a side. */
+MoraExpr MoraSidePosition(const MoraScope *scope, int side);
 
 /* A formula, which may hold unknowns. */
 PetscErrorCode MoraScopeFormula(MoraScope *scope, const MoraSnippet *snippet, MoraValue *value);
@@ -54,7 +63,9 @@ PetscErrorCode MoraScopeDefinition(MoraScope *scope, const MoraDefinition *defin
 /* The left side of an equation less its right side. `side` gives u_n its direction. */
 PetscErrorCode MoraScopeEquation(MoraScope *scope, const MoraSnippet *snippet, int side,
                                  MoraValue *value);
-/* A formula whose value is one finite real number. */
+/* A formula whose value is one finite real number. The first leaves it an expression, and checks
+   only what does not depend on parameters. */
+PetscErrorCode MoraScopeUniform(MoraScope *scope, const MoraSnippet *snippet, MoraExpr *e);
 PetscErrorCode MoraScopeNumber(MoraScope *scope, const MoraSnippet *snippet, PetscReal *number);
 /* Reads the definitions that no formula has used, so that their faults show too. */
 PetscErrorCode MoraScopeCheckUnused(MoraScope *scope);

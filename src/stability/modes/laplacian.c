@@ -29,7 +29,8 @@ static PetscErrorCode AddRow(MoraLaplacian l, int row)
   MoraModel          model  = l->form->model;
   const MoraSnippet *source = model->equation->source;
   MoraExpr           now    = MoraField(model->scope.pool, model->scope.dim, row);
-  MoraExpr           u      = MoraFieldWithDelay(now, SPARE_DELAY);
+  MoraExpr           u      = MoraFieldAtTime(
+                     now, MoraSub(MoraVariable(now->pool, MORA_T), MoraConstant(now->pool, SPARE_DELAY)));
 
   PetscFunctionBegin;
   PetscCall(MoraFormAddTerm(
