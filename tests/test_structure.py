@@ -30,6 +30,31 @@ def test_no_modules_include_each_other_in_a_circle():
     graphlib.TopologicalSorter(uses).prepare()  # its CycleError names the modules
 
 
+def test_schemes_and_stability_see_only_the_system():
+    """Runs and spectra make the system; stability.c and its setters hold the problem. The weights
+    of lsq are splines. What is asked of the continuous equation is in discrete/linearised/."""
+    makers = {"time/run", "time/settings", "time/breaking_points", "stability/spectrum",
+              "stability/stability", "stability/setters"}
+    inner = re.compile(r"\bMora(?:Form(?!Style)|Assembl|Space|Axis(?!Eigen)|Mesh|Term)\w*"
+                       r"|(?:->|\.)(?:form|assembler|space|fields|past)\b")
+    found = {}
+    for folder in ("time", "stability"):
+        for path in (ROOT / "src" / folder).rglob("*.[ch]"):
+            module = str(path.relative_to(ROOT / "src").with_suffix(""))
+            if not module.startswith("time/lsq/") and (names := inner.findall(text(path))):
+                found[module] = names
+    assert "stability/spectrum" in found
+    assert {module: found[module] for module in found.keys() - makers} == {}
+
+
+def test_only_a_file_that_registers_a_type_includes_a_private_header_of_petsc():
+    """Such a file has the type's constructor. pivots.c extends PETSc's own types, whose names and
+    options must stay as they are."""
+    private = [path for path in (ROOT / "src").rglob("*.[ch]") if "<petsc/private/" in text(path)]
+    assert [path.name for path in private if not re.search(r"Create_\w+\(", text(path))] == [
+        "pivots.c"]
+
+
 def test_the_page_of_options_names_all_that_the_source_reads():
     read = set(re.findall(r'"(-[a-z]\w+[a-z])"', text(*ROOT.glob("src/**/*.c"))))
     named = set(re.findall(r"(?<!\w)-\w+", text(ROOT / "docs/options.md")))

@@ -35,15 +35,14 @@ static bool HasLists(MoraCommand command)
 static PetscErrorCode WriteState(Stability *s, MoraSpectrum spectrum)
 {
   MoraCommand command = s->command;
-  MoraPencil  pencil  = spectrum->pencil;
   MoraPeak    peak;
 
   PetscFunctionBegin;
-  PetscCall(MoraSamplesSetUp(command->comm, spectrum->settings.mesh[0] ? pencil->space : NULL,
+  PetscCall(MoraSamplesSetUp(command->comm, spectrum->settings.mesh[0] ? spectrum->space : NULL,
                              &s->samples));
-  PetscCall(MoraSamplesTake(&s->samples, pencil->space, pencil->state));
+  PetscCall(MoraSamplesTake(&s->samples, spectrum->space, spectrum->state));
   MoraCommandWriteTable(command, "solution", MoraSamplesPrintCSV, &s->samples);
-  PetscCall(MoraSpaceFindPeak(pencil->space, pencil->state, &peak));
+  PetscCall(MoraSpaceFindPeak(spectrum->space, spectrum->state, &peak));
   if (peak.size < NEGLIGIBLE_STATE)
     MoraReport(command, "state", "linearised about the steady state 0");
   else
@@ -69,7 +68,7 @@ static PetscErrorCode BeginRoots(Stability *s, MoraStability stability)
   if (s->plot) MoraCommandExpectPicture(command, "spectrum");
   PetscCall(MoraCommandMakeFolder(command));
   MoraReportProblem(command, stability->form);
-  MoraReportSpace(command, spectrum->pencil->space, &spectrum->notes);
+  MoraReportSpace(command, spectrum->space, &spectrum->notes);
   if (spectrum->notes.warning[0]) MoraWarn(command, "%s", spectrum->notes.warning);
   if (!stability->form->linear && !MoraSpectrumFailed(spectrum)) PetscCall(WriteState(s, spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);

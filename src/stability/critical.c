@@ -74,10 +74,10 @@ static PetscErrorCode SampleFrom(Path *path, Vec guess, PetscReal at, Sample *sa
   if (MoraSpectrumFailed(s) && !path->result->reason[0])
     MoraAppend(path->result->reason, MORA_MESSAGE_SIZE, "at %s = %g, %s", path->name, at,
                s->pencil->failure);
-  if (sample->unstable || path->companion || s->pencil->form->linear)
+  if (sample->unstable || path->companion || s->system->is.linear)
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (!path->state) PetscCall(VecDuplicate(s->pencil->state, &path->state));
-  PetscCall(VecCopy(s->pencil->state, path->state));
+  if (!path->state) PetscCall(VecDuplicate(s->state, &path->state));
+  PetscCall(VecCopy(s->state, path->state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

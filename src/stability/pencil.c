@@ -1,126 +1,19 @@
-/* The linearisation about a steady state. */
+/* The Jacobians of a system at a steady state. */
 #include "stability/pencil.h"
-#include "stability/state.h"
 
-static bool DependsOnTime(MoraExpr e)
-{
-  return e && (e->variables & MORA_BIT(MORA_T));
-}
-
-static bool IsForcedInTime(MoraForm form)
-{
-  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
-    if (DependsOnTime(term->f)) return true;
-  for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
-    if (DependsOnTime(a->integrand) || DependsOnTime(a->kernel)) return true;
-  return false;
-}
-
-/* The first equation or condition in which t appears. */
-static const MoraSnippet *BlameTime(MoraModel model)
-{
-  for (PetscInt k = 0; k < model->ncomponents + model->nconditions; k++) {
-    const MoraEquation *equation =
-        k < model->ncomponents ? &model->equation[k] : &model->condition[k - model->ncomponents];
-
-    if (DependsOnTime(equation->residual)) return equation->source;
-  }
-  return model->equation->source;
-}
-
-PetscErrorCode MoraPencilCheckForm(MoraForm form)
-{
-  PetscFunctionBegin;
-  MoraRequireOf(form->kinds & MORA_EVOLUTION, form->model->equation->source,
-                "without a time derivative nothing grows or decays; write the equation in time, as "
-                "in u_t = u_xx + exp(u), to learn whether its steady state is stable");
-  MoraRequireOf(form->autonomous, BlameTime(form->model),
-                "a coefficient depends on t, so solutions are not sums of exp(s t) and there are "
-                "no characteristic roots; freeze the coefficient, or watch 'mora solve'");
-  MoraRequireOf(form->linear || !IsForcedInTime(form), BlameTime(form->model),
-                "a nonlinear problem with a source that depends on t has no steady state to "
-                "linearise about; freeze the source, or watch 'mora solve'");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* B-splines sum to 1, so a state is constant if its coefficients are. */
-static PetscErrorCode FindLevels(MoraPencil p, MoraExpr level[])
-{
-  PetscFunctionBegin;
-  p->uniform = true;
-  for (PetscInt c = 0; c < p->space->ncomponents; c++) {
-    PetscReal low, high;
-
-    PetscCall(VecStrideMin(p->state, c, NULL, &low));
-    PetscCall(VecStrideMax(p->state, c, NULL, &high));
-    p->uniform = p->uniform && high - low <= 1e-12 * fabs(high);
-    level[c]   = MoraConstant(p->form->model->scope.pool, (low + high) / 2);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Is it a boundary term other than a Dirichlet condition on its own row? */
-static bool Couples(const MoraSlope *slope)
-{
-  if (slope->term->side == MORA_INTERIOR) return false;
-  return !slope->term->essential || slope->argument != MORA_NOW || MoraSlopeOrder(slope) ||
-         slope->field->index != slope->term->row;
-}
-
-static PetscErrorCode FindSlopes(MoraPencil p)
-{
-  MoraForm  form = p->form;
-  MoraExpr *level;
-
-  PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&p->arena, p->space->ncomponents, &level));
-  PetscCall(FindLevels(p, level));
-  for (PetscInt k = 0; k < form->nnonlocal; k++)
-    p->feeds_back = p->feeds_back || form->nonlocal[k].point;
-  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
-    MoraExprSet fields = {0};
-
-    PetscCall(MoraExprCollect(&p->arena, term->f, MoraTestField, NULL, &fields));
-    for (PetscInt k = 0; k < fields.n; k++) {
-      MoraExpr  field = fields.item[k];
-      MoraSlope slope = {term, field, MoraExprPartial(term->f, field),
-                         MoraFormArgumentOf(form, field)};
-
-      if (p->uniform) slope.value = MoraExprInsert(slope.value, level);
-      if (MoraIsZero(slope.value)) continue;
-      p->feeds_back = p->feeds_back || Couples(&slope);
-      PetscCall(MoraArenaGrow(&p->arena, p->nslopes, &p->slope));
-      p->slope[p->nslopes++] = slope;
-    }
-  }
-  p->coupled = p->feeds_back || form->nnonlocal;
-  PetscCall(MoraPoolCheck(form->model->scope.pool));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraPencilCreate(MoraForm form, MoraSpace space, const MoraSettings *settings,
-                                Vec guess, bool steady, MoraPencil *pencil)
+PetscErrorCode MoraPencilCreate(MoraSystem system, Vec state, MoraPencil *pencil)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(pencil));
   MoraPencil p = *pencil;
 
-  *p = (struct MoraPencil_){.form       = form,
-                            .space      = MoraSpaceReference(space),
-                            .quadrature = settings->quadrature,
-                            .narguments = form->narguments};
-  PetscCall(MoraSystemCreate(form, space, settings->quadrature, NULL, &p->system));
-  PetscCall(MoraLayoutCreateVector(&p->system->layout, &p->state));
-  p->size = p->system->layout.size;
+  *p = (struct MoraPencil_){.system     = system,
+                            .state      = state,
+                            .narguments = system->narguments,
+                            .size       = system->layout.size};
   PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->part));
   PetscCall(MoraArenaNew(&p->arena, p->narguments, &p->rows));
-  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(p->state, &p->work[k]));
-  if (guess) PetscCall(VecCopy(guess, p->state));
-  else if (!form->linear)
-    PetscCall(MoraStateFitInitial(form->model, space, settings->fit, p->state));
-  if (!form->linear && !steady)
-    PetscCall(MoraStateFindSteady(form->model, p->system, p->quadrature, p->state, p->failure));
-  if (!p->failure[0]) PetscCall(FindSlopes(p));
+  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(state, &p->work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,9 +26,6 @@ PetscErrorCode MoraPencilDestroy(MoraPencil *pencil)
   for (PetscInt k = 0; p->part && k < p->narguments; k++)
     for (int kinds = 0; kinds <= MORA_ALL_ROWS; kinds++) PetscCall(MatDestroy(&p->part[k][kinds]));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&p->work[k]));
-  PetscCall(VecDestroy(&p->state));
-  PetscCall(MoraSystemDestroy(&p->system));
-  PetscCall(MoraSpaceDestroy(&p->space));
   PetscCall(MoraArenaDestroy(&p->arena));
   PetscCall(PetscFree(*pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -150,7 +40,7 @@ void MoraPencilFail(MoraPencil pencil, const char *reason)
 PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds, Mat *A)
 {
   const MoraEvaluation at = {
-      .kinds = kinds, .t = 2 * MoraFormLongestDelay(p->form), .u = p->state, .at_rest = true};
+      .kinds = kinds, .t = 2 * p->system->longest_delay, .u = p->state, .at_rest = true};
   Mat *part = &p->part[argument][kinds];
 
   PetscFunctionBegin;
@@ -159,6 +49,17 @@ PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds
     PetscCall(MoraSystemAddJacobian(p->system, &at, MoraSystemPick(p->system, argument), *part));
   }
   *A = *part;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPencilCreateStageSolver(MoraPencil pencil, MoraStageBlocks blocks,
+                                           MoraStageOperator *solver)
+{
+  MoraStageSetup setup = {.traits = {.indefinite = true}, .blocks = blocks, .prefix = "roots_"};
+
+  PetscFunctionBegin;
+  PetscCall(MoraPencilGetPart(pencil, MORA_NOW, MORA_ALL_ROWS, &setup.like));
+  PetscCall(MoraSystemCreateStageOperator(pencil->system, setup, solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,20 +101,8 @@ PetscErrorCode MoraPencilFastestRate(MoraPencil p, PetscReal *rate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal MoraPencilDelay(MoraPencil pencil, PetscInt argument)
-{
-  return pencil->form->argument[argument].delay;
-}
-
 double complex MoraPencilWeight(MoraPencil pencil, PetscInt argument, double complex s,
                                 bool derived)
 {
-  return MoraPastOfExponential(&pencil->form->argument[argument], s, derived);
-}
-
-int MoraSlopeDiffusionAxis(const MoraSlope *slope)
-{
-  for (int d = 0; d < 3 && MoraSlopeOrder(slope) == 2; d++)
-    if (slope->term->test[d] == 1 && slope->field->order[d] == 1) return d;
-  return -1;
+  return MoraPastOfExponential(&pencil->system->argument[argument], s, derived);
 }

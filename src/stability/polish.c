@@ -1,7 +1,6 @@
 /* Newton's method with a factorisation that is kept, which is residual inverse iteration. With
    T(σ) a = T(s) v and T(σ) w = T'(s) v, the root moves by -δ = -v*a / v*w, and v by δ w - a. */
 #include "stability/polish.h"
-#include "stability/stage_solver.h"
 
 enum { MOST_ITERATIONS = 30 };
 /* T is factored again when a step is not this much smaller than the one before. */

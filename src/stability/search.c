@@ -35,19 +35,20 @@ static const PetscReal FORGOTTEN = 25;
 static const PetscReal STIFF_EXPONENT = -2, LEAST_EXPONENT = -10;
 
 typedef struct {
-  MoraPencil      pencil;
-  MoraSymbol      symbol;
-  MoraLimit       limit;
-  PetscInt        count;
-  MoraRoots      *roots;
-  PetscInt        stages;
-  PetscReal       resolves; /* the largest |s dt| that so many stages do */
-  PetscReal       delay;
-  MoraStepMap     map;
-  PetscScalar    *v;
-  MoraArena       arena;
-  PetscInt        nknown; /* roots of earlier passes that this one has not met again */
-  double complex *known;
+  MoraPencil        pencil;
+  const MoraLayout *layout;
+  MoraSymbol        symbol;
+  MoraLimit         limit;
+  PetscInt          count;
+  MoraRoots        *roots;
+  PetscInt          stages;
+  PetscReal         resolves; /* the largest |s dt| that so many stages do */
+  PetscReal         delay;
+  MoraStepMap       map;
+  PetscScalar      *v;
+  MoraArena         arena;
+  PetscInt          nknown; /* roots of earlier passes that this one has not met again */
+  double complex   *known;
 } Search;
 
 /* Looks at the roots within `radius` of `level`; those wanted lie up to `spread` right of it. */
@@ -61,8 +62,7 @@ typedef struct {
 static PetscErrorCode CreateMap(Search *s, Pass *pass)
 {
   const PetscReal most =
-      fmax(LEAST_DEPTH,
-           fmin(MOST_DEPTH, MOST_HISTORY / s->stages / (double)MoraSpaceSize(s->pencil->space)));
+      fmax(LEAST_DEPTH, fmin(MOST_DEPTH, MOST_HISTORY / s->stages / (double)s->layout->total));
   MoraRecurrence r = {.system  = s->pencil->system,
                       .dt      = s->resolves / pass->radius,
                       .shift   = pass->level,
@@ -135,12 +135,11 @@ static const double DEAR_POWER = 3e5;
 
 static MoraStepMapQuery ChooseQuery(const Search *s, const Pass *pass)
 {
-  MoraSpace        space = s->pencil->space;
   const PetscInt   depth = s->map->recurrence.depth;
-  const PowerBound bound = space->dim > 1 ? IN_BOX : ON_INTERVAL;
+  const PowerBound bound = s->layout->dim > 1 ? IN_BOX : ON_INTERVAL;
   const PetscReal  most  = bound.delays * depth + bound.steps;
   const PetscReal  steps = fmin(SEPARATION / (pass->spread * s->map->recurrence.dt), most);
-  const double     work  = (steps + depth) * s->stages * (double)MoraSpaceSize(space);
+  const double     work  = (steps + depth) * s->stages * (double)s->layout->total;
 
   return (MoraStepMapQuery){.prefix    = "roots_",
                             .count     = pass->multipliers,
@@ -191,8 +190,7 @@ static PetscErrorCode RunPass(Search *s, Pass *pass)
 /* How far from `level` a root right of it can lie. */
 static PetscReal Reach(const Search *s, PetscReal level)
 {
-  return MoraSymbolSurvey(s->symbol, 0, MoraSpaceWaveNumbers(s->pencil->space).highest, level)
-      .reach;
+  return MoraSymbolSurvey(s->symbol, 0, s->symbol->equation->waves.highest, level).reach;
 }
 
 /* A level is clear of the limit of the high modes if it lies right of it by CLEAR_BY_DELAY / τ, or
@@ -234,17 +232,16 @@ static const PetscReal HIGHEST_RATE = 10, FIRST_SPREAD = 0.1, HINT_MARGIN = 0.02
 /* The symbol's roots for the longest waves are the first guess, unless there is a hint. */
 static Pass FirstPass(const Search *s, const MoraRoots *hint)
 {
-  MoraSpace       space  = s->pencil->space;
+  const int       dim    = PetscMax(s->layout->dim, 1);
   const PetscReal lowest = s->symbol->lowest;
   const PetscReal first  = MoraSymbolAbscissa(s->symbol, lowest),
-                  last =
-                      MoraSymbolAbscissa(s->symbol, lowest * pow(s->count + 1.0, 1.0 / space->dim));
+                  last   = MoraSymbolAbscissa(s->symbol, lowest * pow(s->count + 1.0, 1.0 / dim));
   /* Each root, and one more, may be a conjugate pair of multipliers. */
   Pass pass = {
       .level = fmin(first, last), .spread = fabs(first - last), .multipliers = 2 * s->count + 2};
 
   if (!isfinite(pass.spread)) pass.level = pass.spread = 0;
-  if (s->pencil->coupled && pass.level * s->delay < -COUPLED_DEPTH)
+  if (s->symbol->equation->coupled && pass.level * s->delay < -COUPLED_DEPTH)
     pass.level = -COUPLED_DEPTH / s->delay, pass.spread = COUPLED_DEPTH / s->delay;
   pass.level           = fmax(pass.level, LowestLevel(s, fmax(first, last)));
   const PetscReal rate = fmin(s->symbol->rate, s->delay > 0 ? HIGHEST_RATE / s->delay : INFINITY);
@@ -408,25 +405,26 @@ static PetscErrorCode Find(Search *s, const MoraRoots *hint)
   PetscFunctionBegin;
   s->roots->complete = INFINITY;
   PetscCall(RepeatPasses(s, &pass));
-  if (s->pencil->coupled && s->delay > 0) PetscCall(WidenForCoupling(s, &pass));
-  if (s->pencil->coupled) PetscCall(ScanForFastGrowth(s, pass.radius));
+  if (s->symbol->equation->coupled && s->delay > 0) PetscCall(WidenForCoupling(s, &pass));
+  if (s->symbol->equation->coupled) PetscCall(ScanForFastGrowth(s, pass.radius));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSearchRoots(MoraSymbol symbol, MoraLimit limit, PetscInt count,
-                               const MoraRoots *hint, MoraRoots *roots)
+PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraLimit limit,
+                               PetscInt count, const MoraRoots *hint, MoraRoots *roots)
 {
-  MoraPencil   pencil = symbol->pencil;
-  const bool   large  = MoraSpaceSize(pencil->space) > LARGE_PROBLEM || pencil->space->dim == 3;
-  const Scheme scheme = large ? LIGHT : USUAL;
-  Search       s      = {.pencil   = pencil,
-                         .symbol   = symbol,
-                         .limit    = limit,
-                         .count    = count,
-                         .roots    = roots,
-                         .stages   = scheme.stages,
-                         .resolves = scheme.resolves,
-                         .delay    = MoraFormLongestDelay(pencil->form)};
+  const MoraLayout *layout = &pencil->system->layout;
+  const bool        large  = layout->total > LARGE_PROBLEM || layout->dim == 3;
+  const Scheme      scheme = large ? LIGHT : USUAL;
+  Search            s      = {.pencil   = pencil,
+                              .layout   = layout,
+                              .symbol   = symbol,
+                              .limit    = limit,
+                              .count    = count,
+                              .roots    = roots,
+                              .stages   = scheme.stages,
+                              .resolves = scheme.resolves,
+                              .delay    = pencil->system->longest_delay};
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&s.arena, 2 * pencil->size, &s.v));

@@ -110,7 +110,7 @@ PetscErrorCode MoraStabilityView(MoraStability s, PetscViewer viewer)
   MoraCheckHandle(s, MoraStability);
   PetscCall(MoraViewerBegin(s->comm, "MoraStability", s->options.prefix, s->model->problem->name,
                             &viewer));
-  if (s->spectrum) PetscCall(MoraSpaceViewBriefly(s->spectrum->pencil->space, viewer));
+  if (s->spectrum) PetscCall(MoraSpaceViewBriefly(s->spectrum->space, viewer));
   PetscCall(s->spectrum && s->solved ? ViewFindings(s, viewer)
                                      : MoraViewerLine(viewer, "not yet solved"));
   PetscCall(MoraViewerEnd(viewer));

@@ -1,10 +1,12 @@
-/* A problem on one mesh. */
+/* Discretises a problem for the analysis of its roots. The other files see only what is made here.
+ */
 #include "stability/spectrum.h"
 #include "adapt/companion.h"
+#include "discrete/steady_state.h"
 #include "stability/search.h"
 
 /* The most unknowns of a finer mesh, by dimension, whose roots are still found in seconds. */
-static const double AFFORDABLE[] = {4500, 5000, 2500};
+static const double AFFORDABLE[] = {INFINITY, 4500, 5000, 2500};
 
 enum {
   LEAST_FINE_DEGREE    = 3,    /* roots converge with twice the degree, so a cubic gains much */
@@ -12,26 +14,53 @@ enum {
   COARSE_MULTIPLE      = 4     /* of its elements, as a layer mesh needs */
 };
 
+static PetscErrorCode FindState(MoraSpectrum s, Vec guess)
+{
+  PetscFunctionBegin;
+  if (guess) PetscCall(VecCopy(guess, s->state));
+  if (s->system->is.linear) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!guess) PetscCall(MoraSystemFitInitial(s->system, s->settings.fit, s->state));
+  PetscCall(MoraSystemFindSteadyState(s->system, s->state, s->pencil->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
                                   Vec guess, MoraSpectrum *spectrum)
 {
-  MoraSpace space = NULL;
-
   PetscFunctionBegin;
   PetscCall(PetscNew(spectrum));
   MoraSpectrum s = *spectrum;
 
   *s = (struct MoraSpectrum_){.comm = comm, .settings = *settings, .roots.complete = INFINITY};
-  PetscCall(MoraSpaceChoose(comm, form->model, MoraSettingsGetMesh(settings), &s->notes, &space));
-  const PetscErrorCode code = MoraPencilCreate(form, space, settings, guess, false, &s->pencil);
-  PetscCall(MoraSpaceDestroy(&space));
-  PetscCall(code);
+  PetscCall(
+      MoraSpaceChoose(comm, form->model, MoraSettingsGetMesh(settings), &s->notes, &s->space));
+  PetscCall(MoraSystemCreate(form, s->space, settings->quadrature, NULL, &s->system));
+  PetscCall(MoraLayoutCreateVector(&s->system->layout, &s->state));
+  PetscCall(MoraPencilCreate(s->system, s->state, &s->pencil));
+  PetscCall(FindState(s, guess));
   if (MoraSpectrumFailed(s)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraSymbolCreate(s->pencil, &s->symbol));
-  PetscCall(MoraLaplacianCreate(s->pencil, &s->laplacian));
+  PetscCall(MoraLinearisedCreate(s->system, s->state, &s->equation));
+  PetscCall(MoraSymbolCreate(s->equation, &s->symbol));
+  if (s->equation->dim) PetscCall(MoraLaplacianCreate(s->pencil, s->equation, &s->laplacian));
   PetscCall(MoraSymbolFindLimit(s->symbol, &s->limit));
-  s->modal = MoraModesFind(s->pencil, &s->modes);
+  s->modal = MoraModesFind(s->equation, &s->modes);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSpectrumCreateLike(MoraSpectrum s, const MoraSettings *settings,
+                                      MoraSpectrum *other)
+{
+  return MoraSpectrumCreate(s->comm, s->system->form, settings, NULL, other);
+}
+
+PetscErrorCode MoraSpectrumCreateRun(MoraSpectrum s, MoraRun *run)
+{
+  return MoraRunCreate(s->system->form->model, &s->settings, s->space, run);
+}
+
+bool MoraSpectrumHasMoreElements(MoraSpectrum s, MoraSpectrum other)
+{
+  return s->space->axis->nelements > other->space->axis->nelements;
 }
 
 PetscErrorCode MoraSpectrumDestroy(MoraSpectrum *spectrum)
@@ -43,7 +72,11 @@ PetscErrorCode MoraSpectrumDestroy(MoraSpectrum *spectrum)
   PetscCall(MoraArenaDestroy(&s->roots.arena));
   PetscCall(MoraLaplacianDestroy(&s->laplacian));
   PetscCall(MoraSymbolDestroy(&s->symbol));
+  PetscCall(MoraLinearisedDestroy(&s->equation));
   PetscCall(MoraPencilDestroy(&s->pencil));
+  PetscCall(VecDestroy(&s->state));
+  PetscCall(MoraSystemDestroy(&s->system));
+  PetscCall(MoraSpaceDestroy(&s->space));
   PetscCall(PetscFree(*spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,7 +89,7 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum s, PetscInt count, const MoraR
   if (MoraSpectrumFailed(s)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraRoots", &event));
   PetscCall(s->modal ? MoraModesFindRoots(&s->modes, s->laplacian, count, &s->roots)
-                     : MoraSearchRoots(s->symbol, s->limit, count, hint, &s->roots));
+                     : MoraSearchRoots(s->pencil, s->symbol, s->limit, count, hint, &s->roots));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,14 +122,14 @@ static bool Coarsen(MoraSettings *s, int dim)
 
 bool MoraSpectrumCompanion(MoraSpectrum s, int number, MoraSettings *settings)
 {
-  MoraModel    model  = s->pencil->form->model;
+  MoraModel    model  = s->system->form->model;
   const int    dim    = model->scope.dim;
   MoraSettings coarse = s->settings;
 
   *settings = MoraSettingsRefine(s->settings, ChooseRefinement(&s->settings, dim, number));
   const MoraMeshRequest request = MoraSettingsGetMesh(settings);
 
-  if (MoraMeshCountUnknowns(model, &request) <= AFFORDABLE[dim - 1]) return true;
+  if (MoraMeshCountUnknowns(model, &request) <= AFFORDABLE[dim]) return true;
   if (number > 1) return false;
   if (Coarsen(&coarse, dim)) *settings = coarse;
   return true;

@@ -3,25 +3,33 @@
 #include "mesh/mesh.h"
 #include "stability/modes/modes.h"
 #include "stability/symbol/symbol.h"
-#include "time/settings.h"
+#include "time/run.h"
 
 typedef struct MoraSpectrum_ {
-  MPI_Comm      comm;
-  MoraSettings  settings;
-  MoraMeshNotes notes;
-  MoraPencil    pencil; /* after a failure to find the steady state, nothing below is set */
-  MoraSymbol    symbol;
-  MoraLimit     limit;
-  bool          modal;
-  MoraModes     modes;
-  MoraLaplacian laplacian;
-  MoraRoots     roots;
+  MPI_Comm       comm;
+  MoraSettings   settings;
+  MoraMeshNotes  notes;
+  MoraSpace      space;
+  MoraSystem     system;
+  Vec            state;  /* the steady state, or 0 if the system is linear */
+  MoraPencil     pencil; /* after a failure to find the steady state, nothing below is set */
+  MoraLinearised equation;
+  MoraSymbol     symbol;
+  MoraLimit      limit;
+  bool           modal;
+  MoraModes      modes;
+  MoraLaplacian  laplacian; /* null without a domain */
+  MoraRoots      roots;
 } * MoraSpectrum;
 
 /* The settings must be complete, and the form must outlive the spectrum. `guess`, of the steady
    state, may be null. On an error, the caller destroys it. */
 PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
                                   Vec guess, MoraSpectrum *spectrum);
+/* The same problem with other settings; and a run of it with these, in the same space. */
+PetscErrorCode MoraSpectrumCreateLike(MoraSpectrum spectrum, const MoraSettings *settings,
+                                      MoraSpectrum *other);
+PetscErrorCode MoraSpectrumCreateRun(MoraSpectrum spectrum, MoraRun *run);
 PetscErrorCode MoraSpectrumDestroy(MoraSpectrum *spectrum);
 /* `hint` may be null, or the roots on another mesh. */
 PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum spectrum, PetscInt count, const MoraRoots *hint);
@@ -29,6 +37,7 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum spectrum, PetscInt count, cons
 /* The settings of mesh number 1, 2, ... to compare this one with: finer ones, or if those would
    cost too much, one that is coarser. False if there are no more. */
 bool MoraSpectrumCompanion(MoraSpectrum spectrum, int number, MoraSettings *settings);
+bool MoraSpectrumHasMoreElements(MoraSpectrum spectrum, MoraSpectrum other);
 
 static inline bool MoraSpectrumFailed(MoraSpectrum spectrum)
 {

@@ -1,6 +1,7 @@
 /* The public stability analysis: its life, its work and its results. */
 #include "stability/stability.h"
 #include "base/handle.h"
+#include "form/autonomy.h"
 #include "form/wellposedness.h"
 #include "solve/solver.h"
 
@@ -10,7 +11,7 @@ static PetscErrorCode CreateForm(MoraModel model, MoraForm *form)
 {
   PetscFunctionBegin;
   PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, form));
-  PetscCall(MoraPencilCheckForm(*form));
+  PetscCall(MoraFormRequireAutonomous(*form));
   PetscCall(MoraModelRequireDefined(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,7 +139,7 @@ static PetscErrorCode Solve(MoraStability s)
 {
   PetscFunctionBegin;
   PetscCall(MoraStabilitySetUp(s));
-  if (!MoraSpectrumFailed(s->spectrum)) PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
+  if (s->spectrum->laplacian) PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
   PetscCall(MoraSpectrumFindRoots(s->spectrum, s->count, NULL));
   PetscCall(MoraJudge(s->spectrum, &s->judgement));
   if (HasFixedStep(s) && !MoraSpectrumFailed(s->spectrum))
@@ -222,6 +223,8 @@ PetscErrorCode MoraStabilityGetEPS(MoraStability s, EPS *eps)
   MoraCheckHandle(s, MoraStability);
   MoraCheckPointer(eps);
   PetscCall(MoraStabilitySetUp(s));
+  PetscCheck(s->model->scope.dim, s->comm, PETSC_ERR_SUP,
+             "A problem without a domain has no stiffness matrix");
   PetscCheck(s->spectrum->laplacian, s->comm, PETSC_ERR_NOT_CONVERGED, "%s",
              s->spectrum->pencil->failure);
   *eps = s->spectrum->laplacian->eps;

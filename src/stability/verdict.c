@@ -34,7 +34,7 @@ static Range RangeOfRoots(MoraSpectrum s)
 static MoraVerdict Classify(MoraSpectrum s, Range range)
 {
   const PetscReal tiny  = NEGLIGIBLE * s->symbol->rate;
-  const PetscReal noise = s->pencil->form->linear ? LINEAR_NOISE * tiny : tiny;
+  const PetscReal noise = s->system->is.linear ? LINEAR_NOISE * tiny : tiny;
 
   if (range.low > noise) return MORA_UNSTABLE;
   if (range.high < -noise) return MORA_STABLE;
@@ -48,14 +48,13 @@ MoraVerdict MoraSpectrumVerdict(MoraSpectrum s)
 
 static bool IsFiner(MoraSpectrum a, MoraSpectrum b)
 {
-  return MoraSpaceSize(a->pencil->space) > MoraSpaceSize(b->pencil->space);
+  return a->system->layout.total > b->system->layout.total;
 }
 
 /* A bound on the error of a number on the finer mesh, from its change since the coarser. */
 static PetscReal Margin(MoraSpectrum fine, MoraSpectrum coarse, PetscReal change)
 {
-  const bool bisected =
-      fine->pencil->space->axis->nelements > coarse->pencil->space->axis->nelements;
+  const bool bisected = MoraSpectrumHasMoreElements(fine, coarse);
 
   return (bisected ? AFTER_BISECTION : AFTER_RAISING) * fabs(change);
 }
@@ -69,11 +68,11 @@ static bool AreHighModesOpen(MoraLimit limit)
 /* Could a wave that is too short for the mesh grow? */
 static bool MissesWaves(MoraSpectrum s)
 {
-  const MoraWaveNumbers numbers = MoraSpaceWaveNumbers(s->pencil->space);
+  const MoraWaveNumbers numbers = s->equation->waves;
 
-  return MoraSymbolGrows(s->symbol, numbers.resolved,
-                         fmax(numbers.highest, MoraSymbolOnset(s->symbol)),
-                         NEGLIGIBLE * s->symbol->rate);
+  return s->equation->dim && MoraSymbolGrows(s->symbol, numbers.resolved,
+                                             fmax(numbers.highest, MoraSymbolOnset(s->symbol)),
+                                             NEGLIGIBLE * s->symbol->rate);
 }
 
 static void Say(MoraJudgement *j, MoraVerdict verdict, const char *reason)
@@ -89,20 +88,26 @@ static void BlameUnseenPulse(MoraSpectrum s, MoraJudgement *j)
              s->symbol->pulses.unseen);
 }
 
+/* The least eigenvalue of the Laplacian, once it is found; 0 without a domain. */
+static MoraEigenvalue Lowest(MoraSpectrum s)
+{
+  return s->laplacian ? *s->laplacian->lowest : (MoraEigenvalue){0};
+}
+
 /* Decay for all delays: exactly, mode by mode, or else as far as the energy estimate shows it. */
 static PetscErrorCode TryAllDelays(MoraSpectrum fine, MoraSpectrum coarse, MoraJudgement *j)
 {
   PetscFunctionBegin;
   if (!fine->modal && !MoraSymbolDissipates(fine->symbol, HUGE_EIGENVALUE))
     PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraLaplacianFindLowest(fine->laplacian));
-  PetscCall(MoraLaplacianFindLowest(coarse->laplacian));
+  if (fine->laplacian) PetscCall(MoraLaplacianFindLowest(fine->laplacian));
+  if (coarse->laplacian) PetscCall(MoraLaplacianFindLowest(coarse->laplacian));
   if (MoraSpectrumFailed(fine) || MoraSpectrumFailed(coarse)) PetscFunctionReturn(PETSC_SUCCESS);
-  const MoraEigenvalue least = *fine->laplacian->lowest;
+  const MoraEigenvalue least = Lowest(fine);
   const PetscReal      margin =
-      Margin(fine, coarse, least.value - coarse->laplacian->lowest->value) +
+      Margin(fine, coarse, least.value - Lowest(coarse).value) +
       (least.value == 0 ? 0 : least.error) +
-      (fine->pencil->form->linear ? 0 : NEGLIGIBLE * PetscSqr(fine->symbol->lowest));
+      (fine->system->is.linear ? 0 : NEGLIGIBLE * PetscSqr(fine->symbol->lowest));
 
   if (fine->modal ? MoraModesDecayAlways(&fine->modes, least.value - margin)
                   : MoraSymbolDissipates(fine->symbol, least.value - margin))
@@ -176,8 +181,7 @@ static PetscErrorCode Refine(MoraSpectrum spectrum, MoraSpectrum held[2], MoraJu
   for (int k = 1; j->verdict == MORA_UNDECIDED && MoraSpectrumCompanion(spectrum, k, &settings);
        k++) {
     PetscCall(MoraSpectrumDestroy(&held[k % 2]));
-    PetscCall(
-        MoraSpectrumCreate(spectrum->comm, spectrum->pencil->form, &settings, NULL, &held[k % 2]));
+    PetscCall(MoraSpectrumCreateLike(spectrum, &settings, &held[k % 2]));
     MoraSpectrum next = held[k % 2], fine = IsFiner(next, last) ? next : last,
                  coarse = fine == next ? last : next;
 
@@ -202,6 +206,22 @@ static PetscErrorCode Refine(MoraSpectrum spectrum, MoraSpectrum held[2], MoraJu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without a domain, the system is the equation, and no mesh needs checking or can be blamed. */
+static PetscErrorCode JudgeWithoutMesh(MoraSpectrum s, MoraJudgement *j)
+{
+  PetscFunctionBegin;
+  PetscCall(TryAllDelays(s, s, j));
+  Compare(s, s, j);
+  if (j->verdict != MORA_UNDECIDED) PetscFunctionReturn(PETSC_SUCCESS);
+  Say(j, MORA_UNDECIDED,
+      !s->limit.bounds ? "the computed roots show no growth, but with a delay in an algebraic "
+                         "equation nothing bounds those of a high frequency"
+      : s->roots.complete > fmax(RangeOfRoots(s).value, 0)
+          ? "the search could not rule out a growing root of a high frequency"
+          : "the rightmost root is too near the imaginary axis for the accuracy reached");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void BlameHighModes(MoraSpectrum s, MoraJudgement *j)
 {
   Say(j, MORA_UNSTABLE, "in the high modes, the real parts of the roots ");
@@ -220,10 +240,10 @@ PetscErrorCode MoraJudge(MoraSpectrum s, MoraJudgement *j)
   *j = (MoraJudgement){.growth = NAN, .error = NAN};
   if (MoraSpectrumFailed(s)) Say(j, MORA_UNDECIDED, s->pencil->failure);
   else if (s->limit.attained && s->limit.value > s->limit.error) BlameHighModes(s, j);
-  else code = Refine(s, held, j);
+  else code = s->equation->dim ? Refine(s, held, j) : JudgeWithoutMesh(s, j);
   for (int k = 0; k < 2; k++) PetscCall(MoraSpectrumDestroy(&held[k]));
   PetscCall(code);
-  if (j->verdict == MORA_STABLE && !s->pencil->form->ndelays) j->delay_independent = MORA_YES;
+  if (j->verdict == MORA_STABLE && !s->system->ndelays) j->delay_independent = MORA_YES;
   if (j->verdict > MORA_STABLE) j->delay_independent = MORA_NO;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,67 +1,18 @@
 /* In a box, A = Σ B ⊗ A_d ⊗ B if each κ is constant. An eigenvalue is then a sum of one from each
    axis, and SLEPc need only solve the problems of the axes. */
-#include "space/line.h"
 #include "stability/modes/laplacian.h"
-
-enum { SMALL_BOX = 1000 };    /* splines, up to which the whole box is as quick to solve */
-enum { LONGEST_AXIS = 1500 }; /* splines of an axis, all of whose eigenvalues are computed */
-
-/* On a thinner element, rounding would swamp the lowest eigenvalues. */
-static bool HasNoThinElement(const MoraAxis *axis)
-{
-  const PetscReal length = axis->breaks[axis->nelements] - axis->breaks[0];
-
-  for (PetscInt e = 0; e < axis->nelements; e++)
-    if (MoraAxisWidth(axis, e) * LONGEST_AXIS < length * axis->stride) return false;
-  return axis->size > 2;
-}
-
-bool MoraLaplacianSeparates(MoraPencil p)
-{
-  MoraSpace space = p->space;
-
-  for (int side = 0; side < 2 * space->dim; side++)
-    for (int row = 0; row < space->ncomponents; row++) {
-      MoraExpr kappa = MoraRobinCoefficient(p, side, row);
-
-      if ((kappa && kappa->op != MORA_CONSTANT) || !HasNoThinElement(&space->axis[side / 2]))
-        return false;
-    }
-  return space->dim > 1 && MoraSpaceSize(space) > (PetscInt64)SMALL_BOX * space->ncomponents;
-}
 
 PetscErrorCode MoraLaplacianSetAxis(MoraLaplacian l, int row, int d, PetscInt *size)
 {
-  const MoraAxis *axis     = &l->pencil->space->axis[d];
-  const bool      fixed[2] = {MoraFormIsEssential(l->pencil->form, 2 * d, row),
-                              MoraFormIsEssential(l->pencil->form, 2 * d + 1, row)};
-  Mat             whole[2], part[2]; /* mass, then stiffness */
-  MoraLine        line = {0};
-  MoraRule1D      rule;
-  IS              free;
+  Mat A, B;
 
   PetscFunctionBegin;
-  *size = axis->size - fixed[0] - fixed[1];
-  PetscCall(MoraRuleGauss(axis->degree + 1, &rule));
-  PetscCall(MoraLineCreate(axis, (MoraRange){0, axis->nelements}, &rule, &line));
-  for (int k = 0; k < 2; k++) PetscCall(MoraLineProducts(&line, k, k, &whole[k]));
-  PetscCall(MoraLineDestroy(&line));
-  for (int end = 0; end < 2; end++) {
-    MoraExpr kappa = MoraRobinCoefficient(l->pencil, 2 * d + end, row);
-
-    if (kappa)
-      PetscCall(MatSetValue(whole[1], end * (axis->size - 1), end * (axis->size - 1), kappa->value,
-                            ADD_VALUES));
-  }
-  PetscCall(MatAssemblyBegin(whole[1], MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(whole[1], MAT_FINAL_ASSEMBLY));
-  PetscCall(ISCreateStride(PETSC_COMM_SELF, *size, fixed[0], 1, &free));
-  for (int k = 0; k < 2; k++)
-    PetscCall(MatCreateSubMatrix(whole[k], free, free, MAT_INITIAL_MATRIX, &part[k]));
+  PetscCall(MoraStiffnessAssembleAxis(l->stiffness, row, d, &A, &B));
+  PetscCall(MatGetSize(A, size, NULL));
   PetscCall(EPSReset(l->eps));
-  PetscCall(EPSSetOperators(l->eps, part[1], part[0]));
-  PetscCall(ISDestroy(&free));
-  for (int k = 0; k < 4; k++) PetscCall(MatDestroy(k < 2 ? &whole[k] : &part[k - 2]));
+  PetscCall(EPSSetOperators(l->eps, A, B));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,19 +70,18 @@ static void InsertNearSums(const MoraAxisEigenvalues axis[3], PetscReal target, 
 PetscErrorCode MoraLaplacianSumAxes(MoraLaplacian l, PetscReal target, PetscInt n,
                                     MoraEigenvalue found[])
 {
-  MoraSpace space = l->pencil->space;
+  MoraLinearised e = l->stiffness->equation;
 
   PetscFunctionBegin;
   if (!l->axis) {
-    PetscCall(MoraArenaNew(&l->arena, space->ncomponents, &l->axis));
-    for (int k = 0; k < space->ncomponents * space->dim; k++)
-      PetscCall(
-          SolveAxis(l, k / space->dim, k % space->dim, &l->axis[k / space->dim][k % space->dim]));
+    PetscCall(MoraArenaNew(&l->arena, e->ncomponents, &l->axis));
+    for (int k = 0; k < e->ncomponents * e->dim; k++)
+      PetscCall(SolveAxis(l, k / e->dim, k % e->dim, &l->axis[k / e->dim][k % e->dim]));
   }
   for (PetscInt k = 0; k < n; k++) found[k] = (MoraEigenvalue){INFINITY, l->residual, 0};
-  for (int row = 0; row < space->ncomponents; row++) InsertNearSums(l->axis[row], target, n, found);
+  for (int row = 0; row < e->ncomponents; row++) InsertNearSums(l->axis[row], target, n, found);
   for (PetscInt k = 0; k < n; k++) {
-    for (const MoraAxisEigenvalues *axis = *l->axis; axis < *l->axis + space->dim; axis++)
+    for (const MoraAxisEigenvalues *axis = *l->axis; axis < *l->axis + e->dim; axis++)
       found[k].error += 8 * PETSC_MACHINE_EPSILON * axis->value[axis->n - 1];
     if (fabs(found[k].value) <= found[k].error) found[k].value = found[k].error = 0;
   }

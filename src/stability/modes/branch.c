@@ -78,16 +78,16 @@ static PetscErrorCode SplitGap(MoraLaplacian l, Gaps *gaps, Gap gap, MoraEigenva
     PetscCall(gaps->search->take(gaps->search->context, found[k], threshold));
     radius = fmax(radius, fabs(found[k].value - target));
   }
-  if (n == l->size) gaps->n = 0;
-  if (n == l->size) PetscFunctionReturn(PETSC_SUCCESS);
+  if (n == l->stiffness->size) gaps->n = 0;
+  if (n == l->stiffness->size) PetscFunctionReturn(PETSC_SUCCESS);
   AddGap(gaps, gap.from, target - radius);
   AddGap(gaps, target + radius, gap.to);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraModesSearch(MoraLaplacian l, const MoraModeSearch *search, PetscReal *rest)
+static PetscErrorCode SearchSpectrum(MoraLaplacian l, const MoraModeSearch *search, PetscReal *rest)
 {
-  Gaps            gaps = {.search = search, .origin = l->below};
+  Gaps            gaps = {.search = search, .origin = l->stiffness->below};
   MoraEigenvalue *found;
   PetscReal       threshold;
 
@@ -122,4 +122,11 @@ PetscErrorCode MoraModesSearch(MoraLaplacian l, const MoraModeSearch *search, Pe
     PetscCall(SplitGap(l, &gaps, gap, found, &threshold));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModesSearch(MoraLaplacian l, const MoraModeSearch *search, PetscReal *rest)
+{
+  if (l) return SearchSpectrum(l, search, rest);
+  *rest = -INFINITY;
+  return search->take(search->context, (MoraEigenvalue){0}, &(PetscReal){0});
 }

@@ -47,9 +47,10 @@ static PetscErrorCode Collect(MoraLaplacian l, PetscInt n, MoraEigenvalue found[
     MoraEigenvalue *e = &found[k];
 
     PetscCall(EPSGetEigenvector(l->eps, k, l->v, NULL));
-    PetscCall(MoraLaplacianQuotient(l, &e->value));
+    PetscCall(MoraStiffnessQuotient(l->stiffness, l->v, &e->value));
     PetscCall(EPSComputeError(l->eps, k, EPS_ERROR_BACKWARD, &e->residual));
-    e->error = 16 * PETSC_MACHINE_EPSILON * sqrt(l->above * (fabs(e->value) - l->below));
+    e->error = 16 * PETSC_MACHINE_EPSILON *
+               sqrt(l->stiffness->above * (fabs(e->value) - l->stiffness->below));
     if (fabs(e->value) <= e->error) e->value = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -66,7 +67,7 @@ static PetscErrorCode FindEnd(MoraLaplacian l, EPSWhich which, PetscReal shift, 
   PetscInt  most;
 
   PetscFunctionBegin;
-  if (l->separate) PetscFunctionReturn(MoraLaplacianSumAxes(l, shift, n, found));
+  if (l->stiffness->separates) PetscFunctionReturn(MoraLaplacianSumAxes(l, shift, n, found));
   PetscCall(UsesShiftInvert(l, &approach));
   PetscCall(EPSGetTolerances(l->eps, &usual, &most));
   PetscCall(EPSSetTolerances(l->eps, fmax(ROUGH, usual), most));
@@ -94,9 +95,9 @@ PetscErrorCode MoraLaplacianFindLowest(MoraLaplacian l)
   PetscFunctionBegin;
   if (l->lowest || l->pencil->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EPSGetDimensions(l->eps, &l->nlowest, &l->basis, NULL));
-  l->nlowest = PetscClipInterval(l->nlowest, 1, l->size);
+  l->nlowest = PetscClipInterval(l->nlowest, 1, l->stiffness->size);
   PetscCall(MoraArenaNew(&l->arena, l->nlowest, &found));
-  PetscCall(FindEnd(l, EPS_SMALLEST_REAL, l->below, l->nlowest, found));
+  PetscCall(FindEnd(l, EPS_SMALLEST_REAL, l->stiffness->below, l->nlowest, found));
   if (!l->pencil->failure[0]) l->lowest = found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,7 +110,7 @@ PetscErrorCode MoraLaplacianFindEnds(MoraLaplacian l)
   PetscCall(MoraLaplacianFindLowest(l));
   if (l->highest || l->pencil->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&l->arena, 1, &found));
-  PetscCall(FindEnd(l, EPS_LARGEST_REAL, l->above, 1, found));
+  PetscCall(FindEnd(l, EPS_LARGEST_REAL, l->stiffness->above, 1, found));
   if (!l->pencil->failure[0]) l->highest = found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,8 +119,8 @@ PetscErrorCode MoraLaplacianFindNear(MoraLaplacian l, PetscReal target, PetscInt
                                      MoraEigenvalue found[])
 {
   PetscFunctionBegin;
-  *n = PetscMin(*n, l->size);
-  if (l->separate) PetscFunctionReturn(MoraLaplacianSumAxes(l, target, *n, found));
+  *n = PetscMin(*n, l->stiffness->size);
+  if (l->stiffness->separates) PetscFunctionReturn(MoraLaplacianSumAxes(l, target, *n, found));
   PetscCall(Solve(l, EPS_TARGET_MAGNITUDE, target, *n));
   PetscCall(Collect(l, *n, found));
   PetscFunctionReturn(PETSC_SUCCESS);

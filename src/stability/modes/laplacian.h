@@ -1,7 +1,6 @@
-/* The eigenvalues of A v = λ B v, for the stiffness matrix A = ∫ ∇φ·∇ψ + ∮ κ φ ψ and the mass
-   matrix B = ∫ φ ψ, on the splines that vanish where a condition fixes the value. κ is that of a
-   Robin condition u_n + κ u = ... */
+/* The eigenvalues of stiffness against mass, A v = λ B v: those of the discrete Laplacian. */
 #pragma once
+#include "discrete/linearised/stiffness.h"
 #include "stability/pencil.h"
 
 #include <slepceps.h>
@@ -18,22 +17,18 @@ typedef struct {
 typedef struct MoraLaplacian_ {
   MoraPencil      pencil; /* borrowed; it takes the failures */
   MoraArena       arena;
-  MoraForm        form;
-  MoraAssembler   assembler;
-  IS              free;
-  PetscInt        size;
+  MoraStiffness   stiffness;
   EPS             eps;
-  Vec             v, full, work;
-  PetscReal       below, above;     /* bounds on the spectrum */
+  Vec             v;
   PetscInt        nlowest, basis;   /* -eps_nev and -eps_ncv */
   MoraEigenvalue *lowest, *highest; /* null until they are found */
-  bool            separate;         /* a large box, taken axis by axis */
   MoraAxisEigenvalues (*axis)[3];   /* by component; null until they are found */
   PetscReal residual;               /* the largest among them */
 } * MoraLaplacian;
 
 /* On an error, the caller destroys it. */
-PetscErrorCode MoraLaplacianCreate(MoraPencil pencil, MoraLaplacian *laplacian);
+PetscErrorCode MoraLaplacianCreate(MoraPencil pencil, MoraLinearised equation,
+                                   MoraLaplacian *laplacian);
 PetscErrorCode MoraLaplacianDestroy(MoraLaplacian *laplacian);
 /* Finds `lowest`; or that and `highest`. */
 PetscErrorCode MoraLaplacianFindLowest(MoraLaplacian laplacian);
@@ -41,16 +36,9 @@ PetscErrorCode MoraLaplacianFindEnds(MoraLaplacian laplacian);
 /* The eigenvalues nearest to a target: `*n` of them, or on return fewer if there are no more. */
 PetscErrorCode MoraLaplacianFindNear(MoraLaplacian laplacian, PetscReal target, PetscInt *n,
                                      MoraEigenvalue found[]);
-/* The Rayleigh quotient of `v` by quadrature of its gradient. The entries of A would lose as many
-   digits as λ_max / λ has. */
-PetscErrorCode MoraLaplacianQuotient(MoraLaplacian laplacian, PetscReal *quotient);
 
-/* For a large box. The second gives the EPS the matrices of an axis; the third finds the n
+/* For a large box. The first gives the EPS the matrices of an axis; the second finds the n
    eigenvalues nearest to a target. */
-bool           MoraLaplacianSeparates(MoraPencil pencil);
 PetscErrorCode MoraLaplacianSetAxis(MoraLaplacian laplacian, int row, int axis, PetscInt *size);
 PetscErrorCode MoraLaplacianSumAxes(MoraLaplacian laplacian, PetscReal target, PetscInt n,
                                     MoraEigenvalue found[]);
-
-/* κ for a component on a side, or null for 0. */
-MoraExpr MoraRobinCoefficient(MoraPencil pencil, int side, int row);

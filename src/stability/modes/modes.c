@@ -15,12 +15,12 @@ static bool AreEqual(PetscReal a, PetscReal b)
 }
 
 /* `axes` counts, for each argument, the directions in which it diffuses alike. */
-static bool ReadInterior(MoraPencil p, MoraModes *modes)
+static bool ReadInterior(MoraLinearised e, MoraModes *modes)
 {
   int axes[3] = {0};
 
-  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
-    if (s->term->side != MORA_INTERIOR) continue;
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++) {
+    if (s->side != MORA_INTERIOR) continue;
     if (s->value->op != MORA_CONSTANT) return false;
     if (MoraSlopeOrder(s) && MoraSlopeDiffusionAxis(s) < 0) return false;
     if (!MoraSlopeOrder(s)) modes->b[s->argument] = s->value->value;
@@ -28,21 +28,21 @@ static bool ReadInterior(MoraPencil p, MoraModes *modes)
     else if (!AreEqual(modes->a[s->argument], s->value->value)) return false;
   }
   for (int argument = 0; argument < 3; argument++)
-    if (axes[argument] && axes[argument] != p->space->dim) return false;
+    if (axes[argument] && axes[argument] != e->dim) return false;
   return true;
 }
 
 /* A side either fixes the value, or gives each argument the Robin term that belongs to its a A. */
-static bool FitsSide(MoraPencil p, const MoraModes *modes, int side)
+static bool FitsSide(MoraLinearised e, const MoraModes *modes, int side)
 {
-  MoraExpr  kappa    = MoraRobinCoefficient(p, side, 0);
+  MoraExpr  kappa    = MoraRobinCoefficient(e, side, 0);
   PetscReal robin[3] = {0};
 
   if (kappa && kappa->op != MORA_CONSTANT) return false;
-  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++) {
-    if (s->term->side != side) continue;
-    if (MoraSlopeOrder(s) || (s->term->essential && s->argument != MORA_NOW)) return false;
-    if (s->term->essential) continue;
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++) {
+    if (s->side != side) continue;
+    if (MoraSlopeOrder(s) || (s->essential && s->argument != MORA_NOW)) return false;
+    if (s->essential) continue;
     if (s->value->op != MORA_CONSTANT) return false;
     robin[s->argument] = s->value->value;
   }
@@ -51,13 +51,13 @@ static bool FitsSide(MoraPencil p, const MoraModes *modes, int side)
   return !kappa || kappa->value > 0 || modes->a[MORA_RATE] == 0; /* so that m > 0 */
 }
 
-bool MoraModesFind(MoraPencil p, MoraModes *modes)
+bool MoraModesFind(MoraLinearised e, MoraModes *modes)
 {
-  *modes = (MoraModes){.delay = MoraFormLongestDelay(p->form)};
-  if (p->space->ncomponents > 1 || p->form->ndelays > 1 || p->form->nnonlocal) return false;
-  if (!ReadInterior(p, modes)) return false;
-  for (int side = 0; side < 2 * p->space->dim; side++)
-    if (!FitsSide(p, modes, side)) return false;
+  *modes = (MoraModes){.delay = e->system->longest_delay};
+  if (e->ncomponents > 1 || e->system->ndelays > 1 || e->system->is.nonlocal) return false;
+  if (!ReadInterior(e, modes)) return false;
+  for (int side = 0; side < 2 * e->dim; side++)
+    if (!FitsSide(e, modes, side)) return false;
   const PetscReal mass = modes->b[MORA_RATE];
 
   for (int argument = 0; argument < 3; argument++)

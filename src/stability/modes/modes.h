@@ -13,8 +13,8 @@ typedef struct {
   PetscReal delay;
 } MoraModes;
 
-/* False if the pencil is not of this kind. */
-bool MoraModesFind(MoraPencil pencil, MoraModes *modes);
+/* False if the equation is not of this kind. */
+bool MoraModesFind(MoraLinearised equation, MoraModes *modes);
 
 static inline PetscReal MoraModeCoefficient(const MoraModes *modes, PetscInt argument,
                                             PetscReal lambda)
@@ -37,7 +37,7 @@ typedef struct {
 } MoraModeSearch;
 
 /* Computes only those eigenvalues that could beat the threshold. `rest` bounds the score of the
-   others. */
+   others. Without a domain there is no Laplacian, and the one mode has λ = 0. */
 PetscErrorCode MoraModesSearch(MoraLaplacian laplacian, const MoraModeSearch *search,
                                PetscReal *rest);
 /* Adds the `count` rightmost roots of all modes. */

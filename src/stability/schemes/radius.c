@@ -2,7 +2,6 @@
 #include "stability/schemes/radius.h"
 #include "stability/modes/multiplier.h"
 #include "stability/schemes/stepmap.h"
-#include "time/run.h"
 
 static const PetscReal MOST_HISTORY = 1e7; /* numbers in the history that a step reads */
 /* With more stages, the basis that decouples them is too ill-conditioned for a radius near 1. */
@@ -36,7 +35,7 @@ static PetscErrorCode ReadScheme(Work *w, MoraRadius *radius)
   MoraPencil          pencil   = w->spectrum->pencil;
 
   PetscFunctionBegin;
-  PetscCall(MoraRunCreate(pencil->form->model, settings, pencil->space, &w->run));
+  PetscCall(MoraSpectrumCreateRun(w->spectrum, &w->run));
   MoraSystem system = scheme->style == MORA_GALERKIN ? pencil->system : w->run->system;
 
   w->recurrence              = (MoraRecurrence){.system = system, .dt = settings->dt};
@@ -107,7 +106,7 @@ static PetscErrorCode FromMap(Work *w, MoraRadius *radius)
 {
   MoraSpectrum s      = w->spectrum;
   MoraPencil   pencil = s->pencil;
-  const double block  = (double)w->recurrence.n * (double)MoraSpaceSize(pencil->space);
+  const double block  = (double)w->recurrence.n * (double)pencil->system->layout.total;
   const double depth = w->recurrence.depth, slow = OF_SLOW_TIME / (s->symbol->rate * radius->dt);
   const double power =
       OVER_DELAY * depth +
@@ -123,8 +122,7 @@ static PetscErrorCode FromMap(Work *w, MoraRadius *radius)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (w->recurrence.system != pencil->system)
-    PetscCall(MoraPencilCreate(w->run->form, pencil->space, &s->settings, pencil->state, true,
-                               &w->lagged));
+    PetscCall(MoraPencilCreate(w->recurrence.system, pencil->state, &w->lagged));
   PetscCall(MoraStepMapCreate(w->lagged ? w->lagged : pencil, &w->recurrence, &w->map));
   PetscCall(MoraStepMapSolve(
       w->map, &(MoraStepMapQuery){"radius_", 2, (PetscInt)power, 1e-9, 1e-20, patience}));

@@ -1,8 +1,8 @@
 /* One step of a recurrence as a linear map on the history that it reads, and the multipliers g of
    largest modulus, which SLEPc finds from a power of that map. */
 #pragma once
+#include "stability/pencil.h"
 #include "stability/schemes/recurrence.h"
-#include "stability/stage_solver.h"
 
 #include <slepceps.h>
 

@@ -16,17 +16,17 @@ enum { SCATTER = 7919 };                   /* a prime, which permutes the points
 /* The wave number from which the highest derivatives of every row outweigh all else. */
 static PetscReal Onset(MoraSymbol symbol, PetscInt point)
 {
-  MoraPencil      p     = symbol->pencil;
-  const PetscReal rate  = p->form->ndelays ? 1 / MoraFormShortestDelay(p->form) : 0;
+  MoraLinearised  e     = symbol->equation;
+  const PetscReal rate  = symbol->system->ndelays ? 1 / symbol->system->shortest_delay : 0;
   PetscReal       onset = symbol->lowest;
 
   for (int row = 0; row < symbol->n; row++) {
     PetscReal size[2][4] = {{0}}; /* [of the rate][order] */
 
-    for (PetscInt k = 0; k < p->nslopes; k++) {
-      PetscReal *s = &size[p->slope[k].argument == MORA_RATE][MoraSlopeOrder(&p->slope[k])];
+    for (PetscInt k = 0; k < e->nslopes; k++) {
+      PetscReal *s = &size[e->slope[k].argument == MORA_RATE][MoraSlopeOrder(&e->slope[k])];
 
-      if (p->slope[k].term->row == row) *s = fmax(*s, fabs(symbol->value[point * p->nslopes + k]));
+      if (e->slope[k].row == row) *s = fmax(*s, fabs(symbol->value[point * e->nslopes + k]));
     }
     size[0][0] = fmax(size[0][0], rate * size[1][0]);
     for (int part = 0; part < 2; part++) {
@@ -54,11 +54,11 @@ PetscReal MoraSymbolOnset(MoraSymbol symbol)
 static MoraExtremes HighExtremes(MoraSymbol symbol, MoraWave wave, PetscReal factor,
                                  PetscReal level)
 {
-  MoraForm form = symbol->pencil->form;
+  MoraSystem system = symbol->system;
 
   wave.number = factor * Onset(symbol, wave.point);
   return MoraSymbolExtremes(symbol, wave, level,
-                            form->ndelays ? 10 * factor / MoraFormShortestDelay(form) : 0);
+                            system->ndelays ? 10 * factor / system->shortest_delay : 0);
 }
 
 static bool HasRootRightOf(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal level)
@@ -69,15 +69,15 @@ static bool HasRootRightOf(MoraSymbol symbol, MoraWave wave, PetscReal factor, P
 /* The largest real part of a root of this wave, if it exceeds `known`. */
 static PetscReal Abscissa(MoraSymbol symbol, MoraWave wave, PetscReal factor, PetscReal known)
 {
-  MoraForm form = symbol->pencil->form;
+  MoraSystem system = symbol->system;
 
-  if (!form->ndelays) return fmax(known, creal(HighExtremes(symbol, wave, factor, 0).rightmost));
-  PetscReal left  = fmax(known, LEFTMOST / MoraFormLongestDelay(form)),
-            right = RIGHTMOST / MoraFormShortestDelay(form);
+  if (!system->ndelays) return fmax(known, creal(HighExtremes(symbol, wave, factor, 0).rightmost));
+  PetscReal left  = fmax(known, LEFTMOST / system->longest_delay),
+            right = RIGHTMOST / system->shortest_delay;
 
   if (left >= right || !HasRootRightOf(symbol, wave, factor, left)) return known;
   if (HasRootRightOf(symbol, wave, factor, right)) return INFINITY;
-  while (right - left > 1e-13 * (fabs(left) + 1 / MoraFormLongestDelay(form))) {
+  while (right - left > 1e-13 * (fabs(left) + 1 / system->longest_delay)) {
     const PetscReal middle = (left + right) / 2;
 
     if (HasRootRightOf(symbol, wave, factor, middle)) left = middle;
@@ -101,14 +101,14 @@ static PetscReal Supremum(MoraSymbol symbol, PetscReal factor, MoraWave *where)
 }
 
 /* How many delays act on derivatives of this order or more. */
-static PetscInt CountDelays(MoraPencil p, int order)
+static PetscInt CountDelays(MoraLinearised e, int order)
 {
   PetscInt count = 0;
 
-  for (PetscInt argument = MORA_FIRST_PAST; argument < p->narguments; argument++) {
+  for (PetscInt argument = MORA_FIRST_PAST; argument < e->system->narguments; argument++) {
     bool acts = false;
 
-    for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
+    for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
       acts = acts || (s->argument == argument && MoraSlopeOrder(s) >= order);
     count += acts;
   }
@@ -119,19 +119,19 @@ static PetscInt CountDelays(MoraPencil p, int order)
    exact only if they are the same everywhere and no wave leaves the domain. */
 static bool IsExactForWaves(MoraSymbol symbol)
 {
-  MoraPencil p = symbol->pencil;
+  MoraLinearised e = symbol->equation;
 
-  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
-    for (int d = 0; d < p->space->dim; d++)
-      if ((s->term->test[d] + s->field->order[d]) % 2 && !p->space->axis[d].periodic) return false;
-  return symbol->npoints == 1 && !p->feeds_back && p->form->ndelays <= 1;
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
+    for (int d = 0; d < e->dim; d++)
+      if ((s->test[d] + s->trial[d]) % 2 && !e->periodic[d]) return false;
+  return symbol->npoints == 1 && !e->feeds_back && symbol->system->ndelays <= 1;
 }
 
 /* Is the limit set by a balance of the highest derivatives, present against delayed? Left of it,
    the real parts then grow with the wave number. */
 static bool IsBalance(MoraSymbol symbol, MoraWave wave, PetscReal limit)
 {
-  const PetscReal delay = MoraFormLongestDelay(symbol->pencil->form);
+  const PetscReal delay = symbol->system->longest_delay;
 
   if (delay == 0) return false;
   const PetscReal level = limit - 0.1 / delay;
@@ -144,13 +144,13 @@ static bool IsBalance(MoraSymbol symbol, MoraWave wave, PetscReal limit)
 static MoraLimit Classify(MoraSymbol symbol, MoraWave wave, PetscReal value, PetscReal error,
                           PetscReal *factor)
 {
-  MoraPencil p = symbol->pencil;
+  MoraLinearised e = symbol->equation;
 
   if (IsBalance(symbol, wave, value)) { /* several delays need not take independent phases */
     *factor = HUGE_MULTIPLE;
     return (MoraLimit){.value    = value,
-                       .error    = 1e-10 / MoraFormLongestDelay(p->form),
-                       .attained = CountDelays(p, 2) <= 1,
+                       .error    = 1e-10 / symbol->system->longest_delay,
+                       .attained = CountDelays(e, 2) <= 1,
                        .bounds   = true};
   }
   const bool travels = fabs(cimag(HighExtremes(symbol, wave, FAR, value).rightmost)) >
@@ -158,7 +158,7 @@ static MoraLimit Classify(MoraSymbol symbol, MoraWave wave, PetscReal value, Pet
   return (MoraLimit){.value    = value,
                      .error    = error,
                      .attained = !travels || IsExactForWaves(symbol),
-                     .bounds   = !travels || !p->feeds_back};
+                     .bounds   = !travels || !e->feeds_back};
 }
 
 /* The supremum over all of space, from ever finer grids around the best point. */
@@ -185,13 +185,26 @@ static PetscErrorCode RefineSupremum(MoraSymbol symbol, PetscReal factor, PetscR
 /* The symbol says nothing if an integral multiplies a highest derivative, or if it is singular. */
 static bool LacksSymbol(MoraSymbol symbol)
 {
-  MoraPencil p = symbol->pencil;
+  MoraLinearised e = symbol->equation;
 
-  for (const MoraSlope *s = p->slope; s < p->slope + p->nslopes; s++)
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
     if (MoraSlopeOrder(s) > 1 && (s->value->traits & MORA_HAS_VARYING_INPUT)) return true;
   for (PetscInt point = 0; point < symbol->npoints; point++)
     if (HighExtremes(symbol, (MoraWave){.point = point}, 1, 0).singular) return true;
   return !symbol->npoints;
+}
+
+/* Is a delay part of an equation without a rate? Roots then come in chains up to any frequency. */
+static bool HasDelayedConstraint(MoraLinearised e)
+{
+  for (const MoraSlope *delayed = e->slope; delayed < e->slope + e->nslopes; delayed++) {
+    bool evolves = delayed->argument < MORA_FIRST_PAST;
+
+    for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes && !evolves; s++)
+      evolves = s->row == delayed->row && s->argument == MORA_RATE;
+    if (!evolves) return true;
+  }
+  return false;
 }
 
 /* The abscissa at three wave numbers, a factor 4 apart, shows whether it settles or runs away. */
@@ -203,6 +216,10 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
   PetscFunctionBegin;
   *limit = (MoraLimit){-INFINITY, 0, false, false};
   if (LacksSymbol(symbol)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!symbol->equation->dim) { /* there are no high modes */
+    limit->bounds = !HasDelayedConstraint(symbol->equation);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   for (int k = 0; k < 3; k++) a[k] = Supremum(symbol, pow(NEAR, k), &wave);
   const PetscReal change = a[2] - a[1], error = fabs(change);
 
@@ -221,15 +238,14 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
 }
 
 /* Convection at a constant speed does no work, unless it carries energy in through a side. */
-static bool IsSkew(MoraPencil p, const MoraSlope *slope, PetscReal sign)
+static bool IsSkew(MoraLinearised e, const MoraSlope *slope, PetscReal sign)
 {
   if (slope->argument != MORA_NOW || MoraSlopeOrder(slope) != 1 ||
       slope->value->op != MORA_CONSTANT)
     return false;
-  for (int side = 0; side < 2 * p->space->dim; side++)
-    if (slope->term->test[side / 2] + slope->field->order[side / 2] &&
-        !p->space->axis[side / 2].periodic && !MoraFormIsEssential(p->form, side, 0) &&
-        (sign * slope->value->value > 0) != side % 2)
+  for (int side = 0; side < 2 * e->dim; side++)
+    if (slope->test[side / 2] + slope->trial[side / 2] && !e->periodic[side / 2] &&
+        !e->fixed[0][side] && (sign * slope->value->value > 0) != side % 2)
       return false;
   return true;
 }
@@ -238,28 +254,28 @@ static bool IsSkew(MoraPencil p, const MoraSlope *slope, PetscReal sign)
    if (a - Σ|a_j|) λ + b - Σ|b_j| > 0 for every eigenvalue λ of -Δ. */
 bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda)
 {
-  MoraPencil p         = symbol->pencil;
-  PetscReal  margin[4] = {0}, sign = 0, diffusion = INFINITY; /* reaction, then each axis */
+  MoraLinearised e         = symbol->equation;
+  PetscReal      margin[4] = {0}, sign = 0, diffusion = INFINITY; /* reaction, then each axis */
 
-  if (symbol->n > 1 || p->coupled) return false;
-  for (PetscInt k = 0; k < p->nslopes; k++)
-    if (p->slope[k].argument == MORA_RATE && !MoraSlopeOrder(&p->slope[k]))
+  if (symbol->n > 1 || e->coupled) return false;
+  for (PetscInt k = 0; k < e->nslopes; k++)
+    if (e->slope[k].argument == MORA_RATE && !MoraSlopeOrder(&e->slope[k]))
       sign = copysign(1, symbol->value[k]);
-  for (PetscInt k = 0; k < p->nslopes; k++) {
-    const MoraSlope *slope = &p->slope[k];
+  for (PetscInt k = 0; k < e->nslopes; k++) {
+    const MoraSlope *slope = &e->slope[k];
     const int        axis  = MoraSlopeDiffusionAxis(slope);
     PetscReal        least = INFINITY;
 
-    if (IsSkew(p, slope, sign)) continue;
+    if (IsSkew(e, slope, sign)) continue;
     if (axis < 0 && MoraSlopeOrder(slope)) return false;
     for (PetscInt point = 0; point < symbol->npoints; point++) {
-      const PetscReal c = sign * symbol->value[point * p->nslopes + k];
+      const PetscReal c = sign * symbol->value[point * e->nslopes + k];
 
       least = fmin(least, slope->argument < MORA_FIRST_PAST ? c : -fabs(c));
     }
     if (slope->argument != MORA_RATE) margin[1 + axis] += least;
     else if (least <= 0) return false;
   }
-  for (int d = 0; d < p->space->dim; d++) diffusion = fmin(diffusion, margin[1 + d]);
+  for (int d = 0; d < e->dim; d++) diffusion = fmin(diffusion, margin[1 + d]);
   return diffusion >= 0 && diffusion * lambda + margin[0] > 0;
 }

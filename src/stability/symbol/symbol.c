@@ -19,21 +19,21 @@ static const PetscReal DEEPEST            = 30; /* -Re s τ, beyond which no abs
 /* Each derivative becomes i ξ on the trial function, and -i ξ on the test function. */
 static void SetWave(MoraSymbol symbol, MoraWave wave)
 {
-  MoraPencil         p     = symbol->pencil;
-  const signed char *e     = DIRECTIONS[wave.direction];
-  const PetscInt     n     = symbol->n;
-  const PetscReal    scale = wave.number / sqrt(e[0] * e[0] + e[1] * e[1] + e[2] * e[2]);
+  MoraLinearised     equation = symbol->equation;
+  const signed char *e        = DIRECTIONS[wave.direction];
+  const PetscInt     n        = symbol->n;
+  const PetscReal    scale    = wave.number / sqrt(e[0] * e[0] + e[1] * e[1] + e[2] * e[2]);
 
-  memset(symbol->part, 0, (size_t)p->narguments * n * n * sizeof(*symbol->part));
-  for (PetscInt k = 0; k < p->nslopes; k++) {
-    const MoraSlope *slope = &p->slope[k];
-    double complex   entry = symbol->value[wave.point * p->nslopes + k];
+  memset(symbol->part, 0, (size_t)symbol->system->narguments * n * n * sizeof(*symbol->part));
+  for (PetscInt k = 0; k < equation->nslopes; k++) {
+    const MoraSlope *slope = &equation->slope[k];
+    double complex   entry = symbol->value[wave.point * equation->nslopes + k];
 
     for (int d = 0; d < 3; d++) {
-      for (int j = 0; j < slope->term->test[d]; j++) entry *= CMPLX(0, -scale * e[d]);
-      for (int j = 0; j < slope->field->order[d]; j++) entry *= CMPLX(0, scale * e[d]);
+      for (int j = 0; j < slope->test[d]; j++) entry *= CMPLX(0, -scale * e[d]);
+      for (int j = 0; j < slope->trial[d]; j++) entry *= CMPLX(0, scale * e[d]);
     }
-    symbol->part[(slope->argument * n + slope->term->row) * n + slope->field->index] += entry;
+    symbol->part[(slope->argument * n + slope->row) * n + slope->column] += entry;
   }
 }
 
@@ -51,7 +51,7 @@ static void FormMatrices(MoraSymbol symbol)
   for (PetscInt i = 0; i < n * n; i++) {
     symbol->mass[i] = symbol->part[MORA_RATE * n * n + i];
     symbol->rest[i] = symbol->part[MORA_NOW * n * n + i];
-    for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->pencil->narguments; argument++)
+    for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->system->narguments; argument++)
       symbol->rest[i] += symbol->factor[argument] * symbol->part[argument * n * n + i];
     heaviest  = PetscMax(heaviest, Size(symbol->mass[i]));
     strongest = PetscMax(strongest, Size(symbol->rest[i]));
@@ -156,12 +156,13 @@ static void MaximiseOverPhase(MoraSymbol symbol, PetscInt argument, PetscReal le
 static void AddExtremesOfWave(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff,
                               MoraExtremes *found)
 {
-  MoraPencil     p       = symbol->pencil;
-  const PetscInt ndelays = p->form->ndelays;
+  MoraSystem     system  = symbol->system;
+  const PetscInt ndelays = system->ndelays;
 
   SetWave(symbol, wave);
-  for (PetscInt argument = MORA_FIRST_PAST; argument < p->narguments; argument++)
-    symbol->factor[argument] = exp(fmin(-level * MoraPencilDelay(p, argument), LARGEST_EXPONENT));
+  for (PetscInt argument = MORA_FIRST_PAST; argument < system->narguments; argument++)
+    symbol->factor[argument] =
+        exp(fmin(-level * system->argument[argument].delay, LARGEST_EXPONENT));
   if (!ndelays) (void)UpdateExtremes(symbol, level, cutoff, found);
   /* One delay at a time; all but the last twice, since the best phases depend on each other. */
   for (PetscInt k = 0; k < 2 * ndelays - 1; k++)
@@ -202,8 +203,8 @@ static PetscReal DeterminantPhase(MoraSymbol symbol, double complex s)
 {
   PetscReal sum = 0;
 
-  for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->pencil->narguments; argument++)
-    symbol->factor[argument] = MoraPencilWeight(symbol->pencil, argument, s, false);
+  for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->system->narguments; argument++)
+    symbol->factor[argument] = MoraPastOfExponential(&symbol->system->argument[argument], s, false);
   for (PetscInt k = FindEigenvalues(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
   return sum;
 }
@@ -212,9 +213,8 @@ static PetscReal DeterminantPhase(MoraSymbol symbol, double complex s)
    the line Re s = level count the roots to the right. */
 static bool HasRootRightOf(MoraSymbol symbol, PetscReal level, PetscReal reach)
 {
-  const PetscReal longest =
-      fmin(reach / 4, 0.5 / symbol->n / MoraFormLongestDelay(symbol->pencil->form));
-  PetscReal omega = -1.5 * reach, step = longest,
+  const PetscReal longest = fmin(reach / 4, 0.5 / symbol->n / symbol->system->longest_delay);
+  PetscReal       omega = -1.5 * reach, step = longest,
             argument = DeterminantPhase(symbol, CMPLX(level, omega)), jumps = 0;
 
   if (reach > MOST_NYQUIST_STEPS * longest) return true;
@@ -243,7 +243,7 @@ bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal 
     const MoraExtremes found = MoraSymbolExtremes(symbol, wave, level, 0);
 
     if (creal(found.rightmost) > level + found.noise &&
-        (!symbol->pencil->form->ndelays || HasRootRightOf(symbol, level, found.reach)))
+        (!symbol->system->ndelays || HasRootRightOf(symbol, level, found.reach)))
       return true;
   } while (NextWave(symbol, to, &wave));
   return false;
@@ -253,7 +253,7 @@ bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal 
    level rises, so it lies between 0 and their place for the level 0. */
 PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number)
 {
-  const PetscReal delay = MoraFormLongestDelay(symbol->pencil->form);
+  const PetscReal delay = symbol->system->longest_delay;
   const PetscReal first = creal(MoraSymbolSurvey(symbol, number, number, 0).rightmost);
 
   if (delay == 0 || !isfinite(first)) return first;
@@ -266,21 +266,4 @@ PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number)
     else right = middle;
   }
   return left;
-}
-
-MoraWaveNumbers MoraSpaceWaveNumbers(MoraSpace space)
-{
-  MoraWaveNumbers numbers = {INFINITY, INFINITY, 0};
-
-  for (const MoraAxis *axis = space->axis; axis < space->axis + space->dim; axis++) {
-    numbers.lowest =
-        fmin(numbers.lowest, PETSC_PI / (axis->breaks[axis->nelements] - axis->breaks[0]));
-    for (PetscInt e = 0; e < axis->nelements; e++) {
-      const PetscReal sawtooth = PETSC_PI * axis->stride / MoraAxisWidth(axis, e);
-
-      numbers.resolved = fmin(numbers.resolved, sawtooth / 2);
-      numbers.highest  = fmax(numbers.highest, sawtooth * sqrt(space->dim));
-    }
-  }
-  return numbers;
 }

@@ -1,21 +1,22 @@
 /* The symbol of the linearised equation: its coefficients are taken at one point, and it is applied
    to a plane wave exp(i ξ·x), which leaves the small matrix s M + K + Σ exp(-s τ_j) K_j. It tells,
    without a mesh, how the high modes behave and where roots can lie. It knows nothing of boundaries
-   and integrals. */
+   and integrals. Without a domain, it is the characteristic matrix itself. */
 #pragma once
-#include "stability/symbol/pulses.h"
+#include "discrete/linearised/samples.h"
 
 typedef struct MoraSymbol_ {
-  MoraPencil pencil; /* borrowed */
-  MoraArena  arena;
-  PetscInt   n, npoints;             /* components; points at which the coefficients differ */
-  PetscReal *value;                  /* [point][slope of the pencil]; 0 for those on a side */
+  MoraLinearised equation; /* borrowed */
+  MoraSystem     system;   /* its own, for the delays */
+  MoraArena      arena;
+  PetscInt       n, npoints;         /* components; points at which the coefficients differ */
+  PetscReal     *value;              /* [point][slope of the equation]; 0 for those on a side */
   PetscReal (*place)[3], spacing[3]; /* of each point; and of their grid */
-  PetscInt         ndirections;
-  MoraPencilPulses pulses; /* of the known functions; a zoomed symbol borrows them */
-  bool             spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
-  PetscReal        lowest; /* the wave number that fits the domain */
-  PetscReal        rate;   /* how fast the longest waves change: the unit for what is small */
+  PetscInt        ndirections;
+  MoraPulsePoints pulses; /* of the known functions; a zoomed symbol borrows them */
+  bool            spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
+  PetscReal       lowest; /* the wave number that fits the domain */
+  PetscReal       rate;   /* how fast the longest waves change: the unit for what is small */
   /* For the wave in hand. */
   double complex *part;        /* [argument][n][n]: K, M and the K_j */
   double complex *factor;      /* by argument: what stands for exp(-s τ_j) */
@@ -24,12 +25,10 @@ typedef struct MoraSymbol_ {
 } * MoraSymbol;
 
 /* Every rank gets the same points. On an error, the caller destroys the symbol. */
-PetscErrorCode MoraSymbolCreate(MoraPencil pencil, MoraSymbol *symbol);
+PetscErrorCode MoraSymbolCreate(MoraLinearised equation, MoraSymbol *symbol);
 /* The same for the cells around one point of another symbol. */
 PetscErrorCode MoraSymbolZoom(MoraSymbol wide, PetscInt point, MoraSymbol *symbol);
 PetscErrorCode MoraSymbolDestroy(MoraSymbol *symbol);
-/* The largest modulus, over points of a side, of a formula in the steady state. */
-PetscErrorCode MoraSampleLargest(MoraPencil pencil, MoraExpr e, int side, PetscReal *largest);
 
 /* A root with Re s >= level is an eigenvalue of s M + K + Σ z_j K_j for some |z_j| <= exp(-level
    τ_j). These are the extremes of such eigenvalues, of modulus `cutoff` or more, for one wave. */
@@ -58,13 +57,6 @@ PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number);
 bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
 /* The wave number from which the highest derivatives outweigh all else. */
 PetscReal MoraSymbolOnset(MoraSymbol symbol);
-
-/* Wave numbers: the lowest that fits the domain, the highest that the coarsest element resolves,
-   and the highest that the finest can carry. */
-typedef struct {
-  PetscReal lowest, resolved, highest;
-} MoraWaveNumbers;
-MoraWaveNumbers MoraSpaceWaveNumbers(MoraSpace space);
 
 /* Where the real parts of the roots go in the high modes. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* Applies the search for narrow features to a linearised equation. */
-#include "stability/symbol/pulses.h"
+#include "discrete/linearised/samples.h"
 #include "form/known.h"
 #include "mesh/survey.h"
 
@@ -7,7 +7,7 @@
 static const PetscInt ALONG[] = {65, 13, 7};
 
 static PetscErrorCode AddPoints(int dim, const MoraPulse *pulse, MoraArena *arena,
-                                MoraPencilPulses *pulses)
+                                MoraPulsePoints *pulses)
 {
   MoraRange grid[3] = {{0, 1}, {0, 1}, {0, 1}};
   PetscInt  at[3];
@@ -27,15 +27,16 @@ static PetscErrorCode AddPoints(int dim, const MoraPulse *pulse, MoraArena *aren
 
 /* The mesh must see the coefficients, the integrands that it sums, and in a nonlinear equation the
    sources, which shape the steady state. */
-static PetscErrorCode Survey(MoraPencil pencil, MoraArena *arena, MoraFeatures *features,
+static PetscErrorCode Survey(MoraLinearised equation, MoraArena *arena, MoraFeatures *features,
                              MoraSurvey *survey)
 {
-  MoraForm    form     = pencil->form;
+  MoraForm    form     = equation->system->form;
   MoraExprSet formulas = {0};
 
   PetscFunctionBegin;
-  for (const MoraSlope *slope = pencil->slope; slope < pencil->slope + pencil->nslopes; slope++)
-    if (slope->term->side == MORA_INTERIOR && slope->value->variables)
+  for (const MoraSlope *slope = equation->slope; slope < equation->slope + equation->nslopes;
+       slope++)
+    if (slope->side == MORA_INTERIOR && slope->value->variables)
       PetscCall(MoraExprSetAdd(arena, &formulas, slope->value, NULL));
   for (PetscInt k = 0; k < formulas.n; k++)
     PetscCall(MoraKnownFindFeatures(form->model, formulas.item[k], MORA_INTERIOR,
@@ -50,19 +51,20 @@ static PetscErrorCode Survey(MoraPencil pencil, MoraArena *arena, MoraFeatures *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPencilFindPulses(MoraPencil pencil, MoraArena *arena, MoraPencilPulses *pulses)
+PetscErrorCode MoraLinearisedFindPulses(MoraLinearised equation, MoraArena *arena,
+                                        MoraPulsePoints *pulses)
 {
+  MoraSpace space = equation->system->layout.fields;
   /* No error estimate backs the roots up, so a Gauss point must lie within each width. */
-  const PetscReal blind    = 2.0 * (pencil->space->axis->degree + 1);
+  const PetscReal blind    = 2.0 * (space->axis->degree + 1);
   MoraFeatures    features = {0};
   MoraSurvey      survey   = {0};
 
   PetscFunctionBegin;
-  PetscErrorCode code = Survey(pencil, arena, &features, &survey);
+  PetscErrorCode code = Survey(equation, arena, &features, &survey);
   for (PetscInt k = 0; !code && k < features.npulses; k++)
-    code = AddPoints(pencil->space->dim, &features.pulse[k], arena, pulses);
-  if (!code)
-    (void)MoraSurveyFindUnseen(&survey, pencil->space, blind, 0, MORA_WHOLE_LINE, pulses->unseen);
+    code = AddPoints(space->dim, &features.pulse[k], arena, pulses);
+  if (!code) (void)MoraSurveyFindUnseen(&survey, space, blind, 0, MORA_WHOLE_LINE, pulses->unseen);
   PetscCall(MoraSurveyDestroy(&survey));
   PetscCall(MoraFeaturesDestroy(&features));
   PetscCall(code);

@@ -1,20 +1,8 @@
-/* The steady state of a nonlinear problem. */
-#include "stability/state.h"
+/* The steady state of a nonlinear system in time, which may be singular there. */
+#include "discrete/steady_state.h"
 #include "base/text.h"
 #include "discrete/steady.h"
 #include "discrete/table_ranges.h"
-
-PetscErrorCode MoraStateFitInitial(MoraModel model, MoraSpace space, MoraFitKind kind, Vec u)
-{
-  MoraFit fit = NULL;
-
-  PetscFunctionBegin;
-  PetscErrorCode code = MoraFitCreate(space, kind, model->initial, &fit);
-  if (!code) code = MoraFitFormulas(fit, 0, u);
-  PetscCall(MoraFitDestroy(&fit));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* With a root at 0, Newton's method fails at the very state that it seeks, or on leaving it. */
 static PetscErrorCode Iterate(MoraSteady newton, Vec u, Vec start, char failure[MORA_MESSAGE_SIZE])
@@ -33,8 +21,7 @@ static PetscErrorCode Iterate(MoraSteady newton, Vec u, Vec start, char failure[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraStateFindSteady(MoraModel model, MoraSystem system, PetscInt quadrature, Vec u,
-                                   char failure[MORA_MESSAGE_SIZE])
+PetscErrorCode MoraSystemFindSteadyState(MoraSystem system, Vec u, char failure[MORA_MESSAGE_SIZE])
 {
   MoraSteady      newton = NULL;
   MoraTableRanges ranges = NULL;
@@ -44,9 +31,10 @@ PetscErrorCode MoraStateFindSteady(MoraModel model, MoraSystem system, PetscInt 
   PetscCall(VecDuplicate(u, &start));
   PetscErrorCode code = MoraSteadyCreate(system, &newton);
   if (!code) code = Iterate(newton, u, start, failure);
-  if (!code && !failure[0]) code = MoraTableRangesCreate(model, 0, false, &ranges);
+  if (!code && !failure[0]) code = MoraTableRangesCreate(system->form->model, 0, false, &ranges);
   if (!code)
-    code = MoraTableRangesCheck(ranges, system->layout.fields, quadrature, NULL, 0, u, failure);
+    code = MoraTableRangesCheck(ranges, system->layout.fields,
+                                MoraAssemblerQuadrature(system->assembler), NULL, 0, u, failure);
   PetscCall(MoraTableRangesDestroy(&ranges));
   PetscCall(MoraSteadyDestroy(&newton));
   PetscCall(VecDestroy(&start));
