@@ -150,6 +150,7 @@ PetscErrorCode MoraFormFinish(MoraForm form)
 {
   PetscFunctionBegin;
   ClassifyRows(form);
+  if (form->kinds & MORA_EVOLUTION) PetscCall(MoraFormFindAlgebraic(form));
   form->linear = form->linear_now = form->autonomous = form->constant_mass = form->fixed_matrix =
       form->fixed_sparse                                                   = true;
   for (PetscInt k = 0; k < form->nterms; k++)

@@ -2,6 +2,7 @@
    a sum of terms ∫ f ∂φ over the domain or a side, where ∂φ is the test function or a derivative of
    it. galerkin.c derives the terms from the equations and boundary conditions. */
 #pragma once
+#include "form/algebraic.h"
 #include "form/argument.h"
 #include "problem/model.h"
 
@@ -45,6 +46,7 @@ typedef struct MoraForm_ {
   MoraArgument *argument;      /* in the order of MoraArgumentPrecedes */
   PetscInt      ndelays;       /* how many of them, the last, are MORA_EARLIER */
   unsigned      kinds;         /* of the rows that occur */
+  MoraAlgebraic algebraic;     /* none in a steady problem */
   bool          linear;        /* affine in all arguments together */
   bool          linear_now;    /* affine in value and rate, with the past as a coefficient */
   bool          autonomous;    /* no Jacobian depends on t explicitly */
@@ -65,6 +67,9 @@ PetscErrorCode MoraFormDestroy(MoraForm *form);
 PetscErrorCode MoraFormBegin(MoraModel model, MoraForm *form);
 PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *source);
 PetscErrorCode MoraFormFinish(MoraForm form);
+
+/* The part of MoraFormFinish that is in algebraic.c. */
+PetscErrorCode MoraFormFindAlgebraic(MoraForm form);
 
 /* Adds the integrals and point values in `e` to the form, and leaves inputs in their place. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);

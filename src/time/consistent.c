@@ -125,3 +125,19 @@ PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, Vec u)
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode MoraCopyAlgebraic(MoraSystem system, Vec from, Vec to)
+{
+  const PetscInt     n = system->layout.fields->ncomponents;
+  const PetscScalar *source;
+  PetscScalar       *target;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(from, &source));
+  PetscCall(VecGetArray(to, &target));
+  for (PetscInt i = 0; i < system->layout.size; i++)
+    if (system->form->algebraic.is[i % n]) target[i] = source[i];
+  PetscCall(VecRestoreArray(to, &target));
+  PetscCall(VecRestoreArrayRead(from, &source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -12,3 +12,5 @@ PetscErrorCode MoraConsistencyApply(MoraConsistency consistency, PetscReal t, Ve
 
 /* The three in one. */
 PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, Vec u);
+/* Copies the coefficients of the algebraic unknowns alone. */
+PetscErrorCode MoraCopyAlgebraic(MoraSystem system, Vec from, Vec to);

@@ -1,6 +1,7 @@
 /* The type of TS that runs a scheme. */
 #include "time/ts_type.h"
 #include "problem/database.h"
+#include "time/consistent.h"
 
 #include <petsc/private/snesimpl.h>
 #include <petsc/private/tsimpl.h>
@@ -11,6 +12,13 @@
 
 /* A step below this part of t has too few digits. */
 static const PetscReal SHORTEST_STEP = 256 * PETSC_MACHINE_EPSILON;
+
+/* An algebraic unknown may bring an error into a step, or jump within it. No shorter step cures
+   that, and at index 2 it does harm. So if an error has stalled, above this share of the one
+   before, the step is cut hard to see whether it ever falls. It is taken not to once the step is
+   below one of two shares: of the step at which it stalled, and of t. */
+static const PetscReal STALLED_ERROR = 0.5, HARD_CUT = 0.1, DEEPEST_CUT = 2e-4,
+                       CROSSING_STEP = 1e-10;
 
 MoraStepper MoraTSGetStepper(TS ts)
 {
@@ -97,6 +105,7 @@ static PetscErrorCode TSEvaluateWLTE_Mora(TS ts, NormType norm, PetscInt *order,
   PetscFunctionBegin;
   *error = -1;
   if (stepper->scheme->estimate) PetscCall(stepper->scheme->estimate(stepper, &other, &power));
+  if (other && stepper->excused) PetscCall(MoraCopyAlgebraic(stepper->system, stepper->end, other));
   if (other)
     PetscCall(TSErrorWeightedNorm(ts, stepper->end, other, norm, error, &absolute, &relative));
   if (order) *order = power;
@@ -122,9 +131,31 @@ static PetscErrorCode Attempt(TS ts, PetscBool *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rejections of one step. */
+typedef struct {
+  PetscReal error, dt;  /* of the last */
+  PetscReal stalled_dt; /* from which the error has not fallen; or 0 */
+} Rejections;
+
+/* The size to try after a rejection, in place of the one proposed. Algebraic unknowns whose error
+   does not fall are excused, and the step goes back to the size at which that began. */
+static PetscReal Retry(MoraStepper stepper, Rejections *r, PetscReal proposed)
+{
+  const bool stalled = stepper->error > STALLED_ERROR * r->error;
+
+  if (stepper->excused || !stepper->system->form->algebraic.count) return proposed;
+  *r = (Rejections){stepper->error, stepper->dt, stalled ? fmax(r->stalled_dt, r->dt) : 0};
+  if (!stalled) return proposed;
+  if (stepper->dt > fmax(DEEPEST_CUT * r->stalled_dt, CROSSING_STEP * stepper->t))
+    return HARD_CUT * stepper->dt;
+  stepper->excused = 1;
+  return r->stalled_dt;
+}
+
 static PetscErrorCode TSStep_Mora(TS ts)
 {
   MoraStepper stepper = ts->data;
+  Rejections  so_far  = {.error = INFINITY};
   PetscReal   next_dt = ts->time_step;
   PetscBool   fixed;
 
@@ -145,9 +176,13 @@ static PetscErrorCode TSStep_Mora(TS ts)
     if (!solved) continue;
     PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next_dt, &accept));
     if (accept) break;
-    ts->time_step = next_dt;
+    ts->time_step = Retry(stepper, &so_far, next_dt);
   }
   if (ts->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stepper->excused) {
+    stepper->excused--;
+    next_dt = fmin(next_dt, ts->time_step);
+  }
   PetscCall(stepper->scheme->accept(stepper, &next_dt));
   if (stepper->end != ts->vec_sol) PetscCall(VecCopy(stepper->end, ts->vec_sol));
   ts->ptime += ts->time_step;

@@ -21,9 +21,10 @@ typedef struct MoraStepper_ {
   /* The step being attempted. */
   PetscReal t, dt;
   bool      adaptive;
-  Vec       u;     /* the TS's solution, at t */
-  Vec       end;   /* the scheme's result, at t + dt; it may be u itself */
-  PetscReal error; /* the last estimate, over the tolerance */
+  Vec       u;       /* the TS's solution, at t */
+  Vec       end;     /* the scheme's result, at t + dt; it may be u itself */
+  PetscReal error;   /* the last estimate, over the tolerance */
+  PetscInt  excused; /* for so many more steps, algebraic unknowns are left out of that estimate */
   /* Do the options ask for something that only SNESSolve does? */
   bool needs_snes;
   /* Options that the scheme cannot follow, without dash and prefix. PETSc is not shown them. */
