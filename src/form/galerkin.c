@@ -203,7 +203,30 @@ PetscErrorCode MoraFormCreate(MoraModel model, MoraFormStyle style, MoraForm *fo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildDerivative(MoraForm form, const char *name)
+/* At a value that takes a term away, the equations or conditions may go to other rows than they do
+   with the parameter left in. The derivative would then be that of another system. */
+static PetscErrorCode RequireSameRows(MoraForm form, MoraModel original, const char *name)
+{
+  MoraClosure a, b;
+  bool        same = form->model->nconditions == original->nconditions;
+
+  PetscFunctionBegin;
+  PetscCall(MoraClosureFind(form->model, &form->arena, &a));
+  PetscCall(MoraClosureFind(original, &form->arena, &b));
+  for (PetscInt c = 0; c < original->ncomponents; c++) {
+    same = same && a.equation[c] == b.equation[c];
+    for (int side = 0; side < MORA_NUM_SIDES; side++)
+      same = same && a.essential[side][c].source == b.essential[side][c].source &&
+             !a.natural[side][c] == !b.natural[side][c];
+  }
+  MoraRequire(same,
+              "a derivative by '%s' is not supported at this value, where an equation or a "
+              "condition loses an unknown; move the value a little",
+              name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildDerivative(MoraForm form, MoraModel original, const char *name)
 {
   PetscFunctionBegin;
   for (int side = 0; side < MORA_NUM_SIDES; side++)
@@ -211,6 +234,7 @@ static PetscErrorCode BuildDerivative(MoraForm form, const char *name)
                 "a derivative by '%s', which moves the domain, is not supported; scale the "
                 "coordinate so that the domain is fixed",
                 name);
+  PetscCall(RequireSameRows(form, original, name));
   PetscCall(Build(form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -227,7 +251,7 @@ PetscErrorCode MoraFormCreateDerivative(MoraForm form, const char *name, MoraFor
   memcpy(model->inflow_matches, form->model->inflow_matches, sizeof(model->inflow_matches));
   (*derivative)->style      = form->style;
   (*derivative)->parameter  = parameter;
-  const PetscErrorCode code = BuildDerivative(*derivative, name);
+  const PetscErrorCode code = BuildDerivative(*derivative, form->model, name);
   if (code) PetscCall(MoraFormDestroy(derivative));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,6 +5,7 @@
 #include <moracommand.h>
 #include <morasolver.h>
 #include <morastability.h>
+#include <unistd.h>
 
 static int Start(void **state)
 {
@@ -210,6 +211,27 @@ static void test_an_end_time_that_was_set_outlasts_the_parameters(void **state)
   OK(MoraSolverDestroy(&solver));
 }
 
+static void test_a_checkpoint_belongs_to_the_value_that_was_set(void **state)
+{
+  MoraSolver solver = Solver(delayed, "1"), other = Solver(delayed, "1"),
+             same = Solver(delayed, "1.5");
+  char path[]     = "/tmp/mora-parameters-XXXXXX";
+
+  (void)state;
+  assert_int_equal(close(mkstemp(path)), 0);
+  OK(MoraSolverSetParameter(solver, "a", 1.5));
+  for (int k = 0; k < 3; k++) OK(MoraSolverStep(solver));
+  OK(MoraSolverSave(solver, path));
+  assert_int_equal(MoraSolverLoad(other, path), MORA_ERR_INPUT);
+  assert_non_null(strstr(MoraErrorMessage(), "differs in 'let'"));
+  OK(MoraSolverLoad(same, path));
+  assert_int_equal(remove(path), 0);
+  assert_near(ValueAt(same, 0.75), 1 - 3 + 1.125, 1e-5);
+  OK(MoraSolverDestroy(&solver));
+  OK(MoraSolverDestroy(&other));
+  OK(MoraSolverDestroy(&same));
+}
+
 static PetscErrorCode Meddle(MoraSolver solver, PetscInt step, PetscReal t, void *context)
 {
   (void)step, (void)t, (void)context;
@@ -361,6 +383,25 @@ static void test_sensitivities_that_cannot_be_had_are_refused(void **state)
   OK(MoraSolverDestroy(&timed));
 }
 
+/* With a = 0 the first equation is that of v. Otherwise u = a x (1 - x) / (1 - a²). */
+static void test_a_sensitivity_is_refused_where_the_rows_change_places(void **state)
+{
+  MoraSolver solver = Solver("unknowns: [u, v]\nequation: [v'' + a*u'' = 2, u'' + a*v'' = 0]" UNIT
+                             "\nboundary: {all: [u = 0, v = 0]}",
+                             "0");
+  PetscReal  x      = 0.5, values[2];
+
+  (void)state;
+  OK(MoraSolverSolve(solver));
+  assert_int_equal(MoraSolverEvaluateSensitivity(solver, "a", 1, &x, values), MORA_ERR_INPUT);
+  assert_non_null(strstr(MoraErrorMessage(), "move the value a little"));
+  OK(MoraSolverSetParameter(solver, "a", 1e-6));
+  OK(MoraSolverSolve(solver));
+  OK(MoraSolverEvaluateSensitivity(solver, "a", 1, &x, values));
+  assert_near(values[0], 0.25, 1e-7);
+  OK(MoraSolverDestroy(&solver));
+}
+
 /* B-splines sum to 1, so the rows of ∂F/∂a sum to the integral of ∂/∂a of -u(t - 2a)² - u(t - 1).
    With u = x (1 + t) that is 4 (1 + t - 2a) / 3, also where the two delays are one. */
 static void test_the_derivative_by_a_delay_reads_the_rate_of_the_past(void **state)
@@ -426,12 +467,14 @@ int main(void)
       cmocka_unit_test(test_a_value_that_is_set_means_what_it_does_in_the_file),
       cmocka_unit_test(test_a_used_solver_solves_again_without_reading),
       cmocka_unit_test(test_an_end_time_that_was_set_outlasts_the_parameters),
+      cmocka_unit_test(test_a_checkpoint_belongs_to_the_value_that_was_set),
       cmocka_unit_test(test_an_observer_cannot_set_a_parameter),
       cmocka_unit_test(test_memory_does_not_grow_with_the_settings),
       cmocka_unit_test(test_roots_and_the_critical_value_take_one_reading),
       cmocka_unit_test(test_a_sweep_and_the_commands_after_it_take_one_reading),
       cmocka_unit_test(test_sensitivities_are_the_derivatives_of_closed_forms),
       cmocka_unit_test(test_sensitivities_that_cannot_be_had_are_refused),
+      cmocka_unit_test(test_a_sensitivity_is_refused_where_the_rows_change_places),
       cmocka_unit_test(test_the_derivative_by_a_delay_reads_the_rate_of_the_past),
       cmocka_unit_test(test_a_time_that_varies_composes_and_obeys_the_chain_rule)};
 
