@@ -62,6 +62,8 @@ MORA_EXTERN PetscErrorCode MoraSolverSetDegree(MoraSolver solver, PetscInt degre
 MORA_EXTERN PetscErrorCode MoraSolverSetContinuity(MoraSolver solver, PetscInt continuity);
 MORA_EXTERN PetscErrorCode MoraSolverSetSteps(MoraSolver solver, PetscInt steps);
 MORA_EXTERN PetscErrorCode MoraSolverSetTolerance(MoraSolver solver, PetscReal tolerance);
+/* -atol */
+MORA_EXTERN PetscErrorCode MoraSolverSetAbsoluteTolerance(MoraSolver solver, PetscReal tolerance);
 MORA_EXTERN PetscErrorCode MoraSolverSetFromOptions(MoraSolver solver);
 MORA_EXTERN PetscErrorCode MoraSolverAddObserver(MoraSolver solver, MoraObserver observer,
                                                  void *context);

@@ -53,6 +53,30 @@ static PetscErrorCode Sample(MoraModel model, MoraExpr f, int side, PetscReal t,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Does `initial` miss a condition by more than a change within the local tolerance makes up for? */
+static PetscErrorCode Misses(MoraControl c, const MoraEquation *q, bool *misses)
+{
+  MoraModel model = c->model;
+  MoraExpr *changed;
+  PetscReal mismatch, other, reach = 0;
+
+  PetscFunctionBegin;
+  PetscCall(Sample(model, MoraExprInsert(q->residual, model->initial), q->side, 0, &mismatch));
+  PetscCall(PetscMalloc1(model->ncomponents, &changed));
+  PetscCall(PetscArraycpy(changed, model->initial, model->ncomponents));
+  for (PetscInt k = 0; k < model->ncomponents && mismatch != 0; k++) {
+    if (!MoraExprFind(q->residual, MoraTestComponent, &k)) continue;
+    changed[k] = MoraAdd(changed[k], MoraConstant(changed[k]->pool,
+                                                  c->state.space_tolerance * c->unknowns.scale[k]));
+    PetscCall(Sample(model, MoraExprInsert(q->residual, changed), q->side, 0, &other));
+    changed[k] = model->initial[k];
+    reach += fabs(other - mismatch);
+  }
+  PetscCall(PetscFree(changed));
+  if (fabs(mismatch) > reach) *misses = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
 {
   MoraModel      model = c->model;
@@ -63,32 +87,55 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
   /* A moving mesh finds a jump by refining towards it. */
   for (PetscInt k = 0; k < model->ncomponents && c->space != MORA_MOVING; k++)
     if (MoraExprFind(model->initial[k], MoraTestJump, &space)) *rough = true;
-  for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++) {
-    PetscReal mismatch;
-
-    if (MoraExprFind(q->residual, IsDerivative, NULL)) continue;
-    PetscCall(Sample(model, MoraExprInsert(q->residual, model->initial), q->side, 0, &mismatch));
-    if (fabs(mismatch) > c->state.space_tolerance * c->scale) *rough = true;
-  }
+  for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
+    if (!MoraExprFind(q->residual, IsDerivative, NULL)) PetscCall(Misses(c, q, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* How far the conditions on values, and the equations without a rate, jump just after t. */
-static PetscErrorCode MeasureJump(MoraModel model, PetscReal t, PetscReal *jump)
+static MoraExpr ShrinkRule(MoraWalk walk, MoraExpr e, const void *size)
 {
+  if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
+  return MoraScale(*(const PetscReal *)size, MoraGenericValue(e));
+}
+
+/* How far the formula jumps just after t, with unknowns of some size; and its largest value. */
+static PetscErrorCode SampleJump(MoraControl c, MoraExpr f, int side, PetscReal t, PetscReal size,
+                                 PetscReal *jump, PetscReal *largest)
+{
+  const PetscReal times[] = {t, nextafter(t, INFINITY), t / 2, (t + c->settings.end) / 2};
+  PetscReal       values[MORA_LENGTH(times)];
+
   PetscFunctionBegin;
-  *jump = 0;
+  f        = MoraExprStandIn(MoraExprRewrite(f, ShrinkRule, &size));
+  *largest = 0;
+  for (PetscInt k = 0; k < MORA_LENGTH(times); k++) {
+    PetscCall(Sample(c->model, f, side, times[k], &values[k]));
+    *largest = fmax(*largest, fabs(values[k]));
+  }
+  *jump = fabs(values[1] - values[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Do the conditions on values, or the equations without a rate, jump just after t? Unknowns of size
+   1 show a jump in a coefficient, and those of size 0 one in a source, however small its units. */
+static PetscErrorCode MeasureJump(MoraControl c, PetscReal t, bool *jumps)
+{
+  MoraModel model = c->model;
+
+  PetscFunctionBegin;
+  *jumps = false;
   for (PetscInt k = 0; k < model->nconditions + model->ncomponents; k++) {
     const bool          inner = k >= model->nconditions;
     const MoraEquation *q = inner ? &model->equation[k - model->nconditions] : &model->condition[k];
     MoraExpr            f = MoraExprExpand(q->residual);
-    PetscReal           sides[2];
+    PetscReal           jump, largest;
 
     if (MoraExprFind(f, inner ? MoraTestRate : IsDerivative, NULL)) continue;
-    for (int after = 0; after < 2; after++)
-      PetscCall(Sample(model, MoraExprStandIn(f), inner ? MORA_INTERIOR : q->side,
-                       after ? nextafter(t, INFINITY) : t, &sides[after]));
-    *jump = fmax(*jump, fabs(sides[1] - sides[0]));
+    for (int size = 0; size < 2; size++) {
+      PetscCall(SampleJump(c, f, inner ? MORA_INTERIOR : q->side, t, size, &jump, &largest));
+      if (jump > NEGLIGIBLE_JUMP * c->tolerance * fmin(largest, 1)) *jumps = true;
+      if (isfinite(jump)) c->jump = fmax(c->jump, jump);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -176,18 +223,15 @@ PetscErrorCode MoraControlFindBreakingPoints(MoraControl c)
   MoraModel        model    = c->model;
   const bool       repeats  = RepeatsJumps(model);
   const PetscReal *switches = c->survey.along[MORA_T].jump;
-  PetscReal        jump;
 
   PetscFunctionBegin;
   PetscCall(Add(c, (MoraBreakingPoint){.from_start = true}, repeats));
   PetscCall(RepeatPulses(c, repeats));
   for (PetscInt k = 0; k < c->survey.along[MORA_T].njumps; k++) {
-    PetscCall(MeasureJump(model, switches[k], &jump));
-    const MoraBreakingPoint point = {.t     = switches[k],
-                                     .jumps = jump > NEGLIGIBLE_JUMP * c->tolerance};
+    MoraBreakingPoint point = {.t = switches[k]};
 
+    PetscCall(MeasureJump(c, point.t, &point.jumps));
     PetscCall(Add(c, point, repeats));
-    c->jump = fmax(c->jump, jump);
   }
   qsort(c->breaking, (size_t)c->nbreaking, sizeof(*c->breaking), Earlier);
   ChooseSettling(c);

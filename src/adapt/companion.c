@@ -87,14 +87,22 @@ PetscErrorCode MoraCompanionLift(const MoraCompanion *c, Vec u, Vec lifted)
   return c->bisection ? MoraBisectionApply(c->bisection, u, lifted) : VecCopy(u, lifted);
 }
 
-PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, Vec u, PetscReal *difference, PetscReal *size)
+PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, PetscReal t, Vec u,
+                                    MoraDifference difference[])
 {
+  MoraRun        run   = c->run;
+  const PetscInt parts = run->model->ncomponents / run->model->scope.nunknowns;
+  Vec            scratch, own = run->u;
+
   PetscFunctionBegin;
   if (!c->distance) {
     PetscCall(MoraDistanceCreate(c->common, c->run->space, &c->distance));
     PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
   }
   PetscCall(MoraCompanionLift(c, u, c->lifted));
-  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, c->run->u, difference, size));
+  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
+  if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &own));
+  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, own, parts, difference));
+  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

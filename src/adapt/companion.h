@@ -45,6 +45,6 @@ PetscErrorCode MoraCompanionStep(MoraCompanion *companion, PetscReal limit);
 
 /* The spline u of the coarse space, exactly, with its own degree on the companion's mesh. */
 PetscErrorCode MoraCompanionLift(const MoraCompanion *companion, Vec u, Vec lifted);
-/* The largest sampled difference between u and the companion's solution, and the largest |u|. */
-PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, Vec u, PetscReal *difference,
-                                    PetscReal *size);
+/* By unknown, the distance from u to the companion's solution at a time t within its last step. */
+PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, PetscReal t, Vec u,
+                                    MoraDifference difference[]);

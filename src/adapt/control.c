@@ -176,7 +176,10 @@ PetscErrorCode MoraControlCreate(MPI_Comm comm, MoraModel model, const MoraSetti
   c->space      = FreedomInSpace(model, given);
   c->time       = FreedomInTime(model, given);
   c->tolerance  = given->tolerance > 0 ? given->tolerance : MORA_DEFAULT_TOLERANCE;
-  c->estimating = c->space || c->time || given->tolerance > 0;
+  c->estimating = c->space || c->time || MoraSettingsHaveTolerance(given);
+  PetscCall(MoraToleranceCreate(model, c->tolerance, given->absolute,
+                                model->steady ? 0 : given->end, &c->unknowns));
+  PetscCall(MoraArenaNew(&c->arena, c->unknowns.nunknowns, &c->difference));
   if (c->space == MORA_FITTED) PetscCall(PreferLayerMesh(c));
   if (c->space == MORA_MOVING && !model->steady) PetscCall(FindInflow(c));
   PetscCall(ChooseFirstAttempt(c));
@@ -191,6 +194,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   PetscFunctionBegin;
   if (!c) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraCompanionDestroy(&c->companion));
+  PetscCall(MoraToleranceDestroy(&c->unknowns));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
   PetscCall(MoraSpaceDestroy(&c->fitted));
   PetscCall(MoraSurveyDestroy(&c->survey));
@@ -259,6 +263,7 @@ PetscErrorCode MoraControlBegin(MoraControl c)
     settings.adaptive = true;
   }
   Reset(c);
+  MoraToleranceRestart(&c->unknowns);
   PetscCall(MoraCompanionDestroy(&c->companion));
   PetscCall(ReplaceRun(c, &settings));
   /* A warning about the first mesh is void if that is going to change. */

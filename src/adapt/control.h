@@ -1,5 +1,5 @@
-/* Error control: chooses what the user left open of mesh and steps, so that the error is at most
-   tolerance * (1 + max |u|).
+/* Error control: chooses what the user left open of mesh and steps, so that the error of each
+   unknown is within the tolerance, as tolerance.h defines it.
 
    Local error indicators choose the mesh and the steps: the roughness of the spline, and the defect
    of a step. A second solution of higher order, the companion, estimates the global error. If that
@@ -7,6 +7,7 @@
    Each such run is an attempt. */
 #pragma once
 #include "adapt/companion.h"
+#include "adapt/tolerance.h"
 #include "mesh/mesh.h"
 #include "mesh/roughness.h"
 
@@ -25,24 +26,26 @@ typedef enum {
 
 /* What changes as the solver works. A checkpoint holds all of it. */
 typedef struct {
-  PetscReal space_tolerance, time_tolerance; /* of the local indicators, relative to 1 + size */
+  PetscReal space_tolerance, time_tolerance; /* of the local indicators, relative to the scales */
   PetscInt  elements[3], steps;              /* where they are scaled */
   PetscInt  attempts;                        /* that have been judged */
   PetscInt  refits;       /* runs in a box that were cut short for a finer mesh */
-  PetscReal previous;     /* the estimate of the attempt before */
+  PetscReal previous;     /* the excess of the attempt before */
   PetscReal last_horizon; /* of the last attempt that was abandoned */
   bool      again;        /* the next step starts over */
   /* Of this attempt: */
-  PetscReal estimate, size, roughest; /* the largest error, |u| and roughness so far */
-  PetscReal horizon, horizon_size;    /* the last time within the tolerance; the size then */
-  bool      rough;                    /* the start is not smooth */
-  bool      unaccompanied;            /* the companion has failed */
-  bool      cramped;                  /* the mesh is too coarse, and may not grow */
-  PetscReal slope;                    /* of the widths in a moving mesh */
-  PetscInt  remeshes, last_remesh;    /* how many, and at which step the last was */
-  PetscReal milestone;                /* the time when the pace was last checked */
-  PetscInt  milestone_remeshes;       /* the number of remeshes then */
-  PetscInt  crawling;                 /* steps since the pace became too slow to reach the end */
+  PetscReal estimate, size; /* the largest error and modulus so far, of any unknown */
+  PetscReal roughest;       /* the largest roughness so far, relative to the scales */
+  PetscReal steered;        /* the largest error so far, over the tolerance times the scales */
+  PetscReal horizon;        /* the last time at which that was within 1 */
+  bool      rough;          /* the start is not smooth */
+  bool      unaccompanied;  /* the companion has failed */
+  bool      cramped;        /* the mesh is too coarse, and may not grow */
+  PetscReal slope;          /* of the widths in a moving mesh */
+  PetscInt  remeshes, last_remesh; /* how many, and at which step the last was */
+  PetscReal milestone;             /* the time when the pace was last checked */
+  PetscInt  milestone_remeshes;    /* the number of remeshes then */
+  PetscInt  crawling;              /* steps since the pace became too slow to reach the end */
 } MoraControlState;
 
 /* A time at which the data jump, or to which the delays carry such a time or the start. */
@@ -63,17 +66,18 @@ typedef struct MoraControl_ {
   MoraArena          arena;
   MoraSettings       settings; /* the user's, with the degree and the scheme chosen */
   MoraFreedom        space, time;
-  PetscReal          tolerance;
+  PetscReal          tolerance; /* the relative one */
+  MoraTolerance      unknowns;
   bool               estimating; /* if not, all is given; it may still help Newton's method */
   MoraControlState   state;
   char               shortfall[MORA_MESSAGE_SIZE]; /* warns of a missed default tolerance */
   MoraCompanion      companion;
-  MoraRoughness      roughness;
-  PetscReal          inflow[2]; /* the widest element at each end, or 0: see MoraLayers */
-  PetscReal          scale;     /* 1 + size, including the state that was inspected last */
-  MoraSpace          fitted;    /* for the next attempt in a box */
-  MoraSurvey         survey;    /* of the data, if it is estimating */
-  MoraBreakingPoint *breaking;  /* ascending */
+  MoraDifference    *difference; /* by unknown, of the last comparison */
+  MoraRoughness      roughness;  /* relative to the scales */
+  PetscReal          inflow[2];  /* the widest element at each end, or 0: see MoraLayers */
+  MoraSpace          fitted;     /* for the next attempt in a box */
+  MoraSurvey         survey;     /* of the data, if it is estimating */
+  MoraBreakingPoint *breaking;   /* ascending */
   PetscInt           nbreaking;
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
   PetscReal          jump;    /* the largest jump of the data */
@@ -93,12 +97,6 @@ bool MoraControlCounts(MoraControl control, PetscReal t);
 PetscInt MoraControlCountJumps(MoraControl control);
 
 /* The rest is shared by the files of this folder. */
-
-/* The largest error that the tolerance allows, with the size of the solution so far. */
-static inline PetscReal MoraControlAllowed(MoraControl control)
-{
-  return control->tolerance * (1 + control->state.size);
-}
 
 /* control.c: replaces the run by that of a new attempt. */
 PetscErrorCode MoraControlBegin(MoraControl control);
@@ -127,8 +125,8 @@ MoraInterval MoraControlWidths(MoraControl control);
 
 /* estimate.c: makes the companion, or carries it to the mesh that the run now has. */
 PetscErrorCode MoraControlAccompany(MoraControl control);
-/* Takes the distance between the two into the estimate, at the time t that the companion has
-   reached. That lies within the last step of the run. */
+/* Takes the distance between the two into the estimate, at a time t that lies within the last
+   step of each. */
 PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t);
 
 /* verdict.c: accepts a finished attempt, fails it, or tightens the local tolerances for another. */

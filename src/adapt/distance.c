@@ -10,7 +10,7 @@ struct MoraDistance_ {
   MoraSpace  space[2];
   MoraWindow window; /* the second spline on this rank's elements of the first */
   MoraGrid   grid[2];
-  PetscReal *values[2];
+  PetscReal *values[2][2]; /* by spline, and by part of a complex unknown */
 };
 
 PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistance *distance)
@@ -28,7 +28,8 @@ PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistanc
   for (int k = 0; k < 2; k++) {
     PetscCall(
         MoraGridCreate(k ? &d->window.space : first, first->elements, &rule, -1, &d->grid[k]));
-    PetscCall(PetscMalloc1(d->grid[k]->most_points, &d->values[k]));
+    PetscCall(PetscMalloc2(d->grid[k]->most_points, &d->values[k][0], d->grid[k]->most_points,
+                           &d->values[k][1]));
   }
   PetscCheck(d->grid[0]->ntiles == d->grid[1]->ntiles, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "The same points were cut into different tiles");
@@ -45,40 +46,57 @@ PetscErrorCode MoraDistanceDestroy(MoraDistance *distance)
   for (int k = 0; k < 2; k++) {
     PetscCall(MoraGridDestroy(&d->grid[k]));
     PetscCall(MoraSpaceDestroy(&d->space[k]));
-    PetscCall(PetscFree(d->values[k]));
+    PetscCall(PetscFree2(d->values[k][0], d->values[k][1]));
   }
   PetscCall(PetscFree(*distance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscReal *difference,
-                                   PetscReal *size)
+/* Takes in the values at n points. */
+static void Raise(MoraDistance d, PetscInt n, PetscInt parts, MoraDifference *difference)
+{
+  const PetscReal *a = d->values[0][0], *b = d->values[1][0], *ai = d->values[0][1],
+                  *bi = d->values[1][1];
+  MoraDifference m    = *difference;
+
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal apart  = parts == 1 ? fabs(a[i] - b[i]) : hypot(a[i] - b[i], ai[i] - bi[i]);
+    const PetscReal first  = parts == 1 ? fabs(a[i]) : hypot(a[i], ai[i]);
+    const PetscReal second = parts == 1 ? fabs(b[i]) : hypot(b[i], bi[i]);
+
+    m = (MoraDifference){PetscMax(m.largest, apart),
+                         {PetscMax(m.size[0], first), PetscMax(m.size[1], second)}};
+  }
+  *difference = m;
+}
+
+PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscInt parts,
+                                   MoraDifference difference[])
 {
   static const unsigned char plain[3] = {0};
+  const PetscInt             n        = d->space[0]->ncomponents / parts;
   const PetscScalar         *array[2];
-  PetscReal                  largest[2] = {0};
   MoraView                   view;
 
   PetscFunctionBegin;
+  PetscCall(PetscArrayzero(difference, n));
   PetscCall(MoraViewOpen(d->space[0], first, &view));
   PetscCall(MoraWindowOpen(&d->window, second, &array[1]));
   array[0] = view.array;
   for (PetscInt index = 0; index < d->grid[0]->ntiles; index++) {
     const MoraTile tile[] = {MoraGridTile(d->grid[0], index), MoraGridTile(d->grid[1], index)};
 
-    for (PetscInt c = 0; c < d->space[0]->ncomponents; c++) {
+    for (PetscInt c = 0; c < n * parts; c++) {
       for (int k = 0; k < 2; k++)
-        PetscCall(MoraGridInterpolate(d->grid[k], &tile[k], array[k], c, plain, d->values[k]));
-      for (PetscInt i = 0; i < tile->npoints; i++) {
-        largest[0] = PetscMax(largest[0], fabs(d->values[0][i] - d->values[1][i]));
-        largest[1] = PetscMax(largest[1], fabs(d->values[0][i]));
-      }
+        PetscCall(
+            MoraGridInterpolate(d->grid[k], &tile[k], array[k], c, plain, d->values[k][c % parts]));
+      if ((c + 1) % parts == 0) Raise(d, tile->npoints, parts, &difference[c / parts]);
     }
   }
   PetscCall(MoraWindowClose(&d->window, &array[1]));
   PetscCall(MoraViewClose(d->space[0], &view));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, d->space[0]->comm));
-  *difference = largest[0];
-  *size       = largest[1];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, difference,
+                             (PetscMPIInt)(n * sizeof(*difference) / sizeof(PetscReal)), MPIU_REAL,
+                             MPI_MAX, d->space[0]->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

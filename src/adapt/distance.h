@@ -6,6 +6,12 @@ typedef struct MoraDistance_ *MoraDistance;
 
 PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistance *distance);
 PetscErrorCode MoraDistanceDestroy(MoraDistance *distance);
-/* Sampled at Lobatto points; `size` is the largest value of the first spline. Collective. */
-PetscErrorCode MoraDistanceMeasure(MoraDistance distance, Vec first, Vec second,
-                                   PetscReal *difference, PetscReal *size);
+
+/* The largest moduli, for one unknown, of the difference and of each spline. */
+typedef struct {
+  PetscReal largest, size[2];
+} MoraDifference;
+
+/* Samples at Lobatto points. An unknown has `parts` components, 2 if it is complex. Collective. */
+PetscErrorCode MoraDistanceMeasure(MoraDistance distance, Vec first, Vec second, PetscInt parts,
+                                   MoraDifference difference[]);

@@ -9,6 +9,9 @@ static const PetscReal SHARP_DATA = 200;
    needs. Its dense output takes two nodes beside the stages. */
 enum { EXTRA_STAGES = 2, FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
 
+/* The fit of a jump may be so many times as large as the data. */
+static const PetscReal OVERSHOOT = 1.5;
+
 /* Where the solution is singular, a higher degree alone gains too little to reveal the error. On an
    interval, a steady problem can afford a bisected mesh as well. One in time gets it if sharp data
    or a kernel call for it. */
@@ -67,8 +70,7 @@ PetscErrorCode MoraControlAccompany(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t, PetscReal *difference,
-                                      PetscReal *size)
+static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
 {
   MoraRun run = *c->run;
   Vec     scratch, u = run->u;
@@ -76,27 +78,42 @@ static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t, PetscReal *dif
   PetscFunctionBegin;
   PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
   if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &u));
-  PetscCall(MoraCompanionMeasure(&c->companion, u, difference, size));
+  PetscCall(MoraCompanionMeasure(&c->companion, t, u, c->difference));
   PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The error of a rough start does not count, but its size does: it may be all but gone later. */
+static PetscErrorCode NoteRoughStart(MoraControl c)
+{
+  PetscFunctionBegin;
+  PetscCall(MeasureDistance(c, 0));
+  for (PetscInt k = 0; k < c->unknowns.nunknowns; k++) {
+    c->unknowns.account[k].peak       = c->difference[k].size[0] / OVERSHOOT;
+    c->unknowns.account[k].finer_peak = c->difference[k].size[1] / OVERSHOOT;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Once the companion has failed, the estimate is infinite. */
 PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
 {
-  MoraControlState *state      = &c->state;
-  PetscReal         difference = INFINITY, size;
+  MoraControlState *state = &c->state;
+  PetscReal         excess;
 
   PetscFunctionBegin;
   state->unaccompanied = c->companion.run->status == MORA_FAILED;
-  if (state->unaccompanied) PetscCall(VecNorm((*c->run)->u, NORM_INFINITY, &size));
-  else if (MoraControlCounts(c, t)) PetscCall(MeasureDistance(c, t, &difference, &size));
-  else PetscFunctionReturn(PETSC_SUCCESS);
-  state->size     = fmax(state->size, size);
-  state->estimate = fmax(state->estimate, difference);
-  if (state->estimate <= MoraControlAllowed(c)) {
-    state->horizon      = t;
-    state->horizon_size = state->size;
+  if (state->unaccompanied)
+    for (PetscInt k = 0; k < c->unknowns.nunknowns; k++)
+      c->difference[k] = (MoraDifference){INFINITY, {c->unknowns.account[k].size}};
+  else if (MoraControlCounts(c, t)) PetscCall(MeasureDistance(c, t));
+  else PetscFunctionReturn(t == 0 ? NoteRoughStart(c) : PETSC_SUCCESS);
+  for (PetscInt k = 0; k < c->unknowns.nunknowns; k++) {
+    state->size     = fmax(state->size, c->difference[k].size[0]);
+    state->estimate = fmax(state->estimate, c->difference[k].largest);
   }
+  PetscCall(MoraToleranceRecord(&c->unknowns, c->difference, &excess));
+  state->steered = fmax(state->steered, excess);
+  if (state->steered <= 1) state->horizon = t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

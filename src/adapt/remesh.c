@@ -62,28 +62,30 @@ static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
 
       if (c->space == MORA_LAYERED && IsLayer(&c->survey.along[d], pulse)) continue;
       if (MoraIntervalsOverlap(pulse->during, times))
-        MoraRoughnessAddPulse(&c->roughness, d, pulse, tolerance, c->scale);
+        MoraRoughnessAddPulse(&c->roughness, d, pulse, tolerance, 1);
     }
   for (int end = 0; end < 2; end++) {
     const PetscReal x = end ? whole.upper : whole.lower, reach = c->inflow[end];
 
     if (reach > 0)
       MoraRoughnessLimitWidths(&c->roughness, MORA_X, (MoraInterval){x - reach, x + reach}, reach,
-                               tolerance * c->scale);
+                               tolerance);
   }
 }
 
 PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess)
 {
-  PetscReal size;
+  Vec relative;
 
   PetscFunctionBegin;
-  PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, run->u));
-  PetscCall(VecNorm(run->u, NORM_INFINITY, &size));
-  c->scale = 1 + fmax(c->state.size, size);
+  PetscCall(MoraToleranceInspect(&c->unknowns, run->u, run->ts ? run->reached - run->t : 0));
+  PetscCall(DMGetGlobalVector(run->space->dm, &relative));
+  PetscCall(MoraToleranceNormalise(&c->unknowns, run->u, relative));
+  PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, relative));
+  PetscCall(DMRestoreGlobalVector(run->space->dm, &relative));
   if (c->space != MORA_GIVEN) AddDemandsOfData(c, run, tolerance);
-  *excess = c->roughness.largest / (tolerance * c->scale);
+  *excess = c->roughness.largest / tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +102,7 @@ PetscInt MoraControlMostElements(MoraControl c)
 PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space)
 {
-  const MoraMeshGoal goal  = {.aim    = tolerance * c->scale / MARGIN,
+  const MoraMeshGoal goal  = {.aim    = tolerance / MARGIN,
                               .slope  = c->state.slope,
                               .growth = growth,
                               .fewest = MoraControlFewestElements(c, MORA_X),
@@ -134,7 +136,7 @@ static bool IsAffordable(MoraControl c, const PetscInt elements[])
 
 static PetscReal ExcessAlong(MoraControl c, int d)
 {
-  return c->roughness.worst[d] / (c->state.space_tolerance * c->scale);
+  return c->roughness.worst[d] / c->state.space_tolerance;
 }
 
 /* More elements of the kind of mesh that the user chose. */
@@ -185,7 +187,7 @@ static PetscErrorCode FitAxes(MoraControl c, MoraSpaceShape *shape)
 
   PetscFunctionBegin;
   for (int d = 0; d < shape->dim; d++) {
-    const MoraMeshGoal goal = {.aim    = c->state.space_tolerance * c->scale / BOX_MARGIN,
+    const MoraMeshGoal goal = {.aim    = c->state.space_tolerance / BOX_MARGIN,
                                .slope  = BOX_SLOPE,
                                .growth = GrowthAlong(c, d),
                                .fewest = MoraControlFewestElements(c, d),

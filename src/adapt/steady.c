@@ -318,14 +318,15 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     MoraRun run = *c->run;
 
     if (run->status) break;
-    state->estimate = state->size = 0;
-    state->roughest               = c->roughness.largest;
+    state->estimate = state->size = state->steered = 0;
+    state->roughest                                = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
     PetscCall(SolveFrom(c->companion.run, run, false));
     PetscCall(MoraControlCompare(c, 0));
     MoraControlJudge(c);
     if (state->again) {
       if (c->space == MORA_LAYERED) PetscCall(StartOver(c));
+      else MoraToleranceRestart(&c->unknowns);
       continue;
     }
     /* A solution that misses the tolerance is still given. */

@@ -4,10 +4,8 @@
 /* Beside steps that are not adapted, the companion gets this share of the tolerance in time. Beside
    adapted ones, its higher order is enough. */
 static const PetscReal COMPANION_SHARE = 0.05;
-/* Near the middle of a step, where a linear interpolant errs most; the error of Gauss's collocation
-   polynomial with an even number of stages vanishes in the very middle. */
-static const PetscReal WITHIN_STEP = 0.4;
-/* The error of equal steps changes slowly, and a comparison costs as much as several of them. */
+/* A comparison costs as much as several equal steps. Their error changes as slowly as the solution
+   does, so they are compared once for each step of the companion, and at least so many times. */
 enum { COMPARISONS = 200 };
 
 /* Limits on an adaptive step. */
@@ -63,19 +61,19 @@ static bool IsAtJumpOfData(MoraControl c, MoraRun run)
 static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal tolerance)
 {
   const PetscReal first = fmax(c->state.time_tolerance * c->settled, SHORTEST_STEP * run->t);
-  PetscReal       dt, allowed = ANY_ERROR * (c->scale + c->jump);
+  PetscReal       dt;
 
   PetscFunctionBegin;
   if (run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSGetTimeStep(run->ts, &dt));
-  dt = fmin(dt, LONGEST_STEP * c->settings.end);
-  dt = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
-  dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
-  if (!IsAtJumpOfData(c, run))
-    allowed =
-        fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), LEAST_STEP_ERROR) * c->scale;
+  dt        = fmin(dt, LONGEST_STEP * c->settings.end);
+  dt        = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
+  dt        = MoraSurveyLimitStep(&c->survey, run->t, dt);
+  tolerance = fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), LEAST_STEP_ERROR);
   PetscCall(TSSetTimeStep(run->ts, dt));
-  PetscCall(TSSetTolerances(run->ts, allowed, NULL, 0, NULL));
+  PetscCall(IsAtJumpOfData(c, run)
+                ? MoraToleranceImpose(&c->unknowns, ANY_ERROR, ANY_ERROR * c->jump, run->ts)
+                : MoraToleranceImpose(&c->unknowns, tolerance, 0, run->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,42 +89,66 @@ static bool IsCollapsing(MoraControl c)
   return false;
 }
 
-/* Advances the companion to a time within the run's last step, and compares the two there. */
-static PetscErrorCode CompareAt(MoraControl c, PetscReal t)
+/* The times within the run's last step at which its dense output is compared are two where its
+   error peaks: that of a stiff component midway between two nodes, and that of another at a node.
+   Gives the first of them after t, or the end of the step. */
+static PetscReal NextComparison(MoraControl c, PetscReal t)
+{
+  MoraRun         run  = *c->run;
+  const MoraStep *step = MoraHistoryStep(run->history, MoraHistoryCount(run->history) - 1);
+  PetscReal       next = run->t;
+  PetscInt        gap  = 0;
+
+  if (step->n == 1) return next;
+  for (PetscInt k = 1; k + 1 < step->n; k++)
+    if (step->node[k + 1] - step->node[k] > step->node[gap + 1] - step->node[gap]) gap = k;
+  const PetscReal peaks[] = {step->node[gap], (step->node[gap] + step->node[gap + 1]) / 2};
+
+  for (PetscInt k = 0; k < MORA_LENGTH(peaks); k++) {
+    const PetscReal peak = step->start + peaks[k] * (step->end - step->start);
+
+    if (peak > fmax(t, step->start)) next = fmin(next, peak);
+  }
+  return next;
+}
+
+/* One step of the companion towards the run's time. */
+static PetscErrorCode StepCompanion(MoraControl c)
 {
   MoraRun         fine      = c->companion.run;
   const bool      adaptive  = c->time == MORA_MOVING;
   const PetscReal tolerance = (adaptive ? 1 : COMPANION_SHARE) * c->state.time_tolerance;
 
   PetscFunctionBegin;
-  if (c->tiny_steps && (fine->last_dt >= TINY_STEP * fine->t || !IsCollapsing(c)))
-    c->tiny_steps = 0;
-  while (!fine->status && (fine->step < 0 || fine->t < t)) {
-    if (fine->last_dt < TINY_STEP * fine->t && MoraControlCounts(c, fine->t)) c->tiny_steps++;
-    if (adaptive && c->tiny_steps > MOST_TINY_STEPS) {
-      PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
-      PetscFunctionReturn(PETSC_SUCCESS);
-    }
-    PetscCall(PrepareStep(c, fine, tolerance));
-    PetscCall(MoraCompanionStep(&c->companion, MoraControlNextStop(c, fine->t, t)));
-  }
-  PetscCall(MoraControlCompare(c, t));
+  if (fine->last_dt < TINY_STEP * fine->t && MoraControlCounts(c, fine->t)) c->tiny_steps++;
+  if (adaptive && c->tiny_steps > MOST_TINY_STEPS)
+    PetscFunctionReturn(MoraControlGiveUp(c, "the steps shrink to nothing"));
+  PetscCall(PrepareStep(c, fine, tolerance));
+  PetscCall(MoraCompanionStep(&c->companion, MoraControlNextStop(c, fine->t, (*c->run)->t)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The companion tries to reach the run's time in one step. Nothing steers equal steps by the error
-   of their dense output, which results are read from, so that is compared too. */
+/* Advances the companion to the run's time, if it can in one step. The two are compared within the
+   run's last step, and wherever the companion ends a step there. */
 static PetscErrorCode CatchUp(MoraControl c)
 {
-  MoraRun    fine = c->companion.run, run = *c->run;
-  const bool level = fine->step >= 0 && fine->t == run->t;
+  MoraRun fine = c->companion.run, run = *c->run;
 
   PetscFunctionBegin;
-  if (level || c->state.unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
-  if (c->time == MORA_MOVING && run->step > 0) PetscCall(TSSetTimeStep(fine->ts, run->t - fine->t));
-  if (c->time == MORA_SCALED && run->step > 0)
-    PetscCall(CompareAt(c, run->t - WITHIN_STEP * run->last_dt));
-  PetscCall(CompareAt(c, run->t));
+  if (c->state.unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->time == MORA_MOVING && run->t > fine->t)
+    PetscCall(TSSetTimeStep(fine->ts, run->t - fine->t));
+  if (c->tiny_steps && (fine->last_dt >= TINY_STEP * fine->t || !IsCollapsing(c)))
+    c->tiny_steps = 0;
+  while (!fine->status && (fine->step < 0 || fine->t < run->t)) {
+    PetscReal t = fine->t;
+
+    PetscCall(StepCompanion(c));
+    if (c->tiny_steps > MOST_TINY_STEPS && run->status == MORA_FAILED) break;
+    while ((t = NextComparison(c, t)) < fine->t) PetscCall(MoraControlCompare(c, t));
+    if (fine->status || fine->t >= run->t || fine->t > run->t - run->last_dt)
+      PetscCall(MoraControlCompare(c, fine->t));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,7 +228,7 @@ static bool HasNarrowedJump(MoraControl c, PetscReal tolerance)
 
   for (PetscInt e = 0; e < axis->nelements; e++)
     if (error[e] > error[worst]) worst = e;
-  if (error[worst] <= tolerance * c->scale) return false;
+  if (error[worst] <= tolerance) return false;
   const bool narrow = MoraAxisWidth(axis, worst) < share * length;
 
   if (narrow || c->roughness.saturated) state->rough = true;
@@ -280,15 +302,34 @@ static bool RetryWithShorterSteps(MoraControl c)
   return true;
 }
 
-static bool IsComparisonDue(MoraRun run)
+static bool HoldsOutput(MoraControl c)
 {
-  if (run->status || run->settings.adaptive) return true;
-  return run->step % PetscMax(1, run->settings.steps / COMPARISONS) == 0;
+  MoraRun run = *c->run;
+
+  for (PetscInt k = 0; k < c->settings.noutputs; k++)
+    if (c->settings.outputs[k] > run->t - run->last_dt && c->settings.outputs[k] <= run->t)
+      return true;
+  return false;
+}
+
+static PetscErrorCode IsComparisonDue(MoraControl c, bool *due)
+{
+  MoraRun   run = *c->run, fine = c->companion.run;
+  PetscReal dt;
+
+  PetscFunctionBegin;
+  *due = run->status || run->settings.adaptive || run->step == 0 || HoldsOutput(c);
+  if (*due || c->state.unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSGetTimeStep(fine->ts, &dt));
+  dt   = MoraSurveyLimitStep(&c->survey, fine->t, fmin(dt, c->settings.end / COMPARISONS));
+  *due = run->t + run->last_dt > fine->t + dt || MoraControlNextStop(c, fine->t, run->t) < run->t;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
 {
   MoraControlState *state = &c->state;
+  bool              due;
 
   PetscFunctionBegin;
   do {
@@ -301,9 +342,11 @@ PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
   *advanced = !run->status;
   if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRunAccept(run));
+  MoraToleranceAccept(&c->unknowns);
   if (MoraControlCounts(c, run->t)) state->roughest = fmax(state->roughest, c->roughness.largest);
   if (run->step == 0) PetscCall(MoraControlAccompany(c));
-  if (IsComparisonDue(run)) PetscCall(CatchUp(c));
+  PetscCall(IsComparisonDue(c, &due));
+  if (due) PetscCall(CatchUp(c));
   if (state->unaccompanied) PetscCall(MoraControlCompare(c, run->t));
   PetscCall(MoraControlReview(c));
   if (IsCoarseningDue(c)) PetscCall(Coarsen(c));

@@ -19,6 +19,8 @@ static const PetscReal GROSS_EXCESS = 30;
 /* A mesh that may not grow is to blame if its roughness is so many times its limit and, in time,
    also this share of the estimate, which accumulates the errors of many steps. */
 static const PetscReal CRAMPED_EXCESS = 3, CRAMPED_SHARE = 0.03;
+/* The scales are a forecast if they are more than this many times what the verdict allows. */
+static const PetscReal OVERRATED = 2;
 /* Rounding errors exceed this tolerance even where the two solutions happen to agree. */
 static const PetscReal UNREACHABLE = MORA_TIGHTEST / 3;
 
@@ -59,25 +61,25 @@ static bool IsGiven(MoraControl c)
 /* The user's own choices may miss a tolerance that the user did not ask for. */
 static bool OnlyWarns(MoraControl c)
 {
-  return IsGiven(c) && !c->given->tolerance;
+  return IsGiven(c) && !MoraSettingsHaveTolerance(c->given);
 }
 
 /* Does the estimate say too little of how far to tighten? So it is if the run has not ended. */
 static bool IsBlind(MoraControl c)
 {
-  const bool parted = c->state.estimate > PARTED * (1 + c->state.size) && !IsGiven(c);
+  const bool parted = c->state.steered * c->tolerance > PARTED && !IsGiven(c);
 
   return parted || (*c->run)->status != MORA_DONE;
 }
 
 /* If the user gave a part, one tightening of the other shows whether that part dominates. Equal
    steps take longer, since their first tightening leaves the mesh alone. */
-static bool HasStalled(MoraControl c)
+static bool HasStalled(MoraControl c, PetscReal excess)
 {
   const PetscInt patience = IsGiven(c) && c->time != MORA_SCALED ? 1 : EARLY_ATTEMPTS;
 
   if (!c->model->steady && IsBlind(c)) return false;
-  return c->state.attempts > patience && c->state.estimate > LEAST_GAIN * c->state.previous;
+  return c->state.attempts > patience && excess > LEAST_GAIN * c->state.previous;
 }
 
 static bool IsExhausted(MoraControl c)
@@ -93,8 +95,8 @@ static bool IsLimitedByMesh(MoraControl c)
   const MoraControlState *state = &c->state;
 
   if (!state->cramped) return false;
-  if (state->roughest <= CRAMPED_EXCESS * state->space_tolerance * (1 + state->size)) return false;
-  return c->model->steady || state->roughest > CRAMPED_SHARE * state->estimate;
+  if (state->roughest <= CRAMPED_EXCESS * state->space_tolerance) return false;
+  return c->model->steady || state->roughest > CRAMPED_SHARE * state->steered * c->tolerance;
 }
 
 /* Why another attempt would be wasted; or null. `excess` is the estimate over the allowed error. */
@@ -103,7 +105,7 @@ static const char *FindObstacle(MoraControl c, PetscReal excess)
   const bool gross = OnlyWarns(c) && excess > GROSS_EXCESS;
 
   if (IsLimitedByMesh(c)) return TOO_LARGE;
-  if (!gross && !IsExhausted(c) && !HasStalled(c)) return NULL;
+  if (!gross && !IsExhausted(c) && !HasStalled(c, excess)) return NULL;
   if (IsGiven(c))
     return "the mesh or the steps that were given are too coarse; refine them, or leave them out";
   return "refining no longer helps, as happens when the solution is singular or rounding errors "
@@ -131,13 +133,14 @@ static const char *ScaleSteps(MoraControl c, PetscReal excess)
 static const char *Tighten(MoraControl c, PetscReal excess)
 {
   MoraControlState *state  = &c->state;
-  const PetscReal   factor = fmin(fmax(AIM / excess, GREATEST_TIGHTENING), LEAST_TIGHTENING);
+  const PetscReal   factor = fmin(
+        fmax(AIM / fmin(excess, OVERRATED * state->steered), GREATEST_TIGHTENING), LEAST_TIGHTENING);
   /* The first equal steps were a guess, so they alone are suspected after the first attempt. */
   const bool suspects_mesh = c->time != MORA_SCALED || state->attempts > 1;
 
   if (suspects_mesh) {
     /* A limit far above the roughness that was reached would tighten without effect. */
-    const PetscReal binding = fmin(state->space_tolerance, 2 * state->roughest / (1 + state->size));
+    const PetscReal binding = fmin(state->space_tolerance, 2 * state->roughest);
 
     if (c->space == MORA_LAYERED && !MoraControlScaleLayers(c, excess)) return TOO_LARGE;
     state->space_tolerance = fmax(factor * binding, MORA_TIGHTEST);
@@ -170,7 +173,17 @@ static bool MeetsTolerance(MoraControl c)
 {
   const bool reachable = c->tolerance >= UNREACHABLE || c->state.size == 0;
 
-  return reachable && c->state.estimate <= MoraControlAllowed(c);
+  return reachable && MoraToleranceExcess(&c->unknowns, NULL) <= 1;
+}
+
+/* Has the attempt missed only because it expected an unknown to become larger than it did? The
+   next one knows better, and keeps the local tolerances. */
+static bool HasOverrated(MoraControl c, PetscReal excess)
+{
+  const bool free = c->space >= MORA_SCALED || c->time == MORA_MOVING;
+
+  return free && c->state.steered <= 1 && excess > OVERRATED * c->state.steered &&
+         c->state.attempts < EARLY_ATTEMPTS;
 }
 
 void MoraControlJudge(MoraControl c)
@@ -182,21 +195,25 @@ void MoraControlJudge(MoraControl c)
   state->again = false;
   if (run->status <= MORA_DONE && ReportUnseenPulse(c)) return;
   if (MeetsTolerance(c)) return;
-  const PetscReal excess   = state->estimate / MoraControlAllowed(c);
-  const char     *obstacle = FindObstacle(c, excess);
+  PetscInt           worst;
+  const PetscReal    excess    = MoraToleranceExcess(&c->unknowns, &worst);
+  const MoraAccount *account   = &c->unknowns.account[worst];
+  const bool         overrated = excess > 1 && HasOverrated(c, excess);
+  const char        *obstacle  = overrated ? NULL : FindObstacle(c, excess);
 
-  if (!obstacle) obstacle = Tighten(c, excess);
-  state->previous = state->estimate;
+  if (!obstacle && !overrated) obstacle = Tighten(c, excess);
+  state->previous = excess;
   state->again    = !obstacle;
   if (state->again) run->status = MORA_RUNNING;
   else if (OnlyWarns(c))
     MoraAppend(c->shortfall, sizeof(c->shortfall),
                "the estimated error exceeds the default tolerance: %s", obstacle);
   else
-    MoraRunFail(
-        run,
-        "the tolerance %g cannot be met: the estimated error is %.2g where %.2g is allowed, and %s",
-        c->tolerance, state->estimate, MoraControlAllowed(c), obstacle);
+    MoraRunFail(run,
+                "the tolerance %g cannot be met: the estimated error of %s is %.2g where %.2g is "
+                "allowed, and %s",
+                c->tolerance, c->model->scope.unknown[worst].text, account->error, account->allowed,
+                obstacle);
 }
 
 PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
@@ -215,15 +232,13 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An attempt whose error already calls for the greatest tightening need not go on, unless the
-   solution has doubled since its horizon: the allowed error may then catch up. */
+/* An attempt whose error already calls for the greatest tightening need not go on. */
 static bool IsFutile(MoraControl c)
 {
   const MoraControlState *state = &c->state;
 
   if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied) return false;
-  if (state->size > 1 + 2 * state->horizon_size) return false;
-  return state->estimate >= AIM * MoraControlAllowed(c) / GREATEST_TIGHTENING;
+  return state->steered >= AIM / GREATEST_TIGHTENING;
 }
 
 /* Where errors grow exponentially, each tightening moves the horizon by the same time. Would those

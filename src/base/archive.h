@@ -3,7 +3,7 @@
 #pragma once
 #include "base/json.h"
 
-enum { MORA_ARCHIVE_FORMAT = 1 };
+enum { MORA_ARCHIVE_FORMAT = 2 };
 
 typedef struct {
   FILE    *stream; /* borrowed */

@@ -16,6 +16,7 @@ static const char usage[] =
     "formula. For sweep and stability, VALUE may be a list: 1,2,5 or 0:1:11 or 1e-2:1e-8:4:log.\n"
     "\n"
     "  -tol TOL               the error for which mesh and steps are chosen; default 1e-6\n"
+    "  -atol A                an error that is allowed however small an unknown is\n"
     "  -elements N            elements; 32x16 in a box with unequal counts\n"
     "  -degree P              spline degree, 1 to 15\n"
     "  -continuity K          continuous derivatives, by default P - 1\n"

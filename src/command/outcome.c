@@ -19,12 +19,40 @@ void MoraReportStart(MoraCommand command, MoraSolver solver)
         run->settings.dt, run->settings.asked_dt);
 }
 
+enum { MOST_LISTED = 8 }; /* of more unknowns, the report has only the one nearest its tolerance */
+
+static void ReportUnknowns(MoraCommand command, const MoraTolerance *tol)
+{
+  json_t  *all = json_object();
+  PetscInt worst;
+
+  json_object_set_new(command->summary, "tolerance_used",
+                      MoraJsonNumber(MoraToleranceExcess(tol, &worst)));
+  for (PetscInt k = 0; k < tol->nunknowns; k++) {
+    const MoraAccount *a    = &tol->account[k];
+    const char        *name = tol->model->scope.unknown[k].text;
+    const bool         zero = MoraToleranceIsVoid(tol, k);
+
+    json_object_set_new(all, name,
+                        json_pack("{so so so sb}", "max_abs", MoraJsonNumber(a->peak),
+                                  "error_estimate", MoraJsonNumber(a->error), "error_allowed",
+                                  MoraJsonNumber(zero ? NAN : a->allowed), "zero", zero));
+    if (tol->nunknowns == 1 && !zero) continue;
+    if (tol->nunknowns > MOST_LISTED && k != worst) continue;
+    if (zero) MoraReport(command, "", "%s: zero but for errors of %.2e", name, a->peak);
+    else
+      MoraReport(command, "", "%s: %.2e where %.2e is allowed; its size is %.3g", name, a->error,
+                 a->allowed, a->peak);
+  }
+  json_object_set_new(command->summary, "by_unknown", all);
+}
+
 static void ReportEstimate(MoraCommand command, MoraControl control)
 {
   const MoraControlState *state     = &control->state;
-  const PetscReal         allowed   = control->tolerance * (1 + state->size);
+  const MoraTolerance    *tol       = &control->unknowns;
   const PetscInt          rough     = MoraControlCountJumps(control);
-  char                    since[96] = "";
+  char                    since[96] = "", allows[32] = "is for each unknown";
 
   if (rough > state->rough)
     MoraAppend(since, sizeof(since),
@@ -32,9 +60,14 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
                rough);
   else if (state->rough)
     MoraAppend(since, sizeof(since), " from t = %g on (the start is not smooth)", control->settled);
-  MoraReport(command, "estimate", "%.2e largest error%s; the tolerance %g allows %.2e",
-             state->estimate, since, control->tolerance, allowed);
+  if (tol->nunknowns == 1 && !MoraToleranceIsVoid(tol, 0))
+    (void)snprintf(allows, sizeof(allows), "allows %.2e", tol->account->allowed);
+  MoraReport(command, "estimate", "%.2e largest error%s; the tolerance %g %s", state->estimate,
+             since, control->tolerance, allows);
+  ReportUnknowns(command, tol);
   json_object_set_new(command->summary, "tolerance", MoraJsonNumber(control->tolerance));
+  if (tol->absolute > 0)
+    json_object_set_new(command->summary, "absolute_tolerance", MoraJsonNumber(tol->absolute));
   json_object_set_new(command->summary, "error_estimate", MoraJsonNumber(state->estimate));
   json_object_set_new(command->summary, "error_estimate_from",
                       MoraJsonNumber(state->rough ? control->settled : 0));

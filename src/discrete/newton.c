@@ -3,6 +3,7 @@
    The rows of a residual differ in scale by as much as the elements do in width, so its norm says
    little about the rows of a thin layer. Convergence is therefore judged by the update. */
 #include "discrete/newton.h"
+#include "algebra/components.h"
 #include "algebra/linear.h"
 #include "algebra/woodbury.h"
 #include "base/text.h"
@@ -81,13 +82,17 @@ static PetscErrorCode SNESLineSearchCreate_Damped(SNESLineSearch search)
 }
 
 typedef struct {
-  PetscReal update, residual; /* of the last iteration */
-  PetscReal first;            /* residual */
+  PetscReal  update, residual; /* of the last iteration */
+  PetscReal  first;            /* residual */
+  PetscReal *component;        /* of the last update, by component */
 } Norms;
 
 static PetscErrorCode FreeNorms(void *norms)
 {
-  return PetscFree(norms);
+  PetscFunctionBegin;
+  PetscCall(PetscFree(((Norms *)norms)->component));
+  PetscCall(PetscFree(norms));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Only Newton's update measures the error. That of another method may be small because it is stuck.
@@ -120,6 +125,32 @@ static bool HasReachedZero(PetscInt iteration, PetscReal ynorm)
   return iteration >= LONG_AFTER && ynorm > 0 && ynorm < NOISE;
 }
 
+/* Withholds convergence while a small component lacks digits that the large ones have. */
+static PetscErrorCode AwaitSmallComponents(SNES snes, PetscInt iteration, Norms *last,
+                                           SNESConvergedReason *reason)
+{
+  Vec       u, update;
+  PetscInt  n, most;
+  PetscReal stol;
+  bool      lags;
+
+  PetscFunctionBegin;
+  if (!iteration) PetscCall(PetscFree(last->component));
+  if (*reason != SNES_CONVERGED_SNORM_RELATIVE || !IsNewton(snes))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SNESGetSolution(snes, &u));
+  PetscCall(SNESGetSolutionUpdate(snes, &update));
+  PetscCall(SNESGetTolerances(snes, NULL, NULL, &stol, &most, NULL));
+  PetscCall(VecGetBlockSize(u, &n));
+  if (!last->component) {
+    PetscCall(PetscMalloc1(n, &last->component));
+    for (PetscInt c = 0; c < n; c++) last->component[c] = INFINITY;
+  }
+  PetscCall(MoraComponentLags(update, u, n, fmax(stol, STALLED), last->component, &lags));
+  if (lags && iteration + 1 < most) *reason = SNES_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Converged(SNES snes, PetscInt iteration, PetscReal xnorm, PetscReal ynorm,
                                 PetscReal fnorm, SNESConvergedReason *reason, void *context)
 {
@@ -130,10 +161,11 @@ static PetscErrorCode Converged(SNES snes, PetscInt iteration, PetscReal xnorm, 
   if (!*reason &&
       (HasStalled(last, iteration, xnorm, ynorm, fnorm) || HasReachedZero(iteration, ynorm)))
     *reason = SNES_CONVERGED_SNORM_RELATIVE;
-  *last = (Norms){ynorm, fnorm, iteration ? last->first : fnorm};
+  *last = (Norms){ynorm, fnorm, iteration ? last->first : fnorm, last->component};
   if (*reason == SNES_CONVERGED_SNORM_RELATIVE && fnorm > LEAST_REDUCTION * last->first &&
       !IsNewton(snes))
     *reason = SNES_CONVERGED_ITERATING;
+  PetscCall(AwaitSmallComponents(snes, iteration, last, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

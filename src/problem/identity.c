@@ -90,7 +90,7 @@ MoraOptionRole MoraOptionGetRole(const char *name)
        false,
        {"elements", "degree", "continuity", "quadrature", "mesh", "mesh_constant", "mesh_width",
         "mesh_transition", "initial_fit", "steps", "ts_dt", "ts_time_step", "ts_type",
-        "ts_max_time", "tol", "at_t"}},
+        "ts_max_time", "tol", "atol", "at_t"}},
       {MORA_OPTION_DECISIVE, true, {"ksp_[ar]tol"}},
       {MORA_OPTION_MEANS, false, {"precompute", "kronecker"}},
       {MORA_OPTION_MEANS,

@@ -17,7 +17,6 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
                 {"size", .real = &s->size},
                 {"roughest", .real = &s->roughest},
                 {"horizon", .real = &s->horizon},
-                {"horizon_size", .real = &s->horizon_size},
                 {"slope", .real = &s->slope},
                 {"milestone", .real = &s->milestone},
                 {"steps", .integer = &s->steps},
@@ -41,6 +40,63 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode KeepAccount(MoraCheckpoint c, MoraAccount *a)
+{
+  const struct {
+    const char *name;
+    PetscReal  *value;
+  } fields[] = {{"ceiling", &a->ceiling}, {"size", &a->size},      {"reached", &a->reached},
+                {"growth", &a->growth},   {"peak", &a->peak},      {"finer_peak", &a->finer_peak},
+                {"error", &a->error},     {"allowed", &a->allowed}};
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < MORA_LENGTH(fields); k++)
+    PetscCall(MoraCheckpointReals(c, fields[k].name, 1, fields[k].value));
+  PetscCall(MoraCheckpointFlag(c, "confirmed", &a->confirmed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Format 1 has one estimate for all unknowns, and allowed it TOL (1 + max |u|). The time that it
+   covers stays judged so; from here on each unknown is held to its own size. */
+static PetscErrorCode MigrateAccounts(MoraControl control)
+{
+  MoraControlState *s       = &control->state;
+  MoraTolerance    *tol     = &control->unknowns;
+  const PetscReal   allowed = control->tolerance * (1 + s->size);
+  const PetscReal   peak    = tol->nunknowns == 1 ? s->size : 0;
+
+  PetscFunctionBegin;
+  s->steered = s->estimate / allowed;
+  s->previous /= allowed;
+  s->roughest /= 1 + s->size;
+  for (MoraAccount *a = tol->account; a < tol->account + tol->nunknowns; a++)
+    *a = (MoraAccount){.ceiling    = 1,
+                       .reached    = peak,
+                       .peak       = peak,
+                       .finer_peak = peak,
+                       .error      = s->estimate,
+                       .allowed    = allowed};
+  PetscCall(MoraToleranceInspect(tol, (*control->run)->u, 0));
+  MoraToleranceAccept(tol);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepAccounts(MoraCheckpoint c, MoraControl control)
+{
+  MoraTolerance *tol = &control->unknowns;
+
+  PetscFunctionBegin;
+  if (c->loading && !MoraCheckpointHas(c, "steered")) PetscFunctionReturn(MigrateAccounts(control));
+  PetscCall(MoraCheckpointReals(c, "steered", 1, &control->state.steered));
+  for (PetscInt k = 0; k < tol->nunknowns; k++) {
+    MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
+    PetscCall(KeepAccount(c, &tol->account[k]));
+    MoraCheckpointLeave(c);
+  }
+  if (c->loading) PetscCall(MoraToleranceRescale(tol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Comes after the solver's run, from which a companion is made for the loaded one to replace. */
 static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
 {
@@ -49,7 +105,7 @@ static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
   PetscFunctionBegin;
   MoraCheckpointEnter(c, "control");
   PetscCall(KeepControlState(c, &control->state));
-  PetscCall(MoraCheckpointReals(c, "scale", 1, &control->scale));
+  PetscCall(KeepAccounts(c, control));
   PetscCall(MoraCheckpointIntegers(c, "degree", 1, &control->settings.degree));
   PetscCall(MoraCheckpointIntegers(c, "stages", 1, &control->settings.stages));
   MoraCheckpointLeave(c);

@@ -96,6 +96,9 @@ static PetscErrorCode KeepSettings(MoraCheckpoint c, MoraSolver solver)
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < MORA_LENGTH(marks); k++) PetscCall(KeepMark(c, OTHER_OPTIONS, marks[k]));
+  PetscCall(c->loading && !MoraCheckpointHas(c, "-atol") /* as in format 1 */
+                ? RequireSame(c, given->absolute == 0, OTHER_OPTIONS, "-atol")
+                : KeepMark(c, OTHER_OPTIONS, MarkNumber("-atol", s->absolute, given->absolute)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

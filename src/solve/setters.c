@@ -169,6 +169,15 @@ PetscErrorCode MoraSolverSetTolerance(MoraSolver solver, PetscReal tolerance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraSolverSetAbsoluteTolerance(MoraSolver solver, PetscReal tolerance)
+{
+  PetscFunctionBegin;
+  CheckNotSetUp(solver);
+  MoraRequire(tolerance > 0, "the absolute tolerance must be positive, not %g", tolerance);
+  solver->settings.absolute = tolerance;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSolverSetOptionsPrefix(MoraSolver solver, const char *prefix)
 {
   CheckNotSetUp(solver);

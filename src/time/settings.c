@@ -94,6 +94,7 @@ PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
   PetscCall(MoraOptionInteger(model, "-continuity", 0, MORA_MAX_DEGREE - 1, &settings->continuity));
   PetscCall(MoraOptionInteger(model, "-quadrature", 1, MORA_MAX_POINTS, &settings->quadrature));
   PetscCall(MoraOptionPositive(model, "-tol", &settings->tolerance));
+  PetscCall(MoraOptionPositive(model, "-atol", &settings->absolute));
   PetscCall(MoraOptionText("-mesh", &mesh));
   if (mesh) PetscCall(PetscStrncpy(settings->mesh, mesh, sizeof(settings->mesh)));
   PetscCall(MoraOptionText("-initial_fit", &fit));

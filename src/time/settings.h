@@ -5,8 +5,9 @@
 
 typedef struct {
   PetscInt          elements[3], degree, continuity, quadrature, steps;
-  PetscReal         dt, end, tolerance;
+  PetscReal         dt, end;
   bool              end_given; /* `end` is the user's, not that of `time` */
+  PetscReal         tolerance, absolute; /* -tol and -atol */
   MoraFitKind       fit;
   const MoraScheme *scheme;
   char              mesh[PETSC_MAX_PATH_LEN];
@@ -27,6 +28,11 @@ MoraSettings   MoraSettingsOpen(MoraModel model);
 PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings);
 /* Fills in what is open with fixed defaults, and refuses choices that do not go together. */
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings);
+
+static inline bool MoraSettingsHaveTolerance(const MoraSettings *s)
+{
+  return s->tolerance > 0 || s->absolute > 0;
+}
 
 /* The part that decides the space. It borrows from the settings. */
 static inline MoraMeshRequest MoraSettingsGetMesh(const MoraSettings *s)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .problems import Problem
 
-MOST_ERROR = 2  # in units of TOL (1 + max |u|); the estimate that Mora meets is itself inexact
+MOST_ERROR = 2  # in units of the allowed error; the estimate that Mora meets is itself inexact
 MOST_REFUSED = 0.1  # every problem is well posed, so refusing is no way to pass
 HANG = 120  # seconds; a problem takes about one
 
@@ -23,14 +23,17 @@ Outcome = namedtuple("Outcome", "verdict detail")
 def error_of(problem, table):
     """The largest error in a solution.csv, in units of what the tolerance allows."""
     columns = np.genfromtxt(table, delimiter=",", names=True)
-    errors, sizes = [], []
+    times = columns["t"] if "t" in columns.dtype.names else np.zeros(len(columns))
+    worst = 0
     for name in problem.exact:
         exact = problem.solution(name, columns)
         computed = (columns[f"{name}_re"] + 1j * columns[f"{name}_im"] if problem.complex
                     else columns[name])
-        errors.append(np.abs(computed - exact))
-        sizes.append(np.abs(exact))
-    return np.max(errors) / (problem.tolerance * (1 + np.max(sizes)))
+        floor = min(1, np.max(np.abs(exact)))
+        for t in np.unique(times):
+            error, size = (np.max(np.abs(v[times == t])) for v in (computed - exact, exact))
+            worst = np.maximum(worst, error / (problem.tolerance * (size + floor)))
+    return worst
 
 
 def trial(program, problem, folder, seconds=HANG):

@@ -32,7 +32,7 @@ static bool IsAmong(const char *name, const char *const words[])
 static PetscErrorCode RequireOption(MoraProblem problem, const MoraSnippet *name)
 {
   static const char *const plain[] = {"elements", "steps", "degree", "continuity", "quadrature",
-                                      "mesh",     "tol",   "roots",  NULL};
+                                      "mesh",     "tol",   "atol",   "roots",      NULL};
   static const char *const whole[] = {"refine",         "out",         "plot",    "shard",
                                       "merge",          "double_mesh", "dry_run", "table_norm",
                                       "ranks_per_case", NULL};

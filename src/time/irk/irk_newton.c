@@ -6,6 +6,7 @@
    What M leaves out, and what a stale Jacobian misses, Anderson's acceleration makes up for. */
 #include "time/irk/irk_newton.h"
 #include "algebra/anderson.h"
+#include "algebra/components.h"
 #include "time/irk/irk_update.h"
 
 #include <petsc/private/snesimpl.h>
@@ -18,6 +19,10 @@ static const PetscReal FAST = 0.02;
 enum { RENEWAL_INTERVAL = 7 };
 static const PetscReal LARGE_UPDATE = 1e-6; /* relative to U */
 
+/* Without tolerances by entry, each component is iterated to this share of its own size at least.
+ */
+static const PetscReal OWN_SHARE = 1e-11;
+
 struct MoraIRKNewton_ {
   MoraStages    stages;
   SNES          snes;
@@ -28,6 +33,8 @@ struct MoraIRKNewton_ {
   /* Of this step. */
   MoraStageGoal goal;
   PetscReal     size_of_u;
+  PetscInt      ncomponents;
+  PetscReal    *last; /* the norms of the components of an update */
 };
 
 /* The sizes of the updates, in the maximum norm. */
@@ -108,12 +115,51 @@ static PetscErrorCode FindUpdate(MoraIRKNewton n, bool *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The maximum norm can lose a NaN, which the sum keeps. */
-static PetscErrorCode Measure(Vec update, PetscReal *size)
+/* The weighted maximum norm of one stage or of all. It can lose a NaN, which the sum keeps. */
+static PetscErrorCode Measure(MoraIRKNewton n, Vec v, PetscReal *size)
 {
+  const PetscInt     length = n->stages->system->layout.size;
+  const PetscScalar *values, *allowed = NULL;
+  PetscReal          largest = 0, sum = 0;
+  PetscInt           all;
+
   PetscFunctionBegin;
-  PetscCall(VecNorm(update, NORM_1, size));
-  if (isfinite(*size)) PetscCall(VecNorm(update, NORM_INFINITY, size));
+  PetscCall(VecGetLocalSize(v, &all));
+  PetscCall(VecGetArrayRead(v, &values));
+  if (n->goal.allowed) PetscCall(VecGetArrayRead(n->goal.allowed, &allowed));
+  for (PetscInt i = 0; i < length; i++) {
+    PetscReal entry = 0;
+
+    for (PetscInt j = i; j < all; j += length) {
+      entry = PetscMax(entry, fabs(values[j]));
+      sum += values[j];
+    }
+    if (allowed) entry *= n->goal.unit / allowed[i];
+    largest = PetscMax(largest, entry);
+  }
+  if (n->goal.allowed) PetscCall(VecRestoreArrayRead(n->goal.allowed, &allowed));
+  PetscCall(VecRestoreArrayRead(v, &values));
+  *size = isfinite(sum) ? largest : INFINITY;
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, size, 1, MPIU_REAL, MPI_MAX, n->stages->system->layout.comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Withholds convergence while a small component lacks digits, unless the user set the goal. */
+static PetscErrorCode AwaitSmallComponents(MoraIRKNewton n, const Progress *p)
+{
+  MoraStages s    = n->stages;
+  SNES       snes = n->snes;
+  bool       lags;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < n->ncomponents && !p->iteration; c++) n->last[c] = INFINITY;
+  if (snes->reason != SNES_CONVERGED_SNORM_RELATIVE || p->goal > OWN_SHARE * p->scale ||
+      n->goal.allowed || p->iteration + 1 >= p->most)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraComponentLags(s->update, s->step.value[s->step.n - 1], n->ncomponents,
+                              OWN_SHARE / fmax(fmin(2 * p->rate, 1), FAST), n->last, &lags));
+  if (lags) snes->reason = SNES_CONVERGED_ITERATING;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,9 +199,10 @@ static PetscErrorCode Iterate(void *newton)
     }
     PetscCall(FindUpdate(n, &solved));
     if (corrected) PetscCall(MoraIRKUpdateCorrect(n->low_rank, s->update));
-    PetscCall(Measure(s->update, &size));
+    PetscCall(Measure(n, s->update, &size));
     Record(n, &p, size);
     snes->reason = solved ? Judge(&p, exact) : SNES_DIVERGED_LINEAR_SOLVE;
+    PetscCall(AwaitSmallComponents(n, &p));
 
     const bool slow = p.iteration && p.rate > FAST;
 
@@ -186,7 +233,7 @@ PetscErrorCode MoraIRKNewtonSolve(MoraIRKNewton n, PetscReal t, PetscReal dt, Ve
   PetscCall(PetscObjectTypeCompare((PetscObject)n->snes, SNESSIMPLIFIED, &simplified));
   if (!simplified) PetscCall(SNESSetType(n->snes, SNESSIMPLIFIED));
   n->goal = goal;
-  PetscCall(VecNorm(u, NORM_INFINITY, &n->size_of_u));
+  PetscCall(Measure(n, u, &n->size_of_u));
   PetscCall(MoraStagesSolve(n->stages, t, dt, u, goal.patient, &solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -202,6 +249,8 @@ PetscErrorCode MoraIRKNewtonCreate(MoraStages stages, SNES snes, MoraIRKNewton *
   *newton   = n;
   n->stages = stages;
   n->snes   = snes;
+  PetscCall(VecGetBlockSize(stages->u, &n->ncomponents));
+  PetscCall(PetscMalloc1(n->ncomponents, &n->last));
   PetscCall(MoraIRKUpdateCreate(stages->matrix, &n->low_rank));
   /* SNESSolve costs as much as a small step, and is not called. Monitors need this. */
   PetscCall(SNESSetSolution(snes, stages->Z));
@@ -217,6 +266,7 @@ PetscErrorCode MoraIRKNewtonDestroy(MoraIRKNewton *newton)
   if (!*newton) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraIRKUpdateDestroy(&(*newton)->low_rank));
   PetscCall(MoraAndersonDestroy(&(*newton)->anderson));
+  PetscCall(PetscFree((*newton)->last));
   PetscCall(PetscFree(*newton));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

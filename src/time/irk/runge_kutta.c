@@ -34,13 +34,16 @@ static PetscErrorCode Attempt(MoraStepper s)
 {
   Collocation        *c = s->data;
   PetscReal           tolerance;
+  Vec                 allowed;
   SNESConvergedReason why;
 
   PetscFunctionBegin;
-  PetscCall(TSGetTolerances(s->ts, &tolerance, NULL, NULL, NULL));
+  PetscCall(TSGetTolerances(s->ts, &tolerance, &allowed, NULL, NULL));
   /* An adaptive step need not try hard, as a shorter one can follow. */
   const MoraStageGoal goal = {.enough  = s->adaptive ? NEWTON_SHARE * tolerance : 0,
-                              .patient = !s->adaptive};
+                              .patient = !s->adaptive,
+                              .allowed = s->adaptive ? allowed : NULL,
+                              .unit    = tolerance};
 
   PetscCall(c->newton ? MoraIRKNewtonSolve(c->newton, s->t, s->dt, s->u, goal)
                       : MoraIRKSNESSolve(c->stages, s->snes, s->t, s->dt, s->u, goal));

@@ -42,6 +42,8 @@ PetscErrorCode MoraStagesSetMatrix(MoraStages stages);
 typedef struct {
   PetscReal enough;  /* an update below this may end the iteration */
   bool      patient; /* try hard, as no shorter step will follow */
+  Vec       allowed; /* if not null, each entry of an update is weighed by `unit` over its own */
+  PetscReal unit;
 } MoraStageGoal;
 
 /* An iteration for the equations. */
