@@ -10,7 +10,8 @@ CLAIMED = 1.6  # the README's bound on the true error, in units of the one allow
 
 
 def allowed(result):
-    return result.summary["tolerance"] * (1 + result.summary["max_abs_u"])
+    """At the time when the estimate came nearest to it. test_tolerance_by_unknown.py checks this."""
+    return min(figures["error_allowed"] for figures in result.summary["by_unknown"].values())
 
 
 def worst(result, solution):
@@ -125,7 +126,7 @@ def test_too_coarse_a_choice_is_a_warning_by_default_and_a_failure_with_tol(mora
     assert "too coarse" in mora("solve", "tolerance/delay-kinks.yaml", "-steps 6").stderr
     failed = mora("solve", "tolerance/delay-kinks.yaml", "-steps 6 -tol 1e-6", status=1)
     assert "cannot be met" in failed.stderr
-    assert failed.summary["error_estimate"] == pytest.approx(failed.summary["error_max"], rel=0.2)
+    assert failed.summary["error_estimate"] > failed.summary["error_max"] > 10 * allowed(failed)
 
 
 def test_a_layer_mesh_gets_no_more_elements_than_it_needs(mora):

@@ -19,7 +19,7 @@ FAR_BELOW = 0.01
 
 @dataclass
 class Outcome:
-    """The true and the estimated error, in units of TOL x (1 + max |u|)."""
+    """The true and the estimated error, in units of the allowed one."""
     error: float
     estimate: float
     seconds: float
@@ -38,7 +38,7 @@ def solve(mora: Path, problem: Path, tolerance: float) -> Outcome | None:
         if done.returncode:
             return None
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-    unit = tolerance * (1 + summary["max_abs_u"])
+    unit = min(figures["error_allowed"] for figures in summary["by_unknown"].values())
     return Outcome(summary["error_max"] / unit, summary["error_estimate"] / unit,
                    summary["seconds"])
 

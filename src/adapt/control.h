@@ -37,11 +37,11 @@ typedef struct {
   PetscReal estimate, size; /* the largest error and modulus so far, of any unknown */
   PetscReal roughest;       /* the largest roughness so far, relative to the scales */
   PetscReal steered;        /* the largest error so far, over the tolerance times the scales */
-  PetscReal horizon;        /* the last time at which that was within 1 */
-  bool      rough;          /* the start is not smooth */
-  bool      unaccompanied;  /* the companion has failed */
-  bool      cramped;        /* the mesh is too coarse, and may not grow */
-  PetscReal slope;          /* of the widths in a moving mesh */
+  PetscReal horizon, horizon_size; /* the last time at which that was within 1; the size then */
+  bool      rough;                 /* the start is not smooth */
+  bool      unaccompanied;         /* the companion has failed */
+  bool      cramped;               /* the mesh is too coarse, and may not grow */
+  PetscReal slope;                 /* of the widths in a moving mesh */
   PetscInt  remeshes, last_remesh; /* how many, and at which step the last was */
   PetscReal milestone;             /* the time when the pace was last checked */
   PetscInt  milestone_remeshes;    /* the number of remeshes then */

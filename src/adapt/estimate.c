@@ -34,15 +34,16 @@ static bool IsTooShort(const MoraSpaceShape *shape, PetscInt degree, PetscInt co
   return false;
 }
 
-/* On an interval the degree rises by 2, since odd and even degrees treat convection differently. At
-   the highest degree, the space grows by being less smooth. */
+/* The degree rises by 1. On an interval the continuity stays, which doubles the functions: a smooth
+   spline of any degree misses the waves that are shorter than two elements, and at a steep front
+   those are much of the error. At the highest degree, the space grows by being less smooth. */
 static MoraRefinement ChooseRefinement(MoraControl c)
 {
   MoraRun              run   = *c->run;
   const MoraSpaceShape shape = MoraSpaceGetShape(run->space);
-  const PetscInt       raise = PetscMin(shape.dim == 1 ? 2 : 1, MORA_MAX_DEGREE - shape.degree);
-  PetscInt             continuity = raise ? shape.continuity + raise : shape.continuity / 2;
-  PetscInt             stages     = 0;
+  const PetscInt       raise = PetscMin(1, MORA_MAX_DEGREE - shape.degree);
+  PetscInt continuity        = raise ? shape.continuity + (shape.dim > 1) : shape.continuity / 2;
+  PetscInt stages            = 0;
 
   while (continuity && IsTooShort(&shape, shape.degree + raise, continuity)) continuity--;
   if (run->ts) {
@@ -114,6 +115,9 @@ PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
   }
   PetscCall(MoraToleranceRecord(&c->unknowns, c->difference, &excess));
   state->steered = fmax(state->steered, excess);
-  if (state->steered <= 1) state->horizon = t;
+  if (state->steered <= 1) {
+    state->horizon      = t;
+    state->horizon_size = state->size;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,8 @@ static const PetscReal AIM = 0.3;
 /* Bounds on the factor of one tightening. Too mild a one would waste an attempt, and too severe a
    one would trust the proportion further than it holds. */
 static const PetscReal LEAST_TIGHTENING = 0.15, GREATEST_TIGHTENING = 1e-4;
+static const PetscReal IDLE =
+    1e-3; /* the most that an idle limit on the roughness falls by first */
 /* If a tightening leaves more than this share of the estimate, rounding or a singularity dominates,
    or the error of what the user gave. */
 static const PetscReal LEAST_GAIN = 0.6;
@@ -139,8 +141,10 @@ static const char *Tighten(MoraControl c, PetscReal excess)
   const bool suspects_mesh = c->time != MORA_SCALED || state->attempts > 1;
 
   if (suspects_mesh) {
-    /* A limit far above the roughness that was reached would tighten without effect. */
-    const PetscReal binding = fmin(state->space_tolerance, 2 * state->roughest);
+    /* A limit far above the roughness that was reached would tighten without effect. But a solution
+       that the mesh holds exactly must not bring it down to the rounding errors. */
+    const PetscReal binding = PetscClipInterval(2 * state->roughest, IDLE * state->space_tolerance,
+                                                state->space_tolerance);
 
     if (c->space == MORA_LAYERED && !MoraControlScaleLayers(c, excess)) return TOO_LARGE;
     state->space_tolerance = fmax(factor * binding, MORA_TIGHTEST);
@@ -232,12 +236,14 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An attempt whose error already calls for the greatest tightening need not go on. */
+/* An attempt whose error already calls for the greatest tightening need not go on, unless the
+   solution has doubled since its horizon: if it blows up, that is the thing to tell. */
 static bool IsFutile(MoraControl c)
 {
   const MoraControlState *state = &c->state;
 
   if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied) return false;
+  if (state->size > 2 * state->horizon_size) return false;
   return state->steered >= AIM / GREATEST_TIGHTENING;
 }
 

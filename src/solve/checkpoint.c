@@ -17,6 +17,7 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
                 {"size", .real = &s->size},
                 {"roughest", .real = &s->roughest},
                 {"horizon", .real = &s->horizon},
+                {"horizon_size", .real = &s->horizon_size},
                 {"slope", .real = &s->slope},
                 {"milestone", .real = &s->milestone},
                 {"steps", .integer = &s->steps},
