@@ -34,6 +34,10 @@ static void ReportConditions(MoraCommand command, MoraForm form)
       MoraReport(command, MoraSideNames[side], "%s (%s)", text,
                  fixed[0] ? fixed : "imposed through the flux");
   }
+  for (PetscInt c = model->nfields; c < model->ncomponents; c++)
+    if (model->equation[c].source != model->equation[c - 1].source)
+      MoraReport(command, c == model->nfields ? "scalars" : "", "%s",
+                 model->equation[c].source->text);
 }
 
 static PetscErrorCode Compare(MoraCommand command, MoraModel model, char failure[MORA_MESSAGE_SIZE])

@@ -99,7 +99,7 @@ static void ReportCritical(MoraCommand command, const MoraAnalysis *a)
     MoraAppend(how, sizeof(how), "a pair of roots crosses at the frequency %.10g (period %.6g)",
                c->frequency, 2 * PETSC_PI / c->frequency);
   MoraReport(command, "critical", "%s = %.10g, where %s", a->name, c->value, how);
-  if (isfinite(c->error))
+  if (isfinite(c->error) && a->stability->model->scope.dim)
     MoraReport(command, "", "the mesh may have moved this value by %.1g", c->error);
   if (c->starts_unstable)
     MoraReport(command, "", "%s = %g is unstable too; stability is gained in between", a->name,

@@ -14,7 +14,8 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
       MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", listed++ ? " and " : ", delay ",
                  form->argument[k].delay);
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
-    has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;
+    if (!a->point || a->integrand->index < form->model->nfields)
+      has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;
   for (int k = 0; k < 4; k++)
     if (has[k]) MoraAppend(text, MORA_MESSAGE_SIZE, ", %s", kinds[k]);
   if (form->model->problem->manufacture)
@@ -27,15 +28,18 @@ void MoraReportProblem(MoraCommand command, MoraForm form)
   const MoraScope *scope                   = &model->scope;
   char             text[MORA_MESSAGE_SIZE] = "";
 
-  for (PetscInt k = 0; k < scope->nunknowns; k++) {
+  for (PetscInt k = 0; k < model->problem->equation.n; k++) {
     const char *equation = model->problem->equation.value[k].text;
 
     MoraReport(command, k ? "" : "equation", "%.*s", (int)strcspn(equation, "\n"), equation);
-    MoraAppend(text, sizeof(text), "%s%s", k ? ", " : "", scope->unknown[k].text);
   }
+  for (PetscInt k = 0; k < scope->nunknowns; k++)
+    MoraAppend(text, sizeof(text), "%s%s%s", k ? ", " : "", scope->unknown[k].text,
+               k < scope->nunknowns - scope->nscalars ? "" : " (scalar)");
   for (int d = 0; d < scope->dim; d++)
     MoraAppend(text, sizeof(text), " %s [%g, %g]%s", d ? "x" : "on", scope->lower[d],
                scope->upper[d], model->periodic[d] ? " (periodic)" : "");
+  if (!scope->dim) MoraAppend(text, sizeof(text), " without a domain");
   if (model->end > 0) MoraAppend(text, sizeof(text), " up to t = %g", model->end);
   MoraAppend(text, sizeof(text), "; %s%s%s", model->steady ? "steady, " : "",
              form->linear ? "linear" : "nonlinear", scope->complex_unknowns ? ", complex" : "");

@@ -79,7 +79,7 @@ static void ImposeNatural(Matching *m, MoraEquation *condition, PetscInt c)
       MoraSub(from, MoraDiv(MoraExprReplace(g, normal, from), MoraExprPartial(g, normal)));
 
   condition->residual = NULL;
-  for (PetscInt k = 0; k < m->model->ncomponents; k++)
+  for (PetscInt k = 0; k < m->model->nfields; k++)
     if (m->closure->natural[side][k])
       m->closure->natural[side][k] = MoraExprReplace(m->closure->natural[side][k], normal, solved);
   for (MoraEquation *other = m->pending; other < m->pending + m->model->nconditions; other++)
@@ -138,7 +138,7 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
   double   largest = 0;
 
   *nderivatives = 0;
-  for (PetscInt c = 0; c < m->model->ncomponents; c++) {
+  for (PetscInt c = 0; c < m->model->nfields; c++) {
     MoraExpr     normal = MoraFieldDerive(Unknown(m->model, c), condition->side / 2, 1);
     MoraExpr     pivot  = MoraExprFold(MoraExprPartial(condition->residual, normal));
     const double size   = pivot->op == MORA_CONSTANT ? fabs(pivot->value) : PETSC_MACHINE_EPSILON;
@@ -154,7 +154,7 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
 static PetscInt FindEssential(const Matching *m, const MoraEquation *condition, int side, bool own)
 {
   for (int order = 2; order > 0; order--)
-    for (PetscInt c = 0; c < m->model->ncomponents; c++)
+    for (PetscInt c = 0; c < m->model->nfields; c++)
       if (NeedsCondition(m, side, c, order) &&
           (!own || MoraExprFind(condition->residual, MoraTestComponent, &c)))
         return c;
@@ -178,7 +178,7 @@ static PetscErrorCode CheckCrossCondition(const Matching *m, const MoraEquation 
   MoraExpr lone = LoneField(condition->residual);
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < m->model->ncomponents && lone; k++)
+  for (PetscInt k = 0; k < m->model->nfields && lone; k++)
     MoraRequireOf(lone != LoneField(m->closure->essential[condition->side][k].residual),
                   condition->source, REPEATED);
   MoraRequireOf(MoraExprFind(condition->residual, MoraTestComponent, &c) ||
@@ -196,7 +196,7 @@ static PetscErrorCode ImposeThroughOde(Matching *m, MoraEquation *condition)
   const int side = condition->side;
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < m->model->ncomponents; c++) {
+  for (PetscInt c = 0; c < m->model->nfields; c++) {
     if (m->taken[side][c] || !MoraExprFind(condition->residual, MoraTestComponent, &c)) continue;
     MoraExpr implied = MoraClosureDifferentiate(m->model, m->closure, c, condition->residual);
     MoraExpr normal  = MoraFieldDerive(Unknown(m->model, c), side / 2, 1);
@@ -279,17 +279,17 @@ PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *c
     if (!model->periodic[d] && !counted) PetscCall(CheckCount(model, closure, d));
   }
   for (int side = 0; side < MORA_NUM_SIDES; side++) {
-    PetscCall(MoraArenaNew(arena, model->ncomponents, &m.taken[side]));
-    PetscCall(MoraArenaNew(arena, model->ncomponents, &closure->natural[side]));
-    PetscCall(MoraArenaNew(arena, model->ncomponents, &closure->essential[side]));
-    PetscCall(MoraArenaNew(arena, model->ncomponents, &closure->upwind[side]));
+    PetscCall(MoraArenaNew(arena, model->nfields, &m.taken[side]));
+    PetscCall(MoraArenaNew(arena, model->nfields, &closure->natural[side]));
+    PetscCall(MoraArenaNew(arena, model->nfields, &closure->essential[side]));
+    PetscCall(MoraArenaNew(arena, model->nfields, &closure->upwind[side]));
   }
   PetscCall(MoraArenaNew(arena, n, &m.pending));
   for (PetscInt k = 0; k < n; k++) {
     m.pending[k] = model->condition[k];
     PetscCall(Prepare(model, &m.pending[k]));
   }
-  if (closure->hyperbolic && model->ncomponents > 1)
+  if (closure->hyperbolic && model->nfields > 1)
     for (int side = 0; side < MORA_NUM_SIDES; side++)
       PetscCall(MoraClosureUpwind(model, arena, side, m.pending, closure));
   PetscCall(MatchAll(&m));

@@ -64,7 +64,7 @@ MoraExpr MoraClosureDifferentiate(MoraModel model, const MoraClosure *closure, P
 
 void MoraClosureReduceIndex(MoraModel model, MoraClosure *closure)
 {
-  for (int row = 0; row < model->ncomponents; row++) {
+  for (int row = 0; row < model->nfields; row++) {
     MoraExpr v = MoraField(model->scope.pool, model->scope.dim, row);
     Ode      ode;
 

@@ -194,7 +194,8 @@ static MoraExpr ExtractRule(MoraWalk walk, MoraExpr e, const void *context)
   const Extraction *x      = context;
   MoraExpr          result = e;
 
-  if (*x->code || !MoraHasField(e) || MoraIsLocalField(e)) return e;
+  if (*x->code || !MoraHasField(e)) return e;
+  if (MoraIsLocalField(e) && x->form->model->scope.dim) return e;
   /* What depends on a variable of integration belongs to the integral around it. */
   if ((e->op != MORA_FIELD && e->op != MORA_INTEGRAL) || e->variables >> MORA_FIRST_BOUND)
     return MoraWalkDescend(walk, e);

@@ -263,7 +263,7 @@ static PetscErrorCode Analyse(Analysis *a)
 
 PetscErrorCode MoraModelCheckPrincipalPart(MoraModel model)
 {
-  Analysis analysis = {.model = model, .n = (PetscBLASInt)model->ncomponents};
+  Analysis analysis = {.model = model, .n = (PetscBLASInt)model->nfields};
 
   PetscFunctionBegin;
   const PetscErrorCode code = Analyse(&analysis);

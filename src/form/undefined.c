@@ -118,9 +118,10 @@ static PetscErrorCode Sample(MoraModel model, const MoraSamplePoints *points, Mo
     if (isfinite(values[i])) continue;
     PetscCall(FindCulprit(points, i, &culprit));
     PetscCall(RequireCovered(model, points, i, culprit, source));
-    MoraRequireOf(tables_only, source, "a term of this is %s at %s; check %s",
-                  isnan(values[i]) ? "NaN" : "infinite",
-                  MoraSamplePointsName(model, MORA_SPACE | e->variables, points, i).text,
+    const MoraPlaceName place = MoraSamplePointsName(model, MORA_SPACE | e->variables, points, i);
+
+    MoraRequireOf(tables_only, source, "a term of this is %s%s%s; check %s",
+                  isnan(values[i]) ? "NaN" : "infinite", place.text[0] ? " at " : "", place.text,
                   Cause(culprit));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -152,9 +153,10 @@ PetscErrorCode MoraModelRequireDefined(MoraModel model)
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < model->ncomponents && model->initial_source; c++)
-    PetscCall(Examine(model,
-                      &(MoraEquation){model->initial[c], MORA_INTERIOR, model->initial_source[c]},
-                      past, 0, 0));
+    if (model->initial_source[c])
+      PetscCall(Examine(model,
+                        &(MoraEquation){model->initial[c], MORA_INTERIOR, model->initial_source[c]},
+                        past, 0, 0));
   for (PetscInt c = 0; c < model->ncomponents; c++)
     PetscCall(Examine(model, &model->equation[c], 0, early, model->end));
   for (PetscInt k = 0; k < model->nconditions; k++)

@@ -154,7 +154,7 @@ static bool IsPresentValue(MoraExpr e, const void *context)
 PetscErrorCode MoraClosureUpwind(MoraModel model, MoraArena *arena, int side,
                                  MoraEquation pending[], MoraClosure *closure)
 {
-  const PetscInt  n = model->ncomponents;
+  const PetscInt  n = model->nfields;
   Characteristics w = {.model = model, .closure = closure, .side = side, .n = (PetscBLASInt)n};
 
   PetscFunctionBegin;

@@ -36,6 +36,9 @@ PetscErrorCode MoraFramesFromOptions(MoraFrames *frames)
   PetscBool wanted = model->scope.dim > 1 || frames->parts ? PETSC_TRUE : PETSC_FALSE;
 
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-vtk", &wanted, NULL));
+  MoraRequire(
+      !wanted || model->scope.dim,
+      "a problem without a domain has nothing for VTK to show; leave out -vtk and -vtk_parts");
   frames->wanted = wanted;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,9 +3,9 @@
 
 #include "problem/options.h"
 
-/* By default, tenths of the time; and along an axis, by dimension, so many places that a file has
-   at most a few thousand rows at each time. */
-enum { DEFAULT_TIMES = 11 };
+/* By default, tenths of the time, or thousandths without a domain; and along an axis, by dimension,
+   so many places that a file has at most a few thousand rows at each time. */
+enum { DEFAULT_TIMES = 11, ORDINARY_TIMES = 1001 };
 static const PetscInt DEFAULT_PLACES[] = {101, 33, 17};
 /* More numbers than these could overflow a 32-bit index. */
 static const double MOST_NUMBERS = 1e9;
@@ -77,15 +77,16 @@ static void FollowKnots(const MoraAxis *axis, PetscInt count, PetscReal x[])
 
 static PetscErrorCode SetDefault(MoraSamples *s, int v, MoraSpace follow)
 {
-
-  PetscReal from, to;
+  const int      dim   = s->model->scope.dim;
+  const PetscInt times = dim ? DEFAULT_TIMES : ORDINARY_TIMES;
+  PetscReal      from, to;
 
   PetscFunctionBegin;
   GetInterval(s, v, &from, &to);
   PetscCall(MoraSamplesSpread(s, v, from, to,
                               !Has(s, v)    ? 1
-                              : v == MORA_T ? DEFAULT_TIMES
-                                            : DEFAULT_PLACES[s->model->scope.dim - 1]));
+                              : v == MORA_T ? times
+                                            : DEFAULT_PLACES[dim - 1]));
   if (follow && v < follow->dim && !follow->axis[v].uniform)
     FollowKnots(&follow->axis[v], s->count[v], s->at[v]);
   PetscFunctionReturn(PETSC_SUCCESS);

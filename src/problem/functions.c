@@ -124,6 +124,7 @@ PetscErrorCode MoraProblemAddEquation(MoraProblem problem, const char *unknown,
   PetscFunctionBegin;
   MoraCheckHandle(problem, MoraProblem);
   MoraCheckPointer(unknown);
+  MoraRequire(!problem->nscalars, "a problem with 'scalars' takes all its equations from its text");
   MoraRequire(problem->unknowns.n == problem->equation.n,
               "the problem's text leaves its unknown unnamed; list it under 'unknowns'");
   PetscCall(WriteCall(problem, "f0", unknown, f0, &sum));

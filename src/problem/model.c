@@ -93,6 +93,8 @@ PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let)
   PetscCall(MoraPoolCreate(&scope->pool));
   PetscCall(CopyLet(model, let));
   model->revision  = problem->revision;
+  scope->nscalars  = problem->nscalars;
+  scope->ordinary  = !problem->domain.n;
   scope->nunknowns = PetscMax(problem->unknowns.n, 1);
   scope->unknown   = problem->unknowns.n ? problem->unknowns.value : &u;
   MoraRequireOf(scope->nunknowns <= MOST_UNKNOWNS, &problem->unknowns.name,
@@ -169,25 +171,29 @@ static PetscErrorCode ReadDomain(MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A scalar may have a condition in place of an equation, which is left empty here. */
 static PetscErrorCode ReadEquations(MoraModel model)
 {
   const MoraEntry *equations = &model->problem->equation;
   MoraScope       *scope     = &model->scope;
+  const PetscInt   nfields   = scope->nunknowns - scope->nscalars;
 
   PetscFunctionBegin;
-  MoraRequireOf(equations->n == scope->nunknowns, &equations->name,
+  MoraRequireOf(equations->n >= nfields && equations->n <= scope->nunknowns, &equations->name,
                 "%" PetscInt_FMT " equations for %" PetscInt_FMT
                 " unknowns; list one name for each equation under 'unknowns'",
                 equations->n, scope->nunknowns);
   model->ncomponents = scope->nunknowns * Parts(model);
+  model->nfields     = nfields * Parts(model);
   PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, &model->equation));
   PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, &model->names));
-  for (PetscInt k = 0, c = 0; k < equations->n; k++) {
-    MoraValue value;
+  for (PetscInt k = 0, c = 0; k < scope->nunknowns; k++) {
+    const MoraSnippet *source = k < equations->n ? &equations->value[k] : NULL;
+    MoraValue          value  = MoraReal(MoraConstant(scope->pool, 0));
 
-    PetscCall(MoraScopeEquation(scope, &equations->value[k], MORA_INTERIOR, &value));
+    if (source) PetscCall(MoraScopeEquation(scope, source, MORA_INTERIOR, &value));
     for (int part = 0; part < Parts(model); part++, c++) {
-      model->equation[c] = (MoraEquation){Part(value, part), MORA_INTERIOR, &equations->value[k]};
+      model->equation[c] = (MoraEquation){Part(value, part), MORA_INTERIOR, source};
       PetscCall(
           NamePart(model, scope->unknown[k].text, part, scope->complex_unknowns, &model->names[c]));
     }
@@ -195,30 +201,49 @@ static PetscErrorCode ReadEquations(MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A known function for each component; null if there are no entries. */
+/* The entry for unknown k, or null. A lone formula is named by its key. */
+static const MoraEntry *FindFunction(const MoraScope *scope, const MoraEntries *entries,
+                                     const char *key, PetscInt k)
+{
+  const MoraEntry *entry      = MoraEntriesFind(entries, scope->unknown[k].text);
+  const bool       lone_field = k == 0 && scope->nunknowns - scope->nscalars == 1;
+
+  return !entry && lone_field ? MoraEntriesFind(entries, key) : entry;
+}
+
+/* A known function for each component; null if there are no entries. A scalar that `initial` leaves
+   out gets 0, and has no source. */
 static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries, const char *key,
                                     MoraExpr **functions, const MoraSnippet ***sources)
 {
-  MoraScope *scope = &model->scope;
+  MoraScope *scope  = &model->scope;
+  PetscInt   nfound = 0;
 
   PetscFunctionBegin;
   *functions = NULL;
   if (!entries->n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, functions));
   PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, sources));
+  for (PetscInt k = 0; k < scope->nunknowns; k++)
+    nfound += FindFunction(scope, entries, key, k) != NULL;
+  for (PetscInt c = 0; c < model->ncomponents; c++) (*functions)[c] = MoraConstant(scope->pool, 0);
   for (PetscInt k = 0; k < scope->nunknowns; k++) {
-    const MoraEntry *entry = MoraEntriesFind(entries, scope->unknown[k].text);
+    const MoraEntry *entry  = FindFunction(scope, entries, key, k);
+    const bool       scalar = k >= scope->nunknowns - scope->nscalars;
     MoraDefinition   known;
     MoraValue        value;
 
-    if (!entry && scope->nunknowns == 1) entry = MoraEntriesFind(entries, key);
-    MoraRequireOf(entry && entries->n == scope->nunknowns, &entries->entry->name,
+    if (!entry && scalar && entries == &model->problem->initial) continue;
+    MoraRequireOf(entry && entries->n == nfound, &entries->entry->name,
                   "'%s' takes one formula for each unknown and no other, as in {%s: ...}", key,
                   scope->unknown[k].text);
     PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
     PetscCall(MoraScopeDefinition(scope, &known, &value));
     MoraRequireOf(!MoraHasField(value.re) && !MoraHasField(value.im), entry->value,
                   "'%s' cannot hold an unknown; write a formula in x and t", key);
+    MoraRequireOf(!scalar || !((value.re->variables | value.im->variables) & MORA_SPACE),
+                  entry->value, "'%s' is a scalar, so its value cannot depend on the place",
+                  scope->unknown[k].text);
     for (int part = 0; part < Parts(model); part++) {
       (*functions)[k * Parts(model) + part] = Part(value, part);
       (*sources)[k * Parts(model) + part]   = entry->value;
@@ -342,6 +367,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
     for (PetscInt c = 0; c < model->ncomponents; c++)
       model->initial[c] = MoraConstant(scope->pool, 0);
   }
+  if (scope->nscalars) PetscCall(MoraModelSortScalars(model));
   PetscCall(Complete(model, model->ncomponents, model->equation));
   PetscCall(Complete(model, model->nconditions, model->condition));
   PetscCall(GatherAmbiguities(model));

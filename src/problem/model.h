@@ -20,8 +20,9 @@ typedef struct MoraModel_ {
   PetscReal     end;               /* 0 if the file gives none */
   MoraExpr      end_formula;       /* the same, which may hold a parameter; or null */
   PetscInt      ncomponents, nconditions, nmonitors;
+  PetscInt      nfields;   /* the first components; the others are scalars */
   const char  **names;     /* of the components */
-  MoraEquation *equation;  /* one for each component */
+  MoraEquation *equation;  /* one for each component; those without a place come last */
   MoraEquation *condition; /* on the sides; both include the sources of `manufacture` */
   MoraExpr     *initial;   /* `exact` or 0 if the file gives none */
   MoraExpr     *exact;     /* or null */
@@ -45,6 +46,9 @@ PetscErrorCode MoraModelDestroy(MoraModel *model);
 PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let);
 PetscErrorCode MoraModelRead(MoraModel model);
 PetscErrorCode MoraModelComplete(MoraModel model);
+/* A part of the last, in scalars.c: puts the equations that hold no place last, and fills those
+   that the file leaves out with conditions, which then leave their sides. */
+PetscErrorCode MoraModelSortScalars(MoraModel model);
 
 /* Does the component occur in any equation but number `except`? */
 bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except);

@@ -21,6 +21,7 @@ struct MoraProblem_ {
   int         references;
   const char *name, *document;
   MoraEntry   equation, unknowns, time;
+  PetscInt    nscalars;         /* the last unknowns, which do not depend on the place */
   MoraEntries domain, boundary; /* by coordinate; by side, or `all` */
   MoraEntries initial, exact;   /* by unknown; a lone formula is named by its key */
   MoraEntries let, monitor, sweep, options;

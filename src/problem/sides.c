@@ -1,23 +1,33 @@
 /* Gives each side of the domain its conditions. */
 #include "problem/sides.h"
 
+typedef struct {
+  const MoraScope *scope;
+  int              side;
+} Side;
+
+/* Is it a field at the side's own coordinate? A scalar is on no side. */
+static bool IsAtSide(MoraExpr e, const Side *at)
+{
+  return e->op == MORA_FIELD && !MoraScopeIsScalar(at->scope, e->index) &&
+         e->arg[at->side / 2] == MoraSidePosition(at->scope, at->side);
+}
+
 static MoraExpr LocaliseRule(MoraWalk walk, MoraExpr e, const void *context)
 {
-  const MoraExpr *pair = context;
+  const Side *at = context;
 
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
   MoraExpr place[3] = {e->arg[0], e->arg[1], e->arg[2]};
 
-  if (place[pair[0]->index] == pair[1]) place[pair[0]->index] = pair[0];
+  if (IsAtSide(e, at)) place[at->side / 2] = MoraVariable(e->pool, at->side / 2);
   MoraExpr local = MoraExprWith(e, place);
   return MoraIsLocalField(local) ? local : e;
 }
 
 MoraExpr MoraSideLocalise(const MoraScope *scope, int side, MoraExpr e)
 {
-  const MoraExpr pair[] = {MoraVariable(scope->pool, side / 2), MoraSidePosition(scope, side)};
-
-  return MoraExprRewrite(MoraExprExpand(e), LocaliseRule, pair);
+  return MoraExprRewrite(MoraExprExpand(e), LocaliseRule, &(Side){scope, side});
 }
 
 static PetscErrorCode CheckName(const MoraScope *scope, const MoraSnippet *name)
@@ -38,17 +48,17 @@ static PetscErrorCode CheckName(const MoraScope *scope, const MoraSnippet *name)
 
 static bool IsOnSide(MoraExpr e, const void *context)
 {
-  const MoraExpr *place = context;
-  const int       d     = place[0]->index;
+  const Side *at = context;
+  const int   d  = at->side / 2;
 
-  return e->op == MORA_FIELD && (e->arg[d] == place[0] || e->arg[d] == place[1]);
+  return IsAtSide(e, at) || (e->op == MORA_FIELD && e->arg[d] == MoraVariable(e->pool, d));
 }
 
 static bool RefersTo(const MoraScope *scope, MoraValue value, int side)
 {
-  const MoraExpr place[] = {MoraVariable(scope->pool, side / 2), MoraSidePosition(scope, side)};
+  const Side at = {scope, side};
 
-  return MoraExprFind(value.re, IsOnSide, place) || MoraExprFind(value.im, IsOnSide, place);
+  return MoraExprFind(value.re, IsOnSide, &at) || MoraExprFind(value.im, IsOnSide, &at);
 }
 
 /* In a list for all sides, such as [u(0) = 0, u'(1) = 2], a condition that refers to one end

@@ -41,7 +41,10 @@ PetscErrorCode MoraProblemView(MoraProblem p, PetscViewer viewer)
 
   PetscCall(MoraViewerBegin(PETSC_COMM_SELF, "MoraProblem", NULL, p->name, &viewer));
   PetscCall(ViewEntry("equation", &p->equation, viewer));
-  PetscCall(ViewEntry("unknowns", &p->unknowns, viewer));
+  for (PetscInt k = 0; k < p->unknowns.n; k++)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %s\n",
+                                     k < p->unknowns.n - p->nscalars ? "unknowns" : "scalars",
+                                     p->unknowns.value[k].text));
   PetscCall(ViewEntry("time", &p->time, viewer));
   for (PetscInt k = 0; k < MORA_LENGTH(maps); k++)
     PetscCall(ViewEntries(maps[k].key, maps[k].entries, viewer));

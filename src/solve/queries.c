@@ -102,6 +102,7 @@ PetscErrorCode MoraSpaceViewBriefly(MoraSpace space, PetscViewer viewer)
   const MoraSpaceShape shape      = MoraSpaceGetShape(space);
   char                 counts[96] = "";
 
+  if (!shape.dim) return MoraViewerLine(viewer, "space: no domain");
   for (int d = 0; d < shape.dim; d++)
     MoraAppend(counts, sizeof(counts), "%s%" PetscInt_FMT, d ? "x" : "", shape.mesh[d].nelements);
   return MoraViewerLine(viewer,
@@ -120,7 +121,7 @@ static PetscErrorCode ViewRun(MoraSolver solver, PetscViewer viewer)
 
   PetscFunctionBegin;
   PetscCall(MoraSpaceViewBriefly(run->space, viewer));
-  PetscCall(MoraViewerLine(viewer, "mesh: %s", solver->notes.description));
+  if (run->space->dim) PetscCall(MoraViewerLine(viewer, "mesh: %s", solver->notes.description));
   if (run->ts)
     PetscCall(MoraViewerLine(viewer, "time: %" PetscInt_FMT " steps of %s to t = %g, of %g",
                              PetscMax(run->step, 0), run->settings.scheme->name, run->t,

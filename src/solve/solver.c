@@ -189,7 +189,7 @@ PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscR
   MoraRun          run   = solver->run;
 
   PetscFunctionBegin;
-  PetscCheck(n >= 0 && (!n || (x && values)), solver->comm, PETSC_ERR_ARG_WRONG,
+  PetscCheck(n >= 0 && (!n || ((x || !scope->dim) && values)), solver->comm, PETSC_ERR_ARG_WRONG,
              "MoraSolverEvaluate needs a count of points, their places and room for the values");
   PetscCheck(run && run->step >= 0, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "There is no solution yet");

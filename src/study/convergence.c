@@ -232,12 +232,13 @@ static void RecordPlan(const Trial *trial)
 {
   const MoraSettings *s      = &trial->solver->settings;
   json_t             *record = trial->one->record;
-  const bool steps = !trial->solver->model->steady && (s->adaptive || !(s->steps || s->dt));
+  const bool steps    = !trial->solver->model->steady && (s->adaptive || !(s->steps || s->dt));
+  const bool elements = trial->solver->model->scope.dim && !s->elements[0];
 
   RecordSizes(trial, NULL);
-  if (steps || !s->elements[0])
+  if (steps || elements)
     json_object_set_new(record, "chosen",
-                        json_pack("{s:b, s:b}", "elements", !s->elements[0], "steps", steps));
+                        json_pack("{s:b, s:b}", "elements", elements, "steps", steps));
   json_object_set_new(record, "against",
                       json_string(trial->by_double_mesh ? "double_mesh" : "exact"));
 }

@@ -87,7 +87,7 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
   *e = (struct MoraLinearised_){.system      = system,
                                 .state       = state,
                                 .dim         = model->scope.dim,
-                                .ncomponents = model->ncomponents,
+                                .ncomponents = model->nfields,
                                 .waves       = FindWaveNumbers(system->layout.fields),
                                 .source      = model->equation->source};
   memcpy(e->lower, model->scope.lower, sizeof(e->lower));
@@ -97,7 +97,7 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
   PetscCall(FindLevels(e, &level));
   for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
     if (term->essential) e->fixed[term->row][term->side] = true;
-    PetscCall(AddSlopes(e, term, level));
+    if (term->row < model->nfields) PetscCall(AddSlopes(e, term, level));
   }
   for (PetscInt k = 0; k < form->nnonlocal; k++)
     e->feeds_back = e->feeds_back || form->nonlocal[k].point;

@@ -2,7 +2,8 @@
 
    The roots of a system are those of one mesh. Whether waves too short for any mesh grow, and
    whether the equation falls apart into modes, are questions about the equation itself. This is
-   all that those analyses see of it: its domain, and its local coefficients. */
+   all that those analyses see of it: its domain, and the local coefficients of its fields.
+   To these, a scalar is one more point value. */
 #pragma once
 #include "base/text.h"
 #include "discrete/system.h"

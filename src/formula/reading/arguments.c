@@ -40,7 +40,8 @@ PetscErrorCode MoraRefusePast(const MoraReader *reader, const MoraSyntax *node)
                  "an integral over past times (memory, or a distributed delay) is not supported; "
                  "make it an unknown w, with its value at t = 0 under 'initial': w_t = u - w for "
                  "exp(s - t)*u(s) from 0 to t, or w_t = u - u(t - tau) for u(s) from t - tau to t. "
-                 "For an integral over places write u(s, t)");
+                 "For an integral over places %s",
+                 reader->scope->ordinary ? "add a 'domain'" : "write u(s, t)");
 }
 
 static bool IsLoneTime(const Call *c)
@@ -258,7 +259,7 @@ PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *
   const PetscInt n = node->narguments;
   Call           c = {.reader    = reader,
                       .node      = node,
-                      .dim       = PetscMax(reader->scope->dim, 1),
+                      .dim       = MoraScopeCoordinates(reader->scope),
                       .unknown   = MoraHasField(named.re) || MoraHasField(named.im),
                       .variables = named.re->variables | named.im->variables,
                       .time      = -1,
@@ -267,6 +268,9 @@ PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *
   PetscFunctionBegin;
   c.in_space = c.variables & MORA_SPACE;
   c.in_time  = c.unknown || (c.variables & TIME);
+  if (n != 1 && !c.dim)
+    MoraRefuseNode(reader, node, "'%s' takes a time alone; for a place, " MORA_DOMAIN_MISSING,
+                   node->name);
   if (n != 1 && n != c.dim && n != c.dim + 1)
     MoraRefuseNode(reader, node, "'%s' takes a time, a place, or a place and a time", node->name);
   for (PetscInt k = 0; k < n; k++)

@@ -76,7 +76,7 @@ static bool IsTableOfUnknown(const MoraDefinition *definition)
 static MoraExpr OwnArgument(const MoraScope *scope, const MoraTableAxis *axis)
 {
   if (axis->unknown < 0) return MoraVariable(scope->pool, axis->variable);
-  return MoraField(scope->pool, PetscMax(scope->dim, 1), axis->unknown);
+  return MoraScopeComponent(scope, axis->unknown);
 }
 
 static PetscErrorCode ReadArguments(const MoraReader *reader, const MoraSyntax *node,

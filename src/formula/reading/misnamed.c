@@ -31,6 +31,8 @@ static const char *Notation(const MoraScope *scope, const char *name)
   if (!strncmp(name, "Δ", strlen("Δ")) &&
       (!name[strlen("Δ")] || IsField(scope, name + strlen("Δ"))))
     return "; the Laplacian is written laplace(u)";
+  if (scope->ordinary && !strcmp(name, "x"))
+    return "; for the coordinate, " MORA_DOMAIN_MISSING ", or else list x under 'unknowns'";
   if (!strcmp(name, "j") || !strcmp(name, "I"))
     return "; give it a value under 'let', or write i for the imaginary unit";
   if (!strcmp(name, "div") || !strcmp(name, "grad"))

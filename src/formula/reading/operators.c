@@ -78,7 +78,10 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
     int    variable = MoraReaderCoordinate(reader, (char[]){*letters, 0});
     double sign     = 1;
 
-    if (*letters == '\'') {
+    if (reader->scope->ordinary) {
+      if (*letters != '\'' && *letters != 't') MoraRefuseNode(reader, node, MORA_DOMAIN_MISSING);
+      variable = MORA_T;
+    } else if (*letters == '\'') {
       if (reader->scope->dim > 1)
         MoraRefuseNode(reader, node, "a prime has no direction in a box; write u_x or u_y");
       PetscCall(NotePrime(reader, node, *value));
@@ -155,6 +158,7 @@ static PetscErrorCode CheckIntegrand(const MoraReader *reader, const MoraSyntax 
   MoraExpr         both  = MoraAdd(value.re, value.im);
 
   PetscFunctionBegin;
+  if (scope->ordinary && MoraHasField(both)) PetscCall(MoraRefusePast(reader, integrand));
   if (!MoraHasField(both) || MoraExprFind(both, IsFieldAt, &bound->variable))
     PetscFunctionReturn(PETSC_SUCCESS);
   if (FindBare(scope, integrand, IsUnknown)) {
@@ -265,6 +269,7 @@ static PetscErrorCode ReadIntegral(const MoraReader *reader, const MoraSyntax *n
   PetscFunctionBegin;
   if (node->narguments == 4) PetscCall(ReadIntegralWithLimits(reader, node, value));
   else {
+    if (node->narguments == 1 && scope->ordinary) MoraRefuseNode(reader, node, MORA_DOMAIN_MISSING);
     if (node->narguments != 1 || !scope->dim)
       MoraRefuseNode(reader, node,
                      "write integral(f) for the whole domain, or integral(f, s, from, to)");
@@ -286,6 +291,7 @@ static PetscErrorCode ReadLaplacian(const MoraReader *reader, const MoraSyntax *
   const MoraValue argument = *value;
 
   PetscFunctionBegin;
+  if (reader->scope->ordinary) MoraRefuseNode(reader, node, MORA_DOMAIN_MISSING);
   *value = MoraReal(MoraConstant(reader->scope->pool, 0));
   for (int d = 0; d < reader->scope->dim; d++) {
     MoraValue term = argument;

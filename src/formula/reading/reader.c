@@ -29,7 +29,7 @@ PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
 int MoraReaderCoordinate(const MoraReader *reader, const char *name)
 {
   if (!strcmp(name, "t")) return MORA_T;
-  return name[0] >= 'x' && name[0] < 'x' + PetscMax(reader->scope->dim, 1) && !name[1]
+  return name[0] >= 'x' && name[0] < 'x' + MoraScopeCoordinates(reader->scope) && !name[1]
              ? name[0] - 'x'
              : -1;
 }
@@ -38,6 +38,15 @@ MoraExpr MoraSidePosition(const MoraScope *scope, int side)
 {
   if (scope->side[side]) return scope->side[side];
   return MoraConstant(scope->pool, (side % 2 ? scope->upper : scope->lower)[side / 2]);
+}
+
+MoraExpr MoraScopeComponent(const MoraScope *scope, int component)
+{
+  MoraExpr u = MoraField(scope->pool, MoraScopeCoordinates(scope), component);
+
+  for (int d = 0; d < scope->dim && MoraScopeIsScalar(scope, component); d++)
+    u = MoraExprAt(u, d, MoraSidePosition(scope, 2 * d));
+  return u;
 }
 
 static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool equation,
@@ -96,16 +105,15 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
                                     MoraValue *value)
 {
   MoraScope *scope  = reader->scope;
-  const int  dim    = PetscMax(scope->dim, 1);
   bool       called = false; /* a C function or a table has taken the arguments */
 
   PetscFunctionBegin;
   value->re = NULL;
   for (int k = 0; k < scope->nunknowns; k++) {
     if (!Names(&scope->unknown[k], node->name, length)) continue;
-    *value = scope->complex_unknowns ? (MoraValue){MoraField(scope->pool, dim, 2 * k),
-                                                   MoraField(scope->pool, dim, 2 * k + 1)}
-                                     : MoraReal(MoraField(scope->pool, dim, k));
+    *value = scope->complex_unknowns ? (MoraValue){MoraScopeComponent(scope, 2 * k),
+                                                   MoraScopeComponent(scope, 2 * k + 1)}
+                                     : MoraReal(MoraScopeComponent(scope, k));
   }
   for (MoraDefinition *d = scope->definition; d < scope->definition + scope->ndefinitions; d++) {
     if (!Names(&d->name, node->name, length)) continue;

@@ -29,13 +29,15 @@ typedef struct {
 } MoraDefinition;
 
 typedef struct {
-  MoraArena          arena;
-  MoraPool           pool;
-  int                dim;                  /* 0 while the domain is not known */
-  PetscReal          lower[3], upper[3];   /* the domain */
-  MoraExpr           side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
-  bool               complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
-  PetscInt           nunknowns, ndefinitions;
+  MoraArena arena;
+  MoraPool  pool;
+  int       dim;      /* 0 while the domain is not known */
+  bool      ordinary; /* there is no domain, so the dimension stays 0 and a prime is d/dt */
+  PetscReal lower[3], upper[3];   /* the domain */
+  MoraExpr  side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
+  bool      complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
+  PetscInt  nunknowns, ndefinitions;
+  PetscInt  nscalars; /* the last unknowns, which do not depend on the place */
   const MoraSnippet *unknown;
   MoraDefinition    *definition;
   /* Kept by the scope: */
@@ -54,6 +56,23 @@ typedef struct {
 
 /* The coordinate of a side. */
 MoraExpr MoraSidePosition(const MoraScope *scope, int side);
+
+#define MORA_DOMAIN_MISSING "the domain is missing; add a line like 'domain: [0, 1]'"
+
+/* The number of coordinates that a formula may name. */
+static inline int MoraScopeCoordinates(const MoraScope *scope)
+{
+  return scope->ordinary ? 0 : PetscMax(scope->dim, 1);
+}
+
+static inline bool MoraScopeIsScalar(const MoraScope *scope, int component)
+{
+  return component / (scope->complex_unknowns ? 2 : 1) >= scope->nunknowns - scope->nscalars;
+}
+
+/* What the bare name of an unknown stands for, by component. A scalar is a constant field, which
+   is read at the lower corner of the domain. */
+MoraExpr MoraScopeComponent(const MoraScope *scope, int component);
 
 /* A formula, which may hold unknowns. */
 PetscErrorCode MoraScopeFormula(MoraScope *scope, const MoraSnippet *snippet, MoraValue *value);

@@ -44,10 +44,10 @@ PetscErrorCode MoraJumpsFind(MoraModel model, int axis, MoraArena *arena, MoraJu
 {
   PetscFunctionBegin;
   *jumps = (MoraJumps){0};
-  for (PetscInt c = 0; c < model->ncomponents; c++)
+  for (PetscInt c = 0; c < model->nfields; c++)
     PetscCall(SearchFormula(model, axis, model->equation[c].residual, arena, jumps));
   jumps->lasting = jumps->n;
-  for (PetscInt c = 0; !model->steady && c < model->ncomponents; c++)
+  for (PetscInt c = 0; !model->steady && c < model->nfields; c++)
     PetscCall(SearchFormula(model, axis, model->initial[c], arena, jumps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

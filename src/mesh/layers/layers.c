@@ -171,12 +171,12 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
 
   PetscFunctionBegin;
   PetscCall(MoraClosureFind(model, &s->arena, &closure));
-  PetscCall(MoraArenaNew(&s->arena, 2 * model->ncomponents, &s->probe));
-  PetscCall(MoraArenaNew(&s->arena, 2 * model->ncomponents, &s->grip));
-  for (int c = 0; c < model->ncomponents; c += parts) {
+  PetscCall(MoraArenaNew(&s->arena, 2 * model->nfields, &s->probe));
+  PetscCall(MoraArenaNew(&s->arena, 2 * model->nfields, &s->grip));
+  for (int c = 0; c < model->nfields; c += parts) {
     const int before = s->nprobes;
 
-    for (int coupled = 0; coupled <= (model->ncomponents > parts); coupled++) {
+    for (int coupled = 0; coupled <= (model->nfields > parts); coupled++) {
       PetscCall(MoraProbeCreate(model, &closure, c, axis, end, coupled, &s->probe[s->nprobes]));
       for (int k = 0; k < 2; k++)
         s->grip[s->nprobes][k] = Grip(model, closure.natural[2 * axis + k][c], c, k);

@@ -7,10 +7,11 @@ enum {
   TIMES        = 5,
   WHOLE_POINTS = 1201, /* of a profile: more than a panel has pixels */
   ZOOM_POINTS  = 121,
-  REACH        = 6,   /* a zoom spans this many widths of its layer */
-  GAIN         = 10,  /* and magnifies at least this much */
-  MAP_TIMES    = 201, /* of a map over x and t: about one for two pixels */
-  ZOOM_TIMES   = 101, /* of such a map in a zoom */
+  REACH        = 6,    /* a zoom spans this many widths of its layer */
+  GAIN         = 10,   /* and magnifies at least this much */
+  MAP_TIMES    = 201,  /* of a map over x and t: about one for two pixels */
+  ZOOM_TIMES   = 101,  /* of such a map in a zoom */
+  CURVE_TIMES  = 4001, /* without a domain: enough for a hundred oscillations */
 };
 
 /* Relative to its place, a narrower zoom would hold too few floating-point numbers to draw. */
@@ -149,9 +150,26 @@ static PetscErrorCode LayOutMaps(MoraScenes *s, PetscReal end)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode LayOutCurves(MPI_Comm comm, MoraScenes *s, PetscReal end)
+{
+  const PetscReal delay  = MoraModelLongestDelay(s->model);
+  const PetscReal from[] = {0, 0, delay}, to[] = {end, end - delay, end};
+
+  PetscFunctionBegin;
+  MoraRequire(end > 0, "a steady problem without a domain has nothing to draw; leave out -plot");
+  s->nmaps = s->model->ncomponents == 1 && delay > 0 && delay < end ? 3 : 1;
+  for (PetscInt k = 0; k < s->nmaps; k++) {
+    s->map[k] = (MoraSamples){.model = s->model, .end = end};
+    PetscCall(MoraSamplesSpread(&s->map[k], MORA_T, from[k], to[k], CURVE_TIMES));
+    PetscCall(MoraSamplesSetUp(comm, NULL, &s->map[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
 {
   PetscFunctionBegin;
+  if (!s->model->scope.dim) PetscFunctionReturn(LayOutCurves(comm, s, base->end));
   PetscCall(ReadOptions(base));
   for (int d = 0; d < s->model->scope.dim; d++) {
     PetscCall(FindZooms(s, d, base->end));
@@ -215,7 +233,7 @@ PetscErrorCode MoraScenesCutShort(MoraScenes *scenes, MoraSolver solver)
   const int dim = scenes->model->scope.dim;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; run->step > 0 && k < (dim == 1 ? 1 : dim + scenes->nmaps); k++) {
+  for (PetscInt k = 0; run->step > 0 && dim && k < (dim == 1 ? 1 : dim + scenes->nmaps); k++) {
     MoraSamples *s     = Scene(scenes, k);
     PetscReal   *times = s->at[MORA_T];
 

@@ -18,7 +18,8 @@ typedef struct {
   MoraSamples profile[3];
   /* Equally spaced. On an interval, over x and t: the whole, then each zoom. In a rectangle, the
      whole at the times of the profiles; in a box, the planes across z, y and x through the point.
-   */
+     Without a domain, over t: the whole, and then for a lone unknown its past and its present, one
+     delay apart. */
   PetscInt    nmaps;
   MoraSamples map[1 + MORA_MAX_ZOOMS];
 } MoraScenes;

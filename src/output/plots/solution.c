@@ -214,11 +214,61 @@ static PetscErrorCode PlotMaps(const MoraScenes *s, MPI_Comm comm, const char *f
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void DrawCurves(MoraPlot *plot, const MoraSamples *s)
+{
+  const PetscInt nq    = CountQuantities(s->model);
+  const int      block = MoraPlotBlock(plot, "t, then each quantity");
+
+  for (PetscInt k = 0; k < s->next; k++) {
+    PetscReal row[1 + MORA_MOST_PLOTTED] = {s->at[MORA_T][k]};
+
+    for (PetscInt q = 0; q < nq; q++) row[1 + q] = Quantity(s, q, k, 0);
+    MoraPlotRow(plot, 1 + nq, row);
+  }
+  MoraPlotCommand(plot, "set xlabel 't'; set autoscale xfix; set key above horizontal");
+  for (int q = 0; q < nq; q++)
+    MoraPlotCommand(plot, "%s data index %d using 1:%d with lines linetype %d title %s%s",
+                    q ? "    " : "plot", block, q + 2, q + 1,
+                    MoraPlotText(NameQuantity(s->model, q).text).text, q + 1 < nq ? ", \\" : "");
+}
+
+/* The second quantity against the first; or a lone one against its delayed value. */
+static void DrawPhasePlane(MoraPlot *plot, const MoraScenes *s)
+{
+  const bool         delayed = s->nmaps > 1;
+  const MoraSamples *across = &s->map[delayed], *up = &s->map[s->nmaps - 1];
+  Label              label = NameQuantity(s->model, 0);
+  const int          block = MoraPlotBlock(plot, "the phase plane");
+
+  for (PetscInt k = 0; k < up->next; k++)
+    MoraPlotRow(plot, 2, (PetscReal[]){Quantity(across, 0, k, 0), Quantity(up, !delayed, k, 0)});
+  if (delayed) MoraAppend(label.text, sizeof(label.text), "(t − %g)", up->at[MORA_T][0]);
+  MoraPlotCommand(plot, "set autoscale x; set xlabel %s", MoraPlotText(label.text).text);
+  MoraPlotCommand(plot, "set ylabel %s", MoraPlotText(NameQuantity(s->model, !delayed).text).text);
+  MoraPlotCommand(plot, "plot data index %d with lines linetype 1 notitle", block);
+}
+
+static PetscErrorCode PlotCurves(const MoraScenes *s, MPI_Comm comm, const char *folder)
+{
+  const bool phase = s->nmaps > 1 ? s->map[s->nmaps - 1].next > 1 : s->model->ncomponents > 1;
+  MoraPlot   plot  = {0};
+
+  PetscFunctionBegin;
+  if (s->map->next < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraPlotOpen(comm, folder, "curves", phase ? 2 : 1.4, 1, &plot));
+  MoraPlotCommand(&plot, "set multiplot layout 1,%d; set tmargin 3; set bmargin 4", 1 + phase);
+  DrawCurves(&plot, s->map);
+  if (phase) DrawPhasePlane(&plot, s);
+  PetscCall(MoraPlotDraw(&plot));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraScenesPlot(const MoraScenes *scenes, MPI_Comm comm, const char *folder)
 {
   const PetscInt fewest = scenes->model->scope.dim == 1 ? 2 : 1;
 
   PetscFunctionBegin;
+  if (!scenes->model->scope.dim) PetscFunctionReturn(PlotCurves(scenes, comm, folder));
   if (scenes->profile->next) PetscCall(PlotProfiles(scenes, comm, folder));
   if (scenes->nmaps && scenes->map[scenes->nmaps - 1].next >= fewest)
     PetscCall(PlotMaps(scenes, comm, folder));
