@@ -65,7 +65,7 @@ static MoraFreedom FreedomInTime(MoraModel model, const MoraSettings *given)
 
 static MoraFreedom FreedomInSpace(MoraModel model, const MoraSettings *given)
 {
-  if (given->elements[0]) return MORA_GIVEN;
+  if (given->elements[0] || !model->scope.dim) return MORA_GIVEN;
   if (given->mesh[0]) return strcasecmp(given->mesh, "uniform") != 0 ? MORA_LAYERED : MORA_SCALED;
   if (model->scope.dim > 1) return MORA_FITTED;
   return model->steady || !given->scheme || given->scheme->remeshes ? MORA_MOVING : MORA_SCALED;

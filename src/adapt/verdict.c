@@ -57,7 +57,8 @@ static const char TOO_LARGE[] = "the solution is singular, or needs a larger mes
 /* Has the user fixed the mesh or the steps? */
 static bool IsGiven(MoraControl c)
 {
-  return c->space == MORA_GIVEN || (!c->model->steady && c->time == MORA_GIVEN);
+  return (c->space == MORA_GIVEN && c->model->scope.dim) ||
+         (!c->model->steady && c->time == MORA_GIVEN);
 }
 
 /* The user's own choices may miss a tolerance that the user did not ask for. */

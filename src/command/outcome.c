@@ -99,10 +99,15 @@ static void ReportMesh(MoraCommand command, int dim, const MoraMeshNotes *notes)
 
 void MoraReportSpace(MoraCommand command, MoraSpace space, const MoraMeshNotes *notes)
 {
-  const MoraSpaceShape shape   = MoraSpaceGetShape(space);
-  json_t              *summary = command->summary, *elements = json_array();
+  const MoraSpaceShape shape      = MoraSpaceGetShape(space);
+  json_t              *summary    = command->summary, *elements;
   char                 counts[96] = "";
 
+  if (!shape.dim) {
+    json_object_set_new(summary, "unknowns", json_integer(MoraSpaceSize(space)));
+    return;
+  }
+  elements = json_array();
   for (int d = 0; d < shape.dim; d++) {
     MoraAppend(counts, sizeof(counts), "%s%" PetscInt_FMT, d ? "x" : "", shape.mesh[d].nelements);
     json_array_append_new(elements, json_integer(shape.mesh[d].nelements));
@@ -150,7 +155,9 @@ static void ReportNorms(MoraCommand command, const char *label, const char *pref
   const char *const names[]  = {"max", "knots", "l2"};
   const PetscReal   values[] = {errors.max, errors.knots, errors.l2};
 
-  if (label)
+  if (label && !command->solver->model->scope.dim)
+    MoraReport(command, label, "%.4e max", errors.max);
+  else if (label)
     MoraReport(command, label, "%.4e max, %.4e at the knots, %.4e in L2", errors.max, errors.knots,
                errors.l2);
   for (int k = 0; k < 3; k++) {

@@ -71,16 +71,16 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
       MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
   /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
   if (form->parameter) PetscCall(Differentiate(form, source, &term.f));
-  PetscCall(MoraFormExtractNonlocal(form, source, &term.f));
+  if (form->model->scope.dim) PetscCall(MoraFormExtractNonlocal(form, source, &term.f));
   PetscCall(MoraArenaGrow(&form->arena, form->nterms, &form->term));
   form->term[form->nterms++] = term;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The essential terms of each side form rows of their own. */
+/* The essential terms of each side form rows of their own, and so does a single one. */
 static bool AreInSameRows(const MoraTerm *a, const MoraTerm *b)
 {
-  if (a->row != b->row || a->essential != b->essential) return false;
+  if (a->row != b->row || a->essential != b->essential || a->single != b->single) return false;
   return !a->essential || a->side == b->side;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
   int           side, row; /* where it is integrated, and the component that tests it */
   unsigned char test[3];   /* derivatives on the test function */
   bool          essential; /* it replaces all other terms in the rows of its side */
+  bool          single;    /* it is a scalar's equation, and replaces the others in the first row */
   unsigned      kind;      /* of its rows; set by MoraFormFinish */
 } MoraTerm;
 
@@ -42,6 +43,7 @@ typedef struct MoraForm_ {
   PetscInt      nterms, nnonlocal, narguments;
   MoraTerm     *term;
   MoraNonlocal *nonlocal;
+  bool          reduced; /* the equation of a scalar has been differentiated in time */
   /* What MoraFormFinish works out: */
   MoraArgument *argument;      /* in the order of MoraArgumentPrecedes */
   PetscInt      ndelays;       /* how many of them, the last, are MORA_EARLIER */
@@ -71,7 +73,8 @@ PetscErrorCode MoraFormFinish(MoraForm form);
 /* The part of MoraFormFinish that is in algebraic.c. */
 PetscErrorCode MoraFormFindAlgebraic(MoraForm form);
 
-/* Adds the integrals and point values in `e` to the form, and leaves inputs in their place. */
+/* Adds the integrals and point values in `e` to the form, and leaves inputs in their place.
+   Without a domain, each value of an unknown counts as a point value. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);
 
 /* Refuses point values and integrals that leave the domain at some time up to `end`. */

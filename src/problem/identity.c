@@ -46,16 +46,17 @@ PetscErrorCode MoraProblemGetMarks(MoraProblem p, MoraMark marks[MORA_NUM_PROBLE
 
   PetscFunctionBegin;
   const PetscErrorCode code  = MoraProblemDigestData(p, &data);
-  const MoraMark       all[] = {MarkValues("equation", MORA_DIGEST_BASIS, &p->equation),
-                                MarkValues("unknowns", MORA_DIGEST_BASIS, &p->unknowns),
-                                MoraEntriesMark("flux", &p->flux),
-                                MoraEntriesMark("domain", &p->domain),
-                                MoraEntriesMark("boundary", &p->boundary),
-                                MoraEntriesMark("initial", &p->initial),
-                                MoraEntriesMark("exact", &p->exact),
-                                MoraEntriesMark("monitor", &p->monitor),
-                                {"manufacture", p->manufacture, p->manufacture},
-                                {"data", data, data}};
+  const MoraMark       all[] = {
+            MarkValues("equation", MORA_DIGEST_BASIS, &p->equation),
+            MarkValues("unknowns", MORA_DIGEST_BASIS + (uint64_t)p->nscalars, &p->unknowns),
+            MoraEntriesMark("flux", &p->flux),
+            MoraEntriesMark("domain", &p->domain),
+            MoraEntriesMark("boundary", &p->boundary),
+            MoraEntriesMark("initial", &p->initial),
+            MoraEntriesMark("exact", &p->exact),
+            MoraEntriesMark("monitor", &p->monitor),
+            {"manufacture", p->manufacture, p->manufacture},
+            {"data", data, data}};
 
   _Static_assert(MORA_LENGTH(all) == MORA_NUM_PROBLEM_MARKS, "each mark is counted");
   memcpy(marks, all, sizeof(all));

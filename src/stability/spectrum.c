@@ -55,7 +55,11 @@ PetscErrorCode MoraSpectrumCreateLike(MoraSpectrum s, const MoraSettings *settin
 
 PetscErrorCode MoraSpectrumCreateRun(MoraSpectrum s, MoraRun *run)
 {
-  return MoraRunCreate(s->system->form->model, &s->settings, s->space, run);
+  PetscFunctionBegin;
+  PetscCall(MoraRunCreate(s->system->form->model, &s->settings, s->space, run));
+  MoraRequire(!(*run)->form->reduced, "the steps solve the time derivative of a scalar's equation, "
+                                      "and so have the multiplier 1; leave out -ts_dt and -steps");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 bool MoraSpectrumHasMoreElements(MoraSpectrum s, MoraSpectrum other)

@@ -84,7 +84,7 @@ static PetscErrorCode ReadTimeOptions(MoraModel model, MoraSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
+static PetscErrorCode ReadSpaceOptions(MoraModel model, MoraSettings *settings)
 {
   const char *mesh, *fit;
 
@@ -93,7 +93,6 @@ PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
   PetscCall(MoraOptionInteger(model, "-degree", 1, MORA_MAX_DEGREE, &settings->degree));
   PetscCall(MoraOptionInteger(model, "-continuity", 0, MORA_MAX_DEGREE - 1, &settings->continuity));
   PetscCall(MoraOptionInteger(model, "-quadrature", 1, MORA_MAX_POINTS, &settings->quadrature));
-  PetscCall(MoraOptionPositive(model, "-tol", &settings->tolerance));
   PetscCall(MoraOptionPositive(model, "-atol", &settings->absolute));
   PetscCall(MoraOptionText("-mesh", &mesh));
   if (mesh) PetscCall(PetscStrncpy(settings->mesh, mesh, sizeof(settings->mesh)));
@@ -101,6 +100,14 @@ PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
   MoraRequire(!fit || !strcmp(fit, "project") || !strcmp(fit, "interpolate"),
               "-initial_fit %s is unknown; write project or interpolate", fit);
   if (fit) settings->fit = fit[0] == 'p' ? MORA_PROJECT : MORA_INTERPOLATE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
+{
+  PetscFunctionBegin;
+  if (model->scope.dim) PetscCall(ReadSpaceOptions(model, settings));
+  PetscCall(MoraOptionPositive(model, "-tol", &settings->tolerance));
   if (!model->steady) PetscCall(ReadTimeOptions(model, settings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
