@@ -10,8 +10,8 @@ static bool IsLocalField(MoraExpr e, const void *context)
 
 /* How a component occurs in an equation: at all, with a time derivative, and to which order. */
 typedef struct {
-  bool occurs, evolves;
-  int  order[3];
+  bool          occurs, evolves;
+  unsigned char order[3];
 } Role;
 
 /* Entry [i * n + c] is the role of component c in equation i. `hyperbolic`: every equation has a
@@ -46,25 +46,36 @@ static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Exchanges the equations of two or three components, if that raises the total score. */
+/* Gives component a the equation of b, and b that of a or of a third component, if that raises the
+   total score. */
+static bool Exchange(PetscInt n, const int score[], PetscInt a, PetscInt b, PetscInt equation[])
+{
+  for (PetscInt c = 0; c < n; c++) {
+    const PetscInt i = equation[a], j = equation[b], k = equation[c];
+    const bool     three = c != a && c != b;
+    const int      gain =
+        score[j * n + a] - score[i * n + a] - score[j * n + b] +
+        (three ? score[k * n + b] + score[i * n + c] - score[k * n + c] : score[i * n + b]);
+
+    if (gain <= 0) continue;
+    equation[a] = j;
+    equation[b] = three ? k : i;
+    if (three) equation[c] = i;
+    return true;
+  }
+  return false;
+}
+
+/* Some component gains by any exchange that raises the score, so it can be taken as the first. */
 static bool Improve(PetscInt n, const int score[], PetscInt equation[])
 {
-  for (PetscInt a = 0; a < n; a++)
-    for (PetscInt b = 0; b < n; b++)
-      for (PetscInt c = 0; c < n && a != b; c++) {
-        const PetscInt i = equation[a], j = equation[b], k = equation[c];
-        const bool     three = c != a && c != b;
-        const int      gain =
-            score[j * n + a] - score[i * n + a] - score[j * n + b] +
-            (three ? score[k * n + b] + score[i * n + c] - score[k * n + c] : score[i * n + b]);
+  bool improved = false;
 
-        if (gain <= 0) continue;
-        equation[a] = j;
-        equation[b] = three ? k : i;
-        if (three) equation[c] = i;
-        return true;
-      }
-  return false;
+  for (PetscInt b = 0; b < n; b++)
+    for (PetscInt a = 0; a < n; a++)
+      if (score[equation[b] * n + a] > score[equation[a] * n + a])
+        improved |= Exchange(n, score, a, b, equation);
+  return improved;
 }
 
 /* Prefers the pairing in which most components occur in their equations; among those, if

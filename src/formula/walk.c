@@ -1,28 +1,66 @@
 /* The walk over an expression, and the searches built on it. */
 #include "formula/walk.h"
 
+/* Most walks are short, and their table fits on the stack. */
+enum { FIRST_ROOM = 64 };
+
+typedef struct {
+  MoraExpr node, result;
+} Visit;
+
+/* The visits are kept in a hash table, so that a walk costs as its expression does, however large
+   the pool has grown. */
 struct MoraWalk_ {
   MoraRule    rule;
   const void *context;
-  MoraExpr   *done; /* by id */
-  int         size;
+  Visit      *table; /* at most half full */
+  size_t      count, room;
 };
+
+/* The entry of a node, or the empty one where it belongs. Ids come in runs, which the odd factor
+   scatters. */
+static Visit *FindVisit(Visit table[], size_t room, MoraExpr e)
+{
+  size_t at = (size_t)e->id * 40503U;
+
+  while (table[at &= room - 1].node && table[at].node != e) at++;
+  return &table[at];
+}
+
+static bool Enlarge(MoraWalk walk)
+{
+  const size_t room  = 4 * walk->room;
+  Visit       *table = calloc(room, sizeof(*table));
+
+  if (!table) return false;
+  for (const Visit *old = walk->table; old < walk->table + walk->room; old++)
+    if (old->node) *FindVisit(table, room, old->node) = *old;
+  if (walk->room > FIRST_ROOM) free(walk->table);
+  walk->table = table;
+  walk->room  = room;
+  return true;
+}
 
 MoraExpr MoraExprRewrite(MoraExpr e, MoraRule rule, const void *context)
 {
-  struct MoraWalk_ walk = {rule, context, calloc((size_t)e->id + 1, sizeof(MoraExpr)), e->id + 1};
+  Visit            first[FIRST_ROOM] = {{0}};
+  struct MoraWalk_ walk              = {rule, context, first, 0, FIRST_ROOM};
+  MoraExpr         result            = rule(&walk, e, context);
 
-  if (!walk.done) return MoraPoolOutOfMemory(e->pool);
-  MoraExpr result = MoraWalkVisit(&walk, e);
-  free(walk.done);
+  if (walk.table != first) free(walk.table);
   return result;
 }
 
 MoraExpr MoraWalkVisit(MoraWalk walk, MoraExpr e)
 {
-  if (e->id >= walk->size) return MoraExprRewrite(e, walk->rule, walk->context);
-  if (!walk->done[e->id]) walk->done[e->id] = walk->rule(walk, e, walk->context);
-  return walk->done[e->id];
+  const Visit *known = FindVisit(walk->table, walk->room, e);
+
+  if (known->node) return known->result;
+  if (2 * ++walk->count > walk->room && !Enlarge(walk)) return MoraPoolOutOfMemory(e->pool);
+  MoraExpr result = walk->rule(walk, e, walk->context);
+
+  *FindVisit(walk->table, walk->room, e) = (Visit){e, result};
+  return result;
 }
 
 MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3])

@@ -38,16 +38,28 @@ static void Linearise(MoraModel model, const MoraExpr residual[2], MoraExpr fiel
     slope[k] = MoraExprRewrite(MoraExprPartial(residual[k], field), FreezeRule, model);
 }
 
-static MoraExpr Coupling(MoraModel model, const MoraExpr residual[2], int component)
+/* The sum of the moduli of the derivatives by the other unknowns that the residual holds. */
+static PetscErrorCode SumCouplings(MoraModel model, const MoraExpr residual[2], int component,
+                                   MoraExpr *sum)
 {
-  MoraExpr sum = MoraConstant(model->scope.pool, 0), slope[2];
+  MoraArena   arena  = NULL;
+  MoraExprSet fields = {0}, others = {0};
+  MoraExpr    slope[2];
 
-  for (int c = 0; c < model->ncomponents; c += Parts(model)) {
-    if (c == component) continue;
-    Linearise(model, residual, Unknown(model, c), slope);
-    sum = MoraAdd(sum, MoraApply(MORA_HYPOT, slope[0], slope[1], NULL));
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++)
+    PetscCall(MoraExprCollect(&arena, residual[k], MoraTestField, NULL, &fields));
+  for (PetscInt k = 0; k < fields.n; k++) {
+    const int c = fields.item[k]->index / Parts(model) * Parts(model);
+
+    if (c != component) PetscCall(MoraExprSetAdd(&arena, &others, Unknown(model, c), NULL));
   }
-  return sum;
+  for (PetscInt k = 0; k < others.n; k++) {
+    Linearise(model, residual, others.item[k], slope);
+    *sum = MoraAdd(*sum, MoraApply(MORA_HYPOT, slope[0], slope[1], NULL));
+  }
+  PetscCall(MoraArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void CountLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
@@ -86,8 +98,8 @@ PetscErrorCode MoraProbeCreate(MoraModel model, const MoraClosure *closure, int 
     Linearise(model, residual, MoraFieldDerive(u, v, 1), &terms[2 * v]);
   Linearise(model, residual, curvature, &terms[2 * DIFFUSION]);
   Linearise(model, residual, u, &terms[2 * REACTION]);
-  terms[2 * COUPLING]     = coupled ? Coupling(model, residual, component) : zero;
-  terms[2 * COUPLING + 1] = zero;
+  terms[2 * COUPLING] = terms[2 * COUPLING + 1] = zero;
+  if (coupled) PetscCall(SumCouplings(model, residual, component, &terms[2 * COUPLING]));
   if (MoraIsZero(terms[2 * DIFFUSION]) && MoraIsZero(terms[2 * DIFFUSION + 1]))
     PetscFunctionReturn(PETSC_SUCCESS);
   probe->nonlinear = MoraHasField(MoraExprPartial(residual[0], MoraFieldDerive(u, axis, 1)));
