@@ -141,7 +141,7 @@ static PetscErrorCode Plot(MoraResults *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* -mesh reads such a table back as the same knots. */
+/* -mesh reads such a table back as the same knots, with the same limits on their continuity. */
 static PetscErrorCode WriteKnots(MoraCommand command, const MoraMesh *mesh, int axis)
 {
   char            name[16] = "";
@@ -151,9 +151,11 @@ static PetscErrorCode WriteKnots(MoraCommand command, const MoraMesh *mesh, int 
   MoraAppend(name, sizeof(name), "mesh-%c", 'x' + axis);
   PetscCall(MoraCommandOpenTable(command, name, &writer));
   MoraCSVHeading(&writer.csv, "%c", 'x' + axis);
+  if (mesh->continuity) MoraCSVHeading(&writer.csv, "continuity");
   MoraCSVEndRow(&writer.csv);
   for (PetscInt i = 0; i <= mesh->nelements; i++) {
     MoraCSVNumber(&writer.csv, mesh->breaks[i]);
+    if (mesh->continuity) MoraCSVNumber(&writer.csv, mesh->continuity[i]);
     MoraCSVEndRow(&writer.csv);
   }
   PetscCall(MoraCommandCloseTable(command, &writer));

@@ -11,6 +11,31 @@
 static const PetscReal SAVED_PRECISION = 5e-6; /* of the coordinates: half a unit in six digits */
 static const PetscReal END_SLACK = 0.1; /* of the last element, whose width must hardly change */
 
+/* A column headed `continuity` limits that of the splines at each knot. */
+static PetscErrorCode ReadContinuity(const MoraSheet *sheet, MoraMesh *mesh)
+{
+  static const char name[] = "continuity";
+
+  PetscFunctionBegin;
+  mesh->nelements = sheet->nrows - 1;
+  for (PetscInt k = 0; sheet->header && sheet->nrows > 1 && k < sheet->ncolumns; k++) {
+    if ((size_t)sheet->header[k].length != strlen(name) ||
+        strncasecmp(sheet->header[k].start, name, strlen(name)) != 0)
+      continue;
+    for (PetscInt i = 0; i < sheet->nrows; i++) {
+      PetscReal limit;
+
+      PetscCall(MoraSheetNumber(sheet, i, k, &limit));
+      if (limit < 0 || limit != floor(limit))
+        MoraRefuseCell(sheet, i, k,
+                       "a continuity counts derivatives; write 0 for a kink, or %d for no limit",
+                       MORA_ANY_CONTINUITY);
+      PetscCall(MoraMeshLimitContinuity(mesh, i, (PetscInt)fmin(limit, MORA_ANY_CONTINUITY)));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Keeps, as one column, the cells that hold the knots. */
 static PetscErrorCode SelectKnots(MoraSheet *sheet, int axis)
 {
@@ -101,6 +126,7 @@ PetscErrorCode MoraMeshRead(MPI_Comm comm, MoraModel model, int axis, const Mora
              name->origin, name->text);
   PetscCall(RequireFile(comm, name, path));
   PetscErrorCode code = MoraSheetRead(comm, path, &arena, &sheet);
+  if (!code) code = ReadContinuity(&sheet, mesh);
   if (!code) code = SelectKnots(&sheet, axis);
   if (!code) code = ReadKnots(&sheet, mesh);
   if (!code)
