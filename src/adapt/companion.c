@@ -87,22 +87,33 @@ PetscErrorCode MoraCompanionLift(const MoraCompanion *c, Vec u, Vec lifted)
   return c->bisection ? MoraBisectionApply(c->bisection, u, lifted) : VecCopy(u, lifted);
 }
 
-PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, PetscReal t, Vec u,
-                                    MoraDifference difference[])
+static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
+                              const MoraSnapshot *fine, MoraDifference difference[])
 {
-  MoraRun        run   = c->run;
-  const PetscInt parts = run->model->ncomponents / run->model->scope.nunknowns;
-  Vec            scratch, own = run->u;
+  MoraModel      model = c->run->model;
+  const PetscInt parts = model->ncomponents / model->scope.nunknowns;
+  MoraSpace      first = c->bisection ? c->common : coarse->space;
 
   PetscFunctionBegin;
-  if (!c->distance) {
-    PetscCall(MoraDistanceCreate(c->common, c->run->space, &c->distance));
-    PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
-  }
-  PetscCall(MoraCompanionLift(c, u, c->lifted));
-  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &own));
-  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, own, parts, difference));
-  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
+  if (!c->lifted) PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
+  PetscCall(MoraCompanionLift(c, coarse->u, c->lifted));
+  PetscCall(MoraDistanceSetSpaces(first, fine->space, &c->distance));
+  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, fine->u, parts, difference));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, MoraRun followed, PetscReal t,
+                                    MoraDifference difference[])
+{
+  const MoraRun run[] = {followed, c->run};
+  MoraSnapshot  at[2];
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++)
+    if (t < run[k]->t) PetscCall(MoraHistorySnapshot(run[k]->history, t, &at[k]));
+    else at[k] = (MoraSnapshot){.space = run[k]->space, .u = run[k]->u};
+  PetscCall(Measure(c, &at[0], &at[1], difference));
+  for (int k = 0; k < 2; k++)
+    if (at[k].scratch) PetscCall(MoraSnapshotRestore(&at[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

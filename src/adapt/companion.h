@@ -45,6 +45,6 @@ PetscErrorCode MoraCompanionStep(MoraCompanion *companion, PetscReal limit);
 
 /* The spline u of the coarse space, exactly, with its own degree on the companion's mesh. */
 PetscErrorCode MoraCompanionLift(const MoraCompanion *companion, Vec u, Vec lifted);
-/* By unknown, the distance from u to the companion's solution at a time t within its last step. */
-PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, PetscReal t, Vec u,
+/* By unknown, the distance from the run that it follows, at a time within the last step of each. */
+PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, MoraRun followed, PetscReal t,
                                     MoraDifference difference[]);

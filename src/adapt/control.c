@@ -195,6 +195,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   if (!c) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraCompanionDestroy(&c->companion));
   PetscCall(MoraToleranceDestroy(&c->unknowns));
+  PetscCall(MoraKnotVelocityDestroy(&(*control)->velocity));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
   PetscCall(MoraSpaceDestroy(&c->fitted));
   PetscCall(MoraSurveyDestroy(&c->survey));

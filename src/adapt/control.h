@@ -8,6 +8,7 @@
 #pragma once
 #include "adapt/companion.h"
 #include "adapt/tolerance.h"
+#include "mesh/knot_velocity.h"
 #include "mesh/mesh.h"
 #include "mesh/roughness.h"
 
@@ -46,6 +47,10 @@ typedef struct {
   PetscReal milestone;             /* the time when the pace was last checked */
   PetscInt  milestone_remeshes;    /* the number of remeshes then */
   PetscInt  crawling;              /* steps since the pace became too slow to reach the end */
+  bool      following;             /* the knots move with the fronts; see motion.c */
+  PetscReal resting_pace;          /* by how much a step changed the solution before they set out */
+  PetscInt  slow_steps;            /* in a row that did little better */
+  PetscInt  resting_until;         /* this step */
 } MoraControlState;
 
 /* A time at which the data jump, or to which the delays carry such a time or the start. */
@@ -82,6 +87,8 @@ typedef struct MoraControl_ {
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
   PetscReal          jump;    /* the largest jump of the data */
   PetscInt           tiny_steps; /* that the companion has taken in a row */
+  MoraKnotVelocity   velocity;   /* for this step, if the knots are following */
+  bool               lent_ts; /* a program holds the TS, whose interpolation needs knots at rest */
 } * MoraControl;
 
 /* The model, the settings, `run` and `notes` must outlive the control. It puts a run that has not
@@ -122,6 +129,13 @@ PetscInt MoraControlFewestElements(MoraControl control, int axis);
 PetscInt MoraControlMostElements(MoraControl control);
 /* The least and the greatest width of the run's elements. */
 MoraInterval MoraControlWidths(MoraControl control);
+
+/* motion.c: decides before a step whether the knots follow the fronts. */
+PetscErrorCode MoraControlChooseMotion(MoraControl control);
+/* If they do, sets those of the run and of its companion in motion for an attempt. */
+PetscErrorCode MoraControlMoveKnots(MoraControl control);
+/* The longest step up to dt that does not deform the mesh too much. */
+PetscReal MoraControlLimitStrain(MoraControl control, PetscReal dt);
 
 /* estimate.c: makes the companion, or carries it to the mesh that the run now has. */
 PetscErrorCode MoraControlAccompany(MoraControl control);

@@ -1,33 +1,34 @@
 /* The largest difference between two splines on one mesh. */
 #include "adapt/distance.h"
 #include "space/grid.h"
+#include "space/motion.h"
 #include "space/window.h"
 
 /* Points on an element, beyond the first degree; they determine a spline two degrees higher. */
 enum { EXTRA_POINTS = 3 };
 
 struct MoraDistance_ {
-  MoraSpace  space[2];
+  MoraSpace  space[2]; /* of moving knots, snapshots of its own */
+  MoraRule1D rule;
   MoraWindow window; /* the second spline on this rank's elements of the first */
   MoraGrid   grid[2];
   PetscReal *values[2][2]; /* by spline, and by part of a complex unknown */
 };
 
-PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistance *distance)
+static PetscErrorCode Create(MoraSpace first, MoraSpace second, MoraDistance *distance)
 {
   MoraDistance d;
-  MoraRule1D   rule;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&d));
-  *distance   = d;
-  d->space[0] = MoraSpaceReference(first);
-  d->space[1] = MoraSpaceReference(second);
-  PetscCall(MoraWindowCreate(second, first->elements, &d->window));
-  PetscCall(MoraRuleLobatto(first->axis->degree + EXTRA_POINTS, &rule));
+  *distance = d;
+  PetscCall(MoraSpaceAdvance(first, 0, &d->space[0]));
+  PetscCall(MoraSpaceAdvance(second, 0, &d->space[1]));
+  PetscCall(MoraWindowCreate(d->space[1], first->elements, &d->window));
+  PetscCall(MoraRuleLobatto(first->axis->degree + EXTRA_POINTS, &d->rule));
   for (int k = 0; k < 2; k++) {
-    PetscCall(
-        MoraGridCreate(k ? &d->window.space : first, first->elements, &rule, -1, &d->grid[k]));
+    PetscCall(MoraGridCreate(k ? &d->window.space : d->space[0], first->elements, &d->rule, -1,
+                             &d->grid[k]));
     PetscCall(PetscMalloc2(d->grid[k]->most_points, &d->values[k][0], d->grid[k]->most_points,
                            &d->values[k][1]));
   }
@@ -49,6 +50,29 @@ PetscErrorCode MoraDistanceDestroy(MoraDistance *distance)
     PetscCall(PetscFree2(d->values[k][0], d->values[k][1]));
   }
   PetscCall(PetscFree(*distance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsLaterSnapshot(MoraSpace held, MoraSpace space)
+{
+  return MoraSpaceMoves(held) && MoraSpaceMoves(space) && MoraSpacesShareOrigin(held, space);
+}
+
+PetscErrorCode MoraDistanceSetSpaces(MoraSpace first, MoraSpace second, MoraDistance *distance)
+{
+  MoraDistance d = *distance;
+
+  PetscFunctionBegin;
+  if (d && d->space[0] == first && d->space[1] == second) PetscFunctionReturn(PETSC_SUCCESS);
+  if (d && IsLaterSnapshot(d->space[0], first) && IsLaterSnapshot(d->space[1], second)) {
+    for (int k = 0; k < 2; k++) {
+      MoraSpaceAdvanceInto(k ? second : first, 0, d->space[k]);
+      MoraLineRefresh(d->grid[k]->line, &d->rule);
+    }
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MoraDistanceDestroy(distance));
+  PetscCall(Create(first, second, distance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,7 +4,8 @@
 
 typedef struct MoraDistance_ *MoraDistance;
 
-PetscErrorCode MoraDistanceCreate(MoraSpace first, MoraSpace second, MoraDistance *distance);
+/* Makes a null distance, or one of other spaces, that of these. */
+PetscErrorCode MoraDistanceSetSpaces(MoraSpace first, MoraSpace second, MoraDistance *distance);
 PetscErrorCode MoraDistanceDestroy(MoraDistance *distance);
 
 /* The largest moduli, for one unknown, of the difference and of each spline. */

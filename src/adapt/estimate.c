@@ -14,12 +14,12 @@ static const PetscReal OVERSHOOT = 1.5;
 
 /* Where the solution is singular, a higher degree alone gains too little to reveal the error. On an
    interval, a steady problem can afford a bisected mesh as well. One in time gets it if sharp data
-   or a kernel call for it. */
+   or a kernel call for it; where the knots follow fronts, only the start was sharp. */
 static bool NeedsBisection(MoraControl c)
 {
   MoraRun run = *c->run;
 
-  if (run->space->dim > 1 || c->space == MORA_GIVEN) return false;
+  if (run->space->dim > 1 || c->space == MORA_GIVEN || c->state.following) return false;
   for (PetscInt k = 0; k < run->form->nnonlocal; k++)
     if (run->form->nonlocal[k].kernel) return true;
   return run->steady || c->survey.along[MORA_X].sharpness > SHARP_DATA;
@@ -73,15 +73,7 @@ PetscErrorCode MoraControlAccompany(MoraControl c)
 
 static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
 {
-  MoraRun run = *c->run;
-  Vec     scratch, u = run->u;
-
-  PetscFunctionBegin;
-  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  if (t < run->t) PetscCall(MoraHistoryPeek(run->history, t, scratch, &u));
-  PetscCall(MoraCompanionMeasure(&c->companion, t, u, c->difference));
-  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MoraCompanionMeasure(&c->companion, *c->run, t, c->difference);
 }
 
 /* The error of a rough start does not count, but its size does: it may be all but gone later. */

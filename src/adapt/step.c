@@ -66,9 +66,10 @@ static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal toleranc
   PetscFunctionBegin;
   if (run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSGetTimeStep(run->ts, &dt));
-  dt        = fmin(dt, LONGEST_STEP * c->settings.end);
-  dt        = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
-  dt        = MoraSurveyLimitStep(&c->survey, run->t, dt);
+  dt = fmin(dt, LONGEST_STEP * c->settings.end);
+  dt = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
+  dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
+  if (run == *c->run) dt = MoraControlLimitStrain(c, dt);
   tolerance = fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), LEAST_STEP_ERROR);
   PetscCall(TSSetTimeStep(run->ts, dt));
   PetscCall(IsAtJumpOfData(c, run)
@@ -171,7 +172,8 @@ static void AdjustSlope(MoraControl c)
   MoraControlState *state = &c->state;
   const PetscInt    step = (*c->run)->step, life = step - state->last_remesh;
 
-  if (life > LONG_LIFE) state->slope = fmin(STEEPER * state->slope, MORA_STEEPEST);
+  if (life > LONG_LIFE || state->following)
+    state->slope = fmin(STEEPER * state->slope, MORA_STEEPEST);
   else if (life > 0 && life < SHORT_LIFE) state->slope = fmax(GENTLER * state->slope, GENTLEST);
   state->last_remesh = PetscMax(step, 0);
 }
@@ -184,12 +186,31 @@ static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
 
   PetscFunctionBegin;
   AdjustSlope(c);
+  PetscCall(MoraRunRetreat(run));
+  if (c->state.following) { /* the errors go back with their elements */
+    PetscCall(MoraSpaceDestroy(&c->roughness.space));
+    c->roughness.space = MoraSpaceReference(run->space);
+  }
   if (pass < MOST_PASSES)
     PetscCall(MoraControlRemesh(c, tolerance, pass < FREE_PASSES ? FREE_GROWTH : 1,
                                 MoraControlMostElements(c), &space));
-  PetscCall(MoraRunRetreat(run));
   if (space) PetscCall(MoveTo(c, &space));
   else PetscCall(MoraControlGiveUp(c, "no mesh of a reasonable size resolves the solution"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets out to follow the fronts, goes on, or brings the knots to rest where they are. */
+static PetscErrorCode ChooseMotion(MoraControl c)
+{
+  MoraSpace space;
+
+  PetscFunctionBegin;
+  PetscCall(MoraControlChooseMotion(c));
+  if (c->state.following || !(*c->run)->system->is.moving) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraSpaceShape shape = MoraSpaceGetShape((*c->run)->space);
+
+  PetscCall(MoraSpaceCreate(c->comm, &shape, &space));
+  PetscCall(MoveTo(c, &space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -270,9 +291,11 @@ static PetscErrorCode StepUntilResolved(MoraControl c)
   const bool        starting = run->step < 0;
 
   PetscFunctionBegin;
+  PetscCall(ChooseMotion(c));
   for (int pass = 0; !run->status; pass++) {
     PetscReal excess;
 
+    if (state->following) PetscCall(MoraControlMoveKnots(c));
     if (c->time == MORA_MOVING) PetscCall(PrepareStep(c, run, state->time_tolerance));
     PetscCall(MoraRunAttempt(run, MoraControlNextStop(c, run->t, c->settings.end)));
     if (run->status) break;

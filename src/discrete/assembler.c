@@ -1,6 +1,7 @@
 /* The residual of a weak form and its Jacobian, as sums over term operators. */
 #include "discrete/assembler.h"
 #include "discrete/sparsity.h"
+#include "discrete/terms/moving_grids.h"
 #include "discrete/terms/terms.h"
 
 /* The kinds of term operator, in the order in which they take their parts of a form. */
@@ -10,13 +11,16 @@ static MoraTermTaker *const GENERAL[] = {MoraTakeLowRank, MoraTakeKernels, MoraT
    still come from the general ones. */
 static MoraTermTaker *const STORED[] = {MoraTakePrecomputed, MoraTakeKronecker, MoraTakeQuadrature,
                                         NULL};
+/* On moving knots, nothing that is stored would last. */
+static MoraTermTaker *const MOVING[] = {MoraTakeQuadrature, NULL};
 
 struct MoraAssembler_ {
-  MoraAssembly  assembly;
-  MoraGraph     graph; /* of its matrices; found at the first need */
-  MoraTerms     general, stored;
-  PetscInt      until_stored; /* residuals of rows that evolve; negative for never, or no more */
-  MoraOpenState state[MORA_MOST_STATES];
+  MoraAssembly    assembly;
+  MoraGraph       graph; /* of its matrices; found at the first need */
+  MoraTerms       general, stored;
+  PetscInt        until_stored; /* residuals of rows that evolve; negative for never, or no more */
+  MoraOpenState   state[MORA_MOST_STATES];
+  MoraMovingGrids moving;
 };
 
 static PetscErrorCode DivideForm(MoraAssembler a, MoraTermTaker *const takers[], MoraTerms *terms)
@@ -72,9 +76,24 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
   if (!a) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraTermsDestroy(&a->stored));
   PetscCall(MoraTermsDestroy(&a->general));
+  PetscCall(MoraMovingGridsDestroy(&a->moving));
   PetscCall(MoraGraphDestroy(&a->graph));
   PetscCall(MoraAssemblyDestroy(&a->assembly));
   PetscCall(PetscFree(*assembler));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraAssemblerMoveKnots(MoraAssembler a, MoraSpace space, PetscReal t)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraMovingGridsSet(&a->moving, space, t));
+  if (a->assembly.moving) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraTermsDestroy(&a->stored));
+  PetscCall(MoraTermsDestroy(&a->general));
+  a->stored = a->general = (MoraTerms){0};
+  a->assembly.moving     = &a->moving;
+  a->until_stored        = -1;
+  PetscCall(DivideForm(a, MOVING, &a->general));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

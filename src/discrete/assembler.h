@@ -18,6 +18,9 @@ PetscErrorCode MoraAssemblerCreate(MoraForm form, MoraSpace space, PetscInt npoi
                                    MoraAssembler *assembler);
 PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler);
 
+/* From now on the knots move; `space` is their snapshot at time t. For a local form only. */
+PetscErrorCode MoraAssemblerMoveKnots(MoraAssembler assembler, MoraSpace space, PetscReal t);
+
 /* The number of Gauss points along an element. */
 PetscInt MoraAssemblerQuadrature(MoraAssembler assembler);
 

@@ -52,6 +52,15 @@ PetscErrorCode MoraSystemDestroy(MoraSystem *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraSystemMoveKnots(MoraSystem system, MoraSpace space, PetscReal t)
+{
+  PetscFunctionBegin;
+  system->is = (MoraProperties){
+      .linear = system->is.linear, .linear_now = system->is.linear_now, .moving = true};
+  PetscCall(MoraAssemblerMoveKnots(system->assembler, space, t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* t, kept a few roundings inside the trial step. */
 static PetscReal Inside(MoraSystem system, PetscReal t)
 {

@@ -16,6 +16,7 @@ typedef struct {
   bool linear, linear_now, autonomous, constant_mass, fixed_matrix, fixed_sparse;
   bool nonlocal;    /* Jacobians have parts beside the sparse one */
   bool matrix_free; /* and some of those can only multiply */
+  bool moving;      /* the knots move, so that every Jacobian changes with time */
 } MoraProperties;
 
 typedef struct MoraSystem_ {
@@ -41,6 +42,10 @@ typedef struct MoraSystem_ {
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
                                 MoraHistory history, MoraSystem *system);
 PetscErrorCode MoraSystemDestroy(MoraSystem *system);
+
+/* From now on the knots move; `space` is their snapshot at time t. F must be local, and read no
+   past. */
+PetscErrorCode MoraSystemMoveKnots(MoraSystem system, MoraSpace space, PetscReal t);
 
 /* factor * F(t, u, rate, the past) in the rows of some kinds.
 

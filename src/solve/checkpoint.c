@@ -41,6 +41,18 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In format 1 the knots are at rest. */
+static PetscErrorCode KeepMotion(MoraCheckpoint c, MoraControlState *s)
+{
+  PetscFunctionBegin;
+  if (c->loading && !MoraCheckpointHas(c, "following")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraCheckpointFlag(c, "following", &s->following));
+  PetscCall(MoraCheckpointReals(c, "resting_pace", 1, &s->resting_pace));
+  PetscCall(MoraCheckpointIntegers(c, "slow_steps", 1, &s->slow_steps));
+  PetscCall(MoraCheckpointIntegers(c, "resting_until", 1, &s->resting_until));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepAccount(MoraCheckpoint c, MoraAccount *a)
 {
   const struct {
@@ -106,6 +118,7 @@ static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
   PetscFunctionBegin;
   MoraCheckpointEnter(c, "control");
   PetscCall(KeepControlState(c, &control->state));
+  PetscCall(KeepMotion(c, &control->state));
   PetscCall(KeepAccounts(c, control));
   PetscCall(MoraCheckpointIntegers(c, "degree", 1, &control->settings.degree));
   PetscCall(MoraCheckpointIntegers(c, "stages", 1, &control->settings.stages));

@@ -1,5 +1,7 @@
 /* A run in a checkpoint: its clock, its solution and its history, each step with its space. */
 #include "solve/checkpoint.h"
+#include "space/motion.h"
+#include "time/moving_knots.h"
 
 typedef enum { SPACE_BEFORE, SPACE_OWN, SPACE_OF_RUN } StepSpace;
 
@@ -27,6 +29,22 @@ static PetscErrorCode KeepShape(MoraCheckpoint c, MoraArena *arena, MoraSpaceSha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On loading, sets the space in motion if it has velocities. */
+static PetscErrorCode KeepVelocity(MoraCheckpoint c, MoraArena *arena, MoraSpace *space)
+{
+  MoraSpace      stored   = *space;
+  const PetscInt n        = stored->axis->nelements + 1;
+  PetscReal     *velocity = stored->axis->velocity;
+
+  PetscFunctionBegin;
+  if (c->loading && MoraCheckpointHas(c, "velocity")) PetscCall(MoraArenaNew(arena, n, &velocity));
+  if (velocity) PetscCall(MoraCheckpointReals(c, "velocity", n, velocity));
+  if (!velocity || !c->loading) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSpaceSetInMotion(stored, velocity, space));
+  PetscCall(MoraSpaceDestroy(&stored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Saves `space`, or loads one of its dimension and components. Gives a new reference. */
 static PetscErrorCode KeepSpace(MoraCheckpoint c, MPI_Comm comm, MoraSpace space, MoraSpace *kept)
 {
@@ -37,6 +55,7 @@ static PetscErrorCode KeepSpace(MoraCheckpoint c, MPI_Comm comm, MoraSpace space
   PetscErrorCode code = KeepShape(c, &arena, &shape);
   if (!code && c->loading) code = MoraSpaceCreate(comm, &shape, kept);
   if (!code && !c->loading) *kept = MoraSpaceReference(space);
+  if (!code) code = KeepVelocity(c, &arena, kept);
   PetscCall(MoraArenaDestroy(&arena));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -185,8 +204,10 @@ static PetscErrorCode KeepDiscretisation(MoraCheckpoint c, MPI_Comm comm, MoraRu
 
   settings.degree     = shape.degree;
   settings.continuity = shape.continuity;
-  const PetscErrorCode code =
-      c->loading ? MoraRunCreate((*run)->model, &settings, space, &loaded) : PETSC_SUCCESS;
+  PetscErrorCode code = PETSC_SUCCESS;
+  if (c->loading) code = MoraRunCreate((*run)->model, &settings, MoraSpaceOrigin(space), &loaded);
+  if (!code && loaded && MoraSpaceMoves(space))
+    code = MoraRunSetKnotVelocity(loaded, space->axis->velocity);
   PetscCall(MoraSpaceDestroy(&space));
   PetscCall(MoraRunDestroy(code || !loaded ? &loaded : run));
   if (loaded) *run = loaded;

@@ -244,7 +244,8 @@ PetscErrorCode MoraSolverGetTS(MoraSolver solver, TS *ts)
   MoraCheckHandle(solver, MoraSolver);
   MoraCheckPointer(ts);
   PetscCall(MoraSolverSetUp(solver));
-  *ts = solver->run->ts;
+  *ts                      = solver->run->ts;
+  solver->control->lent_ts = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 /* One discretisation of a problem, advanced step by step. */
 #include "time/run.h"
 #include "discrete/newton.h"
+#include "space/motion.h"
 #include "time/breaking_points.h"
 #include "time/consistent.h"
 #include "time/timestepper.h"
@@ -120,13 +121,27 @@ static PetscErrorCode SetClock(MoraRun run, PetscReal dt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Takes a later or an earlier snapshot of moving knots for the run's space. */
+static PetscErrorCode MoveKnots(MoraRun run, MoraSpace from, PetscReal dt)
+{
+  MoraSpace before = run->space;
+
+  PetscFunctionBegin;
+  if (!MoraSpaceMoves(before)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSpaceAdvance(from, dt, &run->space));
+  PetscCall(MoraSpaceDestroy(&before));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRunRetreat(MoraRun run)
 {
   PetscFunctionBegin;
   MoraHistorySetTrial(run->history, &(MoraStep){0});
   if (run->step < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  const MoraStep *last = MoraHistoryStep(run->history, MoraHistoryCount(run->history) - 1);
+  const PetscInt  k    = MoraHistoryCount(run->history) - 1;
+  const MoraStep *last = MoraHistoryStep(run->history, k);
 
+  PetscCall(MoveKnots(run, MoraHistoryStepSpace(run->history, k), 0));
   PetscCall(VecCopy(last->value[last->n - 1], run->u));
   PetscCall(SetClock(run, run->last_dt));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -216,6 +231,7 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
   if (run->reached == run->t + dt) run->reached = target;
   else if (!fixed) run->last_dt = run->reached - run->t;
   PetscCall(TSSetTime(run->ts, run->reached));
+  PetscCall(MoveKnots(run, run->space, run->reached - run->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -230,6 +246,7 @@ PetscErrorCode MoraRunAccept(MoraRun run)
   PetscInt          most_steps;
 
   PetscFunctionBegin;
+  if (MoraSpaceMoves(run->space)) PetscCall(MoraHistorySetSpace(run->history, run->space));
   PetscCall(MoraHistoryCommit(run->history, run->reached));
   run->t = run->reached;
   run->step++;

@@ -15,7 +15,8 @@ typedef struct {
   bool      *replaced; /* those that essential terms fill */
   /* On an interval, a nonlocal value that varies is given at the points of the interior grid, and
      then at both ends. */
-  PetscInt npoints;
+  PetscInt                 npoints;
+  struct MoraMovingGrids_ *moving; /* borrowed; replaces the grids once the knots move */
 } MoraAssembly;
 
 /* Fills a zeroed assembly, which is to be destroyed after an error too. `npoints` is the number of

@@ -49,13 +49,15 @@ static PetscErrorCode Renew(const MoraMovingGrids *grids, const MoraAssembly *a,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraMovingGridsPlace(MoraMovingGrids *grids, const MoraOpenState *state,
-                                    MoraBlockSet *set)
+PetscErrorCode MoraMovingGridsPlace(const MoraOpenState *state, MoraBlockSet *set)
 {
-  const PetscInt capacity = MORA_LENGTH(grids->at), held = PetscMin(grids->count, capacity);
-  PetscInt       k = 0;
+  MoraMovingGrids *grids = state->assembly->moving;
+  PetscInt         k     = 0;
 
   PetscFunctionBegin;
+  if (!grids) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt capacity = MORA_LENGTH(grids->at), held = PetscMin(grids->count, capacity);
+
   while (k < held && grids->at[k].t != state->values.t) k++;
   if (k == held) {
     k = grids->count++ % capacity;

@@ -4,7 +4,7 @@
 #include "discrete/terms/assembly.h"
 
 /* Starts zeroed. The snapshot `space` is that at time `epoch`. */
-typedef struct {
+typedef struct MoraMovingGrids_ {
   MoraSpace space;
   PetscReal epoch;
   PetscInt  count; /* of the times that were asked for since then */
@@ -19,9 +19,8 @@ typedef struct {
 PetscErrorCode MoraMovingGridsSet(MoraMovingGrids *grids, MoraSpace space, PetscReal epoch);
 PetscErrorCode MoraMovingGridsDestroy(MoraMovingGrids *grids);
 
-/* Puts the blocks of a set on the grids of the time of a state. */
-PetscErrorCode MoraMovingGridsPlace(MoraMovingGrids *grids, const MoraOpenState *state,
-                                    MoraBlockSet *set);
+/* If the knots move, puts the blocks of a set on the grids of the time of a state. */
+PetscErrorCode MoraMovingGridsPlace(const MoraOpenState *state, MoraBlockSet *set);
 
 /* The formula with each rate u_t as that of the coefficients plus the drift; see space/motion.h. */
 MoraExpr MoraAddDrift(MoraExpr f);

@@ -1,5 +1,6 @@
 /* The term operator for any formula: it is sampled at the Gauss points and integrated at each call.
    Nonlocal values count as given; their own operators add the Jacobian that comes through them. */
+#include "discrete/terms/moving_grids.h"
 #include "discrete/terms/terms.h"
 
 typedef struct {
@@ -14,8 +15,10 @@ static PetscErrorCode Apply(void *data, PetscInt n, MoraOpenState state[], Petsc
   Quadrature *q = data;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < n; k++)
+  for (PetscInt k = 0; k < n; k++) {
+    PetscCall(MoraMovingGridsPlace(&state[k], &q->residual));
     PetscCall(MoraBlockSetAddToVector(&q->residual, &state[k], state[k].factor, owned));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,6 +49,7 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
   (void)A;
   if (!rows) PetscFunctionReturn(PETSC_SUCCESS);
   if (!q->differentiated) PetscCall(Differentiate(q, state->assembly));
+  PetscCall(MoraMovingGridsPlace(state, &q->jacobian));
   PetscCall(MoraBlockSetAddToMatrix(&q->jacobian, state, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,9 +74,9 @@ PetscErrorCode MoraTakeQuadrature(MoraAssembly *a, MoraExpr f[], MoraTerms *term
   PetscCall(MoraTermsAppend(terms, &type, sizeof(*q), &q));
   PetscCall(MoraArenaNew(&q->arena, a->form->nterms, &q->f));
   for (PetscInt k = 0; k < a->form->nterms; k++) {
-    PetscCall(MoraBlockSetAdd(&q->residual, a, &a->form->term[k], f[k], NULL));
-    q->f[k] = f[k];
+    q->f[k] = a->moving ? MoraAddDrift(f[k]) : f[k];
     f[k]    = MoraConstant(f[k]->pool, 0);
+    PetscCall(MoraBlockSetAdd(&q->residual, a, &a->form->term[k], q->f[k], NULL));
   }
   PetscCall(MoraBlockSetCompile(&q->residual, a->form));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -225,10 +225,12 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, b
   /* A step that one update solves needs neither a guess nor new Jacobians. */
   const bool exact     = MoraStagesHaveExactMatrix(s);
   const bool corrected = solver->corrected && s->count == MORA_FIRST_PAST && dt == s->dt;
-  const bool missing   = s->count > s->matrix->njacobians;
-  const bool renew     = missing || (s->stale && !s->fixed && !corrected);
+  /* On moving knots the coefficients all but stand still, and the Jacobians do not. */
+  const bool moving  = s->system->is.moving;
+  const bool missing = moving || s->count > s->matrix->njacobians;
+  const bool renew   = missing || (s->stale && !s->fixed && !corrected);
 
-  PetscCall(Begin(s, t, dt, u, !exact && !corrected, renew));
+  PetscCall(Begin(s, t, dt, u, !exact && !corrected && !moving, renew));
   PetscCall(solver->iterate(solver->context));
 
   /* Only a patient solve blames the guess; otherwise, it takes old Jacobians to try again. */
