@@ -34,7 +34,7 @@ def test_schemes_and_stability_see_only_the_system():
     """Runs and spectra make the system; stability.c and its setters hold the problem. The weights
     of lsq are splines. What is asked of the continuous equation is in discrete/linearised/."""
     makers = {"time/run", "time/settings", "time/breaking_points", "stability/spectrum",
-              "stability/stability", "stability/setters"}
+              "stability/stability", "stability/setters", "time/moving_knots"}
     inner = re.compile(r"\bMora(?:Form(?!Style)|Assembl|Space|Axis(?!Eigen)|Mesh|Term)\w*"
                        r"|(?:->|\.)(?:form|assembler|space|fields|past)\b")
     found = {}
