@@ -1,6 +1,7 @@
 /* Finds where a coefficient is not a number, and why. */
 #include "form/sample_points.h"
 #include "form/wellposedness.h"
+#include "formula/scaled.h"
 #include "problem/data.h"
 
 /* An expression that is finite where both a and b are. */
@@ -10,15 +11,21 @@ static MoraExpr FiniteIfBoth(MoraExpr a, MoraExpr b)
   return b->op == MORA_CONSTANT && isfinite(b->value) ? a : MoraApply(MORA_HYPOT, a, b, NULL);
 }
 
-/* A known function that is finite wherever all the coefficients of `e` are. */
-static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *context)
+/* A known function that is finite wherever all the coefficients of `e` are. Those whose overflows
+   may cancel, as in u*exp(1000*x)/exp(1000), are `scaled` first; that is null until they are. */
+static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *scaled)
 {
   /* A kernel is sampled next to both limits, and at the golden section of its range. */
   static const PetscReal fractions[] = {1e-6, 0.381966, 1 - 1e-6};
   MoraExpr               all         = MoraConstant(e->pool, 0);
 
-  (void)context;
   if (e->op != MORA_LIST && !MoraHasField(e)) return e;
+  if (!scaled && MoraTestCancelsExponentials(e, NULL)) {
+    const MoraScaled parts = MoraExprSplitScale(e);
+
+    return FiniteIfBoth(MoraExprRewrite(parts.mantissa, CoefficientsRule, &parts),
+                        MoraExprRewrite(parts.exponent, CoefficientsRule, &parts));
+  }
   if (e->op == MORA_IF) {
     MoraExpr condition = MoraWalkVisit(walk, e->arg[0]);
 

@@ -122,7 +122,7 @@ static MoraExpr SimplifyProduct(MoraExpr a, MoraExpr b)
   if (a->op == MORA_NEG) return MoraNeg(MoraMul(a->arg[0], b));
   if (b->op == MORA_NEG) return MoraNeg(MoraMul(a, b->arg[0]));
   if (a->op == MORA_CONSTANT && b->op == MORA_MUL && b->arg[0]->op == MORA_CONSTANT)
-    return MoraScale(a->value * b->arg[0]->value, b->arg[1]);
+    return MoraMul(MoraMul(a, b->arg[0]), b->arg[1]);
   return NULL;
 }
 
@@ -153,7 +153,7 @@ static MoraExpr Simplify(MoraOp op, MoraExpr a, MoraExpr b, MoraExpr c)
   case MORA_IF:
     if (b == c) return b;
     if (a->op != MORA_CONSTANT || isnan(a->value)) return NULL;
-    return a->value != 0 ? b : c;
+    return MoraIsZero(a) ? c : b;
   default: return NULL;
   }
 }
@@ -171,7 +171,7 @@ static MoraExpr Operate(struct MoraNode node)
   }
   if (constant) {
     MoraKernelApply(node.op, node.index, 1, &values[0], &values[1], &values[2], &result);
-    return MoraConstant(a->pool, result);
+    return MoraFoldConstants(&node, result);
   }
   MoraExpr simpler = Simplify(node.op, a, b, node.arg[2]);
   if (simpler) return simpler;

@@ -29,6 +29,13 @@ enum {
   MORA_HAS_PARAMETER     = 32
 };
 
+/* What a node has to do with the range of double precision; see scaled.h. */
+enum {
+  MORA_MAY_LEAVE_RANGE   = 1, /* its own value may overflow or underflow through an exponential */
+  MORA_HAS_EXPONENTIAL   = 2, /* some part of it is MoraIsExponential */
+  MORA_HAS_WIDE_CONSTANT = 4
+};
+
 /* When a term reads the solution. */
 typedef enum {
   MORA_NOW,        /* u(t) */
@@ -49,18 +56,21 @@ typedef struct {
 } MoraExternal;
 
 struct MoraNode {
-  MoraOp              op;
-  int                 index;
-  unsigned char       order[4];
-  MoraWhen            when;
-  double              value;
+  MoraOp        op;
+  int           index;
+  unsigned char order[4];
+  MoraWhen      when;
+  double        value;
+  /* A wide constant, whose `value` has overflowed or underflowed, is mantissa * exp(exponent). Both
+     are 0 in all other nodes. */
+  double              mantissa, exponent;
   MoraExpr            arg[3];
   MoraExpr            time; /* of a field that is read MORA_EARLIER; walks do not descend into it */
   const MoraExternal *external;
   /* The rest follows from the above. */
   MoraPool pool;
   int      id, depth; /* a node's id exceeds those of its arguments */
-  unsigned traits;
+  unsigned traits, range;
   uint64_t variables; /* those that are free; a field counts for its place, not for t */
 };
 
@@ -76,6 +86,13 @@ MoraExpr MoraPoolGiveUp(MoraPool pool);
 MoraExpr MoraPoolOutOfMemory(MoraPool pool);
 /* The one node with this content, unsimplified. */
 MoraExpr MoraPoolIntern(MoraPool pool, struct MoraNode node);
+
+/* In scaled.c. Is `e` a call that grows or decays like an exponential, a high or variable power, or
+   an extreme constant? */
+bool     MoraIsExponential(MoraExpr e);
+unsigned MoraNodeRange(MoraExpr e);
+/* The constant for an operation on constants, given its result in double precision. */
+MoraExpr MoraFoldConstants(MoraExpr e, double result);
 
 MoraExpr MoraConstant(MoraPool pool, double value);
 MoraExpr MoraVariable(MoraPool pool, int variable);
@@ -134,7 +151,7 @@ static inline MoraExpr MoraScale(double factor, MoraExpr a)
 }
 static inline bool MoraIsNumber(MoraExpr e, double value)
 {
-  return e->op == MORA_CONSTANT && e->value == value;
+  return e->op == MORA_CONSTANT && e->value == value && e->exponent == 0;
 }
 static inline bool MoraIsZero(MoraExpr e)
 {

@@ -24,7 +24,8 @@ static uint64_t Bits(double value)
 /* Multiplicative hashing; the long constant is 2^64 divided by the golden ratio. */
 static size_t Hash(MoraExpr e)
 {
-  uint64_t hash = Bits(e->value) + 31 * (uint64_t)e->op + 1021 * (uint64_t)e->index;
+  uint64_t hash =
+      Bits(e->value) + Bits(e->exponent) + 31 * (uint64_t)e->op + 1021 * (uint64_t)e->index;
 
   if (e->time) hash += (uint64_t)e->time->id << 20;
   for (int k = 0; k < 4; k++) {
@@ -37,7 +38,8 @@ static size_t Hash(MoraExpr e)
 static bool Same(MoraExpr a, MoraExpr b)
 {
   return a->op == b->op && a->index == b->index && Bits(a->value) == Bits(b->value) &&
-         a->when == b->when && a->time == b->time && a->external == b->external &&
+         a->mantissa == b->mantissa && a->exponent == b->exponent && a->when == b->when &&
+         a->time == b->time && a->external == b->external &&
          !memcmp(a->order, b->order, sizeof(a->order)) && !memcmp(a->arg, b->arg, sizeof(a->arg));
 }
 
@@ -67,6 +69,7 @@ static void Summarise(struct MoraNode *node)
 {
   node->depth     = 1;
   node->traits    = 0;
+  node->range     = MoraNodeRange(node);
   node->variables = node->op == MORA_VARIABLE ? MORA_BIT(node->index) : 0;
   for (int k = 0; k < 3 && node->arg[k]; k++) {
     node->depth = PetscMax(node->depth, node->arg[k]->depth + 1);

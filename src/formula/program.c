@@ -1,6 +1,9 @@
-/* Compiles expressions to a list of array operations, and runs it block by block. */
+/* Compiles expressions to a list of array operations, and runs it block by block. Points
+   that overflow or underflow has spoilt get their values from a second program; see scaled.h. */
 #include "formula/program.h"
 #include "formula/integrate.h"
+#include "formula/overflow.h"
+#include "formula/scaled.h"
 
 /* Points at a time, so that the registers stay in the first-level cache. */
 enum { BLOCK = MORA_BATCH };
@@ -12,7 +15,25 @@ typedef struct {
   PetscReal       *storage; /* the register */
   const PetscReal *data;    /* the values in the current block */
   MoraIntegrator   integrator;
+  bool             exponential; /* these two are not set in a second program */
+  MoraRisk         risk;
 } Instruction;
+
+/* The second program, made at the first need. Only some ranks may have that need, and they must
+   number their nodes alike, so it has a pool of its own. */
+typedef struct {
+  MoraPool          pool;
+  MoraProgram       program;
+  PetscInt         *source; /* by leaf: its instruction in the first program */
+  const PetscReal **leaves;
+  PetscReal       **outputs;
+} Rescue;
+
+/* What has been seen of the range of the values at some points. */
+typedef struct {
+  bool    far, any;      /* an exponential is far from 1; some point is spoilt */
+  int64_t spoilt[BLOCK]; /* valid once `far` is set */
+} Watch;
 
 struct MoraProgram_ {
   MoraArena    arena;
@@ -20,7 +41,9 @@ struct MoraProgram_ {
   MoraExprSet  leaves;
   PetscInt     n, noutputs, *output, *position; /* position: 1 + the instruction of a node's id */
   Instruction *code;
-  PetscInt     filled; /* how many copies of each uniform value are current */
+  PetscInt     filled;                      /* how many copies of each uniform value are current */
+  bool         uniform_far, uniform_spoilt; /* as in a Watch */
+  Rescue       rescue;
 };
 
 static MoraExpr IntegerPower(MoraExpr a, int n)
@@ -87,7 +110,9 @@ static PetscErrorCode Emit(MoraProgram program, MoraExpr e, PetscInt *position)
 
     in.varies = (e->variables & program->varying) ||
                 (e->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT));
-    in.pinned = !in.varies;
+    in.pinned      = !in.varies;
+    in.exponential = MoraIsExponential(e);
+    in.risk        = MoraRiskOf(e);
     PetscCall(EmitOperands(program, &in));
     if (e->op == MORA_VARIABLE || e->op == MORA_FIELD || e->op == MORA_INPUT)
       PetscCall(MoraExprSetAdd(&program->arena, &program->leaves, e, &in.leaf));
@@ -158,6 +183,8 @@ PetscErrorCode MoraProgramDestroy(MoraProgram *program)
   if (!*program) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < (*program)->n; i++)
     PetscCall(MoraIntegratorDestroy(&(*program)->code[i].integrator));
+  PetscCall(MoraProgramDestroy(&(*program)->rescue.program));
+  PetscCall(MoraPoolDestroy(&(*program)->rescue.pool));
   PetscCall(PetscFree((*program)->position));
   PetscCall(MoraArenaDestroy(&(*program)->arena));
   PetscCall(PetscFree(*program));
@@ -185,6 +212,91 @@ static PetscErrorCode Execute(MoraProgram program, const Instruction *in, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After the instruction has run at n points. */
+static void Inspect(MoraProgram program, const Instruction *in, PetscInt n, Watch *watch)
+{
+  if (watch->far && in->risk) {
+    const PetscReal *a = program->code[in->operand[0]].data,
+                    *b = program->code[in->operand[in->noperands - 1]].data;
+
+    if (MoraMarkSpoilt(in->risk, n, a, b, watch->spoilt)) watch->any = true;
+  }
+  if (watch->far || !in->exponential || !MoraAnyFarFromOne(n, in->data)) return;
+  watch->far = true;
+  memset(watch->spoilt, 0, sizeof(*watch->spoilt) * (size_t)n);
+}
+
+static void InspectUniform(MoraProgram program)
+{
+  Watch watch;
+
+  watch.far = watch.any = false;
+  for (const Instruction *in = program->code; in < program->code + program->n; in++)
+    if (!in->varies && (in->exponential || in->risk)) Inspect(program, in, 1, &watch);
+  program->uniform_far    = watch.far;
+  program->uniform_spoilt = watch.any;
+}
+
+/* Copies an expression to the pool of the second program. Fields become inputs, numbered below 0.
+ */
+static MoraExpr CopyRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const struct MoraProgram_ *program = context;
+  struct MoraNode            node    = *e;
+
+  if (e->op == MORA_FIELD) return MoraInput(program->rescue.pool, -1 - e->id, true);
+  for (int k = 0; k < 3 && e->arg[k]; k++) node.arg[k] = MoraWalkVisit(walk, e->arg[k]);
+  return MoraPoolIntern(program->rescue.pool, node);
+}
+
+static PetscErrorCode CreateRescue(MoraProgram p)
+{
+  Rescue   *r = &p->rescue;
+  MoraExpr *scaled;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPoolCreate(&r->pool));
+  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &scaled));
+  PetscCall(MoraArenaNew(&p->arena, p->noutputs, &r->outputs));
+  for (PetscInt k = 0; k < p->noutputs; k++) {
+    scaled[k] = MoraExprScaled(MoraExprRewrite(p->code[p->output[k]].e, CopyRule, p));
+    PetscCall(MoraArenaNew(&p->arena, BLOCK, &r->outputs[k]));
+  }
+  PetscCall(MoraProgramCreate(p->noutputs, scaled, p->varying, &r->program));
+  for (Instruction *in = r->program->code; in < r->program->code + r->program->n; in++)
+    in->exponential = false, in->risk = MORA_SAFE;
+  const MoraExprSet *leaves = &r->program->leaves;
+
+  PetscCall(MoraArenaNew(&p->arena, leaves->n, &r->source));
+  PetscCall(MoraArenaNew(&p->arena, leaves->n, &r->leaves));
+  for (PetscInt i = 0; i < p->n; i++) {
+    MoraExpr copy = p->code[i].leaf < 0 ? NULL : MoraExprRewrite(p->code[i].e, CopyRule, p);
+
+    for (PetscInt k = 0; copy && k < leaves->n; k++)
+      if (leaves->item[k] == copy) r->source[k] = i;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces the spoilt values of the current block, which begins at `start`. An exponent that is
+   itself infinite, as in exp(-1/x) at 0, can leave the second program with a NaN and no better. */
+static PetscErrorCode Repair(MoraProgram program, const Watch *watch, PetscInt start, PetscInt n,
+                             PetscReal *const outputs[])
+{
+  const Rescue *r = &program->rescue;
+
+  PetscFunctionBegin;
+  if (!r->pool) PetscCall(CreateRescue(program));
+  for (PetscInt k = 0; k < r->program->leaves.n; k++)
+    r->leaves[k] = program->code[r->source[k]].data;
+  PetscCall(MoraProgramRun(r->program, n, r->leaves, r->outputs));
+  for (PetscInt k = 0; k < program->noutputs; k++)
+    for (PetscInt i = 0; i < n; i++)
+      if ((program->uniform_spoilt || watch->spoilt[i]) && !isnan(r->outputs[k][i]))
+        outputs[k][start + i] = r->outputs[k][i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Brings n copies of each value that is the same at all points up to date. */
 static PetscErrorCode RunUniform(MoraProgram program, PetscInt n, const PetscReal *const leaves[])
 {
@@ -208,6 +320,7 @@ static PetscErrorCode RunUniform(MoraProgram program, PetscInt n, const PetscRea
     for (PetscInt j = 1; j < n; j++) in->storage[j] = value;
   }
   program->filled = n;
+  if (stale) InspectUniform(program);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,17 +331,23 @@ PetscErrorCode MoraProgramRun(MoraProgram program, PetscInt n, const PetscReal *
   if (n > 0) PetscCall(RunUniform(program, PetscMin(n, BLOCK), leaves));
   for (PetscInt start = 0; start < n; start += BLOCK) {
     const PetscInt count = PetscMin(BLOCK, n - start);
+    Watch          watch;
 
+    watch.far = program->uniform_far;
+    watch.any = program->uniform_spoilt;
+    if (watch.far) memset(watch.spoilt, 0, sizeof(*watch.spoilt) * (size_t)count);
     for (PetscInt i = 0; i < program->n; i++) {
       Instruction *in = &program->code[i];
 
       if (!in->varies) continue;
       if (in->leaf >= 0) in->data = leaves[in->leaf] + start;
       else PetscCall(Execute(program, in, count));
+      if (in->exponential || in->risk) Inspect(program, in, count, &watch);
     }
     for (PetscInt k = 0; k < program->noutputs; k++)
       memcpy(outputs[k] + start, program->code[program->output[k]].data,
              sizeof(PetscReal) * (size_t)count);
+    if (watch.any) PetscCall(Repair(program, &watch, start, count, outputs));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

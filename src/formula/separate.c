@@ -1,5 +1,6 @@
 /* Separation of variables, by multiplying out sums, products and quotients from the leaves up. */
 #include "formula/separate.h"
+#include "formula/scaled.h"
 
 /* A subexpression is visited once for each path to it, and those can be exponentially many. Each
    level holds a few kilobytes of the stack. Beyond these limits a subexpression stays whole. */
@@ -179,9 +180,12 @@ static void Separate(Walk walk, MoraExpr e, MoraProducts *sum)
   const bool arithmetic  = product || e->op == MORA_ADD || e->op == MORA_SUB;
   const bool by_identity = how->identities && (e->op == MORA_POW || e->op == MORA_CALL);
   const bool comes_apart = grouped ? how->monic && g > 0 && product : arithmetic || by_identity;
+  /* The factors of sinh(1000 x)/sinh(1000) are out of range, each on its own. */
+  const bool inseparable =
+      (e->range & MORA_HAS_WIDE_CONSTANT) && MoraTestCancelsExponentials(e, NULL);
 
   sum->n = 0;
-  if (comes_apart && ++walk.depth <= DEEPEST && ++*walk.visits <= MOST_VISITS &&
+  if (comes_apart && !inseparable && ++walk.depth <= DEEPEST && ++*walk.visits <= MOST_VISITS &&
       Expand(walk, e, sum))
     return;
   sum->n                                                     = 1;

@@ -1,7 +1,7 @@
 /* Lists the parts of a formula, and runs through them for a box. */
 #include "formula/search/enclosure.h"
+#include "formula/scaled.h"
 #include "formula/search/enclosure_rules.h"
-#include "formula/walk.h"
 
 /* Inputs from this number on stand for variables of integration; a caller's are never so many. */
 enum { FIRST_BOUND_INPUT = 1 << 24 };
@@ -104,8 +104,7 @@ static PetscErrorCode List(Listing *listing, MoraExpr e, PetscInt *position)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEncloserCreate(MoraExpr f, int nsides, const int variables[],
-                                  MoraEncloser *encloser)
+static PetscErrorCode Create(MoraExpr f, int nsides, const int variables[], MoraEncloser *encloser)
 {
   Listing  listing = {0};
   PetscInt last;
@@ -128,10 +127,22 @@ PetscErrorCode MoraEncloserCreate(MoraExpr f, int nsides, const int variables[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraEncloserCreate(MoraExpr f, int nsides, const int variables[],
+                                  MoraEncloser *encloser)
+{
+  PetscFunctionBegin;
+  PetscCall(Create(f, nsides, variables, encloser));
+  if ((f->range & MORA_HAS_EXPONENTIAL) && MoraExprFind(f, MoraTestCancelsExponentials, NULL))
+    PetscCall(Create(MoraExprScaled(f), nsides, variables, &(*encloser)->scaled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraEncloserDestroy(MoraEncloser *encloser)
 {
   PetscFunctionBegin;
-  if (*encloser) PetscCall(MoraArenaDestroy(&(*encloser)->arena));
+  if (!*encloser) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraEncloserDestroy(&(*encloser)->scaled));
+  PetscCall(MoraArenaDestroy(&(*encloser)->arena));
   PetscCall(PetscFree(*encloser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -140,12 +151,14 @@ void MoraEncloserFix(MoraEncloser encloser, MoraExpr leaf, PetscReal value)
 {
   for (MoraPart *part = encloser->part + 1; part < encloser->part + encloser->n; part++)
     for (int j = 0; part->e == leaf && j < MORA_BOX_POINTS; j++) part->is.at[j] = value;
+  if (encloser->scaled) MoraEncloserFix(encloser->scaled, leaf, value);
 }
 
 void MoraEncloserSetDomain(MoraEncloser encloser, const MoraInterval domain[])
 {
   memcpy(encloser->domain, domain, sizeof(*domain) * (size_t)encloser->nsides);
   encloser->stale = true;
+  if (encloser->scaled) MoraEncloserSetDomain(encloser->scaled, domain);
 }
 
 /* The first n values of a part. A C function is never handed the NaN of an integral's variable. */
@@ -167,8 +180,7 @@ static PetscErrorCode Evaluate(MoraEncloser encloser, MoraPart *part, PetscInt n
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
-                               MoraEnclosure *enclosure)
+static PetscErrorCode Run(MoraEncloser encloser, const MoraInterval box[], MoraEnclosure *enclosure)
 {
   const MoraPartState *last = &encloser->part[encloser->n - 1].is;
 
@@ -185,6 +197,27 @@ PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
   }
   encloser->stale = false;
   *enclosure      = (MoraEnclosure){last->range, last->at[MORA_AT_CENTRE], last->doubt};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A divisor or an argument of log that underflows shows as an overflow too. */
+static bool HasOverflowed(MoraEncloser encloser)
+{
+  for (const MoraPart *part = encloser->part + 1; part < encloser->part + encloser->n; part++)
+    if ((part->e->range & MORA_HAS_EXPONENTIAL) && isinf(MoraIntervalMagnitude(part->is.range)))
+      return true;
+  return false;
+}
+
+PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
+                               MoraEnclosure *enclosure)
+{
+  PetscFunctionBegin;
+  if (encloser->scaled && encloser->stale) {
+    PetscCall(Run(encloser, encloser->domain, enclosure));
+    encloser->overflows = HasOverflowed(encloser);
+  }
+  PetscCall(Run(encloser->overflows ? encloser->scaled : encloser, box, enclosure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,6 +241,7 @@ PetscErrorCode MoraEncloserLocate(MoraEncloser encloser, const MoraInterval box[
   bool below, here;
 
   PetscFunctionBegin;
+  if (encloser->overflows) encloser = encloser->scaled;
   *bracket = box[crossing.side];
   PetscCall(Exceeds(encloser, box, crossing, bracket->lower, &below));
   while (MoraIntervalWidth(*bracket) > finest) {

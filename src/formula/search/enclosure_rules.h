@@ -36,6 +36,10 @@ typedef struct MoraEncloser_ {
   MoraInterval        domain[MORA_MOST_SIDES];
   const MoraInterval *box;
   bool                stale; /* the parts that do not vary */
+  /* The encloser of MoraExprScaled(f), if exponentials cancel in f. It takes over on a domain where
+     they overflow. Elsewhere its kinks would only add work. */
+  struct MoraEncloser_ *scaled;
+  bool                  overflows;
 } * MoraEncloser;
 
 /* Brings a part up to date from its operands, but for its values at the three points. */

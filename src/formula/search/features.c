@@ -1,6 +1,7 @@
 /* Each term of a sum is searched on its own, so that a small bump is not lost beside a large term,
    nor a spot beside a ridge. */
 #include "formula/search/features.h"
+#include "formula/scaled.h"
 
 /* A feature with less than this part of its term's mass is below any tolerance that can be met. */
 static const PetscReal NEGLIGIBLE = 1e-11;
@@ -339,7 +340,7 @@ static PetscErrorCode SearchTerm(Finder *finder, bool isolated)
 /* Is `e` more than a sum of constant multiples of its arguments? */
 static bool IsTerm(MoraExpr e, const void *context)
 {
-  (void)context;
+  if (MoraTestCancelsExponentials(e, context)) return true;
   if (e->op == MORA_MUL) return e->arg[0]->op != MORA_CONSTANT;
   if (e->op == MORA_DIV) return e->arg[1]->op != MORA_CONSTANT;
   return e->op > MORA_NEG;
