@@ -157,6 +157,29 @@ static MoraExpr LagRule(MoraWalk walk, MoraExpr e, const void *context)
   return MoraFieldOrder(e) || e->order[MORA_T] || e->time ? e : MoraFieldAtStepStart(e);
 }
 
+static MoraExpr WithoutIntegralsRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_INTEGRAL ? MoraGenericValue(e) : MoraWalkDescend(walk, e);
+}
+
+/* On a periodic axis Galerkin's matrix of u' is skew, so it annihilates a sawtooth as well as the
+   constants whenever its size is even. An integral that fixes the constant does not see the
+   sawtooth. Such an equation, with no term in u itself, is therefore tested with φ + τ φ'. That
+   keeps the solution, and makes the problem elliptic. Gives τ, or 0 for any other equation. */
+static PetscReal StreamlineLength(const Builder *builder, int row, MoraExpr f0)
+{
+  MoraModel  model       = builder->form->model;
+  const bool first_order = builder->closure.order[row][MORA_X] == 1;
+
+  if (!model->steady || model->scope.dim != 1 || !model->periodic[MORA_X] || !first_order) return 0;
+  MoraExpr local = MoraExprRewrite(f0, WithoutIntegralsRule, NULL);
+
+  for (int c = 0; c < model->ncomponents; c++)
+    if (MoraExprContains(local, MoraField(f0->pool, 1, c))) return 0;
+  return (model->scope.upper[MORA_X] - model->scope.lower[MORA_X]) / (2 * PETSC_PI);
+}
+
 /* All terms that are tested with the functions of one component. */
 static PetscErrorCode AddRow(const Builder *builder, int row)
 {
@@ -168,6 +191,7 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
   if (form->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
     residual = MoraExprRewrite(residual, LagRule, NULL);
   PetscCall(SplitResidual(form, equation, residual, &f0, f1));
+  if (MoraIsZero(f1[MORA_X])) f1[MORA_X] = MoraScale(StreamlineLength(builder, row, f0), f0);
   PetscCall(MoraFormAddTerm(form, (MoraTerm){.f = f0, .side = MORA_INTERIOR, .row = row},
                             equation->source));
   for (int d = 0; d < form->model->scope.dim; d++) {
