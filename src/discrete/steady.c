@@ -1,5 +1,6 @@
 /* Steady problems. */
 #include "discrete/steady.h"
+#include "algebra/woodbury.h"
 #include "base/text.h"
 #include "discrete/newton.h"
 
@@ -9,7 +10,7 @@ struct MoraSteady_ {
   Mat        A;
   Vec        F;
   PetscReal *weight; /* 1 for each argument that is u */
-  bool       assembled;
+  bool       assembled, stalled;
 };
 
 static MoraEvaluation AtRest(Vec u)
@@ -114,9 +115,14 @@ PetscErrorCode MoraSteadyIsSolvedBy(MoraSteady steady, Vec u, bool *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The relative change of the solution if each row is off by its own rounding error, all one way.
-   An uneven profile keeps that from being orthogonal to a null vector. */
-static PetscErrorCode MeasureSensitivity(MoraSteady steady, Vec u, Vec work, PetscReal *sensitivity)
+bool MoraSteadyHasStalled(MoraSteady steady)
+{
+  return steady->stalled;
+}
+
+/* Solves for the change if each row is off by its own rounding error, all one way. An uneven
+   profile keeps that from being orthogonal to a null vector. */
+PetscErrorCode MoraSteadyMeasureSensitivity(MoraSteady steady, Vec u, MoraSensitivity *sensitivity)
 {
   MoraOperatorParts  parts;
   KSP                ksp;
@@ -124,6 +130,8 @@ static PetscErrorCode MeasureSensitivity(MoraSteady steady, Vec u, Vec work, Pet
   PetscScalar       *rows;
   PetscInt           first, n;
   PetscReal          rtol;
+  MoraPeak           peak;
+  Vec                change;
 
   PetscFunctionBegin;
   if (!steady->assembled) PetscCall(Jacobian(steady->snes, u, steady->A, NULL, steady));
@@ -134,63 +142,120 @@ static PetscErrorCode MeasureSensitivity(MoraSteady steady, Vec u, Vec work, Pet
   PetscCall(VecGetArray(steady->F, &rows));
   for (PetscInt i = 0; i < parts.nrows; i++) rows[i] *= PETSC_MACHINE_EPSILON * (first + i + 1) / n;
   PetscCall(VecRestoreArray(steady->F, &rows));
+  PetscCall(VecDuplicate(u, &change));
   PetscCall(SNESGetKSP(steady->snes, &ksp));
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
   PetscCall(KSPSetTolerances(ksp, 1e-3, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(KSPSolve(ksp, steady->F, work));
+  PetscErrorCode code = KSPSolve(ksp, steady->F, change);
+  if (!code) code = MoraSpaceFindPeak(steady->system->layout.fields, change, &peak);
+  PetscCall(VecDestroy(&change));
+  PetscCall(code);
   PetscCall(KSPSetTolerances(ksp, rtol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPGetConvergedReason(ksp, &why));
-  PetscCall(VecNorm(work, NORM_INFINITY, sensitivity));
-  if (why < 0) *sensitivity = INFINITY;
+  sensitivity->change = why < 0 ? INFINITY : peak.size;
+  PetscCall(PetscStrncpy(sensitivity->place, peak.place, sizeof(sensitivity->place)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A solution that rounding errors can change by more than this has hardly a right digit. */
 static const PetscReal MOST_SENSITIVITY = 1e-2;
 
-static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec work,
-                            char reason[MORA_MESSAGE_SIZE])
+static const char SINGULAR[] =
+    "the steady problem is singular to working precision: its conditions do not determine one "
+    "solution; fix a value, as with u = 0 on one side, or move a parameter off the eigenvalue";
+
+/* Has the factorisation met a zero pivot? A singular nonlocal condition has its own message. */
+static PetscErrorCode HasZeroPivot(SNES snes, bool *zero)
 {
-  MoraSystem          system = steady->system;
-  SNESConvergedReason why;
-  PetscReal           size, sensitivity = 0;
+  KSPConvergedReason why;
+  KSP                ksp;
+  PC                 pc;
+  bool               nonlocal;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(u, work));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(KSPGetConvergedReason(ksp, &why));
+  PetscCall(MoraWoodburyIsSingular(pc, &nonlocal));
+  *zero = why == KSP_DIVERGED_PC_FAILED && !nonlocal;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For an iteration that has wandered among finite numbers. If rounding errors are to blame, it has
+   stalled at a solution, or the problem is singular. A linear problem has no other excuse but the
+   options, and no guess would help it. */
+static PetscErrorCode BlameRounding(MoraSteady steady, SNESConvergedReason why, Vec u,
+                                    char reason[MORA_MESSAGE_SIZE])
+{
+  const bool      linear = steady->system->is.linear;
+  MoraSensitivity rounding;
+  bool            solved;
+
+  PetscFunctionBegin;
+  PetscCall(MoraSteadyIsSolvedBy(steady, u, &solved));
+  if (!solved && !linear) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSteadyMeasureSensitivity(steady, u, &rounding));
+  if (!(rounding.change < MOST_SENSITIVITY)) MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
+  else if (solved && rounding.change > MORA_NEARLY_SINGULAR) steady->stalled = true;
+  else if (linear)
+    MoraAppend(reason, MORA_MESSAGE_SIZE,
+               "the iteration on this linear problem diverged (%s); leave out any -snes_, -ksp_ "
+               "and -pc_ options",
+               SNESConvergedReasons[why]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExplainFailure(MoraSteady steady, SNESConvergedReason why, bool finite, Vec u,
+                                     Vec guess, char reason[MORA_MESSAGE_SIZE])
+{
+  bool singular = false;
+
+  PetscFunctionBegin;
+  if (why == SNES_DIVERGED_LINEAR_SOLVE) {
+    if (steady->system->is.linear) PetscCall(HasZeroPivot(steady->snes, &singular));
+  } else if (finite && why != SNES_DIVERGED_FUNCTION_NANORINF)
+    PetscCall(BlameRounding(steady, why, u, reason));
+  if (singular) MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
+  if (reason[0] || steady->stalled) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Residual(steady->snes, guess, steady->F, steady));
+  PetscCall(MoraNewtonExplain(steady->snes, &steady->system->layout, finite ? u : guess, steady->F,
+                              false, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec guess,
+                            char reason[MORA_MESSAGE_SIZE])
+{
+  SNESConvergedReason why;
+  MoraSensitivity     rounding;
+  PetscReal           size;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(u, guess));
   PetscCall(SNESSolve(steady->snes, NULL, u));
   PetscCall(SNESGetConvergedReason(steady->snes, &why));
   PetscCall(VecNorm(u, NORM_1, &size));
-  const bool failed = why < 0 || !isfinite(size);
-
-  if (failed) {
-    PetscCall(Residual(steady->snes, work, steady->F, steady));
-    PetscCall(MoraNewtonExplain(steady->snes, &system->layout, isfinite(size) ? u : work, steady->F,
-                                false, reason));
+  if (why < 0 || !isfinite(size))
+    PetscCall(ExplainFailure(steady, why, isfinite(size), u, guess, reason));
+  else if (unique) {
+    PetscCall(MoraSteadyMeasureSensitivity(steady, u, &rounding));
+    if (!(rounding.change < MOST_SENSITIVITY))
+      MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
   }
-  /* Newton's method fails on a linear problem, with finite numbers, only if it is near singular. */
-  const bool explained =
-      why == SNES_DIVERGED_FUNCTION_NANORINF || why == SNES_DIVERGED_LINEAR_SOLVE;
-
-  if (failed ? system->is.linear && !explained : unique)
-    PetscCall(MeasureSensitivity(steady, u, work, &sensitivity));
-  if (!(sensitivity < MOST_SENSITIVITY))
-    (void)snprintf(
-        reason, MORA_MESSAGE_SIZE,
-        "the steady problem is singular to working precision: its conditions do not determine one "
-        "solution; fix a value, as with u = 0 on one side, or move a parameter off the eigenvalue");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSteadySolve(MoraSteady steady, bool unique, Vec u,
                                char reason[MORA_MESSAGE_SIZE])
 {
-  Vec work;
+  Vec guess;
 
   PetscFunctionBegin;
-  reason[0] = 0;
-  PetscCall(VecDuplicate(u, &work));
-  const PetscErrorCode code = Solve(steady, unique, u, work, reason);
-  PetscCall(VecDestroy(&work));
+  reason[0]       = 0;
+  steady->stalled = false;
+  PetscCall(VecDuplicate(u, &guess));
+  const PetscErrorCode code = Solve(steady, unique, u, guess, reason);
+  PetscCall(VecDestroy(&guess));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
