@@ -32,10 +32,12 @@ MORA_INLINE void MoraAddQuads(int nquads, PetscInt length, MoraQuad sum[], Petsc
                     : call(4, __VA_ARGS__))
 
 /* A loop over the lanes of the widest register, which narrower ones take in parts. Unrolled too
-   early, it would leave gcc to vectorise the loop around it; the pragma allows that only later. */
+   early, it would leave gcc to vectorise the loop around it; the pragma allows that only later.
+   Nor must gcc fuse two passes of the loop around it, which it then fails to vectorise. */
 enum { MORA_LANES = 8 };
 #if defined(__clang__)
 #define MORA_FOR_LANES(l) for (int l = 0; (l) < MORA_LANES; (l)++)
 #else
+#pragma GCC optimize("no-loop-unroll-and-jam")
 #define MORA_FOR_LANES(l) _Pragma("GCC unroll 4") for (int l = 0; (l) < MORA_LANES; (l)++)
 #endif

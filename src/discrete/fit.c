@@ -2,7 +2,7 @@
    points. The Gram matrix is a Kronecker product, so it is solved along one axis after the other.
  */
 #include "discrete/fit.h"
-#include "algebra/banded/band.h"
+#include "algebra/banded/gram.h"
 #include "space/transpose.h"
 
 struct MoraFit_ {
@@ -39,17 +39,12 @@ static PetscErrorCode CreateLine(MoraFit fit, const MoraAxis *axis, MoraRange el
 static PetscErrorCode FactorGram(MoraFit fit, const MoraAxis *axis, MoraBand *gram)
 {
   MoraLine line;
-  Mat      G;
-  bool     singular;
 
   PetscFunctionBegin;
   PetscCall(CreateLine(fit, axis, (MoraRange){0, axis->nelements}, &line));
-  PetscCall(MoraLineProducts(&line, 0, 0, &G));
+  const PetscErrorCode code = MoraGramFactor(&line, gram);
   PetscCall(MoraLineDestroy(&line));
-  PetscCall(MoraBandFactor(G, gram, &singular));
-  PetscCall(MatDestroy(&G));
-  PetscCheck(!singular, PETSC_COMM_SELF, PETSC_ERR_MAT_LU_ZRPVT,
-             "The B-splines of this mesh are dependent in double precision");
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,21 @@
 /* Formulas in the solution, evaluated at the points of a grid's tiles. */
 #include "discrete/sampler.h"
+#include "space/along_x.h"
+
+/* Compares the derivatives in space of two leaves. */
+static int CompareOrders(const MoraExprSet *leaves, PetscInt a, PetscInt b)
+{
+  return memcmp(leaves->item[a]->order, leaves->item[b]->order, 3);
+}
+
+static void InsertField(MoraSampler s, const MoraExprSet *leaves, PetscInt leaf)
+{
+  PetscInt at = s->nfields++;
+
+  for (; at && CompareOrders(leaves, s->field[at - 1], leaf) > 0; at--)
+    s->field[at] = s->field[at - 1];
+  s->field[at] = leaf;
+}
 
 PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formulas[],
                                  MoraSampler *sampler)
@@ -13,12 +29,14 @@ PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formu
   PetscCall(MoraProgramCreate(n, formulas, MORA_SPACE, &s->program));
   const MoraExprSet *leaves = MoraProgramLeaves(s->program);
 
-  PetscCall(PetscCalloc4(n, &s->output, leaves->n, &s->buffer, leaves->n, &s->leaf, leaves->n,
-                         &s->argument));
-  for (PetscInt k = 0; k < leaves->n; k++)
-    if (leaves->item[k]->op == MORA_FIELD)
-      s->argument[k] =
-          form ? MoraFormArgumentOf(form, leaves->item[k]) : leaves->item[k]->order[MORA_T];
+  PetscCall(PetscCalloc5(n, &s->output, leaves->n, &s->buffer, leaves->n, &s->leaf, leaves->n,
+                         &s->argument, leaves->n, &s->field));
+  for (PetscInt k = 0; k < leaves->n; k++) {
+    if (leaves->item[k]->op != MORA_FIELD) continue;
+    s->argument[k] =
+        form ? MoraFormArgumentOf(form, leaves->item[k]) : leaves->item[k]->order[MORA_T];
+    InsertField(s, leaves, k);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,7 +47,7 @@ PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler)
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraProgramDestroy(&s->program));
-  PetscCall(PetscFree4(s->output, s->buffer, s->leaf, s->argument));
+  PetscCall(PetscFree5(s->output, s->buffer, s->leaf, s->argument, s->field));
   PetscCall(PetscFree(s->memory));
   PetscCall(PetscFree(*sampler));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,16 +55,41 @@ PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler)
 
 static PetscErrorCode Reserve(MoraSampler s, PetscInt npoints)
 {
+  enum { LINE = 8 }; /* reals in a cache line */
   const PetscInt nleaves = MoraProgramLeaves(s->program)->n;
 
   PetscFunctionBegin;
   if (npoints <= s->capacity) PetscFunctionReturn(PETSC_SUCCESS);
-  s->capacity = npoints;
+  s->capacity = npoints = (npoints + LINE - 1) / LINE * LINE;
   PetscCall(PetscFree(s->memory));
-  PetscCall(PetscMalloc1((size_t)(nleaves + s->noutputs) * npoints, &s->memory));
-  for (PetscInt k = 0; k < nleaves; k++) s->buffer[k] = s->memory + (size_t)k * npoints;
+  PetscCall(PetscMalloc1((size_t)(nleaves + s->noutputs) * npoints + LINE, &s->memory));
+  PetscReal *aligned = s->memory + (LINE - (uintptr_t)s->memory / sizeof(PetscReal) % LINE);
+
+  for (PetscInt k = 0; k < nleaves; k++) s->buffer[k] = aligned + (size_t)k * npoints;
   for (PetscInt k = 0; k < s->noutputs; k++)
-    s->output[k] = s->memory + (size_t)(nleaves + k) * npoints;
+    s->output[k] = aligned + (size_t)(nleaves + k) * npoints;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InterpolateFields(MoraSampler s, MoraGrid grid, const MoraTile *tile,
+                                        const MoraValues *values)
+{
+  const MoraExprSet *leaves = MoraProgramLeaves(s->program);
+  const PetscScalar *from[MORA_LINES_AT_ONCE];
+  PetscReal         *to[MORA_LINES_AT_ONCE];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0, n = 0; i < s->nfields; i++) {
+    const PetscInt     k        = s->field[i];
+    const PetscScalar *argument = values->argument[s->argument[k]];
+    const bool         last     = i + 1 == s->nfields || CompareOrders(leaves, k, s->field[i + 1]);
+
+    if (argument) from[n] = argument + leaves->item[k]->index, to[n++] = s->buffer[k];
+    else PetscCall(PetscArrayzero(s->buffer[k], tile->npoints));
+    if (!n || (!last && n < MORA_LINES_AT_ONCE)) continue;
+    PetscCall(MoraGridInterpolateMany(grid, tile, n, from, leaves->item[k]->order, to));
+    n = 0;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,12 +109,8 @@ PetscErrorCode MoraSamplerRun(MoraSampler s, MoraGrid grid, const MoraTile *tile
                    (e->order[0] ? offset + (size_t)tile->groups[0].begin * grid->line[0].group : 0);
     else if (e->op == MORA_VARIABLE && e->index == MORA_T) s->leaf[k] = &values->t;
     else if (e->op == MORA_VARIABLE) MoraGridCoordinate(grid, tile, e->index, s->buffer[k]);
-    else if (!values->argument[s->argument[k]])
-      PetscCall(PetscArrayzero(s->buffer[k], tile->npoints));
-    else
-      PetscCall(MoraGridInterpolate(grid, tile, values->argument[s->argument[k]], e->index,
-                                    e->order, s->buffer[k]));
   }
+  PetscCall(InterpolateFields(s, grid, tile, values));
   PetscCall(MoraProgramRun(s->program, tile->npoints, s->leaf, s->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,6 +18,7 @@ typedef struct MoraSampler_ {
   PetscReal       **output; /* the results of the last run, which the caller may overwrite */
   PetscReal       **buffer, *memory;
   const PetscReal **leaf;
+  PetscInt nfields, *field; /* the leaves that are fields, those of the same derivative together */
 } * MoraSampler;
 
 /* Without a form, fields read the arguments MORA_NOW and MORA_RATE. */

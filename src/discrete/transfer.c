@@ -2,9 +2,8 @@
    functions are integrated exactly on the union of both meshes. Each rank projects the whole
    function. */
 #include "discrete/transfer.h"
-#include "algebra/banded/band.h"
+#include "algebra/banded/gram.h"
 #include "base/quad.h"
-#include "space/line.h"
 #include "space/window.h"
 
 enum { OVERRUN = 4 * MORA_MOST_QUADS };
@@ -48,17 +47,12 @@ static void IntegratePiece(MoraTransfer t, const MoraRule1D *rule, PetscReal lef
 static PetscErrorCode FactorGram(MoraTransfer t, const MoraRule1D *rule)
 {
   MoraLine line;
-  Mat      G;
-  bool     singular;
 
   PetscFunctionBegin;
   PetscCall(MoraLineCreate(t->to->axis, (MoraRange){0, t->to->axis->nelements}, rule, &line));
-  PetscCall(MoraLineProducts(&line, 0, 0, &G));
+  const PetscErrorCode code = MoraGramFactor(&line, &t->gram);
   PetscCall(MoraLineDestroy(&line));
-  PetscCall(MoraBandFactor(G, &t->gram, &singular));
-  PetscCall(MatDestroy(&G));
-  PetscCheck(!singular, PETSC_COMM_SELF, PETSC_ERR_MAT_LU_ZRPVT,
-             "The B-splines of this mesh are dependent in double precision");
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 /* Sum factorisation: a tile's array is contracted with the B-splines of one axis at a time.
    Seen from that axis the array is [outer][axis][inner]. */
 #include "base/quad.h"
+#include "space/along_x.h"
 #include "space/grid.h"
 
 typedef enum { INTERPOLATE, TEST, PAIR } Direction;
@@ -12,68 +13,9 @@ typedef struct {
   PetscInt        outer, inner, span;
 } Pass;
 
-/* Along x, where `inner` is 1, vectors run over the points or the functions of an element. */
-
-enum { LONGEST_COLUMN = 4 * MORA_MOST_QUADS };
-
 static bool InterpolatesAlongX(const Pass *pass)
 {
-  return pass->inner == 1 && pass->line->group > 2 && pass->line->group <= LONGEST_COLUMN;
-}
-
-/* An element writes whole fours, and the next overwrites what was too much. */
-MORA_INLINE void InterpolateAlongX(int nquads, const Pass *pass, const PetscReal *in,
-                                   PetscReal *out)
-{
-  const MoraLine  *line  = pass->line;
-  const size_t     width = (size_t)line->width, group = (size_t)line->group;
-  const PetscInt  *first = line->first, *shape = line->shape, origin = first[pass->groups.begin];
-  const PetscReal *columns = line->table[pass->test].columns;
-  const PetscReal *last    = out + (pass->outer * MoraRangeSize(pass->groups) - 1) * group;
-
-  for (PetscInt o = 0; o < pass->outer; o++, in += pass->span)
-    for (PetscInt g = pass->groups.begin, end = pass->groups.end; g < end; g++, out += group) {
-      const PetscReal *b = columns + shape[g] * width * 4 * nquads, *u = in + (first[g] - origin);
-      PetscReal        spare[LONGEST_COLUMN], *to                      = out < last ? out : spare;
-      MoraQuad         sum[MORA_MOST_QUADS];
-
-      for (size_t k = 0; k < (size_t)nquads; k++) sum[k] = MORA_QUAD(b + 4 * k) * u[0];
-      for (size_t a = 1; a < width; a++)
-        for (size_t k = 0; k < (size_t)nquads; k++)
-          sum[k] += MORA_QUAD(b + 4 * (a * nquads + k)) * u[a];
-      for (size_t k = 0; k < (size_t)nquads; k++) MORA_QUAD(to + 4 * k) = sum[k];
-      if (to == spare) memcpy(out, spare, sizeof(*out) * group);
-    }
-}
-
-MORA_INLINE void TestElement(int nquads, PetscInt group, PetscInt width,
-                             const PetscReal *restrict b, const PetscReal *restrict in,
-                             PetscReal *restrict out)
-{
-  MoraQuad sum[MORA_MOST_QUADS];
-
-  for (int k = 0; k < nquads; k++) sum[k] = MORA_QUAD(b + MoraQuadStart(width, k)) * in[0];
-  for (size_t q = 1; q < (size_t)group; q++)
-    for (int k = 0; k < nquads; k++)
-      sum[k] += MORA_QUAD(b + q * width + MoraQuadStart(width, k)) * in[q];
-  MoraAddQuads(nquads, width, sum, out);
-}
-
-/* Elements that follow each other in the loop lie far enough apart to share no function. Otherwise
-   each would wait for the sums of the last to reach the cache. */
-MORA_INLINE void TestAlongX(int nquads, const Pass *pass, const PetscReal *in, PetscReal *out)
-{
-  const MoraLine *line = pass->line;
-  const PetscInt  n = MoraRangeSize(pass->groups), group = line->group, width = line->width;
-  const PetscInt *first = line->first + pass->groups.begin,
-                 *shape = line->shape + pass->groups.begin;
-  const PetscReal *rows = line->table[pass->test].rows;
-
-  for (PetscInt phase = 0; phase < width; phase++)
-    for (size_t o = 0, outer = (size_t)pass->outer, span = (size_t)pass->span; o < outer; o++)
-      for (PetscInt g = phase; g < n; g += width)
-        TestElement(nquads, group, width, rows + (size_t)shape[g] * group * width,
-                    in + (o * n + g) * group, out + o * span + (first[g] - first[0]));
+  return pass->inner == 1 && MoraCanInterpolateAlongX(pass->line);
 }
 
 /* The kernels below take the points of one element, with its table b[point][spline]. They are
@@ -123,8 +65,12 @@ MORA_INLINE void Accumulate(PetscInt group, const PetscReal *restrict weight, Pe
 MORA_INLINE void Test(PetscInt group, PetscInt width, PetscInt inner, const PetscReal *restrict b,
                       const PetscReal *restrict in, PetscReal *restrict out)
 {
-  if (inner == 1 && width == 4) TestElement(1, group, width, b, in, out);
-  else
+  if (inner == 1 && width == 4) {
+    MoraQuad sum = {0};
+
+    for (PetscInt q = 0; q < group; q++) sum += MORA_QUAD(b + q * width) * in[q];
+    MORA_QUAD(out) += sum;
+  } else
     for (PetscInt a = 0; a < width; a++)
       Accumulate(group, b + a, width, inner, in, out + a * inner);
 }
@@ -202,16 +148,27 @@ MORA_INLINE void Contract(Direction direction, const Pass *pass, const PetscReal
 
 MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *in, PetscReal *out)
 {
-  if (InterpolatesAlongX(pass)) MORA_FOR_QUADS(pass->line->group, InterpolateAlongX, pass, in, out);
-  else Contract(INTERPOLATE, pass, in, out);
+  const size_t     npoints = (size_t)MoraRangeSize(pass->groups) * pass->line->group;
+  const PetscReal *from[MORA_LINES_AT_ONCE];
+  PetscReal       *to[MORA_LINES_AT_ONCE];
+
+  if (!InterpolatesAlongX(pass)) {
+    Contract(INTERPOLATE, pass, in, out);
+    return;
+  }
+  for (PetscInt o = 0; o < pass->outer; o += MORA_LINES_AT_ONCE) {
+    const PetscInt n = PetscMin(pass->outer - o, MORA_LINES_AT_ONCE);
+
+    for (PetscInt k = 0; k < n; k++, in += pass->span, out += npoints) from[k] = in, to[k] = out;
+    MoraInterpolateAlongX(pass->line, pass->groups, pass->test, n, from, 1, to);
+  }
 }
 
 MORA_VECTORIZED static void ContractToFunctions(const Pass *pass, const PetscReal *in,
                                                 PetscReal *out)
 {
-  const PetscInt width = pass->line->width;
-
-  if (pass->inner == 1 && width >= 4) MORA_FOR_QUADS(width, TestAlongX, pass, in, out);
+  if (pass->inner == 1 && MoraCanTestAlongX(pass->line))
+    MoraTestAlongX(pass->line, pass->groups, pass->test, pass->outer, in, (size_t)pass->span, out);
   else Contract(TEST, pass, in, out);
 }
 
@@ -260,6 +217,30 @@ PetscErrorCode MoraGridInterpolate(MoraGrid grid, const MoraTile *tile, const Pe
     PetscCall(Plan(INTERPOLATE, grid, tile, d, order[d], order[d], tile->count, tile->span, &pass));
     ContractToPoints(&pass, grid->scratch[d % 2],
                      d == grid->space->dim - 1 ? values : grid->scratch[1 - d % 2]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraGridInterpolateMany(MoraGrid grid, const MoraTile *tile, PetscInt n,
+                                       const PetscScalar *const ghosted[],
+                                       const unsigned char order[3], PetscReal *const values[])
+{
+  const size_t     nc = (size_t)grid->space->ncomponents;
+  const PetscReal *from[MORA_LINES_AT_ONCE];
+
+  PetscFunctionBegin;
+  if (grid->space->dim != 1 || !MoraCanInterpolateAlongX(grid->line)) {
+    for (PetscInt k = 0; k < n; k++)
+      PetscCall(MoraGridInterpolate(grid, tile, ghosted[k], 0, order, values[k]));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MoraLineTabulateColumns(grid->line, order[0]));
+  for (PetscInt done = 0; done < n; done += MORA_LINES_AT_ONCE) {
+    const PetscInt count = PetscMin(n - done, MORA_LINES_AT_ONCE);
+
+    for (PetscInt k = 0; k < count; k++)
+      from[k] = ghosted[done + k] + (tile->first[0] - grid->space->ghosted[0].begin) * nc;
+    MoraInterpolateAlongX(grid->line, tile->groups[0], order[0], count, from, nc, values + done);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,6 +42,10 @@ PetscReal MoraGridSum(MoraGrid grid, const MoraTile *tile, const PetscReal value
 PetscErrorCode MoraGridInterpolate(MoraGrid grid, const MoraTile *tile, const PetscScalar ghosted[],
                                    PetscInt component, const unsigned char order[3],
                                    PetscReal values[]);
+/* The same for n, which cost less together. Each array starts at its component. */
+PetscErrorCode MoraGridInterpolateMany(MoraGrid grid, const MoraTile *tile, PetscInt n,
+                                       const PetscScalar *const ghosted[],
+                                       const unsigned char order[3], PetscReal *const values[]);
 /* sums[function] += Σ values φ */
 PetscErrorCode MoraGridTest(MoraGrid grid, const MoraTile *tile, const unsigned char order[3],
                             const PetscReal values[], PetscReal sums[]);

@@ -35,7 +35,7 @@ PetscErrorCode MoraBandDestroy(MoraBand *band)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The points in their natural order; or folded: the first, the last, the second, and so on. */
+/* The points in their natural order, or folded. */
 static void Order(MoraBand band, PetscInt ncomponents, bool folded)
 {
   const PetscInt npoints = band->storage.n / ncomponents;
@@ -44,8 +44,7 @@ static void Order(MoraBand band, PetscInt ncomponents, bool folded)
   for (PetscInt i = 0; i < band->storage.n; i++) {
     const PetscInt k = i / ncomponents;
 
-    band->row[i] =
-        folded ? PetscMin(2 * k, 2 * (npoints - k) - 1) * ncomponents + i % ncomponents : i;
+    band->row[i] = folded ? MoraBandFold(npoints, k) * ncomponents + i % ncomponents : i;
   }
 }
 
@@ -160,7 +159,7 @@ static bool TryKernel(MoraBand band, const MoraBandKernel *kernel, const MoraSpa
     const ptrdiff_t across   = (ptrdiff_t)band->storage.across;
 
     for (PetscInt k = A->start[i]; k < A->start[i + 1]; k++)
-      diagonal[(band->row[A->column[k]] - row) * across] = A->value[k];
+      diagonal[(band->row[A->column[k]] - row) * across] += A->value[k];
   }
   return kernel->factor(&band->storage);
 }

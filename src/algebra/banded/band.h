@@ -7,7 +7,13 @@
 
 typedef struct MoraBand_ *MoraBand;
 
-/* A matrix in compressed rows. */
+/* The place of point k of n in the folded order: the first, the last, the second, and so on. */
+static inline PetscInt MoraBandFold(PetscInt n, PetscInt k)
+{
+  return PetscMin(2 * k, 2 * (n - k) - 1);
+}
+
+/* A matrix in compressed rows. Entries in the same place add up. */
 typedef struct {
   PetscInt           n;
   const PetscInt    *start, *column;
