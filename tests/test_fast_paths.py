@@ -165,3 +165,14 @@ def test_a_stored_stiffness_matrix_loses_no_digits_on_a_fine_mesh(mora):
         time: 1
         """, "-ts_type beuler -degree 3 -elements 100000 -steps 2 -precompute 1")
     assert result.summary["error_max"] < 1e-13
+
+
+@pytest.mark.parametrize("name", ["delays", "timeless", "periodic system"])
+def test_tiles_solve_adaptive_steps_as_the_band_does(mora, name):
+    options = "-tol 1e-3 -at_x 0:1:5 -at_t 0.3 -log_view"
+    tiled, banded = (mora("solve", PROBLEMS[name], f"{options} {more}")
+                     for more in ("", "-ksp_type preonly"))
+    assert calls(tiled, "MoraTiledLU") > 0
+    assert calls(banded, "MoraTiledLU") == 0
+    assert 3 * calls(tiled, "KSPSolve") < calls(banded, "KSPSolve")
+    assert numbers(tiled) == pytest.approx(numbers(banded), abs=1e-9)

@@ -2,7 +2,10 @@
    operator on a space with n times the components: a band stays a band, and the block gets the
    solvers of any other operator. */
 #include "algebra/stage_operator.h"
+#include "algebra/banded/band.h"
 #include "algebra/operator.h"
+#include "algebra/shifted.h"
+#include "problem/database.h"
 #include "space/rows.h"
 
 typedef struct {
@@ -16,9 +19,12 @@ typedef struct {
 } Block;
 
 struct MoraStageOperator_ {
-  PetscInt             size; /* this rank's entries of one stage */
-  PetscInt             nblocks, nterms;
-  Block                block[MORA_MAX_COUPLED];
+  MoraStageSetup setup;
+  MoraShifted    shifted;    /* or null; with it, the blocks get matrices and KSPs only at need */
+  bool           by_shifted; /* it solves the present sum */
+  PetscInt       size;       /* this rank's entries of one stage */
+  PetscInt       nblocks, nterms;
+  Block          block[MORA_MAX_COUPLED];
   const MoraStageTerm *term;
   bool                 complete;
   Vec                  work[2]; /* these two serve the matrix-free terms */
@@ -164,8 +170,40 @@ static PetscErrorCode CreateCoupledMatrix(const MoraStageSetup *setup, Block *bl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* While the blocks go without KSPs, the one that a program can borrow just shows the default. */
+static PetscErrorCode ShowDefault(KSP ksp)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(PCRegister(PCBAND, PCCreate_Band));
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCBAND));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has a program given that KSP other types? It may be null. */
+static PetscErrorCode WasChanged(KSP ksp, bool *changed)
+{
+  PetscBool preonly, band;
+  PC        pc;
+
+  PetscFunctionBegin;
+  *changed = false;
+  if (!ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBAND, &band));
+  *changed = !preonly || !band;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateBlock(const MoraStageSetup *setup, Block *block)
 {
+  MoraOperatorParts parts;
+  bool              changed = false;
+
   PetscFunctionBegin;
   if (block->n == 1) {
     block->space = MoraSpaceReference(setup->space);
@@ -176,35 +214,83 @@ static PetscErrorCode CreateBlock(const MoraStageSetup *setup, Block *block)
   PetscCall(block->ksp ? PetscObjectReference((PetscObject)block->ksp)
                        : KSPCreate(setup->space->comm, &block->ksp));
   PetscCall(KSPSetOptionsPrefix(block->ksp, setup->prefix));
-  PetscCall(MoraLinearSolverConfigure(block->ksp, block->space, block->matrix, setup->traits));
+  if (block->op->shifted && !block->first) PetscCall(WasChanged(setup->first, &changed));
+  PetscCall(MoraOperatorGetParts(block->matrix, &parts));
+  PetscCall(
+      changed ? KSPSetOperators(block->ksp, block->matrix, parts.sparse)
+              : MoraLinearSolverConfigure(block->ksp, block->space, block->matrix, setup->traits));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *result)
+static PetscErrorCode CreateBlocks(MoraStageOperator op)
 {
-  const PetscInt *start   = setup->blocks.start;
-  double          squares = 0; /* the factors of a block grow as the square of its stages */
+  const MoraStageSetup *setup   = &op->setup;
+  double                squares = 0; /* the factors of a block grow as the square of its stages */
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(result));
-  MoraStageOperator op = *result;
-
-  op->nblocks = setup->blocks.n;
-  PetscCall(MatGetLocalSize(setup->like, &op->size, NULL));
-  for (PetscInt b = 0; b < op->nblocks; b++) {
-    op->block[b] = (Block){.op = op, .first = start[b], .n = start[b + 1] - start[b]};
-    PetscCall(CreateBlock(setup, &op->block[b]));
-    squares += op->block[b].n * op->block[b].n;
+  for (Block *block = op->block; block < op->block + op->nblocks; block++) {
+    PetscCall(CreateBlock(setup, block));
+    squares += block->n * block->n;
   }
   if (setup->traits.indefinite)
     PetscCall(MoraLinearSolverRequireRoom(op->block[op->nblocks - 1].ksp, setup->space, squares,
                                           "the factorisation for the eigenvalues"));
   PetscCall(MoraLinearSolverIsComplete(op->block->ksp, setup->traits.matrix_free, &op->complete));
   if (!setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
-  const size_t all = (size_t)start[op->nblocks] * op->size;
+  const size_t all = (size_t)setup->blocks.start[op->nblocks] * op->size;
 
   PetscCall(MatCreateVecs(setup->like, &op->work[0], &op->work[1]));
   PetscCall(PetscMalloc2(all, &op->stages[0], all, &op->stages[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With any prefix, since inner solvers have their own. */
+static PetscErrorCode NoteSolverOption(const char *option, const char *value, void *found)
+{
+  static const char *const words[] = {"ksp_", "pc_", "mat_", "snes_view", "ts_view"};
+
+  (void)value;
+  for (PetscInt k = 0; k < MORA_LENGTH(words); k++)
+    if (strcasestr(option, words[k])) *(bool *)found = true;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TryShifted(MoraStageOperator op)
+{
+  const MoraStageSetup *setup = &op->setup;
+  MoraOperatorParts     like;
+  int                   parts[MORA_MAX_COUPLED];
+  bool                  band, chosen = false;
+
+  PetscFunctionBegin;
+  if (setup->accuracy == 0 || setup->space->dim != 1 || setup->traits.matrix_free)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraOperatorGetParts(setup->like, &like));
+  PetscCall(MoraLinearSolverPrefersBand(setup->space, like.sparse, &band));
+  PetscCall(MoraOptionsVisit(NoteSolverOption, &chosen));
+  if (!band || chosen) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
+  PetscCall(MoraShiftedCreate(setup->space, like.sparse, op->nblocks, parts, &op->shifted));
+  if (op->shifted && setup->first) PetscCall(ShowDefault(setup->first));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *result)
+{
+  const PetscInt *start = setup->blocks.start;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(result));
+  MoraStageOperator op = *result;
+
+  op->setup    = *setup;
+  op->nblocks  = setup->blocks.n;
+  op->complete = true;
+  PetscCall(MatGetLocalSize(setup->like, &op->size, NULL));
+  for (PetscInt b = 0; b < op->nblocks; b++)
+    op->block[b] = (Block){.op = op, .first = start[b], .n = start[b + 1] - start[b]};
+  PetscCall(TryShifted(op));
+  if (!op->shifted) PetscCall(CreateBlocks(op));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -222,6 +308,7 @@ PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *handle)
     PetscCall(MatDestroy(&block->matrix_free));
     PetscCall(MoraSpaceDestroy(&block->space));
   }
+  PetscCall(MoraShiftedDestroy(&op->shifted));
   for (int j = 0; j < 2; j++) PetscCall(VecDestroy(&op->work[j]));
   PetscCall(PetscFree2(op->stages[0], op->stages[1]));
   PetscCall(PetscFree(*handle));
@@ -339,12 +426,34 @@ static PetscErrorCode AddCoupled(const Block *block, const MoraStageTerm *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FactorShifted(MoraStageOperator op)
+{
+  double complex shift[MORA_MAX_COUPLED * MORA_MOST_SHIFTED], *next = shift;
+  Mat            A[MORA_MOST_SHIFTED];
+  bool           changed = false;
+
+  PetscFunctionBegin;
+  op->by_shifted = false;
+  if (op->shifted) PetscCall(WasChanged(op->setup.first, &changed));
+  if (!op->shifted || changed || op->nterms > MORA_MOST_SHIFTED) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < op->nterms; k++) A[k] = op->term[k].A;
+  for (const Block *block = op->block; block < op->block + op->nblocks; block++)
+    for (PetscInt k = 0, i = block->first; k < op->nterms; k++)
+      *next++ = op->term[k].G[i][i] + I * (block->n == 2 ? op->term[k].G[i + 1][i] : 0);
+  PetscCall(
+      MoraShiftedFactor(op->shifted, op->nterms, A, shift, op->setup.accuracy, &op->by_shifted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
                                     const MoraStageTerm term[])
 {
   PetscFunctionBegin;
   op->nterms = nterms;
   op->term   = term;
+  PetscCall(FactorShifted(op));
+  if (op->by_shifted) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!op->block->ksp) PetscCall(CreateBlocks(op));
   for (Block *block = op->block; block < op->block + op->nblocks; block++) {
     PetscCall(MoraOperatorZero(block->matrix)); /* which also marks its sparse part as changed */
     for (PetscInt k = 0; k < nterms; k++) {
@@ -366,6 +475,11 @@ PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, Pet
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
+  if (op->by_shifted) {
+    MoraShiftedSolve(op->shifted, b, x);
+    *solved = true;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(Interleave(block, x, block->b));
   PetscCall(KSPSolve(block->ksp, block->b, block->x));
   PetscCall(KSPGetConvergedReason(block->ksp, &reason));
@@ -382,11 +496,11 @@ PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], boo
   *solved = true;
   if (iterations) *iterations = 0;
   for (PetscInt b = 0; *solved && b < op->nblocks; b++) {
-    PetscInt count;
+    PetscInt count = 1;
 
     PetscCall(
         MoraStageOperatorSolveBlock(op, b, x + (size_t)op->block[b].first * op->size, solved));
-    PetscCall(KSPGetIterationNumber(op->block[b].ksp, &count));
+    if (!op->by_shifted) PetscCall(KSPGetIterationNumber(op->block[b].ksp, &count));
     if (iterations) *iterations += count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -36,9 +36,12 @@ typedef struct {
   MoraStageBlocks    blocks;
   const char        *prefix; /* of the options of all KSPs */
   KSP                first;  /* to be used for the first block, or null */
+  /* If not 0, each block is real or complex, and a solve may have this relative error. Unless the
+     options speak of solvers, the blocks then go to shifted.h where that serves. */
+  PetscReal accuracy;
 } MoraStageSetup;
 
-/* On an error, the caller destroys the operator. */
+/* What the setup points to must outlive the operator. On an error, the caller destroys that. */
 PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *op);
 PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *op);
 /* Assembles the sum. The terms are borrowed until the next call. */

@@ -1,4 +1,6 @@
 /* The solver of Σ G ⊗ A, against products with each term. */
+#include "algebra/operator.h"
+#include "algebra/shifted.h"
 #include "algebra/stage_operator.h"
 #include "discrete.h"
 
@@ -77,10 +79,95 @@ static void test_the_matrices_need_not_be_aij(void **state)
   OK(PetscOptionsClear(NULL));
 }
 
+/* The Jacobians by the value and the rate, as a real block and a complex one. */
+static void SetShiftedTerms(Discrete d, MoraStageTerm term[TERMS])
+{
+  for (int k = 0; k < TERMS; k++) {
+    const PetscReal p = k ? 30 : 1, q = k ? 40 : 0.1;
+
+    term[k] = (MoraStageTerm){RandomTerm(d, k, 0).A, {{p}, {0, p, -q}, {0, q, p}}};
+  }
+}
+
+static void test_tiles_solve_real_and_complex_combinations(void **state)
+{
+  static const char *const problems[] = {
+      "equation: u_t = u_xx + x*u_x\ndomain: [0, 1]\nboundary: {all: u = 0}\ninitial: 0\ntime: 1",
+      ("unknowns: [u, v, w]\nequation: [u_t = u_xx + v_x, v_t = v_xx - x*w, w_t = w_xx + u_x]\n"
+       "domain: [0, 1]\nboundary: periodic\ninitial: {u: 0, v: 0, w: 0}\ntime: 1"),
+      ("equation: u_t = u_xx + 9*x*integral(u) + integral(x*u_t)\ndomain: [0, 1]\n"
+       "boundary: periodic\ninitial: 0\ntime: 1")};
+  enum { LONGEST = 3 * 120 };
+
+  (void)state;
+  for (int trial = 0; trial < 30; trial++) {
+    Discrete       d = Discretise(problems[trial % 3], Between(1, 9), Between(10, 30));
+    const PetscInt n = (PetscInt)MoraSpaceSize(d.space);
+    PetscScalar    x[LONGEST], y[LONGEST] = {0};
+    MoraStageTerm  term[TERMS];
+    MoraShifted    solver;
+    Vec            work[2];
+    bool           usable;
+
+    SetShiftedTerms(d, term);
+    OK(MatCreateVecs(term->A, &work[0], &work[1]));
+    for (PetscInt i = 0; i < 3 * n; i++) x[i] = Uniform(-1, 1);
+    for (int k = 0; k < TERMS; k++) OK(MoraStageTermMultiply(&term[k], 3, 1, x, y, work));
+    MoraOperatorParts parts;
+
+    OK(MoraOperatorGetParts(term->A, &parts));
+    OK(MoraShiftedCreate(d.space, parts.sparse, 2, (int[]){1, 2}, &solver));
+    OK(MoraShiftedFactor(solver, TERMS, (Mat[]){term[0].A, term[1].A},
+                         (double complex[]){1, 30, 1 + 0.1 * I, 30 + 40 * I}, 1e-10, &usable));
+    assert_true(usable);
+    MoraShiftedSolve(solver, 0, y);
+    MoraShiftedSolve(solver, 1, y + n);
+    for (PetscInt i = 0; i < 3 * n; i++) assert_near(y[i], x[i], 1e-10);
+    OK(MoraShiftedDestroy(&solver));
+    for (int k = 0; k < TERMS; k++) OK(MatDestroy(&term[k].A));
+    for (int k = 0; k < 2; k++) OK(VecDestroy(&work[k]));
+    Dispose(&d);
+  }
+}
+
+/* The first pivot is 0, or so small that elimination without exchanges loses every digit. */
+static void test_a_matrix_that_needs_pivoting_is_still_solved(void **state)
+{
+  (void)state;
+  for (int tiny = 0; tiny < 2; tiny++) {
+    Discrete       d     = Discretise(PROBLEMS[0], 3, 12);
+    MoraStageTerm  term  = {RandomTerm(d, MORA_RATE, 0).A, {{1}}};
+    MoraStageSetup setup = {
+        .space = d.space, .like = term.A, .blocks = {1, {0, 1}}, .accuracy = 1e-6};
+    PetscScalar       x[MOST_UNKNOWNS], y[MOST_UNKNOWNS] = {0};
+    MoraStageOperator op;
+    Vec               work[2];
+    bool              solved;
+
+    OK(MatSetValue(term.A, 0, 0, tiny * 1e-19, INSERT_VALUES));
+    OK(MatAssemblyBegin(term.A, MAT_FINAL_ASSEMBLY));
+    OK(MatAssemblyEnd(term.A, MAT_FINAL_ASSEMBLY));
+    OK(MatCreateVecs(term.A, &work[0], &work[1]));
+    for (PetscInt i = 0; i < MoraSpaceSize(d.space); i++) x[i] = Uniform(-1, 1);
+    OK(MoraStageTermMultiply(&term, 1, 1, x, y, work));
+    OK(MoraStageOperatorCreate(&setup, &op));
+    OK(MoraStageOperatorSet(op, 1, &term));
+    OK(MoraStageOperatorSolve(op, y, &solved, NULL));
+    assert_true(solved);
+    for (PetscInt i = 0; i < MoraSpaceSize(d.space); i++) assert_near(y[i], x[i], 1e-11);
+    OK(MoraStageOperatorDestroy(&op));
+    OK(MatDestroy(&term.A));
+    for (int k = 0; k < 2; k++) OK(VecDestroy(&work[k]));
+    Dispose(&d);
+  }
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_a_solve_undoes_the_product_with_every_kind_of_term),
+      cmocka_unit_test(test_tiles_solve_real_and_complex_combinations),
+      cmocka_unit_test(test_a_matrix_that_needs_pivoting_is_still_solved),
       cmocka_unit_test(test_the_matrices_need_not_be_aij),
   };
 

@@ -9,14 +9,20 @@ static bool IsPaired(const MoraTableau *tableau, PetscInt block)
   return tableau->start[block + 1] - tableau->start[block] == 2;
 }
 
-static PetscErrorCode CreateSolver(MoraIRKTransform m, KSP first)
+/* What a solve must achieve if it is the only one of a step, and if an iteration corrects it. */
+static const PetscReal FINAL_ACCURACY = 1e-11, ITERATED_ACCURACY = 1e-6;
+
+PetscErrorCode MoraIRKTransformSetUp(MoraIRKTransform m, bool adaptive)
 {
-  MoraStageSetup setup = {.like   = m->jacobian[MORA_NOW],
-                          .blocks = {.n = m->tableau->nblocks},
-                          .prefix = m->system->prefix,
-                          .first  = first};
+  const MoraProperties *is    = &m->system->is;
+  MoraStageSetup        setup = {.like   = m->jacobian[MORA_NOW],
+                                 .blocks = {.n = m->tableau->nblocks},
+                                 .prefix = m->system->prefix,
+                                 .first  = m->first};
 
   PetscFunctionBegin;
+  if (adaptive)
+    setup.accuracy = is->linear || is->fixed_matrix ? FINAL_ACCURACY : ITERATED_ACCURACY;
   PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));
   PetscCall(MoraSystemCreateStageOperator(m->system, setup, &m->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -31,12 +37,11 @@ PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tabl
   PetscFunctionBegin;
   PetscCall(PetscNew(&m));
   *matrix = m;
-  *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau};
+  *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau, .first = first};
   PetscCall(PetscCalloc2(narguments, &m->jacobian, narguments, &m->term));
   PetscCall(MoraSystemCreateOperator(system, &m->jacobian[0]));
   m->size = system->layout.size;
   PetscCall(PetscMalloc1((size_t)tableau->stages * m->size, &m->transformed));
-  PetscCall(CreateSolver(m, first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

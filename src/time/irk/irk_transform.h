@@ -17,12 +17,15 @@ typedef struct MoraIRKTransform_ {
   Mat     *jacobian;
   MoraStageTerm    *term; /* by argument, in the eigenvectors of D */
   MoraStageOperator solver;
+  KSP               first;
   PetscInt          iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */
 } * MoraIRKTransform;
 
 /* The tableau is borrowed. The first block is solved by `first`, unless that is null. */
 PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
                                       MoraIRKTransform *matrix);
+/* Makes the solver. `adaptive` steps need new factors often, and may do without PETSc's objects. */
+PetscErrorCode MoraIRKTransformSetUp(MoraIRKTransform matrix, bool adaptive);
 PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix);
 
 /* Assembles the Jacobians of the first `count` arguments at this state. */

@@ -137,6 +137,7 @@ static PetscErrorCode SetUp(MoraStepper s)
   PetscCall(PetscObjectTypeCompare((PetscObject)s->snes, SNESSIMPLIFIED, &simplified));
   if (simplified) PetscCall(SNESGetKSP(s->snes, &first));
   PetscCall(MoraStagesCreate(s->system, &s->tableau, first, &c->stages));
+  PetscCall(MoraIRKTransformSetUp(c->stages->matrix, s->adaptive));
   PetscCall(simplified ? MoraIRKNewtonCreate(c->stages, s->snes, &c->newton)
                        : MoraIRKSNESSetUp(c->stages, s->snes));
   if (!MoraTableauEndsAtStage(&s->tableau))
