@@ -1,5 +1,6 @@
 /* Error control: what the user left open, and the start of each attempt. */
 #include "adapt/control.h"
+#include "mesh/kinks.h"
 #include "mesh/layers/meshes.h"
 #include "time/breaking_points.h"
 
@@ -159,6 +160,7 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   if (!c->estimating) PetscFunctionReturn(PETSC_SUCCESS);
   ChooseOrders(c);
   PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
+  if (c->space >= MORA_FITTED) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
   for (int d = 0; c->space && d < model->scope.dim; d++) state->elements[d] = FirstElements(c, d);
   if (!model->steady) PetscCall(ChooseFirstSteps(c));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -241,9 +243,11 @@ static PetscErrorCode ReplaceRun(MoraControl c, MoraSettings *settings)
     c->fitted = MoraSpaceReference((*c->run)->space);
   PetscCall(MoraRunDestroy(c->run));
   PetscCall(MoraSettingsComplete(c->model, settings));
-  if (!c->fitted)
+  if (!c->fitted) {
     PetscCall(
         MoraSpaceChoose(c->comm, c->model, MoraSettingsGetMesh(settings), c->notes, &c->fitted));
+    PetscCall(MoraSpaceFitJumps(c->comm, &c->survey, c->notes, &c->fitted));
+  }
   const PetscErrorCode code = MoraRunCreate(c->model, settings, c->fitted, c->run);
   PetscCall(MoraSpaceDestroy(&c->fitted));
   if (code) PetscCall(MoraRunDestroy(c->run));

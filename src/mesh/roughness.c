@@ -1,7 +1,7 @@
 /* A local error indicator from the jumps of a spline's highest derivative, and a mesh that
    equidistributes it, after de Boor. */
 #include "mesh/roughness.h"
-#include "formula/interpolant.h"
+#include "mesh/kinks.h"
 
 /* An element is cut into at most so many at a time, since the indicator of an unresolved solution
    does not yet fall with its order. */
@@ -18,6 +18,9 @@ static const PetscReal FEWEST_ROUNDINGS = 200, THINNEST_SHARE = 1e-30;
 /* A count that exceeds a whole number only by rounding gets no further element. */
 static const PetscReal COUNT_SLACK = 1e-9;
 
+/* Elements between two kinks, so that an ordinary knot shows their roughness. */
+enum { FEWEST_IN_SPAN = 2 };
+
 /* An element that just sees a pulse integrates it with about this error. The spline does not show
    that error, which falls with the order 2p + 2 of the Gauss rule. */
 static const PetscReal SEEING_ERROR = 1e-3;
@@ -26,6 +29,12 @@ static PetscReal Thinnest(const MoraAxis *axis, PetscReal x)
 {
   return fmax(FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(x),
               THINNEST_SHARE * (axis->breaks[axis->nelements] - axis->breaks[0]));
+}
+
+/* May the solution's p-th derivative, or a lower one, jump at this knot? */
+static bool IsKink(const MoraAxis *axis, PetscInt knot)
+{
+  return axis->continuity && axis->continuity[knot % axis->nelements] < axis->degree;
 }
 
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *r)
@@ -129,7 +138,7 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
     PetscCall(PetscArrayzero(r->error[d], axis->nelements));
     for (PetscInt e = PetscMax(space->elements[d].begin, !axis->periodic);
          e < space->elements[d].end; e++)
-      r->error[d][e] = Jump(r, view.array, d, e);
+      if (!IsKink(axis, e)) r->error[d][e] = Jump(r, view.array, d, e);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, r->error[d], (PetscMPIInt)axis->nelements, MPIU_REAL,
                                MPI_MAX, space->comm));
     JumpsToErrors(r, d, &stuck);
@@ -164,86 +173,109 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, 
                            tolerance * scale);
 }
 
-/* The width wanted at each knot. Two sweeps limit its slope, twice round a periodic axis. */
-static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, PetscReal width[])
+/* The widths that are wanted at the two ends of an old element. */
+typedef struct {
+  PetscReal left, right;
+} Widths;
+
+/* Both sides of a knot get the lesser width. Those of a kink have nothing to do with each other. */
+static void Join(const MoraAxis *axis, PetscInt knot, Widths width[])
+{
+  const PetscInt n      = axis->nelements;
+  Widths        *before = &width[(knot + n - 1) % n], *after = &width[knot % n];
+
+  if (IsKink(axis, knot) || (!axis->periodic && knot % n == 0)) return;
+  before->right = after->left = fmin(before->right, after->left);
+}
+
+/* Two sweeps limit the slope of the widths, twice round a periodic axis. */
+static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, Widths width[])
 {
   const MoraAxis  *axis = &r->space->axis[d];
   const PetscInt   n    = axis->nelements;
   const PetscReal *x = axis->breaks, widest = (x[n] - x[0]) / goal->fewest;
 
-  for (PetscInt k = 0; k <= n; k++) width[k] = widest;
   for (PetscInt e = 0; e < n; e++) {
     const PetscReal factor = pow(goal->aim / r->error[d][e], 1.0 / (axis->degree + 1));
-    const PetscReal wanted = (x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), goal->growth);
+    const PetscReal wanted =
+        fmin((x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), goal->growth), widest);
 
-    for (PetscInt k = e; k <= e + 1; k++)
-      width[k] = fmax(fmin(width[k], wanted), Thinnest(axis, x[k]));
+    width[e] = (Widths){fmax(wanted, Thinnest(axis, x[e])), fmax(wanted, Thinnest(axis, x[e + 1]))};
   }
   for (int lap = 0; lap <= axis->periodic; lap++) {
-    for (PetscInt k = 0; k < n; k++)
-      width[k + 1] = fmin(width[k + 1], width[k] + goal->slope * (x[k + 1] - x[k]));
-    if (axis->periodic) width[0] = width[n] = fmin(width[0], width[n]);
-    for (PetscInt k = n; k > 0; k--)
-      width[k - 1] = fmin(width[k - 1], width[k] + goal->slope * (x[k] - x[k - 1]));
-    if (axis->periodic) width[0] = width[n] = fmin(width[0], width[n]);
+    for (PetscInt e = 0; e < n; e++) {
+      width[e].right = fmin(width[e].right, width[e].left + goal->slope * (x[e + 1] - x[e]));
+      Join(axis, e + 1, width);
+    }
+    for (PetscInt e = n - 1; e >= 0; e--) {
+      width[e].left = fmin(width[e].left, width[e].right + goal->slope * (x[e + 1] - x[e]));
+      Join(axis, e, width);
+    }
   }
 }
 
 /* With the width linear between knots, an old element holds ∫ dx / width new ones. */
-static PetscReal Share(const PetscReal x[], const PetscReal width[], PetscReal *slope)
+static PetscReal Share(const PetscReal x[], Widths width, PetscReal *slope)
 {
-  *slope = (width[1] - width[0]) / (x[1] - x[0]);
-  return *slope == 0 ? (x[1] - x[0]) / width[0] : log1p((width[1] - width[0]) / width[0]) / *slope;
+  const PetscReal rise = width.right - width.left;
+
+  *slope = rise / (x[1] - x[0]);
+  return *slope == 0 ? (x[1] - x[0]) / width.left : log1p(rise / width.left) / *slope;
 }
 
-/* No rule integrates across a jump well, and its error there is too erratic to be estimated. So the
- nearest inner knot moves onto it, unless that lies on a jump already. */
-static void MoveKnotsToJumps(const MoraAxisSurvey *data, MoraMesh *mesh)
+/* The number of new elements in the place of n old ones. Given `breaks`, also their right ends. */
+static PetscInt Equidistribute(PetscInt n, const PetscReal x[], const Widths width[],
+                               PetscReal breaks[])
 {
-  PetscReal *x = mesh->breaks;
+  PetscReal total = 0, slope;
 
-  for (PetscInt j = 0, taken = 0; j < data->njumps; j++) {
-    const PetscReal jump           = data->jump[j];
-    PetscInt        k              = MoraFindNode(mesh->nelements, x, jump);
-    const bool      next_is_nearer = k + 1 < mesh->nelements && x[k + 1] - jump < jump - x[k];
+  for (PetscInt e = 0; e < n; e++) total += Share(x + e, width[e], &slope);
+  const PetscInt  count = (PetscInt)fmax(ceil(total - COUNT_SLACK), FEWEST_IN_SPAN);
+  const PetscReal each  = total / count;
+  PetscReal       ahead = each; /* from the left end of the old element to the next knot */
 
-    if (k == taken || next_is_nearer) k++;
-    if (k >= mesh->nelements) continue;
-    x[k]  = jump;
-    taken = k;
+  if (!breaks) return count;
+  for (PetscInt e = 0, k = 0; e < n; e++) {
+    const PetscReal share = Share(x + e, width[e], &slope);
+
+    while (ahead < share && k < count - 1) {
+      breaks[k++] = x[e] + width[e].left * (slope == 0 ? ahead : expm1(slope * ahead) / slope);
+      ahead += each;
+    }
+    ahead -= share;
   }
+  breaks[count - 1] = x[n];
+  return count;
+}
+
+/* The same for the whole axis, span by span between its kinks. */
+static PetscInt Place(const MoraAxis *axis, const Widths width[], PetscReal breaks[])
+{
+  PetscInt count = 0;
+
+  for (PetscInt first = 0, end = 1; first < axis->nelements; first = end++) {
+    while (end < axis->nelements && !IsKink(axis, end)) end++;
+    count += Equidistribute(end - first, axis->breaks + first, width + first,
+                            breaks ? breaks + count : NULL);
+  }
+  return count;
 }
 
 PetscErrorCode MoraRoughnessRemesh(const MoraRoughness *r, int d, const MoraMeshGoal *goal,
                                    MoraMesh *mesh)
 {
-  const PetscInt   n = r->space->axis[d].nelements;
-  const PetscReal *x = r->space->axis[d].breaks;
-  PetscReal       *width, total = 0, slope;
+  const MoraAxis *axis = &r->space->axis[d];
+  Widths         *width;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(n + 1, &width));
+  PetscCall(PetscMalloc1(axis->nelements, &width));
   ChooseWidths(r, d, goal, width);
-  for (PetscInt e = 0; e < n; e++) total += Share(x + e, width + e, &slope);
-  *mesh = (MoraMesh){.nelements = (PetscInt)ceil(total - COUNT_SLACK)};
+  *mesh = (MoraMesh){.nelements = Place(axis, width, NULL)};
   if (mesh->nelements <= goal->most) {
-    const PetscReal each  = total / mesh->nelements;
-    PetscReal       ahead = each; /* from the left end of the old element to the next knot */
-    PetscInt        k     = 1;
-
     PetscCall(PetscMalloc1(mesh->nelements + 1, &mesh->breaks));
-    for (PetscInt e = 0; e < n; e++) {
-      const PetscReal share = Share(x + e, width + e, &slope);
-
-      while (ahead < share && k < mesh->nelements) {
-        mesh->breaks[k++] = x[e] + width[e] * (slope == 0 ? ahead : expm1(slope * ahead) / slope);
-        ahead += each;
-      }
-      ahead -= share;
-    }
-    mesh->breaks[0]               = x[0];
-    mesh->breaks[mesh->nelements] = x[n];
-    MoveKnotsToJumps(goal->data, mesh);
+    mesh->breaks[0] = axis->breaks[0];
+    Place(axis, width, mesh->breaks + 1);
+    PetscCall(MoraMeshFitJumps(goal->data, axis->periodic, mesh));
   }
   PetscCall(PetscFree(width));
   PetscFunctionReturn(PETSC_SUCCESS);

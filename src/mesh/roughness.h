@@ -30,7 +30,7 @@ typedef struct {
   PetscReal             slope;  /* widths differ by at most this times their distance */
   PetscReal             growth; /* no element becomes more than this many times wider */
   PetscInt              fewest, most;
-  const MoraAxisSurvey *data; /* each of its jumps gets a knot */
+  const MoraAxisSurvey *data; /* its jumps get knots, by MoraMeshFitJumps */
 } MoraMeshGoal;
 
 /* Along one axis, a mesh that spreads the error evenly. If it would have more than `most`

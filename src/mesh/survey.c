@@ -258,11 +258,11 @@ PetscReal MoraSurveyCountSteps(const MoraSurvey *survey)
   return steps;
 }
 
-/* One for each width across a pulse, and a graded run of elements to either side. */
+/* One for each width across a pulse, and a graded run of elements to either side; two at a kink. */
 PetscInt MoraSurveyCountElements(const MoraSurvey *survey, int axis)
 {
   const MoraAxisSurvey *along = &survey->along[axis];
-  PetscReal             count = 0;
+  PetscReal             count = along->continuity ? 2.0 * along->njumps : 0;
 
   for (PetscInt k = 0; k < along->npulses; k++)
     count += MoraIntervalWidth(along->pulse[k].extent) / along->pulse[k].width +

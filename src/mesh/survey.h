@@ -17,9 +17,10 @@ typedef struct {
 typedef struct {
   MoraInterval   whole;
   PetscInt       npulses, njumps;
-  MoraAxisPulse *pulse;     /* by the lower ends of their extents */
-  PetscReal     *jump;      /* ascending: the last number before each jump of the equations' data */
-  PetscReal      sharpness; /* the length over that on which the data change most abruptly */
+  MoraAxisPulse *pulse; /* by the lower ends of their extents */
+  PetscReal     *jump;  /* ascending: the last number before each jump of the equations' data */
+  PetscInt      *continuity; /* of the solution at each jump, or null; see kinks.h */
+  PetscReal      sharpness;  /* the length over that on which the data change most abruptly */
 } MoraAxisSurvey;
 
 /* Starts zeroed. */
