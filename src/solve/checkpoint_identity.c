@@ -207,7 +207,9 @@ PetscErrorCode MoraKeepIdentity(MoraCheckpoint c, MoraSolver solver)
 
 static bool HaveSameKnots(const MoraMesh *a, const MoraMesh *b)
 {
-  if (a->nelements != b->nelements) return false;
+  if (a->nelements != b->nelements || !a->continuity != !b->continuity) return false;
+  for (PetscInt i = 0; a->continuity && b->continuity && i < a->nelements; i++)
+    if (a->continuity[i] != b->continuity[i]) return false;
   for (PetscInt i = 1; i < a->nelements; i++) {
     const PetscReal *x        = a->breaks;
     const PetscReal  width    = fmin(x[i] - x[i - 1], x[i + 1] - x[i]);
