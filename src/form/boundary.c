@@ -128,6 +128,27 @@ static PetscErrorCode ImposeEssential(Matching *m, MoraEquation *condition, int 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  PetscInt after, before;
+} Between;
+
+static bool IsComponentBetween(MoraExpr e, const void *context)
+{
+  const Between *between = context;
+
+  return e->op == MORA_FIELD && e->index > between->after && e->index < between->before;
+}
+
+/* The least component above c that a condition holds, or the number of fields. */
+static PetscInt NextComponent(const Matching *m, const MoraEquation *condition, PetscInt c)
+{
+  Between between = {c, m->model->nfields};
+
+  for (MoraExpr u; (u = MoraExprFind(condition->residual, IsComponentBetween, &between));)
+    between.before = u->index;
+  return between.before;
+}
+
 /* The component for whose normal derivative the condition is best solved, or -1. Among those of
    order 2 that need a condition, it has the largest coefficient. A variable coefficient might
    vanish, and ranks last. Also counts the normal derivatives in the condition. */
@@ -138,7 +159,7 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
   double   largest = 0;
 
   *nderivatives = 0;
-  for (PetscInt c = 0; c < m->model->nfields; c++) {
+  for (PetscInt c = -1; (c = NextComponent(m, condition, c)) < m->model->nfields;) {
     MoraExpr     normal = MoraFieldDerive(Unknown(m->model, c), condition->side / 2, 1);
     MoraExpr     pivot  = MoraExprFold(MoraExprPartial(condition->residual, normal));
     const double size   = pivot->op == MORA_CONSTANT ? fabs(pivot->value) : PETSC_MACHINE_EPSILON;
@@ -154,10 +175,8 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
 static PetscInt FindEssential(const Matching *m, const MoraEquation *condition, int side, bool own)
 {
   for (int order = 2; order > 0; order--)
-    for (PetscInt c = 0; c < m->model->nfields; c++)
-      if (NeedsCondition(m, side, c, order) &&
-          (!own || MoraExprFind(condition->residual, MoraTestComponent, &c)))
-        return c;
+    for (PetscInt c = -1; (c = own ? NextComponent(m, condition, c) : c + 1) < m->model->nfields;)
+      if (NeedsCondition(m, side, c, order)) return c;
   return -1;
 }
 

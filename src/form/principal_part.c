@@ -5,6 +5,9 @@
    must be real, and each side needs one condition for each incoming characteristic. For order two,
    they are minus the diffusivities, and must not be positive.
 
+   Equations that share no differentiated unknown are examined apart, so the cost grows with the
+   size of such blocks, not with that of the system.
+
    Nothing is checked if M is singular, as in a DAE, or has derivatives in space or nonlocal
    terms. */
 #include "form/sample_points.h"
@@ -22,6 +25,14 @@ static const PetscReal ZERO_IF_SCALAR = 1e-12, ZERO_IF_SYSTEM = 1e-7, ZERO_IF_QU
    splits a k-fold eigenvalue by the k-th root of the precision. */
 static const PetscReal REAL_SPEED = 1e-2;
 
+/* What a field of an equation adds to M or to A(ξ), at each point. */
+typedef PetscReal Entry[MORA_SAMPLE_POINTS];
+
+/* A diagonal block of the principal part. It is square, unless M is singular. */
+typedef struct {
+  PetscInt nrows, ncolumns, *row;
+} Block;
+
 typedef struct {
   MoraModel     model;
   MoraArena     arena;
@@ -30,28 +41,33 @@ typedef struct {
   MoraExprSet  *fields;      /* of each equation */
   uint64_t      variables;   /* of the coefficients that were last sampled */
   bool          quasilinear; /* some of them depend on the solution, and were taken at the start */
-  PetscReal    *mass, *symbol, *eigenvalues; /* M, A(ξ) and real parts (or NaN), at each point */
-  PetscReal    *work, scale;                 /* scale: the largest entry of M⁻¹A */
-  PetscReal     imaginary;                   /* the largest imaginary part of an eigenvalue */
+  Entry       **entry;       /* of each equation and field */
+  Block        *block;       /* by its first component; the others are empty */
+  PetscInt     *place;       /* of each component in its block */
+  PetscReal    *mass, *symbol; /* M and A(ξ), of one block at one point */
+  PetscReal    *eigenvalues;   /* their real parts (or NaN), by point and equation */
+  PetscReal    *work, scale;   /* scale: the largest entry of M⁻¹A */
+  PetscReal     imaginary;     /* the largest imaginary part of an eigenvalue */
   PetscBLASInt *pivots;
 } Analysis;
 
-/* The symbol A(direction) of the undelayed derivatives of one order, at each point; for order 0,
-   the mass matrix M. */
-static PetscErrorCode Sample(Analysis *a, const MoraSamplePoints *points, int order,
-                             const int direction[3], PetscReal matrices[])
+static bool IsDifferentiated(MoraExpr u)
 {
-  const PetscInt n = a->n;
-  PetscReal      values[MORA_SAMPLE_POINTS];
+  return (u->order[MORA_T] || MoraFieldOrder(u)) && MoraIsPresentField(u);
+}
 
+/* The entries of M, and those of the symbol A(direction) of the derivatives of one order. */
+static PetscErrorCode Sample(Analysis *a, const MoraSamplePoints *points, int order,
+                             const int direction[3])
+{
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(matrices, MORA_SAMPLE_POINTS * n * n));
-  for (PetscInt row = 0; row < n; row++)
+  for (PetscInt row = 0; row < a->n; row++)
     for (PetscInt k = 0; k < a->fields[row].n; k++) {
-      MoraExpr   u         = a->fields[row].item[k];
-      const bool principal = MoraFieldOrder(u) == order && u->order[MORA_T] == (order == 0);
-      double     weight    = principal && MoraIsPresentField(u);
+      MoraExpr   u      = a->fields[row].item[k];
+      PetscReal *values = a->entry[row][k];
+      double     weight = IsDifferentiated(u) && (u->order[MORA_T] || MoraFieldOrder(u) == order);
 
+      PetscCall(PetscArrayzero(values, MORA_SAMPLE_POINTS));
       for (int d = 0; d < 3; d++) weight *= pow(direction[d], u->order[d]);
       if (weight == 0) continue;
       MoraExpr c = MoraExprPartial(a->residual[row], u);
@@ -63,28 +79,64 @@ static PetscErrorCode Sample(Analysis *a, const MoraSamplePoints *points, int or
       }
       a->variables |= c->variables;
       PetscCall(MoraSamplePointsEvaluate(points, c, values));
-      for (int i = 0; i < MORA_SAMPLE_POINTS; i++)
-        matrices[(i * n + u->index) * n + row] += weight * values[i];
+      for (int i = 0; i < MORA_SAMPLE_POINTS; i++) values[i] *= weight;
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The real parts of the eigenvalues of M⁻¹A; false if they are not defined. Overwrites M and A. */
-static bool SolveEigenproblem(Analysis *a, PetscReal M[], PetscReal A[], PetscReal eigenvalues[])
+static void FillBlock(Analysis *a, const Block *block, int point)
 {
-  const PetscBLASInt n = a->n, lwork = 4 * n;
-  const PetscReal    size = MoraLargest(n * n, M);
+  const PetscInt n = block->nrows;
+
+  for (PetscInt k = 0; k < n * n; k++) a->mass[k] = a->symbol[k] = 0;
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt row = block->row[i];
+
+    for (PetscInt k = 0; k < a->fields[row].n; k++) {
+      MoraExpr   u      = a->fields[row].item[k];
+      PetscReal *matrix = u->order[MORA_T] ? a->mass : a->symbol;
+
+      if (IsDifferentiated(u)) matrix[a->place[u->index] * n + i] += a->entry[row][k][point];
+    }
+  }
+}
+
+/* The real parts of the eigenvalues of M⁻¹A in a block; false if they are not defined. */
+static bool SolveEigenproblem(Analysis *a, const Block *block, int point)
+{
+  const PetscBLASInt n = (PetscBLASInt)block->nrows, lwork = 4 * n;
+  PetscReal         *M = a->mass, *A = a->symbol, *real = a->work, *imaginary = real + n;
   PetscBLASInt       info;
+
+  if (block->nrows != block->ncolumns) return false;
+  FillBlock(a, block, point);
+  const PetscReal size = MoraLargest(n * n, M);
 
   if (!isfinite(size)) return false;
   LAPACKgesv_(&n, &n, M, &n, a->pivots, A, &n, &info);
   for (PetscInt k = 0; k < n && !info; k++) info = fabs(M[k * n + k]) < SINGULAR_PIVOT * size;
   if (info || !isfinite(MoraLargest(n * n, A))) return false;
   a->scale = fmax(a->scale, MoraLargest(n * n, A));
-  LAPACKgeev_("N", "N", &n, A, &n, eigenvalues, a->work, NULL, &n, NULL, &n, a->work + n, &lwork,
+  LAPACKgeev_("N", "N", &n, A, &n, real, imaginary, NULL, &n, NULL, &n, imaginary + n, &lwork,
               &info);
-  if (!info) a->imaginary = fmax(a->imaginary, MoraLargest(n, a->work));
-  return !info;
+  if (info) return false;
+  a->imaginary = fmax(a->imaginary, MoraLargest(n, imaginary));
+  for (PetscInt i = 0; i < n; i++) a->eigenvalues[point * a->n + block->row[i]] = real[i];
+  return true;
+}
+
+/* A point counts only if the eigenvalues of all blocks are defined there. */
+static void SolveBlocks(Analysis *a, int point)
+{
+  const PetscReal scale = a->scale, imaginary = a->imaginary;
+
+  for (const Block *block = a->block; block < a->block + a->n; block++) {
+    if (!block->ncolumns || SolveEigenproblem(a, block, point)) continue;
+    for (PetscInt k = 0; k < a->n; k++) a->eigenvalues[point * a->n + k] = NAN;
+    a->scale     = scale;
+    a->imaginary = imaginary;
+    return;
+  }
 }
 
 /* The eigenvalues at the first `count` points; one is enough for constant coefficients. If the
@@ -92,21 +144,16 @@ static bool SolveEigenproblem(Analysis *a, PetscReal M[], PetscReal A[], PetscRe
 static PetscErrorCode FindEigenvalues(Analysis *a, int side, int order, const int direction[3],
                                       MoraSamplePoints *points, int *count)
 {
-  const PetscInt n = a->n;
-
   PetscFunctionBegin;
   a->quasilinear = false;
   for (int pass = 0; pass < 1 + a->quasilinear; pass++) {
     MoraSamplePointsPlace(a->model, side, 0, pass ? 0 : a->model->end, MORA_SAMPLE_MARGIN, points);
     a->variables = 0;
-    PetscCall(Sample(a, points, 0, direction, a->mass));
-    PetscCall(Sample(a, points, order, direction, a->symbol));
+    PetscCall(Sample(a, points, order, direction));
   }
   *count   = a->variables ? MORA_SAMPLE_POINTS : 1;
   a->scale = a->imaginary = 0;
-  for (int i = 0; i < *count; i++)
-    if (!SolveEigenproblem(a, a->mass + i * n * n, a->symbol + i * n * n, a->eigenvalues + i * n))
-      for (PetscInt k = 0; k < n; k++) a->eigenvalues[i * n + k] = NAN;
+  for (int i = 0; i < *count; i++) SolveBlocks(a, i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -228,6 +275,55 @@ static bool FindOrders(const Analysis *a, int order[3])
   return true;
 }
 
+/* The first component of the set that holds c. */
+static PetscInt Leader(PetscInt parent[], PetscInt c)
+{
+  for (; parent[c] != c; c = parent[c]) parent[c] = parent[parent[c]];
+  return c;
+}
+
+/* Unites the components that are differentiated in an equation. Gives their leader, or -1. */
+static PetscInt Unite(const MoraExprSet *fields, PetscInt parent[])
+{
+  PetscInt first = -1;
+
+  for (PetscInt k = 0; k < fields->n; k++) {
+    if (!IsDifferentiated(fields->item[k])) continue;
+    const PetscInt other = Leader(parent, fields->item[k]->index);
+
+    if (first < 0) first = other;
+    parent[PetscMax(first, other)] = PetscMin(first, other);
+    first                          = PetscMin(first, other);
+  }
+  return first;
+}
+
+static PetscErrorCode FindBlocks(Analysis *a)
+{
+  PetscInt *parent, largest = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&a->arena, a->n, &parent));
+  PetscCall(MoraArenaNew(&a->arena, a->n, &a->place));
+  PetscCall(MoraArenaNew(&a->arena, a->n, &a->block));
+  for (PetscInt c = 0; c < a->n; c++) parent[c] = c;
+  for (PetscInt row = 0; row < a->n; row++) Unite(&a->fields[row], parent);
+  for (PetscInt c = 0; c < a->n; c++) a->place[c] = a->block[Leader(parent, c)].ncolumns++;
+  for (PetscInt row = 0; row < a->n; row++) {
+    const PetscInt first = Unite(&a->fields[row], parent);
+
+    if (first < 0) continue;
+    Block *block = &a->block[first];
+
+    PetscCall(MoraArenaGrow(&a->arena, block->nrows, &block->row));
+    block->row[block->nrows++] = row;
+    largest                    = PetscMax(largest, block->nrows);
+  }
+  PetscCall(MoraArenaNew(&a->arena, largest * largest, &a->mass));
+  PetscCall(MoraArenaNew(&a->arena, largest * largest, &a->symbol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Analyse(Analysis *a)
 {
   const int      dim      = a->model->scope.dim;
@@ -237,15 +333,16 @@ static PetscErrorCode Analyse(Analysis *a)
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&a->arena, n, &a->residual));
   PetscCall(MoraArenaNew(&a->arena, n, &a->fields));
+  PetscCall(MoraArenaNew(&a->arena, n, &a->entry));
   for (PetscInt row = 0; row < n; row++) {
     a->residual[row] = MoraExprExpand(a->model->equation[row].residual);
     PetscCall(MoraExprCollect(&a->arena, a->residual[row], MoraTestField, NULL, &a->fields[row]));
+    PetscCall(MoraArenaNew(&a->arena, a->fields[row].n, &a->entry[row]));
   }
   if (!FindOrders(a, order)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n * n, &a->mass));
-  PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n * n, &a->symbol));
+  PetscCall(FindBlocks(a));
   PetscCall(MoraArenaNew(&a->arena, MORA_SAMPLE_POINTS * n, &a->eigenvalues));
-  PetscCall(MoraArenaNew(&a->arena, 5 * n, &a->work));
+  PetscCall(MoraArenaNew(&a->arena, 6 * n, &a->work));
   PetscCall(MoraArenaNew(&a->arena, n, &a->pivots));
   for (int d = 0; d < dim; d++) {
     if (order[d] == 1 && n > 1) PetscCall(CheckSpeeds(a, (int[]){d == 0, d == 1, d == 2}));

@@ -3,7 +3,8 @@
 #include "base/handle.h"
 #include "problem/data.h"
 
-enum { MOST_UNKNOWNS = 64 };
+/* Pairing the equations with the unknowns takes a table of the square of their number. */
+enum { MOST_UNKNOWNS = 1000 };
 
 static int Parts(MoraModel model)
 {

@@ -225,7 +225,7 @@ static void test_input_beyond_the_limits_is_refused(void **state)
   TryRepeated(HEAT "\nlet: ", "[", 10000, "", "more than 16 deep");
   TryRepeated(HEAT "\nlet:\n a0: &a0 1", "\n a%1$d: &a%1$d [*a%2$d, *a%3$d]", 60, "", "aliases");
   TryRepeated(HEAT "\nlet:", "\n a%d: 1", 2001, "", "more than 2000 names");
-  TryRepeated(HEAT "\nunknowns: [u", ", v%d", 64, "]", "more than 64 unknowns");
+  TryRepeated(HEAT "\nunknowns: [u", ", v%d", 1000, "]", "more than 1000 unknowns");
   TryRepeated(HEAT " + ", "(", 10000, "", "more than 200 deep");
   TryRepeated(HEAT, " + x", 2001, "", "more than 2000 operations");
   TryRepeated(HEAT " + a1500\nlet:\n a0: x", "\n a%d: sin(a%d + 1)", 1500, "",
