@@ -102,8 +102,8 @@ static void ExpectFiles(const MoraResults *r)
     MoraCommandExpectFile(command, "solution-[0-9][0-9][0-9]*[0-9].vtr");
   }
   if (!r->scenes.model) return;
-  MoraCommandExpectPicture(command, "profiles");
-  if (r->scenes.nmaps) MoraCommandExpectPicture(command, "map");
+  if (space->dim) MoraCommandExpectPicture(command, "profiles");
+  if (r->scenes.nmaps) MoraCommandExpectPicture(command, space->dim ? "map" : "curves");
   if (solver->model->nmonitors) MoraCommandExpectPicture(command, "monitors");
 }
 

@@ -1,5 +1,10 @@
 /* How the unknowns lie in a vector. Time schemes take their vectors from a layout, and need not
-   know what is in them. Its one block holds the spline coefficients of all fields. */
+   know what is in them.
+
+   The unknowns are blocks of one space, point by point: first the fields, then the scalars. Without
+   a domain the space is a single point, and each block is one number. Beside fields, a scalar is a
+   constant spline; form/scalars.h has its rows. Other blocks read it as a point value, so it is a
+   border of low rank, and couples with none of them in the sparse matrix. */
 #pragma once
 #include "space/space.h"
 

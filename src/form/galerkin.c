@@ -14,6 +14,7 @@
    integral stays as it is, and periodic sides have none. */
 #include "form/boundary.h"
 #include "form/form.h"
+#include "form/scalars.h"
 
 typedef struct {
   MoraForm    form;
@@ -211,7 +212,8 @@ static PetscErrorCode Build(MoraForm form)
 
   PetscFunctionBegin;
   PetscCall(MoraClosureFind(form->model, &form->arena, &builder.closure));
-  for (int row = 0; row < form->model->ncomponents; row++) PetscCall(AddRow(&builder, row));
+  for (int row = 0; row < form->model->nfields; row++) PetscCall(AddRow(&builder, row));
+  if (form->model->scope.nscalars) PetscCall(MoraFormAddScalars(form));
   PetscCall(MoraFormFinish(form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,7 +18,7 @@ typedef struct {
    time derivative, and no derivative is of second order. */
 static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[], bool *hyperbolic)
 {
-  const PetscInt n = model->ncomponents;
+  const PetscInt n = model->nfields;
 
   PetscFunctionBegin;
   *hyperbolic = true;
@@ -101,7 +101,7 @@ static void Pair(PetscInt n, const Role roles[], bool by_order, int score[], Pet
    u_t = v_x, v_t = u_x, is then paired again, so that u gets the equation with u_t. */
 PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *closure)
 {
-  const PetscInt n = model->ncomponents;
+  const PetscInt n = model->nfields;
   Role          *roles;
   int           *score;
 

@@ -55,6 +55,8 @@ static PetscErrorCode RequireAllOccur(MoraModel model)
 
   PetscFunctionBegin;
   PetscCall(FindAbsent(model, 0, MoraTestField, &c));
+  if (c >= model->nfields) /* a scalar may occur in conditions alone */
+    PetscCall(FindAbsent(model, model->nconditions, MoraTestField, &c));
   MoraRequireOf(c == model->ncomponents, &model->scope.unknown[c / parts],
                 "no equation holds %s; give it one, or remove it", model->names[c]);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,6 +8,7 @@ enum { MOST_ENTRIES = 2000, MOST_BYTES = 2 << 20 };
 enum {
   EQUATION,
   UNKNOWNS,
+  SCALARS,
   DOMAIN,
   BOUNDARY,
   INITIAL,
@@ -27,6 +28,7 @@ static const struct {
 } keys[NUM_KEYS] = {
     [EQUATION]    = {"equation", "'equation: u_t = u_xx', or a list like [u_t = v, v_t = u_xx]"},
     [UNKNOWNS]    = {"unknowns", "'unknowns: [u, v]'"},
+    [SCALARS]     = {"scalars", "'scalars: [p]'"},
     [DOMAIN]      = {"domain", "'domain: [0, 1]', or for a box {x: [0, 1], y: [0, 2]}"},
     [BOUNDARY]    = {"boundary", "'boundary: {left: u = 0, right: u_x = 1}'"},
     [INITIAL]     = {"initial", "'initial: sin(x)', or for a system {u: sin(x), v: 0}"},
@@ -43,6 +45,7 @@ typedef struct {
   MoraProblem  problem;
   const char  *shape; /* of the key that is being read */
   size_t       bytes; /* read so far; an alias counts in full */
+  MoraEntry    scalars;
 } Reader;
 
 #define Refuse(reader, ...) MoraRefuseMark(&(reader)->document, __VA_ARGS__)
@@ -271,8 +274,11 @@ static PetscErrorCode ReadSwitch(Reader *reader, const yaml_node_t *node, bool *
 static PetscErrorCode ReadSection(Reader *reader, int which, const MoraSnippet *key,
                                   const yaml_node_t *node)
 {
-  MoraProblem p    = reader->problem;
-  MoraEntry *entry = which == EQUATION ? &p->equation : which == UNKNOWNS ? &p->unknowns : &p->time;
+  MoraProblem p     = reader->problem;
+  MoraEntry  *entry = which == EQUATION   ? &p->equation
+                      : which == UNKNOWNS ? &p->unknowns
+                      : which == SCALARS  ? &reader->scalars
+                                          : &p->time;
 
   switch (which) {
   case DOMAIN: return ReadEntries(reader, key, node, "x", &p->domain);
@@ -297,6 +303,34 @@ static PetscErrorCode RefuseKey(const MoraSnippet *key)
   MoraRefuseAt(
       key, 0, SIZE_MAX, "unknown key '%s'%s", key->text,
       MoraGuessPhrase(&guess, "; a parameter goes under 'let', an option under 'options'"));
+}
+
+static bool Lists(const MoraEntry *entry, const char *name)
+{
+  for (PetscInt k = 0; k < entry->n; k++)
+    if (!strcmp(entry->value[k].text, name)) return true;
+  return false;
+}
+
+/* The scalars become the last unknowns, whether `unknowns` lists them or not. Without a domain they
+   are unknowns like any other, and there need be no u. */
+static PetscErrorCode AddScalars(MoraProblem p, const MoraEntry *scalars)
+{
+  MoraEntry all = {.name = p->unknowns.n ? p->unknowns.name : scalars->name};
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&p->arena, p->unknowns.n + scalars->n + 1, &all.value));
+  for (PetscInt k = 0; k < p->unknowns.n; k++)
+    if (!Lists(scalars, p->unknowns.value[k].text)) all.value[all.n++] = p->unknowns.value[k];
+  if (!p->unknowns.n && !Lists(scalars, "u") && (p->domain.n || p->equation.n > scalars->n))
+    all.value[all.n++] = MoraSnippetOf("unknowns", "u");
+  MoraRequireOf(all.n || !p->domain.n, &scalars->name,
+                "no unknown is left to depend on the place; list one under 'unknowns', or leave "
+                "out 'domain'");
+  for (PetscInt k = 0; k < scalars->n; k++) all.value[all.n++] = scalars->value[k];
+  p->unknowns = all;
+  p->nscalars = p->domain.n ? scalars->n : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadDocument(Reader *reader)
@@ -324,8 +358,9 @@ static PetscErrorCode ReadDocument(Reader *reader)
   if (!reader->problem->equation.n)
     Refuse(reader, root->start_mark,
            "the equation is missing; add a line like 'equation: u_t = u_xx'");
-  if (!reader->problem->domain.n)
-    Refuse(reader, root->start_mark, "the domain is missing; add a line like 'domain: [0, 1]'");
+  if (!reader->problem->domain.n && (seen[DOMAIN] || seen[BOUNDARY]))
+    Refuse(reader, root->start_mark, MORA_DOMAIN_MISSING);
+  if (reader->scalars.n) PetscCall(AddScalars(reader->problem, &reader->scalars));
   if (seen[TIME]) PetscCall(RequireEndTime(&reader->problem->time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -173,6 +173,7 @@ PetscErrorCode MoraBisectionApply(MoraBisection b, Vec coarse, Vec fine)
   PetscScalar       *target;
 
   PetscFunctionBegin;
+  if (!dim) PetscFunctionReturn(VecCopy(coarse, fine));
   PetscCall(MoraWindowOpen(&b->window, coarse, &source));
   PetscCall(VecGetArrayWrite(fine, &target));
   for (int d = 0; d < dim; d++) {

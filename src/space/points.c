@@ -76,6 +76,7 @@ PetscErrorCode MoraSpaceFindPeak(MoraSpace space, Vec u, MoraPeak *peak)
   PetscCall(VecRestoreArrayRead(u, &array));
   *peak = (MoraPeak){best.size, at % space->ncomponents, ""};
   at /= space->ncomponents;
+  if (!space->dim) MoraAppend(peak->place, sizeof(peak->place), "this state");
   for (int d = 0; d < space->dim; d++) {
     const PetscInt width = space->owned[d].end - space->owned[d].begin;
 

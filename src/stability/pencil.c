@@ -63,10 +63,21 @@ PetscErrorCode MoraPencilCreateStageSolver(MoraPencil pencil, MoraStageBlocks bl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode GetSparseRowSizes(MoraPencil p, PetscInt argument, Vec sizes)
+{
+  MoraOperatorParts parts;
+  Mat               A;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPencilGetPart(p, argument, MORA_ALL_ROWS, &A));
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(MatGetRowMaxAbs(parts.sparse, sizes, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The sum of a row shows the integrals, whose entries are not at hand. */
 PetscErrorCode MoraPencilGetRowSizes(MoraPencil p, PetscInt argument, const PetscReal **rows)
 {
-  MoraOperatorParts  parts;
   const PetscScalar *sizes;
   Mat                A;
 
@@ -74,10 +85,9 @@ PetscErrorCode MoraPencilGetRowSizes(MoraPencil p, PetscInt argument, const Pets
   if (!p->rows[argument]) {
     PetscCall(MoraArenaNew(&p->arena, p->size + 1, &p->rows[argument]));
     PetscCall(MoraPencilGetPart(p, argument, MORA_ALL_ROWS, &A));
-    PetscCall(MoraOperatorGetParts(A, &parts));
     PetscCall(VecSet(p->work[0], 1));
     PetscCall(MatMult(A, p->work[0], p->work[1]));
-    PetscCall(MatGetRowMaxAbs(parts.sparse, p->work[0], NULL));
+    PetscCall(GetSparseRowSizes(p, argument, p->work[0]));
     PetscCall(VecPointwiseMaxAbs(p->work[0], p->work[0], p->work[1]));
     PetscCall(VecGetArrayRead(p->work[0], &sizes));
     PetscCall(PetscArraycpy(p->rows[argument], sizes, p->size));
@@ -98,6 +108,62 @@ PetscErrorCode MoraPencilFastestRate(MoraPencil p, PetscReal *rate)
   for (PetscInt i = 0; i < p->size; i++)
     if (mass[i] > 0) *rate = fmax(*rate, value[i] / mass[i]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rate, 1, MPIU_REAL, MPI_MAX, p->system->layout.comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* sums += the sums of the moduli in the rows of an argument's terms of low rank, or more. */
+static PetscErrorCode AddLowRankSums(MoraPencil p, PetscInt argument, Vec sums)
+{
+  MoraOperatorParts parts;
+  Mat               A;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPencilGetPart(p, argument, MORA_ALL_ROWS, &A));
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  for (PetscInt k = 0; k < parts.rank; k++) {
+    PetscReal right;
+
+    PetscCall(VecNorm(parts.right[k], NORM_1, &right));
+    PetscCall(VecCopy(parts.left[k], p->work[0]));
+    PetscCall(VecAbs(p->work[0]));
+    PetscCall(VecAXPY(sums, fabs(parts.factor[k]) * right, p->work[0]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As in Gershgorin's theorem. An algebraic row passes on what it reads, times its gain. */
+PetscErrorCode MoraPencilBorderRate(MoraPencil p, PetscInt nfields, PetscInt nscalars,
+                                    PetscReal *rate)
+{
+  enum { RATE, GAIN };
+  const PetscReal *mass, *value, *rows;
+  PetscReal        most[] = {[RATE] = 0, [GAIN] = 1};
+  PetscScalar     *border;
+  Vec              sums;
+
+  PetscFunctionBegin;
+  PetscCall(MoraLayoutCreateVector(&p->system->layout, &sums));
+  for (PetscInt k = 0; k < p->narguments; k++) {
+    if (k == MORA_RATE) continue;
+    PetscCall(AddLowRankSums(p, k, sums));
+    PetscCall(MoraPencilGetRowSizes(p, k, &rows));
+    PetscCall(VecGetArray(sums, &border));
+    for (PetscInt i = 0; i < p->size; i++)
+      if (i % (nfields + nscalars) >= nfields) border[i] = fmax(border[i], rows[i]);
+    PetscCall(VecRestoreArray(sums, &border));
+  }
+  PetscCall(MoraPencilGetRowSizes(p, MORA_RATE, &mass));
+  PetscCall(GetSparseRowSizes(p, MORA_NOW, p->work[0]));
+  PetscCall(VecGetArrayRead(p->work[0], &value));
+  PetscCall(VecGetArray(sums, &border));
+  for (PetscInt i = 0; i < p->size; i++)
+    if (mass[i] > 0) most[RATE] = fmax(most[RATE], border[i] / mass[i]);
+    else if (value[i] > 0) most[GAIN] = fmax(most[GAIN], border[i] / value[i]);
+  PetscCall(VecRestoreArray(sums, &border));
+  PetscCall(VecRestoreArrayRead(p->work[0], &value));
+  PetscCall(VecDestroy(&sums));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPIU_REAL, MPI_MAX, p->system->layout.comm));
+  *rate = most[RATE] * most[GAIN];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -38,6 +38,10 @@ PetscErrorCode MoraPencilCreateStageSolver(MoraPencil pencil, MoraStageBlocks bl
 PetscErrorCode MoraPencilGetRowSizes(MoraPencil pencil, PetscInt argument, const PetscReal **rows);
 /* The order of magnitude of the largest eigenvalue of M⁻¹K. */
 PetscErrorCode MoraPencilFastestRate(MoraPencil pencil, PetscReal *rate);
+/* The same for the border alone: the terms of low rank, and the rows of the scalars, which follow
+   the fields at each point. */
+PetscErrorCode MoraPencilBorderRate(MoraPencil pencil, PetscInt nfields, PetscInt nscalars,
+                                    PetscReal *rate);
 
 /* The factor of an argument's part in T(s), or in its derivative by s. */
 double complex MoraPencilWeight(MoraPencil pencil, PetscInt argument, double complex s,

@@ -362,6 +362,25 @@ static PetscErrorCode WidenForCoupling(Search *s, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Nor does it know of scalars, which may oscillate far faster than anything in the fields. Passes
+   of growing radius cover the disc in which their roots can lie. */
+static PetscErrorCode WidenForScalars(Search *s, Pass *pass)
+{
+  MoraLinearised equation = s->symbol->equation;
+  PetscReal      rate;
+
+  PetscFunctionBegin;
+  PetscCall(MoraPencilBorderRate(s->pencil, equation->ncomponents, equation->nscalars, &rate));
+  while (pass->radius < rate && !pass->capped && isfinite(rate) && !s->pencil->failure[0]) {
+    if (s->roots->n) pass->level = MoraRootsLevel(s->roots, PetscMin(s->count, s->roots->n));
+    pass->radius *= WIDENING;
+    PetscCall(CreateMap(s, pass));
+    PetscCall(RunPass(s, pass));
+  }
+  if (!(pass->radius >= rate)) s->roots->complete = INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A probe takes PROBE_STEPS steps from a random history, and a pass follows if that grows by
    PROBE_GROWTH. Each probe has PROBE_RATIO times the radius of the last, until that exceeds
    PROBE_RANGE times the pencil's fastest rate. */
@@ -406,6 +425,7 @@ static PetscErrorCode Find(Search *s, const MoraRoots *hint)
   s->roots->complete = INFINITY;
   PetscCall(RepeatPasses(s, &pass));
   if (s->symbol->equation->coupled && s->delay > 0) PetscCall(WidenForCoupling(s, &pass));
+  if (s->symbol->equation->nscalars) PetscCall(WidenForScalars(s, &pass));
   if (s->symbol->equation->coupled) PetscCall(ScanForFastGrowth(s, pass.radius));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -88,6 +88,7 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
                                 .state       = state,
                                 .dim         = model->scope.dim,
                                 .ncomponents = model->nfields,
+                                .nscalars    = model->ncomponents - model->nfields,
                                 .waves       = FindWaveNumbers(system->layout.fields),
                                 .source      = model->equation->source};
   memcpy(e->lower, model->scope.lower, sizeof(e->lower));

@@ -31,7 +31,8 @@ typedef struct MoraLinearised_ {
   int        dim;
   PetscReal  lower[3], upper[3];
   bool       periodic[3];
-  PetscInt   ncomponents, nslopes;
+  PetscInt   ncomponents, nscalars; /* the fields; the scalars that follow them in the system */
+  PetscInt   nslopes;
   MoraSlope *slope;
   bool (*fixed)[MORA_NUM_SIDES]; /* by component: it has an essential condition there */
   bool coupled;    /* it has integrals, or conditions other than Dirichlet's and Neumann's */

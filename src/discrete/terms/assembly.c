@@ -1,9 +1,10 @@
 /* The grids of a form on a space, open states, and blocks for all terms of a form. */
 #include "discrete/terms/assembly.h"
 
-/* Marks the owned entries of a component on one side, or all of them for the interior. */
-static void MarkSide(MoraSpace space, int side, PetscInt component, bool marks[], bool mark)
+/* Marks the owned rows that a term would fill if it were the only one. */
+static void MarkRowsOf(MoraSpace space, const MoraTerm *term, bool marks[], bool mark)
 {
+  const int side  = term->essential ? term->side : MORA_INTERIOR;
   MoraRange box[] = {space->owned[0], space->owned[1], space->owned[2]};
   PetscInt  at[3];
 
@@ -12,18 +13,22 @@ static void MarkSide(MoraSpace space, int side, PetscInt component, bool marks[]
 
     box[side / 2] = MoraRangeMeet(box[side / 2], (MoraRange){end, end + 1});
   }
+  for (int d = 0; d < 3 && term->single; d++) box[d] = MoraRangeMeet(box[d], (MoraRange){0, 1});
   MORA_FOR_BOX (box, at)
-    marks[MoraBoxIndex(space->owned, at) * space->ncomponents + component] = mark;
+    marks[MoraBoxIndex(space->owned, at) * space->ncomponents + term->row] = mark;
 }
 
-/* Essential terms come last, since they replace the others. */
+static bool Replaces(const MoraTerm *term)
+{
+  return term->essential || term->single;
+}
+
+/* The terms that replace others come last. */
 void MoraAssemblyMarkRows(const MoraAssembly *a, unsigned kinds, bool marks[])
 {
-  for (int essential = 0; essential < 2; essential++)
+  for (int last = 0; last < 2; last++)
     for (const MoraTerm *term = a->form->term; term < a->form->term + a->form->nterms; term++)
-      if (term->essential == essential)
-        MarkSide(a->space, essential ? term->side : MORA_INTERIOR, term->row, marks,
-                 term->kind & kinds);
+      if (Replaces(term) == last) MarkRowsOf(a->space, term, marks, term->kind & kinds);
 }
 
 PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints, MoraAssembly *a)
@@ -48,7 +53,7 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
   a->nrows   = MoraBoxSize(space->owned) * space->ncomponents;
   PetscCall(MoraArenaNew(&a->arena, a->nrows, &a->replaced));
   for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
-    if (term->essential) MarkSide(space, term->side, term->row, a->replaced, true);
+    if (Replaces(term)) MarkRowsOf(space, term, a->replaced, true);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,6 +138,14 @@ PetscErrorCode MoraBlockSetAdd(MoraBlockSet *set, const MoraAssembly *a, const M
   if (field) {
     piece.column = field->index;
     memcpy(piece.trial, field->order, sizeof(piece.trial));
+  }
+  if (term->single && !MoraIsZero(f)) {
+    bool *others;
+
+    PetscCall(MoraArenaNew(&block->arena, a->nrows, &others));
+    memset(others, true, (size_t)a->nrows);
+    MarkRowsOf(a->space, term, others, false);
+    piece.skip = others;
   }
   PetscCall(MoraBlockAdd(block, piece));
   PetscFunctionReturn(PETSC_SUCCESS);
