@@ -1,32 +1,46 @@
-/* The L2 projection from one spline space to another, on an interval. The products of their
-   functions are integrated exactly on the union of both meshes. Each rank projects the whole
-   function. */
+/* The L2 projection from one spline space to another. Along one axis, the products of their
+   functions are integrated exactly on the union of both meshes.
+
+   On an interval each rank projects the whole function. In a box the projection is the Kronecker
+   product of those along the axes. Their matrices are formed, so that a rank needs only the
+   coefficients near its own, and the rounding errors of one axis are not amplified by the next. */
 #include "discrete/transfer.h"
 #include "algebra/banded/gram.h"
 #include "base/quad.h"
+#include "space/tensor_map.h"
 #include "space/window.h"
 
 enum { OVERRUN = 4 * MORA_MOST_QUADS };
 
-struct MoraTransfer_ {
-  MoraSpace  from, to;
-  MoraWindow whole;
-  MoraBand   gram;
-  PetscInt   npieces;      /* intervals of the union */
+/* The entries of a projection decay away from its diagonal. Those below this are lost in rounding.
+ */
+static const PetscReal NEGLIGIBLE = 1e-18;
+
+typedef struct {
+  const MoraAxis *from, *to;
+  MoraBand        gram;
+  PetscInt        npieces; /* intervals of the union */
   PetscInt (*element)[2];  /* by piece: in the target, and in the source */
   PetscReal *products;     /* by piece: [source function][target function], padded as columns are */
   PetscReal *coefficients; /* of one component, with room for an element to run over */
+} Projection;
+
+struct MoraTransfer_ {
+  MoraSpace     from, to;
+  Projection    line; /* these two on an interval */
+  MoraWindow    whole;
+  MoraTensorMap map; /* in a box */
 };
 
-static size_t PieceSize(MoraTransfer t)
+static size_t PieceSize(Projection *t)
 {
-  return (size_t)MoraColumnLength(t->to->axis->degree + 1) * (t->from->axis->degree + 1);
+  return (size_t)MoraColumnLength(t->to->degree + 1) * (t->from->degree + 1);
 }
 
-static void IntegratePiece(MoraTransfer t, const MoraRule1D *rule, PetscReal left, PetscReal right)
+static void IntegratePiece(Projection *t, const MoraRule1D *rule, PetscReal left, PetscReal right)
 {
   enum { WIDEST = MORA_MAX_DEGREE + 1 };
-  const MoraAxis *axes[]  = {t->to->axis, t->from->axis};
+  const MoraAxis *axes[]  = {t->to, t->from};
   const PetscInt *element = t->element[t->npieces], width = axes[0]->degree + 1;
   PetscReal knots[2 * MORA_MAX_DEGREE], basis[2][WIDEST * WIDEST], fraction[WIDEST], weight[WIDEST];
 
@@ -44,33 +58,25 @@ static void IntegratePiece(MoraTransfer t, const MoraRule1D *rule, PetscReal lef
                   (size_t)MoraColumnLength(width), t->products + t->npieces * PieceSize(t));
 }
 
-static PetscErrorCode FactorGram(MoraTransfer t, const MoraRule1D *rule)
+static PetscErrorCode FactorGram(Projection *t, const MoraRule1D *rule)
 {
   MoraLine line;
 
   PetscFunctionBegin;
-  PetscCall(MoraLineCreate(t->to->axis, (MoraRange){0, t->to->axis->nelements}, rule, &line));
+  PetscCall(MoraLineCreate(t->to, (MoraRange){0, t->to->nelements}, rule, &line));
   const PetscErrorCode code = MoraGramFactor(&line, &t->gram);
   PetscCall(MoraLineDestroy(&line));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *transfer)
+static PetscErrorCode CreateProjection(const MoraAxis *old, const MoraAxis *new, Projection *t)
 {
-  const MoraAxis *old = from->axis, *new = to->axis;
-  const PetscInt  most = old->nelements + new->nelements;
-  MoraRule1D      rule;
-  MoraTransfer    t;
+  const PetscInt most = old->nelements + new->nelements;
+  MoraRule1D     rule;
 
   PetscFunctionBegin;
-  PetscCheck(from->dim == 1, PETSC_COMM_SELF, PETSC_ERR_PLIB,
-             "A mesh changes in one dimension only");
-  PetscCall(PetscNew(&t));
-  *transfer = t;
-  t->from   = MoraSpaceReference(from);
-  t->to     = MoraSpaceReference(to);
-  PetscCall(MoraWindowCreate(from, (MoraRange[3]){{0, old->nelements}}, &t->whole));
+  *t = (Projection){.from = old, .to = new};
   PetscCall(PetscCalloc3(most, &t->element, most * PieceSize(t), &t->products, new->size + OVERRUN,
                          &t->coefficients));
   PetscCall(MoraRuleGauss(PetscMax(old->degree, new->degree) + 1, &rule));
@@ -88,25 +94,18 @@ PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *tr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTransferDestroy(MoraTransfer *transfer)
+static PetscErrorCode DestroyProjection(Projection *t)
 {
-  MoraTransfer t = *transfer;
-
   PetscFunctionBegin;
-  if (!t) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraWindowDestroy(&t->whole));
   PetscCall(MoraBandDestroy(&t->gram));
-  PetscCall(MoraSpaceDestroy(&t->from));
-  PetscCall(MoraSpaceDestroy(&t->to));
   PetscCall(PetscFree3(t->element, t->products, t->coefficients));
-  PetscCall(PetscFree(*transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds the integrals of the source times each target function. */
-MORA_INLINE void AddMoments(int nquads, MoraTransfer t, const PetscScalar source[], size_t stride)
+MORA_INLINE void AddMoments(int nquads, Projection *t, const PetscScalar source[], size_t stride)
 {
-  const MoraAxis  *old = t->from->axis, *new = t->to->axis;
+  const MoraAxis  *old = t->from, *new = t->to;
   const PetscReal *product = t->products;
 
   for (PetscInt e = 0, piece = 0; e < new->nelements; e++) {
@@ -123,9 +122,9 @@ MORA_INLINE void AddMoments(int nquads, MoraTransfer t, const PetscScalar source
   }
 }
 
-MORA_VECTORIZED static void Project(MoraTransfer t, const PetscScalar source[], PetscInt stride)
+MORA_VECTORIZED static void Project(Projection *t, const PetscScalar source[], PetscInt stride)
 {
-  const MoraAxis *new = t->to->axis;
+  const MoraAxis *new = t->to;
 
   memset(t->coefficients, 0, sizeof(PetscReal) * (size_t)(new->size + OVERRUN));
   MORA_FOR_QUADS(new->degree + 1, AddMoments, t, source, (size_t)stride);
@@ -134,25 +133,125 @@ MORA_VECTORIZED static void Project(MoraTransfer t, const PetscScalar source[], 
   MoraBandSolve(t->gram, t->coefficients, t->coefficients);
 }
 
+/* Some rows of the projection's matrix, whose columns are the projections of single functions. */
+static PetscErrorCode FormRows(Projection *t, MoraRange wanted, MoraArena *arena,
+                               MoraAxisRows *rows)
+{
+  const PetscInt size = t->from->size;
+  PetscReal     *unit, *dense;
+
+  PetscFunctionBegin;
+  rows->n = MoraRangeSize(wanted);
+  PetscCall(MoraArenaNew(arena, rows->n, &rows->columns));
+  PetscCall(MoraArenaNew(arena, rows->n, &rows->entry));
+  PetscCall(MoraArenaNew(arena, (size_t)rows->n * size, &dense));
+  PetscCall(
+      MoraArenaNew(arena, 2 * size, &unit)); /* a periodic axis reads on into the second half */
+  for (PetscInt j = 0; j < size; j++) {
+    unit[j] = unit[size + j] = 1;
+    Project(t, unit, 1);
+    unit[j] = unit[size + j] = 0;
+    for (PetscInt i = 0; i < rows->n; i++) {
+      const PetscReal entry = t->coefficients[wanted.begin + i];
+
+      if (fabs(entry) < NEGLIGIBLE) continue;
+      dense[(size_t)i * size + j] = entry;
+      if (!rows->columns[i].end) rows->columns[i].begin = j;
+      rows->columns[i].end = j + 1;
+    }
+  }
+  for (PetscInt i = 0; i < rows->n; i++)
+    rows->entry[i] = dense + (size_t)i * size + rows->columns[i].begin;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateMap(MoraTransfer t)
+{
+  MoraArena    arena   = NULL;
+  MoraAxisRows rows[3] = {0};
+  Projection   along;
+
+  PetscFunctionBegin;
+  for (int d = 0; d < t->to->dim; d++) {
+    PetscCall(CreateProjection(&t->from->axis[d], &t->to->axis[d], &along));
+    PetscCall(FormRows(&along, t->to->owned[d], &arena, &rows[d]));
+    PetscCall(DestroyProjection(&along));
+  }
+  PetscCall(MoraTensorMapCreate(t->from, rows, &t->map));
+  PetscCall(MoraArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *transfer)
+{
+  MoraTransfer t;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&t));
+  *transfer = t;
+  t->from   = MoraSpaceReference(from);
+  t->to     = MoraSpaceReference(to);
+  if (from->dim != 1) PetscFunctionReturn(CreateMap(t));
+  PetscCall(MoraWindowCreate(from, (MoraRange[3]){{0, from->axis->nelements}}, &t->whole));
+  PetscCall(CreateProjection(from->axis, to->axis, &t->line));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTransferDestroy(MoraTransfer *transfer)
+{
+  MoraTransfer t = *transfer;
+
+  PetscFunctionBegin;
+  if (!t) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraTensorMapDestroy(&t->map));
+  PetscCall(MoraWindowDestroy(&t->whole));
+  PetscCall(DestroyProjection(&t->line));
+  PetscCall(MoraSpaceDestroy(&t->from));
+  PetscCall(MoraSpaceDestroy(&t->to));
+  PetscCall(PetscFree(*transfer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyOnLine(MoraTransfer t, Vec source, PetscScalar owned[])
+{
+  const MoraRange    own = t->to->owned[0];
+  const PetscInt     nc  = t->to->ncomponents;
+  const PetscScalar *whole;
+
+  PetscFunctionBegin;
+  PetscCall(MoraWindowOpen(&t->whole, source, &whole));
+  for (PetscInt c = 0; c < nc; c++) {
+    Project(&t->line, whole + c, nc);
+    for (PetscInt i = own.begin; i < own.end; i++)
+      owned[(i - own.begin) * nc + c] = t->line.coefficients[i];
+  }
+  PetscCall(MoraWindowClose(&t->whole, &whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyInBox(MoraTransfer t, Vec source, PetscScalar owned[])
+{
+  const size_t     nc = (size_t)t->to->ncomponents;
+  const PetscReal *values;
+  size_t           n;
+
+  PetscFunctionBegin;
+  PetscCall(MoraTensorMapApply(t->map, source, &n, &values));
+  for (size_t c = 0; c < nc; c++)
+    for (size_t i = 0; i < n; i++) owned[i * nc + c] = values[c * n + i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraTransferApply(MoraTransfer t, Vec source, Vec target)
 {
   static PetscLogEvent event;
-  const MoraRange      own = t->to->owned[0];
-  const PetscInt       nc  = t->to->ncomponents;
-  const PetscScalar   *whole;
   PetscScalar         *owned;
 
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraTransfer", &event));
-  PetscCall(MoraWindowOpen(&t->whole, source, &whole));
   PetscCall(VecGetArrayWrite(target, &owned));
-  for (PetscInt c = 0; c < nc; c++) {
-    Project(t, whole + c, nc);
-    for (PetscInt i = own.begin; i < own.end; i++)
-      owned[(i - own.begin) * nc + c] = t->coefficients[i];
-  }
+  PetscCall(t->map ? ApplyInBox(t, source, owned) : ApplyOnLine(t, source, owned));
   PetscCall(VecRestoreArrayWrite(target, &owned));
-  PetscCall(MoraWindowClose(&t->whole, &whole));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
