@@ -239,7 +239,7 @@ def test_the_unit_of_a_scalars_equation_does_not_matter(mora):
 @pytest.mark.parametrize("old, new, words", [
     ("miss: 0", "miss: 0.25", "exceeds its right side by -0.25"),
     ("miss: 0", "miss: 'if(t > 0.5, 1, 0)'", "a jump"),
-    ("      - integral(", "      # integral(", "is missing"),
+    ("      - integral(", "      # integral(", "one more equation or condition"),
     ("integral((1 + x^2)*u) =", "p*u =", "2 of the equations depend on the place"),
     ("integral((1 + x^2)*u) =", "p_t =", "needs a start"),
     ("+ p*u +", "+ p(t - 1) +", "needs a start"),

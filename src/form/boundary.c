@@ -29,7 +29,10 @@ static PetscErrorCode CheckCount(MoraModel model, const MoraClosure *closure, in
                 "between them; %s",
                 given < needed ? "missing" : "surplus", 'x' + d, needed / parts,
                 MoraSideNames[2 * d], MoraSideNames[2 * d + 1], (double)given / parts,
-                given < needed ? "add one under 'boundary'" : "remove one");
+                given >= needed         ? "remove one"
+                : model->scope.nscalars ? "add one under 'boundary', and note that each scalar "
+                                          "takes one more equation or condition"
+                                        : "add one under 'boundary'");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

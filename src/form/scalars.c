@@ -249,7 +249,7 @@ static PetscErrorCode AddRows(const Scalars *s, int c)
     PetscReal slope;
 
     PetscCall(GuessSlope(s->model, g, c, &slope));
-    g = MoraAdd(g, MoraScale(slope, variation));
+    g = MoraAdd(MoraScale(1 / slope, g), variation);
   }
   PetscCall(MoraFormAddTerm(
       s->form, (MoraTerm){.f = g, .side = MORA_INTERIOR, .row = c, .single = true}, source));
