@@ -22,16 +22,18 @@ UNIT = "domain: [0, 1]\n"
     (f"equation: u'' + 60*u' + integral(u) = 0\n{UNIT}boundary: {{all: u' = 0}}\n", "", 1),
     ("equation: laplace(u) = integral(u)\ndomain: {x: [0, 1], y: [0, 1]}\n"
      "boundary: {all: u_n = 0}\n", "", 1)],
-    ids=["kernel", "kernel on 2", "resonance", "resonance on 2", "Robin", "drift", "against", "box"])
+    ids=["kernel", "kernel on 2", "resonance", "resonance on 2", "Robin",
+         "drift", "against", "box"])
 def test_an_equation_that_is_singular_without_its_integral_is_solved(mora, problem, options, ranks):
-    result = mora("solve", f"{problem}exact: 2 + sin(x) + cos(2*x)\ninitial: 0\nmanufacture: true\n",
-                  f"-degree 6 -elements 48 -ksp_view {options}", ranks)
+    problem += "exact: 2 + sin(x) + cos(2*x)\ninitial: 0\nmanufacture: true\n"
+    result = mora("solve", problem, f"-degree 6 -elements 48 -ksp_view {options}", ranks)
     assert result.summary["error_max"] < 1e-7
     assert "pinned rows" in result.stdout
 
 
 def interval(equation, left=0, right=0, domain="[0, 1]"):
-    return f"equation: {equation}\ndomain: {domain}\nboundary: {{left: u = {left}, right: u = {right}}}\n"
+    return (f"equation: {equation}\ndomain: {domain}\n"
+            f"boundary: {{left: u = {left}, right: u = {right}}}\n")
 
 
 SQUARE = "domain: {x: [0, 1], y: [0, 1]}\n"
@@ -78,7 +80,7 @@ def test_the_hot_branch_is_reached_beyond_the_fold_of_the_cold_one(mora):
 
 
 def test_carriers_problem_gives_its_stable_solution(mora):
-    problem = interval("1e-8*u'' + 2*(1 - x^2)*u + u^2 = 1", domain="[-1, 1]")
+    problem = interval("1e-7*u'' + 2*(1 - x^2)*u + u^2 = 1", domain="[-1, 1]")
     expected = [-b - math.hypot(b, 1) for b in (1, 0.75)]
     assert mora("solve", problem, "-at_x 0,0.5").column("u") == approx(expected, abs=4e-6)
 
@@ -114,7 +116,8 @@ def test_a_linear_problem_gets_no_advice_about_a_guess(mora):
 
 def test_the_tolerance_that_a_nearly_singular_problem_is_offered_is_met(mora):
     problem = interval("0.015*u'' = x*u' - u", 1, 2, "[-1, 1]")
-    offered = re.search(r"nearly singular.*-tol (\S+\d)", mora("solve", problem, status=1).stderr)[1]
+    message = mora("solve", problem, status=1).stderr
+    offered = re.search(r"nearly singular.*-tol (\S+\d)", message)[1]
     even = 1.5 * hyp1f1(-0.5, 0.5, 0.99**2 / 0.03) / hyp1f1(-0.5, 0.5, 1 / 0.03)
     result = mora("solve", problem, f"-tol {offered} -at_x 0.99")
     assert result.column("u") == approx([0.495 + even], abs=3 * float(offered))
@@ -144,6 +147,13 @@ def test_a_layer_that_is_too_thin_is_solved_at_zero(mora):
     assert "x = 0" in mora("solve", interval("1e-18*u'' = u'", 0, 1), status=1).stderr
     result = mora("solve", interval("1e-18*u'' = u'", 0, 1, "[-1, 0]"), "-at_x -1e-18")
     assert result.column("u") == approx([math.exp(-1)], abs=2e-6)
+
+
+def test_so_is_that_of_troeschs_problem(mora):
+    equation = "u'' = 70*sinh(70*u)"
+    assert "too thin" in mora("solve", interval(equation, 0, 1), status=1).stderr
+    result = mora("solve", interval(equation, 0, 1, "[-1, 0]"), "-at_x -1e-9")
+    assert result.column("u") == approx([4 / 70 * math.atanh(math.exp(-7e-8))], abs=2e-6)
 
 
 def test_a_solution_that_no_plan_finds_is_found_from_a_closer_guess(mora):

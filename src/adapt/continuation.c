@@ -25,6 +25,7 @@ static const Plan PLANS[] = {
     {.lifts = true, .bulge = -1},
     {.lifts = true, .settles = true},
     {.lifts = true, .bulge = 1, .settles = true},
+    {.lifts = true, .bulge = -1, .settles = true},
 };
 
 /* A stage of a continuation is only the guess for the next, and at first gets a loose tolerance. A
@@ -226,14 +227,14 @@ static PetscErrorCode Descend(Search *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Descends again on ever finer meshes, while those gain more than a fold would allow. The last
-   stages before a halt oscillate, so each descent begins well before them, if it can get there. */
-static PetscErrorCode DescendAndTighten(Search *s)
+/* The last resort: descends again on ever finer meshes, while those gain more than a fold would
+   allow. The last stages before a halt oscillate, so each descent begins well before them, if it
+   can get there. */
+static PetscErrorCode DescendTighter(Search *s)
 {
   bool helps = s->control->space == MORA_MOVING;
 
   PetscFunctionBegin;
-  PetscCall(Descend(s));
   while (helps && s->factor != 1 && s->tolerance > TIGHTEST_STAGE) {
     Search again = *s;
 
@@ -271,33 +272,39 @@ static PetscErrorCode MakeGuess(Search *s, const Plan *plan, bool *usable)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool HaveSameGuess(const Plan *a, const Plan *b)
+{
+  return a->lifts == b->lifts && a->bulge == b->bulge;
+}
+
 /* The caller has attacked the problem by the first plan. All easy stages lie on one branch, so one
-   is enough; and only the first plan that settles tries to leave the end of that branch. */
+   is enough. Settling is dear, and of the guesses only the one that led to that stage gets it. */
 static PetscErrorCode FollowPlans(Search *s, PetscInt nplans)
 {
-  const bool continues = HasSecondDerivative(s->control->model);
-  bool       has_left  = false;
+  const bool  continues = HasSecondDerivative(s->control->model);
+  const Plan *easy      = NULL;
 
   PetscFunctionBegin;
   for (const Plan *plan = PLANS; plan < PLANS + nplans && s->factor != 1; plan++) {
     bool usable, solved = false;
 
+    if (plan->settles && easy && !HaveSameGuess(plan, easy)) continue;
     PetscCall(MakeGuess(s, plan, &usable));
     if (!usable) continue;
-    if (plan->settles && s->best && !has_left) {
-      has_left = true;
-      PetscCall(Descend(s));
-    }
-    if (plan > PLANS && s->factor != 1) PetscCall(TryStage(s, NULL, 1, DIRECT_ELEMENTS, &solved));
+    if (plan > PLANS) PetscCall(TryStage(s, NULL, 1, DIRECT_ELEMENTS, &solved));
+    if (plan->settles && easy) PetscCall(Descend(s));
     if (s->best || !continues || plan->settles) continue;
     PetscCall(FindEasyStage(s));
-    if (s->best) PetscCall(DescendAndTighten(s));
+    if (!s->best) continue;
+    easy = plan;
+    PetscCall(Descend(s));
   }
+  s->settles = false;
+  if (easy) PetscCall(DescendTighter(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The place of a layer that rounding keeps the mesh from resolving; or NaN. */
-static PetscReal FindThinLayer(MoraSpace space)
+PetscReal MoraFindThinLayer(MoraSpace space)
 {
   const MoraAxis *axis = space->axis;
 
@@ -310,7 +317,7 @@ static PetscReal FindThinLayer(MoraSpace space)
 /* Says what stopped the continuation: a thin layer, rounding errors, or else a fold. */
 static PetscErrorCode Explain(const Search *s, MoraRun run)
 {
-  const PetscReal layer = FindThinLayer(s->best->space);
+  const PetscReal layer = MoraFindThinLayer(s->best->space);
   MoraSensitivity rounding;
 
   PetscFunctionBegin;

@@ -9,3 +9,6 @@ PetscErrorCode MoraControlResolvePulses(MoraControl control);
 PetscErrorCode MoraControlFindSolution(MoraControl control);
 /* Resolves the run's solution to the local tolerance, as far as the size of the mesh allows. */
 PetscErrorCode MoraControlResolveSolution(MoraControl control);
+
+/* The place of a layer that rounding keeps the mesh of an interval from resolving; or NaN. */
+PetscReal MoraFindThinLayer(MoraSpace space);

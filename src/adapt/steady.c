@@ -53,6 +53,22 @@ static PetscErrorCode SolveCompanion(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Names the cause of a missed tolerance, if the roughest elements are too thin to be cut. */
+static bool BlameThinLayer(MoraControl c)
+{
+  MoraRun run = *c->run;
+
+  if (!run->status || c->space != MORA_MOVING || !c->roughness.saturated) return false;
+  const PetscReal layer = MoraFindThinLayer(run->space);
+
+  if (isnan(layer)) return false;
+  MoraRunFail(run,
+              "the tolerance %g cannot be met: the layer or singularity at x = %.8g is too thin "
+              "for double precision; shift the domain so that it lies at x = 0",
+              c->tolerance, layer);
+  return true;
+}
+
 /* Fails a run whose rounding errors may exceed the tolerance, if they have shown: by stalling
    Newton's method, or by keeping the companion away. The estimate alone could miss them by luck. */
 static PetscErrorCode BlameRounding(MoraControl c)
@@ -162,7 +178,7 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
       else MoraToleranceRestart(&c->unknowns);
       continue;
     }
-    PetscCall(BlameRounding(c));
+    if (!BlameThinLayer(c)) PetscCall(BlameRounding(c));
     PetscCall(CheckTurningPoints(c));
     /* A solution that misses the tolerance is still given. */
     const MoraStatus verdict = run->status;

@@ -9,8 +9,11 @@
 #include "discrete/newton.h"
 
 /* In units of the time L² that diffusion takes across the domain. The first step is so short that
-   it only meets the constraints; a flow that needs shorter ones is blowing up. */
-static const PetscReal FIRST_STEP = 1e-24, LAST_STEP = 1e2, GREATEST_RATIO = 10;
+   it only meets the constraints; a flow that needs shorter ones is blowing up. So is one whose
+   steps have shrunk by more than any ignition asks. */
+static const PetscReal FIRST_STEP = 1e-24, LAST_STEP = 1e2, COLLAPSE = 1e-12;
+/* Of a step to the last. It grows warily once a step has been rejected. */
+static const PetscReal LEAST_RATIO = 0.1, GREATEST_RATIO = 100, WARY_RATIO = 2;
 /* A step aims to change u by this share of 1 + |u|. One that changes it much more may have left the
    flow for an unstable solution, and is rejected. */
 static const PetscReal USUAL_CHANGE = 0.2, GREATEST_CHANGE = 0.6;
@@ -148,10 +151,16 @@ static PetscErrorCode Follow(Flow *flow, Vec u, bool *settled)
   flow->dt = FIRST_STEP * unit;
   PetscCall(Step(flow, u, &change));
   if (!isfinite(change)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int k = 0; k < MOST_STEPS && flow->dt >= FIRST_STEP * unit && !*settled; k++) {
+  PetscReal shortest = flow->dt, greatest_ratio = GREATEST_RATIO;
+
+  for (int k = 0; k < MOST_STEPS && flow->dt >= shortest && !*settled; k++) {
     PetscCall(Step(flow, u, &change));
-    if (!(change <= GREATEST_CHANGE)) PetscCall(VecCopy(flow->start, u));
-    flow->dt *= fmin(fmax(USUAL_CHANGE / change, 1 / GREATEST_RATIO), GREATEST_RATIO);
+    if (change <= GREATEST_CHANGE) shortest = fmax(shortest, COLLAPSE * flow->dt);
+    else {
+      PetscCall(VecCopy(flow->start, u));
+      greatest_ratio = WARY_RATIO;
+    }
+    flow->dt *= fmin(fmax(USUAL_CHANGE / change, LEAST_RATIO), greatest_ratio);
     *settled = flow->dt > LAST_STEP * unit;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -200,7 +200,7 @@ static PetscErrorCode BlameRounding(MoraSteady steady, SNESConvergedReason why, 
   else if (linear)
     MoraAppend(reason, MORA_MESSAGE_SIZE,
                "the iteration on this linear problem diverged (%s); leave out any -snes_, -ksp_ "
-               "and -pc_ options",
+               "and -pc_ options, or rescale a solution that overflows",
                SNESConvergedReasons[why]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
