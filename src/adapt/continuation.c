@@ -351,6 +351,8 @@ static void ExplainWithoutStage(MoraRun run)
   MoraAppend(first, sizeof(first), "%s", run->reason);
   MoraRunFail(run, "no solution was found, from any guess. From %s, %s",
               run->model->initial_source ? "'initial'" : "the guess 0", first);
+  if (!strstr(first, "'initial'"))
+    MoraAppend(run->reason, sizeof(run->reason), "; or give a closer guess as 'initial'");
 }
 
 /* Replaces the run, which has failed or is not resolved, if a plan solves the problem. One that is
