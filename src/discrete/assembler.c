@@ -37,7 +37,8 @@ static PetscErrorCode DivideForm(MoraAssembler a, MoraTermTaker *const takers[],
 
 /* Storing the affine part pays only if the space serves for more residuals than it costs. That is
    about a dozen, plus a fixed cost like that of a residual of 10000 unknowns. A nonlinear form
-   keeps most of its quadrature, and so takes several times as long to gain. */
+   keeps most of its quadrature, and so takes several times as long to gain. The stencils of a
+   system hold all pairs of components, and cost accordingly. */
 static PetscErrorCode ChooseWhenToStore(MoraAssembler a)
 {
   enum { RESIDUALS = 12, FIXED_COST = 10000, NONLINEAR = 4 };
@@ -47,6 +48,7 @@ static PetscErrorCode ChooseWhenToStore(MoraAssembler a)
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-precompute", &at_once, &given));
   a->until_stored = (PetscInt)(RESIDUALS + FIXED_COST / MoraSpaceSize(a->assembly.space));
   if (!a->assembly.form->linear) a->until_stored *= NONLINEAR;
+  if (a->assembly.space->dim == 1) a->until_stored *= PetscSqr(a->assembly.space->ncomponents);
   if (given) a->until_stored = at_once ? 0 : -1;
   if (!a->assembly.space->dim)
     a->until_stored = -1; /* at a single point there is nothing to save */

@@ -232,13 +232,13 @@ static bool IsInTrial(MoraHistory h, PetscReal t)
   return h->trial.n && t > h->trial.start + Slack(h);
 }
 
-/* Projects the values of a step from its own space to the present one, once. */
-static PetscErrorCode Move(MoraHistory h, Entry *entry)
+/* Projects a value of a step from its own space to the present one, once. */
+static PetscErrorCode Move(MoraHistory h, Entry *entry, PetscInt node)
 {
   PetscInt k = 0;
 
   PetscFunctionBegin;
-  if (entry->moved[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (entry->moved[node]) PetscFunctionReturn(PETSC_SUCCESS);
   while (k < PetscMin(h->ntransfers, TRANSFERS) && h->source[k] != entry->space) k++;
   if (k == PetscMin(h->ntransfers, TRANSFERS)) {
     k = h->ntransfers++ % TRANSFERS;
@@ -246,10 +246,8 @@ static PetscErrorCode Move(MoraHistory h, Entry *entry)
     PetscCall(MoraTransferCreate(entry->space, h->space, &h->transfer[k]));
     h->source[k] = entry->space;
   }
-  for (PetscInt j = 0; j < entry->step.n; j++) {
-    PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[j]));
-    PetscCall(MoraTransferApply(h->transfer[k], entry->step.value[j], entry->moved[j]));
-  }
+  PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[node]));
+  PetscCall(MoraTransferApply(h->transfer[k], entry->step.value[node], entry->moved[node]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -272,8 +270,19 @@ static PetscErrorCode FindEntry(MoraHistory h, PetscReal t, Entry **entry)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The step that holds t, with its values in the present space. */
-static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
+/* The node of a step that lies at t, or -1. */
+static PetscInt NodeAt(MoraHistory h, const MoraStep *step, PetscReal t)
+{
+  for (PetscInt k = 0; k < step->n; k++)
+    if (step->n == 1 ||
+        fabs(step->start + step->node[k] * (step->end - step->start) - t) <= Slack(h))
+      return k;
+  return -1;
+}
+
+/* The step that holds t, with its values in the present space. Unless the `whole` is wanted, the
+   value of a node at t may be the only one. */
+static PetscErrorCode FindStep(MoraHistory h, PetscReal t, bool whole, MoraStep *step)
 {
   Entry *entry;
 
@@ -285,7 +294,10 @@ static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
   PetscCheck(!MoraSpaceMoves(entry->space) || t >= step->end - Slack(h), PETSC_COMM_SELF,
              PETSC_ERR_PLIB, "The knots at t = %g are not the present ones", t);
   if (MoraSpacesShareOrigin(entry->space, h->space)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Move(h, entry));
+  const PetscInt only = whole ? -1 : NodeAt(h, step, t);
+
+  for (PetscInt k = 0; k < step->n; k++)
+    if (only < 0 || k == only) PetscCall(Move(h, entry, k));
   PetscCall(PetscArraycpy(step->value, entry->moved, step->n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -294,18 +306,14 @@ static PetscErrorCode FindStep(MoraHistory h, PetscReal t, MoraStep *step)
 static PetscErrorCode Interpolate(MoraHistory h, const MoraStep *step, PetscReal t, Vec scratch,
                                   Vec *u)
 {
-  PetscReal weights[MORA_MAX_NODES];
+  PetscReal      weights[MORA_MAX_NODES];
+  const PetscInt node = NodeAt(h, step, t);
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < step->n; k++) {
-    *u = step->value[k];
-    if (step->n == 1 ||
-        fabs(step->start + step->node[k] * (step->end - step->start) - t) <= Slack(h))
-      PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  *u = node < 0 ? scratch : step->value[node];
+  if (node >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   MoraLagrange(step->n, step->node, (t - step->start) / (step->end - step->start), weights);
   PetscCall(MoraCombine(step->n, weights, step->value, scratch));
-  *u = scratch;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -321,7 +329,7 @@ PetscErrorCode MoraHistoryPeek(MoraHistory history, PetscReal t, Vec scratch, Ve
     *u = scratch;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(FindStep(history, t, &step));
+  PetscCall(FindStep(history, t, false, &step));
   PetscCall(Interpolate(history, &step, t, scratch, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -402,7 +410,7 @@ PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rat
     PetscCall(FitInitialRate(history, t, rate));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(FindStep(history, t, &step));
+  PetscCall(FindStep(history, t, true, &step));
   PetscCall(MoraStepEvaluateRate(&step, t, rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
