@@ -50,8 +50,8 @@ static void IntegratePiece(Projection *t, const MoraRule1D *rule, PetscReal left
 
     for (PetscInt q = 0; q < rule->n; q++) fraction[q] = start + share * rule->x[q];
     MoraAxisKnots(axes[k], element[k], knots);
-    MoraSplineTabulate(axes[k]->degree, knots, rule->n, fraction,
-                       (MoraBasisTable[MORA_DERIVATIVES]){{.rows = basis[k]}});
+    MoraSplineTabulate(axes[k]->degree, knots, NULL, rule->n, fraction,
+                       (MoraBasisTable[MORA_TABLES]){{.rows = basis[k]}});
   }
   for (PetscInt q = 0; q < rule->n; q++) weight[q] = rule->w[q] * (right - left);
   MoraAddProducts(rule->n, weight, axes[1]->degree + 1, basis[1], width, basis[0],

@@ -204,16 +204,20 @@ PetscInt MoraAxisLocate(const MoraAxis *axis, PetscReal x, PetscReal *fraction)
 void MoraAxisKnots(const MoraAxis *axis, PetscInt element, PetscReal knots[])
 {
   const PetscInt p      = axis->degree;
+  const PetscInt n      = axis->nelements;
   const bool     simple = axis->stride == 1 && !axis->first && !axis->uniform;
   PetscReal      left = 0, right = 0;
 
-  if (simple && element >= p && element + p <= axis->nelements) { /* the usual case, in brief */
-    const PetscReal *x = axis->breaks + element;
+  if (simple && element >= 0 && p <= n) { /* the usual case, in brief */
+    const PetscReal *x = axis->breaks;
 
-    for (PetscInt i = 0; i < p; i++) {
-      knots[p + i]     = right += x[i + 1] - x[i];
+    for (PetscInt i = 0, after = element, before = element - 1; i < p; i++, after++, before--) {
+      if (axis->periodic && after == n) after = 0;
+      if (axis->periodic && before < 0) before = n - 1;
+      if (after < n) right += x[after + 1] - x[after];
+      knots[p + i]     = right;
       knots[p - 1 - i] = left;
-      left -= x[-i] - x[-i - 1];
+      if (before >= 0) left -= x[before + 1] - x[before];
     }
     return;
   }

@@ -20,14 +20,11 @@ static inline PetscInt MoraColumnLength(PetscInt npoints)
   return (npoints + 3) / 4 * 4;
 }
 
-/* MoraSplineEvaluate at n fractions, for each derivative that has a table. */
-void MoraSplineTabulate(PetscInt degree, const PetscReal knots[], PetscInt n,
-                        const PetscReal fraction[], const MoraBasisTable table[MORA_DERIVATIVES]);
-
-/* The rate at which one derivative changes at these places, if the knots have these velocities. */
-void MoraSplineTabulateDrift(PetscInt degree, const PetscReal knots[], const PetscReal velocity[],
-                             PetscInt n, const PetscReal fraction[], int derivative,
-                             MoraBasisTable table);
+/* MoraSplineEvaluate at n fractions, for each derivative that has a table. The velocities of the
+   knots may be null unless a drift is wanted. */
+void MoraSplineTabulate(PetscInt degree, const PetscReal knots[], const PetscReal velocity[],
+                        PetscInt n, const PetscReal fraction[],
+                        const MoraBasisTable table[MORA_TABLES]);
 
 /* sums[a * stride + b] += Σ weight[q] test[q][a] trial[q][b], over the n rows of two tables. */
 void MoraAddProducts(PetscInt n, const PetscReal weight[], PetscInt ntest, const PetscReal test[],

@@ -202,24 +202,20 @@ void MoraLineRound(MoraLine *line)
   }
 }
 
-static void FillShape(const MoraLine *line, PetscInt shape, const MoraBasisTable table[MORA_TABLES])
+static void FillShape(const MoraLine *line, PetscInt shape, bool drifts,
+                      const MoraBasisTable table[MORA_TABLES])
 {
   const PetscReal *fraction = line->fraction + (size_t)shape * line->group;
   const PetscInt   p        = line->axis->degree;
   PetscReal        knots[2 * MORA_MAX_DEGREE], velocity[2 * MORA_MAX_DEGREE];
 
   MoraAxisKnots(line->axis, line->model[shape], knots);
-  if (line->group > 1) MoraSplineTabulate(p, knots, line->group, fraction, table);
-  for (int d = 0; d < MORA_DERIVATIVES; d++) {
-    const MoraBasisTable drift = table[MORA_DRIFT + d];
-
-    /* A single point may be an end, where this gives the values 0 and 1 exactly. */
-    if (table[d].rows && line->group == 1)
-      MoraSplineEvaluate(p, knots, *fraction, d, table[d].rows);
-    if (!drift.rows && !drift.columns) continue;
-    MoraAxisKnotVelocities(line->axis, line->model[shape], velocity);
-    MoraSplineTabulateDrift(p, knots, velocity, line->group, fraction, d, drift);
-  }
+  if (drifts) MoraAxisKnotVelocities(line->axis, line->model[shape], velocity);
+  if (drifts || line->group > 1)
+    MoraSplineTabulate(p, knots, drifts ? velocity : NULL, line->group, fraction, table);
+  /* A single point may be an end, where this gives the values 0 and 1 exactly. */
+  for (int d = 0; line->group == 1 && d < MORA_DERIVATIVES; d++)
+    if (table[d].rows) MoraSplineEvaluate(p, knots, *fraction, d, table[d].rows);
 }
 
 /* Fills those tables that are given. */
@@ -227,10 +223,12 @@ static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_TABLES])
 {
   const size_t   width = (size_t)line->width;
   MoraBasisTable table[MORA_TABLES];
+  bool           drifts = false;
 
   memcpy(table, tables, sizeof(table));
+  for (int d = MORA_DRIFT; d < MORA_TABLES; d++) drifts |= table[d].rows || table[d].columns;
   for (PetscInt s = 0; s < line->nshapes; s++) {
-    FillShape(line, s, table);
+    FillShape(line, s, drifts, table);
     for (int d = 0; d < MORA_TABLES; d++) {
       if (table[d].rows) table[d].rows += width * line->group;
       if (table[d].columns) table[d].columns += width * MoraColumnLength(line->group);
@@ -238,10 +236,16 @@ static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_TABLES])
   }
 }
 
+/* A table starts at a cache line, so that few vectors straddle two. */
 static PetscErrorCode AllocateTable(MoraLine *line, PetscInt length, PetscReal **table)
 {
-  return MoraArenaAligned(&line->arena, sizeof(**table) * line->nshapes * line->width * length,
-                          table);
+  enum { CACHE_LINE = 64 / sizeof(PetscReal) };
+  PetscReal **block = &line->block[line->nblocks++];
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1((size_t)line->nshapes * line->width * length + CACHE_LINE, block));
+  *table = *block + (CACHE_LINE - (uintptr_t)*block / sizeof(PetscReal) % CACHE_LINE);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
@@ -269,6 +273,18 @@ PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative)
   PetscCall(AllocateTable(line, MoraColumnLength(line->group), columns));
   wanted[derivative].columns = *columns;
   Fill(line, wanted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLineTabulateLike(MoraLine *line, const MoraLine *other)
+{
+  PetscFunctionBegin;
+  for (int d = 0; d < MORA_TABLES; d++) {
+    if (other->table[d].rows) PetscCall(AllocateTable(line, line->group, &line->table[d].rows));
+    if (other->table[d].columns)
+      PetscCall(AllocateTable(line, MoraColumnLength(line->group), &line->table[d].columns));
+  }
+  if (line->nblocks) Fill(line, line->table);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -305,7 +321,7 @@ PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *produc
 PetscErrorCode MoraLineDestroy(MoraLine *line)
 {
   PetscFunctionBegin;
-  PetscCall(MoraArenaDestroy(&line->arena));
+  for (; line->nblocks; line->nblocks--) PetscCall(PetscFree(line->block[line->nblocks - 1]));
   PetscCall(PetscArrayzero(line->table, MORA_TABLES));
   PetscCall(PetscFree(line->fraction));
   PetscCall(PetscFree3(line->first, line->shape, line->model));

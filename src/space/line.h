@@ -29,7 +29,8 @@ typedef struct {
   PetscInt        nshapes, *model;    /* by shape: the element that it is tabulated for */
   PetscReal      *fraction;           /* by row */
   MoraBasisTable  table[MORA_TABLES]; /* shape after shape; each is made at the first need */
-  MoraArena       arena;              /* of the tables */
+  PetscInt        nblocks;
+  PetscReal      *block[2 * MORA_TABLES]; /* the memory of the tables */
 } MoraLine;
 
 /* Places that divide elements into panels. These have their own rule, which fills whole groups. */
@@ -56,6 +57,8 @@ void MoraLineRound(MoraLine *line);
 /* Fills the rows of a derivative's table, or its columns, unless that was done. */
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative);
 PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative);
+/* Gives a line without tables all that another has, which is cheaper than one by one. */
+PetscErrorCode MoraLineTabulateLike(MoraLine *line, const MoraLine *other);
 /* After the knots have moved: renews the tables in place. Given the rule of MoraLineCreate, also
    the points and weights; without it, the points must be ends of the axis. */
 void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule);

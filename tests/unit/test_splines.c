@@ -62,7 +62,7 @@ static void test_tables_reproduce_a_power_and_its_derivatives(void **state)
     MoraAxis       axis = RandomAxis(trial % 2);
     const PetscInt p = axis.degree, n = Between(2, MOST), length = MoraColumnLength(n);
     PetscReal      knots[2 * WIDEST], fraction[MOST], memory[MORA_DERIVATIVES][2][MOST * WIDEST];
-    MoraBasisTable table[MORA_DERIVATIVES] = {{0}};
+    MoraBasisTable table[MORA_TABLES] = {{0}};
 
     MoraAxisKnots(&axis, Between(0, axis.nelements - 1), knots);
     const double y = Uniform(-1, 2) * knots[p];
@@ -70,7 +70,7 @@ static void test_tables_reproduce_a_power_and_its_derivatives(void **state)
     for (PetscInt q = 0; q < n; q++) fraction[q] = drand48();
     for (int d = 0; d < MORA_DERIVATIVES; d++)
       if (Between(0, 2)) table[d] = (MoraBasisTable){memory[d][0], memory[d][1]};
-    MoraSplineTabulate(p, knots, n, fraction, table);
+    MoraSplineTabulate(p, knots, NULL, n, fraction, table);
     for (int d = 0; d < MORA_DERIVATIVES; d++)
       for (PetscInt q = 0; table[d].rows && q < n; q++) {
         double sum = 0, size = 0, expected = pow(fraction[q] * knots[p] - y, (double)(p - d));
@@ -182,8 +182,10 @@ static void test_the_drift_of_splines_matches_differences_in_time(void **state)
     axis.uniform  = false;
     MoraAxisKnots(&axis, e, knots[0]);
     MoraAxisKnotVelocities(&axis, e, knots[1]);
-    MoraSplineTabulateDrift(axis.degree, knots[0], knots[1], 1, &at, (int)derivative,
-                            (MoraBasisTable){.rows = drift});
+    MoraBasisTable table[MORA_TABLES] = {{0}};
+
+    table[MORA_DRIFT + derivative] = (MoraBasisTable){.rows = drift};
+    MoraSplineTabulate(axis.degree, knots[0], knots[1], 1, &at, table);
     for (PetscInt k = 0; k <= axis.degree; k++)
       rate += drift[k] * coefficient[(MoraAxisFirst(&axis, e) + k) % axis.size];
     const double change = MovedSpline(&axis, coefficient, e, x, derivative, dt, &size) -

@@ -42,8 +42,10 @@ static PetscErrorCode Renew(const MoraMovingGrids *grids, const MoraAssembly *a,
     MoraGrid *grid = &at->grid[region];
 
     if (*grid) MoraLineRefresh((*grid)->line, region ? NULL : &a->rule);
-    else if (a->grid[region])
+    else if (a->grid[region]) {
       PetscCall(MoraGridCreate(at->space, at->space->touching, &a->rule, region - 1, grid));
+      if (at > grids->at) PetscCall(MoraLineTabulateLike((*grid)->line, at[-1].grid[region]->line));
+    }
   }
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
