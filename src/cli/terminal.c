@@ -13,6 +13,8 @@ static struct {
   PetscBool wanted, forced;
   bool      begun, shown;
   double    started, next; /* when it may be drawn again */
+  double    reached;       /* at the last call */
+  int       restarts;      /* how often a run has gone back to its start */
 } bar;
 
 /* mpirun hands its ranks a pipe, and copies that to its own standard error. */
@@ -38,7 +40,7 @@ static void DrawBar(double share, const char *label, double elapsed)
 
   for (int k = 0; k < WIDTH; k++) marks[k] = k < share * WIDTH - 0.5 ? '#' : '.';
   (void)fprintf(stderr, "\r[%s] %3.0f%%  %s", marks, 100 * share, label);
-  if (share > LEAST_SHARE) {
+  if (share > LEAST_SHARE && elapsed > 0) {
     const long left = lround(elapsed * (1 - share) / share);
 
     (void)fprintf(stderr, "  %ld:%02ld:%02ld left", left / 3600, left / 60 % 60, left % 60);
@@ -47,10 +49,12 @@ static void DrawBar(double share, const char *label, double elapsed)
   bar.shown = true;
 }
 
-/* The first call comes as the work begins, and only starts the clock. */
+/* The first call comes as the work begins, and only starts the clock. A run that starts over
+   starts it anew, since the time left is that of the attempt. */
 void TerminalShowProgress(PetscReal share, PetscReal reached, PetscReal goal, void *kind)
 {
-  char label[40] = "";
+  const bool solves    = *(MoraCommandKind *)kind == MORA_COMMAND_SOLVE;
+  char       label[64] = "";
 
   if (!bar.wanted) return;
   const double now = MPI_Wtime();
@@ -61,10 +65,16 @@ void TerminalShowProgress(PetscReal share, PetscReal reached, PetscReal goal, vo
     bar.next    = now + (bar.forced ? 0 : PATIENCE);
     return;
   }
+  if (solves && reached <= bar.reached) {
+    bar.restarts++;
+    bar.started = now;
+    if (bar.shown || bar.forced) bar.next = now;
+  }
+  bar.reached = reached;
   if (now < bar.next) return;
-  if (*(MoraCommandKind *)kind == MORA_COMMAND_SOLVE)
-    MoraAppend(label, sizeof(label), "t = %.4g", reached);
+  if (solves) MoraAppend(label, sizeof(label), "t = %.4g", reached);
   else MoraAppend(label, sizeof(label), "%.0f of %.0f cases", reached, goal);
+  if (bar.restarts) MoraAppend(label, sizeof(label), ", attempt %d", bar.restarts + 1);
   DrawBar(share, label, now - bar.started);
   bar.next = now + INTERVAL;
 }
