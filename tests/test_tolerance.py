@@ -251,7 +251,7 @@ def test_troesch_is_solved_without_a_guess(mora):
 
 @pytest.mark.parametrize("problem, options, words", [
     (f"equation: u'' + 4*exp(u) = 0\n{UNIT}", "", "1.14 times as large"),
-    (f"equation: u_t = u_xx + u^2\n{UNIT}initial: 20*sin(pi*x)\ntime: 1", "-tol 1e-4", "blow up"),
+    (f"equation: u_t = u_xx + u^2\n{UNIT}initial: 20*sin(pi*x)\ntime: 1", "-tol 1e-4", "blows up"),
     ("equation: u_t + u*u_x = 0\ndomain: [0, 2*pi]\nboundary: periodic\ninitial: sin(x)\ntime: 2",
      "-tol 1e-3", "shock"),
     ("equation: 1e-18*u'' = u'\ndomain: [0, 1]\nboundary: {all: u = x}", "", "too thin"),

@@ -84,6 +84,7 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
 
   PetscFunctionBegin;
   *rough = false;
+  if (c->rays.n) PetscFunctionReturn(PETSC_SUCCESS); /* the jumps stay in their bands */
   /* A moving mesh finds a jump by refining towards it. */
   for (PetscInt k = 0; k < model->ncomponents && c->space != MORA_MOVING; k++)
     if (MoraExprFind(model->initial[k], MoraTestJump, &space)) *rough = true;
@@ -230,7 +231,7 @@ PetscErrorCode MoraControlFindBreakingPoints(MoraControl c)
   for (PetscInt k = 0; k < c->survey.along[MORA_T].njumps; k++) {
     MoraBreakingPoint point = {.t = switches[k]};
 
-    PetscCall(MeasureJump(c, point.t, &point.jumps));
+    if (!c->rays.n) PetscCall(MeasureJump(c, point.t, &point.jumps));
     PetscCall(Add(c, point, repeats));
   }
   qsort(c->breaking, (size_t)c->nbreaking, sizeof(*c->breaking), Earlier);

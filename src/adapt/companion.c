@@ -88,7 +88,8 @@ PetscErrorCode MoraCompanionLift(const MoraCompanion *c, Vec u, Vec lifted)
 }
 
 static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
-                              const MoraSnapshot *fine, MoraDifference difference[])
+                              const MoraSnapshot *fine, MoraLeftOut left_out,
+                              MoraDifference difference[])
 {
   MoraModel      model = c->run->model;
   const PetscInt parts = model->ncomponents / model->scope.nunknowns;
@@ -98,12 +99,12 @@ static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
   if (!c->lifted) PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
   PetscCall(MoraCompanionLift(c, coarse->u, c->lifted));
   PetscCall(MoraDistanceSetSpaces(first, fine->space, &c->distance));
-  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, fine->u, parts, difference));
+  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, fine->u, parts, left_out, difference));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, MoraRun followed, PetscReal t,
-                                    MoraDifference difference[])
+                                    MoraLeftOut left_out, MoraDifference difference[])
 {
   const MoraRun run[] = {followed, c->run};
   MoraSnapshot  at[2];
@@ -112,7 +113,7 @@ PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, MoraRun followed, PetscRea
   for (int k = 0; k < 2; k++)
     if (t < run[k]->t) PetscCall(MoraHistorySnapshot(run[k]->history, t, &at[k]));
     else at[k] = (MoraSnapshot){.space = run[k]->space, .u = run[k]->u};
-  PetscCall(Measure(c, &at[0], &at[1], difference));
+  PetscCall(Measure(c, &at[0], &at[1], left_out, difference));
   for (int k = 0; k < 2; k++)
     if (at[k].scratch) PetscCall(MoraSnapshotRestore(&at[k]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -47,4 +47,4 @@ PetscErrorCode MoraCompanionStep(MoraCompanion *companion, PetscReal limit);
 PetscErrorCode MoraCompanionLift(const MoraCompanion *companion, Vec u, Vec lifted);
 /* By unknown, the distance from the run that it follows, at a time within the last step of each. */
 PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, MoraRun followed, PetscReal t,
-                                    MoraDifference difference[]);
+                                    MoraLeftOut left_out, MoraDifference difference[]);

@@ -16,9 +16,8 @@ enum { TIGHT_STAGES = 5 };
 /* In a box, a convection layer thinner than this share of its axis gets a layer mesh. */
 static const PetscReal THIN_LAYER = 1e-3;
 
-/* A mesh is graded towards an inflow only down to this share of the length. On thinner elements,
-   rounding errors in the slope do more harm than wide elements would. */
-static const PetscReal THINNEST_INFLOW = 2e-9;
+/* A mismatch in the data below this share of the tolerance sends no jump along a characteristic. */
+static const PetscReal NEGLIGIBLE_MISMATCH = 0.1;
 
 /* A first attempt is cheap, since it may serve only to show what is needed. */
 enum {
@@ -105,16 +104,14 @@ static PetscErrorCode PreferLayerMesh(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A moving mesh is graded towards an end where the flow enters under a condition on the slope. */
-static PetscErrorCode FindInflow(MoraControl c)
+/* Tells the runs where the data jump, and what transport makes of that. */
+static PetscErrorCode PrepareForJumps(MoraControl c)
 {
-  const PetscReal length = c->model->scope.upper[MORA_X] - c->model->scope.lower[MORA_X];
-  MoraLayers      layers;
-
   PetscFunctionBegin;
-  PetscCall(MoraLayersFind(c->model, MORA_X, c->settings.end, &layers));
-  for (int end = 0; end < 2; end++)
-    if (layers.inflow[end] > THINNEST_INFLOW * length) c->inflow[end] = layers.inflow[end];
+  c->settings.switches  = c->survey.along[MORA_T].jump;
+  c->settings.nswitches = c->survey.along[MORA_T].njumps;
+  if (c->space != MORA_MOVING || c->time != MORA_MOVING) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraRaysTrace(c->model, &c->survey, NEGLIGIBLE_MISMATCH * c->tolerance, &c->rays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +159,9 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
   if (c->space >= MORA_FITTED) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
   for (int d = 0; c->space && d < model->scope.dim; d++) state->elements[d] = FirstElements(c, d);
-  if (!model->steady) PetscCall(ChooseFirstSteps(c));
+  if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ChooseFirstSteps(c));
+  PetscCall(PrepareForJumps(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,7 +182,6 @@ PetscErrorCode MoraControlCreate(MPI_Comm comm, MoraModel model, const MoraSetti
                                 model->steady ? 0 : given->end, &c->unknowns));
   PetscCall(MoraArenaNew(&c->arena, c->unknowns.nunknowns, &c->difference));
   if (c->space == MORA_FITTED) PetscCall(PreferLayerMesh(c));
-  if (c->space == MORA_MOVING && !model->steady) PetscCall(FindInflow(c));
   PetscCall(ChooseFirstAttempt(c));
   PetscCall(MoraControlBegin(c));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -200,6 +198,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   PetscCall(MoraKnotVelocityDestroy(&(*control)->velocity));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
   PetscCall(MoraSpaceDestroy(&c->fitted));
+  PetscCall(MoraRaysDestroy(&c->rays));
   PetscCall(MoraSurveyDestroy(&c->survey));
   PetscCall(MoraArenaDestroy(&c->arena));
   PetscCall(PetscFree(*control));
@@ -261,6 +260,8 @@ PetscErrorCode MoraControlBegin(MoraControl c)
   ChooseOrders(c);
   MoraSettings settings = c->settings;
 
+  settings.streamline =
+      MoraBandsStreamlineTime(&c->rays, c->state.space_tolerance, settings.degree);
   if (c->space) PetscCall(PetscArraycpy(settings.elements, c->state.elements, 3));
   if (c->time == MORA_SCALED) settings.dt = ScaledStep(c);
   if (c->time == MORA_MOVING) {

@@ -6,8 +6,10 @@
    estimate is too large at the end, the local tolerances are tightened and the run starts over.
    Each such run is an attempt. */
 #pragma once
+#include "adapt/bands.h"
 #include "adapt/companion.h"
 #include "adapt/tolerance.h"
+#include "adapt/trail.h"
 #include "mesh/knot_velocity.h"
 #include "mesh/mesh.h"
 #include "mesh/roughness.h"
@@ -79,9 +81,9 @@ typedef struct MoraControl_ {
   MoraCompanion      companion;
   MoraDifference    *difference; /* by unknown, of the last comparison */
   MoraRoughness      roughness;  /* relative to the scales */
-  PetscReal          inflow[2];  /* the widest element at each end, or 0: see MoraLayers */
   MoraSpace          fitted;     /* for the next attempt in a box */
   MoraSurvey         survey;     /* of the data, if it is estimating */
+  MoraRays           rays;       /* if both the mesh and the steps adapt */
   MoraBreakingPoint *breaking;   /* ascending */
   PetscInt           nbreaking;
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
@@ -89,6 +91,8 @@ typedef struct MoraControl_ {
   PetscInt           tiny_steps; /* that the companion has taken in a row */
   MoraKnotVelocity   velocity;   /* for this step, if the knots are following */
   bool               lent_ts; /* a program holds the TS, whose interpolation needs knots at rest */
+  MoraTrail          trail;
+  bool salvaging; /* the end is out of reach, and this attempt stops while its results hold */
 } * MoraControl;
 
 /* The model, the settings, `run` and `notes` must outlive the control. It puts a run that has not
@@ -147,7 +151,11 @@ PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t);
 void MoraControlJudge(MoraControl control);
 /* After each step: the same if it was the last, or if there is no use in going on. */
 PetscErrorCode MoraControlReview(MoraControl control);
-PetscErrorCode MoraControlGiveUp(MoraControl control, const char *cause);
+
+/* causes.c: each fails a run in time, with the cause. The first is told only what was seen. */
+PetscErrorCode MoraControlGiveUp(MoraControl control, const char *symptom);
+void           MoraControlEndAtHorizon(MoraControl control);
+void           MoraControlExplainStall(MoraControl control);
 
 /* breaking_points.c */
 PetscErrorCode MoraControlFindBreakingPoints(MoraControl control);

@@ -1,5 +1,6 @@
 /* The largest difference between two splines on one mesh. */
 #include "adapt/distance.h"
+#include "formula/expr.h"
 #include "space/grid.h"
 #include "space/motion.h"
 #include "space/window.h"
@@ -13,6 +14,7 @@ struct MoraDistance_ {
   MoraWindow window; /* the second spline on this rank's elements of the first */
   MoraGrid   grid[2];
   PetscReal *values[2][2]; /* by spline, and by part of a complex unknown */
+  PetscReal *x;
 };
 
 static PetscErrorCode Create(MoraSpace first, MoraSpace second, MoraDistance *distance)
@@ -32,6 +34,7 @@ static PetscErrorCode Create(MoraSpace first, MoraSpace second, MoraDistance *di
     PetscCall(PetscMalloc2(d->grid[k]->most_points, &d->values[k][0], d->grid[k]->most_points,
                            &d->values[k][1]));
   }
+  PetscCall(PetscMalloc1(d->grid[0]->most_points, &d->x));
   PetscCheck(d->grid[0]->ntiles == d->grid[1]->ntiles, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "The same points were cut into different tiles");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -49,6 +52,7 @@ PetscErrorCode MoraDistanceDestroy(MoraDistance *distance)
     PetscCall(MoraSpaceDestroy(&d->space[k]));
     PetscCall(PetscFree2(d->values[k][0], d->values[k][1]));
   }
+  PetscCall(PetscFree(d->x));
   PetscCall(PetscFree(*distance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,6 +80,16 @@ PetscErrorCode MoraDistanceSetSpaces(MoraSpace first, MoraSpace second, MoraDist
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets one part of both splines to 0 at the points of a tile that do not count. */
+static void Blank(MoraDistance d, const MoraTile *tile, MoraLeftOut left_out, PetscInt part)
+{
+  if (left_out.n) MoraGridCoordinate(d->grid[0], tile, MORA_X, d->x);
+  for (PetscInt k = 0; k < left_out.n; k++)
+    for (PetscInt i = 0; i < tile->npoints; i++)
+      if (MoraIntervalHolds(left_out.zone[k], d->x[i]))
+        d->values[0][part][i] = d->values[1][part][i] = 0;
+}
+
 /* Takes in the values at n points. */
 static void Raise(MoraDistance d, PetscInt n, PetscInt parts, MoraDifference *difference)
 {
@@ -95,7 +109,7 @@ static void Raise(MoraDistance d, PetscInt n, PetscInt parts, MoraDifference *di
 }
 
 PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscInt parts,
-                                   MoraDifference difference[])
+                                   MoraLeftOut left_out, MoraDifference difference[])
 {
   static const unsigned char plain[3] = {0};
   const PetscInt             n        = d->space[0]->ncomponents / parts;
@@ -114,6 +128,7 @@ PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscI
       for (int k = 0; k < 2; k++)
         PetscCall(
             MoraGridInterpolate(d->grid[k], &tile[k], array[k], c, plain, d->values[k][c % parts]));
+      Blank(d, tile, left_out, c % parts);
       if ((c + 1) % parts == 0) Raise(d, tile->npoints, parts, &difference[c / parts]);
     }
   }

@@ -1,5 +1,6 @@
 /* The largest difference between two splines of any degrees on one mesh. */
 #pragma once
+#include "formula/search/interval.h"
 #include "space/space.h"
 
 typedef struct MoraDistance_ *MoraDistance;
@@ -13,6 +14,12 @@ typedef struct {
   PetscReal largest, size[2];
 } MoraDifference;
 
+/* Parts of the first axis in which a difference does not count. */
+typedef struct {
+  PetscInt            n;
+  const MoraInterval *zone;
+} MoraLeftOut;
+
 /* Samples at Lobatto points. An unknown has `parts` components, 2 if it is complex. Collective. */
 PetscErrorCode MoraDistanceMeasure(MoraDistance distance, Vec first, Vec second, PetscInt parts,
-                                   MoraDifference difference[]);
+                                   MoraLeftOut left_out, MoraDifference difference[]);

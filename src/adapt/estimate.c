@@ -73,7 +73,11 @@ PetscErrorCode MoraControlAccompany(MoraControl c)
 
 static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
 {
-  return MoraCompanionMeasure(&c->companion, *c->run, t, c->difference);
+  MoraInterval   zone[MORA_MOST_ZONES];
+  const PetscInt n =
+      MoraBandsGetZones(&c->rays, (*c->run)->space->axis, MoraIntervalPoint(t), zone);
+
+  return MoraCompanionMeasure(&c->companion, *c->run, t, (MoraLeftOut){n, zone}, c->difference);
 }
 
 /* The error of a rough start does not count, but its size does: it may be all but gone later. */

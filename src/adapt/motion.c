@@ -45,6 +45,8 @@ static PetscErrorCode MayFollow(MoraControl c, bool *may)
   *may = false;
   if (c->space != MORA_MOVING || c->time != MORA_MOVING) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->step < 1 || c->lent_ts || c->state.unaccompanied) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->rays.n || run->restarts.n)
+    PetscFunctionReturn(PETSC_SUCCESS); /* jumps need steps at rest */
   if (!c->state.following) {
     const bool due = run->step % LOOK_INTERVAL == 1 && run->step > c->state.resting_until;
 

@@ -51,11 +51,12 @@ MoraInterval MoraControlMeshTimes(MoraControl c, MoraRun run)
   return (MoraInterval){run->t, run->t + STEPS_AHEAD * fmax(run->reached - run->t, 0)};
 }
 
-/* Marks as rough the elements that are too wide for a pulse in the data, or for an inflow. */
+/* Marks as rough the elements that are too wide for a pulse in the data, or for a band. */
 static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
 {
-  const MoraInterval times = MoraControlMeshTimes(c, run), whole = c->survey.along[MORA_X].whole;
+  const MoraInterval times = MoraControlMeshTimes(c, run);
 
+  MoraBandsSetRoughness(&c->rays, tolerance, times, &c->roughness);
   for (int d = 0; d < run->space->dim; d++)
     for (PetscInt k = 0; k < c->survey.along[d].npulses; k++) {
       const MoraAxisPulse *pulse = &c->survey.along[d].pulse[k];
@@ -64,13 +65,6 @@ static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
       if (MoraIntervalsOverlap(pulse->during, times))
         MoraRoughnessAddPulse(&c->roughness, d, pulse, tolerance, 1);
     }
-  for (int end = 0; end < 2; end++) {
-    const PetscReal x = end ? whole.upper : whole.lower, reach = c->inflow[end];
-
-    if (reach > 0)
-      MoraRoughnessLimitWidths(&c->roughness, MORA_X, (MoraInterval){x - reach, x + reach}, reach,
-                               tolerance);
-  }
 }
 
 PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
@@ -102,16 +96,19 @@ PetscInt MoraControlMostElements(MoraControl c)
 PetscErrorCode MoraControlRemesh(MoraControl c, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space)
 {
+  /* A jump that sets out from `initial` needs a knot at first, or its fit would lose mass. */
+  const MoraSurvey  *data  = c->rays.n && (*c->run)->t == 0 ? &c->rays.start : &c->survey;
   const MoraMeshGoal goal  = {.aim    = tolerance / MARGIN,
                               .slope  = c->state.slope,
                               .growth = growth,
                               .fewest = MoraControlFewestElements(c, MORA_X),
                               .most   = most,
-                              .data   = &c->survey.along[MORA_X]};
+                              .data   = &data->along[MORA_X]};
   MoraSpaceShape     shape = MoraSpaceGetShape(c->roughness.space);
 
   PetscFunctionBegin;
   *space = NULL;
+  MoraBandsLookAhead(&c->rays, tolerance, (*c->run)->t, &c->roughness);
   PetscCall(MoraRoughnessRemesh(&c->roughness, MORA_X, &goal, shape.mesh));
   if (!shape.mesh->breaks) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscErrorCode code = MoraSpaceCreate(c->comm, &shape, space);

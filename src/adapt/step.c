@@ -70,11 +70,13 @@ static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal toleranc
   dt = fmin(dt, fmax(STEP_PER_AGE * MoraControlAge(c, run->t), first));
   dt = MoraSurveyLimitStep(&c->survey, run->t, dt);
   if (run == *c->run) dt = MoraControlLimitStrain(c, dt);
+  dt        = MoraBandsLimitStep(&c->rays, c->state.space_tolerance, run->t, dt);
   tolerance = fmax(MoraControlRelaxed(c, tolerance, run->t, run->t + dt), LEAST_STEP_ERROR);
   PetscCall(TSSetTimeStep(run->ts, dt));
   PetscCall(IsAtJumpOfData(c, run)
                 ? MoraToleranceImpose(&c->unknowns, ANY_ERROR, ANY_ERROR * c->jump, run->ts)
                 : MoraToleranceImpose(&c->unknowns, tolerance, 0, run->ts));
+  PetscCall(MoraBandsExcuseStep(&c->rays, run, dt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -363,6 +365,7 @@ PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
   MoraRun run = *c->run;
 
   *advanced = !run->status;
+  if (run->stuck) PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
   if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRunAccept(run));
   MoraToleranceAccept(&c->unknowns);

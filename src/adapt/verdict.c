@@ -23,6 +23,9 @@ static const PetscReal GROSS_EXCESS = 30;
 static const PetscReal CRAMPED_EXCESS = 3, CRAMPED_SHARE = 0.03;
 /* The scales are a forecast if they are more than this many times what the verdict allows. */
 static const PetscReal OVERRATED = 2;
+/* A run that cannot reach the end stops once it has used this share of the tolerance, so that its
+   last step is still within it. */
+static const PetscReal LAST_SHARE = 0.5;
 /* Rounding errors exceed this tolerance even where the two solutions happen to agree. */
 static const PetscReal UNREACHABLE = MORA_TIGHTEST / 3;
 
@@ -51,6 +54,9 @@ enum {
 };
 static const PetscReal THIN_FRONT = 1e-4; /* its elements, as a share of the domain */
 
+static const char STALLED[] =
+    "refining no longer helps, as happens when the solution is singular or rounding errors "
+    "are amplified; use a larger -tol";
 static const char TOO_LARGE[] = "the solution is singular, or needs a larger mesh than Mora "
                                 "chooses unasked; give -elements, or use a larger -tol";
 
@@ -111,8 +117,7 @@ static const char *FindObstacle(MoraControl c, PetscReal excess)
   if (!gross && !IsExhausted(c) && !HasStalled(c, excess)) return NULL;
   if (IsGiven(c))
     return "the mesh or the steps that were given are too coarse; refine them, or leave them out";
-  return "refining no longer helps, as happens when the solution is singular or rounding errors "
-         "are amplified; use a larger -tol";
+  return STALLED;
 }
 
 /* Raises the number of equal steps; or says why not. */
@@ -191,6 +196,14 @@ static bool HasOverrated(MoraControl c, PetscReal excess)
          c->state.attempts < EARLY_ATTEMPTS;
 }
 
+/* The results beyond the horizon are worthless, and observers have seen them. So the attempt is
+   repeated, to stop in time. */
+static void Salvage(MoraControl c)
+{
+  c->salvaging = c->state.again = true;
+  (*c->run)->status             = MORA_RUNNING;
+}
+
 void MoraControlJudge(MoraControl c)
 {
   MoraControlState *state = &c->state;
@@ -207,9 +220,13 @@ void MoraControlJudge(MoraControl c)
   const char        *obstacle  = overrated ? NULL : FindObstacle(c, excess);
 
   if (!obstacle && !overrated) obstacle = Tighten(c, excess);
-  state->previous = excess;
-  state->again    = !obstacle;
+  state->previous            = excess;
+  state->again               = !obstacle;
+  const bool stalled_in_time = obstacle == STALLED && !c->model->steady;
+
   if (state->again) run->status = MORA_RUNNING;
+  else if (stalled_in_time && state->last_horizon > 0 && !c->salvaging) Salvage(c);
+  else if (stalled_in_time) MoraControlExplainStall(c);
   else if (OnlyWarns(c))
     MoraAppend(c->shortfall, sizeof(c->shortfall),
                "the estimated error exceeds the default tolerance: %s", obstacle);
@@ -219,22 +236,6 @@ void MoraControlJudge(MoraControl c)
                 "allowed, and %s",
                 c->tolerance, c->model->scope.unknown[worst].text, account->error, account->allowed,
                 obstacle);
-}
-
-PetscErrorCode MoraControlGiveUp(MoraControl c, const char *cause)
-{
-  MoraRun  run = *c->run;
-  MoraPeak peak;
-
-  PetscFunctionBegin;
-  PetscCall(MoraSpaceFindPeak(run->space, run->u, &peak));
-  MoraRunFail(run,
-              "at t = %.10g, the tolerance %g cannot be met: %s. The solution may blow up, or have "
-              "a shock or a moving kink (|%s| is largest, %.3g, near %s); use a larger -tol, or "
-              "give -elements and -steps",
-              run->t, c->tolerance, cause, run->model->names[peak.component], peak.size,
-              peak.place);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An attempt whose error already calls for the greatest tightening need not go on, unless the
@@ -261,19 +262,12 @@ static bool IsEndOutOfReach(MoraControl c)
 
 static void Abandon(MoraControl c)
 {
-  MoraControlState *state = &c->state;
-  MoraRun           run   = *c->run;
-
   if (IsEndOutOfReach(c)) {
-    state->attempts++;
-    MoraRunFail(run,
-                "at t = %.10g, the tolerance %g cannot be met: it holds up to t = %.4g, but errors "
-                "grow so fast, as in a chaotic or unstable solution, that double precision does "
-                "not reach the end; shorten the time, or give -elements and -steps",
-                run->t, c->tolerance, state->horizon);
+    c->state.attempts++;
+    Salvage(c);
     return;
   }
-  state->last_horizon = state->horizon;
+  c->state.last_horizon = c->state.horizon;
   MoraControlJudge(c);
 }
 
@@ -323,7 +317,10 @@ PetscErrorCode MoraControlReview(MoraControl c)
   const bool at_milestone = c->time == MORA_MOVING && run->step > 0 && run->step % MILESTONE == 0;
 
   PetscFunctionBegin;
+  PetscCall(MoraTrailFollow(&c->trail, run));
   if (run->status == MORA_DONE) MoraControlJudge(c);
+  else if (!run->status && c->salvaging && c->state.steered > LAST_SHARE)
+    MoraControlEndAtHorizon(c);
   else if (!run->status && IsFutile(c)) Abandon(c);
   if (at_milestone && !run->status && !c->state.again) PetscCall(CheckPace(c));
   PetscFunctionReturn(PETSC_SUCCESS);

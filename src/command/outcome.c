@@ -47,6 +47,37 @@ static void ReportUnknowns(MoraCommand command, const MoraTolerance *tol)
   json_object_set_new(command->summary, "by_unknown", all);
 }
 
+/* Where the middle of a band is at a time. */
+static PetscReal Middle(MoraControl control, const MoraRay *ray, PetscReal t)
+{
+  return MoraIntervalMiddle(MoraRayBand(&control->rays, ray, t));
+}
+
+/* The bands around the jumps that transport carries, in which the estimate does not count. */
+static void ReportBands(MoraCommand command, MoraControl control)
+{
+  const MoraRays *rays = &control->rays;
+  json_t         *all  = json_array();
+
+  for (const MoraRay *ray = rays->ray; ray < rays->ray + rays->n; ray++) {
+    const PetscReal end  = fmin(ray->end, control->settings.end);
+    const PetscReal from = Middle(control, ray, ray->start), to = Middle(control, ray, end);
+    PetscReal       reach = 0;
+
+    for (PetscInt k = 0; k < ray->n; k++) reach = fmax(reach, MoraIntervalWidth(ray->band[k]) / 2);
+    json_array_append_new(
+        all, json_pack("{s[ff] s[ff] sf}", "t", ray->start, end, "x", from, to, "reach", reach));
+    if (ray < rays->ray + MOST_LISTED)
+      MoraReport(command, "",
+                 "but not within %.2g of a jump or kink that goes from x = %.3g at t = %.3g to "
+                 "x = %.3g at t = %.3g",
+                 reach, from, ray->start, to, end);
+  }
+  if (rays->n > MOST_LISTED)
+    MoraReport(command, "", "nor near %" PetscInt_FMT " more", rays->n - MOST_LISTED);
+  json_object_set_new(command->summary, "carried_jumps", all);
+}
+
 static void ReportEstimate(MoraCommand command, MoraControl control)
 {
   const MoraControlState *state     = &control->state;
@@ -65,6 +96,7 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
   MoraReport(command, "estimate", "%.2e largest error%s; the tolerance %g %s", state->estimate,
              since, control->tolerance, allows);
   ReportUnknowns(command, tol);
+  ReportBands(command, control);
   json_object_set_new(command->summary, "tolerance", MoraJsonNumber(control->tolerance));
   if (tol->absolute > 0)
     json_object_set_new(command->summary, "absolute_tolerance", MoraJsonNumber(tol->absolute));

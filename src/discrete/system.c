@@ -14,6 +14,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
 
   *s =
       (struct MoraSystem_){.layout         = MoraLayoutOfFields(space, form->model->names),
+                           .algebraic      = form->algebraic,
                            .narguments     = n,
                            .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
                            .ndelays        = form->ndelays,
@@ -227,6 +228,22 @@ PetscErrorCode MoraSystemGetTrialWeights(MoraSystem system, PetscInt argument, P
 {
   return MoraPastGetTrialWeights(system->past, system->history, argument, Inside(system, t),
                                  weights);
+}
+
+PetscErrorCode MoraSystemCopyAlgebraic(MoraSystem system, Vec from, Vec to)
+{
+  const PetscInt     n = system->layout.fields->ncomponents;
+  const PetscScalar *source;
+  PetscScalar       *target;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(from, &source));
+  PetscCall(VecGetArray(to, &target));
+  for (PetscInt i = 0; i < system->layout.size; i++)
+    if (system->algebraic.is[i % n]) target[i] = source[i];
+  PetscCall(VecRestoreArray(to, &target));
+  PetscCall(VecRestoreArrayRead(from, &source));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 bool MoraSystemMayJump(MoraSystem system)

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct MoraSystem_ {
   MoraLayout          layout;
   MoraProperties      is;
+  MoraAlgebraic       algebraic;
   PetscInt            narguments; /* of F after t: MORA_NOW, MORA_RATE, then those of the past */
   const MoraArgument *argument;
   unsigned            kinds;          /* of the rows that it has */
@@ -95,6 +96,9 @@ PetscErrorCode MoraSystemFitInitial(MoraSystem system, MoraFitKind kind, Vec u);
 /* The values of the form's integrals and point values that do not vary in space. */
 PetscErrorCode MoraSystemGetNumbers(MoraSystem system, const MoraEvaluation *at,
                                     PetscReal numbers[]);
+
+/* Copies the coefficients of the algebraic unknowns alone. */
+PetscErrorCode MoraSystemCopyAlgebraic(MoraSystem system, Vec from, Vec to);
 
 /* MoraPastCountImplicit and MoraPastGetTrialWeights, for the system's past. */
 PetscErrorCode MoraSystemCountImplicit(MoraSystem system, PetscReal t, PetscReal dt,

@@ -2,7 +2,6 @@
    a sum of terms ∫ f ∂φ over the domain or a side, where ∂φ is the test function or a derivative of
    it. galerkin.c derives the terms from the equations and boundary conditions. */
 #pragma once
-#include "form/algebraic.h"
 #include "form/argument.h"
 #include "problem/model.h"
 
@@ -34,6 +33,15 @@ typedef enum {
   MORA_GALERKIN_LAGGED, /* undifferentiated unknowns are taken at the start of the step */
   MORA_GALERKIN_LATE    /* for times beyond all delays, when `initial` no longer enters */
 } MoraFormStyle;
+
+/* The algebraic unknowns of a DAE, which occur without their rate, as w does in w = u_xx. */
+typedef struct {
+  PetscInt count;
+  bool    *is; /* by component */
+  /* The constraints do not determine them all: the index is at least 2. That is so if, inside or on
+     a side, fewer constraints hold an algebraic unknown than there are of those. */
+  bool hidden;
+} MoraAlgebraic;
 
 typedef struct MoraForm_ {
   MoraModel     model;

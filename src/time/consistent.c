@@ -1,10 +1,21 @@
-/* Solves  M (U - U0) = 0  in the rows that evolve, and  F = 0  in the others. */
+/* Solves  M (U - U0) = 0  in the rows that evolve, and  F = 0  in the others.
+
+   At index 2 that is singular, since some algebraic unknowns follow only from the rate of a
+   constraint. The state is then extrapolated back from short steps of the implicit Euler method. */
 #include "time/consistent.h"
 #include "discrete/newton.h"
 
+/* The short steps, as a share of the whole time. The hidden unknowns have a rounding error of the
+   precision over this, and a truncation error of its square. */
+static const PetscReal SHORT_STEP = 1e-6;
+
+/* From the states after steps 1 to 4 back to the start. The first step takes the impulse that puts
+   the state on its constraints, and does not count. */
+static const PetscReal BACKWARDS[] = {0, 6, -8, 3};
+
 struct MoraConsistency_ {
   MoraSystem system;
-  PetscReal  t;
+  PetscReal  t, dt; /* the end and the size of an Euler step; the size is 0 in the limit */
   Vec        given, change, F;
   Mat        mass, A;
   SNES       snes;             /* made at the first need */
@@ -13,7 +24,7 @@ struct MoraConsistency_ {
 
 static PetscErrorCode AddJacobian(MoraConsistency c, unsigned kinds, int argument, Vec u, Mat A)
 {
-  const MoraEvaluation at = {.kinds = kinds, .t = c->t, .u = u};
+  const MoraEvaluation at = {.kinds = kinds, .t = c->t, .u = u, .rate = c->dt ? c->change : NULL};
 
   return MoraSystemAddJacobian(c->system, &at, MoraSystemPick(c->system, argument), A);
 }
@@ -44,13 +55,51 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SetRate(MoraConsistency c, Vec u)
+{
+  PetscFunctionBegin;
+  PetscCall(VecWAXPY(c->change, -1, c->given, u));
+  PetscCall(VecScale(c->change, 1 / c->dt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rows that evolve are multiplied by the step size. */
+static PetscErrorCode EulerResidual(SNES snes, Vec u, Vec F, void *context)
+{
+  MoraConsistency c = context;
+
+  PetscFunctionBegin;
+  (void)snes;
+  PetscCall(SetRate(c, u));
+  PetscCall(VecZeroEntries(F));
+  PetscCall(MoraSystemAddResidual(c->system, MORA_EVOLUTION, c->t, u, c->change, c->dt, F));
+  PetscCall(MoraSystemAddResidual(c->system, MORA_CONSTRAINT, c->t, u, NULL, 1, F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EulerJacobian(SNES snes, Vec u, Mat A, Mat P, void *context)
+{
+  MoraConsistency c = context;
+
+  PetscFunctionBegin;
+  (void)snes, (void)A, (void)P;
+  PetscCall(SetRate(c, u));
+  PetscCall(MoraOperatorZero(c->mass));
+  PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_NOW, u, c->mass));
+  PetscCall(MoraOperatorZero(c->A));
+  PetscCall(MoraOperatorAXPY(c->A, c->dt, c->mass));
+  PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_RATE, u, c->A));
+  PetscCall(AddJacobian(c, MORA_CONSTRAINT, MORA_NOW, u, c->A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUp(MoraConsistency c)
 {
   MoraSystem system = c->system;
   Mat        P;
 
   PetscFunctionBegin;
-  c->fixed = MoraSystemHasFixedConstraints(system);
+  c->fixed = c->dt ? system->is.linear_now : MoraSystemHasFixedConstraints(system);
   PetscCall(VecDuplicate(c->F, &c->given));
   PetscCall(VecDuplicate(c->F, &c->change));
   PetscCall(MoraSystemCreateOperator(system, &c->mass));
@@ -58,8 +107,8 @@ static PetscErrorCode SetUp(MoraConsistency c)
   PetscCall(SNESCreate(system->layout.comm, &c->snes));
   PetscCall(SNESSetOptionsPrefix(c->snes, "consistent_"));
   PetscCall(MoraNewtonConfigure(c->snes, system, c->A, c->fixed, &P));
-  PetscCall(SNESSetFunction(c->snes, c->F, Residual, c));
-  PetscCall(SNESSetJacobian(c->snes, c->A, P, Jacobian, c));
+  PetscCall(SNESSetFunction(c->snes, c->F, c->dt ? EulerResidual : Residual, c));
+  PetscCall(SNESSetJacobian(c->snes, c->A, P, c->dt ? EulerJacobian : Jacobian, c));
   PetscCall(SNESSetFromOptions(c->snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,11 +138,27 @@ PetscErrorCode MoraConsistencyDestroy(MoraConsistency *consistency)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Solves from u as the given state. After a failure u is as it was. */
+static PetscErrorCode Solve(MoraConsistency c, Vec u, bool *solved)
+{
+  SNESConvergedReason why;
+  PetscReal           size;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(u, c->given));
+  PetscCall(SNESSolve(c->snes, NULL, u));
+  PetscCall(SNESGetConvergedReason(c->snes, &why));
+  PetscCall(VecNorm(u, NORM_1, &size));
+  *solved = why >= 0 && isfinite(size);
+  if (!*solved) PetscCall(VecCopy(c->given, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
 {
-  const bool          first = !c->snes;
-  SNESConvergedReason why;
-  PetscReal           mismatch, size;
+  const bool first = !c->snes;
+  PetscReal  mismatch;
+  bool       solved;
 
   PetscFunctionBegin;
   c->t = t;
@@ -106,38 +171,80 @@ PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
     PetscCall(MoraOperatorZero(c->mass));
     PetscCall(AddJacobian(c, MORA_EVOLUTION, MORA_RATE, u, c->mass));
   }
-  PetscCall(VecCopy(u, c->given));
-  PetscCall(SNESSolve(c->snes, NULL, u));
-  PetscCall(SNESGetConvergedReason(c->snes, &why));
-  PetscCall(VecNorm(u, NORM_1, &size));
-  if (why < 0 || !isfinite(size)) PetscCall(VecCopy(c->given, u));
+  PetscCall(Solve(c, u, &solved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, Vec u)
+/* Adds to `sum` a multiple of the state at t that steps of size dt from u extrapolate to. Its
+   hidden unknowns are in error by O(dt), and the others by O(dt³). */
+static PetscErrorCode AddExtrapolation(MoraConsistency c, PetscReal t, PetscReal dt, Vec u,
+                                       PetscReal factor, Vec sum, bool *solved)
 {
-  MoraConsistency consistency;
+  Vec state;
 
   PetscFunctionBegin;
-  PetscCall(MoraConsistencyCreate(system, &consistency));
-  const PetscErrorCode code = MoraConsistencyApply(consistency, t, u);
-  PetscCall(MoraConsistencyDestroy(&consistency));
+  c->dt = dt;
+  if (!c->snes) PetscCall(SetUp(c));
+  PetscCall(VecDuplicate(u, &state));
+  PetscCall(VecCopy(u, state));
+  for (PetscInt k = 0; k < MORA_LENGTH(BACKWARDS) && *solved; k++) {
+    c->t = t + (k + 1) * dt;
+    PetscCall(Solve(c, state, solved));
+    PetscCall(VecAXPY(sum, factor * BACKWARDS[k], state));
+  }
+  PetscCall(VecDestroy(&state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With `sharpen`, Richardson's extrapolation removes the leading error of the hidden unknowns. */
+static PetscErrorCode ApplyByEulerSteps(MoraConsistency c, PetscReal t, PetscReal dt, bool sharpen,
+                                        Vec u)
+{
+  Vec  sum;
+  bool solved = true;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(u, &sum));
+  PetscCall(VecZeroEntries(sum));
+  PetscCall(AddExtrapolation(c, t, dt, u, sharpen ? 2 : 1, sum, &solved));
+  if (sharpen) PetscCall(AddExtrapolation(c, t, 2 * dt, u, -1, sum, &solved));
+  if (solved) PetscCall(VecCopy(sum, u));
+  PetscCall(VecDestroy(&sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A trial step in which nothing changes makes the system read its data and its past after t. */
+static PetscErrorCode ApplyWithAlgebraic(MoraConsistency c, PetscReal t, PetscReal end,
+                                         MoraAlgebraicStart start, Vec u)
+{
+  MoraSystem      system = c->system;
+  const PetscReal dt = SHORT_STEP * end, beyond = t + (2 * MORA_LENGTH(BACKWARDS) + 1) * dt;
+  Vec             before;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(u, &before));
+  PetscCall(VecCopy(u, before));
+  MoraHistorySetTrial(system->history, &(MoraStep){t, beyond, 2, {0, 1}, {before, before}});
+  PetscErrorCode code = system->algebraic.hidden
+                            ? ApplyByEulerSteps(c, t, dt, start == MORA_SOLVE_ALGEBRAIC, u)
+                            : MoraConsistencyApply(c, t, u);
+  MoraHistorySetTrial(system->history, &(MoraStep){0});
+  if (!code && start == MORA_KEEP_ALGEBRAIC) code = MoraSystemCopyAlgebraic(system, before, u);
+  PetscCall(VecDestroy(&before));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraCopyAlgebraic(MoraSystem system, Vec from, Vec to)
+PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, PetscReal end,
+                                  MoraAlgebraicStart start, Vec u)
 {
-  const PetscInt     n = system->layout.fields->ncomponents;
-  const PetscScalar *source;
-  PetscScalar       *target;
+  MoraConsistency c;
 
   PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(from, &source));
-  PetscCall(VecGetArray(to, &target));
-  for (PetscInt i = 0; i < system->layout.size; i++)
-    if (system->form->algebraic.is[i % n]) target[i] = source[i];
-  PetscCall(VecRestoreArray(to, &target));
-  PetscCall(VecRestoreArrayRead(from, &source));
+  PetscCall(MoraConsistencyCreate(system, &c));
+  const PetscErrorCode code = system->algebraic.count ? ApplyWithAlgebraic(c, t, end, start, u)
+                                                      : MoraConsistencyApply(c, t, u);
+  PetscCall(MoraConsistencyDestroy(&c));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

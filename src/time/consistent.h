@@ -10,7 +10,11 @@ PetscErrorCode MoraConsistencyDestroy(MoraConsistency *consistency);
 /* If this does not determine u, it is left as it is. */
 PetscErrorCode MoraConsistencyApply(MoraConsistency consistency, PetscReal t, Vec u);
 
-/* The three in one. */
-PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, Vec u);
-/* Copies the coefficients of the algebraic unknowns alone. */
-PetscErrorCode MoraCopyAlgebraic(MoraSystem system, Vec from, Vec to);
+/* Algebraic unknowns that were carried from another mesh are best kept. To solve for them, as for w
+   in w = u_xx, would amplify the error of the transfer, and a step does not depend on them. */
+typedef enum { MORA_SOLVE_ALGEBRAIC, MORA_KEEP_ALGEBRAIC } MoraAlgebraicStart;
+
+/* The state from which a run that lasts until `end` goes on at t, for an index of up to 2. If the
+   algebraic unknowns jump at t, they get their values from after the jump. */
+PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, PetscReal end,
+                                  MoraAlgebraicStart start, Vec u);

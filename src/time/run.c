@@ -1,6 +1,9 @@
 /* One discretisation of a problem, advanced step by step. */
 #include "time/run.h"
+#include "algebra/components.h"
+#include "discrete/end_mass.h"
 #include "discrete/newton.h"
+#include "form/stabilisation.h"
 #include "space/motion.h"
 #include "time/breaking_points.h"
 #include "time/consistent.h"
@@ -10,6 +13,7 @@
 static PetscErrorCode Discretise(MoraRun run)
 {
   PetscFunctionBegin;
+  if (run->end_mass) PetscCall(MoraSpaceFindEndMasses(run->space, run->end_mass));
   PetscCall(MoraSystemCreate(run->form, run->space, run->settings.quadrature, run->history,
                              &run->system));
   run->system->prefix = run->settings.prefix;
@@ -31,6 +35,17 @@ static PetscErrorCode Undiscretise(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Stabilise(MoraRun run)
+{
+  const MoraSettings *s    = &run->settings;
+  MoraForm            form = run->form;
+
+  PetscFunctionBegin;
+  if (s->scheme->style == MORA_GALERKIN) PetscCall(MoraFormHoldInflowSlopes(form, &run->end_mass));
+  if (s->streamline > 0) PetscCall(MoraFormAddStreamlineUpwind(form, s->streamline));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, MoraSpace space,
                              MoraRun *run)
 {
@@ -46,7 +61,11 @@ PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, Mora
   PetscCall(MoraFormRequireInside(r->form, settings->end));
   PetscCall(
       MoraHistoryCreate(space, settings->fit, model->initial, MoraPastSpan(r->form), &r->history));
+  if (!model->steady) PetscCall(Stabilise(r));
   PetscCall(Discretise(r));
+  if (r->ts && r->form->algebraic.count)
+    PetscCall(MoraRestartsFind(r->system, settings->nswitches, settings->switches, settings->end,
+                               &r->form->arena, &r->restarts));
   if (r->ts)
     PetscCall(MoraBreakingPointsFind(r->form, MoraSchemeOrder(settings->scheme, r->ts) + 1, 0,
                                      settings->end, &r->nstops, &r->stops));
@@ -106,7 +125,7 @@ static PetscErrorCode AttemptStart(MoraRun run)
                 run->model->names[peak.component], peak.place);
   else if (run->steady) PetscCall(MoraRunAttemptFromGuess(run, true));
   else {
-    PetscCall(MoraMakeConsistent(run->system, 0, run->u));
+    PetscCall(MoraMakeConsistent(run->system, 0, run->settings.end, MORA_SOLVE_ALGEBRAIC, run->u));
     OfferState(run);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -150,8 +169,11 @@ PetscErrorCode MoraRunRetreat(MoraRun run)
 /* Goes back to the last good state, and says what went wrong from there to `target`. */
 static PetscErrorCode Explain(MoraRun run, PetscReal target)
 {
-  SNES snes;
-  Vec  F;
+  SNES                snes;
+  Vec                 F;
+  TSConvergedReason   why;
+  SNESConvergedReason solve;
+  PetscReal           size;
 
   PetscFunctionBegin;
   PetscCall(MoraRunRetreat(run));
@@ -165,6 +187,11 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
   PetscCall(TSGetSNES(run->ts, &snes));
   MoraRunFail(run, "in the step from t = %.10g, ", run->t);
   PetscCall(MoraNewtonExplain(snes, &run->system->layout, run->u, F, true, run->reason));
+  PetscCall(TSGetConvergedReason(run->ts, &why));
+  PetscCall(SNESGetConvergedReason(snes, &solve));
+  PetscCall(VecNorm(F, NORM_1, &size));
+  run->stuck =
+      why == TS_DIVERGED_STEP_REJECTED && isfinite(size) && solve != SNES_DIVERGED_LINEAR_SOLVE;
   PetscCall(DMRestoreGlobalVector(run->space->dm, &F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -198,6 +225,43 @@ static PetscReal AdaptiveTarget(MoraRun run, PetscReal dt, PetscReal limit)
   return run->t + (steps <= SHARING_STEPS ? (limit - run->t) / steps : dt);
 }
 
+/* Makes u consistent, and stores it as the state from which the next step starts. */
+static PetscErrorCode Restart(MoraRun run, MoraAlgebraicStart start)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraMakeConsistent(run->system, run->t, run->settings.end, start, run->u));
+  OfferState(run);
+  PetscCall(MoraHistoryCommit(run->history, run->t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A jump below this share of the tolerance, relative to its unknown, has died away. */
+static const PetscReal FADED_JUMP = 1e-3;
+
+/* Lets the algebraic unknowns jump, and notes whether they did. */
+static PetscErrorCode CrossJump(MoraRun run)
+{
+  const PetscInt  n = run->model->ncomponents;
+  const PetscReal tolerance =
+      run->settings.tolerance ? run->settings.tolerance : MORA_DEFAULT_TOLERANCE;
+  PetscReal *jump, *size;
+  Vec        change;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(run->u, &change));
+  PetscCall(VecCopy(run->u, change));
+  PetscCall(Restart(run, MORA_SOLVE_ALGEBRAIC));
+  PetscCall(VecAXPY(change, -1, run->u));
+  PetscCall(PetscMalloc2(n, &jump, n, &size));
+  PetscCall(MoraComponentNorms(change, n, jump));
+  PetscCall(MoraComponentNorms(run->u, n, size));
+  for (PetscInt c = 0; c < n; c++)
+    if (jump[c] > FADED_JUMP * tolerance * size[c]) run->restarts.last_jump = run->t;
+  PetscCall(PetscFree2(jump, size));
+  PetscCall(VecDestroy(&change));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
 {
   const MoraScheme *scheme = run->settings.scheme;
@@ -212,6 +276,9 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
   PetscCall(TSGetAdapt(run->ts, &adapt));
   PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
   PetscCall(TSGetTimeStep(run->ts, &dt));
+  if (isnan(run->restarts.last_jump)) run->restarts.last_jump = run->t;
+  if (MoraRestartsInclude(&run->restarts, run->t)) PetscCall(CrossJump(run));
+  limit                  = MoraRestartsLimit(&run->restarts, run->t, limit);
   const PetscReal target = fixed ? FixedTarget(run) : AdaptiveTarget(run, dt, limit);
 
   /* A step that is the last one but for rounding keeps its matrices. */
@@ -272,6 +339,10 @@ PetscErrorCode MoraRunStep(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A transfer leaves the state slightly off its constraints. The first step after it takes that up
+   in the algebraic unknowns, and at index 2 passes their error on to the second. */
+enum { SETTLING_STEPS = 2 };
+
 PetscErrorCode MoraRunRemesh(MoraRun run, MoraSpace space)
 {
   static PetscLogEvent event;
@@ -288,9 +359,9 @@ PetscErrorCode MoraRunRemesh(MoraRun run, MoraSpace space)
   if (run->step >= 0) {
     PetscCall(run->t > 0 ? MoraHistoryEvaluate(run->history, run->t, run->u)
                          : MoraHistoryEvaluateInitial(run->history, 0, run->u));
-    PetscCall(MoraMakeConsistent(run->system, run->t, run->u));
-    OfferState(run);
-    PetscCall(MoraHistoryCommit(run->history, run->t));
+    PetscCall(Restart(run, run->t > 0 ? MORA_KEEP_ALGEBRAIC : MORA_SOLVE_ALGEBRAIC));
+    if (run->form->algebraic.count && run->t > 0)
+      MoraTSGetStepper(run->ts)->excused = SETTLING_STEPS;
   }
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 /* One discretisation of a problem, advanced step by step. */
 #pragma once
 #include "discrete/steady.h"
+#include "time/restarts.h"
 #include "time/settings.h"
 
 typedef struct MoraRun_ {
@@ -20,6 +21,9 @@ typedef struct MoraRun_ {
   PetscReal    reached, last_dt; /* the end and the size of the latest attempt */
   PetscInt     nstops;           /* adaptive steps end at each of these times */
   PetscReal   *stops;
+  MoraRestarts restarts;
+  PetscReal   *end_mass; /* of the space, by side, if the form reads it; the form's */
+  bool         stuck;    /* it failed only because no adaptive step was short enough */
 } * MoraRun;
 
 /* The settings must be complete. On an error, the caller destroys the run. */

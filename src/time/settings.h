@@ -6,7 +6,7 @@
 typedef struct {
   PetscInt          elements[3], degree, continuity, quadrature, steps;
   PetscReal         dt, end;
-  bool              end_given; /* `end` is the user's, not that of `time` */
+  bool              end_given;           /* `end` is the user's, not that of `time` */
   PetscReal         tolerance, absolute; /* -tol and -atol */
   MoraFitKind       fit;
   const MoraScheme *scheme;
@@ -17,7 +17,10 @@ typedef struct {
   PetscReal        *outputs;    /* the times at which the solution is wanted */
   PetscInt          noutputs;
   PetscReal         asked_dt; /* the user's step, if it had to be shortened */
-  const char       *prefix;   /* for PETSc's options */
+  const PetscReal  *switches; /* the times at which the data jump, if known; borrowed */
+  PetscInt          nswitches;
+  PetscReal         streamline; /* the parameter of streamline upwinding, or 0 */
+  const char       *prefix;     /* for PETSc's options */
 } MoraSettings;
 
 #define MORA_DEFAULT_TOLERANCE 1e-6

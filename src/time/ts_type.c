@@ -1,7 +1,6 @@
 /* The type of TS that runs a scheme. */
 #include "time/ts_type.h"
 #include "problem/database.h"
-#include "time/consistent.h"
 
 #include <petsc/private/snesimpl.h>
 #include <petsc/private/tsimpl.h>
@@ -17,7 +16,7 @@ static const PetscReal SHORTEST_STEP = 256 * PETSC_MACHINE_EPSILON;
    that, and at index 2 it does harm. So if an error has stalled, above this share of the one
    before, the step is cut hard to see whether it ever falls. It is taken not to once the step is
    below one of two shares: of the step at which it stalled, and of t. */
-static const PetscReal STALLED_ERROR = 0.5, HARD_CUT = 0.1, DEEPEST_CUT = 2e-4,
+static const PetscReal STALLED_ERROR = 0.5, HARD_CUT = 0.01, DEEPEST_CUT = 2e-4,
                        CROSSING_STEP = 1e-10;
 
 MoraStepper MoraTSGetStepper(TS ts)
@@ -105,7 +104,8 @@ static PetscErrorCode TSEvaluateWLTE_Mora(TS ts, NormType norm, PetscInt *order,
   PetscFunctionBegin;
   *error = -1;
   if (stepper->scheme->estimate) PetscCall(stepper->scheme->estimate(stepper, &other, &power));
-  if (other && stepper->excused) PetscCall(MoraCopyAlgebraic(stepper->system, stepper->end, other));
+  if (other && stepper->excused)
+    PetscCall(MoraSystemCopyAlgebraic(stepper->system, stepper->end, other));
   if (other)
     PetscCall(TSErrorWeightedNorm(ts, stepper->end, other, norm, error, &absolute, &relative));
   if (order) *order = power;
@@ -137,19 +137,28 @@ typedef struct {
   PetscReal stalled_dt; /* from which the error has not fallen; or 0 */
 } Rejections;
 
+/* Excuses the algebraic unknowns, and gives the step size at which their error stalled. */
+static PetscReal Excuse(MoraStepper stepper, Rejections *r)
+{
+  const PetscReal dt = r->stalled_dt;
+
+  stepper->excused = 1;
+  r->stalled_dt    = 0;
+  return dt;
+}
+
 /* The size to try after a rejection, in place of the one proposed. Algebraic unknowns whose error
    does not fall are excused, and the step goes back to the size at which that began. */
 static PetscReal Retry(MoraStepper stepper, Rejections *r, PetscReal proposed)
 {
   const bool stalled = stepper->error > STALLED_ERROR * r->error;
 
-  if (stepper->excused || !stepper->system->form->algebraic.count) return proposed;
+  if (stepper->excused || !stepper->system->algebraic.count) return proposed;
   *r = (Rejections){stepper->error, stepper->dt, stalled ? fmax(r->stalled_dt, r->dt) : 0};
   if (!stalled) return proposed;
   if (stepper->dt > fmax(DEEPEST_CUT * r->stalled_dt, CROSSING_STEP * stepper->t))
     return HARD_CUT * stepper->dt;
-  stepper->excused = 1;
-  return r->stalled_dt;
+  return Excuse(stepper, r);
 }
 
 static PetscErrorCode TSStep_Mora(TS ts)
@@ -173,6 +182,8 @@ static PetscErrorCode TSStep_Mora(TS ts)
       break;
     }
     PetscCall(Attempt(ts, &solved));
+    if (!solved && so_far.stalled_dt > 0)
+      ts->time_step = Excuse(stepper, &so_far); /* by rounding */
     if (!solved) continue;
     PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next_dt, &accept));
     if (accept) break;

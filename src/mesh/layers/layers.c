@@ -25,7 +25,6 @@ typedef struct {
   PetscReal  lower, upper;
   Extremes   extremes;
   MoraJumps  jumps;
-  PetscReal (*grip)[2]; /* by probe and end: see Grip */
 } Search;
 
 /* The layers at one end of a span, over all unknowns and lines. */
@@ -130,39 +129,6 @@ static bool BoundsFit(MoraLayers *layers, const PetscReal bound[2])
   return true;
 }
 
-/* The α of a condition u_n + αu = g, given as its slope. It is infinite for a condition on the
-   value, and taken as 0 where it varies. */
-static PetscReal Grip(MoraModel model, MoraExpr slope, int component, int end)
-{
-  if (!slope) return INFINITY;
-  MoraExpr by_value =
-      MoraExprPartial(slope, MoraField(model->scope.pool, model->scope.dim, component));
-
-  return by_value->op != MORA_CONSTANT ? 0 : end ? -by_value->value : by_value->value;
-}
-
-/* The weak form has the term (α - |A|/2) u² at an end where the flow enters. Danckwerts's
-   condition, with α = |A|, keeps it positive. */
-static PetscErrorCode ExamineInflow(const Search *s, MoraLayers *layers)
-{
-  PetscReal   x[POINTS];
-  MoraBalance balance[POINTS];
-
-  PetscFunctionBegin;
-  for (int k = 0; k < s->nprobes; k++)
-    for (int line = 0; line < s->probe[k].nlines; line++) {
-      PetscCall(MoraProbeScan(&s->probe[k], line, s->lower, s->upper, x, balance));
-      for (int end = 0; end < 2; end++) {
-        const PetscReal entering = end ? balance[POINTS - 1].A : -balance[0].A;
-
-        if (!(entering > 2 * fmax(s->grip[k][end], 0))) continue;
-        layers->inflow[end] =
-            fmin(layers->inflow[end] ? layers->inflow[end] : INFINITY, 1 / entering);
-      }
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Search *s,
                                    bool weak[2])
 {
@@ -172,14 +138,11 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
   PetscFunctionBegin;
   PetscCall(MoraClosureFind(model, &s->arena, &closure));
   PetscCall(MoraArenaNew(&s->arena, 2 * model->nfields, &s->probe));
-  PetscCall(MoraArenaNew(&s->arena, 2 * model->nfields, &s->grip));
   for (int c = 0; c < model->nfields; c += parts) {
     const int before = s->nprobes;
 
     for (int coupled = 0; coupled <= (model->nfields > parts); coupled++) {
       PetscCall(MoraProbeCreate(model, &closure, c, axis, end, coupled, &s->probe[s->nprobes]));
-      for (int k = 0; k < 2; k++)
-        s->grip[s->nprobes][k] = Grip(model, closure.natural[2 * axis + k][c], c, k);
       if (s->probe[s->nprobes].program) s->nprobes++;
     }
     if (s->nprobes == before) continue;
@@ -261,7 +224,6 @@ PetscErrorCode MoraLayersFind(MoraModel model, int axis, PetscReal end, MoraLaye
   PetscErrorCode code = CreateProbes(model, axis, end, &s, weak);
   if (!code) code = MoraJumpsFind(model, axis, &s.arena, &s.jumps);
   if (!code) code = Examine(&s, layers);
-  if (!code) code = ExamineInflow(&s, layers);
   for (int k = 0; k < s.nprobes; k++) PetscCall(MoraProbeDestroy(&s.probe[k]));
   PetscCall(MoraArenaDestroy(&s.arena));
   PetscCall(code);

@@ -20,10 +20,6 @@ typedef struct {
   /* The widths at both ends that follow from bounds over the whole domain, as in the theory of one
      equation with two small parameters; 0 where that theory does not fit. They may be infinite. */
   PetscReal bound[2];
-  /* At each end where the flow enters under a condition on the slope: the length over which
-     diffusion outweighs convection, and else 0. Galerkin's method weights such a condition by the
-     diffusion, so it loses hold on a wider element, and errors grow from there. */
-  PetscReal inflow[2];
   bool      astray;  /* an inner layer may move, or run askew, and so leave its place */
   bool      crowded; /* there are more inner layers than spans for them */
 } MoraLayers;

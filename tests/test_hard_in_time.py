@@ -1,0 +1,161 @@
+"""Constraints, jumps and drifts that a plain run must get through, and failures that name their cause."""
+import cmath
+import math
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+
+def columns(result, *names):
+    return [np.array(result.column(name)) for name in names]
+
+
+def test_kdv_is_solved_as_a_system_between_boundaries(mora):
+    """Its w has index 2 at the left end."""
+    result = mora("solve", """
+        equation: [u_t + u*u_x + mu*w_x = 0, w = u_xx]
+        unknowns: [u, w]
+        domain: [0, 2]
+        boundary: {left: u = U, right: [u = U, u_x = U_x]}
+        initial: {u: U, w: U_xx}
+        time: 0.5
+        let: {mu: 4.84e-4, U: 0.9*sech(sqrt(0.3/mu)/2*(x - 0.3*t) - 6)^2}
+        """, "-tol 1e-5")
+    t, x, u = columns(result, "t", "x", "u")
+    assert result.summary["mesh_changes"] > 2
+    assert u == approx(0.9 / np.cosh(math.sqrt(0.3 / 4.84e-4) / 2 * (x - 0.3 * t) - 6) ** 2, abs=2e-5)
+
+
+def test_an_unknown_of_index_two_is_found_from_the_start_on(mora):
+    result = mora("solve", """
+        equation: [u_t = w - u, u = sin(3*t + x)]
+        unknowns: [u, w]
+        domain: [0, 1]
+        initial: {u: sin(x), w: 0}
+        time: 1
+        """, "-tol 1e-5 -at_t 0:1:38 -at_x 0:1:5")
+    t, x, w = columns(result, "t", "x", "w")
+    assert w == approx(3 * np.cos(3 * t + x) + np.sin(3 * t + x), abs=5e-5)
+
+
+@pytest.mark.parametrize("factor, switch", [(-1, 0), (0.5, 0), (-0.9, 0.033)])
+def test_a_neutral_system_repeats_its_jump_many_times(mora, factor, switch):
+    """v is constant between its jumps, and u is its integral."""
+    result = mora("solve", f"""
+        equation: [u_t = v, v = (t > {switch}) + {factor}*v(t - 0.1)]
+        unknowns: [u, v]
+        domain: [0, 1]
+        initial: {{u: 0, v: 0}}
+        time: 6
+        """, "-at_x 0.5 -at_t 0.0401:5.9901:120")
+    t, u, v = columns(result, "t", "u", "v")
+    age = t[:, None] - switch - 0.1 * np.arange(60)
+    assert v == approx((age > 0) @ factor ** np.arange(60.0), abs=2e-6)
+    assert u == approx(np.maximum(age, 0) @ factor ** np.arange(60.0), abs=2e-6)
+    assert result.summary["steps"] < 200
+
+
+def outside_bands(result, t, x, period=math.inf):
+    """The points at which the summary says that the estimate counts. Its rays are straight here."""
+    counts = np.ones(len(t), dtype=bool)
+    for ray in result.summary["carried_jumps"]:
+        distance = x - np.interp(t, ray["t"], ray["x"])
+        if period < math.inf:
+            distance = (distance + period / 2) % period - period / 2
+        counts &= (abs(distance) > ray["reach"]) | (t < ray["t"][0]) | (t > ray["t"][1])
+    assert counts.mean() > 0.6
+    return counts
+
+
+@pytest.mark.parametrize("problem, solution, period", [
+    ("equation: u_t + 30*u_x = 0\nboundary: {left: u = 5}\ninitial: 0\ntime: 0.02",
+     lambda t, x: 5.0 * (x < 30 * t), math.inf),
+    ("equation: u_t - u_x/50 = 0\nboundary: {right: 'u = min(t/10, 1)'}\ninitial: 0\ntime: 30",
+     lambda t, x: np.clip((t - 50 * (1 - x)) / 10, 0, 1), math.inf),
+    ("equation: u_t - 2*u_x = -u\nboundary: periodic\ninitial: (x > 0.2)*(x < 0.5)\ntime: 0.3",
+     lambda t, x: np.exp(-t) * (abs((x + 2 * t) % 1 - 0.35) < 0.15), 1),
+    ("equation: [u_t + v_x = 0, v_t + 4*u_x = 0]\nunknowns: [u, v]\nboundary: {all: v = 0}\n"
+     "initial: {u: x < 0.3, v: 0}\ntime: 0.3",
+     lambda t, x: 0.5 * (abs(x - 2 * t) < 0.3) + 0.5 * (x + 2 * t < 0.3), math.inf)],
+    ids=["inflow", "kinks", "start", "reflected"])
+def test_transport_carries_a_jump_within_the_band_that_is_reported(mora, problem, solution, period):
+    result = mora("solve", f"domain: [0, 1]\n{problem}", "-tol 1e-4 -at_x 0:1:301")
+    t, x, u = columns(result, "t", "x", "u")
+    counts = outside_bands(result, t, x, period)
+    assert u[counts] == approx(solution(t, x)[counts], abs=1e-4 * (1 + max(abs(u[counts]))))
+    assert "of a jump" in result.stdout
+
+
+def test_smooth_transport_has_an_estimate_everywhere(mora):
+    result = mora("solve", "equation: u_t + u_x = 0\ndomain: [0, 1]\n"
+                  "boundary: {left: u = -sin(t)}\ninitial: sin(x)\ntime: 2")
+    assert result.summary["carried_jumps"] == []
+
+
+def test_an_integral_counts_all_of_a_jump(mora):
+    """The total N of u_t + u_x = 0 with the births N/2 grows as exp(t/2), until any leave."""
+    result = mora("solve", """
+        equation: u_t + u_x = 0
+        domain: [0, 2]
+        boundary: {left: u = integral(u)/2}
+        initial: x < 0.7
+        time: 1
+        monitor: {N: integral(u)}
+        """, "-tol 1e-4")
+    assert result.summary["monitor_last"]["N"] == approx(0.7 * math.exp(0.5), abs=1e-6)
+
+
+@pytest.mark.parametrize("options", [
+    "-tol 1e-4", "-elements 200 -degree 5 -ts_type gauss -steps 200"])
+def test_a_drift_into_a_neumann_end_excites_no_growing_mode(mora, options):
+    """Without a cure in the weak form, a mode at the right end grows as exp(7 t / h)."""
+    result = mora("solve", """
+        equation: i*(u_t - u_x) + u_xx/2 + abs(u)^2*u = 0
+        domain: [-20, 20]
+        boundary: {all: u_x = 0}
+        initial: sech(x)*exp(i*x)
+        time: 4
+        """, f"{options} -at_t 4 -at_x -20:20:21")
+    x, re_u, im_u = columns(result, "x", "u_re", "u_im")
+    assert re_u + 1j * im_u == approx(np.exp(1j * x) / np.cosh(x) * cmath.exp(4j), abs=2e-4)
+
+
+@pytest.mark.parametrize("options", [
+    "-elements 40 -degree 5 -steps 200", "-elements 64 -mesh shishkin -degree 5 -steps 200",
+    "-ts_type gauss"])
+def test_a_slope_at_an_inflow_holds_on_any_mesh(mora, options):
+    result = mora("solve", """
+        equation: u_t + u_x = 1e-7*u_xx
+        domain: [0, 1]
+        boundary: {all: u_x = cos(x - t)*exp(-1e-7*t)}
+        initial: sin(x)
+        time: 2
+        """, options)
+    t, x, u = columns(result, "t", "x", "u")
+    assert u == approx(np.sin(x - t) * np.exp(-1e-7 * t), abs=2e-6)
+
+
+def test_a_slope_at_an_inflow_holds_in_a_box(mora):
+    result = mora("solve", """
+        equation: u_t - u_y = 1e-6*laplace(u)
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {left: u_x = U_x, right: u_x = U_x, bottom: u_y = U_y, top: u_y = U_y}
+        exact: U
+        time: 4
+        let: {U: sin(x + y + t)*exp(-2e-6*t)}
+        """, "-elements 10 -degree 5 -steps 100")
+    assert result.summary["error_max"] < 1e-6
+
+
+def test_a_wall_against_a_drift_keeps_the_mass(mora):
+    result = mora("solve", """
+        equation: u_t + u_x = 0.001*u_xx
+        domain: [0, 1]
+        boundary: {left: u = 0.001*u_x, right: u = 0.001*u_x}
+        initial: 1 - x
+        time: 0.1
+        monitor: {mass: integral(u)}
+        """, "-elements 16 -steps 10")
+    assert result.summary["monitor_last"]["mass"] == approx(0.5, abs=1e-12)
