@@ -246,3 +246,18 @@ def test_an_analysis_leaks_nothing(mora):
     result = mora("stability", text, options)
     assert result.summary["critical_kind"] == "root"
     assert "bytes" not in result.stdout + result.stderr
+
+
+def test_a_fast_oscillation_that_integrals_bring_is_found(mora):
+    """The means of u and v have the roots of s² - s + 500²."""
+    result = mora("stability", """
+        equation:
+          - u_t = u_xx + 500*integral(v)
+          - v_t = v_xx - 500*integral(u) + integral(v)
+        unknowns: [u, v]
+        domain: [0, 1]
+        boundary: {all: [u_x = 0, v_x = 0]}
+        """, "-roots 1 -elements 8")
+    root = result.summary["roots"][0]
+    assert [root["re"], root["im"]] == pytest.approx([0.5, (500 ** 2 - 0.25) ** 0.5])
+    assert result.summary["verdict"] == "unstable"

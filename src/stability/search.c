@@ -362,9 +362,10 @@ static PetscErrorCode WidenForCoupling(Search *s, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Nor does it know of scalars, which may oscillate far faster than anything in the fields. Passes
-   of growing radius cover the disc in which their roots can lie. */
-static PetscErrorCode WidenForScalars(Search *s, Pass *pass)
+/* Scalars and integrals may oscillate far faster than anything that the symbol shows. Passes of
+   growing radius cover the disc in which their roots can lie. For point values of fields that disc
+   grows as the mesh is refined, so they alone do not call for this. */
+static PetscErrorCode WidenForBorder(Search *s, Pass *pass)
 {
   MoraLinearised equation = s->symbol->equation;
   PetscReal      rate;
@@ -419,14 +420,16 @@ static PetscErrorCode ScanForFastGrowth(Search *s, PetscReal radius)
 
 static PetscErrorCode Find(Search *s, const MoraRoots *hint)
 {
-  Pass pass = FirstPass(s, hint);
+  MoraLinearised equation = s->symbol->equation;
+  Pass           pass     = FirstPass(s, hint);
 
   PetscFunctionBegin;
   s->roots->complete = INFINITY;
   PetscCall(RepeatPasses(s, &pass));
-  if (s->symbol->equation->coupled && s->delay > 0) PetscCall(WidenForCoupling(s, &pass));
-  if (s->symbol->equation->nscalars) PetscCall(WidenForScalars(s, &pass));
-  if (s->symbol->equation->coupled) PetscCall(ScanForFastGrowth(s, pass.radius));
+  if (equation->coupled && s->delay > 0) PetscCall(WidenForCoupling(s, &pass));
+  if (equation->nscalars || (equation->coupled && !equation->feeds_back))
+    PetscCall(WidenForBorder(s, &pass));
+  if (equation->coupled) PetscCall(ScanForFastGrowth(s, pass.radius));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
