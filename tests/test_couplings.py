@@ -136,3 +136,11 @@ def test_the_roots_of_a_ring_lie_on_a_circle(mora):
     roots = [complex(root["re"], root["im"]) for root in result.summary["roots"]]
     assert roots[:2] == pytest.approx(
         [3 * (cmath.exp(2j * math.pi * k / n) - 1) - math.pi**2 for k in range(2)], abs=1e-6)
+
+
+@pytest.mark.parametrize("delayed", ["", "(t - 0.001)"])
+def test_short_waves_that_grow_in_a_large_system_are_not_passed_over(mora, delayed):
+    """The first two unknowns are a Turing pair, unstable for wave numbers from 250 to 920."""
+    reactions = ["1e6*(u0 - u1)", "99*u1_xx + 1e6*(15*u0 - 10*u1)", f"u1{delayed} - u2"]
+    result = mora("stability", system(3, reactions.__getitem__, lambda i: 0), "-elements 8")
+    assert result.summary["verdict"] == "unstable"

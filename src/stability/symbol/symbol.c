@@ -153,6 +153,43 @@ static void MaximiseOverPhase(MoraSymbol symbol, PetscInt argument, PetscReal le
   *z = best;
 }
 
+/* Gershgorin's bound on Re s for the wave in hand, by rows or by columns, whatever the phases of
+   the delays. It is infinite unless M is diagonal. */
+static PetscReal BoundRealParts(MoraSymbol symbol, bool by_rows)
+{
+  const PetscInt        n = symbol->n;
+  const double complex *M = symbol->part + MORA_RATE * n * n, *K = symbol->part + MORA_NOW * n * n;
+  PetscReal             bound = -INFINITY;
+
+  for (PetscInt i = 0; i < n; i++) {
+    PetscReal right = -creal(K[i * n + i] / M[i * n + i]);
+
+    for (PetscInt j = 0; j < n; j++) {
+      const PetscInt row = by_rows ? i : j, at = by_rows ? i * n + j : j * n + i;
+      PetscReal      size = i == j ? 0 : Size(K[at]);
+
+      if (i != j && M[at]) return INFINITY;
+      for (PetscInt past = MORA_FIRST_PAST; past < symbol->system->narguments; past++)
+        size += Size(symbol->factor[past]) * Size(symbol->part[past * n * n + at]);
+      if (size > 0) right += size / cabs(M[row * n + row]);
+    }
+    if (!isfinite(right)) return INFINITY;
+    bound = fmax(bound, right);
+  }
+  return bound;
+}
+
+/* The eigenvalues of many components are dear. So a short wave is passed over if none of them can
+   reach the level, or the rightmost that has been found. */
+static bool IsDominated(MoraSymbol symbol, MoraWave wave, PetscReal level,
+                        const MoraExtremes *found)
+{
+  const PetscReal least = fmin(level, creal(found->rightmost));
+
+  if (symbol->n <= 2 || wave.number <= symbol->lowest || isinf(least)) return false;
+  return BoundRealParts(symbol, true) < least || BoundRealParts(symbol, false) < least;
+}
+
 static void AddExtremesOfWave(MoraSymbol symbol, MoraWave wave, PetscReal level, PetscReal cutoff,
                               MoraExtremes *found)
 {
@@ -163,6 +200,7 @@ static void AddExtremesOfWave(MoraSymbol symbol, MoraWave wave, PetscReal level,
   for (PetscInt argument = MORA_FIRST_PAST; argument < system->narguments; argument++)
     symbol->factor[argument] =
         exp(fmin(-level * system->argument[argument].delay, LARGEST_EXPONENT));
+  if (IsDominated(symbol, wave, level, found)) return;
   if (!ndelays) (void)UpdateExtremes(symbol, level, cutoff, found);
   /* One delay at a time; all but the last twice, since the best phases depend on each other. */
   for (PetscInt k = 0; k < 2 * ndelays - 1; k++)
@@ -240,8 +278,9 @@ bool MoraSymbolGrows(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal 
   MoraWave wave = {.number = from};
 
   do {
-    const MoraExtremes found = MoraSymbolExtremes(symbol, wave, level, 0);
+    MoraExtremes found = {.rightmost = level};
 
+    AddExtremesOfWave(symbol, wave, level, 0, &found);
     if (creal(found.rightmost) > level + found.noise &&
         (!symbol->system->ndelays || HasRootRightOf(symbol, level, found.reach)))
       return true;
