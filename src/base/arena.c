@@ -9,7 +9,9 @@ struct MoraArena_ {
   max_align_t data[];
 };
 
-enum { LEAST_BLOCK = 512 }; /* in units of max_align_t; small requests share a block */
+/* Small requests share blocks, which double in size between these two, in units of max_align_t.
+   Most arenas stay small, and all their memory must be zeroed. */
+enum { FIRST_BLOCK = 32, USUAL_BLOCK = 512 };
 
 PetscErrorCode MoraArenaAllocate(MoraArena *arena, size_t bytes, void *pointer)
 {
@@ -17,8 +19,9 @@ PetscErrorCode MoraArenaAllocate(MoraArena *arena, size_t bytes, void *pointer)
 
   PetscFunctionBegin;
   if (!*arena || (*arena)->used + units > (*arena)->size) {
-    const size_t size = PetscMax(units, LEAST_BLOCK);
-    MoraArena    block;
+    const size_t size =
+        PetscMax(units, *arena ? PetscMin(2 * (*arena)->size, USUAL_BLOCK) : FIRST_BLOCK);
+    MoraArena block;
 
     PetscCall(PetscCalloc(sizeof(*block) + size * sizeof(max_align_t), &block));
     block->previous = *arena;

@@ -64,11 +64,16 @@ static PetscErrorCode Diagonalise(MoraTableau *tableau)
 PetscErrorCode MoraTableauSetCollocation(MoraCollocationKind kind, PetscInt stages,
                                          MoraTableau *tableau)
 {
+  static MoraTableau known[2][MORA_MAX_STAGES + 1]; /* each new mesh asks again */
+
   PetscFunctionBegin;
+  *tableau = known[kind][stages];
+  if (tableau->stages) PetscFunctionReturn(PETSC_SUCCESS);
   *tableau =
       (MoraTableau){.stages = stages, .order = 2 * stages - (kind == MORA_RADAU), .nterms = stages};
   PetscCall(PlaceNodes(kind, tableau));
   PetscCall(Diagonalise(tableau));
+  known[kind][stages] = *tableau;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
