@@ -62,3 +62,28 @@ PetscErrorCode MoraOptionsHaveAny(const char *prefix, const char *const names[],
   *found = given;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+typedef struct {
+  const char *const *words;
+  bool               found;
+} Mention;
+
+static PetscErrorCode NoteMention(const char *option, const char *value, void *context)
+{
+  Mention *mention = context;
+
+  (void)value;
+  for (const char *const *word = mention->words; *word; word++)
+    if (strcasestr(option, *word)) mention->found = true;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MoraOptionsMention(const char *const words[], bool *found)
+{
+  Mention mention = {.words = words};
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionsVisit(NoteMention, &mention));
+  *found = mention.found;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -11,6 +11,9 @@ PetscErrorCode MoraOptionsVisit(MoraOptionVisitor visit, void *context);
    null. The list ends with null. */
 PetscErrorCode MoraOptionsHaveAny(const char *prefix, const char *const names[], bool *found);
 
+/* Is one of these words, which end with null, part of the name of any option? */
+PetscErrorCode MoraOptionsMention(const char *const words[], bool *found);
+
 /* Each of these fixes the time step, so one that is typed replaces the problem file's others.
    PETSc 3.25 renamed -ts_dt to -ts_time_step; Mora takes both names on every version. */
 enum { MORA_NUM_STEP_OPTIONS = 3 };

@@ -4,6 +4,7 @@
    constraint. The state is then extrapolated back from short steps of the implicit Euler method. */
 #include "time/consistent.h"
 #include "discrete/newton.h"
+#include "problem/database.h"
 
 /* The short steps, as a share of the whole time. The hidden unknowns have a rounding error of the
    precision over this, and a truncation error of its square. */
@@ -13,11 +14,17 @@ static const PetscReal SHORT_STEP = 1e-6;
    the state on its constraints, and does not count. */
 static const PetscReal BACKWARDS[] = {0, 6, -8, 3};
 
+/* Up to so many unknowns on an interval, a SNES costs more to make than to run. A correction that
+   goes without one has this relative accuracy. */
+enum { FEW_UNKNOWNS = 5000 };
+static const PetscReal ACCURACY = 1e-11;
+
 struct MoraConsistency_ {
   MoraSystem system;
   PetscReal  t, dt; /* the end and the size of an Euler step; the size is 0 in the limit */
   Vec        given, change, F;
   Mat        mass, A;
+  bool       once;             /* it serves for one state */
   SNES       snes;             /* made at the first need */
   bool       fixed, assembled; /* fixed: the constraints have a constant matrix */
 };
@@ -154,6 +161,80 @@ static PetscErrorCode Solve(MoraConsistency c, Vec u, bool *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Turns the residual in F into the correction, and gives its size, or infinity. */
+static PetscErrorCode FindCorrection(MoraStageOperator solver, Vec F, PetscReal *size)
+{
+  PetscScalar *array;
+  bool         solved;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(F, &array));
+  PetscCall(MoraStageOperatorSolve(solver, array, &solved, NULL));
+  PetscCall(VecRestoreArray(F, &array));
+  PetscCall(VecNorm(F, NORM_1, size));
+  if (!solved) *size = INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One step of Newton's method from u, whose residual is in F. It is taken if the constraints are
+   linear, or if a second step would change nothing. */
+static PetscErrorCode TryOneCorrection(MoraConsistency c, MoraStageOperator solver, Vec u,
+                                       Vec corrected, bool *solved)
+{
+  PetscReal size, next;
+  PetscInt  ncomponents = 0; /* that are checked */
+
+  PetscFunctionBegin;
+  PetscCall(FindCorrection(solver, c->F, &size));
+  PetscCall(VecWAXPY(corrected, -1, c->F, u));
+  *solved = isfinite(size);
+  if (*solved && !MoraSystemHasFixedConstraints(c->system)) {
+    PetscCall(VecZeroEntries(c->F));
+    PetscCall(MoraSystemAddResidual(c->system, MORA_CONSTRAINT, c->t, corrected, NULL, 1, c->F));
+    PetscCall(FindCorrection(solver, c->F, &size));
+    *solved = isfinite(size);
+    PetscCall(VecGetBlockSize(u, &ncomponents));
+  }
+  for (PetscInt k = 0; *solved && k < ncomponents; k++) {
+    PetscCall(VecStrideNorm(c->F, k, NORM_INFINITY, &next));
+    PetscCall(VecStrideNorm(corrected, k, NORM_INFINITY, &size));
+    *solved = next <= ACCURACY * size;
+  }
+  if (*solved) PetscCall(VecCopy(corrected, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each new mesh needs a correction, and most need no more than one solve. */
+static PetscErrorCode TryWithoutSNES(MoraConsistency c, Vec u, bool *solved)
+{
+  const MoraLayout *layout = &c->system->layout;
+  MoraStageTerm     term   = {.G = {{1}}};
+  MoraStageSetup    setup  = {.blocks = {1, {0, 1}}, .prefix = "consistent_", .accuracy = ACCURACY};
+  MoraStageOperator solver = NULL;
+  Vec               corrected;
+  bool              has_options;
+
+  PetscFunctionBegin;
+  *solved = false;
+  if (!c->once || layout->dim != 1 || layout->total > FEW_UNKNOWNS)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraOptionsMention((const char *[]){setup.prefix, NULL}, &has_options));
+  if (has_options) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraSystemCreateOperator(c->system, &term.A));
+  PetscCall(VecDuplicate(u, &corrected));
+  setup.like          = term.A;
+  PetscErrorCode code = AddJacobian(c, MORA_EVOLUTION, MORA_RATE, u, term.A);
+  if (!code) code = AddJacobian(c, MORA_CONSTRAINT, MORA_NOW, u, term.A);
+  if (!code) code = MoraSystemCreateStageOperator(c->system, setup, &solver);
+  if (!code) code = MoraStageOperatorSet(solver, 1, &term);
+  if (!code) code = TryOneCorrection(c, solver, u, corrected, solved);
+  PetscCall(MoraStageOperatorDestroy(&solver));
+  PetscCall(VecDestroy(&corrected));
+  PetscCall(MatDestroy(&term.A));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
 {
   const bool first = !c->snes;
@@ -166,6 +247,8 @@ PetscErrorCode MoraConsistencyApply(MoraConsistency c, PetscReal t, Vec u)
   PetscCall(MoraSystemAddResidual(c->system, MORA_CONSTRAINT, t, u, NULL, 1, c->F));
   PetscCall(VecNorm(c->F, NORM_1, &mismatch));
   if (!(mismatch > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TryWithoutSNES(c, u, &solved));
+  if (solved) PetscFunctionReturn(PETSC_SUCCESS);
   if (first) PetscCall(SetUp(c));
   if (first || !c->system->is.constant_mass) {
     PetscCall(MoraOperatorZero(c->mass));
@@ -242,6 +325,7 @@ PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, PetscReal end,
 
   PetscFunctionBegin;
   PetscCall(MoraConsistencyCreate(system, &c));
+  c->once                   = true;
   const PetscErrorCode code = system->algebraic.count ? ApplyWithAlgebraic(c, t, end, start, u)
                                                       : MoraConsistencyApply(c, t, u);
   PetscCall(MoraConsistencyDestroy(&c));
