@@ -182,7 +182,8 @@ PetscErrorCode MoraSamplesKeep(MoraSamples *s, MoraCheckpoint checkpoint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-bool MoraSamplesHave(const MoraSamples *s, PetscInt k)
+/* Has the solver reached time number k of the list? */
+static bool IsReached(const MoraSamples *s, PetscInt k)
 {
   return s->next && s->at[MORA_T][k] <= s->at[MORA_T][s->order[s->next - 1]];
 }
@@ -196,7 +197,7 @@ void MoraSamplesPrintCSV(const MoraSamples *s, MoraCSV *csv)
   for (PetscInt c = 0; c < nc; c++) MoraCSVText(csv, s->model->names[c]);
   MoraCSVEndRow(csv);
   for (PetscInt k = 0; k < s->count[MORA_T]; k++)
-    for (PetscInt i = 0; MoraSamplesHave(s, k) && i < s->npoints; i++) {
+    for (PetscInt i = 0; IsReached(s, k) && i < s->npoints; i++) {
       if (Has(s, MORA_T)) MoraCSVNumber(csv, s->at[MORA_T][k]);
       for (PetscInt d = 0; d < dim; d++) MoraCSVNumber(csv, s->points[i * dim + d]);
       for (PetscInt c = 0; c < nc; c++)

@@ -34,8 +34,6 @@ PetscErrorCode MoraSamplesTake(MoraSamples *samples, MoraSpace space, Vec u);
 PetscErrorCode MoraSamplesObserve(MoraSolver solver, PetscInt step, PetscReal t, void *samples);
 /* For a checkpoint, in its present section. Refuses one that has other places or times. */
 PetscErrorCode MoraSamplesKeep(MoraSamples *samples, MoraCheckpoint checkpoint);
-/* Has the solver reached time number k of the list? */
-bool MoraSamplesHave(const MoraSamples *samples, PetscInt k);
 
 /* A row for each place, at the times that were reached. */
 void MoraSamplesPrintCSV(const MoraSamples *samples, MoraCSV *csv);

@@ -31,8 +31,6 @@ PetscErrorCode MoraPlotOpen(MPI_Comm comm, const char *folder, const char *name,
                             double rows, MoraPlot *plot);
 /* Runs gnuplot. Each picture appears whole or not at all. */
 PetscErrorCode MoraPlotDraw(MoraPlot *plot);
-/* Drops a plot that was not drawn; harmless on one that was, or is zeroed. */
-void MoraPlotDiscard(MoraPlot *plot);
 
 /* A line of the script, in which the variable `data` names the file of numbers. */
 void MoraPlotCommand(MoraPlot *plot, const char *format, ...) __attribute__((format(printf, 2, 3)));
