@@ -137,6 +137,12 @@ static PetscErrorCode OpenPart(MPI_Comm comm, const MoraPlot *plot, const char *
   return MoraFileOpen(comm, plot->folder, name, file);
 }
 
+static void Discard(MoraPlot *plot)
+{
+  MoraFileDiscard(&plot->script);
+  MoraFileDiscard(&plot->data);
+}
+
 PetscErrorCode MoraPlotOpen(MPI_Comm comm, const char *folder, const char *name, double columns,
                             double rows, MoraPlot *plot)
 {
@@ -144,7 +150,7 @@ PetscErrorCode MoraPlotOpen(MPI_Comm comm, const char *folder, const char *name,
   *plot = (MoraPlot){.folder = folder, .name = name};
   PetscCall(OpenPart(comm, plot, "gp", &plot->script));
   const PetscErrorCode code = OpenPart(comm, plot, "dat", &plot->data);
-  if (code) MoraPlotDiscard(plot);
+  if (code) Discard(plot);
   PetscCall(code);
   MoraFilePrint(&plot->script,
                 "# To draw the pictures again, run in this folder: gnuplot %s.gp\n"
@@ -214,17 +220,11 @@ PetscErrorCode MoraPlotDraw(MoraPlot *plot)
   MoraFilePrint(&plot->script, "\n  unset multiplot\n  unset output\n}\n");
   PetscErrorCode code = MoraFileCommit(&plot->data);
   if (!code) code = MoraFileCommit(&plot->script);
-  MoraPlotDiscard(plot);
+  Discard(plot);
   PetscCall(code);
   if (first) Draw(plot, failure);
   PetscCallMPI(MPI_Bcast(failure, sizeof(failure), MPI_CHAR, 0, plot->script.comm));
   PetscCheck(!failure[0], plot->script.comm, PETSC_ERR_FILE_WRITE,
              "gnuplot could not draw '%s': %s", plot->script.path, failure);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void MoraPlotDiscard(MoraPlot *plot)
-{
-  MoraFileDiscard(&plot->script);
-  MoraFileDiscard(&plot->data);
 }
