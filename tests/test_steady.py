@@ -109,6 +109,15 @@ def test_an_ill_conditioned_problem_is_called_singular(mora, problem, options):
     assert "singular" in message and "guess" not in message
 
 
+@pytest.mark.parametrize("unit", [1e-18, 1e18])
+def test_the_units_of_an_unknown_do_not_decide_what_is_singular(mora, unit):
+    rest = f"unknowns: [u, w]\n{UNIT}boundary: {{all: [u = 0, w = 0]}}\n"
+    result = mora("solve", f"equation: [u'' = 2, w'' = {unit}*u]\n{rest}", "-at_x 0.5")
+    assert result.column("w") == approx([unit * 5 / 192], rel=2e-6, abs=0)
+    resonant = f"equation: [u'' = 2, w'' + pi^2*w = {unit}*u]\n{rest}"
+    assert "singular" in mora("solve", resonant, status=1).stderr
+
+
 def test_a_linear_problem_gets_no_advice_about_a_guess(mora):
     message = mora("solve", interval("u'' = 1"), "-snes_type nrichardson", status=1).stderr
     assert "leave out any -snes_" in message and "guess" not in message

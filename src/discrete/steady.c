@@ -120,40 +120,87 @@ bool MoraSteadyHasStalled(MoraSteady steady)
   return steady->stalled;
 }
 
-/* Solves for the change if each row is off by its own rounding error, all one way. An uneven
-   profile keeps that from being orthogonal to a null vector. */
-PetscErrorCode MoraSteadyMeasureSensitivity(MoraSteady steady, Vec u, MoraSensitivity *sensitivity)
+/* The largest entry of each row, with the columns multiplied by `units` unless that is null. */
+static PetscErrorCode GetRowSizes(Mat A, Vec units, Vec sizes)
 {
-  MoraOperatorParts  parts;
+  MoraOperatorParts parts;
+  Mat               scaled = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  if (units) {
+    PetscCall(MatDuplicate(parts.sparse, MAT_COPY_VALUES, &scaled));
+    PetscCall(MatDiagonalScale(scaled, NULL, units));
+  }
+  PetscCall(MatGetRowMaxAbs(units ? scaled : parts.sparse, sizes, NULL));
+  PetscCall(MatDestroy(&scaled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves for the change, in these units, if each row is off by its own rounding error, all one way.
+   An uneven profile keeps that from being orthogonal to a null vector. */
+static PetscErrorCode Perturb(MoraSteady steady, Vec units, Vec change,
+                              MoraSensitivity *sensitivity)
+{
   KSP                ksp;
   KSPConvergedReason why;
   PetscScalar       *rows;
-  PetscInt           first, n;
+  PetscInt           first, end, n;
   PetscReal          rtol;
   MoraPeak           peak;
-  Vec                change;
 
   PetscFunctionBegin;
-  if (!steady->assembled) PetscCall(Jacobian(steady->snes, u, steady->A, NULL, steady));
-  PetscCall(MoraOperatorGetParts(steady->A, &parts));
-  PetscCall(MatGetRowMaxAbs(parts.sparse, steady->F, NULL));
-  PetscCall(VecGetOwnershipRange(u, &first, NULL));
-  PetscCall(VecGetSize(u, &n));
+  PetscCall(GetRowSizes(steady->A, units, steady->F));
+  PetscCall(VecGetOwnershipRange(change, &first, &end));
+  PetscCall(VecGetSize(change, &n));
   PetscCall(VecGetArray(steady->F, &rows));
-  for (PetscInt i = 0; i < parts.nrows; i++) rows[i] *= PETSC_MACHINE_EPSILON * (first + i + 1) / n;
+  for (PetscInt i = first; i < end; i++) rows[i - first] *= PETSC_MACHINE_EPSILON * (i + 1) / n;
   PetscCall(VecRestoreArray(steady->F, &rows));
-  PetscCall(VecDuplicate(u, &change));
   PetscCall(SNESGetKSP(steady->snes, &ksp));
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
   PetscCall(KSPSetTolerances(ksp, 1e-3, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscErrorCode code = KSPSolve(ksp, steady->F, change);
-  if (!code) code = MoraSpaceFindPeak(steady->system->layout.fields, change, &peak);
-  PetscCall(VecDestroy(&change));
-  PetscCall(code);
+  PetscCall(KSPSolve(ksp, steady->F, change));
   PetscCall(KSPSetTolerances(ksp, rtol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPGetConvergedReason(ksp, &why));
+  if (units) PetscCall(VecPointwiseDivide(change, change, units));
+  PetscCall(MoraSpaceFindPeak(steady->system->layout.fields, change, &peak));
   sensitivity->change = why < 0 ? INFINITY : peak.size;
   PetscCall(PetscStrncpy(sensitivity->place, peak.place, sizeof(sensitivity->place)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The size of each component in all its entries; 1 for one that is 0. */
+static PetscErrorCode GetOwnUnits(Vec u, PetscInt ncomponents, Vec units)
+{
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < ncomponents; c++) {
+    PetscReal size;
+
+    PetscCall(VecStrideNorm(u, c, NORM_INFINITY, &size));
+    PetscCall(VecStrideSet(units, c, size > 0 ? size : 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One unit for all components overstates it where their sizes differ widely. A unit for each does
+   so where one is zero but for rounding. A nearly singular problem is sensitive in both. */
+PetscErrorCode MoraSteadyMeasureSensitivity(MoraSteady steady, Vec u, MoraSensitivity *sensitivity)
+{
+  const PetscInt  ncomponents = steady->system->layout.fields->ncomponents;
+  MoraSensitivity own;
+  Vec            *work;
+
+  PetscFunctionBegin;
+  if (!steady->assembled) PetscCall(Jacobian(steady->snes, u, steady->A, NULL, steady));
+  PetscCall(VecDuplicateVecs(u, 2, &work));
+  PetscErrorCode code = Perturb(steady, NULL, work[0], sensitivity);
+  if (!code && ncomponents > 1 && sensitivity->change > MORA_NEARLY_SINGULAR) {
+    code = GetOwnUnits(u, ncomponents, work[1]);
+    if (!code) code = Perturb(steady, work[1], work[0], &own);
+    if (!code && own.change < sensitivity->change) *sensitivity = own;
+  }
+  PetscCall(VecDestroyVecs(2, &work));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
