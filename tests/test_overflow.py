@@ -19,6 +19,7 @@ FORMULAS = [
     "expm1(2000*x)/expm1(2000)", "(1 + x)^3000/(1 + (1 + x)^3000)",
     "sqrt(cosh(2000*x))/exp(1000*x)",
     "tanh(exp(-2000*x))*exp(2000*x)", "log(max(exp(2000*x), exp(1000)))/2000",
+    "cosh(60*x)^14/cosh(60*x - 0.1)^14",
     "log(abs(cosh((2000 + i)*x)))/2000", "re(sinh((2000 + 50*i)*x)/sinh(2000 + 50*i))"]
 
 

@@ -9,8 +9,8 @@
 #include "discrete/pseudo_transient.h"
 
 typedef struct {
-  bool      lifts; /* it starts from MoraGuessLift with this bulge, and not from `initial` */
   PetscReal bulge;
+  bool      lifts;   /* it starts from MoraGuessLift with this bulge, and not from `initial` */
   bool      settles; /* pseudo-transient continuation precedes each solve by Newton's method */
 } Plan;
 

@@ -3,8 +3,8 @@
 
 #include <float.h>
 
-/* It takes 34 factors within this of 1 to leave the range. */
-static const double NEAR_ONE = 1e9;
+/* A product of exponentials within 2 to this power leaves room for modest factors beside them. */
+static const double SAFE_BITS = 900;
 /* A factor within this of 1, or a power beyond this, leaves a lost value far from modest. */
 static const double MODEST = 1e30, LEAST_POWER = 0.25;
 
@@ -31,13 +31,35 @@ MoraRisk MoraRiskOf(MoraExpr e)
   }
 }
 
-MORA_VECTORIZED bool MoraAnyFarFromOne(PetscInt n, const double values[])
+/* An underflow is harmless in a product with an ordinary factor, or over an ordinary divisor. */
+unsigned MoraRiskTriggers(MoraExpr e)
 {
-  int64_t some = 0;
+  if (!MoraRiskOf(e)) return 0;
+  if (e->op != MORA_MUL && e->op != MORA_DIV) return MORA_HUGE | MORA_TINY;
+  const bool first  = e->arg[0]->range & MORA_MAY_LEAVE_RANGE,
+             second = e->arg[1]->range & MORA_MAY_LEAVE_RANGE;
 
-  for (PetscInt i = 0; i < n; i++)
-    some |= (fabs(values[i]) > NEAR_ONE) | (fabs(values[i]) < 1 / NEAR_ONE);
-  return some;
+  return second && (first || e->op == MORA_DIV) ? MORA_HUGE | MORA_TINY : MORA_HUGE;
+}
+
+double MoraCountFactors(MoraExpr e, double first, double others)
+{
+  if (!(e->range & MORA_MAY_LEAVE_RANGE)) return 0;
+  if (MoraIsExponential(e)) return 1;
+  if (e->op == MORA_POW) return first * fmax(fabs(e->arg[1]->value), 1);
+  return e->op == MORA_MUL || e->op == MORA_DIV ? first + others : fmax(first, others);
+}
+
+MORA_VECTORIZED unsigned MoraFindExtremes(double factors, PetscInt n, const double values[])
+{
+  const double high = ldexp(1, (int)(SAFE_BITS / factors)), low = 1 / high;
+  int64_t      huge = 0, tiny = 0;
+
+  for (PetscInt i = 0; i < n; i++) {
+    huge |= fabs(values[i]) > high;
+    tiny |= fabs(values[i]) < low;
+  }
+  return (huge ? MORA_HUGE : 0) | (tiny ? MORA_TINY : 0);
 }
 
 /* Is a lost, and b at the opposite extreme; or at the same one? */

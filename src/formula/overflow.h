@@ -17,9 +17,15 @@ typedef enum {
 
 MoraRisk MoraRiskOf(MoraExpr e);
 
-/* Is some value of an exponential so far from 1 that later operations could leave the range? Until
-   one is, no risk needs a look. */
-bool MoraAnyFarFromOne(PetscInt n, const double values[]);
+/* No risk needs a look until some value of an exponential is extreme. */
+enum { MORA_HUGE = 1, MORA_TINY = 2 };
+
+/* The extremes after which the operation's risk needs a look. */
+unsigned MoraRiskTriggers(MoraExpr e);
+/* How many exponentials a value multiplies together at most, given that of its operands. */
+double MoraCountFactors(MoraExpr e, double first, double others);
+/* The extremes among the values of an exponential, of which so many may be multiplied. */
+unsigned MoraFindExtremes(double factors, PetscInt n, const double values[]);
 /* Sets spoilt[i] where the operands a and b run the risk, and says whether any do. */
 bool MoraMarkSpoilt(MoraRisk risk, PetscInt n, const double a[], const double b[],
                     int64_t spoilt[]);

@@ -15,8 +15,11 @@ typedef struct {
   PetscReal       *storage; /* the register */
   const PetscReal *data;    /* the values in the current block */
   MoraIntegrator   integrator;
-  bool             exponential; /* these two are not set in a second program */
-  MoraRisk         risk;
+  /* See overflow.h. A second program has neither exponentials nor triggers. */
+  bool     exponential;
+  unsigned triggers;
+  MoraRisk risk;
+  double   factors;
 } Instruction;
 
 /* The second program, made at the first need. Only some ranks may have that need, and they must
@@ -31,8 +34,9 @@ typedef struct {
 
 /* What has been seen of the range of the values at some points. */
 typedef struct {
-  bool    far, any;      /* an exponential is far from 1; some point is spoilt */
-  int64_t spoilt[BLOCK]; /* valid once `far` is set */
+  unsigned extremes;
+  bool     any;           /* some point is spoilt */
+  int64_t  spoilt[BLOCK]; /* valid once there are extremes */
 } Watch;
 
 struct MoraProgram_ {
@@ -41,8 +45,10 @@ struct MoraProgram_ {
   MoraExprSet  leaves;
   PetscInt     n, noutputs, *output, *position; /* position: 1 + the instruction of a node's id */
   Instruction *code;
-  PetscInt     filled;                      /* how many copies of each uniform value are current */
-  bool         uniform_far, uniform_spoilt; /* as in a Watch */
+  PetscInt     filled;           /* how many copies of each uniform value are current */
+  double       factors;          /* the most of any instruction */
+  unsigned     uniform_extremes; /* these two as in a Watch */
+  bool         uniform_spoilt;
   Rescue       rescue;
 };
 
@@ -102,6 +108,23 @@ static PetscErrorCode EmitOperands(MoraProgram program, Instruction *in)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void AssessRange(MoraProgram program, Instruction *in)
+{
+  double first = 0, others = 0;
+
+  for (PetscInt k = 0; k < in->noperands; k++) {
+    const double factors = program->code[in->operand[k]].factors;
+
+    if (k) others = fmax(others, factors);
+    else first = factors;
+  }
+  in->exponential  = MoraIsExponential(in->e);
+  in->risk         = MoraRiskOf(in->e);
+  in->triggers     = MoraRiskTriggers(in->e);
+  in->factors      = MoraCountFactors(in->e, first, others);
+  program->factors = fmax(program->factors, in->factors);
+}
+
 static PetscErrorCode Emit(MoraProgram program, MoraExpr e, PetscInt *position)
 {
   PetscFunctionBegin;
@@ -110,10 +133,9 @@ static PetscErrorCode Emit(MoraProgram program, MoraExpr e, PetscInt *position)
 
     in.varies = (e->variables & program->varying) ||
                 (e->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT));
-    in.pinned      = !in.varies;
-    in.exponential = MoraIsExponential(e);
-    in.risk        = MoraRiskOf(e);
+    in.pinned = !in.varies;
     PetscCall(EmitOperands(program, &in));
+    if (e->range) AssessRange(program, &in);
     if (e->op == MORA_VARIABLE || e->op == MORA_FIELD || e->op == MORA_INPUT)
       PetscCall(MoraExprSetAdd(&program->arena, &program->leaves, e, &in.leaf));
     PetscCall(MoraArenaGrow(&program->arena, program->n, &program->code));
@@ -215,26 +237,28 @@ static PetscErrorCode Execute(MoraProgram program, const Instruction *in, PetscI
 /* After the instruction has run at n points. */
 static void Inspect(MoraProgram program, const Instruction *in, PetscInt n, Watch *watch)
 {
-  if (watch->far && in->risk) {
+  if (watch->extremes & in->triggers) {
     const PetscReal *a = program->code[in->operand[0]].data,
                     *b = program->code[in->operand[in->noperands - 1]].data;
 
     if (MoraMarkSpoilt(in->risk, n, a, b, watch->spoilt)) watch->any = true;
   }
-  if (watch->far || !in->exponential || !MoraAnyFarFromOne(n, in->data)) return;
-  watch->far = true;
-  memset(watch->spoilt, 0, sizeof(*watch->spoilt) * (size_t)n);
+  const unsigned found = in->exponential ? MoraFindExtremes(program->factors, n, in->data) : 0;
+
+  if (found && !watch->extremes) memset(watch->spoilt, 0, sizeof(*watch->spoilt) * (size_t)n);
+  watch->extremes |= found;
 }
 
 static void InspectUniform(MoraProgram program)
 {
   Watch watch;
 
-  watch.far = watch.any = false;
+  watch.extremes = 0;
+  watch.any      = false;
   for (const Instruction *in = program->code; in < program->code + program->n; in++)
-    if (!in->varies && (in->exponential || in->risk)) Inspect(program, in, 1, &watch);
-  program->uniform_far    = watch.far;
-  program->uniform_spoilt = watch.any;
+    if (!in->varies && (in->exponential || in->triggers)) Inspect(program, in, 1, &watch);
+  program->uniform_extremes = watch.extremes;
+  program->uniform_spoilt   = watch.any;
 }
 
 /* Copies an expression to the pool of the second program. Fields become inputs, numbered below 0.
@@ -264,7 +288,7 @@ static PetscErrorCode CreateRescue(MoraProgram p)
   }
   PetscCall(MoraProgramCreate(p->noutputs, scaled, p->varying, &r->program));
   for (Instruction *in = r->program->code; in < r->program->code + r->program->n; in++)
-    in->exponential = false, in->risk = MORA_SAFE;
+    in->exponential = false, in->triggers = 0;
   const MoraExprSet *leaves = &r->program->leaves;
 
   PetscCall(MoraArenaNew(&p->arena, leaves->n, &r->source));
@@ -292,7 +316,7 @@ static PetscErrorCode Repair(MoraProgram program, const Watch *watch, PetscInt s
   PetscCall(MoraProgramRun(r->program, n, r->leaves, r->outputs));
   for (PetscInt k = 0; k < program->noutputs; k++)
     for (PetscInt i = 0; i < n; i++)
-      if ((program->uniform_spoilt || watch->spoilt[i]) && !isnan(r->outputs[k][i]))
+      if ((watch->spoilt[i] || program->uniform_spoilt) && !isnan(r->outputs[k][i]))
         outputs[k][start + i] = r->outputs[k][i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -333,16 +357,16 @@ PetscErrorCode MoraProgramRun(MoraProgram program, PetscInt n, const PetscReal *
     const PetscInt count = PetscMin(BLOCK, n - start);
     Watch          watch;
 
-    watch.far = program->uniform_far;
-    watch.any = program->uniform_spoilt;
-    if (watch.far) memset(watch.spoilt, 0, sizeof(*watch.spoilt) * (size_t)count);
+    watch.extremes = program->uniform_extremes;
+    watch.any      = program->uniform_spoilt;
+    if (watch.extremes || watch.any) memset(watch.spoilt, 0, sizeof(*watch.spoilt) * (size_t)count);
     for (PetscInt i = 0; i < program->n; i++) {
       Instruction *in = &program->code[i];
 
       if (!in->varies) continue;
       if (in->leaf >= 0) in->data = leaves[in->leaf] + start;
       else PetscCall(Execute(program, in, count));
-      if (in->exponential || in->risk) Inspect(program, in, count, &watch);
+      if (in->exponential || (watch.extremes & in->triggers)) Inspect(program, in, count, &watch);
     }
     for (PetscInt k = 0; k < program->noutputs; k++)
       memcpy(outputs[k] + start, program->code[program->output[k]].data,

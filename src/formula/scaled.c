@@ -26,7 +26,7 @@ static bool IsPlainPower(MoraExpr exponent)
 bool MoraIsExponential(MoraExpr e)
 {
   if (e->op == MORA_CONSTANT) return e->exponent != 0 || IsExtreme(e->value);
-  if (e->op == MORA_POW) return !IsPlainPower(e->arg[1]);
+  if (e->op == MORA_POW && e->arg[1]) return !IsPlainPower(e->arg[1]);
   if (e->op != MORA_CALL) return false;
   switch (e->index) {
   case MORA_EXP:
@@ -298,7 +298,7 @@ static MoraScaled Operate(MoraExpr e, const MoraExpr packed[3])
   case MORA_MUL: return Times(a, b);
   case MORA_DIV: return Over(a, b);
   case MORA_NEG: return (MoraScaled){MoraNeg(a.mantissa), a.exponent};
-  case MORA_POW: return Power(a, Value(packed[1]));
+  case MORA_POW: MoraAssume(packed[1]); return Power(a, Value(packed[1]));
   case MORA_IF: return Choose(a.mantissa, b, arg[2]);
   case MORA_MIN: return Choose(Aligned(MORA_LESS, a, b).mantissa, a, b);
   case MORA_MAX: return Choose(Aligned(MORA_LESS, a, b).mantissa, b, a);
@@ -357,7 +357,9 @@ MoraExpr MoraFoldConstants(MoraExpr e, double result)
 
   node.pool             = pool;
   const MoraScaled pair = Operate(&node, node.arg);
-  double           m = pair.mantissa->value, E = pair.exponent->value;
+
+  MoraAssume(pair.mantissa && pair.exponent);
+  double m = pair.mantissa->value, E = pair.exponent->value;
 
   if (!isfinite(E)) return MoraConstant(pool, result);
   if (!isfinite(m) || m == 0) return MoraConstant(pool, m);

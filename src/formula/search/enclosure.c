@@ -209,6 +209,11 @@ static bool HasOverflowed(MoraEncloser encloser)
   return false;
 }
 
+static MoraEncloser InCharge(MoraEncloser encloser)
+{
+  return encloser->scaled && encloser->overflows ? encloser->scaled : encloser;
+}
+
 PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
                                MoraEnclosure *enclosure)
 {
@@ -217,7 +222,7 @@ PetscErrorCode MoraEncloserRun(MoraEncloser encloser, const MoraInterval box[],
     PetscCall(Run(encloser, encloser->domain, enclosure));
     encloser->overflows = HasOverflowed(encloser);
   }
-  PetscCall(Run(encloser->overflows ? encloser->scaled : encloser, box, enclosure));
+  PetscCall(Run(InCharge(encloser), box, enclosure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -241,7 +246,7 @@ PetscErrorCode MoraEncloserLocate(MoraEncloser encloser, const MoraInterval box[
   bool below, here;
 
   PetscFunctionBegin;
-  if (encloser->overflows) encloser = encloser->scaled;
+  encloser = InCharge(encloser);
   *bracket = box[crossing.side];
   PetscCall(Exceeds(encloser, box, crossing, bracket->lower, &below));
   while (MoraIntervalWidth(*bracket) > finest) {
