@@ -273,7 +273,7 @@ PetscErrorCode MoraControlBegin(MoraControl c)
   PetscCall(MoraCompanionDestroy(&c->companion));
   PetscCall(ReplaceRun(c, &settings));
   /* A warning about the first mesh is void if that is going to change. */
-  if (c->space >= MORA_FITTED && !c->notes->hopeless) c->notes->warning[0] = 0;
+  if (c->space >= MORA_FITTED && !c->notes->hopeless) c->notes->warning[MORA_OF_LAYERS][0] = 0;
   if (c->estimating && !c->model->steady && !c->breaking)
     PetscCall(MoraControlFindBreakingPoints(c));
   PetscFunctionReturn(PETSC_SUCCESS);

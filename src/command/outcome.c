@@ -9,7 +9,8 @@ void MoraReportStart(MoraCommand command, MoraSolver solver)
       run->ts && run->settings.scheme->warning ? run->settings.scheme->warning(run->ts) : NULL;
 
   MoraReportProblem(command, run->form);
-  if (solver->notes.warning[0]) MoraWarn(command, "%s", solver->notes.warning);
+  for (int k = 0; k < MORA_NUM_WARNINGS; k++)
+    if (solver->notes.warning[k][0]) MoraWarn(command, "%s", solver->notes.warning[k]);
   if (warning) MoraWarn(command, "%s", warning);
   if (run->settings.asked_dt > 0 && (solver->settings.dt > 0 || solver->settings.steps))
     MoraWarn(

@@ -69,7 +69,8 @@ static PetscErrorCode BeginRoots(Stability *s, MoraStability stability)
   PetscCall(MoraCommandMakeFolder(command));
   MoraReportProblem(command, stability->form);
   MoraReportSpace(command, spectrum->space, &spectrum->notes);
-  if (spectrum->notes.warning[0]) MoraWarn(command, "%s", spectrum->notes.warning);
+  if (spectrum->notes.warning[MORA_OF_LAYERS][0])
+    MoraWarn(command, "%s", spectrum->notes.warning[MORA_OF_LAYERS]);
   if (!stability->form->linear && !MoraSpectrumFailed(spectrum)) PetscCall(WriteState(s, spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -66,7 +66,8 @@ static PetscReal ElementAt(const MoraMesh *mesh, PetscReal x, int end)
   return mesh->breaks[e + 1] - mesh->breaks[e];
 }
 
-#define Warn(notes, ...) ((void)snprintf((notes)->warning, MORA_MESSAGE_SIZE, __VA_ARGS__))
+#define Warn(notes, ...)                                                                           \
+  ((void)snprintf((notes)->warning[MORA_OF_LAYERS], MORA_MESSAGE_SIZE, __VA_ARGS__))
 
 void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, PetscInt degree,
                   MoraMeshNotes *notes)
@@ -86,18 +87,18 @@ void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, Pets
            "precision and stays unresolved; shift the domain so that the layer lies at %c = 0, and "
            "use -mesh shishkin",
            scales->width[0], 'x' + axis, x, 'x' + axis);
-    else if (unresolved && !notes->warning[0])
+    else if (unresolved && !notes->warning[MORA_OF_LAYERS][0])
       Warn(notes,
            "the coefficients allow a layer %.2g wide at %c = %g, which is unresolved by an "
            "element %.2g wide; use -mesh shishkin or -mesh bakhvalov",
            scales->width[0], 'x' + axis, x, h);
   }
-  if (layers->astray && !notes->warning[0])
+  if (layers->astray && !notes->warning[MORA_OF_LAYERS][0])
     Warn(notes,
          "the flow along %c has an inner layer whose place is not fixed, so the mesh may leave it "
          "unresolved; compare with twice the -elements, or use -tol",
          'x' + axis);
-  if (layers->crowded && !notes->warning[0])
+  if (layers->crowded && !notes->warning[MORA_OF_LAYERS][0])
     Warn(notes,
          "the data jump at more than %d places along %c, and the layers at the further ones are "
          "unresolved; use -tol without -mesh, or a file of knots",

@@ -11,11 +11,14 @@ typedef struct {
   PetscReal   end;        /* the last time at which the coefficients are examined for layers */
 } MoraMeshRequest;
 
+/* What a mesh may leave unresolved; each has a warning of its own. */
+enum { MORA_OF_LAYERS, MORA_OF_PULSES, MORA_NUM_WARNINGS };
+
 /* Each text may be empty. */
 typedef struct {
   char       description[MORA_MESSAGE_SIZE]; /* for the report */
-  char       warning[MORA_MESSAGE_SIZE];
-  bool       hopeless; /* the warning holds for any mesh, an adaptive one too */
+  char       warning[MORA_NUM_WARNINGS][MORA_MESSAGE_SIZE];
+  bool       hopeless; /* the warning of layers holds for any mesh, an adaptive one too */
   MoraRegime regime[3];
   PetscReal  transition[MORA_NUM_SIDES]; /* its distance from the side; 0 unless Shishkin's mesh */
 } MoraMeshNotes;

@@ -57,13 +57,12 @@ static PetscErrorCode WarnOfUnseenPulse(MoraSolver solver)
   char       pulse[MORA_MESSAGE_SIZE];
 
   PetscFunctionBegin;
-  if (solver->control->estimating || solver->model->exact || solver->notes.warning[0])
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (solver->control->estimating || solver->model->exact) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscErrorCode code =
       MoraSurveyModel(&survey, solver->model, run->ts ? run->settings.end : 0);
   if (!code && MoraSurveyFindUnseen(&survey, run->space, MORA_BLIND, run->ts ? run->settings.dt : 0,
                                     MORA_WHOLE_LINE, pulse))
-    MoraAppend(solver->notes.warning, sizeof(solver->notes.warning),
+    MoraAppend(solver->notes.warning[MORA_OF_PULSES], MORA_MESSAGE_SIZE,
                "the data have %s; leave out -mesh, -elements, -steps and -ts_dt", pulse);
   PetscCall(MoraSurveyDestroy(&survey));
   PetscCall(code);

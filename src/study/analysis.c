@@ -170,7 +170,8 @@ static PetscErrorCode RecordSpectrum(const MoraAnalysis *a, json_t *record)
   if (radius->dt > 0) json_object_set_new(record, "ts_type", json_string(s->settings.scheme->name));
   if (radius->dt > 0) SetNumber(record, "dt", radius->dt);
   RecordCritical(a, record);
-  if (s->notes.warning[0]) json_object_set_new(record, "warning", MoraJsonText(s->notes.warning));
+  if (s->notes.warning[MORA_OF_LAYERS][0])
+    json_object_set_new(record, "warning", MoraJsonText(s->notes.warning[MORA_OF_LAYERS]));
   else if (radius->obstacle)
     json_object_set_new(record, "warning",
                         json_sprintf("no spectral radius: %s", radius->obstacle));

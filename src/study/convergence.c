@@ -201,7 +201,9 @@ static void RecordWarning(const Trial *trial)
   const char *text =
       run->ts && run->settings.scheme->warning ? run->settings.scheme->warning(run->ts) : NULL;
 
-  if (solver->notes.warning[0] && solver->settings.elements[0]) text = solver->notes.warning;
+  for (int k = 0; k < MORA_NUM_WARNINGS; k++) /* a record has room for the gravest, the last */
+    if (solver->notes.warning[k][0] && solver->settings.elements[0])
+      text = solver->notes.warning[k];
   if (text) json_object_set_new(trial->one->record, "warning", MoraJsonText(text));
 }
 
