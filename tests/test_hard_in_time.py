@@ -159,3 +159,91 @@ def test_a_wall_against_a_drift_keeps_the_mass(mora):
         monitor: {mass: integral(u)}
         """, "-elements 16 -steps 10")
     assert result.summary["monitor_last"]["mass"] == approx(0.5, abs=1e-12)
+
+
+def test_an_epidemic_with_a_scalar_carries_its_jump(mora):
+    """Until any leave, S and the total N of I obey Kermack and McKendrick's equations, which keep
+    S + N - log(S)/2. The start has only the young."""
+    result = mora("solve", """
+        equation: [S_t = -S*integral(I), I_t + I_x = -I/2]
+        unknowns: [I]
+        scalars: [S]
+        domain: [0, 2]
+        boundary: {left: I = S*integral(I)}
+        initial: {S: 1, I: exp(-50*x^2)/sqrt(pi/2)}
+        time: 0.5
+        monitor: {kept: S + integral(I) - log(S)/2}
+        """, "-tol 1e-4")
+    assert result.summary["carried_jumps"]
+    assert result.summary["monitor_last"]["kept"] == approx(1.1, abs=1e-5)
+
+
+def test_a_jump_is_carried_beside_a_field_that_diffuses(mora):
+    result = mora("solve", """
+        equation: [u_t + u_x = 0, v_t = v_xx + u]
+        unknowns: [u, v]
+        domain: [0, 1]
+        boundary: {left: [u = 1, v_x = 0], right: v_x = 0}
+        initial: {u: 0, v: 0}
+        time: 0.5
+        monitor: {heat: integral(v)}
+        """, "-tol 1e-4")
+    assert result.summary["monitor_last"]["heat"] == approx(0.5 ** 2 / 2, abs=1e-5)
+
+
+def follow_remedy(mora, problem, options, failed):
+    remedy = re.search(r"use (-\w+ \S+)$", failed.stderr.strip()).group(1)
+    return mora("solve", problem, f"{options} {remedy}")
+
+
+@pytest.mark.parametrize("problem, words, time", [
+    ("equation: u_t = u^2\ninitial: 1", "blows up", 1),
+    ("equation: u_t = exp(u)\ninitial: 0", "blows up", 1),
+    ("equation: u_t = u_xx + u^3\ndomain: [0, 1]\nboundary: periodic\ninitial: 1", "blows up", 0.5),
+    ("equation: u_t = -1/u\ninitial: 1", "equation is nearly singular", 0.5),
+    ("equation: [u_t = -1, w^2 = u]\nunknowns: [u, w]\ninitial: {u: 1, w: 1}",
+     "constraints are nearly singular", 1)], ids=["square", "exp", "cube", "quench", "impasse"])
+def test_a_singularity_is_named_with_its_time_and_an_end_that_works(mora, problem, words, time):
+    problem += "\ntime: 2\n"
+    failed = mora("solve", problem, status=1)
+    assert words in failed.stderr and "guess" not in failed.stderr
+    assert float(re.search(r"at t = ([\d.]+)", failed.stderr).group(1)) == approx(time, abs=1e-5)
+    assert follow_remedy(mora, problem, "", failed).summary["time"] > 0.9 * time
+
+
+def test_an_unstable_run_keeps_only_the_results_that_hold(mora):
+    problem = "equation: u_t = 10*(u - sin(t)) + cos(t)\ninitial: 0\ntime: 10\n"
+    failed = mora("solve", problem, "-at_t 0:10:501", status=1)
+    assert "is unstable" in failed.stderr
+    t, u = columns(failed, "t", "u")
+    assert t[-1] > 1 and u == approx(np.sin(t), abs=2e-6)
+    follow_remedy(mora, problem, "", failed)
+
+
+def test_chaos_is_named_and_the_bar_shows_each_attempt(mora):
+    problem = ("equation: [a_t = 10*(b - a), b_t = a*(28 - c) - b, c_t = a*b - 8/3*c]\n"
+               "unknowns: [a, b, c]\ninitial: {a: 1, b: 1, c: 20}\ntime: 100\n")
+    failed = mora("solve", problem, "-progress", status=1)
+    assert "chaotic" in failed.stderr and "attempt 2" in failed.stderr
+    assert failed.summary["tolerance_used"] <= 1
+    follow_remedy(mora, problem, "", failed)
+
+
+@pytest.mark.parametrize("problem", [
+    "equation: u_t = cos(t)*u\ninitial: 1\ntime: 10\n",
+    "equation: u_t = u_xx\ndomain: [0, pi]\nboundary: {all: u = 0}\ninitial: sin(x)\ntime: 0.1\n"])
+def test_a_tolerance_below_rounding_is_named_with_one_that_works(mora, problem):
+    failed = mora("solve", problem, "-tol 2e-16", status=1)
+    assert "rounding errors" in failed.stderr
+    follow_remedy(mora, problem, "", failed)
+
+
+def test_an_unseen_pulse_is_told_beside_an_unresolved_layer(mora):
+    result = mora("solve", """
+        equation: u_t + u_x = 1e-6*u_xx + exp(-((x - 0.3)/1e-5)^2)
+        domain: [0, 1]
+        boundary: {all: u = 0}
+        initial: 0
+        time: 0.01
+        """, "-elements 20 -steps 2")
+    assert "pulse of width" in result.stderr and "allow a layer" in result.stderr

@@ -84,12 +84,12 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
 
   PetscFunctionBegin;
   *rough = false;
-  if (c->rays.n) PetscFunctionReturn(PETSC_SUCCESS); /* the jumps stay in their bands */
   /* A moving mesh finds a jump by refining towards it. */
   for (PetscInt k = 0; k < model->ncomponents && c->space != MORA_MOVING; k++)
     if (MoraExprFind(model->initial[k], MoraTestJump, &space)) *rough = true;
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
-    if (!MoraExprFind(q->residual, IsDerivative, NULL)) PetscCall(Misses(c, q, rough));
+    if (!MoraExprFind(q->residual, IsDerivative, NULL) && !MoraRaysCarry(&c->rays, q->residual))
+      PetscCall(Misses(c, q, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,6 +132,7 @@ static PetscErrorCode MeasureJump(MoraControl c, PetscReal t, bool *jumps)
     PetscReal           jump, largest;
 
     if (MoraExprFind(f, inner ? MoraTestRate : IsDerivative, NULL)) continue;
+    if (!inner && MoraRaysCarry(&c->rays, f)) continue;
     for (int size = 0; size < 2; size++) {
       PetscCall(SampleJump(c, f, inner ? MORA_INTERIOR : q->side, t, size, &jump, &largest));
       if (jump > NEGLIGIBLE_JUMP * c->tolerance * fmin(largest, 1)) *jumps = true;
@@ -231,7 +232,7 @@ PetscErrorCode MoraControlFindBreakingPoints(MoraControl c)
   for (PetscInt k = 0; k < c->survey.along[MORA_T].njumps; k++) {
     MoraBreakingPoint point = {.t = switches[k]};
 
-    if (!c->rays.n) PetscCall(MeasureJump(c, point.t, &point.jumps));
+    PetscCall(MeasureJump(c, point.t, &point.jumps));
     PetscCall(Add(c, point, repeats));
   }
   qsort(c->breaking, (size_t)c->nbreaking, sizeof(*c->breaking), Earlier);

@@ -21,6 +21,28 @@ static const PetscReal STILL = 1e-3, STILL_SHARE = 0.3;
 static const PetscReal FINE_SHARE = 0.03;
 enum { MOST_SAMPLES = 1000000 }; /* of a ray; no run could follow it further */
 
+static bool IsDiffusingField(MoraExpr e, const void *context)
+{
+  const MoraRays *rays = context;
+
+  return MoraIsLocalField(e) && e->index < rays->nfields && rays->diffuses[e->index];
+}
+
+static bool IsCarriedField(MoraExpr e, const void *rays)
+{
+  return MoraIsLocalField(e) && !IsDiffusingField(e, rays);
+}
+
+static bool OnlyDiffuses(const MoraRays *rays, MoraExpr f)
+{
+  return MoraExprFind(f, IsDiffusingField, rays) && !MoraExprFind(f, IsCarriedField, rays);
+}
+
+bool MoraRaysCarry(const MoraRays *rays, MoraExpr residual)
+{
+  return rays->n && !MoraExprFind(residual, IsDiffusingField, rays);
+}
+
 /* A time around which a jump or a kink is at one end of the domain. */
 typedef struct {
   int       side;
@@ -47,7 +69,7 @@ typedef struct {
    time they are those at the nearest point. */
 static PetscErrorCode FindSpeeds(Tracer *w, PetscReal x, PetscReal t)
 {
-  const PetscBLASInt n = (PetscBLASInt)w->model->ncomponents, lwork = 4 * n;
+  const PetscBLASInt n = (PetscBLASInt)w->model->nfields, lwork = 4 * n;
   const PetscReal    length = MoraIntervalWidth(w->domain);
   PetscBLASInt       info;
 
@@ -135,13 +157,13 @@ static PetscErrorCode Emit(Tracer *w, PetscReal x, int inward, Event event)
   const PetscReal start = fmax(event.t - event.duration, 0);
 
   PetscFunctionBegin;
-  for (PetscInt family = 0; family < w->model->ncomponents; family++) {
+  for (PetscInt family = 0; family < w->model->nfields; family++) {
+    if (w->diagonal && w->system.diffuses[family]) continue;
     PetscCall(FindSpeeds(w, x, event.t));
     const PetscReal speed = w->speed[family];
     const bool      still = fabs(speed) < STILL * w->fastest;
     const PetscReal reach = (still ? STILL_SHARE * w->fastest : fabs(speed)) * event.duration;
-    const bool      moves =
-        !w->diagonal || !MoraIsZero(w->system.B[family * (w->model->ncomponents + 1)]);
+    const bool moves = !w->diagonal || !MoraIsZero(w->system.B[family * (w->model->nfields + 1)]);
 
     if (still ? !moves && !KeepsMark(w, family) : speed * inward < 0) continue;
     PetscCall(Trace(w, (MoraRay){event.order, family, start, .born = event.born},
@@ -184,6 +206,7 @@ static PetscErrorCode Echo(Tracer *w, Event event)
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++) {
     MoraExprSet readings = {0};
 
+    if (OnlyDiffuses(w->rays, q->residual)) continue;
     PetscCall(MoraExprCollect(&w->arena, q->residual, IsReading, NULL, &readings));
     for (PetscInt k = 0; k < readings.n; k++) {
       MoraExpr e    = readings.item[k];
@@ -241,7 +264,7 @@ static PetscErrorCode Repeat(Tracer *w, MoraRay ray)
   MoraExprSet delayed = {0};
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < w->model->ncomponents; c++)
+  for (PetscInt c = 0; c < w->model->nfields; c++)
     PetscCall(
         MoraExprCollect(&w->arena, w->system.residual[c], IsDelayedLocalField, NULL, &delayed));
   for (PetscInt k = 0; k < delayed.n; k++) {
@@ -303,8 +326,9 @@ static PetscErrorCode StartFromCorners(Tracer *w, const MoraExpr expansion[], Pe
     Event     event = {.side = q->side, .duration = w->rays->duration};
     PetscReal size  = 0;
 
+    if (OnlyDiffuses(w->rays, q->residual)) continue;
     PetscCall(RaiseSize(w, MoraExprInsert(q->residual, model->initial), q->side, w->end, &size));
-    for (PetscInt c = 0; c < model->ncomponents; c++)
+    for (PetscInt c = 0; c < model->nfields; c++)
       if (MoraExprFind(q->residual, MoraTestComponent, &c))
         PetscCall(RaiseSize(w, model->initial[c], MORA_INTERIOR, 0, &size));
     PetscCall(Classify(w, MoraExprInsert(q->residual, expansion), Place(w, q->side),
@@ -319,11 +343,12 @@ static PetscErrorCode StartFromSeam(Tracer *w, const MoraExpr expansion[], Petsc
   Event event = {.duration = w->rays->duration, .order = 2};
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < w->model->ncomponents; c++) {
+  for (PetscInt c = 0; c < w->model->nfields; c++) {
     MoraExpr  gap  = MoraSub(expansion[c], AtNumber(expansion[c], MORA_X, w->domain.upper));
     PetscReal size = 0;
     PetscInt  order;
 
+    if (w->system.diffuses[c]) continue;
     PetscCall(RaiseSize(w, w->model->initial[c], MORA_INTERIOR, 0, &size));
     PetscCall(Classify(w, gap, w->domain.lower, negligible * size, &order));
     event.order = PetscMin(event.order, order);
@@ -339,7 +364,8 @@ static PetscErrorCode StartFromSwitches(Tracer *w, const MoraAxisSurvey *time, P
   PetscFunctionBegin;
   for (const PetscReal *t = time->jump; t < time->jump + time->njumps; t++)
     for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
-      PetscCall(Enter(w, (Event){q->side, *t, w->rays->duration, *t, order}));
+      if (!OnlyDiffuses(w->rays, q->residual))
+        PetscCall(Enter(w, (Event){q->side, *t, w->rays->duration, *t, order}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -347,11 +373,12 @@ static PetscErrorCode StartFromSwitches(Tracer *w, const MoraAxisSurvey *time, P
 static PetscErrorCode Start(Tracer *w, const MoraSurvey *survey, PetscReal negligible)
 {
   MoraModel      model = w->model;
-  const PetscInt n     = model->ncomponents;
+  const PetscInt n     = model->nfields;
   MoraExpr       t     = MoraVariable(model->scope.pool, MORA_T), *expansion, *formula;
 
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&w->arena, n, &expansion));
+  PetscCall(MoraArenaNew(&w->arena, model->ncomponents, &expansion));
+  PetscCall(PetscArraycpy(expansion, model->initial, model->ncomponents));
   PetscCall(MoraArenaNew(&w->arena, 2 * n + model->nconditions, &formula));
   for (PetscInt c = 0; c < n; c++) {
     MoraExpr defect = MoraExprInsert(w->system.residual[c], model->initial);
@@ -361,6 +388,7 @@ static PetscErrorCode Start(Tracer *w, const MoraSurvey *survey, PetscReal negli
     formula[n + c] = AtNumber(rate, MORA_T, 0);
     expansion[c]   = MoraIf(MoraLess(t, MoraConstant(t->pool, 0)), model->initial[c],
                             MoraAdd(formula[c], MoraMul(t, formula[n + c])));
+    if (w->system.diffuses[c]) formula[c] = formula[n + c] = MoraConstant(t->pool, 0);
   }
   for (PetscInt k = 0; k < model->nconditions; k++) {
     MoraExpr data = MoraExprStandIn(model->condition[k].residual);
@@ -382,7 +410,7 @@ static PetscErrorCode Start(Tracer *w, const MoraSurvey *survey, PetscReal negli
 
 static PetscErrorCode SetUp(Tracer *w)
 {
-  const PetscInt   n = w->model->ncomponents;
+  const PetscInt   n = w->model->nfields;
   MoraSamplePoints points;
 
   PetscFunctionBegin;
@@ -413,6 +441,9 @@ static PetscErrorCode TraceAll(Tracer *w, const MoraSurvey *survey, PetscReal ne
   PetscFunctionBegin;
   PetscCall(MoraTransportFind(w->model, &w->arena, &w->system));
   if (!w->system.B) PetscFunctionReturn(PETSC_SUCCESS);
+  rays->nfields = w->model->nfields;
+  PetscCall(MoraArenaNew(&rays->arena, rays->nfields, &rays->diffuses));
+  PetscCall(PetscArraycpy(rays->diffuses, w->system.diffuses, rays->nfields));
   PetscCall(SetUp(w));
   if (w->fastest == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Start(w, survey, negligible));

@@ -22,6 +22,8 @@ typedef struct {
   PetscReal  duration; /* half the time in which a band passes a point */
   PetscReal  spacing;  /* of the samples in time */
   PetscReal  passages; /* of the domain by the jump that lasts longest; at least 1 */
+  PetscInt   nfields;
+  bool      *diffuses; /* by field */
   MoraSurvey start;    /* has the jumps of `initial` beside those of the equations */
 } MoraRays;
 
@@ -30,6 +32,10 @@ typedef struct {
 PetscErrorCode MoraRaysTrace(MoraModel model, const MoraSurvey *survey, PetscReal negligible,
                              MoraRays *rays);
 PetscErrorCode MoraRaysDestroy(MoraRays *rays);
+
+/* Are there rays, and would they carry a jump in this condition or equation? A field that diffuses
+   smooths it instead. */
+bool MoraRaysCarry(const MoraRays *rays, MoraExpr residual);
 
 /* The band of a ray at the time of its life that is nearest to t. */
 MoraInterval MoraRayBand(const MoraRays *rays, const MoraRay *ray, PetscReal t);

@@ -43,6 +43,10 @@ static const PetscReal GENTLER = 0.8, STEEPER = 1.5, GENTLEST = 0.03;
    hardly adds to any integral. Other data are followed nearly to the thinnest element. */
 static const PetscReal JUMP_WIDTH = 1e-3, SMOOTH_WIDTH = 1e-25;
 
+/* At the start, unknowns of index 2 come from differences, whose rounding errors no mesh resolves.
+ */
+static const PetscReal HIDDEN_NOISE = 1e-7;
+
 /* Equal steps that Mora chose may simply be too long for Newton's method. */
 enum { MOST_RETRIES = 2, RETRY_CUT = 8 };
 
@@ -280,7 +284,7 @@ static PetscReal SpaceTolerance(MoraControl c, int pass)
   MoraRun         run       = *c->run;
   const PetscReal tolerance = c->state.space_tolerance;
 
-  if (run->step < 0) return tolerance;
+  if (run->step < 0) return run->form->algebraic.hidden ? fmax(tolerance, HIDDEN_NOISE) : tolerance;
   if (IsAtJumpOfData(c, run) && pass < JUMP_PASSES) return sqrt(tolerance);
   return MoraControlRelaxed(c, tolerance, run->t, run->reached);
 }

@@ -181,18 +181,21 @@ PetscErrorCode MoraFormHoldInflowSlopes(MoraForm form, PetscReal *end_mass[])
    slopes, or if their coefficients are not known. */
 static bool FindTransportRow(MoraModel model, MoraExpr residual, PetscInt row, MoraTransport *t)
 {
-  const PetscInt n    = model->ncomponents;
+  const PetscInt n    = model->nfields;
   MoraExpr       rate = Field(model, row, MORA_T, 1), zero = MoraConstant(rate->pool, 0);
   MoraExpr       mass = MoraExprPartial(residual, rate);
   MoraExpr       rest = MoraExprReplace(residual, rate, zero);
 
-  if (MoraIsZero(mass) || MoraHasField(mass)) return false;
+  for (PetscInt c = 0; c < n; c++) t->B[c * n + row] = zero;
+  t->residual[row] = rate;
+  if (MoraIsZero(mass) || MoraHasField(mass)) return t->diffuses[row];
   t->mass[row]     = mass;
   t->residual[row] = MoraDiv(residual, mass);
+  if (t->diffuses[row]) return true;
   for (PetscInt c = 0; c < n; c++) {
     MoraExpr slope = Field(model, c, MORA_X, 1);
 
-    t->B[c * n + row] = MoraDiv(MoraExprPartial(residual, slope), mass);
+    if (!t->diffuses[c]) t->B[c * n + row] = MoraDiv(MoraExprPartial(residual, slope), mass);
     if (MoraHasField(t->B[c * n + row])) return false;
     rest = MoraExprReplace(rest, slope, zero);
   }
@@ -201,16 +204,16 @@ static bool FindTransportRow(MoraModel model, MoraExpr residual, PetscInt row, M
 
 PetscErrorCode MoraTransportFind(MoraModel model, MoraArena *arena, MoraTransport *transport)
 {
-  const PetscInt n = model->ncomponents;
+  const PetscInt n = model->nfields;
   MoraTransport  t;
   MoraClosure    closure;
 
   PetscFunctionBegin;
   *transport = (MoraTransport){0};
-  if (model->scope.dim != 1 || model->nfields < n || !HasSlope(n, model->equation))
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (model->scope.dim != 1 || !HasSlope(n, model->equation)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraClosurePair(model, arena, &closure));
-  if (!closure.hyperbolic) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(arena, n, &t.diffuses));
+  for (PetscInt c = 0; c < n; c++) t.diffuses[c] = closure.order[c][MORA_X] > 1;
   PetscCall(MoraArenaNew(arena, n, &t.mass));
   PetscCall(MoraArenaNew(arena, n, &t.residual));
   PetscCall(MoraArenaNew(arena, n * n, &t.B));
@@ -218,36 +221,41 @@ PetscErrorCode MoraTransportFind(MoraModel model, MoraArena *arena, MoraTranspor
     if (!FindTransportRow(model, MoraExprExpand(model->equation[closure.equation[row]].residual),
                           row, &t))
       PetscFunctionReturn(PETSC_SUCCESS);
-  *transport = t;
+  for (PetscInt k = 0; k < n * n; k++)
+    if (!MoraIsZero(t.B[k])) *transport = t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A single equation has its condition in the place of a row, which loses a part of a jump as wide
-   as an element. A system has the upwind flux already. */
+/* A condition in the place of a row loses a part of a jump as wide as an element. A system of first
+   order has the upwind flux already; this gives it to an equation that stands alone in B. */
 static void WeakenCondition(MoraForm form, const MoraTransport *t, MoraTerm *term)
 {
-  MoraExpr zero   = MoraConstant(term->f->pool, 0);
-  MoraExpr inflow = MoraApply(MORA_MAX, MoraScale(term->side % 2 ? -1 : 1, t->B[0]), zero, NULL);
+  const PetscInt n = form->model->nfields, row = term->row;
+  MoraExpr       speed = t->B[row * n + row], zero = MoraConstant(speed->pool, 0);
+  MoraExpr inflow = MoraApply(MORA_MAX, MoraScale(term->side % 2 ? -1 : 1, speed), zero, NULL);
 
-  if (!MoraIsNumber(MoraExprPartial(term->f, Field(form->model, 0, MORA_X, 0)), 1)) return;
-  term->f         = MoraMul(MoraMul(t->mass[0], inflow), term->f);
+  for (PetscInt c = 0; c < n; c++)
+    if (MoraIsZero(t->B[c * n + row]) == (c == row)) return;
+  if (!MoraIsNumber(MoraExprPartial(term->f, Field(form->model, row, MORA_X, 0)), 1)) return;
+  term->f         = MoraMul(MoraMul(t->mass[row], inflow), term->f);
   term->essential = false;
 }
 
 PetscErrorCode MoraFormAddStreamlineUpwind(MoraForm form, PetscReal tau)
 {
   MoraModel      model = form->model;
-  const PetscInt n     = model->ncomponents;
+  const PetscInt n     = model->nfields;
   MoraTransport  t;
 
   PetscFunctionBegin;
   PetscCall(MoraTransportFind(model, &form->arena, &t));
   PetscCheck(t.B, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The system is not one of transport");
-  for (MoraTerm *term = form->term; n == 1 && term < form->term + form->nterms; term++)
+  for (MoraTerm *term = form->term; term < form->term + form->nterms; term++)
     if (term->essential) WeakenCondition(form, &t, term);
   for (int row = 0; row < n; row++) {
     MoraTerm term = {MoraConstant(model->scope.pool, 0), MORA_INTERIOR, row, .test = {1}};
 
+    if (t.diffuses[row]) continue;
     for (PetscInt c = 0; c < n; c++)
       term.f = MoraAdd(term.f, MoraMul(t.B[c * n + row], t.residual[c]));
     term.f = MoraMul(MoraScale(tau, t.mass[row]), term.f);

@@ -9,14 +9,16 @@
    least ∫ v² dx across the side over the splines v that are 1 on it. Otherwise it becomes null. */
 PetscErrorCode MoraFormHoldInflowSlopes(MoraForm form, PetscReal *end_mass[]);
 
-/* The system on an interval as u_t + B u_x + rest = 0, where the matrix B is known. */
+/* The system on an interval as u_t + B u_x + rest = 0, where the matrix B is known. Arrays are by
+   field. One that diffuses carries no jump, and has only zeros in its row and column of B. */
 typedef struct {
-  MoraExpr *mass;     /* by component: what its equation was divided by */
-  MoraExpr *residual; /* by component */
-  MoraExpr *B;        /* by columns */
+  bool     *diffuses;
+  MoraExpr *mass; /* what its equation was divided by */
+  MoraExpr *residual;
+  MoraExpr *B; /* by columns */
 } MoraTransport;
 
-/* Leaves `transport` zeroed if the model is not of that kind, or if B is 0. */
+/* Leaves `transport` zeroed if the model is not of that kind. */
 PetscErrorCode MoraTransportFind(MoraModel model, MoraArena *arena, MoraTransport *transport);
 
 /* The streamline upwind Petrov-Galerkin method (SUPG) for such a system: its equations are tested
