@@ -68,6 +68,7 @@ MoraExpr MoraExprWith(MoraExpr e, const MoraExpr arg[3])
   struct MoraNode node = *e;
 
   if (!memcmp(node.arg, arg, sizeof(node.arg))) return e;
+  MoraAssume(arg[0]); /* a node without arguments has stayed as it was */
   memcpy(node.arg, arg, sizeof(node.arg));
   switch (e->op) {
   case MORA_CALL: return MoraCall(e->index, arg[0]);
