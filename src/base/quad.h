@@ -36,6 +36,7 @@ MORA_INLINE void MoraAddQuads(int nquads, PetscInt length, MoraQuad sum[], Petsc
    Nor must gcc fuse two passes of the loop around it, which it then fails to vectorise. */
 enum { MORA_LANES = 8 };
 #if defined(__clang__)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument
 #define MORA_FOR_LANES(l) for (int l = 0; (l) < MORA_LANES; (l)++)
 #else
 #pragma GCC optimize("no-loop-unroll-and-jam")

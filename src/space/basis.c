@@ -22,8 +22,9 @@ typedef struct {
 /* The entries beyond j = k - 1 are not used, and are kept finite. */
 MORA_INLINE void InvertSupports(PetscInt p, const PetscReal knots[], Triangle *t)
 {
-  PetscReal from[WIDEST + 4] = {0}, to[WIDEST];
+  PetscReal from[WIDEST + 4] = {0}, to[WIDEST] = {0};
 
+  MoraAssume(p >= 0 && p <= MORA_MAX_DEGREE);
   for (PetscInt j = 0; j < p; j++) from[j] = knots[j], to[j] = knots[p + j];
   for (PetscInt j = p; j % 4; j++) to[j] = 1;
   for (PetscInt k = 1; k <= p; k++)
