@@ -247,3 +247,13 @@ def test_an_unseen_pulse_is_told_beside_an_unresolved_layer(mora):
         time: 0.01
         """, "-elements 20 -steps 2")
     assert "pulse of width" in result.stderr and "allow a layer" in result.stderr
+
+
+@pytest.mark.parametrize("problem", [
+    "equation: [u_t = u_xx + p, integral(u) = sin(3*t)]\nunknowns: [u]\nscalars: [p]\n"
+    "domain: [0, 1]\nboundary: {all: u_x = 0}\ninitial: {u: cos(pi*x), p: 0}",
+    "equation: [u_t = p, u = sin(3*t)]\nunknowns: [u, p]\ninitial: {u: 0, p: 0}"],
+    ids=["scalar", "no domain"])
+def test_a_multiplier_is_found_from_the_start_on(mora, problem):
+    t, p = columns(mora("solve", f"{problem}\ntime: 1\n", "-at_t 0:1:38"), "t", "p")
+    assert p == approx(3 * np.cos(3 * t), abs=6e-6)

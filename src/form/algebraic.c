@@ -16,11 +16,25 @@ static bool ReadsAlgebraic(MoraForm form, MoraExpr f, const bool is[])
   return false;
 }
 
-/* Is the row, as it stands inside or on a side, a constraint that holds an algebraic unknown? */
+/* Is a scalar's equation a constraint that holds an algebraic unknown? Its other rows say that its
+   variation in space is 0, and that variation may have been added to the equation. */
+static bool ScalarDetermines(MoraForm form, int row, const bool is[])
+{
+  const MoraTerm *equation = NULL, *variation = NULL;
+
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
+    if (term->row == row) *(term->single ? &equation : &variation) = term;
+  if (!equation || !variation || equation->kind != MORA_CONSTRAINT) return false;
+  return ReadsAlgebraic(
+      form, MoraExprReplace(equation->f, variation->f, MoraConstant(equation->f->pool, 0)), is);
+}
+
+/* The same for any row, as it stands inside or on a side. */
 static bool Determines(MoraForm form, int side, int row, const bool is[])
 {
   const bool essential = MoraFormIsEssential(form, side, row);
 
+  if (row >= form->model->nfields) return ScalarDetermines(form, row, is);
   for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
     if (term->row != row || term->essential != essential || term->kind != MORA_CONSTRAINT) continue;
     if (term->side != side && (essential || term->side != MORA_INTERIOR)) continue;
