@@ -149,6 +149,19 @@ def test_a_slope_at_an_inflow_holds_in_a_box(mora):
     assert result.summary["error_max"] < 1e-6
 
 
+@pytest.mark.parametrize("equation", ["u_t = u_xx + 2*u_x/x", "u_t = (x^2*u_x)_x/x^2",
+                                      "x^2*u_t = (x^2*u_x)_x"])
+def test_the_centre_of_a_sphere_is_no_inflow(mora, equation):
+    result = mora("solve", f"""
+        equation: {equation}
+        domain: [0, 1]
+        boundary: {{left: u_x = 0, right: u_x = 2}}
+        exact: x^2 + 6*t
+        time: 1
+        """, "-elements 8 -steps 4")
+    assert result.summary["error_max"] < 1e-10
+
+
 def test_a_wall_against_a_drift_keeps_the_mass(mora):
     result = mora("solve", """
         equation: u_t + u_x = 0.001*u_xx

@@ -12,6 +12,7 @@
    |Im ε| m φ_x (u_x - G) damps them at a rate that rises as 1/h², and so outruns their growth. */
 #include "form/stabilisation.h"
 #include "form/boundary.h"
+#include "form/sample_points.h"
 
 /* The condition is left alone where ε exceeds a m this many times. The spectra of splines of degree
    1 to 7 have no growing mode from there on, on uniform and on graded meshes. */
@@ -93,12 +94,27 @@ static Balance Weigh(const Inflow *in, int side, MoraExpr residual, PetscInt c, 
   return b;
 }
 
+/* Are the coefficients finite on the side? They are not on an axis, where nothing flows in. */
+static PetscErrorCode IsRegular(MoraModel model, int side, const Balance *b, bool *regular)
+{
+  MoraExpr         sum = MoraAdd(MoraAdd(b->speed, b->diffusion), MoraAdd(b->dispersion, b->loss));
+  MoraSamplePoints points;
+  PetscReal        values[MORA_SAMPLE_POINTS];
+
+  PetscFunctionBegin;
+  MoraSamplePointsPlace(model, side, 0, model->end, MORA_SAMPLE_MARGIN, &points);
+  PetscCall(MoraSamplePointsEvaluate(&points, MoraExprStandIn(sum), values));
+  *regular = isfinite(MoraLargest(MORA_SAMPLE_POINTS, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode HoldSlope(Inflow *in, int side, int row, MoraExpr residual, PetscInt c)
 {
   MoraModel          model  = in->form->model;
   const MoraSnippet *source = model->equation[in->closure.equation[row]].source;
   const int          d      = side / 2;
   MoraExpr           mass   = MoraExprPartial(residual, Field(model, c, MORA_T, 1));
+  bool               regular;
 
   PetscFunctionBegin;
   if (MoraIsZero(mass) || MoraExprFind(mass, MoraTestDerivative, NULL))
@@ -109,6 +125,8 @@ static PetscErrorCode HoldSlope(Inflow *in, int side, int row, MoraExpr residual
 
   if (MoraIsZero(gains) || MoraExprFind(gains, MoraTestDerivative, NULL))
     PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IsRegular(model, side, &b, &regular));
+  if (!regular) PetscFunctionReturn(PETSC_SUCCESS);
   MoraExpr m       = MoraCallExternal(&in->reader[side], &x);
   MoraExpr deficit = MoraSub(MoraMul(b.speed, m), MoraScale(1 / ENOUGH_DIFFUSION, b.diffusion));
   MoraExpr needed  = MoraMul(gains, MoraLess(zero, deficit));
