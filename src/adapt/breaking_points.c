@@ -20,6 +20,9 @@ enum { MOST_BREAKING_POINTS = 20000 }; /* further ones are left to the control o
 /* A jump of the data below this share of the tolerance is no jump of the solution. */
 static const PetscReal NEGLIGIBLE_JUMP = 0.01;
 
+/* A slope that is mended within a layer of this share of the axis costs few elements. */
+static const PetscReal LAYER_SHARE = 1e-3;
+
 /* The time in which errors do not count is at most a hundredth of the whole after each jump, and a
    tenth after all together. It ends before the next output; without -at_t there are ten. */
 enum { SETTLING_PARTS = 100, ALL_SETTLING_PARTS = 10, USUAL_OUTPUTS = 10 };
@@ -53,6 +56,23 @@ static PetscErrorCode Sample(MoraModel model, MoraExpr f, int side, PetscReal t,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A change of component k within the local tolerance, near a side. */
+static MoraExpr Nudge(MoraControl c, PetscInt k, int side)
+{
+  const MoraScope *scope = &c->model->scope;
+  const int        d     = side / 2;
+  MoraExpr         shape = MoraConstant(scope->pool, 1);
+
+  if (MoraControlAdaptsBox(c) && side != MORA_INTERIOR) {
+    const PetscReal outward =
+        (side % 2 ? 1 : -1) / (LAYER_SHARE * (scope->upper[d] - scope->lower[d]));
+    MoraExpr end = MoraConstant(scope->pool, (side % 2 ? scope->upper : scope->lower)[d]);
+
+    shape = MoraAdd(shape, MoraScale(outward, MoraSub(MoraVariable(scope->pool, d), end)));
+  }
+  return MoraScale(c->state.space_tolerance * c->unknowns.scale[k], shape);
+}
+
 /* Does `initial` miss a condition by more than a change within the local tolerance makes up for? */
 static PetscErrorCode Misses(MoraControl c, const MoraEquation *q, bool *misses)
 {
@@ -66,8 +86,7 @@ static PetscErrorCode Misses(MoraControl c, const MoraEquation *q, bool *misses)
   PetscCall(PetscArraycpy(changed, model->initial, model->ncomponents));
   for (PetscInt k = 0; k < model->ncomponents && mismatch != 0; k++) {
     if (!MoraExprFind(q->residual, MoraTestComponent, &k)) continue;
-    changed[k] = MoraAdd(changed[k], MoraConstant(changed[k]->pool,
-                                                  c->state.space_tolerance * c->unknowns.scale[k]));
+    changed[k] = MoraAdd(changed[k], Nudge(c, k, q->side));
     PetscCall(Sample(model, MoraExprInsert(q->residual, changed), q->side, 0, &other));
     changed[k] = model->initial[k];
     reach += fabs(other - mismatch);
@@ -77,19 +96,27 @@ static PetscErrorCode Misses(MoraControl c, const MoraEquation *q, bool *misses)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+bool MoraInitialJumps(MoraModel model)
+{
+  for (PetscInt k = 0; k < model->ncomponents; k++)
+    if (MoraExprFind(model->initial[k], MoraTestJump, &(uint64_t){MORA_SPACE})) return true;
+  return false;
+}
+
+/* A mesh on an interval finds a jump by refining towards it. It also follows the weaker layer that
+   a missed slope causes, which a box cannot afford. */
 PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
 {
-  MoraModel      model = c->model;
-  const uint64_t space = MORA_SPACE;
+  MoraModel  model = c->model;
+  const bool box   = MoraControlAdaptsBox(c);
 
   PetscFunctionBegin;
-  *rough = false;
-  /* A moving mesh finds a jump by refining towards it. */
-  for (PetscInt k = 0; k < model->ncomponents && c->space != MORA_MOVING; k++)
-    if (MoraExprFind(model->initial[k], MoraTestJump, &space)) *rough = true;
+  *rough = (box || c->space != MORA_MOVING) && MoraInitialJumps(model);
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
-    if (!MoraExprFind(q->residual, IsDerivative, NULL) && !MoraRaysCarry(&c->rays, q->residual))
+    if (!MoraExprFind(q->residual, box ? MoraTestRate : IsDerivative, NULL) &&
+        !MoraRaysCarry(&c->rays, q->residual))
       PetscCall(Misses(c, q, rough));
+  PetscCall(Misses(c, q, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -288,12 +315,24 @@ bool MoraControlCounts(MoraControl c, PetscReal t)
   return MoraControlAge(c, just_before) >= c->settled * (1 - SETTLING_SLACK);
 }
 
-/* An error made at a small age has shrunk about in proportion by the settling time. */
+/* An error made at a small age has shrunk at least in proportion by the settling time. Most shrink
+   far faster, since they oscillate. A box, where thin elements are dear, relies on that. */
+static PetscReal Fading(MoraControl c)
+{
+  return MoraControlAdaptsBox(c) ? 2 : 1;
+}
+
+/* Whatever its error, it has faded to the tolerance. */
+PetscReal MoraControlFirstAge(MoraControl c)
+{
+  return pow(c->state.time_tolerance, 1 / Fading(c)) * c->settled;
+}
+
 PetscReal MoraControlRelaxed(MoraControl c, PetscReal tolerance, PetscReal from, PetscReal to)
 {
   const PetscReal age = MoraControlAge(c, from) + (to - from);
 
-  return age < c->settled ? fmin(tolerance * c->settled / age, 1) : tolerance;
+  return age < c->settled ? fmin(tolerance * pow(c->settled / age, Fading(c)), 1) : tolerance;
 }
 
 PetscReal MoraControlNextStop(MoraControl c, PetscReal t, PetscReal limit)

@@ -18,6 +18,7 @@ static PetscErrorCode Disconnect(MoraCompanion *c)
 {
   PetscFunctionBegin;
   PetscCall(MoraDistanceDestroy(&c->distance));
+  PetscCall(MoraBoxDistanceDestroy(&c->box));
   PetscCall(VecDestroy(&c->lifted));
   PetscCall(MoraBisectionDestroy(&c->bisection));
   PetscCall(MoraSpaceDestroy(&c->common));
@@ -52,6 +53,7 @@ PetscErrorCode MoraCompanionFollow(MoraCompanion *c, MPI_Comm comm, MoraModel mo
   settings            = MoraSettingsRefine(settings, refinement);
   settings.degree     = shape.degree += refinement.degree;
   settings.continuity = shape.continuity += refinement.continuity;
+  if (refinement.mesh) PetscCall(PetscArraycpy(shape.mesh, refinement.mesh, shape.dim));
   if (only_bisects) fine = MoraSpaceReference(c->common);
   else PetscCall(MoraSpaceCreate(comm, &shape, &fine));
   const PetscErrorCode code =
@@ -63,7 +65,9 @@ PetscErrorCode MoraCompanionFollow(MoraCompanion *c, MPI_Comm comm, MoraModel mo
 
 PetscErrorCode MoraCompanionReconnect(MoraCompanion *c, MPI_Comm comm)
 {
-  return Connect(c, comm, c->coarse, c->run->space->axis->nelements > c->coarse->axis->nelements);
+  const bool finer = c->run->space->axis->nelements > c->coarse->axis->nelements;
+
+  return Connect(c, comm, c->coarse, finer && c->coarse->dim == 1);
 }
 
 PetscErrorCode MoraCompanionDestroy(MoraCompanion *c)
@@ -96,6 +100,10 @@ static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
   MoraSpace      first = c->bisection ? c->common : coarse->space;
 
   PetscFunctionBegin;
+  if (first->dim > 1) {
+    PetscCall(MoraBoxDistanceSetSpaces(coarse->space, fine->space, &c->box));
+    PetscFunctionReturn(MoraBoxDistanceMeasure(c->box, coarse->u, fine->u, parts, difference));
+  }
   if (!c->lifted) PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
   PetscCall(MoraCompanionLift(c, coarse->u, c->lifted));
   PetscCall(MoraDistanceSetSpaces(first, fine->space, &c->distance));

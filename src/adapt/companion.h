@@ -1,10 +1,11 @@
 /* Two discretisations side by side. A companion solves the problem of a run on a finer
    discretisation, and follows the run from mesh to mesh. Their distance estimates the run's error.
 
-   Error control raises the orders (estimate.c), and the double-mesh principle halves elements and
-   steps (study/double_mesh.c). Stability compares roots, and needs only the finer settings. */
+   Error control raises the orders or refines a box (estimate.c), and the double-mesh principle
+   halves elements and steps (study/double_mesh.c). Stability compares roots, and needs only the
+   finer settings. */
 #pragma once
-#include "adapt/distance.h"
+#include "adapt/box_distance.h"
 #include "space/knot_insertion.h"
 #include "time/run.h"
 
@@ -15,6 +16,7 @@ typedef struct {
   PetscInt
        radau_stages;    /* if not 0, the steps are not bisected, but adaptive ones of this scheme */
   bool same_quadrature; /* otherwise the rule is the default for the new degree */
+  const MoraMesh *mesh; /* by axis, in place of those of a box; or null */
 } MoraRefinement;
 
 /* The settings must be complete. */
@@ -25,10 +27,11 @@ typedef struct {
   MoraRun   run;
   MoraSpace coarse; /* the space that it follows */
   /* Private: */
-  MoraSpace     common;    /* the degree of `coarse` on the mesh of `run` */
-  MoraBisection bisection; /* from `coarse` to `common`; null if they are the same */
-  Vec           lifted;    /* in `common` */
-  MoraDistance  distance;
+  MoraSpace       common;    /* the degree of `coarse` on the mesh of `run` */
+  MoraBisection   bisection; /* from `coarse` to `common`; null if they are the same */
+  Vec             lifted;    /* in `common` */
+  MoraDistance    distance;  /* on an interval */
+  MoraBoxDistance box;       /* in its place; its last measurement may be examined */
 } MoraCompanion;
 
 /* Makes the run, which has not started, on the refinement of `coarse` and `settings`. If there is a

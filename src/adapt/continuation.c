@@ -7,6 +7,7 @@
 #include "adapt/continuation.h"
 #include "discrete/guess.h"
 #include "discrete/pseudo_transient.h"
+#include "discrete/transfer.h"
 
 typedef struct {
   PetscReal bulge;
@@ -37,8 +38,9 @@ static const PetscReal RETREAT = 30; /* of the factor, for a descent at a tighte
 /* Limits on the elements, beyond those that the data take. A solution that needs more is taken to
    be spurious, as one with an unresolved layer oscillates everywhere. */
 enum {
-  EASY_ELEMENTS   = 100, /* in the first stage, which should be smooth */
-  DIRECT_ELEMENTS = 1500 /* in later ones, and before continuation is tried */
+  EASY_ELEMENTS   = 100,  /* in the first stage, which should be smooth */
+  DIRECT_ELEMENTS = 1500, /* in later ones, and before continuation is tried */
+  BOX_BREADTH     = 100   /* a box may have so many times as many functions */
 };
 
 /* Each pass solves on a mesh fitted to the last solution. The first few may widen elements freely,
@@ -108,7 +110,9 @@ static bool HasSecondDerivative(MoraModel model)
 /* So many elements, beside those that any solution takes, however easy. */
 static PetscInt BeyondData(MoraControl c, PetscInt elements)
 {
-  return elements + c->state.elements[0] + MoraSurveyCountElements(&c->survey, MORA_X);
+  const double all = elements + c->state.elements[0] + MoraSurveyCountElements(&c->survey, MORA_X);
+
+  return (PetscInt)fmin(c->model->scope.dim > 1 ? BOX_BREADTH * all : all, PETSC_MAX_INT);
 }
 
 static PetscErrorCode CreateRun(MoraControl c, PetscReal factor, MoraSpace space, MoraRun *run)
@@ -137,7 +141,7 @@ static PetscErrorCode SolveFrom(MoraRun run, Stage stage, MoraSpace space, Vec g
 
   PetscFunctionBegin;
   if (run->form->linear) PetscCall(MoraHistoryEvaluateInitial(run->history, 0, run->u));
-  else PetscCall(MoraGuessCarry(space, guess, run->space, run->u));
+  else PetscCall(MoraTransferOnce(space, guess, run->space, run->u));
   if (stage.settles)
     PetscCall(MoraPseudoTransientSettle(run->system, run->settings.quadrature, run->u, &settled));
   if (settled) PetscCall(MoraRunAttemptFromGuess(run, stage.factor == 1));
@@ -232,7 +236,7 @@ static PetscErrorCode Descend(Search *s)
    can get there. */
 static PetscErrorCode DescendTighter(Search *s)
 {
-  bool helps = s->control->space == MORA_MOVING;
+  bool helps = s->control->space == MORA_MOVING && s->first->dim == 1;
 
   PetscFunctionBegin;
   while (helps && s->factor != 1 && s->tolerance > TIGHTEST_STAGE) {
@@ -419,7 +423,11 @@ PetscErrorCode MoraControlFindSolution(MoraControl c)
   PetscFunctionBegin;
   PetscErrorCode code = MoraRunAttempt(*run, 0);
   if (!code) code = Resolve(c, (Stage){1, c->state.space_tolerance, most, false}, run, &resolved);
-  if (!code && !resolved && (c->space == MORA_MOVING || !(*run)->form->linear))
+  /* In a box, a solution that needs a large mesh is too dear to be sought again. */
+  const bool helps = first->dim == 1 ? c->space == MORA_MOVING || !(*run)->form->linear
+                                     : (*run)->status && !(*run)->form->linear;
+
+  if (!code && !resolved && helps)
     code = Rescue(c, first, fmax(STAGE_TOLERANCE, c->state.space_tolerance));
   PetscCall(MoraSpaceDestroy(&first));
   PetscCall(code);

@@ -44,8 +44,7 @@ static PetscInt UsualDegree(int dim, PetscReal tolerance)
   return table[dim - 1][k].degree;
 }
 
-/* The orders that the user left open rise as the local tolerances fall. A box keeps its degree,
-   since its fitted space passes from one attempt to the next. */
+/* The orders that the user left open rise as the local tolerances fall. */
 static void ChooseOrders(MoraControl c)
 {
   const int       dim      = c->model->scope.dim;
@@ -53,7 +52,9 @@ static void ChooseOrders(MoraControl c)
   const bool      tight    = c->state.time_tolerance < TIGHT_IN_TIME * FIRST_SHARE;
 
   if (c->space && !c->given->degree)
-    c->settings.degree = PetscMax(UsualDegree(dim, in_space), c->given->continuity + 1);
+    c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
+                                                              : UsualDegree(dim, in_space),
+                                  c->given->continuity + 1);
   if (c->time && !c->given->scheme && dim < 3 && tight) c->settings.stages = TIGHT_STAGES;
 }
 
@@ -67,8 +68,9 @@ static MoraFreedom FreedomInSpace(MoraModel model, const MoraSettings *given)
 {
   if (given->elements[0] || !model->scope.dim) return MORA_GIVEN;
   if (given->mesh[0]) return strcasecmp(given->mesh, "uniform") != 0 ? MORA_LAYERED : MORA_SCALED;
-  if (model->scope.dim > 1) return MORA_FITTED;
-  return model->steady || !given->scheme || given->scheme->remeshes ? MORA_MOVING : MORA_SCALED;
+  return model->scope.dim > 1 || model->steady || !given->scheme || given->scheme->remeshes
+             ? MORA_MOVING
+             : MORA_SCALED;
 }
 
 static bool HasThinConvectionLayer(MoraLayers *layers, PetscReal length)
@@ -138,13 +140,26 @@ static PetscErrorCode ChooseFirstSteps(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Twice the fewest, except in three dimensions, where that costs eight times as much. */
+/* Twice the fewest; but a box that adapts starts with the fewest, as does any in three dimensions.
+ */
 static PetscInt FirstElements(MoraControl c, int axis)
 {
   const int dim = c->model->scope.dim;
 
   if (c->space == MORA_LAYERED) return FIRST_LAYERED >> dim;
-  return MoraControlFewestElements(c, axis) * (dim < 3 ? 2 : 1);
+  return MoraControlFewestElements(c, axis, c->settings.degree) *
+         (dim == 1 || (dim == 2 && c->space != MORA_MOVING) ? 2 : 1);
+}
+
+static PetscErrorCode SurveyBox(MoraControl c)
+{
+  MoraModel model = c->model;
+
+  PetscFunctionBegin;
+  PetscCall(MoraSingularitiesSetUp(model, &c->survey, &c->singularities));
+  if (!model->steady && MoraInitialJumps(model))
+    PetscCall(MoraSurveyFormulas(&c->start, model, 0, model->ncomponents, model->initial));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ChooseFirstAttempt(MoraControl c)
@@ -157,7 +172,8 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   if (!c->estimating) PetscFunctionReturn(PETSC_SUCCESS);
   ChooseOrders(c);
   PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
-  if (c->space >= MORA_FITTED) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
+  if (c->space == MORA_MOVING) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
+  if (MoraControlAdaptsBox(c)) PetscCall(SurveyBox(c));
   for (int d = 0; c->space && d < model->scope.dim; d++) state->elements[d] = FirstElements(c, d);
   if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ChooseFirstSteps(c));
@@ -181,7 +197,7 @@ PetscErrorCode MoraControlCreate(MPI_Comm comm, MoraModel model, const MoraSetti
   PetscCall(MoraToleranceCreate(model, c->tolerance, given->absolute,
                                 model->steady ? 0 : given->end, &c->unknowns));
   PetscCall(MoraArenaNew(&c->arena, c->unknowns.nunknowns, &c->difference));
-  if (c->space == MORA_FITTED) PetscCall(PreferLayerMesh(c));
+  if (MoraControlAdaptsBox(c)) PetscCall(PreferLayerMesh(c));
   PetscCall(ChooseFirstAttempt(c));
   PetscCall(MoraControlBegin(c));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -197,7 +213,7 @@ PetscErrorCode MoraControlDestroy(MoraControl *control)
   PetscCall(MoraToleranceDestroy(&c->unknowns));
   PetscCall(MoraKnotVelocityDestroy(&(*control)->velocity));
   PetscCall(MoraRoughnessDestroy(&c->roughness));
-  PetscCall(MoraSpaceDestroy(&c->fitted));
+  PetscCall(MoraSurveyDestroy(&c->start));
   PetscCall(MoraRaysDestroy(&c->rays));
   PetscCall(MoraSurveyDestroy(&c->survey));
   PetscCall(MoraArenaDestroy(&c->arena));
@@ -227,28 +243,22 @@ static void Reset(MoraControl c)
                                 .elements     = {old.elements[0], old.elements[1], old.elements[2]},
                                 .steps        = old.steps,
                                 .attempts     = old.attempts,
-                                .refits       = old.refits,
                                 .previous     = old.previous,
                                 .last_horizon = old.last_horizon,
-                                .slope        = MORA_STEEPEST,
-                                .remeshes     = c->space == MORA_FITTED ? old.remeshes : 0};
+                                .slope        = MORA_STEEPEST};
 }
 
-/* The new run is in the fitted space if there is one, and else in that of the settings. */
 static PetscErrorCode ReplaceRun(MoraControl c, MoraSettings *settings)
 {
+  MoraSpace space = NULL;
+
   PetscFunctionBegin;
-  if (c->space == MORA_FITTED && *c->run && !c->fitted)
-    c->fitted = MoraSpaceReference((*c->run)->space);
   PetscCall(MoraRunDestroy(c->run));
   PetscCall(MoraSettingsComplete(c->model, settings));
-  if (!c->fitted) {
-    PetscCall(
-        MoraSpaceChoose(c->comm, c->model, MoraSettingsGetMesh(settings), c->notes, &c->fitted));
-    PetscCall(MoraSpaceFitJumps(c->comm, &c->survey, c->notes, &c->fitted));
-  }
-  const PetscErrorCode code = MoraRunCreate(c->model, settings, c->fitted, c->run);
-  PetscCall(MoraSpaceDestroy(&c->fitted));
+  PetscCall(MoraSpaceChoose(c->comm, c->model, MoraSettingsGetMesh(settings), c->notes, &space));
+  PetscCall(MoraSpaceFitJumps(c->comm, &c->survey, c->notes, &space));
+  const PetscErrorCode code = MoraRunCreate(c->model, settings, space, c->run);
+  PetscCall(MoraSpaceDestroy(&space));
   if (code) PetscCall(MoraRunDestroy(c->run));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -262,6 +272,8 @@ PetscErrorCode MoraControlBegin(MoraControl c)
 
   settings.streamline =
       MoraBandsStreamlineTime(&c->rays, c->state.space_tolerance, settings.degree);
+  for (int d = 0; MoraControlAdaptsBox(c) && d < c->model->scope.dim; d++)
+    c->state.elements[d] = FirstElements(c, d); /* for the degree of this attempt */
   if (c->space) PetscCall(PetscArraycpy(settings.elements, c->state.elements, 3));
   if (c->time == MORA_SCALED) settings.dt = ScaledStep(c);
   if (c->time == MORA_MOVING) {
@@ -270,10 +282,11 @@ PetscErrorCode MoraControlBegin(MoraControl c)
   }
   Reset(c);
   MoraToleranceRestart(&c->unknowns);
+  PetscCall(PetscArrayzero(c->singularities.n, 3));
   PetscCall(MoraCompanionDestroy(&c->companion));
   PetscCall(ReplaceRun(c, &settings));
   /* A warning about the first mesh is void if that is going to change. */
-  if (c->space >= MORA_FITTED && !c->notes->hopeless) c->notes->warning[MORA_OF_LAYERS][0] = 0;
+  if (c->space == MORA_MOVING && !c->notes->hopeless) c->notes->warning[MORA_OF_LAYERS][0] = 0;
   if (c->estimating && !c->model->steady && !c->breaking)
     PetscCall(MoraControlFindBreakingPoints(c));
   PetscFunctionReturn(PETSC_SUCCESS);

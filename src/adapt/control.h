@@ -8,6 +8,7 @@
 #pragma once
 #include "adapt/bands.h"
 #include "adapt/companion.h"
+#include "adapt/singularities.h"
 #include "adapt/tolerance.h"
 #include "adapt/trail.h"
 #include "mesh/knot_velocity.h"
@@ -19,23 +20,22 @@ typedef enum {
   MORA_GIVEN,   /* by the user */
   MORA_LAYERED, /* the count of a layer mesh, whose jumps in width would mislead the roughness */
   MORA_SCALED,  /* a number of elements or of equal steps, raised between attempts */
-  MORA_FITTED,  /* the axes of a box, fitted to the solution between attempts */
   MORA_MOVING   /* chosen as the run goes */
 } MoraFreedom;
 
-#define MORA_TIGHTEST  3e-15 /* below this, an indicator measures rounding errors */
-#define MORA_STEEPEST  0.3   /* slope of a moving mesh; neighbours then differ by about a third */
-#define MORA_SAME_TIME 1e-12 /* times this close, relatively, differ only by rounding */
+#define MORA_TIGHTEST   3e-15 /* below this, an indicator measures rounding errors */
+#define MORA_STEEPEST   0.3   /* slope of a moving mesh; neighbours then differ by about a third */
+#define MORA_BOX_MARGIN 4     /* a new mesh of a box is so many times better than it need be */
+#define MORA_SAME_TIME  1e-12 /* times this close, relatively, differ only by rounding */
 
 /* What changes as the solver works. A checkpoint holds all of it. */
 typedef struct {
   PetscReal space_tolerance, time_tolerance; /* of the local indicators, relative to the scales */
   PetscInt  elements[3], steps;              /* where they are scaled */
   PetscInt  attempts;                        /* that have been judged */
-  PetscInt  refits;       /* runs in a box that were cut short for a finer mesh */
-  PetscReal previous;     /* the excess of the attempt before */
-  PetscReal last_horizon; /* of the last attempt that was abandoned */
-  bool      again;        /* the next step starts over */
+  PetscReal previous;                        /* the excess of the attempt before */
+  PetscReal last_horizon;                    /* of the last attempt that was abandoned */
+  bool      again;                           /* the next step starts over */
   /* Of this attempt: */
   PetscReal estimate, size; /* the largest error and modulus so far, of any unknown */
   PetscReal roughest;       /* the largest roughness so far, relative to the scales */
@@ -53,6 +53,9 @@ typedef struct {
   PetscReal resting_pace;          /* by how much a step changed the solution before they set out */
   PetscInt  slow_steps;            /* in a row that did little better */
   PetscInt  resting_until;         /* this step */
+  PetscReal singular,
+      place[3];        /* the largest error at a singularity in a box, if too large; where */
+  PetscReal elsewhere; /* the largest error away from those */
 } MoraControlState;
 
 /* A time at which the data jump, or to which the delays carry such a time or the start. */
@@ -70,21 +73,23 @@ typedef struct MoraControl_ {
   MoraRun            *run;   /* replaced at each attempt */
   MoraMeshNotes      *notes; /* about the mesh of that run */
   /* Its own: */
-  MoraArena          arena;
-  MoraSettings       settings; /* the user's, with the degree and the scheme chosen */
-  MoraFreedom        space, time;
-  PetscReal          tolerance; /* the relative one */
-  MoraTolerance      unknowns;
-  bool               estimating; /* if not, all is given; it may still help Newton's method */
-  MoraControlState   state;
-  char               shortfall[MORA_MESSAGE_SIZE]; /* warns of a missed default tolerance */
-  MoraCompanion      companion;
-  MoraDifference    *difference; /* by unknown, of the last comparison */
-  MoraRoughness      roughness;  /* relative to the scales */
-  MoraSpace          fitted;     /* for the next attempt in a box */
-  MoraSurvey         survey;     /* of the data, if it is estimating */
-  MoraRays           rays;       /* if both the mesh and the steps adapt */
-  MoraBreakingPoint *breaking;   /* ascending */
+  MoraArena        arena;
+  MoraSettings     settings; /* the user's, with the degree and the scheme chosen */
+  MoraFreedom      space, time;
+  PetscReal        tolerance; /* the relative one */
+  MoraTolerance    unknowns;
+  bool             estimating; /* if not, all is given; it may still help Newton's method */
+  MoraControlState state;
+  char             shortfall[MORA_MESSAGE_SIZE]; /* warns of a missed default tolerance */
+  MoraCompanion    companion;
+  MoraDifference  *difference; /* by unknown, of the last comparison */
+  MoraRoughness    roughness;  /* relative to the scales */
+  PetscReal answered; /* the roughness that the last pass in a box refined for; 0 once it is met */
+  MoraSingularities  singularities; /* in a box, by that roughness */
+  MoraSurvey         survey;        /* of the data, if it is estimating */
+  MoraSurvey         start;         /* of `initial` alone, in a box that adapts */
+  MoraRays           rays;          /* if both the mesh and the steps adapt */
+  MoraBreakingPoint *breaking;      /* ascending */
   PetscInt           nbreaking;
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
   PetscReal          jump;    /* the largest jump of the data */
@@ -109,6 +114,11 @@ PetscInt MoraControlCountJumps(MoraControl control);
 
 /* The rest is shared by the files of this folder. */
 
+static inline bool MoraControlAdaptsBox(MoraControl control)
+{
+  return control->space == MORA_MOVING && control->model->scope.dim > 1;
+}
+
 /* control.c: replaces the run by that of a new attempt. */
 PetscErrorCode MoraControlBegin(MoraControl control);
 
@@ -122,17 +132,32 @@ MoraInterval MoraControlMeshTimes(MoraControl control, MoraRun run);
 PetscErrorCode MoraControlInspect(MoraControl control, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess);
 /* A space fitted to that roughness, in which no element is more than `growth` times as wide as
-   before; or null, if it would have more than `most` elements. */
+   before; or null, if its size would exceed `most`. */
 PetscErrorCode MoraControlRemesh(MoraControl control, PetscReal tolerance, PetscReal growth,
                                  PetscInt most, MoraSpace *space);
-/* A finer mesh for the next attempt, scaled or fitted, if the limit on its size allows. */
-PetscErrorCode MoraControlEnlarge(MoraControl control, bool *enlarged);
+/* That size: the elements of an interval, or the functions of a box. */
+PetscInt MoraControlSizeOf(MoraSpace space);
+/* Scales the mesh of the next attempt, if it is of that kind and the limit on its size allows. */
+bool MoraControlEnlarge(MoraControl control);
 /* The same for a layer mesh, to cut an error that is `excess` times too large. */
 bool     MoraControlScaleLayers(MoraControl control, PetscReal excess);
-PetscInt MoraControlFewestElements(MoraControl control, int axis);
+PetscInt MoraControlFewestElements(MoraControl control, int axis, PetscInt degree);
 PetscInt MoraControlMostElements(MoraControl control);
 /* The least and the greatest width of the run's elements. */
 MoraInterval MoraControlWidths(MoraControl control);
+
+/* box_mesh.c: MoraControlRemesh in a box, where it may change the degree too. */
+PetscErrorCode MoraControlRemeshBox(MoraControl control, PetscReal tolerance, PetscReal growth,
+                                    PetscInt most, MoraSpace *space);
+/* May it, or has the user fixed something that rests on the degree? */
+bool     MoraControlChoosesDegree(MoraControl control);
+PetscInt MoraControlFirstBoxDegree(MoraControl control);
+/* The most functions of this degree that are chosen. */
+double MoraControlMostInBox(MoraControl control, PetscInt degree);
+/* Has a jump in `initial` got all the elements that it may have? */
+bool MoraControlIsBoxFull(MoraControl control);
+/* The run's meshes, with `density` times the elements. The caller destroys them. */
+PetscErrorCode MoraControlCondense(MoraControl control, PetscReal density, MoraMesh mesh[3]);
 
 /* motion.c: decides before a step whether the knots follow the fronts. */
 PetscErrorCode MoraControlChooseMotion(MoraControl control);
@@ -156,13 +181,18 @@ PetscErrorCode MoraControlReview(MoraControl control);
 PetscErrorCode MoraControlGiveUp(MoraControl control, const char *symptom);
 void           MoraControlEndAtHorizon(MoraControl control);
 void           MoraControlExplainStall(MoraControl control);
+/* What keeps a box from the tolerance whatever the attempt, with the remedies; or an empty text. */
+void MoraControlExplainBox(MoraControl control, char text[MORA_MESSAGE_SIZE]);
 
 /* breaking_points.c */
 PetscErrorCode MoraControlFindBreakingPoints(MoraControl control);
-/* Does `initial` miss a condition on the values, or jump? */
+bool           MoraInitialJumps(MoraModel model);
+/* Does `initial` miss a condition, or jump? */
 PetscErrorCode MoraControlStartsRough(MoraControl control, bool *rough);
 /* The time since a jump of the solution at or before t; infinite once that has settled. */
 PetscReal MoraControlAge(MoraControl control, PetscReal t);
+/* The length of the first step after a jump. */
+PetscReal MoraControlFirstAge(MoraControl control);
 /* A local tolerance for the step between two times. It is wider just after a jump. */
 PetscReal MoraControlRelaxed(MoraControl control, PetscReal tolerance, PetscReal from,
                              PetscReal to);

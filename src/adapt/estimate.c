@@ -9,6 +9,11 @@ static const PetscReal SHARP_DATA = 200;
    needs. Its dense output takes two nodes beside the stages. */
 enum { EXTRA_STAGES = 2, FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
 
+/* From this degree on, the error in a box is mostly in waves that are too short for its mesh at any
+   degree. The companion then gets a mesh that cuts the error so many times, whatever the wave. */
+enum { HIGH_DEGREE = 5 };
+static const PetscReal GAIN = 5, LEAST_DENSITY = 1.2;
+
 /* The fit of a jump may be so many times as large as the data. */
 static const PetscReal OVERSHOOT = 1.5;
 
@@ -59,15 +64,25 @@ static MoraRefinement ChooseRefinement(MoraControl c)
 
 PetscErrorCode MoraControlAccompany(MoraControl c)
 {
-  MoraRun      run      = *c->run;
-  MoraSettings settings = run->settings;
+  MoraRun        run        = *c->run;
+  MoraSettings   settings   = run->settings;
+  MoraRefinement refinement = ChooseRefinement(c);
+  const PetscInt degree     = run->space->axis->degree;
+  MoraMesh       mesh[3]    = {0};
 
   PetscFunctionBegin;
   settings.fit    = MORA_PROJECT;
   settings.prefix = "estimate_";
   if (run->steady) PetscCall(MoraCompanionDestroy(&c->companion)); /* it has no history to carry */
-  PetscCall(MoraCompanionFollow(&c->companion, c->comm, c->model, settings, run->space,
-                                ChooseRefinement(c)));
+  if (MoraControlAdaptsBox(c) && degree >= HIGH_DEGREE) {
+    PetscCall(MoraControlCondense(c, fmax(pow(GAIN, 1.0 / (degree + 1)), LEAST_DENSITY), mesh));
+    refinement.mesh   = mesh;
+    refinement.degree = refinement.continuity = 0;
+  }
+  const PetscErrorCode code =
+      MoraCompanionFollow(&c->companion, c->comm, c->model, settings, run->space, refinement);
+  for (int d = 0; d < 3; d++) PetscCall(MoraMeshDestroy(&mesh[d]));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,6 +107,31 @@ static PetscErrorCode NoteRoughStart(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Notes what the singularities of a box do to the last measurement. A run is steered by its errors
+   elsewhere, so `excess` becomes theirs. */
+static PetscErrorCode NoteSingularities(MoraControl c, PetscReal *excess)
+{
+  MoraControlState *state = &c->state;
+  const bool        any   = MoraSingularitiesAny(&c->singularities) && !state->unaccompanied;
+
+  PetscFunctionBegin;
+  if (any) *excess = 0;
+  for (PetscInt k = 0; k < c->unknowns.nunknowns; k++) {
+    const PetscReal allowed = c->tolerance * c->unknowns.scale[k * c->unknowns.parts];
+    const PetscReal error   = c->difference[k].largest;
+    PetscReal       away = error, place[3] = {0};
+
+    if (any)
+      PetscCall(MoraBoxDistanceExamine(c->companion.box, k, &c->singularities, place, &away));
+    if (any) *excess = fmax(*excess, away / allowed);
+    state->elsewhere = fmax(state->elsewhere, away);
+    if (error <= fmax(fmax(away, allowed), state->singular)) continue;
+    state->singular = error;
+    PetscCall(PetscArraycpy(state->place, place, 3));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Once the companion has failed, the estimate is infinite. */
 PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
 {
@@ -110,8 +150,9 @@ PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
     state->estimate = fmax(state->estimate, c->difference[k].largest);
   }
   PetscCall(MoraToleranceRecord(&c->unknowns, c->difference, &excess));
+  if (MoraControlAdaptsBox(c)) PetscCall(NoteSingularities(c, &excess));
   state->steered = fmax(state->steered, excess);
-  if (state->steered <= 1) {
+  if (state->steered <= 1 && state->singular == 0) {
     state->horizon      = t;
     state->horizon_size = state->size;
   }

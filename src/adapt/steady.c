@@ -1,6 +1,6 @@
 /* Error control for a steady problem: the solution is refined until its companion agrees. */
 #include "adapt/continuation.h"
-#include "discrete/guess.h"
+#include "discrete/transfer.h"
 #include "mesh/layers/meshes.h"
 
 /* The tolerance that a nearly singular problem is offered is so many times its sensitivity, which
@@ -33,7 +33,7 @@ static PetscErrorCode Refine(MoraControl c)
   while (!(*run)->status) {
     PetscCall(MoraControlInspect(c, *run, c->state.space_tolerance, &excess));
     if (excess <= 1) break;
-    PetscCall(MoraControlEnlarge(c, &enlarged));
+    enlarged = MoraControlEnlarge(c);
     if (!enlarged) break;
     PetscCall(StartOver(c));
   }
@@ -47,8 +47,7 @@ static PetscErrorCode SolveCompanion(MoraControl c)
   MoraRun run = *c->run, finer = c->companion.run;
 
   PetscFunctionBegin;
-  if (run->form->linear && run->space->dim > 1) PetscCall(VecZeroEntries(finer->u));
-  else PetscCall(MoraGuessCarry(run->space, run->u, finer->space, finer->u));
+  PetscCall(MoraTransferOnce(run->space, run->u, finer->space, finer->u));
   PetscCall(MoraRunAttemptFromGuess(finer, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,7 +57,8 @@ static bool BlameThinLayer(MoraControl c)
 {
   MoraRun run = *c->run;
 
-  if (!run->status || c->space != MORA_MOVING || !c->roughness.saturated) return false;
+  if (!run->status || c->space != MORA_MOVING || run->space->dim > 1 || !c->roughness.saturated)
+    return false;
   const PetscReal layer = MoraFindThinLayer(run->space);
 
   if (isnan(layer)) return false;
@@ -78,6 +78,7 @@ static PetscErrorCode BlameRounding(MoraControl c)
 
   PetscFunctionBegin;
   if (!run->status && !MoraSteadyHasStalled(run->steady)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->state.singular > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSteadyMeasureSensitivity(run->steady, run->u, &rounding));
   if (rounding.change <= fmax(c->tolerance, MORA_NEARLY_SINGULAR) || c->state.cramped)
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -118,7 +119,7 @@ static PetscErrorCode MeasureOnLayerMesh(MoraControl c, const MoraLayers *layers
                                           shape.degree + 2, shape.mesh);
   if (!code) code = MoraSpaceCreate(c->comm, &shape, &space);
   if (!code) code = MoraRunCreate(c->model, &run->settings, space, &layered);
-  if (!code) code = MoraGuessCarry(run->space, run->u, space, layered->u);
+  if (!code) code = MoraTransferOnce(run->space, run->u, space, layered->u);
   if (!code) code = MoraSteadyMeasureSensitivity(layered->steady, layered->u, rounding);
   PetscCall(MoraRunDestroy(&layered));
   PetscCall(MoraSpaceDestroy(&space));
@@ -137,8 +138,8 @@ static PetscErrorCode CheckTurningPoints(MoraControl c)
   MoraSensitivity own, layered;
 
   PetscFunctionBegin;
-  if (run->status || c->space != MORA_MOVING || c->notes->regime[MORA_X] != MORA_TURNING ||
-      !run->form->linear)
+  if (run->status || c->space != MORA_MOVING || run->space->dim > 1 ||
+      c->notes->regime[MORA_X] != MORA_TURNING || !run->form->linear)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraLayersFind(c->model, MORA_X, 0, &layers));
   if (!AreWideEnough(&layers)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -167,8 +168,8 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     MoraRun run = *c->run;
 
     if (run->status) break;
-    state->estimate = state->size = state->steered = 0;
-    state->roughest                                = c->roughness.largest;
+    state->estimate = state->size = state->steered = state->elsewhere = 0;
+    state->roughest                                                   = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
     PetscCall(SolveCompanion(c));
     PetscCall(MoraControlCompare(c, 0));

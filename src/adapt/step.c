@@ -55,16 +55,18 @@ static bool IsAtJump(MoraControl c, MoraRun run)
   return MoraControlAge(c, run->t) <= MORA_SAME_TIME * run->t;
 }
 
+/* On an interval the mesh has narrowed down a rough start, which so is no jump to the first step.
+ */
 static bool IsAtJumpOfData(MoraControl c, MoraRun run)
 {
-  return run->t > 0 && IsAtJump(c, run);
+  return (run->t > 0 || MoraControlAdaptsBox(c)) && IsAtJump(c, run);
 }
 
 /* Sets the size and the allowed error of the next adaptive step. The first after a jump is tiny and
    passes whatever its error; the next ones grow. */
 static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal tolerance)
 {
-  const PetscReal first = fmax(c->state.time_tolerance * c->settled, SHORTEST_STEP * run->t);
+  const PetscReal first = fmax(MoraControlFirstAge(c), SHORTEST_STEP * run->t);
   PetscReal       dt;
 
   PetscFunctionBegin;
@@ -81,6 +83,7 @@ static PetscErrorCode PrepareStep(MoraControl c, MoraRun run, PetscReal toleranc
                 ? MoraToleranceImpose(&c->unknowns, ANY_ERROR, ANY_ERROR * c->jump, run->ts)
                 : MoraToleranceImpose(&c->unknowns, tolerance, 0, run->ts));
   PetscCall(MoraBandsExcuseStep(&c->rays, run, dt));
+  PetscCall(MoraSingularitiesExcuseStep(&c->singularities, run->space, run->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -233,7 +236,7 @@ static PetscErrorCode Coarsen(MoraControl c)
   MoraRun         run       = *c->run;
   const PetscReal tolerance = MoraControlRelaxed(c, c->state.space_tolerance, run->t, run->t);
   const PetscReal growth    = run->step ? COARSENING_GROWTH : FIRST_COARSENING_GROWTH;
-  const PetscInt  most      = (PetscInt)(WORTH_COARSENING * run->space->axis->nelements);
+  const PetscInt  most      = (PetscInt)(WORTH_COARSENING * MoraControlSizeOf(run->space));
   MoraSpace       space;
 
   PetscFunctionBegin;
@@ -272,7 +275,7 @@ static PetscErrorCode Enlarge(MoraControl c)
   PetscFunctionBegin;
   if (run->step >= 0 && run->reached < c->settled) state->rough = true;
   if (state->cramped || !MoraControlCounts(c, run->reached)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraControlEnlarge(c, &state->again));
+  state->again   = MoraControlEnlarge(c);
   state->cramped = !state->again;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -309,8 +312,10 @@ static PetscErrorCode StepUntilResolved(MoraControl c)
 
     PetscCall(MoraControlInspect(c, run, tolerance, &excess));
     if (starting && pass == 0) PetscCall(MoraControlStartsRough(c, &state->rough));
-    if (starting && c->space == MORA_MOVING && HasNarrowedJump(c, tolerance)) break;
-    if (excess <= 1 || c->space < MORA_SCALED) break;
+    if (starting && c->space == MORA_MOVING && run->space->dim == 1 &&
+        HasNarrowedJump(c, tolerance))
+      break;
+    if (excess <= 1 || c->space < MORA_SCALED || MoraControlIsBoxFull(c)) break;
     if (c->space != MORA_MOVING) {
       PetscCall(Enlarge(c));
       break;

@@ -175,7 +175,7 @@ static bool ReportUnseenPulse(MoraControl c)
     MoraAppend(c->shortfall, sizeof(c->shortfall), "the data have %s; %s", pulse, remedy);
   else
     MoraRunFail(run, "the tolerance %g cannot be met: the data have %s; %s", c->tolerance, pulse,
-                c->space >= MORA_FITTED ? "widen it" : remedy);
+                c->space == MORA_MOVING ? "widen it" : remedy);
   return true;
 }
 
@@ -214,10 +214,13 @@ void MoraControlJudge(MoraControl c)
   if (run->status <= MORA_DONE && ReportUnseenPulse(c)) return;
   if (MeetsTolerance(c)) return;
   PetscInt           worst;
-  const PetscReal    excess    = MoraToleranceExcess(&c->unknowns, &worst);
-  const MoraAccount *account   = &c->unknowns.account[worst];
-  const bool         overrated = excess > 1 && HasOverrated(c, excess);
-  const char        *obstacle  = overrated ? NULL : FindObstacle(c, excess);
+  const PetscReal    excess                    = MoraToleranceExcess(&c->unknowns, &worst);
+  const MoraAccount *account                   = &c->unknowns.account[worst];
+  char               in_box[MORA_MESSAGE_SIZE] = "";
+
+  MoraControlExplainBox(c, in_box);
+  const bool  overrated = !in_box[0] && excess > 1 && HasOverrated(c, excess);
+  const char *obstacle  = in_box[0] ? in_box : overrated ? NULL : FindObstacle(c, excess);
 
   if (!obstacle && !overrated) obstacle = Tighten(c, excess);
   state->previous            = excess;
@@ -245,6 +248,8 @@ static bool IsFutile(MoraControl c)
   const MoraControlState *state = &c->state;
 
   if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied) return false;
+  if (MoraControlAdaptsBox(c) && (state->singular > 0 || state->cramped))
+    return false; /* no other follows */
   if (state->size > 2 * state->horizon_size) return false;
   return state->steered >= AIM / GREATEST_TIGHTENING;
 }
@@ -277,7 +282,8 @@ static bool IsChasingFront(MoraControl c)
   const PetscReal length   = MoraIntervalWidth(c->survey.along[MORA_X].whole);
   const PetscInt  remeshes = c->state.remeshes - c->state.milestone_remeshes;
 
-  if (MoraControlWidths(c).lower >= THIN_FRONT * length) return false;
+  if (MoraControlWidths(c).lower >= THIN_FRONT * length || MoraSingularitiesAny(&c->singularities))
+    return false;
   return remeshes >= CHASING_REMESHES || !MoraControlCounts(c, (*c->run)->t);
 }
 
@@ -289,7 +295,7 @@ static PetscErrorCode CheckPace(MoraControl c)
   const PetscReal   covered   = run->t - state->milestone;
   const PetscReal   remaining = MILESTONE * (c->settings.end - run->t) / covered;
   const bool        chasing   = IsChasingFront(c);
-  const PetscInt    elements  = chasing ? run->space->axis->nelements : NOMINAL_ELEMENTS;
+  const PetscInt    elements  = chasing ? MoraControlSizeOf(run->space) : NOMINAL_ELEMENTS;
   /* Steps that double the time since the start or the last jump are still growing. */
   const bool growing    = covered >= fmin(run->t, MoraControlAge(c, run->t)) / 2;
   char       cause[128] = "";

@@ -173,7 +173,8 @@ void MoraReportDiscretisation(MoraCommand command, MoraSolver solver)
 {
   MoraMeshNotes notes = solver->notes;
 
-  if (solver->control && solver->control->space == MORA_MOVING && notes.regime[0])
+  if (solver->control && solver->control->space == MORA_MOVING && solver->model->scope.dim == 1 &&
+      notes.regime[0])
     MoraAppend(notes.description, sizeof(notes.description), "; %s",
                MoraRegimeName(notes.regime[0]));
   MoraReportSpace(command, solver->run->space, &notes);

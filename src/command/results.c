@@ -87,7 +87,7 @@ static void ExpectFiles(const MoraResults *r)
   MoraCommand command = r->command;
   MoraSolver  solver  = r->solver;
   MoraSpace   space   = solver->run->space;
-  const bool  adapts  = solver->control && solver->control->space >= MORA_FITTED;
+  const bool  adapts  = solver->control && solver->control->space == MORA_MOVING;
 
   MoraCommandExpectFile(command, "solution.csv");
   for (int d = 0; d < space->dim; d++) {

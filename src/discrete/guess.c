@@ -1,10 +1,7 @@
-/* Guesses for Newton's method: a lift of the boundary conditions, or a spline of another space. */
+/* A guess for Newton's method: a lift of the boundary conditions. */
 #include "discrete/guess.h"
-#include "discrete/fit.h"
 #include "discrete/steady.h"
-#include "discrete/transfer.h"
 #include "form/boundary.h"
-#include "space/window.h"
 
 /* The term of one side. An essential condition that does not hold the row's own unknown is left
    out, since Poisson's equations do not couple the components. */
@@ -86,81 +83,5 @@ PetscErrorCode MoraGuessLift(MoraModel model, MoraSpace space, PetscReal bulge, 
   PetscCall(MoraSystemDestroy(&system));
   PetscCall(MoraFormDestroy(&form));
   PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* One component of a spline, as a function that formulas can call. */
-typedef struct {
-  MoraExternal       function;
-  MoraSpace          space;
-  const PetscScalar *coefficients;
-  PetscInt           component;
-  PetscReal         *all; /* room for the values of all components */
-} Reader;
-
-static PetscErrorCode Read(void *context, PetscInt n, const PetscReal *const x[], PetscInt nwrt,
-                           const PetscInt wrt[], PetscReal values[])
-{
-  const Reader *reader = context;
-
-  PetscFunctionBegin;
-  (void)nwrt, (void)wrt;
-  for (PetscInt i = 0; i < n; i++) {
-    PetscInt  element[3]  = {0};
-    PetscReal fraction[3] = {0};
-
-    for (int d = 0; d < reader->space->dim; d++)
-      element[d] = MoraAxisLocate(&reader->space->axis[d], x[d][i], &fraction[d]);
-    MoraSpaceEvaluateIn(reader->space, reader->coefficients, element, fraction, reader->all);
-    values[i] = reader->all[reader->component];
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Interpolate(MoraSpace from, const PetscScalar coefficients[], MoraSpace to,
-                                  Vec target)
-{
-  const PetscInt n = from->ncomponents;
-  MoraPool       pool;
-  MoraFit        fit;
-  Reader        *readers;
-  MoraExpr      *formulas;
-  PetscReal     *all;
-
-  PetscFunctionBegin;
-  PetscCall(MoraPoolCreate(&pool));
-  PetscCall(PetscMalloc3(n, &readers, n, &formulas, n, &all));
-  const MoraExpr place[] = {MoraVariable(pool, MORA_X), MoraVariable(pool, MORA_Y),
-                            MoraVariable(pool, MORA_Z)};
-
-  for (PetscInt c = 0; c < n; c++) {
-    const MoraExternal read = {.narguments = from->dim, .evaluate = Read, .context = &readers[c]};
-
-    readers[c]  = (Reader){read, from, coefficients, c, all};
-    formulas[c] = MoraCallExternal(&readers[c].function, place);
-  }
-  PetscCall(MoraFitCreate(to, MORA_INTERPOLATE, formulas, &fit));
-  PetscCall(MoraFitFormulas(fit, 0, target));
-  PetscCall(MoraFitDestroy(&fit));
-  PetscCall(PetscFree3(readers, formulas, all));
-  PetscCall(MoraPoolDestroy(&pool));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraGuessCarry(MoraSpace from, Vec source, MoraSpace to, Vec target)
-{
-  MoraRange          everywhere[3] = {{0, 1}, {0, 1}, {0, 1}};
-  MoraWindow         whole         = {0};
-  const PetscScalar *coefficients;
-
-  PetscFunctionBegin;
-  if (!from->dim) PetscFunctionReturn(VecCopy(source, target));
-  if (from == to || from->dim == 1) PetscFunctionReturn(MoraTransferOnce(from, source, to, target));
-  for (int d = 0; d < from->dim; d++) everywhere[d].end = from->axis[d].nelements;
-  PetscCall(MoraWindowCreate(from, everywhere, &whole));
-  PetscCall(MoraWindowOpen(&whole, source, &coefficients));
-  PetscCall(Interpolate(&whole.space, coefficients, to, target));
-  PetscCall(MoraWindowClose(&whole, &coefficients));
-  PetscCall(MoraWindowDestroy(&whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,3 @@
 
    `found` is false if the conditions do not determine it. */
 PetscErrorCode MoraGuessLift(MoraModel model, MoraSpace space, PetscReal bulge, Vec u, bool *found);
-
-/* Carries a spline to another space on the same domain: on an interval by projection, and in a box
-   by interpolation. */
-PetscErrorCode MoraGuessCarry(MoraSpace from, Vec source, MoraSpace to, Vec target);

@@ -11,6 +11,17 @@ static const PetscReal GREATEST_CUT = 6;
    fixed misses by a few times that, so this stands in place of the 2. */
 static const PetscReal ERROR_CONSTANT = 6;
 
+/* A solution is a sum of waves, and the shorter ones gain less from a higher degree. Each degree is
+   therefore expected to leave so many times the error that it would of the main wave. */
+static const PetscReal SPREAD = 1.3;
+/* The height of a wave is sought over so many knots on either side. */
+enum { WAVE_REACH = 2 };
+
+/* A peak has errors of this share of the largest, on at most the second share of the axis. */
+static const PetscReal PEAK_HEIGHT = 0.5, PEAK_SHARE = 0.2;
+/* Its elements are cut into so many; or, at a side or a kink, graded down by the second factor. */
+static const PetscReal PEAK_CUT = 4, EDGE_CUT = 12;
+
 /* Elements of fewer units of rounding would lose too many digits of their width. Near 0, where
    rounding sets no limit, a share of the length ends the refinement towards a singularity. */
 static const PetscReal FEWEST_ROUNDINGS = 200, THINNEST_SHARE = 1e-30;
@@ -40,7 +51,7 @@ static bool IsKink(const MoraAxis *axis, PetscInt knot)
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *r)
 {
   PetscFunctionBegin;
-  for (int d = 0; d < 3; d++) PetscCall(PetscFree2(r->error[d], r->top[d]));
+  for (int d = 0; d < 3; d++) PetscCall(PetscFree3(r->error[d], r->frequency[d], r->top[d]));
   PetscCall(MoraSpaceDestroy(&r->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,8 +67,8 @@ static PetscErrorCode Tabulate(MoraRoughness *r, MoraSpace space)
     const MoraRange range = space->touching[d];
     const PetscInt  p     = axis->degree;
 
-    PetscCall(PetscMalloc2(axis->nelements + 1, &r->error[d], (range.end - range.begin) * (p + 1),
-                           &r->top[d]));
+    PetscCall(PetscCalloc3(axis->nelements + 1, &r->error[d], axis->nelements + 1, &r->frequency[d],
+                           (range.end - range.begin) * (p + 1), &r->top[d]));
     for (PetscInt e = range.begin; e < range.end; e++) {
       PetscReal knots[2 * MORA_MAX_DEGREE];
 
@@ -69,8 +80,10 @@ static PetscErrorCode Tabulate(MoraRoughness *r, MoraSpace space)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest h^(p+1) |u^(p+1)| at the left knot of element e, with h the mean width there. */
-static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d, PetscInt e)
+/* The largest h^(p+1) |u^(p+1)| at the left knot of element e, with h the mean width there.
+   `height` is the largest h^p |u^(p)| on its two sides. */
+static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d, PetscInt e,
+                      PetscReal *height)
 {
   MoraSpace        space = r->space;
   const MoraAxis  *axis  = &space->axis[d];
@@ -92,15 +105,46 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
                       inner;
 
     for (PetscInt i = 0; i < inner; i++) {
-      PetscReal jump = 0;
+      PetscReal above = 0, below = 0;
 
-      for (PetscInt a = 0; a <= p; a++)
-        jump += to_right * right[a] * (line[a * inner + i] - line[i]) -
-                to_left * left[a] * (line[(a - multiplicity) * inner + i] - line[i]);
-      largest = PetscMax(largest, fabs(jump));
+      for (PetscInt a = 0; a <= p; a++) {
+        above += right[a] * (line[a * inner + i] - line[i]);
+        below += left[a] * (line[(a - multiplicity) * inner + i] - line[i]);
+      }
+      above *= to_right;
+      below *= to_left;
+      largest = PetscMax(largest, fabs(above - below));
+      *height = PetscMax(*height, PetscMax(fabs(above), fabs(below)));
     }
   }
   return largest;
+}
+
+/* The jumps of a wave's p-th derivative are 2 sin(π f) times its height. Replaces the heights at
+   the knots by the frequencies of the elements. */
+static PetscErrorCode FindFrequencies(MoraRoughness *r, int d)
+{
+  const MoraAxis *axis = &r->space->axis[d];
+  const PetscInt  n    = axis->nelements;
+  PetscReal      *height;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(n, &height));
+  PetscCall(PetscArraycpy(height, r->frequency[d], n));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, height, (PetscMPIInt)n, MPIU_REAL, MPI_MAX, r->space->comm));
+  for (PetscInt e = 0; e < n; e++) {
+    PetscReal jump = 0, highest = 0;
+
+    for (PetscInt k = e + 1 - WAVE_REACH; k <= e + WAVE_REACH; k++) {
+      if (!axis->periodic && (k < 0 || k >= n)) continue;
+      jump    = fmax(jump, r->error[d][(k + n) % n]);
+      highest = fmax(highest, height[(k + n) % n]);
+    }
+    r->frequency[d][e] = jump > 0 ? asin(fmin(jump / (2 * highest), 1)) / PETSC_PI : 0;
+  }
+  PetscCall(PetscFree(height));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Turns the jumps at the knots into errors of the elements. Those of elements too thin to be cut
@@ -117,8 +161,9 @@ static void JumpsToErrors(MoraRoughness *r, int d, PetscReal *stuck)
     PetscReal *worst =
         MoraAxisWidth(axis, e) > 2 * Thinnest(axis, axis->breaks[e]) ? &r->worst[d] : stuck;
 
-    error[e] = constant * fmax(error[e], error[e + 1]);
-    *worst   = fmax(*worst, error[e]);
+    error[e] = constant * fmax(error[e], error[e + 1]) /
+               PetscPowRealInt(1 - r->frequency[d][e], axis->degree + 1);
+    *worst = fmax(*worst, error[e]);
   }
   r->largest = fmax(r->largest, r->worst[d]);
 }
@@ -135,12 +180,16 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
   for (int d = 0; d < space->dim; d++) {
     const MoraAxis *axis = &space->axis[d];
 
+    r->to_edges[d] = false;
     PetscCall(PetscArrayzero(r->error[d], axis->nelements));
+    PetscCall(PetscArrayzero(r->frequency[d], axis->nelements));
     for (PetscInt e = PetscMax(space->elements[d].begin, !axis->periodic);
          e < space->elements[d].end; e++)
-      if (!IsKink(axis, e)) r->error[d][e] = Jump(r, view.array, d, e);
+      if (!IsKink(axis, e)) r->error[d][e] = Jump(r, view.array, d, e, &r->frequency[d][e]);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, r->error[d], (PetscMPIInt)axis->nelements, MPIU_REAL,
                                MPI_MAX, space->comm));
+    if (space->dim > 1 && axis->stride == 1) PetscCall(FindFrequencies(r, d));
+    else PetscCall(PetscArrayzero(r->frequency[d], axis->nelements));
     JumpsToErrors(r, d, &stuck);
   }
   PetscCall(MoraViewClose(space, &view));
@@ -157,9 +206,10 @@ void MoraRoughnessLimitWidths(MoraRoughness *r, int d, MoraInterval extent, Pets
   for (PetscInt e = MoraAxisLocate(axis, extent.lower, &fraction);
        e < axis->nelements && axis->breaks[e] < extent.upper; e++) {
     const PetscReal ratio = fmin(MoraAxisWidth(axis, e) / longest, GREATEST_CUT);
+    const PetscReal error = allowed * PetscPowRealInt(ratio, axis->degree + 1);
 
-    r->error[d][e] = fmax(r->error[d][e], allowed * PetscPowRealInt(ratio, axis->degree + 1));
-    r->worst[d]    = fmax(r->worst[d], r->error[d][e]);
+    if (error > r->error[d][e]) r->error[d][e] = error, r->frequency[d][e] = 0;
+    r->worst[d] = fmax(r->worst[d], r->error[d][e]);
   }
   r->largest = fmax(r->largest, r->worst[d]);
 }
@@ -171,6 +221,74 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, 
 
   MoraRoughnessLimitWidths(r, d, pulse->extent, MoraPulseSeeingLength(pulse) * fmin(shrink, 1),
                            tolerance * scale);
+}
+
+void MoraRoughnessExcuse(MoraRoughness *r, int d, MoraInterval extent, PetscReal harmless)
+{
+  const MoraAxis *axis = &r->space->axis[d];
+
+  r->worst[d] = r->largest = 0;
+  for (PetscInt e = 0; e < axis->nelements; e++) {
+    const MoraInterval element = {axis->breaks[e], axis->breaks[e + 1]};
+
+    if (MoraIntervalContains(extent, element) && r->error[d][e] > harmless)
+      r->error[d][e] = harmless, r->frequency[d][e] = 0;
+    r->worst[d] = fmax(r->worst[d], r->error[d][e]);
+  }
+  for (int k = 0; k < r->space->dim; k++) r->largest = fmax(r->largest, r->worst[k]);
+}
+
+/* Is this end of the element at a side or a kink? */
+static bool IsAtEdge(const MoraAxis *axis, PetscInt e, int end)
+{
+  return IsKink(axis, e + end) || (!axis->periodic && (e + end) % axis->nelements == 0);
+}
+
+static bool TouchesEdge(const MoraAxis *axis, PetscInt e)
+{
+  return IsAtEdge(axis, e, 0) || IsAtEdge(axis, e, 1);
+}
+
+/* A peak that reaches a side or a kink stems from there. */
+bool MoraRoughnessFocus(MoraRoughness *r, int d, bool expected, PetscReal aim)
+{
+  const MoraAxis *axis  = &r->space->axis[d];
+  const PetscReal least = PEAK_HEIGHT * r->worst[d];
+  PetscReal      *error = r->error[d], covered = 0;
+  bool            at_edge = false;
+
+  for (PetscInt e = 0; e < axis->nelements; e++) {
+    if (error[e] < least) continue;
+    covered += MoraAxisWidth(axis, e);
+    at_edge = at_edge || TouchesEdge(axis, e);
+  }
+  const bool narrow = covered <= PEAK_SHARE * (axis->breaks[axis->nelements] - axis->breaks[0]);
+
+  if (!narrow && !(expected && at_edge)) return false;
+  r->to_edges[d] = at_edge;
+  for (PetscInt e = 0; e < axis->nelements; e++) {
+    const bool cut = error[e] >= least && (!at_edge || TouchesEdge(axis, e));
+
+    if (error[e] <= aim) continue;
+    error[e]           = cut ? aim * PetscPowRealInt(PEAK_CUT, axis->degree + 1) : aim;
+    r->frequency[d][e] = 0;
+  }
+  return true;
+}
+
+/* How many times as wide an element must be for the goal. Without a frequency there is no forecast
+   for another degree. A wave that is lower than the aim need not be resolved at all. */
+static PetscReal Widening(const MoraRoughness *r, int d, PetscInt e, const MoraMeshGoal *goal)
+{
+  const PetscInt  own = r->space->axis[d].degree;
+  const PetscReal f = r->frequency[d][e], miss = f / (1 - f);
+
+  if (f == 0) return pow(goal->aim / r->error[d][e], 1.0 / (own + 1));
+  const PetscReal gain  = goal->degree > own ? fmin(SPREAD * miss, 1) : miss;
+  const PetscReal error = r->error[d][e] * PetscPowRealInt(gain, goal->degree - own);
+  const PetscReal ratio = pow(goal->aim / error, 1.0 / (goal->degree + 1));
+
+  return ratio * miss >= 1 ? ratio : ratio / (1 + f * (ratio - 1));
 }
 
 /* The widths that are wanted at the two ends of an old element. */
@@ -188,6 +306,19 @@ static void Join(const MoraAxis *axis, PetscInt knot, Widths width[])
   before->right = after->left = fmin(before->right, after->left);
 }
 
+/* The width that is wanted at one end of an element. Starting from the element's own makes a graded
+   mesh finer with every pass. A box cannot afford that, and takes the mean with the neighbour. */
+static PetscReal WidthAt(const MoraRoughness *r, int d, PetscInt e, int end, PetscReal factor)
+{
+  const MoraAxis *axis    = &r->space->axis[d];
+  const PetscReal own     = axis->breaks[e + 1] - axis->breaks[e];
+  const bool      at_edge = IsAtEdge(axis, e, end);
+
+  if (r->to_edges[d] && factor * PEAK_CUT < 1 + COUNT_SLACK) factor = at_edge ? 1 / EDGE_CUT : 1;
+  if (r->space->dim == 1 || at_edge) return factor * own;
+  return factor * sqrt(own * MoraAxisWidth(axis, end ? e + 1 : e - 1));
+}
+
 /* Two sweeps limit the slope of the widths, twice round a periodic axis. */
 static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, Widths width[])
 {
@@ -196,11 +327,11 @@ static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal
   const PetscReal *x = axis->breaks, widest = (x[n] - x[0]) / goal->fewest;
 
   for (PetscInt e = 0; e < n; e++) {
-    const PetscReal factor = pow(goal->aim / r->error[d][e], 1.0 / (axis->degree + 1));
-    const PetscReal wanted =
-        fmin((x[e + 1] - x[e]) * fmin(fmax(factor, 1 / GREATEST_CUT), goal->growth), widest);
+    const PetscReal factor = fmin(fmax(Widening(r, d, e, goal), 1 / GREATEST_CUT), goal->growth);
+    const PetscReal left   = fmin(WidthAt(r, d, e, 0, factor), widest),
+                    right  = fmin(WidthAt(r, d, e, 1, factor), widest);
 
-    width[e] = (Widths){fmax(wanted, Thinnest(axis, x[e])), fmax(wanted, Thinnest(axis, x[e + 1]))};
+    width[e] = (Widths){fmax(left, Thinnest(axis, x[e])), fmax(right, Thinnest(axis, x[e + 1]))};
   }
   for (int lap = 0; lap <= axis->periodic; lap++) {
     for (PetscInt e = 0; e < n; e++) {

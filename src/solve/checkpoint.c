@@ -22,7 +22,6 @@ static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
                 {"milestone", .real = &s->milestone},
                 {"steps", .integer = &s->steps},
                 {"attempts", .integer = &s->attempts},
-                {"refits", .integer = &s->refits},
                 {"remeshes", .integer = &s->remeshes},
                 {"last_remesh", .integer = &s->last_remesh},
                 {"milestone_remeshes", .integer = &s->milestone_remeshes},
@@ -50,6 +49,20 @@ static PetscErrorCode KeepMotion(MoraCheckpoint c, MoraControlState *s)
   PetscCall(MoraCheckpointReals(c, "resting_pace", 1, &s->resting_pace));
   PetscCall(MoraCheckpointIntegers(c, "slow_steps", 1, &s->slow_steps));
   PetscCall(MoraCheckpointIntegers(c, "resting_until", 1, &s->resting_until));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Format 1 knew of no singularities, so all of its estimate is from elsewhere. */
+static PetscErrorCode KeepSingularity(MoraCheckpoint c, MoraControlState *s)
+{
+  PetscFunctionBegin;
+  if (c->loading && !MoraCheckpointHas(c, "singular")) {
+    s->elsewhere = s->estimate;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MoraCheckpointReals(c, "singular", 1, &s->singular));
+  PetscCall(MoraCheckpointReals(c, "place", 3, s->place));
+  PetscCall(MoraCheckpointReals(c, "elsewhere", 1, &s->elsewhere));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,6 +132,7 @@ static PetscErrorCode KeepControl(MoraCheckpoint c, MoraControl control)
   MoraCheckpointEnter(c, "control");
   PetscCall(KeepControlState(c, &control->state));
   PetscCall(KeepMotion(c, &control->state));
+  PetscCall(KeepSingularity(c, &control->state));
   PetscCall(KeepAccounts(c, control));
   PetscCall(MoraCheckpointIntegers(c, "degree", 1, &control->settings.degree));
   PetscCall(MoraCheckpointIntegers(c, "stages", 1, &control->settings.stages));

@@ -224,7 +224,7 @@ static bool HaveSameKnots(const MoraMesh *a, const MoraMesh *b)
    gives the solver the description of this mesh, in place of that of its first attempt. */
 PetscErrorCode MoraKeepRequireMesh(MoraCheckpoint c, MoraSolver solver)
 {
-  const bool           adapted  = solver->control->space >= MORA_FITTED;
+  const bool           adapted  = solver->control->space == MORA_MOVING;
   const MoraSpaceShape stored   = MoraSpaceGetShape(solver->run->space);
   MoraSettings         settings = solver->run->settings;
   MoraSpace            space;

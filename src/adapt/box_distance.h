@@ -1,0 +1,21 @@
+/* The largest difference between two splines in a box, of any degrees and on any meshes. */
+#pragma once
+#include "adapt/distance.h"
+#include "adapt/singularities.h"
+
+typedef struct MoraBoxDistance_ *MoraBoxDistance;
+
+/* Makes a null distance, or one of other spaces, that of these. All functions are collective. */
+PetscErrorCode MoraBoxDistanceSetSpaces(MoraSpace first, MoraSpace second,
+                                        MoraBoxDistance *distance);
+PetscErrorCode MoraBoxDistanceDestroy(MoraBoxDistance *distance);
+
+/* Samples on the elements of the first. An unknown has `parts` components, 2 if it is complex. */
+PetscErrorCode MoraBoxDistanceMeasure(MoraBoxDistance distance, Vec first, Vec second,
+                                      PetscInt parts, MoraDifference difference[]);
+
+/* Of the last measurement, for one unknown: where the difference is largest, and its largest value
+   away from the singularities. */
+PetscErrorCode MoraBoxDistanceExamine(MoraBoxDistance distance, PetscInt unknown,
+                                      const MoraSingularities *singularities, PetscReal place[3],
+                                      PetscReal *away);
