@@ -20,6 +20,8 @@ static const PetscReal UNIFORM_EXCESS = 1.2, PERIODIC_EXCESS = 1.6;
  */
 static const PetscReal LITTLE_GAIN = 10, FAR_OFF = 10;
 
+static const PetscReal GRADED = 0.1; /* an element of this share of the widest shows a grading */
+
 enum { LOWEST_DEGREE = 3, DEGREE_STRIDE = 2 };
 /* The forecast for another degree is rough, so it must promise this share of the work or less. */
 static const PetscReal WORTH_CHANGING = 0.9;
@@ -272,6 +274,17 @@ PetscErrorCode MoraControlRemeshBox(MoraControl c, PetscReal tolerance, PetscRea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The solution may be singular at a side or a kink whose element is no wider than this. */
+static PetscReal SuspectWidth(MoraControl c, int d)
+{
+  const MoraAxis *axis   = &(*c->run)->space->axis[d];
+  PetscReal       widest = 0;
+
+  if (c->survey.along[d].sharpness > MORA_SHARP_DATA) return INFINITY;
+  for (PetscInt e = 0; e < axis->nelements; e++) widest = fmax(widest, MoraAxisWidth(axis, e));
+  return GRADED * widest;
+}
+
 PetscErrorCode MoraControlCondense(MoraControl c, PetscReal density, MoraMesh mesh[3])
 {
   MoraSpace space = (*c->run)->space;
@@ -280,6 +293,7 @@ PetscErrorCode MoraControlCondense(MoraControl c, PetscReal density, MoraMesh me
   for (int d = 0; d < space->dim; d++) {
     PetscCall(MoraMeshCondense(&space->axis[d], density, &mesh[d]));
     PetscCall(MoraMeshFitJumps(JumpsAlong(c, d), space->axis[d].periodic, &mesh[d]));
+    PetscCall(MoraMeshDeepen(SuspectWidth(c, d), space->axis[d].periodic, &mesh[d]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -116,7 +116,6 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
     if (!MoraExprFind(q->residual, box ? MoraTestRate : IsDerivative, NULL) &&
         !MoraRaysCarry(&c->rays, q->residual))
       PetscCall(Misses(c, q, rough));
-  PetscCall(Misses(c, q, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,8 +10,6 @@ static const PetscReal HUGE_SIZE    = 1e100; /* few products of such numbers are
 /* An end time is offered with so many digits, and at least this share before the horizon. */
 static const PetscReal END_MARGIN = 1e-3;
 enum { END_DIGITS = 3 };
-/* A singularity is placed to this share of the axis. No tolerance above the second is offered. */
-static const PetscReal PLACE_SHARE = 1e-5, LOOSEST_OFFER = 0.011;
 
 static bool IsNearRounding(MoraControl c)
 {
@@ -130,33 +128,4 @@ void MoraControlExplainStall(MoraControl c)
     MoraAppend(run->reason, MORA_MESSAGE_SIZE, "; use -tol %g",
                NextPowerOfTen(OFFER_MARGIN * excess * fmax(c->tolerance, MORA_TIGHTEST)));
   else OfferEarlierEnd(c);
-}
-
-void MoraControlExplainBox(MoraControl c, char text[MORA_MESSAGE_SIZE])
-{
-  const MoraControlState *state = &c->state;
-  const PetscReal         offer =
-      NextPowerOfTen(OFFER_MARGIN * MoraToleranceExcess(&c->unknowns, NULL) * c->tolerance);
-
-  if (state->singular > 0) {
-    MoraAppend(text, MORA_MESSAGE_SIZE, "it is largest at");
-    for (int d = 0; d < c->model->scope.dim; d++) {
-      const MoraInterval whole = c->survey.along[d].whole;
-      const PetscReal    unit  = NextPowerOfTen(PLACE_SHARE * MoraIntervalWidth(whole));
-
-      MoraAppend(text, MORA_MESSAGE_SIZE, "%s %c = %.10g", d ? "," : "", 'x' + d,
-                 unit * rint(state->place[d] / unit) + 0); /* the sum has no -0 */
-    }
-    MoraAppend(
-        text, MORA_MESSAGE_SIZE,
-        ", where the solution is singular, as when the conditions of two sides disagree. "
-        "Beyond %g of the sides' lengths from such places, it is %.2g. Smooth the data there; "
-        "or give -elements, without -tol",
-        MORA_SINGULAR_REACH, state->elsewhere);
-  } else if (MoraControlAdaptsBox(c) && state->cramped && !c->model->steady)
-    MoraAppend(text, MORA_MESSAGE_SIZE,
-               "the jump in 'initial' is too curved or intricate for a mesh of a reasonable size. "
-               "Smooth it, as tanh does; or give -elements, without -tol");
-  if (text[0] && offer <= LOOSEST_OFFER && !c->given->absolute)
-    MoraAppend(text, MORA_MESSAGE_SIZE, "; or use -tol %g", offer);
 }

@@ -28,6 +28,10 @@ typedef enum {
 #define MORA_BOX_MARGIN 4     /* a new mesh of a box is so many times better than it need be */
 #define MORA_SAME_TIME  1e-12 /* times this close, relatively, differ only by rounding */
 
+/* Data that change within less than the domain's length over this make the solution nearly
+   singular, on the scale of the elements around them. */
+#define MORA_SHARP_DATA 200
+
 /* What changes as the solver works. A checkpoint holds all of it. */
 typedef struct {
   PetscReal space_tolerance, time_tolerance; /* of the local indicators, relative to the scales */
@@ -156,7 +160,8 @@ PetscInt MoraControlFirstBoxDegree(MoraControl control);
 double MoraControlMostInBox(MoraControl control, PetscInt degree);
 /* Has a jump in `initial` got all the elements that it may have? */
 bool MoraControlIsBoxFull(MoraControl control);
-/* The run's meshes, with `density` times the elements. The caller destroys them. */
+/* The run's meshes, with `density` times the elements, and graded deeper towards what may be
+   singular. The caller destroys them. */
 PetscErrorCode MoraControlCondense(MoraControl control, PetscReal density, MoraMesh mesh[3]);
 
 /* motion.c: decides before a step whether the knots follow the fronts. */
@@ -181,7 +186,8 @@ PetscErrorCode MoraControlReview(MoraControl control);
 PetscErrorCode MoraControlGiveUp(MoraControl control, const char *symptom);
 void           MoraControlEndAtHorizon(MoraControl control);
 void           MoraControlExplainStall(MoraControl control);
-/* What keeps a box from the tolerance whatever the attempt, with the remedies; or an empty text. */
+
+/* box_causes.c: what keeps a box from the tolerance, with the remedies; or an empty text. */
 void MoraControlExplainBox(MoraControl control, char text[MORA_MESSAGE_SIZE]);
 
 /* breaking_points.c */

@@ -1,10 +1,6 @@
 /* The estimate of the global error: the distance to a companion of higher order. */
 #include "adapt/control.h"
 
-/* Data that change within less than the domain's length over this make the solution nearly
-   singular, on the scale of the elements around them. */
-static const PetscReal SHARP_DATA = 200;
-
 /* The companion's Radau scheme has two stages more than a collocation scheme of the run's order
    needs. Its dense output takes two nodes beside the stages. */
 enum { EXTRA_STAGES = 2, FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
@@ -27,7 +23,7 @@ static bool NeedsBisection(MoraControl c)
   if (run->space->dim > 1 || c->space == MORA_GIVEN || c->state.following) return false;
   for (PetscInt k = 0; k < run->form->nnonlocal; k++)
     if (run->form->nonlocal[k].kernel) return true;
-  return run->steady || c->survey.along[MORA_X].sharpness > SHARP_DATA;
+  return run->steady || c->survey.along[MORA_X].sharpness > MORA_SHARP_DATA;
 }
 
 /* A periodic axis needs more functions than the degree. */
@@ -74,10 +70,13 @@ PetscErrorCode MoraControlAccompany(MoraControl c)
   settings.fit    = MORA_PROJECT;
   settings.prefix = "estimate_";
   if (run->steady) PetscCall(MoraCompanionDestroy(&c->companion)); /* it has no history to carry */
-  if (MoraControlAdaptsBox(c) && degree >= HIGH_DEGREE) {
-    PetscCall(MoraControlCondense(c, fmax(pow(GAIN, 1.0 / (degree + 1)), LEAST_DENSITY), mesh));
-    refinement.mesh   = mesh;
-    refinement.degree = refinement.continuity = 0;
+  if (MoraControlAdaptsBox(c)) {
+    const bool high = degree >= HIGH_DEGREE;
+
+    PetscCall(MoraControlCondense(c, high ? fmax(pow(GAIN, 1.0 / (degree + 1)), LEAST_DENSITY) : 1,
+                                  mesh));
+    refinement.mesh = mesh;
+    if (high) refinement.degree = refinement.continuity = 0;
   }
   const PetscErrorCode code =
       MoraCompanionFollow(&c->companion, c->comm, c->model, settings, run->space, refinement);

@@ -1,9 +1,10 @@
 /* A uniform periodic axis gets a count that suits the FFT. */
 #include "mesh/density.h"
 
-/* An element at a side or a kink that is thinner than this share of its axis may touch a
-   singularity. The error there falls with a low power of the width, so it is cut much finer. */
-static const PetscReal THIN = 1e-3, SINGULAR_DENSITY = 4;
+/* The error at a singularity falls with a low power of the width, so the element there gets a few
+   more breaks in a geometric series. They keep so many units of rounding apart. */
+static const PetscReal GRADING = 4, FEWEST_ROUNDINGS = 50;
+enum { LEVELS = 4 };
 
 /* A count that exceeds a whole number only by rounding gets no further element. */
 static const PetscReal COUNT_SLACK = 1e-9;
@@ -33,40 +34,60 @@ bool MoraAxisEndsSpan(const MoraAxis *axis, PetscInt e)
   return axis->continuity && PetscMin(axis->continuity[e], axis->continuity[e + 1]) < axis->degree;
 }
 
-static PetscReal DensityOf(const MoraAxis *axis, PetscInt e, PetscReal density)
-{
-  const PetscReal length = axis->breaks[axis->nelements] - axis->breaks[0];
-  const bool      thin   = MoraAxisWidth(axis, e) < THIN * length;
-
-  return thin && MoraAxisEndsSpan(axis, e) ? fmax(density, SINGULAR_DENSITY) : density;
-}
-
 PetscErrorCode MoraMeshCondense(const MoraAxis *axis, PetscReal density, MoraMesh *mesh)
 {
-  const PetscInt   n     = axis->nelements;
-  const PetscReal *x     = axis->breaks;
-  PetscReal        total = 0;
+  const PetscInt   n = axis->nelements;
+  const PetscReal *x = axis->breaks;
 
   PetscFunctionBegin;
-  if (axis->uniform)
-    PetscFunctionReturn(
-        MoraMeshUniform(x[0], x[n], CountUniform(density * n, axis->periodic), mesh));
-  for (PetscInt e = 0; e < n; e++) total += DensityOf(axis, e, density);
-  *mesh                 = (MoraMesh){.nelements = (PetscInt)ceil(total)};
-  const PetscReal each  = total / mesh->nelements;
-  PetscReal       ahead = 0; /* from the left end of the old element to the next break */
+  PetscCall(MoraMeshUniform(
+      x[0], x[n], CountUniform(density * n, axis->periodic && axis->uniform && density > 1), mesh));
+  for (PetscInt k = 1; k < mesh->nelements && !axis->uniform; k++) {
+    const PetscReal at = (PetscReal)k * n / mesh->nelements;
+    const PetscInt  e  = (PetscInt)at;
 
-  PetscCall(PetscMalloc1(mesh->nelements + 1, &mesh->breaks));
-  for (PetscInt e = 0, k = 0; e < n; e++) {
-    const PetscReal share = DensityOf(axis, e, density);
-
-    while (ahead < share && k < mesh->nelements) {
-      mesh->breaks[k++] = x[e] + (x[e + 1] - x[e]) * ahead / share;
-      ahead += each;
-    }
-    ahead -= share;
+    mesh->breaks[k] = x[e] + (at - e) * (x[e + 1] - x[e]);
   }
-  mesh->breaks[mesh->nelements] = x[n];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* How many breaks element e gets towards one of its ends. */
+static int CountLevels(const MoraMesh *mesh, bool periodic, PetscReal widest, PetscInt e, int end)
+{
+  const PetscReal *x = mesh->breaks, width = x[e + 1] - x[e];
+  const PetscInt   n = mesh->nelements, knot = e + end;
+  const bool       kink   = mesh->continuity && mesh->continuity[knot] < MORA_ANY_CONTINUITY;
+  int              levels = 0;
+
+  if (width > widest || (!kink && (periodic || knot % n != 0))) return 0;
+  while (levels < LEVELS && width / pow(GRADING, levels + 1) >
+                                FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(x[knot]))
+    levels++;
+  return levels;
+}
+
+PetscErrorCode MoraMeshDeepen(PetscReal widest, bool periodic, MoraMesh *mesh)
+{
+  MoraMesh         old = *mesh;
+  const PetscReal *x   = old.breaks;
+  PetscInt         k   = 0;
+
+  PetscFunctionBegin;
+  *mesh = (MoraMesh){.nelements = old.nelements};
+  for (PetscInt e = 0; e < old.nelements; e++)
+    mesh->nelements +=
+        CountLevels(&old, periodic, widest, e, 0) + CountLevels(&old, periodic, widest, e, 1);
+  PetscCall(PetscMalloc1(mesh->nelements + 1, &mesh->breaks));
+  for (PetscInt e = 0; e <= old.nelements; e++) {
+    if (old.continuity) PetscCall(MoraMeshLimitContinuity(mesh, k, old.continuity[e]));
+    mesh->breaks[k++] = x[e];
+    if (e == old.nelements) break;
+    for (int level = CountLevels(&old, periodic, widest, e, 0); level > 0; level--)
+      mesh->breaks[k++] = x[e] + (x[e + 1] - x[e]) / pow(GRADING, level);
+    for (int level = 1; level <= CountLevels(&old, periodic, widest, e, 1); level++)
+      mesh->breaks[k++] = x[e + 1] - (x[e + 1] - x[e]) / pow(GRADING, level);
+  }
+  PetscCall(MoraMeshDestroy(&old));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,6 +9,9 @@ bool MoraAxisEndsSpan(const MoraAxis *axis, PetscInt element);
    no limits on their continuity. */
 PetscErrorCode MoraMeshCondense(const MoraAxis *axis, PetscReal density, MoraMesh *mesh);
 
+/* Grades the mesh towards each side and kink whose element is no wider than `widest`. */
+PetscErrorCode MoraMeshDeepen(PetscReal widest, bool periodic, MoraMesh *mesh);
+
 /* Makes the mesh uniform, as fine as its thinnest element, unless that takes more than `excess`
    times the elements. */
 PetscErrorCode MoraMeshPreferUniform(PetscReal excess, bool periodic, MoraMesh *mesh);
