@@ -117,3 +117,16 @@ def test_a_checkpoint_keeps_the_continuity_of_the_knots(mora):
 def test_a_continuity_that_is_no_count_is_refused(mora):
     (mora.folder / "knots.csv").write_text("x,continuity\n0,15\n0.5,-1\n1.5,15\n", encoding="utf-8")
     assert "write 0 for a kink" in mora("solve", DECAY, "-mesh knots.csv", status=2).stderr
+
+
+@pytest.mark.parametrize("diffusion", ["x^(-2)*dx(x^2*k*u_x)", "dx(k*u_x) + 2*k*u_x/x"])
+def test_a_layered_sphere_heats_up_evenly(mora, diffusion):
+    result = mora("solve", f"""
+        equation: u_t = {diffusion}
+        domain: [0, 1]
+        boundary: {{left: u_x = 0, right: u = 6*t + 0.8}}
+        exact: 6*t + if(x < 0.5, x^2/5, x^2 - 0.2)
+        time: 1
+        let: {{k: "if(x < 0.5, 5, 1)"}}
+        """)
+    assert kinks(result) == {0.5: 0} and error(result) < 1e-8
