@@ -13,7 +13,7 @@ empty      :=
 space      := $(empty) $(empty)
 hash       := \#
 PKG_CONFIG := PKG_CONFIG_PATH='$(subst $(space),,$(roots:%=%/lib/pkgconfig:))$(PKG_CONFIG_PATH)' pkg-config
-packages   := slepc petsc yaml-0.1 jansson
+packages   := slepc petsc yaml-0.1 jansson fftw3
 
 ifeq ($(origin CC),default)
 CC := $(or $(shell $(PKG_CONFIG) --variable=ccompiler petsc),mpicc)

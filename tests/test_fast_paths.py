@@ -137,11 +137,12 @@ def test_a_direct_linear_step_is_the_step_of_petsc(mora, name, scheme):
     assert numbers(fast) == pytest.approx(numbers(general), abs=1e-12)
 
 
-@pytest.mark.parametrize("general, event", [("-kronecker 0", "MoraKronecker"),
-                                            ("-mat_type aij", "MoraMultRuns")])
+@pytest.mark.parametrize("general, chosen, event", [
+    ("-kronecker 0", "", "MoraKronecker"), ("-pc_type tensor", "", "MoraModalSolve"),
+    ("-mat_type aij", "-pc_type tensor", "MoraMultRuns")])
 @pytest.mark.parametrize("sides, ranks", [("", 1), ("bottom: periodic, top: periodic,", 2),
                                           ("left: periodic, right: periodic,", 1)])
-def test_a_box_gives_the_same_without_its_fast_paths(mora, general, event, sides, ranks):
+def test_a_box_gives_the_same_without_its_fast_paths(mora, general, chosen, event, sides, ranks):
     problem = f"""
         equation: u_t = dx((2 + x*y)*u_x) + exp(y)*u_yy + cos(t)*u_x - u(t - 0.1)
         domain: {{x: [0, 1], y: [0, 1]}}
@@ -150,7 +151,7 @@ def test_a_box_gives_the_same_without_its_fast_paths(mora, general, event, sides
         time: 0.2
         """
     options = "-degree 4 -elements 30 -steps 2 -vtk 0 -log_view"
-    slow, fast = (mora("solve", problem, f"{options} {extra}", ranks) for extra in (general, ""))
+    slow, fast = (mora("solve", problem, f"{options} {extra}", ranks) for extra in (general, chosen))
     assert calls(slow, event) == 0 < calls(fast, event)
     assert numbers(fast) == pytest.approx(numbers(slow), abs=1e-9)
 

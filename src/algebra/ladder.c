@@ -18,7 +18,7 @@ enum { CYCLE_COST = 4, SUBSTITUTION_COST = 4 };
 
 /* A rung is judged by how far it reduces the residual in a trial of so many iterations. Fast
    diagonalisation gives way to multigrid unless it is good; poor multigrid counts for factoring. */
-enum { TRIAL = 6 };
+enum { TRIAL = 6, UNASSEMBLED_TRIAL = 4 };
 static const PetscReal GOOD = 0.01, POOR = 0.5;
 
 /* A direct solver leaves this residual, relative to the solution, so no more is asked. */
@@ -38,7 +38,9 @@ typedef struct {
   Mat         matrix;   /* which the scale is for */
   PetscObjectState state;
   double           avoidable; /* iterations on this matrix that its factors would have saved */
-  Vec              scale;     /* the largest entry of each row */
+  bool             unassembled, wants_entries; /* the matrix is, and should no longer be */
+  MoraTradeOff     trade;
+  Vec              scale; /* the largest entry of each row */
   Vec              r, work, z[RESTART], image[RESTART];
 } Ladder;
 
@@ -105,6 +107,7 @@ static PetscErrorCode NoticeNewMatrix(KSP ksp)
   Ladder          *l = ksp->data;
   PetscObjectState state;
   MoraSpace        space;
+  MoraStorage      storage;
   Mat              P;
 
   PetscFunctionBegin;
@@ -119,6 +122,11 @@ static PetscErrorCode NoticeNewMatrix(KSP ksp)
   l->retreat = DIRECT;
   l->factors = MoraFactorsEstimate(space);
   l->matrix = P, l->state = state, l->avoidable = 0;
+  PetscCall(MoraMatrixGetStorage(P, &storage));
+  l->unassembled = storage != MORA_STORED;
+  l->trade       = (MoraTradeOff){.cost = 1, .break_even = 1};
+  if (l->unassembled) PetscCall(MoraUnassembledGetTradeOff(P, &l->trade));
+  l->wants_entries = l->trade.break_even == 0;
   if (!l->scale) {
     PetscCall(MatCreateVecs(P, &l->work, &l->scale));
     PetscCall(VecDuplicate(l->scale, &l->r));
@@ -180,10 +188,16 @@ static PetscErrorCode TestConvergence(KSP ksp)
 /* After a trial that reduced the residual by this factor. */
 static PetscErrorCode JudgeRung(KSP ksp, PetscReal reduction)
 {
-  const Ladder *l       = ksp->data;
-  bool          renewed = false;
+  Ladder *l       = ksp->data;
+  bool    renewed = false;
 
   PetscFunctionBegin;
+  if (l->unassembled) {
+    const bool nearly_done = reduction < 1 && reduction * ksp->rnorm <= ksp->ttol;
+
+    l->wants_entries = !nearly_done && !(reduction <= pow(l->trade.break_even, UNASSEMBLED_TRIAL));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (l->rung == TENSOR) {
     if (reduction > GOOD) PetscCall(MoraTensorRenew(ksp->pc, &renewed));
     if (reduction > GOOD && !renewed) PetscCall(MoveTo(ksp, MULTIGRID));
@@ -205,15 +219,15 @@ static PetscErrorCode Iterate(KSP ksp)
   bool      taken;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0, tried = 0; !ksp->reason && l->rung != DIRECT;) {
+  for (PetscInt k = 0, tried = 0; !ksp->reason && l->rung != DIRECT && !l->wants_entries;) {
     const Rung rung = l->rung;
 
     PetscCall(TakeDirection(ksp, k, &taken));
     k = taken ? (k + 1) % RESTART : 0;
     ksp->its++;
-    l->avoidable += l->rung == TENSOR ? 1 : CYCLE_COST;
+    l->avoidable += l->rung == TENSOR ? l->trade.cost : CYCLE_COST;
     PetscCall(TestConvergence(ksp));
-    if (ksp->reason || (++tried < TRIAL && taken)) continue;
+    if (ksp->reason || (++tried < (l->unassembled ? UNASSEMBLED_TRIAL : TRIAL) && taken)) continue;
     PetscCall(JudgeRung(ksp, ksp->rnorm / before));
     before = ksp->rnorm;
     tried  = 0;
@@ -264,7 +278,7 @@ static PetscErrorCode SolveDirectly(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KSPSolve_Ladder(KSP ksp)
+static PetscErrorCode Climb(KSP ksp)
 {
   Ladder *l = ksp->data;
   Mat     A;
@@ -275,6 +289,8 @@ static PetscErrorCode KSPSolve_Ladder(KSP ksp)
   PetscCall(NoticeNewMatrix(ksp));
   const bool factors_pay = l->avoidable > l->factors.cost && l->factors.entries < MODEST;
 
+  if (l->unassembled && factors_pay) l->wants_entries = true;
+  if (l->wants_entries) PetscFunctionReturn(PETSC_SUCCESS);
   if (l->rung != DIRECT && factors_pay) PetscCall(ClimbToSaveTime(ksp));
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   if (l->rung != DIRECT) {
@@ -284,7 +300,25 @@ static PetscErrorCode KSPSolve_Ladder(KSP ksp)
     PetscCall(TestConvergence(ksp));
     PetscCall(Iterate(ksp));
   }
-  if (!ksp->reason) PetscCall(SolveDirectly(ksp));
+  if (!ksp->reason && !l->wants_entries) PetscCall(SolveDirectly(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the entries, the rows have other scales, so the solve starts again. */
+static PetscErrorCode KSPSolve_Ladder(KSP ksp)
+{
+  const Ladder *l = ksp->data;
+  MoraStorage   storage;
+
+  PetscFunctionBegin;
+  PetscCall(Climb(ksp));
+  if (!l->wants_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraMatrixAssemble(l->matrix));
+  PetscCall(MoraMatrixGetStorage(l->matrix, &storage));
+  ksp->reason = KSP_DIVERGED_BREAKDOWN;
+  if (storage != MORA_STORED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCSetUp(ksp->pc));
+  PetscCall(Climb(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

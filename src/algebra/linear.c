@@ -44,17 +44,39 @@ PetscErrorCode MoraLinearSolverPrefersBand(MoraSpace space, Mat sparse, bool *ba
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A program may choose another solver at any time, and that needs the entries. */
+static PetscErrorCode AssembleForOthers(KSP ksp, Vec b, Vec x, void *context)
+{
+  PetscBool ladder, tensor;
+  PC        pc;
+  Mat       P;
+
+  PetscFunctionBegin;
+  (void)b, (void)x, (void)context;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPLADDER, &ladder));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCTENSOR, &tensor));
+  PetscCall(PCGetOperators(pc, NULL, &P));
+  if (!ladder || !tensor) PetscCall(MoraMatrixAssemble(P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetSparseDefaults(KSP ksp, MoraSpace space, Mat sparse, bool indefinite)
 {
-  bool band = true;
-  DM   dm;
-  PC   pc;
+  bool        band = true;
+  DM          dm;
+  PC          pc;
+  MoraStorage storage;
 
   PetscFunctionBegin;
   PetscCall(MatGetDM(sparse, &dm));
+  PetscCall(MoraMatrixGetStorage(sparse, &storage));
   const bool whole = dm == space->dm; /* not a submatrix */
-  const bool small = indefinite ? MoraSpaceSize(space) < SPARSE_PAYS : whole && IsSmall(space);
+  const bool small = indefinite ? MoraSpaceSize(space) < SPARSE_PAYS
+                                : whole && IsSmall(space) && storage != MORA_COMBINATION;
 
+  if (small || indefinite) PetscCall(MoraMatrixAssemble(sparse));
+  if (storage != MORA_STORED) PetscCall(KSPSetPreSolve(ksp, AssembleForOthers, NULL));
   if (whole) PetscCall(MoraMatrixSetSpace(sparse, space));
   if (whole && space->dim == 1) PetscCall(MoraLinearSolverPrefersBand(space, sparse, &band));
   if (space->dim <= 1 || small)

@@ -1,6 +1,7 @@
 /* Sparse plus low rank plus matrix-free terms. */
 #include "algebra/operator.h"
 #include "algebra/combine.h"
+#include "algebra/unassembled.h"
 
 typedef struct {
   MoraOperatorParts parts;
@@ -10,7 +11,7 @@ typedef struct {
   Vec               work;
 } Sum;
 
-/* Null if A is a plain matrix. */
+/* Null if A is a plain matrix. An unassembled one is a shell without a context. */
 static PetscErrorCode GetSum(Mat A, Sum **sum)
 {
   PetscBool shell;
@@ -203,6 +204,30 @@ PetscErrorCode MoraOperatorAddTerm(Mat A, PetscReal scale, Mat term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraOperatorAssemble(Mat A)
+{
+  MoraOperatorParts parts;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(MoraMatrixAssemble(parts.sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddSparse(Mat A, PetscReal a, Mat X)
+{
+  MoraStorage into, from;
+
+  PetscFunctionBegin;
+  PetscCall(MoraMatrixGetStorage(A, &into));
+  PetscCall(MoraMatrixGetStorage(X, &from));
+  if (into != MORA_STORED && from != MORA_STORED) PetscFunctionReturn(MoraUnassembledAXPY(A, a, X));
+  PetscCall(MoraMatrixAssemble(A));
+  PetscCall(MoraMatrixAssemble(X));
+  PetscCall(MatAXPY(A, a, X, SAME_NONZERO_PATTERN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraOperatorAXPY(Mat A, PetscReal a, Mat X)
 {
   MoraOperatorParts into, from;
@@ -211,7 +236,7 @@ PetscErrorCode MoraOperatorAXPY(Mat A, PetscReal a, Mat X)
   if (a == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(A, &into));
   PetscCall(MoraOperatorGetParts(X, &from));
-  PetscCall(MatAXPY(into.sparse, a, from.sparse, SAME_NONZERO_PATTERN));
+  PetscCall(AddSparse(into.sparse, a, from.sparse));
   for (PetscInt k = 0; k < from.rank; k++)
     PetscCall(MoraOperatorAddRankOne(A, a * from.factor[k], &from.left[k], &from.right[k]));
   for (PetscInt k = 0; k < from.nterms; k++)

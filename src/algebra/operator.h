@@ -1,6 +1,6 @@
 /* A matrix that is a sum:  sparse + Σ factor left rightᵀ + Σ scale term,  where a term can only
    multiply. It is a MATSHELL, or, for a local problem, the sparse matrix itself; these functions
-   take both.
+   take both. In a box the sparse part may be unassembled; see unassembled.h.
  */
 #pragma once
 #include "base/base.h"
@@ -10,6 +10,9 @@
 PetscErrorCode MoraOperatorCreate(Mat sparse, bool nonlocal, Mat *A);
 /* An operator of the same kind and pattern, zeroed. */
 PetscErrorCode MoraOperatorDuplicate(Mat A, Mat *B);
+
+/* Gives the sparse part entries, now and from now on. */
+PetscErrorCode MoraOperatorAssemble(Mat A);
 
 PetscErrorCode MoraOperatorZero(Mat A);
 PetscErrorCode MoraOperatorDropNonlocal(Mat A);

@@ -3,6 +3,7 @@
 
 #include "algebra/combine.h"
 #include "algebra/pins.h"
+#include "algebra/unassembled.h"
 #include "algebra/woodbury.h"
 
 #include <petsc/private/pcimpl.h>
@@ -152,25 +153,42 @@ static PetscErrorCode NeedsPin(PC pc, const MoraOperatorParts *whole, bool *need
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Pins go into the entries. A matrix that cannot have any fails the set-up. */
+static PetscErrorCode RequireEntries(PC pc, Mat sparse, bool *stored)
+{
+  MoraStorage storage;
+
+  PetscFunctionBegin;
+  PetscCall(MoraMatrixAssemble(sparse));
+  PetscCall(MoraMatrixGetStorage(sparse, &storage));
+  *stored = storage == MORA_STORED;
+  if (!*stored) pc->failedreason = PC_SUBPC_ERROR;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Adds pins until S is regular. They stay for later matrices, to which they do no harm. */
 static PetscErrorCode PrepareWithPins(PC pc)
 {
   Woodbury         *w = pc->data;
   MoraOperatorParts whole;
-  bool              needs;
+  bool              needs, stored = true;
 
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(pc->pmat, &whole));
   const bool nonlocal = whole.rank || whole.nterms;
 
   if (nonlocal && !pc->setupcalled) PetscCall(MoraPinsAddForConstants(&w->pins, pc->pmat));
-  for (;;) {
+  if (w->pins.n) PetscCall(RequireEntries(pc, whole.sparse, &stored));
+  while (stored) {
     PetscCall(Prepare(pc));
     PetscCall(NeedsPin(pc, &whole, &needs));
     if (!needs || !nonlocal) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(RequireEntries(pc, whole.sparse, &stored));
+    if (!stored) break;
     if (w->pins.n >= whole.rank + SPARE_PINS) break;
     PetscCall(MoraPinsAdd(&w->pins, pc->pmat));
   }
+  if (!stored) PetscFunctionReturn(PETSC_SUCCESS);
   w->incurable = true;
   PetscCall(MoraPinsDestroy(&w->pins));
   PetscCall(Prepare(pc));

@@ -3,8 +3,10 @@
    solvers of any other operator. */
 #include "algebra/stage_operator.h"
 #include "algebra/banded/band.h"
+#include "algebra/modal_stages.h"
 #include "algebra/operator.h"
 #include "algebra/shifted.h"
+#include "algebra/unassembled.h"
 #include "problem/database.h"
 #include "space/rows.h"
 
@@ -18,13 +20,18 @@ typedef struct {
   Vec               b, x;
 } Block;
 
+enum { TYPE_SIZE = 32 };
+
 struct MoraStageOperator_ {
-  MoraStageSetup setup;
-  MoraShifted    shifted;    /* or null; with it, the blocks get matrices and KSPs only at need */
-  bool           by_shifted; /* it solves the present sum */
-  PetscInt       size;       /* this rank's entries of one stage */
-  PetscInt       nblocks, nterms;
-  Block          block[MORA_MAX_COUPLED];
+  MoraStageSetup  setup;
+  MoraShifted     shifted; /* or null; with it, the blocks get matrices and KSPs only at need */
+  MoraModalStages modal;   /* or null; until it gives up, they get none at all */
+  char     ksp_type[TYPE_SIZE], pc_type[TYPE_SIZE]; /* that the first KSP shows meanwhile, if any */
+  PetscInt iterations;                              /* of the last block */
+  bool     by_shifted;                              /* it solves the present sum */
+  PetscInt size;                                    /* this rank's entries of one stage */
+  PetscInt nblocks, nterms;
+  Block    block[MORA_MAX_COUPLED];
   const MoraStageTerm *term;
   bool                 complete;
   Vec                  work[2]; /* these two serve the matrix-free terms */
@@ -183,19 +190,34 @@ static PetscErrorCode ShowDefault(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Has a program given that KSP other types? It may be null. */
-static PetscErrorCode WasChanged(KSP ksp, bool *changed)
+static PetscErrorCode NoteTypes(MoraStageOperator op)
 {
-  PetscBool preonly, band;
+  const char *type;
+  PC          pc;
+
+  PetscFunctionBegin;
+  if (!op->setup.first) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetType(op->setup.first, &type));
+  PetscCall(PetscStrncpy(op->ksp_type, type, TYPE_SIZE));
+  PetscCall(KSPGetPC(op->setup.first, &pc));
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(PetscStrncpy(op->pc_type, type, TYPE_SIZE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has a program given that KSP other types since they were noted? */
+static PetscErrorCode WasChanged(MoraStageOperator op, bool *changed)
+{
+  PetscBool same_ksp, same_pc;
   PC        pc;
 
   PetscFunctionBegin;
   *changed = false;
-  if (!ksp) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBAND, &band));
-  *changed = !preonly || !band;
+  if (!op->ksp_type[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(op->setup.first, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)op->setup.first, op->ksp_type, &same_ksp));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, op->pc_type, &same_pc));
+  *changed = !same_ksp || !same_pc;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,8 +236,9 @@ static PetscErrorCode CreateBlock(const MoraStageSetup *setup, Block *block)
   PetscCall(block->ksp ? PetscObjectReference((PetscObject)block->ksp)
                        : KSPCreate(setup->space->comm, &block->ksp));
   PetscCall(KSPSetOptionsPrefix(block->ksp, setup->prefix));
-  if (block->op->shifted && !block->first) PetscCall(WasChanged(setup->first, &changed));
+  if (!block->first) PetscCall(WasChanged(block->op, &changed));
   PetscCall(MoraOperatorGetParts(block->matrix, &parts));
+  PetscCall(MoraMatrixSetSpace(parts.sparse, block->space));
   PetscCall(
       changed ? KSPSetOperators(block->ksp, block->matrix, parts.sparse)
               : MoraLinearSolverConfigure(block->ksp, block->space, block->matrix, setup->traits));
@@ -275,6 +298,27 @@ static PetscErrorCode TryShifted(MoraStageOperator op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TryModal(MoraStageOperator op)
+{
+  const MoraStageSetup *setup = &op->setup;
+  MoraOperatorParts     like;
+  MoraStorage           storage;
+  int                   parts[MORA_MAX_COUPLED];
+  bool                  chosen = false;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(setup->like, &like));
+  PetscCall(MoraMatrixGetStorage(like.sparse, &storage));
+  if (storage == MORA_STORED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraOptionsVisit(NoteSolverOption, &chosen));
+  for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
+  const MoraModalStagesSetup modal = {setup->space, like.sparse != setup->like,
+                                      setup->iterated && !chosen, setup->prefix, setup->first};
+
+  PetscCall(MoraModalStagesCreate(&modal, op->nblocks, parts, &op->modal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *result)
 {
   const PetscInt *start = setup->blocks.start;
@@ -290,7 +334,8 @@ PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOpe
   for (PetscInt b = 0; b < op->nblocks; b++)
     op->block[b] = (Block){.op = op, .first = start[b], .n = start[b + 1] - start[b]};
   PetscCall(TryShifted(op));
-  if (!op->shifted) PetscCall(CreateBlocks(op));
+  PetscCall(TryModal(op));
+  PetscCall(op->shifted || op->modal ? NoteTypes(op) : CreateBlocks(op));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -309,6 +354,7 @@ PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *handle)
     PetscCall(MoraSpaceDestroy(&block->space));
   }
   PetscCall(MoraShiftedDestroy(&op->shifted));
+  PetscCall(MoraModalStagesDestroy(&op->modal));
   for (int j = 0; j < 2; j++) PetscCall(VecDestroy(&op->work[j]));
   PetscCall(PetscFree2(op->stages[0], op->stages[1]));
   PetscCall(PetscFree(*handle));
@@ -426,22 +472,26 @@ static PetscErrorCode AddCoupled(const Block *block, const MoraStageTerm *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FactorShifted(MoraStageOperator op)
+/* Hands the sum to the solver of real and complex combinations, if there is one and it serves. */
+static PetscErrorCode SetWithoutBlocks(MoraStageOperator op)
 {
   double complex shift[MORA_MAX_COUPLED * MORA_MOST_SHIFTED], *next = shift;
   Mat            A[MORA_MOST_SHIFTED];
-  bool           changed = false;
+  bool           changed;
 
   PetscFunctionBegin;
   op->by_shifted = false;
-  if (op->shifted) PetscCall(WasChanged(op->setup.first, &changed));
-  if (!op->shifted || changed || op->nterms > MORA_MOST_SHIFTED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(WasChanged(op, &changed));
+  if (changed || op->nterms > MORA_MOST_SHIFTED)
+    PetscFunctionReturn(MoraModalStagesDestroy(&op->modal));
+  if (!op->shifted && !op->modal) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < op->nterms; k++) A[k] = op->term[k].A;
   for (const Block *block = op->block; block < op->block + op->nblocks; block++)
     for (PetscInt k = 0, i = block->first; k < op->nterms; k++)
       *next++ = op->term[k].G[i][i] + I * (block->n == 2 ? op->term[k].G[i + 1][i] : 0);
-  PetscCall(
-      MoraShiftedFactor(op->shifted, op->nterms, A, shift, op->setup.accuracy, &op->by_shifted));
+  PetscCall(op->modal ? MoraModalStagesSet(op->modal, op->nterms, A, shift)
+                      : MoraShiftedFactor(op->shifted, op->nterms, A, shift, op->setup.accuracy,
+                                          &op->by_shifted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -451,8 +501,9 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
   PetscFunctionBegin;
   op->nterms = nterms;
   op->term   = term;
-  PetscCall(FactorShifted(op));
-  if (op->by_shifted) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SetWithoutBlocks(op));
+  if (op->by_shifted || op->modal) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < nterms; k++) PetscCall(MoraOperatorAssemble(term[k].A));
   if (!op->block->ksp) PetscCall(CreateBlocks(op));
   for (Block *block = op->block; block < op->block + op->nblocks; block++) {
     PetscCall(MoraOperatorZero(block->matrix)); /* which also marks its sparse part as changed */
@@ -468,6 +519,20 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* If that solver is given up, the blocks are left to solve. */
+static PetscErrorCode SolveModal(MoraStageOperator op, PetscInt b, PetscScalar x[])
+{
+  bool given_up;
+
+  PetscFunctionBegin;
+  PetscCall(WasChanged(op, &given_up));
+  if (!given_up) PetscCall(MoraModalStagesSolve(op->modal, b, x, &op->iterations, &given_up));
+  if (!given_up) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraModalStagesDestroy(&op->modal));
+  PetscCall(MoraStageOperatorSet(op, op->nterms, op->term));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, PetscScalar x[],
                                            bool *solved)
 {
@@ -475,14 +540,15 @@ PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, Pet
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
-  if (op->by_shifted) {
-    MoraShiftedSolve(op->shifted, b, x);
-    *solved = true;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  *solved        = true;
+  op->iterations = 1;
+  if (op->modal) PetscCall(SolveModal(op, b, x));
+  if (op->by_shifted) MoraShiftedSolve(op->shifted, b, x);
+  if (op->by_shifted || op->modal) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Interleave(block, x, block->b));
   PetscCall(KSPSolve(block->ksp, block->b, block->x));
   PetscCall(KSPGetConvergedReason(block->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(block->ksp, &op->iterations));
   if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecSet(block->x, INFINITY));
   PetscCall(Separate(block, block->x, x));
   *solved = reason > 0;
@@ -496,17 +562,24 @@ PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], boo
   *solved = true;
   if (iterations) *iterations = 0;
   for (PetscInt b = 0; *solved && b < op->nblocks; b++) {
-    PetscInt count = 1;
-
     PetscCall(
         MoraStageOperatorSolveBlock(op, b, x + (size_t)op->block[b].first * op->size, solved));
-    if (!op->by_shifted) PetscCall(KSPGetIterationNumber(op->block[b].ksp, &count));
-    if (iterations) *iterations += count;
+    if (iterations) *iterations += op->iterations;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 bool MoraStageOperatorIsComplete(MoraStageOperator op)
 {
-  return op->complete;
+  return op->complete && !(op->modal && op->setup.iterated);
+}
+
+bool MoraStageOperatorIsApproximate(MoraStageOperator op)
+{
+  return op->modal && MoraModalStagesAreApproximate(op->modal);
+}
+
+void MoraStageOperatorTighten(MoraStageOperator op)
+{
+  MoraModalStagesTighten(op->modal);
 }

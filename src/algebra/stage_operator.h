@@ -39,6 +39,9 @@ typedef struct {
   /* If not 0, each block is real or complex, and a solve may have this relative error. Unless the
      options speak of solvers, the blocks then go to shifted.h where that serves. */
   PetscReal accuracy;
+  /* Newton's iteration corrects the solves in any case. If `like` is unassembled, the blocks must
+     be real or complex, and go to modal_stages.h. */
+  bool iterated;
 } MoraStageSetup;
 
 /* What the setup points to must outlive the operator. On an error, the caller destroys that. */
@@ -56,3 +59,6 @@ PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt block,
                                            bool *solved);
 /* Is a solve exact, but for rounding and the Krylov tolerance? */
 bool MoraStageOperatorIsComplete(MoraStageOperator op);
+/* Is it only a preconditioner's? If so, the second makes the next ones better. */
+bool MoraStageOperatorIsApproximate(MoraStageOperator op);
+void MoraStageOperatorTighten(MoraStageOperator op);

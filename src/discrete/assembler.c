@@ -1,5 +1,6 @@
 /* The residual of a weak form and its Jacobian, as sums over term operators. */
 #include "discrete/assembler.h"
+#include "discrete/linearisation.h"
 #include "discrete/sparsity.h"
 #include "discrete/terms/moving_grids.h"
 #include "discrete/terms/terms.h"
@@ -21,6 +22,7 @@ struct MoraAssembler_ {
   PetscInt        until_stored; /* residuals of rows that evolve; negative for never, or no more */
   MoraOpenState   state[MORA_MOST_STATES];
   MoraMovingGrids moving;
+  MoraLineariser  lineariser;
 };
 
 static PetscErrorCode DivideForm(MoraAssembler a, MoraTermTaker *const takers[], MoraTerms *terms)
@@ -78,6 +80,7 @@ PetscErrorCode MoraAssemblerDestroy(MoraAssembler *assembler)
   if (!a) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraTermsDestroy(&a->stored));
   PetscCall(MoraTermsDestroy(&a->general));
+  PetscCall(MoraLineariserDestroy(&a->lineariser));
   PetscCall(MoraMovingGridsDestroy(&a->moving));
   PetscCall(MoraGraphDestroy(&a->graph));
   PetscCall(MoraAssemblyDestroy(&a->assembly));
@@ -156,8 +159,25 @@ PetscErrorCode MoraAssembleResidual(MoraAssembler a, unsigned kinds, const MoraS
   return MoraAssembleResiduals(a, 1, &(MoraResidual){kinds, *state, factor}, F);
 }
 
+static PetscErrorCode AddOpenJacobian(MoraAssembler a, MoraParts wanted, Mat A)
+{
+  MoraOperatorParts parts;
+  MoraStorage       storage;
+
+  PetscFunctionBegin;
+  PetscCall(MoraTermsEvaluate(&a->general, 1, a->state));
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(MoraMatrixGetStorage(parts.sparse, &storage));
+  if (storage != MORA_STORED && (wanted & MORA_SPARSE_PART)) {
+    PetscCall(MoraLinearise(&a->lineariser, &a->assembly, &a->general, a->state, parts.sparse));
+    wanted = MORA_OTHER_PARTS;
+  }
+  PetscCall(MoraTermsAssemble(&a->general, a->state, wanted, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddJacobian(MoraAssembler a, unsigned kinds, const MoraState *state,
-                                  const PetscReal weight[], bool sparse, Mat A)
+                                  const PetscReal weight[], MoraParts wanted, Mat A)
 {
   static PetscLogEvent event;
 
@@ -165,8 +185,7 @@ static PetscErrorCode AddJacobian(MoraAssembler a, unsigned kinds, const MoraSta
   if (!(kinds & a->assembly.form->kinds)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraJacobian", &event));
   PetscCall(Open(a, 0, kinds, state, weight));
-  PetscErrorCode code = MoraTermsEvaluate(&a->general, 1, a->state);
-  if (!code) code = MoraTermsAssemble(&a->general, a->state, sparse, A);
+  const PetscErrorCode code = AddOpenJacobian(a, wanted, A);
   PetscCall(MoraOpenStateClose(a->state));
   PetscCall(MoraEventEnd(event));
   PetscCall(code);
@@ -176,13 +195,21 @@ static PetscErrorCode AddJacobian(MoraAssembler a, unsigned kinds, const MoraSta
 PetscErrorCode MoraAssembleJacobian(MoraAssembler a, unsigned kinds, const MoraState *state,
                                     const PetscReal weight[], Mat A)
 {
-  return AddJacobian(a, kinds, state, weight, true, A);
+  return AddJacobian(a, kinds, state, weight, MORA_ALL_PARTS, A);
 }
 
 PetscErrorCode MoraAssembleNonlocalJacobian(MoraAssembler a, unsigned kinds, const MoraState *state,
                                             const PetscReal weight[], Mat A)
 {
-  return AddJacobian(a, kinds, state, weight, false, A);
+  return AddJacobian(a, kinds, state, weight, MORA_OTHER_PARTS, A);
+}
+
+/* The row of a scalar's equation fits no modes. */
+static bool HasScalars(MoraForm form)
+{
+  for (PetscInt k = 0; k < form->nterms; k++)
+    if (form->term[k].single) return true;
+  return false;
 }
 
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
@@ -193,7 +220,9 @@ PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
   PetscFunctionBegin;
   if (!a->graph.n && space->dim == 1 && space->ncomponents > MORA_FEW_COMPONENTS)
     PetscCall(MoraFormFindCouplings(a->assembly.form, &a->graph));
-  PetscCall(MoraSpaceCreateMatrix(space, &a->graph, &sparse));
+  PetscCall(space->dim > 1 && !HasScalars(a->assembly.form)
+                ? MoraUnassembledCreateIfWanted(space, &sparse)
+                : MoraSpaceCreateMatrix(space, &a->graph, &sparse));
   PetscCall(MoraOperatorCreate(sparse, a->assembly.form->nnonlocal > 0, A));
   PetscCall(MatDestroy(&sparse));
   PetscFunctionReturn(PETSC_SUCCESS);

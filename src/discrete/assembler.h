@@ -12,6 +12,10 @@ typedef struct {
   const Vec *argument;
 } MoraState;
 
+/* In the place of a number of Gauss points: the default, but in a box weighted quadrature for
+   smooth terms without derivatives. It keeps the order, and changes the error a little. */
+enum { MORA_FEWEST_POINTS = -1 };
+
 /* The form and the space must outlive the assembler, and the assembler its operators.
    `npoints` is the number of Gauss points along an element, or 0 for the default. */
 PetscErrorCode MoraAssemblerCreate(MoraForm form, MoraSpace space, PetscInt npoints,

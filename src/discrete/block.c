@@ -1,6 +1,7 @@
 /* From sampled formulas to entries of vectors and matrices. */
 #include "discrete/block.h"
 #include "formula/separate.h"
+#include "space/few_points.h"
 
 static bool SameEntries(const MoraPiece *a, const MoraPiece *b)
 {
@@ -112,7 +113,7 @@ PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *
     PetscCall(ClearSums(block, (size_t)tile->nfunctions));
     for (; k < block->n && SameEntries(first, &block->piece[k]); k++) {
       if (Vanishes(tile->npoints, f[k])) continue;
-      MoraGridWeigh(block->grid, tile, f[k]);
+      if (!MoraLineIsWeighted(block->grid->line)) MoraGridWeigh(block->grid, tile, f[k]);
       PetscCall(MoraGridTest(block->grid, tile, block->piece[k].test, f[k], block->sums));
     }
     MoraGridScatter(block->grid, tile, factor, block->sums, first->row, first->skip, owned);
@@ -129,6 +130,39 @@ PetscErrorCode MoraBlockAddToVector(MoraBlock *block, const MoraValues *values, 
 
     PetscCall(MoraSamplerRun(block->sampler, block->grid, &tile, values, block->offset));
     PetscCall(MoraBlockTest(block, &tile, block->sampler->output, factor, owned));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MORA_VECTORIZED static void MultiplyBy(PetscInt n, const PetscReal *restrict factor,
+                                       PetscReal *restrict f)
+{
+  for (PetscInt i = 0; i < n; i++) f[i] *= factor[i];
+}
+
+PetscErrorCode MoraBlockMultiply(MoraBlock *block, const MoraValues *values,
+                                 const PetscScalar direction[], PetscScalar owned[])
+{
+  MoraGrid grid = block->grid;
+
+  PetscFunctionBegin;
+  if (!block->trial) PetscCall(MoraArenaNew(&block->arena, grid->most_points, &block->trial));
+  for (PetscInt index = 0; index < grid->ntiles; index++) {
+    const MoraTile   tile = MoraGridTile(grid, index);
+    const MoraPiece *held = NULL; /* the piece whose trial values are at hand */
+
+    PetscCall(MoraSamplerRun(block->sampler, grid, &tile, values, block->offset));
+    for (PetscInt k = 0; k < block->n; k++) {
+      const MoraPiece *piece = &block->piece[k];
+
+      if (Vanishes(tile.npoints, block->sampler->output[k])) continue;
+      if (!held || held->column != piece->column || memcmp(held->trial, piece->trial, 3) != 0)
+        PetscCall(
+            MoraGridInterpolate(grid, &tile, direction, piece->column, piece->trial, block->trial));
+      held = piece;
+      MultiplyBy(tile.npoints, block->trial, block->sampler->output[k]);
+    }
+    PetscCall(MoraBlockTest(block, &tile, block->sampler->output, 1, owned));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,6 +20,7 @@ typedef struct {
   MoraSampler sampler;
   PetscReal  *sums;
   size_t      nsums;
+  PetscReal  *trial; /* a direction at the points of a tile */
 } MoraBlock;
 
 /* A block starts zeroed but for its grid. A piece joins one that differs from it in f alone. */
@@ -38,5 +39,8 @@ PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *
                              PetscReal factor, PetscScalar owned[]);
 /* matrix[φ][ψ] += ∫ f φ ψ */
 PetscErrorCode MoraBlockAddToMatrix(MoraBlock *block, const MoraValues *values, MoraRows *rows);
+/* owned += that matrix times the ghosted coefficients of a direction, without forming it. */
+PetscErrorCode MoraBlockMultiply(MoraBlock *block, const MoraValues *values,
+                                 const PetscScalar direction[], PetscScalar owned[]);
 /* In one dimension: f[piece * npoints + point] on the whole grid. */
 PetscErrorCode MoraBlockSample(MoraBlock *block, const MoraValues *values, PetscReal f[]);

@@ -2,6 +2,7 @@
    Seen from that axis the array is [outer][axis][inner]. */
 #include "base/quad.h"
 #include "space/along_x.h"
+#include "space/few_points.h"
 #include "space/grid.h"
 
 typedef enum { INTERPOLATE, TEST, PAIR } Direction;
@@ -152,6 +153,10 @@ MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *
   const PetscReal *from[MORA_LINES_AT_ONCE];
   PetscReal       *to[MORA_LINES_AT_ONCE];
 
+  if (MoraLineIsWeighted(pass->line)) {
+    MoraInterpolateFewPoints(pass->line, pass->groups, pass->outer, pass->inner, in, out);
+    return;
+  }
   if (!InterpolatesAlongX(pass)) {
     Contract(INTERPOLATE, pass, in, out);
     return;
@@ -167,7 +172,9 @@ MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *
 MORA_VECTORIZED static void ContractToFunctions(const Pass *pass, const PetscReal *in,
                                                 PetscReal *out)
 {
-  if (pass->inner == 1 && MoraCanTestAlongX(pass->line))
+  if (MoraLineIsWeighted(pass->line))
+    MoraTestFewPoints(pass->line, pass->groups, pass->outer, pass->inner, in, out);
+  else if (pass->inner == 1 && MoraCanTestAlongX(pass->line))
     MoraTestAlongX(pass->line, pass->groups, pass->test, pass->outer, in, (size_t)pass->span, out);
   else Contract(TEST, pass, in, out);
 }

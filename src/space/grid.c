@@ -1,9 +1,13 @@
 /* A grid of points and its tiles. */
 #include "space/grid.h"
+#include "space/few_points.h"
 
 /* By dimension, the points of a tile along each axis: few enough for its arrays to stay in cache,
    and most along x, where the loops are vectorised. */
 static const PetscInt TILE_POINTS[4][3] = {{1, 1, 1}, {768, 1, 1}, {64, 32, 1}, {24, 12, 12}};
+/* With the few points of weighted quadrature, such tiles would overlap too much. */
+static const PetscInt WEIGHTED_TILE_POINTS[4][3] = {
+    {1, 1, 1}, {768, 1, 1}, {96, 96, 1}, {32, 32, 32}};
 
 PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], MoraGrid *grid)
 {
@@ -22,7 +26,10 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
     if (d < space->dim) g->line[d] = lines[d];
     else PetscCall(MoraLineCreate(NULL, (MoraRange){0, 1}, NULL, &g->line[d]));
     MoraAssume(space->dim >= 0 && space->dim <= 3);
-    g->chunk[d] = PetscMax(1, PetscMin(TILE_POINTS[space->dim][d] / line->group, line->ngroups));
+    const PetscInt points =
+        (MoraLineIsWeighted(line) ? WEIGHTED_TILE_POINTS : TILE_POINTS)[space->dim][d];
+
+    g->chunk[d] = PetscMax(1, PetscMin(points / line->group, line->ngroups));
     for (PetscInt k = 0; k < line->ngroups; k += g->chunk[d])
       span = PetscMax(span, line->first[PetscMin(k + g->chunk[d], line->ngroups) - 1] -
                                 line->first[k] + line->width);

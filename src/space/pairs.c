@@ -3,7 +3,7 @@
 #include "base/quad.h"
 #include "space/grid.h"
 
-enum { WIDEST = 2 * MORA_MAX_DEGREE + 1, LANES = 2 * MORA_LANES };
+enum { WIDEST = 2 * MORA_MAX_DEGREE + 1, MOST_VECTORS = 4, LANES = MOST_VECTORS * MORA_LANES };
 
 static void Integrate(const MoraLine *line, PetscInt g, int test, int trial, const PetscReal f[],
                       PetscReal block[][MORA_MAX_DEGREE + 1])
@@ -44,7 +44,11 @@ PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned
   const MoraRange rows = MoraRangeMeet(owned, Support(line, test));
   const size_t    n    = (size_t)MoraRangeSize(rows);
 
-  *pairs = (MoraPairs){rows, p, trial > 0, NULL};
+  *pairs = (MoraPairs){rows, p, test, trial, f ? INFINITY : 1, f ? -INFINITY : 1, NULL};
+  for (PetscInt q = 0; f && q < line->ngroups * line->group; q++) {
+    pairs->least = PetscMin(pairs->least, f[q]);
+    pairs->most  = PetscMax(pairs->most, f[q]);
+  }
   PetscCall(MoraArenaNew(arena, n * (2 * p + 1) + LANES, &pairs->entry));
   for (PetscInt g = 0; g < line->ngroups; g++) {
     const MoraRange mine = MoraRangeMeet(rows, (MoraRange){line->first[g], line->first[g] + p + 1});
@@ -57,119 +61,169 @@ PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A line with room for the reach of a row on both sides, another without, and a plane. */
-static size_t PaddedLength(MoraSpace space)
+/* One component of a ghosted array, with lines that have zeros around them as far as a row reaches.
+   Passes take whole vectors, and so run over; what they make of that is never used. */
+typedef struct {
+  MoraSpace    space;
+  MoraRange    along;       /* the functions of a line */
+  ptrdiff_t    pitch, area; /* from one line to the next, and from one plane */
+  PetscScalar *box, *plane, *line, *result;
+} Staging;
+
+MORA_INLINE void CopyLine(PetscInt n, const PetscScalar *restrict from, ptrdiff_t step,
+                          PetscScalar *restrict to)
 {
-  return (size_t)MoraRangeSize(space->owned[0]) + 2 * (size_t)space->axis[0].degree + LANES;
+  for (PetscInt i = 0; i < n; i++) to[i] = from[i * step];
 }
 
-size_t MoraPairsWorkSize(MoraSpace space)
+MORA_VECTORIZED static void Stage(const Staging *s, const PetscScalar component[])
 {
-  return 2 * PaddedLength(space) + (size_t)(space->dim == 3) * MoraRangeSize(space->ghosted[0]) *
-                                       MoraRangeSize(space->ghosted[1]);
-}
+  const MoraRange *have = s->space->ghosted;
+  const PetscInt   nc = s->space->ncomponents, n = MoraRangeSize(have[0]);
+  const PetscInt   before = have[0].begin - s->along.begin;
+  PetscScalar     *to     = s->box;
 
-MORA_INLINE void ClearLanes(PetscScalar sum[LANES])
-{
-  MORA_FOR_LANES (l) sum[l] = sum[MORA_LANES + l] = 0;
-}
-
-MORA_INLINE void StoreLanes(const PetscScalar *restrict sum, PetscScalar *restrict out)
-{
-  MORA_FOR_LANES (l) out[l] = sum[l], out[MORA_LANES + l] = sum[MORA_LANES + l];
-}
-
-/* Row `at` of the matrix of axis d, on slices that lie `apart` in `centre`, which is the row's own.
-   Each has n values, `step` apart. */
-MORA_INLINE void Across(MoraSpace space, int d, const MoraPairs *pairs, PetscInt at,
-                        const PetscScalar *restrict centre, ptrdiff_t apart, PetscInt n,
-                        ptrdiff_t step, PetscScalar *restrict out)
-{
-  const MoraRange  reach = MoraSpaceReach(space, d, at);
-  const ptrdiff_t  rows  = MoraRangeSize(pairs->rows);
-  const PetscReal *entry = pairs->entry + pairs->degree * rows + (at - pairs->rows.begin);
-  const PetscReal  own   = pairs->balanced;
-  PetscInt         i     = 0;
-
-  for (; i + LANES <= n; i += LANES, centre += LANES * step) {
-    PetscScalar sum[LANES];
-
-    ClearLanes(sum);
-    for (ptrdiff_t k = reach.begin - at; k < reach.end - at; k++)
-      MORA_FOR_LANES (l)
-        for (int j = l; j < l + LANES; j += MORA_LANES)
-          sum[j] += entry[k * rows] * (centre[k * apart + j * step] - own * centre[j * step]);
-    StoreLanes(sum, out + i);
+  for (PetscInt k = MoraBoxSize(have) / n; k > 0;
+       k--, component += (size_t)n * nc, to += s->pitch) {
+    for (PetscInt i = 0; i < before; i++) to[i] = 0;
+    if (nc == 1) CopyLine(n, component, 1, to + before);
+    else if (nc == 2) CopyLine(n, component, 2, to + before);
+    else CopyLine(n, component, nc, to + before);
+    for (PetscInt i = before + n; i < s->pitch; i++) to[i] = 0;
   }
-  for (; i < n; i++, centre += step) {
-    PetscScalar sum = 0;
-
-    for (ptrdiff_t k = reach.begin - at; k < reach.end - at; k++)
-      sum += entry[k * rows] * (centre[k * apart] - own * *centre);
-    out[i] = sum;
-  }
+  for (PetscInt i = 0; i < LANES; i++) to[i] = 0;
 }
 
-MORA_VECTORIZED static void Combine(MoraSpace space, int d, const MoraPairs *pairs, PetscInt at,
-                                    const PetscScalar *centre, ptrdiff_t apart, PetscInt n,
-                                    ptrdiff_t step, PetscScalar *out)
+/* out[i] = Σ entry[k rows + i step] in[k apart + i], over the reach, for some vectors of i. Where ψ
+   is differentiated, constants go to 0, which rounding must not spoil: it acts on `differences`. */
+MORA_INLINE void AddUp(int nvectors, bool differences, ptrdiff_t step, MoraRange reach,
+                       const PetscReal *restrict entry, ptrdiff_t rows,
+                       const PetscScalar *restrict in, ptrdiff_t  apart, PetscScalar *restrict out)
 {
-  if (step == 1) Across(space, d, pairs, at, centre, apart, n, 1, out);
-  else Across(space, d, pairs, at, centre, apart, n, step, out);
+  PetscScalar sum[MOST_VECTORS][MORA_LANES];
+
+  for (int v = 0; v < nvectors; v++)
+    MORA_FOR_LANES (l) sum[v][l] = 0;
+  for (ptrdiff_t k = reach.begin; k < reach.end; k++)
+    for (int v = 0; v < nvectors; v++)
+      MORA_FOR_LANES (l) {
+        const ptrdiff_t i = v * MORA_LANES + l;
+
+        sum[v][l] += entry[k * rows + i * step] *
+                     (differences ? in[k * apart + i] - in[i] : in[k * apart + i]);
+      }
+  for (int v = 0; v < nvectors; v++)
+    MORA_FOR_LANES (l) out[v * MORA_LANES + l] = sum[v][l];
 }
 
-/* The rows along x, on a line that begins `degree` before the first. Both run over by LANES. */
-MORA_VECTORIZED static void Along(const MoraPairs *pairs, const PetscScalar *restrict line,
-                                  PetscScalar *restrict out)
+MORA_INLINE void Sweep(bool differences, ptrdiff_t step, PetscInt n, MoraRange reach,
+                       const PetscReal entry[], ptrdiff_t rows, const PetscScalar in[],
+                       ptrdiff_t apart, PetscScalar out[])
 {
-  const PetscInt  n = MoraRangeSize(pairs->rows), p = pairs->degree;
-  const PetscReal own = pairs->balanced;
+  PetscInt i = 0;
 
-  for (PetscInt i = 0; i < n; i += LANES, line += LANES) {
-    const PetscReal *entry = pairs->entry + i;
-    PetscScalar      sum[LANES];
-
-    ClearLanes(sum);
-    for (ptrdiff_t k = 0; k <= 2 * (ptrdiff_t)p; k++, entry += n)
-      MORA_FOR_LANES (l)
-        for (ptrdiff_t j = l; j < l + LANES; j += MORA_LANES)
-          sum[j] += entry[j] * (line[k + j] - own * line[p + j]);
-    StoreLanes(sum, out + i);
-  }
+  for (; i + LANES - MORA_LANES < n; i += LANES)
+    AddUp(MOST_VECTORS, differences, step, reach, entry + i * step, rows, in + i, apart, out + i);
+  for (; i + MORA_LANES < n; i += 2 * MORA_LANES)
+    AddUp(2, differences, step, reach, entry + i * step, rows, in + i, apart, out + i);
+  if (i < n) AddUp(1, differences, step, reach, entry + i * step, rows, in + i, apart, out + i);
 }
 
-void MoraPairsApply(MoraSpace space, const MoraPairsProduct *product, PetscReal factor,
-                    const PetscScalar ghosted[], PetscScalar work[], PetscScalar owned[])
+/* Row `at` of the matrix of axis d, on slices of n values that lie `apart` from the row's own. */
+MORA_VECTORIZED static void Across(MoraSpace space, int d, const MoraPairs *pairs, PetscInt at,
+                                   const PetscScalar own[], ptrdiff_t apart, PetscInt n,
+                                   PetscScalar out[])
 {
+  const MoraRange  functions = MoraSpaceReach(space, d, at);
+  const MoraRange  reach     = {functions.begin - at, functions.end - at};
+  const ptrdiff_t  rows      = MoraRangeSize(pairs->rows);
+  const PetscReal *entry     = pairs->entry + pairs->degree * rows + (at - pairs->rows.begin);
+
+  if (pairs->trial) Sweep(true, 0, n, reach, entry, rows, own, apart, out);
+  else Sweep(false, 0, n, reach, entry, rows, own, apart, out);
+}
+
+/* The rows along x, on a line that begins `degree` before the first. */
+MORA_VECTORIZED static void Along(const MoraPairs *pairs, const PetscScalar line[],
+                                  PetscScalar out[])
+{
+  const PetscInt   n = MoraRangeSize(pairs->rows), p = pairs->degree;
+  const MoraRange  reach = {-p, p + 1};
+  const PetscReal *entry = pairs->entry + (size_t)p * n;
+
+  if (pairs->trial) Sweep(true, 1, n, reach, entry, n, line + p, 1, out);
+  else Sweep(false, 1, n, reach, entry, n, line + p, 1, out);
+}
+
+/* Beyond the dimension, a matrix is a number. */
+static void ApplyStaged(const Staging *s, const MoraPairsProduct *product, PetscReal factor,
+                        PetscScalar owned[])
+{
+  MoraSpace               space = s->space;
   const MoraPairs *const *along = product->along;
-  const MoraRange        *have = space->ghosted, rows = along[0]->rows,
-                  wide = {rows.begin - along[0]->degree, rows.end + along[0]->degree},
-                  read = MoraRangeMeet(wide, have[0]);
-  const PetscInt nc = space->ncomponents, nx = MoraRangeSize(have[0]), ny = MoraRangeSize(have[1]);
-  PetscScalar   *result = work + PaddedLength(space), *flat = result + PaddedLength(space);
+  const MoraRange        *have = space->ghosted, xs = along[0]->rows, ys = along[1]->rows;
+  const PetscInt          nc = space->ncomponents, p = along[0]->degree;
+  const PetscInt          width = MoraRangeSize(xs) + 2 * p, offset = xs.begin - p - s->along.begin;
+  const MoraRange         read = MoraRangeMeet(have[1], (MoraRange){ys.begin - p, ys.end + p});
 
-  if (!MoraRangeSize(rows)) return;
-  memset(work, 0, sizeof(*work) * (size_t)(MoraRangeSize(wide) + LANES));
+  if (!MoraRangeSize(xs) || !MoraRangeSize(ys)) return;
+  for (int d = space->dim; d < 3; d++) factor *= *along[d]->entry;
   for (PetscInt k = along[2]->rows.begin; k < along[2]->rows.end; k++) {
-    const PetscScalar *plane =
-        ghosted + (size_t)(k - have[2].begin) * nx * ny * nc + product->column;
-    const ptrdiff_t step = space->dim == 3 ? 1 : nc;
+    const PetscScalar *plane = s->box + (k - have[2].begin) * s->area + offset;
 
-    if (space->dim == 3)
-      Combine(space, 2, along[2], k, plane, (ptrdiff_t)nx * ny * nc, nx * ny, nc, flat);
-    if (space->dim == 3) plane = flat;
-    for (PetscInt j = along[1]->rows.begin; j < along[1]->rows.end; j++) {
-      const PetscInt first =
-          MoraBoxIndex(space->owned, (PetscInt[]){rows.begin, j, k}) * nc + product->row;
+    for (PetscInt j = read.begin; space->dim == 3 && j < read.end; j++) {
+      const ptrdiff_t at = (j - have[1].begin) * s->pitch;
 
-      Combine(space, 1, along[1], j,
-              plane + ((j - have[1].begin) * nx + read.begin - have[0].begin) * step, nx * step,
-              MoraRangeSize(read), step, work + (read.begin - wide.begin));
-      Along(along[0], work, result);
-      MoraAddStrided(MoraRangeSize(rows), factor, result, nc,
+      Across(space, 2, along[2], k, plane + at, s->area, width, s->plane + at);
+    }
+    if (space->dim == 3) plane = s->plane;
+    for (PetscInt j = ys.begin; j < ys.end; j++) {
+      const PetscScalar *line = plane + (j - have[1].begin) * s->pitch;
+      const PetscInt     first =
+          MoraBoxIndex(space->owned, (PetscInt[]){xs.begin, j, k}) * nc + product->row;
+
+      if (space->dim > 1) Across(space, 1, along[1], j, line, s->pitch, width, s->line);
+      Along(along[0], space->dim > 1 ? s->line : line, s->result);
+      MoraAddStrided(MoraRangeSize(xs), factor, s->result, nc,
                      product->skip ? product->skip + first : NULL, owned + first);
     }
   }
+}
+
+PetscErrorCode MoraPairsApply(MoraSpace space, PetscInt n, MoraPairsTerm term[],
+                              PetscScalar owned[])
+{
+  const PetscInt p = space->axis->degree;
+  Staging        s = {space, .along = {space->owned->begin - p, space->owned->end + p}};
+  PetscScalar   *work;
+
+  PetscFunctionBegin;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  s.pitch = (ptrdiff_t)(MoraRangeSize(s.along) + MORA_LANES - 1) / MORA_LANES * MORA_LANES;
+  s.area  = s.pitch * MoraRangeSize(space->ghosted[1]);
+  const ptrdiff_t volume = s.area * MoraRangeSize(space->ghosted[2]) + LANES;
+  const ptrdiff_t rest   = (space->dim == 3) * s.area + 2 * (s.pitch + LANES);
+  const PetscInt  size   = (PetscInt)(volume + rest + MORA_LANES);
+
+  PetscCall(DMGetWorkArray(space->dm, size, MPIU_SCALAR, &work));
+  s.box    = work + (MORA_LANES - (uintptr_t)work / sizeof(*work) % MORA_LANES);
+  s.plane  = s.box + volume;
+  s.line   = s.plane + (space->dim == 3) * s.area;
+  s.result = s.line + s.pitch + LANES;
+  PetscCall(PetscArrayzero(s.plane, rest));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscScalar *ghosted = term[i].ghosted;
+    const PetscInt     column  = term[i].product->column;
+
+    if (ghosted) Stage(&s, ghosted + column);
+    for (PetscInt k = i; ghosted && k < n; k++) {
+      if (term[k].ghosted != ghosted || term[k].product->column != column) continue;
+      ApplyStaged(&s, term[k].product, term[k].factor, owned);
+      term[k].ghosted = NULL;
+    }
+  }
+  PetscCall(DMRestoreWorkArray(space->dm, size, MPIU_SCALAR, &work));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The entries of a row along one axis, from the start of its reach. */

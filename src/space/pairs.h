@@ -5,10 +5,11 @@
 #include "space/rows.h"
 
 typedef struct {
-  MoraRange rows;   /* outside which it is 0 */
-  PetscInt  degree; /* 0 beyond the dimension */
-  bool balanced;    /* ψ is differentiated, so constants go to 0, which rounding must not spoil */
-  PetscReal *entry; /* [column - row + degree][row - rows.begin] */
+  MoraRange  rows;        /* outside which it is 0 */
+  PetscInt   degree;      /* 0 beyond the dimension */
+  int        test, trial; /* derivatives */
+  PetscReal  least, most; /* of f; the wrong way round if the line has no points */
+  PetscReal *entry;       /* [column - row + degree][row - rows.begin] */
 } MoraPairs;
 
 /* `f` has a value for each point, or is null for 1. The memory is the arena's. */
@@ -22,11 +23,16 @@ typedef struct {
   const bool      *skip; /* the owned rows that it leaves alone, or null */
 } MoraPairsProduct;
 
-/* How many numbers the next function needs for its work. */
-size_t MoraPairsWorkSize(MoraSpace space);
-/* owned += factor product ghosted */
-void MoraPairsApply(MoraSpace space, const MoraPairsProduct *product, PetscReal factor,
-                    const PetscScalar ghosted[], PetscScalar work[], PetscScalar owned[]);
+/* factor product ghosted */
+typedef struct {
+  const MoraPairsProduct *product;
+  PetscReal               factor;
+  const PetscScalar      *ghosted;
+} MoraPairsTerm;
+
+/* owned += the sum of n of these. The list is used up. */
+PetscErrorCode MoraPairsApply(MoraSpace space, PetscInt n, MoraPairsTerm term[],
+                              PetscScalar owned[]);
 /* matrix += Σ factor[k] product[k], for products with the same `row`, `skip` and ranges of rows. */
 PetscErrorCode MoraPairsAssemble(PetscInt n, const MoraPairsProduct product[],
                                  const PetscReal factor[], MoraRows *rows);

@@ -46,6 +46,7 @@ PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds
   PetscFunctionBegin;
   if (!*part) {
     PetscCall(MoraSystemCreateOperator(p->system, part));
+    PetscCall(MoraOperatorAssemble(*part));
     PetscCall(MoraSystemAddJacobian(p->system, &at, MoraSystemPick(p->system, argument), *part));
   }
   *A = *part;

@@ -12,9 +12,12 @@
 /* Makes what depends on the space. */
 static PetscErrorCode Discretise(MoraRun run)
 {
+  const bool frugal = run->settings.adaptive && !run->settings.quadrature && !run->model->steady;
+
   PetscFunctionBegin;
   if (run->end_mass) PetscCall(MoraSpaceFindEndMasses(run->space, run->end_mass));
-  PetscCall(MoraSystemCreate(run->form, run->space, run->settings.quadrature, run->history,
+  PetscCall(MoraSystemCreate(run->form, run->space,
+                             frugal ? MORA_FEWEST_POINTS : run->settings.quadrature, run->history,
                              &run->system));
   run->system->prefix = run->settings.prefix;
   PetscCall(DMCreateGlobalVector(run->space->dm, &run->u));

@@ -55,7 +55,7 @@ PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree3(modes->weight, modes->share, modes->diagonal));
-  PetscCall(PetscFree2(modes->vectors[0], modes->vectors[1]));
+  PetscCall(PetscFree3(modes->vectors[0], modes->vectors[1], modes->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,6 +63,17 @@ PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes)
    its own transpose. */
 MORA_VECTORIZED static void Fold(PetscInt n, size_t inner, PetscScalar line[])
 {
+  if (inner == 1) {
+    PetscScalar *restrict a = line, *restrict b = line + n - 1;
+
+    for (PetscInt i = 0; i < n / 2; i++) {
+      const PetscScalar sum = a[i] + b[-i];
+
+      b[-i] = a[i] - b[-i];
+      a[i]  = sum;
+    }
+    return;
+  }
   for (PetscInt i = 0; i < n / 2; i++) {
     PetscScalar *restrict a = line + i * inner, *restrict b = line + (n - 1 - i) * inner;
 
@@ -210,7 +221,7 @@ static PetscErrorCode MakeProbes(MPI_Comm comm, MoraEigenbasis *modes, const Pet
 
 /* The first rank finds the even modes, and the last the odd ones. */
 static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *modes, PetscReal *const dense[2],
-                                PetscReal values[], bool *found)
+                                bool *found)
 {
   const PetscInt n = MoraRangeSize(modes->free), order[] = {modes->even, n - modes->even},
                  first[] = {0, modes->even};
@@ -219,8 +230,11 @@ static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *modes, PetscReal 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCall(PetscMalloc2((size_t)order[0] * order[0], &modes->vectors[0],
-                         (size_t)order[1] * order[1], &modes->vectors[1]));
+  PetscCall(PetscFree3(modes->vectors[0], modes->vectors[1], modes->values));
+  PetscCall(PetscMalloc3((size_t)order[0] * order[0], &modes->vectors[0],
+                         (size_t)order[1] * order[1], &modes->vectors[1], n, &modes->values));
+  PetscReal *values = modes->values;
+
   for (int k = 0; k < 2; k++) {
     const size_t corner = (size_t)first[k] * (n + 1);
 
@@ -238,16 +252,16 @@ static PetscErrorCode FindModes(MPI_Comm comm, MoraEigenbasis *modes, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
-                                  const PetscReal rough[], bool *found)
+PetscErrorCode MoraEigenbasisSolve(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
+                                   const PetscReal rough[], bool *found)
 {
   const PetscInt n      = MoraRangeSize(modes->free);
   const size_t   square = (size_t)n * n;
-  PetscReal     *dense[2], *values;
+  PetscReal     *dense[2];
 
   PetscFunctionBegin;
   *found = true;
-  PetscCall(PetscCalloc3(square, &dense[0], square, &dense[1], n, &values));
+  PetscCall(PetscCalloc2(square, &dense[0], square, &dense[1]));
   ExpandBand(modes, smooth, dense[0]);
   ExpandBand(modes, rough, dense[1]);
   modes->even = IsMirrored(n, dense[0]) && IsMirrored(n, dense[1]) ? (n + 1) / 2 : n;
@@ -255,9 +269,53 @@ PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const Pe
     Fold(n, n, dense[k]);
     for (size_t i = 0; i < (size_t)n; i++) Fold(n, 1, dense[k] + i * n);
   }
-  PetscCall(FindModes(comm, modes, dense, values, found));
-  if (*found) PetscCall(MakeProbes(comm, modes, rough, values));
-  PetscCall(PetscFree3(dense[0], dense[1], values));
+  PetscCall(FindModes(comm, modes, dense, found));
+  PetscCall(PetscFree2(dense[0], dense[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
+                                  const PetscReal rough[], bool *found)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraEigenbasisSolve(comm, modes, smooth, rough, found));
+  if (*found) PetscCall(MakeProbes(comm, modes, rough, modes->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* vᵀ X v, for X by diagonals, and v with `degree` more entries on either side. */
+MORA_VECTORIZED static PetscReal QuadraticForm(size_t n, size_t degree, const PetscReal *restrict X,
+                                               const PetscReal *restrict v,
+                                               PetscReal *restrict image)
+{
+  PetscReal sum = 0;
+
+  for (size_t i = 0; i < n; i++) image[i] = 0;
+  for (size_t k = 0; k <= 2 * degree; k++)
+    for (size_t i = 0; i < n; i++) image[i] += X[k * n + i] * v[i + k];
+  for (size_t i = 0; i < n; i++) sum += v[i + degree] * image[i];
+  return sum;
+}
+
+PetscErrorCode MoraEigenbasisDiagonal(const MoraEigenbasis *modes, const PetscReal band[],
+                                      PetscReal diagonal[])
+{
+  const size_t n = (size_t)MoraRangeSize(modes->free), first = (size_t)modes->free.begin;
+  const size_t p = (size_t)modes->axis->degree, width = (size_t)Width(modes);
+  PetscReal   *X, *v, *image;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(diagonal, modes->axis->size));
+  PetscCall(PetscCalloc3(n * width, &X, n + 2 * p, &v, n, &image));
+  for (size_t i = 0; i < n; i++)
+    for (size_t k = 0; k < width; k++) X[k * n + i] = band[(first + i) * width + k];
+  for (size_t mode = 0; mode < n; mode++) {
+    GetMode(modes, (PetscInt)mode, v + p);
+    for (size_t k = 0; modes->axis->periodic && k < p; k++)
+      v[k] = v[n + k], v[n + p + k] = v[p + k];
+    diagonal[first + mode] = QuadraticForm(n, p, X, v, image);
+  }
+  PetscCall(PetscFree3(X, v, image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

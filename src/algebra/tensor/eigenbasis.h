@@ -19,6 +19,7 @@ typedef struct {
   MoraRange       free;
   PetscInt        even;       /* how many modes are even, if the rest are odd; or else all */
   PetscReal      *vectors[2]; /* of those and of the rest, by columns, on folded lines */
+  PetscReal      *values;     /* their eigenvalues */
   MoraProbes     *weight;     /* banded: a probe of X is Σ weight X */
   MoraProbes     *share;      /* by mode: its entry is Σ share probe */
   MoraProbes     *diagonal;   /* by function: the diagonal entry of X is Σ diagonal probe */
@@ -30,8 +31,14 @@ PetscErrorCode MoraEigenbasisCreate(const MoraAxis *axis, MoraRange free, MoraEi
 PetscErrorCode MoraEigenbasisDestroy(MoraEigenbasis *modes);
 /* Solves smooth v = λ rough v, for the symmetric parts of the two. The modes are not `found` unless
    `rough` is positive definite. The ranks share the work, and all get the same modes. */
+PetscErrorCode MoraEigenbasisSolve(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
+                                   const PetscReal rough[], bool *found);
+/* The same, and sets the probes. */
 PetscErrorCode MoraEigenbasisFind(MPI_Comm comm, MoraEigenbasis *modes, const PetscReal smooth[],
                                   const PetscReal rough[], bool *found);
+/* v_kᵀ X v_k for every mode, in its place; 0 in those of the other functions. */
+PetscErrorCode MoraEigenbasisDiagonal(const MoraEigenbasis *modes, const PetscReal band[],
+                                      PetscReal diagonal[]);
 /* Multiplies the lines of an array [outer][axis][inner] by the transposed modes, or, on the way
    `back`, by the modes. `in` is overwritten. */
 PetscErrorCode MoraEigenbasisApply(const MoraEigenbasis *modes, bool back, PetscInt outer,

@@ -19,35 +19,11 @@ typedef struct {
   size_t            room; /* of a component in the work arrays */
   PetscScalar      *work[2];
   PetscReal        *scale;
-  bool              found; /* the modes */
-  bool              stale; /* they are those of an earlier matrix */
-  PetscInt          uses;  /* of these modes */
+  bool              found;       /* the modes */
+  bool              stale;       /* they are those of an earlier matrix */
+  PetscInt          uses;        /* of these modes */
+  bool              unassembled; /* then none of the above is used */
 } Tensor;
-
-static const char KEY[] = "MoraSpace";
-
-static PetscErrorCode ReleaseSpace(void *data)
-{
-  MoraSpace space = data;
-
-  return MoraSpaceDestroy(&space);
-}
-
-PetscErrorCode MoraMatrixSetSpace(Mat A, MoraSpace space)
-{
-  return MoraObjectOwn((PetscObject)A, KEY, MoraSpaceReference(space), ReleaseSpace);
-}
-
-PetscErrorCode MoraMatrixGetSpace(Mat A, MoraSpace *space)
-{
-  PetscObject container;
-
-  PetscFunctionBegin;
-  *space = NULL;
-  PetscCall(PetscObjectQuery((PetscObject)A, KEY, &container));
-  if (container) PetscCall(MoraObjectGet((PetscObject)A, KEY, space));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode PCReset_Tensor(PC pc)
 {
@@ -122,11 +98,15 @@ static PetscErrorCode Factor(PC pc, MoraRows *rows)
 
 static PetscErrorCode PCSetUp_Tensor(PC pc)
 {
-  Tensor   *t = pc->data;
-  MoraSpace space;
-  MoraRows  rows;
+  Tensor     *t = pc->data;
+  MoraSpace   space;
+  MoraRows    rows;
+  MoraStorage storage;
 
   PetscFunctionBegin;
+  PetscCall(MoraMatrixGetStorage(pc->pmat, &storage));
+  t->unassembled = storage != MORA_STORED;
+  if (t->unassembled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraMatrixGetSpace(pc->pmat, &space));
   MoraRequire(space && space->dim > 1,
               "-pc_type tensor is for the matrices of rectangles and boxes; choose another");
@@ -198,15 +178,33 @@ static PetscErrorCode ChangeBasis(Tensor *t, int a, bool back)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A Krylov method mends whatever is neglected, but should not need an iteration for it. */
+static PetscErrorCode ApplyUnassembled(PC pc, Vec b, Vec x)
+{
+  static const PetscReal NEGLIGIBLE = 1e-14;
+  const PetscScalar     *in;
+  PetscScalar           *out;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(b, &in));
+  PetscCall(VecGetArrayWrite(x, &out));
+  PetscCall(MoraUnassembledInvert(pc->pmat, NEGLIGIBLE, in, out));
+  PetscCall(VecRestoreArrayWrite(x, &out));
+  PetscCall(VecRestoreArrayRead(b, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Lift the Dirichlet values, go to the modes along all axes but one, solve the banded systems along
    that one, and come back. The work arrays are swapped an even number of times. */
 static PetscErrorCode PCApply_Tensor(PC pc, Vec b, Vec x)
 {
-  Tensor      *t     = pc->data;
-  const int    naxes = t->diag.space->dim - 1;
+  Tensor      *t = pc->data;
   PetscScalar *array;
 
   PetscFunctionBegin;
+  if (t->unassembled) PetscFunctionReturn(ApplyUnassembled(pc, b, x));
+  const int naxes = t->diag.space->dim - 1;
+
   PetscCall(pc->failedreason ? VecSet(x, INFINITY) : VecCopy(b, x));
   if (pc->failedreason) PetscFunctionReturn(PETSC_SUCCESS);
   t->uses++;
@@ -231,6 +229,8 @@ static PetscErrorCode PCView_Tensor(PC pc, PetscViewer viewer)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (t->unassembled)
+    PetscFunctionReturn(ascii ? MoraUnassembledView(pc->pmat, viewer) : PETSC_SUCCESS);
   if (ascii && t->diag.space)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  banded along %c\n", 'x' + t->diag.order[2]));
   PetscCall(MoraBandView(t->batch, viewer));

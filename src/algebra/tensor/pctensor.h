@@ -4,18 +4,16 @@
    falls into one banded matrix λ M_y + K_y for each mode, which is factored. A box has modes along
    two axes. They are worked out from the entries of the matrix, so the inverse is exact for any
    such sum whose factors are symmetric off the banded axis. Of a coefficient that does not
-   separate, a diagonal scaling corrects the rest. */
+   separate, a diagonal scaling corrects the rest.
+
+   An unassembled matrix is left to modal.h, which has modes along all axes. */
 #pragma once
-#include "space/space.h"
+#include "algebra/unassembled.h"
 
 #include <petscpc.h>
 
 #define PCTENSOR "tensor"
 PetscErrorCode PCCreate_Tensor(PC pc);
-
-/* Tells the solvers of a sparse matrix which space it belongs to. The second gives null if none. */
-PetscErrorCode MoraMatrixSetSpace(Mat A, MoraSpace space);
-PetscErrorCode MoraMatrixGetSpace(Mat A, MoraSpace *space);
 
 /* Sets up again if the modes come from an earlier matrix. Does nothing to a PC of another type. */
 PetscErrorCode MoraTensorRenew(PC pc, bool *renewed);

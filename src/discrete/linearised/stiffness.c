@@ -76,6 +76,7 @@ static PetscErrorCode Assemble(MoraStiffness s, PetscInt argument, Mat *part)
   weight[argument] = 1;
   PetscCall(MakeState(s, argument, NULL, &state));
   PetscCall(MoraAssemblerCreateOperator(s->assembler, &whole));
+  PetscCall(MoraOperatorAssemble(whole));
   PetscCall(MoraAssembleJacobian(s->assembler, MORA_ALL_ROWS, &state, weight, whole));
   PetscCall(MatCreateSubMatrix(whole, s->free, s->free, MAT_INITIAL_MATRIX, part));
   PetscCall(MatDestroy(&whole));

@@ -36,8 +36,9 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
   const PetscInt degree = space->axis[0].degree;
 
   PetscFunctionBegin;
-  a->form  = form;
-  a->space = space;
+  a->form   = form;
+  a->space  = space;
+  a->frugal = npoints < 0 && space->dim > 1;
   for (int d = 0; d < space->dim; d++)
     MoraRequire(
         !form->needs_slopes || space->axis[d].least_continuity > 0,
@@ -45,7 +46,7 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
         "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
         "or more, or write the term as dx(...)");
   /* degree + 1 points integrate the mass matrix exactly; one more is cheap in one dimension. */
-  PetscCall(MoraRuleGauss(npoints ? npoints : degree + 1 + (space->dim == 1), &a->rule));
+  PetscCall(MoraRuleGauss(npoints > 0 ? npoints : degree + 1 + (space->dim == 1), &a->rule));
   for (int side = MORA_INTERIOR; side < 2 * space->dim; side++)
     if (side == MORA_INTERIOR || !space->axis[side / 2].periodic)
       PetscCall(MoraGridCreate(space, space->touching, &a->rule, side, &a->grid[1 + side]));
@@ -62,6 +63,7 @@ PetscErrorCode MoraAssemblyDestroy(MoraAssembly *a)
   PetscFunctionBegin;
   for (int region = 0; region < MORA_NUM_REGIONS; region++)
     PetscCall(MoraGridDestroy(&a->grid[region]));
+  PetscCall(MoraGridDestroy(&a->weighted));
   PetscCall(MoraArenaDestroy(&a->arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

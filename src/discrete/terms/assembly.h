@@ -11,6 +11,8 @@ typedef struct {
   MoraArena  arena;
   MoraRule1D rule;
   MoraGrid   grid[MORA_NUM_REGIONS];
+  bool       frugal;   /* smooth reactions may take weighted quadrature */
+  MoraGrid   weighted; /* its grid, made at the first need */
   PetscInt   nrows;    /* of this rank */
   bool      *replaced; /* those that essential terms fill */
   /* On an interval, a nonlocal value that varies is given at the points of the interior grid, and
@@ -20,7 +22,8 @@ typedef struct {
 } MoraAssembly;
 
 /* Fills a zeroed assembly, which is to be destroyed after an error too. `npoints` is the number of
-   Gauss points along an element, or 0 for the default. */
+   Gauss points along an element, or 0 for the default; if negative, the assembly is `frugal` too.
+ */
 PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints,
                                  MoraAssembly *assembly);
 PetscErrorCode MoraAssemblyDestroy(MoraAssembly *assembly);

@@ -26,6 +26,7 @@ typedef struct {
   MoraPairsProduct matrix;
   PetscInt         factor[3], argument;
   unsigned         kind;
+  int              side;
   MoraExpr         g;
 } Product;
 
@@ -36,7 +37,8 @@ typedef struct {
   Factor           *factor;
   Product          *product;
   MoraProgram       program; /* of the products' g; it and the rest are made at the first need */
-  PetscReal        *g, **output, *work, *multiple;
+  PetscReal        *g, **output, *multiple;
+  MoraPairsTerm    *applied;
   MoraPairsProduct *batch; /* products that go into the same rows of a matrix, `multiple` times */
 } Kronecker;
 
@@ -84,7 +86,7 @@ static PetscErrorCode EvaluateTimeFactors(Kronecker *s, PetscReal t)
     PetscCall(MoraArenaNew(&s->arena, s->nproducts, &s->output));
     PetscCall(MoraArenaNew(&s->arena, s->nproducts, &s->batch));
     PetscCall(MoraArenaNew(&s->arena, s->nproducts, &s->multiple));
-    PetscCall(MoraArenaNew(&s->arena, MoraPairsWorkSize(s->space), &s->work));
+    PetscCall(MoraArenaNew(&s->arena, s->nproducts, &s->applied));
     for (PetscInt k = 0; k < s->nproducts; k++) {
       formulas[k]  = s->product[k].g;
       s->output[k] = &s->g[k];
@@ -101,6 +103,8 @@ static PetscErrorCode Apply(void *data, PetscInt n, MoraOpenState states[], Pets
 
   PetscFunctionBegin;
   for (MoraOpenState *state = states; state < states + n; state++) {
+    PetscInt count = 0;
+
     PetscCall(EvaluateTimeFactors(s, state->values.t));
     for (PetscInt k = 0; k < s->nproducts; k++) {
       Product *p = &s->product[k];
@@ -108,9 +112,10 @@ static PetscErrorCode Apply(void *data, PetscInt n, MoraOpenState states[], Pets
       if (!(p->kind & state->kinds) || !state->argument[p->argument] || s->g[k] == 0) continue;
       PetscCall(Prepare(s, p));
       PetscCall(MoraOpenStateFetch(state, p->argument));
-      MoraPairsApply(s->space, &p->matrix, state->factor * s->g[k],
-                     state->values.argument[p->argument], s->work, owned);
+      s->applied[count++] =
+          (MoraPairsTerm){&p->matrix, state->factor * s->g[k], state->values.argument[p->argument]};
     }
+    PetscCall(MoraPairsApply(s->space, count, s->applied, owned));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,6 +155,45 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The range of a product's coefficient on this rank, which may have none of its points. */
+static void FindRange(MoraKroneckerTerm *term)
+{
+  term->least = term->most = 1;
+  for (int d = 0; d < 3; d++) {
+    const MoraPairs *f = term->product.along[d];
+    const PetscReal  a = term->least * f->least, b = term->least * f->most,
+                    c = term->most * f->least, e = term->most * f->most;
+    const bool empty = f->least > f->most || term->least > term->most;
+
+    term->least = empty ? INFINITY : fmin(fmin(a, b), fmin(c, e));
+    term->most  = empty ? -INFINITY : fmax(fmax(a, b), fmax(c, e));
+  }
+}
+
+static PetscErrorCode Separate(void *data, MoraOpenState *state, MoraKroneckerSum *sum,
+                               bool *sampled)
+{
+  static PetscLogEvent event;
+  Kronecker           *s = data;
+
+  PetscFunctionBegin;
+  (void)sampled;
+  PetscCall(MoraEventBegin("MoraKronecker", &event));
+  PetscCall(EvaluateTimeFactors(s, state->values.t));
+  for (PetscInt k = 0; k < s->nproducts; k++) {
+    Product *p = &s->product[k];
+
+    if (!(p->kind & state->kinds) || state->weight[p->argument] == 0 || s->g[k] == 0) continue;
+    PetscCall(Prepare(s, p));
+    MoraKroneckerTerm term = {p->matrix, state->weight[p->argument] * s->g[k], .side = p->side};
+
+    FindRange(&term);
+    PetscCall(MoraKroneckerSumAppend(sum, term));
+  }
+  PetscCall(MoraEventEnd(event));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Destroy(void *data)
 {
   Kronecker *s = data;
@@ -183,6 +227,7 @@ static PetscErrorCode AddProduct(Kronecker *s, const MoraAssembly *a, const Mora
                             .skip   = term->essential ? NULL : a->replaced},
                .argument = MoraFormArgumentOf(a->form, field),
                .kind     = term->kind,
+               .side     = term->side,
                .g        = coefficient->factor[0]};
 
   PetscFunctionBegin;
@@ -213,9 +258,10 @@ static bool Separates(MoraExpr f, MoraExpr field, MoraProducts *sum)
 
 PetscErrorCode MoraTakeKronecker(MoraAssembly *a, MoraExpr f[], MoraTerms *terms)
 {
-  static const MoraTermType type   = {.apply = Apply, .assemble = Assemble, .destroy = Destroy};
-  PetscBool                 wanted = PETSC_TRUE;
-  Kronecker                *s      = NULL;
+  static const MoraTermType type = {
+      .apply = Apply, .assemble = Assemble, .separate = Separate, .destroy = Destroy};
+  PetscBool  wanted = PETSC_TRUE;
+  Kronecker *s      = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-kronecker", &wanted, NULL));

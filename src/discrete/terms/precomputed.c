@@ -173,7 +173,7 @@ static PetscErrorCode StoreMap(Precomputed *p, Scratch *s, PetscInt j, PetscInt 
                       : MoraSpaceCreateMatrix(space, &(MoraGraph){0}, &s->matrix));
   s->state.kinds            = part->reads[argument];
   s->state.weight[argument] = 1;
-  PetscCall(MoraTermsAssemble(&s->terms, &s->state, true, s->matrix));
+  PetscCall(MoraTermsAssemble(&s->terms, &s->state, MORA_ALL_PARTS, s->matrix));
   s->state.weight[argument] = 0;
   for (unsigned kind = MORA_EVOLUTION; kind <= MORA_CONSTRAINT; kind++) {
     if (!(part->reads[argument] & kind)) continue;

@@ -55,8 +55,10 @@ PetscErrorCode MoraTermsApply(const MoraTerms *terms, PetscInt n, MoraOpenState 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, bool sparse, Mat A)
+PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, MoraParts wanted,
+                                 Mat A)
 {
+  const bool        sparse = wanted & MORA_SPARSE_PART;
   MoraOperatorParts parts;
   MoraRows          rows;
   PetscErrorCode    code = PETSC_SUCCESS;
@@ -67,6 +69,7 @@ PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, b
   for (PetscInt k = 0; !code && k < terms->n; k++) {
     const MoraTermOperator *op = &terms->item[k];
 
+    if (!(wanted & MORA_OTHER_PARTS) && !op->type->separate) continue;
     if (op->type->assemble) code = op->type->assemble(op->data, state, sparse ? &rows : NULL, A);
   }
   if (sparse) PetscCall(MoraRowsClose(&rows));
@@ -76,5 +79,25 @@ PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, b
     PetscCall(MatAssemblyEnd(parts.sparse, MAT_FINAL_ASSEMBLY));
   }
   PetscCall(MoraOperatorTouch(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsSeparate(const MoraTerms *terms, MoraOpenState *state,
+                                 MoraKroneckerSum *sum, bool *sampled)
+{
+  PetscFunctionBegin;
+  *sampled = false;
+  for (const MoraTermOperator *op = terms->item; op < terms->item + terms->n; op++)
+    if (op->type->separate) PetscCall(op->type->separate(op->data, state, sum, sampled));
+  PetscCall(MoraKroneckerSumJoinRanges(sum, state->assembly->space->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTermsMultiply(const MoraTerms *terms, MoraOpenState *state,
+                                 const PetscScalar direction[], PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  for (const MoraTermOperator *op = terms->item; op < terms->item + terms->n; op++)
+    if (op->type->multiply) PetscCall(op->type->multiply(op->data, state, direction, owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

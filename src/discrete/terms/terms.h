@@ -4,6 +4,7 @@
    A new kind is one file with a MoraTermType and a MoraTermTaker, which is declared below and
    listed in discrete/assembler.c. */
 #pragma once
+#include "algebra/tensor/kronecker_sum.h"
 #include "discrete/terms/assembly.h"
 
 /* A residual may be a weighted sum over this many states: both ends of a step. */
@@ -19,6 +20,13 @@ typedef struct {
   /* A += Σ weight ∂residual/∂argument, for a MoraOperator A. Entries of its sparse part go to
      `rows`, and are left out if that is null. */
   PetscErrorCode (*assemble)(void *data, MoraOpenState *state, MoraRows *rows, Mat A);
+  /* Appends that sparse part as Kronecker products, with the ranges of their coefficients on this
+     rank. It sets `sampled` if they only stand in for it. */
+  PetscErrorCode (*separate)(void *data, MoraOpenState *state, MoraKroneckerSum *sum,
+                             bool *sampled);
+  /* owned += what they stand in for, times the ghosted coefficients of a direction. */
+  PetscErrorCode (*multiply)(void *data, MoraOpenState *state, const PetscScalar direction[],
+                             PetscScalar owned[]);
   PetscErrorCode (*destroy)(void *data);
   bool matrix_free; /* it adds a matrix that can only multiply */
 } MoraTermType;
@@ -50,8 +58,15 @@ PetscErrorCode MoraTermsAppend(MoraTerms *terms, const MoraTermType *type, size_
                                void *pointer);
 PetscErrorCode MoraTermsDestroy(MoraTerms *terms);
 
-/* Loops over the operators. A stays assembled; without `sparse`, its sparse part is left alone. */
+typedef enum { MORA_SPARSE_PART = 1, MORA_OTHER_PARTS = 2, MORA_ALL_PARTS = 3 } MoraParts;
+
+/* Loops over the operators. A stays assembled. */
 PetscErrorCode MoraTermsEvaluate(const MoraTerms *terms, PetscInt n, MoraOpenState state[]);
 PetscErrorCode MoraTermsApply(const MoraTerms *terms, PetscInt n, MoraOpenState state[],
                               PetscScalar owned[]);
-PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, bool sparse, Mat A);
+PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, MoraParts wanted,
+                                 Mat A);
+PetscErrorCode MoraTermsSeparate(const MoraTerms *terms, MoraOpenState *state,
+                                 MoraKroneckerSum *sum, bool *sampled);
+PetscErrorCode MoraTermsMultiply(const MoraTerms *terms, MoraOpenState *state,
+                                 const PetscScalar direction[], PetscScalar owned[]);

@@ -11,7 +11,8 @@
 
 #include <petsc/private/snesimpl.h>
 
-enum { HASTY_ITERATIONS = 12, PATIENT_ITERATIONS = 60 };
+/* With approximate solves, iterations are cheap and more are needed. */
+enum { HASTY_ITERATIONS = 12, APPROXIMATE_ITERATIONS = 30, PATIENT_ITERATIONS = 60 };
 
 /* If each update is at most this part of the last, the Jacobian is kept and nothing accelerated. */
 static const PetscReal FAST = 0.02;
@@ -172,15 +173,16 @@ static void FollowMatrix(MoraIRKNewton n)
 
 static PetscErrorCode Iterate(void *newton)
 {
-  MoraIRKNewton n         = newton;
-  MoraStages    s         = n->stages;
-  SNES          snes      = n->snes;
-  Progress      p         = {.most =
-                    n->goal.patient ? snes->max_its : PetscMin(snes->max_its, HASTY_ITERATIONS)};
-  bool          corrected = false;
+  MoraIRKNewton  n           = newton;
+  MoraStages     s           = n->stages;
+  SNES           snes        = n->snes;
+  const bool     approximate = MoraStageOperatorIsApproximate(s->matrix->solver);
+  const PetscInt hasty       = approximate ? APPROXIMATE_ITERATIONS : HASTY_ITERATIONS;
+  Progress       p = {.most = n->goal.patient ? snes->max_its : PetscMin(snes->max_its, hasty)};
+  bool           corrected = false;
 
   PetscFunctionBegin;
-  p.patient = p.most > HASTY_ITERATIONS;
+  p.patient = n->goal.patient && p.most > HASTY_ITERATIONS;
   FollowMatrix(n);
   if (s->count == MORA_FIRST_PAST) PetscCall(MoraIRKUpdateSet(n->low_rank, s->dt, &corrected));
   const bool exact = corrected || MoraStagesHaveExactMatrix(s);

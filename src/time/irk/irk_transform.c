@@ -21,6 +21,7 @@ PetscErrorCode MoraIRKTransformSetUp(MoraIRKTransform m, bool adaptive)
                                  .first  = m->first};
 
   PetscFunctionBegin;
+  setup.iterated = m->first && !is->fixed_matrix;
   if (adaptive)
     setup.accuracy = is->linear || is->fixed_matrix ? FINAL_ACCURACY : ITERATED_ACCURACY;
   PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));

@@ -233,6 +233,12 @@ PetscErrorCode MoraStagesSolve(MoraStages s, PetscReal t, PetscReal dt, Vec u, b
   PetscCall(Begin(s, t, dt, u, !exact && !corrected && !moving, renew));
   PetscCall(solver->iterate(solver->context));
 
+  if (!s->solved && MoraStageOperatorIsApproximate(s->matrix->solver)) {
+    MoraStageOperatorTighten(s->matrix->solver);
+    PetscCall(Begin(s, t, dt, u, false, false));
+    PetscCall(solver->iterate(solver->context));
+  }
+
   /* Only a patient solve blames the guess; otherwise, it takes old Jacobians to try again. */
   const bool outdated = !renew && !s->fixed;
 

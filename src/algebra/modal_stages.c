@@ -1,0 +1,192 @@
+/* Each combination is an unassembled matrix, with a KSP if it comes to need one. */
+#include "algebra/modal_stages.h"
+#include "algebra/operator.h"
+#include "algebra/unassembled.h"
+
+/* Where a coefficient is far below its stand-in, updates are far below the errors that they should
+   mend, and an outer iteration would stop too soon. Up to this variation, it is by 5 at most. */
+static const PetscReal MOST_VARIATION = 0.8;
+/* The reductions of the residual that an inexact solve asks for, up to that variation and beyond,
+   where the scales of the rows are as uncertain. */
+static const PetscReal LOOSE_TOLERANCE = 1e-3, WARY_TOLERANCE = 1e-6;
+/* A share of an update that the next may be left to mend. */
+static const PetscReal NEGLIGIBLE = 1e-6;
+/* After the first failure, so many new matrices go by without approximate solves. Each further one
+   doubles that. */
+enum { FIRST_PAUSE = 4, LONGEST_PAUSE = 1024 };
+
+typedef struct {
+  int parts;
+  Mat matrix, sparse; /* the second is borrowed from the first */
+  KSP ksp;
+} Combination;
+
+struct MoraModalStages_ {
+  MoraModalStagesSetup setup;
+  PetscInt             count;
+  Combination         *combination;
+  Vec                  b[2], x[2]; /* by the number of parts, less 1 */
+  PetscReal            variation;
+  PetscInt             pause, next_pause;
+};
+
+static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
+{
+  PetscFunctionBegin;
+  c->ksp = given;
+  PetscCall(given ? PetscObjectReference((PetscObject)given)
+                  : KSPCreate(s->setup.space->comm, &c->ksp));
+  PetscCall(KSPSetOptionsPrefix(c->ksp, s->setup.prefix));
+  PetscCall(MoraLinearSolverConfigure(c->ksp, s->setup.space, c->matrix, (MoraOperatorTraits){0}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModalStagesCreate(const MoraModalStagesSetup *setup, PetscInt count,
+                                     const int parts[], MoraModalStages *solver)
+{
+  MoraModalStages s;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  *solver = s;
+  *s      = (struct MoraModalStages_){.setup = *setup, .next_pause = FIRST_PAUSE};
+  PetscCall(PetscCalloc1(count, &s->combination));
+  s->count = count;
+  for (PetscInt j = 0; j < count; j++) {
+    Combination *c = &s->combination[j];
+
+    c->parts = parts[j];
+    PetscCall(MoraUnassembledCreateCombination(setup->space, c->parts, &c->sparse));
+    PetscCall(MoraOperatorCreate(c->sparse, setup->nonlocal, &c->matrix));
+    PetscCall(PetscObjectDereference((PetscObject)c->sparse));
+  }
+  if (setup->first) PetscCall(CreateSolver(s, s->combination, setup->first));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModalStagesDestroy(MoraModalStages *solver)
+{
+  MoraModalStages s = *solver;
+
+  PetscFunctionBegin;
+  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
+  for (Combination *c = s->combination; c < s->combination + s->count; c++) {
+    if (c->ksp) PetscCall(KSPReset(c->ksp)); /* the first may go on to serve another matrix */
+    PetscCall(KSPDestroy(&c->ksp));
+    PetscCall(MatDestroy(&c->matrix));
+  }
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecDestroy(&s->b[k]));
+    PetscCall(VecDestroy(&s->x[k]));
+  }
+  PetscCall(PetscFree(s->combination));
+  PetscCall(PetscFree(*solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* to = z from, for a real vector `from`. */
+static PetscErrorCode Widen(const Combination *c, double complex z, Vec from, Vec to)
+{
+  const PetscScalar *in;
+  PetscScalar       *out;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(from, &n));
+  PetscCall(VecGetArrayRead(from, &in));
+  PetscCall(VecGetArrayWrite(to, &out));
+  for (PetscInt i = 0; i < n; i++) out[i] = creal(z) * in[i];
+  for (PetscInt i = 0; c->parts == 2 && i < n; i++) out[n + i] = cimag(z) * in[i];
+  PetscCall(VecRestoreArrayWrite(to, &out));
+  PetscCall(VecRestoreArrayRead(from, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In real numbers, z l rᵀ = (z l) rᵀ + (i z l) (i r)ᵀ. */
+static PetscErrorCode AddOperator(const Combination *c, double complex shift, Mat A)
+{
+  MoraOperatorParts parts;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  PetscCall(MoraUnassembledAXPY(c->sparse, shift, parts.sparse));
+  for (PetscInt k = 0; k < parts.rank; k++)
+    for (int j = 0; j < c->parts; j++) {
+      Vec left = NULL, right = NULL;
+
+      PetscCall(MoraOperatorAddRankOne(c->matrix, parts.factor[k], &left, &right));
+      PetscCall(Widen(c, j ? I * shift : shift, parts.left[k], left));
+      PetscCall(Widen(c, j ? I : 1, parts.right[k], right));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModalStagesSet(MoraModalStages s, PetscInt nterms, const Mat A[],
+                                  const double complex shift[])
+{
+  PetscFunctionBegin;
+  s->variation = 0;
+  if (s->pause) s->pause--;
+  for (const Combination *c = s->combination; c < s->combination + s->count; c++) {
+    MoraVariation variation = {0};
+
+    PetscCall(MoraOperatorZero(c->matrix));
+    for (PetscInt k = 0; k < nterms; k++) PetscCall(AddOperator(c, *shift++, A[k]));
+    PetscCall(MoraOperatorTouch(c->matrix));
+    if (s->setup.inexact) PetscCall(MoraUnassembledGetVariation(c->sparse, &variation));
+    s->variation = fmax(s->variation, variation.all);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool MoraModalStagesAreApproximate(MoraModalStages s)
+{
+  return s->setup.inexact && !s->setup.nonlocal && !s->pause && s->variation <= MOST_VARIATION;
+}
+
+void MoraModalStagesTighten(MoraModalStages s)
+{
+  s->pause      = s->next_pause + 1;
+  s->next_pause = PetscMin(2 * s->next_pause, LONGEST_PAUSE);
+}
+
+static PetscErrorCode PrepareKrylov(MoraModalStages s, Combination *c)
+{
+  const PetscReal tolerance = s->variation <= MOST_VARIATION ? LOOSE_TOLERANCE : WARY_TOLERANCE;
+  const int       k         = c->parts - 1;
+
+  PetscFunctionBegin;
+  if (!c->ksp) PetscCall(CreateSolver(s, c, NULL));
+  if (s->setup.inexact)
+    PetscCall(KSPSetTolerances(c->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  if (s->x[k]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(c->sparse, &s->x[k], NULL));
+  PetscCall(VecDuplicate(s->x[k], &s->b[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, PetscScalar x[],
+                                    PetscInt *iterations, bool *given_up)
+{
+  Combination       *c = &s->combination[j];
+  KSPConvergedReason reason;
+  MoraStorage        storage;
+
+  PetscFunctionBegin;
+  *iterations = 1;
+  *given_up   = false;
+  if (MoraModalStagesAreApproximate(s))
+    PetscFunctionReturn(MoraUnassembledInvert(c->sparse, NEGLIGIBLE, x, x));
+  PetscCall(PrepareKrylov(s, c));
+  Vec b = s->b[c->parts - 1], solution = s->x[c->parts - 1];
+
+  PetscCall(VecPlaceArray(b, x));
+  PetscCall(KSPSolve(c->ksp, b, solution));
+  PetscCall(KSPGetConvergedReason(c->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(c->ksp, iterations));
+  PetscCall(MoraMatrixGetStorage(c->sparse, &storage));
+  *given_up = storage == MORA_GIVEN_UP;
+  if (!*given_up) PetscCall(reason > 0 ? VecCopy(solution, b) : VecSet(b, INFINITY));
+  PetscCall(VecResetArray(b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

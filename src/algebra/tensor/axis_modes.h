@@ -1,0 +1,44 @@
+/* The modes of one axis, in which a mass and a stiffness matrix are both diagonal: Fourier modes if
+   the two are circulant, and otherwise their common eigenvectors. */
+#pragma once
+#include "algebra/tensor/eigenbasis.h"
+#include "algebra/tensor/fourier.h"
+
+/* Matrices are banded as in eigenbasis.h, over the whole axis. */
+typedef struct {
+  const MoraAxis  *axis;
+  MoraRange        free; /* the functions that no condition fixes */
+  const PetscReal *mass, *stiffness;
+  bool             convected; /* the axis has matrices that are not symmetric */
+} MoraAxisPencil;
+
+typedef struct {
+  MoraAxisPencil pencil;
+  MoraFourier    fourier; /* or null */
+  MoraEigenbasis dense;
+} MoraAxisModes;
+
+/* Are the matrices of constant coefficients circulant? */
+static inline bool MoraAxisIsCirculant(const MoraAxis *axis)
+{
+  return axis->periodic && axis->uniform && axis->stride == 1;
+}
+
+/* Do two matrices of an axis differ by no more than rounding? */
+bool MoraBandsAgree(const MoraAxis *axis, const PetscReal a[], const PetscReal b[]);
+/* Have the two the same modes? Their axes may differ. */
+bool MoraAxisPencilsAgree(const MoraAxisPencil *a, const MoraAxisPencil *b);
+
+/* The matrices are borrowed. The modes are not `found` unless the mass is positive definite.
+   Collective. */
+PetscErrorCode MoraAxisModesCreate(MPI_Comm comm, const MoraAxisPencil *pencil,
+                                   MoraAxisModes *modes, bool *found);
+PetscErrorCode MoraAxisModesDestroy(MoraAxisModes *modes);
+/* The diagonal of a matrix in the modes; 0 in the places of the fixed functions. */
+PetscErrorCode MoraAxisModesDiagonal(const MoraAxisModes *modes, const PetscReal band[],
+                                     PetscReal re[], PetscReal im[]);
+/* Takes the lines of the arrays part[j][outer][axis][inner] to the modes, or `back`. Fourier modes
+   need both parts. An array may change places with the `spare` one. */
+PetscErrorCode MoraAxisModesApply(const MoraAxisModes *modes, bool back, PetscInt outer,
+                                  PetscInt inner, int parts, PetscScalar *part[],
+                                  PetscScalar **spare);

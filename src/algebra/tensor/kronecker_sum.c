@@ -1,0 +1,207 @@
+/* Sums of Kronecker products. */
+#include "algebra/tensor/kronecker_sum.h"
+#include "space/grid.h"
+
+PetscErrorCode MoraKroneckerSumAppend(MoraKroneckerSum *sum, MoraKroneckerTerm term)
+{
+  PetscFunctionBegin;
+  if (sum->n == sum->capacity) PetscCall(MoraArenaGrow(&sum->arena, sum->capacity++, &sum->term));
+  sum->term[sum->n++] = term;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool AreAlike(const MoraKroneckerTerm *a, const MoraKroneckerTerm *b)
+{
+  if (a->sampled || b->sampled) return false;
+  for (int d = 0; d < 3; d++)
+    if (a->product.along[d] != b->product.along[d]) return false;
+  return a->product.row == b->product.row && a->product.column == b->product.column &&
+         a->product.skip == b->product.skip;
+}
+
+PetscErrorCode MoraKroneckerSumAdd(MoraKroneckerSum *sum, double complex weight,
+                                   const MoraKroneckerSum *other)
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < other->n; j++) {
+    MoraKroneckerTerm term = other->term[j];
+    PetscInt          k    = 0;
+
+    term.weight *= weight;
+    while (k < sum->n && !AreAlike(&sum->term[k], &term)) k++;
+    if (k < sum->n) sum->term[k].weight += term.weight;
+    else PetscCall(MoraKroneckerSumAppend(sum, term));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of all numbers, the middle of its range leaves the least of a coefficient to an iteration. */
+PetscErrorCode MoraKroneckerSumJoinRanges(MoraKroneckerSum *sum, MPI_Comm comm)
+{
+  const PetscInt n = sum->n;
+  PetscReal(*ends)[2];
+
+  PetscFunctionBegin;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(n, &ends));
+  for (PetscInt k = 0; k < n; k++) ends[k][0] = -sum->term[k].least, ends[k][1] = sum->term[k].most;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ends, (PetscMPIInt)(2 * n), MPIU_REAL, MPI_MAX, comm));
+  sum->n = 0;
+  for (PetscInt k = 0; k < n; k++) {
+    MoraKroneckerTerm term = sum->term[k];
+
+    term.least    = -ends[k][0];
+    term.most     = ends[k][1];
+    term.stand_in = term.sampled ? (term.least + term.most) / 2 : 1;
+    if (term.least != 0 || term.most != 0) sum->term[sum->n++] = term;
+  }
+  PetscCall(PetscFree(ends));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraKroneckerSumDestroy(MoraKroneckerSum *sum)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraArenaDestroy(&sum->arena));
+  *sum = (MoraKroneckerSum){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The entry of the real 2 x 2 matrix that multiplies by z. */
+static PetscReal RealEntry(double complex z, int row, int column)
+{
+  return row == column ? creal(z) : row ? cimag(z) : -cimag(z);
+}
+
+PetscErrorCode MoraKroneckerSumApply(const MoraKroneckerSum *sum, MoraSpace space, int parts,
+                                     bool sampled, PetscReal factor, const PetscScalar x[],
+                                     PetscScalar y[])
+{
+  const size_t   size = (size_t)MoraBoxSize(space->owned) * space->ncomponents;
+  MoraPairsTerm *list;
+  MoraView       view[2];
+  Vec            part[2];
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1((size_t)parts * sum->n + 1, &list));
+  for (int j = 0; j < parts; j++) {
+    PetscCall(DMGetGlobalVector(space->dm, &part[j]));
+    PetscCall(VecPlaceArray(part[j], x + j * size));
+    PetscCall(MoraViewOpen(space, part[j], &view[j]));
+  }
+  for (int i = 0; i < parts; i++) {
+    PetscInt n = 0;
+
+    for (int j = 0; j < parts; j++)
+      for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
+        const PetscReal entry = factor * RealEntry(MoraKroneckerFactor(term), i, j);
+
+        if (entry != 0 && (sampled || !term->sampled))
+          list[n++] = (MoraPairsTerm){&term->product, entry, view[j].array};
+      }
+    PetscCall(MoraPairsApply(space, n, list, y + i * size));
+  }
+  for (int j = 0; j < parts; j++) {
+    PetscCall(MoraViewClose(space, &view[j]));
+    PetscCall(VecResetArray(part[j]));
+    PetscCall(DMRestoreGlobalVector(space->dm, &part[j]));
+  }
+  PetscCall(PetscFree(list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void BoundPairs(const MoraPairs *pairs, PetscReal bound[])
+{
+  const size_t n = (size_t)MoraRangeSize(pairs->rows);
+
+  for (size_t i = 0; i < n; i++) bound[i] = 0;
+  for (size_t k = 0; k <= 2 * (size_t)pairs->degree; k++)
+    for (size_t i = 0; i < n; i++) bound[i] = PetscMax(bound[i], fabs(pairs->entry[k * n + i]));
+}
+
+PetscErrorCode MoraKroneckerSumBoundRows(const MoraKroneckerSum *sum, MoraSpace space,
+                                         PetscReal bound[])
+{
+  const MoraRange *own = space->owned;
+  const PetscInt   nc  = space->ncomponents;
+  PetscReal       *along[3];
+  PetscInt         at[3];
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(bound, (size_t)MoraBoxSize(own) * nc));
+  PetscCall(PetscMalloc3(MoraRangeSize(own[0]), &along[0], MoraRangeSize(own[1]), &along[1],
+                         MoraRangeSize(own[2]), &along[2]));
+  for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
+    const MoraPairsProduct *p = &term->product;
+    const PetscReal         size =
+        cabs(term->weight) * (term->sampled ? fmax(fabs(term->least), fabs(term->most)) : 1);
+    MoraRange      starts[] = {p->along[0]->rows, p->along[1]->rows, p->along[2]->rows};
+    const PetscInt n        = MoraRangeSize(starts[0]);
+
+    for (int d = 0; d < 3; d++) BoundPairs(p->along[d], along[d]);
+    starts[0].end = starts[0].begin + (n > 0);
+    MORA_FOR_BOX (starts, at) {
+      const PetscInt row = MoraBoxIndex(own, at) * nc + p->row;
+
+      MoraAddStrided(n,
+                     size * along[1][at[1] - starts[1].begin] * along[2][at[2] - starts[2].begin],
+                     along[0], nc, p->skip ? p->skip + row : NULL, bound + row);
+    }
+  }
+  PetscCall(PetscFree3(along[0], along[1], along[2]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int CountDerivatives(const MoraKroneckerTerm *term)
+{
+  int count = 0;
+
+  for (int d = 0; d < 3; d++) count += term->product.along[d]->test + term->product.along[d]->trial;
+  return count;
+}
+
+static bool IsDiagonal(const MoraKroneckerTerm *term)
+{
+  for (int d = 0; d < 3; d++)
+    if (term->product.along[d]->test != term->product.along[d]->trial) return false;
+  return term->product.row == term->product.column;
+}
+
+/* Do two diagonal terms add up to one coefficient? */
+static bool ShareCoefficient(const MoraKroneckerTerm *a, const MoraKroneckerTerm *b)
+{
+  for (int d = 0; d < 3; d++)
+    if (a->product.along[d]->test != b->product.along[d]->test) return false;
+  return a->product.row == b->product.row && a->side == b->side;
+}
+
+static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one, bool loose)
+{
+  double complex middle = 0;
+  PetscReal      radius = 0;
+
+  for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
+    if (!IsDiagonal(term) || !ShareCoefficient(term, one)) continue;
+    middle += term->weight * (term->least + term->most) / 2;
+    radius += cabs(term->weight) * (term->most - term->least) / 2;
+  }
+  if (loose && !CountDerivatives(one) && !MoraKroneckerIsEssential(one)) return 1;
+  return radius == 0 ? 0 : radius < cabs(middle) ? radius / cabs(middle) : 1;
+}
+
+MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const bool loose[])
+{
+  MoraVariation most = {0};
+
+  for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
+    if (MoraKroneckerIsEssential(term) && (!IsDiagonal(term) || CountDerivatives(term)))
+      most.all = 1;
+    if (!IsDiagonal(term)) continue;
+    const PetscReal variation = VariationOf(sum, term, loose && loose[term->product.row]);
+
+    most.all = fmax(most.all, variation);
+    if (term->sampled && CountDerivatives(term))
+      most.sampled_flux = fmax(most.sampled_flux, variation);
+  }
+  return most;
+}

@@ -1,0 +1,168 @@
+/* Each result is a weighted sum over a window of the input. Vectors run over `inner`; or, along x,
+   over a few results, whose windows then form a small dense block. */
+#include "space/few_points.h"
+#include "base/quad.h"
+
+enum {
+  AT_ONCE = 4, /* vectors whose sums are held in registers */
+  WIDEST  = (MORA_MAX_DEGREE + MORA_LANES) * MORA_MOST_WEIGHTED_POINTS + 2 * MORA_MAX_POINTS
+};
+
+/* From functions to points, or the other way for a test. Both are counted within the groups. */
+typedef struct {
+  const MoraLine  *line;
+  const PetscInt  *first;
+  const PetscReal *table; /* [point][function of the element] */
+  PetscInt         ngroups, nin, nout;
+  MoraRange        support; /* the groups of the last function that was asked for */
+} Map;
+
+MORA_INLINE Map MakeMap(bool test, const MoraLine *line, MoraRange groups)
+{
+  const PetscInt *first = line->first + groups.begin, n = MoraRangeSize(groups);
+  const PetscInt  span = first[n - 1] + line->width - first[0], npoints = n * line->group;
+
+  return (Map){line,
+               first,
+               MoraLineBasis(line, test ? MORA_WEIGHTED : 0, groups.begin),
+               n,
+               test ? npoints : span,
+               test ? span : npoints,
+               {0, 0}};
+}
+
+/* The window of a result. Results must be asked for in ascending order. */
+MORA_INLINE MoraRange GetWindow(bool test, Map *m, PetscInt result, PetscReal weight[])
+{
+  const PetscInt group = m->line->group, width = m->line->width, function = m->first[0] + result;
+
+  if (!test) {
+    const PetscInt begin = m->first[result / group] - m->first[0];
+
+    for (PetscInt a = 0; a < width; a++) weight[a] = m->table[result * width + a];
+    return (MoraRange){begin, begin + width};
+  }
+  while (m->support.end < m->ngroups && m->first[m->support.end] <= function) m->support.end++;
+  while (m->first[m->support.begin] + width <= function) m->support.begin++;
+  for (PetscInt g = m->support.begin; g < m->support.end; g++)
+    for (PetscInt q = g * group; q < (g + 1) * group; q++)
+      *weight++ = m->table[q * width + function - m->first[g]];
+  return (MoraRange){m->support.begin * group, m->support.end * group};
+}
+
+MORA_INLINE void AddUpVectors(bool adds, int nvectors, PetscInt n, const PetscReal *restrict weight,
+                              const PetscReal *restrict in, size_t inner, PetscReal *restrict out)
+{
+  PetscReal sum[AT_ONCE][MORA_LANES];
+
+  for (int v = 0; v < nvectors; v++)
+    MORA_FOR_LANES (l) sum[v][l] = adds ? out[v * MORA_LANES + l] : 0;
+  for (PetscInt k = 0; k < n; k++, in += inner)
+    for (int v = 0; v < nvectors; v++)
+      MORA_FOR_LANES (l) sum[v][l] += weight[k] * in[v * MORA_LANES + l];
+  for (int v = 0; v < nvectors; v++)
+    MORA_FOR_LANES (l) out[v * MORA_LANES + l] = sum[v][l];
+}
+
+MORA_INLINE void AddUp(bool adds, PetscInt n, const PetscReal weight[], const PetscReal in[],
+                       size_t inner, PetscReal out[])
+{
+  const size_t most = (size_t)AT_ONCE * MORA_LANES;
+  size_t       i    = 0;
+
+  for (; i + most <= inner; i += most)
+    AddUpVectors(adds, AT_ONCE, n, weight, in + i, inner, out + i);
+  for (; i + MORA_LANES <= inner; i += MORA_LANES)
+    AddUpVectors(adds, 1, n, weight, in + i, inner, out + i);
+  for (; i < inner; i++) {
+    PetscReal sum = adds ? out[i] : 0;
+
+    for (PetscInt k = 0; k < n; k++) sum += weight[k] * in[k * inner + i];
+    out[i] = sum;
+  }
+}
+
+MORA_INLINE void ApplyAcross(bool test, Map m, size_t outer, size_t inner, const PetscReal in[],
+                             PetscReal out[])
+{
+  PetscReal weight[WIDEST];
+
+  for (PetscInt r = 0; r < m.nout; r++) {
+    const MoraRange window = GetWindow(test, &m, r, weight);
+
+    for (size_t o = 0; o < outer; o++)
+      AddUp(test, MoraRangeSize(window), weight, in + (o * m.nin + window.begin) * inner, inner,
+            out + (o * m.nout + r) * inner);
+  }
+}
+
+/* `count` results on each of some lines. */
+MORA_INLINE void MultiplyBlock(bool adds, int nlines, const Map *m, PetscInt n, PetscInt count,
+                               const PetscReal *restrict block, const PetscReal *restrict in,
+                               PetscReal *restrict out)
+{
+  const size_t nin = (size_t)m->nin, nout = (size_t)m->nout;
+  PetscReal    sum[AT_ONCE][MORA_LANES];
+
+  for (int v = 0; v < nlines; v++)
+    MORA_FOR_LANES (l) sum[v][l] = 0;
+  for (PetscInt k = 0; k < n; k++, block += MORA_LANES)
+    for (int v = 0; v < nlines; v++)
+      MORA_FOR_LANES (l) sum[v][l] += block[l] * in[v * nin + k];
+  for (int v = 0; v < nlines; v++, out += nout) {
+    PetscReal spare[MORA_LANES];
+
+    if (count == MORA_LANES) {
+      MORA_FOR_LANES (l) out[l] = adds ? out[l] + sum[v][l] : sum[v][l];
+      continue;
+    }
+    MORA_FOR_LANES (l) spare[l] = sum[v][l];
+    for (PetscInt l = 0; l < count; l++) out[l] = adds ? out[l] + spare[l] : spare[l];
+  }
+}
+
+MORA_INLINE void ApplyAlongX(bool test, Map m, size_t outer, const PetscReal in[], PetscReal out[])
+{
+  _Alignas(64) PetscReal block[WIDEST * MORA_LANES];
+  PetscReal              weight[WIDEST];
+
+  for (PetscInt r = 0; r < m.nout; r += MORA_LANES) {
+    const PetscInt count = PetscMin(MORA_LANES, m.nout - r);
+    PetscInt       begin = 0, n = 0;
+    size_t         o = 0;
+
+    for (PetscInt j = 0; j < count; j++) {
+      const MoraRange window = GetWindow(test, &m, r + j, weight);
+
+      if (!j) begin = window.begin;
+      for (; n < window.end - begin; n++)
+        MORA_FOR_LANES (l) block[n * MORA_LANES + l] = 0;
+      for (PetscInt k = window.begin; k < window.end; k++)
+        block[(k - begin) * MORA_LANES + j] = weight[k - window.begin];
+    }
+    for (; o + AT_ONCE <= outer; o += AT_ONCE)
+      MultiplyBlock(test, AT_ONCE, &m, n, count, block, in + o * m.nin + begin,
+                    out + o * m.nout + r);
+    for (; o < outer; o++)
+      MultiplyBlock(test, 1, &m, n, count, block, in + o * m.nin + begin, out + o * m.nout + r);
+  }
+}
+
+MORA_VECTORIZED void MoraInterpolateFewPoints(const MoraLine *line, MoraRange groups,
+                                              PetscInt outer, PetscInt inner,
+                                              const PetscReal coefficients[], PetscReal values[])
+{
+  const Map map = MakeMap(false, line, groups);
+
+  if (inner == 1) ApplyAlongX(false, map, (size_t)outer, coefficients, values);
+  else ApplyAcross(false, map, (size_t)outer, (size_t)inner, coefficients, values);
+}
+
+MORA_VECTORIZED void MoraTestFewPoints(const MoraLine *line, MoraRange groups, PetscInt outer,
+                                       PetscInt inner, const PetscReal values[], PetscReal sums[])
+{
+  const Map map = MakeMap(true, line, groups);
+
+  if (inner == 1) ApplyAlongX(true, map, (size_t)outer, values, sums);
+  else ApplyAcross(true, map, (size_t)outer, (size_t)inner, values, sums);
+}
