@@ -1,4 +1,4 @@
-"""Constraints, jumps and drifts that a plain run must get through, and failures that name their cause."""
+"""Constraints, jumps and drifts that a plain run must get through, and the causes of failures."""
 import cmath
 import math
 import re
@@ -25,7 +25,8 @@ def test_kdv_is_solved_as_a_system_between_boundaries(mora):
         """, "-tol 1e-5")
     t, x, u = columns(result, "t", "x", "u")
     assert result.summary["mesh_changes"] > 2
-    assert u == approx(0.9 / np.cosh(math.sqrt(0.3 / 4.84e-4) / 2 * (x - 0.3 * t) - 6) ** 2, abs=2e-5)
+    phase = math.sqrt(0.3 / 4.84e-4) / 2 * (x - 0.3 * t) - 6
+    assert u == approx(0.9 / np.cosh(phase) ** 2, abs=2e-5)
 
 
 def test_an_unknown_of_index_two_is_found_from_the_start_on(mora):
@@ -72,6 +73,8 @@ def outside_bands(result, t, x, period=math.inf):
 @pytest.mark.parametrize("problem, solution, period", [
     ("equation: u_t + 30*u_x = 0\nboundary: {left: u = 5}\ninitial: 0\ntime: 0.02",
      lambda t, x: 5.0 * (x < 30 * t), math.inf),
+    ("equation: u_t + u_x = u*(1 - u)\nboundary: {left: u = 0.9}\ninitial: 0.1\ntime: 0.8",
+     lambda t, x: 1 / (1 + np.where(x < t, np.exp(-x) / 9, 9 * np.exp(-t))), math.inf),
     ("equation: u_t - u_x/50 = 0\nboundary: {right: 'u = min(t/10, 1)'}\ninitial: 0\ntime: 30",
      lambda t, x: np.clip((t - 50 * (1 - x)) / 10, 0, 1), math.inf),
     ("equation: u_t - 2*u_x = -u\nboundary: periodic\ninitial: (x > 0.2)*(x < 0.5)\ntime: 0.3",
@@ -79,7 +82,7 @@ def outside_bands(result, t, x, period=math.inf):
     ("equation: [u_t + v_x = 0, v_t + 4*u_x = 0]\nunknowns: [u, v]\nboundary: {all: v = 0}\n"
      "initial: {u: x < 0.3, v: 0}\ntime: 0.3",
      lambda t, x: 0.5 * (abs(x - 2 * t) < 0.3) + 0.5 * (x + 2 * t < 0.3), math.inf)],
-    ids=["inflow", "kinks", "start", "reflected"])
+    ids=["inflow", "logistic", "kinks", "start", "reflected"])
 def test_transport_carries_a_jump_within_the_band_that_is_reported(mora, problem, solution, period):
     result = mora("solve", f"domain: [0, 1]\n{problem}", "-tol 1e-4 -at_x 0:1:301")
     t, x, u = columns(result, "t", "x", "u")
@@ -94,7 +97,8 @@ def test_smooth_transport_has_an_estimate_everywhere(mora):
     assert result.summary["carried_jumps"] == []
 
 
-def test_an_integral_counts_all_of_a_jump(mora):
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_an_integral_counts_all_of_a_jump(mora, ranks):
     """The total N of u_t + u_x = 0 with the births N/2 grows as exp(t/2), until any leave."""
     result = mora("solve", """
         equation: u_t + u_x = 0
@@ -103,7 +107,7 @@ def test_an_integral_counts_all_of_a_jump(mora):
         initial: x < 0.7
         time: 1
         monitor: {N: integral(u)}
-        """, "-tol 1e-4")
+        """, "-tol 1e-4", ranks=ranks)
     assert result.summary["monitor_last"]["N"] == approx(0.7 * math.exp(0.5), abs=1e-6)
 
 

@@ -3,7 +3,7 @@
 
 /* The oscillations around a jump fall by a factor e over about so many steps' way from it. They
    spread with about this power of the way that it has gone. */
-static const PetscReal STEPS_PER_DECAY = 2.4;
+static const PetscReal STEPS_PER_DECAY = 1.7;
 static const PetscReal SPREADING       = 0.2;
 /* Through the mass matrix a jump also reaches ahead at once, with a tail that falls by a factor e
    over so many elements for each order of the spline. */
@@ -102,15 +102,16 @@ PetscErrorCode MoraBandsExcuseStep(const MoraRays *rays, MoraRun run, PetscReal 
   const MoraRange own  = run->space->owned[MORA_X];
   const PetscInt  nc   = run->space->ncomponents;
   MoraInterval    zone[MORA_MOST_ZONES];
-  PetscScalar    *allowed;
-  Vec             tolerances;
+  PetscScalar    *entry;
+  Vec             tested;
 
   PetscFunctionBegin;
   if (!rays->n) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscInt n = MoraBandsGetZones(rays, axis, (MoraInterval){run->t, run->t + dt}, zone);
 
-  PetscCall(TSGetTolerances(run->ts, NULL, &tolerances, NULL, NULL));
-  PetscCall(VecGetArray(tolerances, &allowed));
+  PetscCall(VecDuplicate(run->u, &tested));
+  PetscCall(VecSet(tested, 1));
+  PetscCall(VecGetArray(tested, &entry));
   for (PetscInt k = 0; k < n; k++) {
     const MoraRange elements = Elements(axis, zone[k]);
     const PetscInt  last     = MoraAxisFirst(axis, elements.end - 1) + axis->degree;
@@ -119,10 +120,12 @@ PetscErrorCode MoraBandsExcuseStep(const MoraRays *rays, MoraRun run, PetscReal 
       const PetscInt i = j % axis->size;
 
       for (PetscInt c = 0; c < nc && i >= own.begin && i < own.end; c++)
-        allowed[(i - own.begin) * nc + c] = PETSC_SQRT_MACHINE_EPSILON * PETSC_MAX_REAL;
+        entry[(i - own.begin) * nc + c] = 0;
     }
   }
-  PetscCall(VecRestoreArray(tolerances, &allowed));
+  PetscCall(VecRestoreArray(tested, &entry));
+  PetscCall(MoraTSSetTested(run->ts, tested));
+  PetscCall(VecDestroy(&tested));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -19,8 +19,7 @@ enum { MORA_MOST_ZONES = 2 * MORA_MOST_RAYS };
 PetscInt MoraBandsGetZones(const MoraRays *rays, const MoraAxis *axis, MoraInterval times,
                            MoraInterval zone[MORA_MOST_ZONES]);
 
-/* Leaves the bands out of the error test of the run's next step. Its TS has a vector of absolute
-   tolerances. */
+/* Leaves the bands out of the error test of the run's next step. */
 PetscErrorCode MoraBandsExcuseStep(const MoraRays *rays, MoraRun run, PetscReal dt);
 /* In the bands at these times, replaces the roughness by one that asks for their elements. */
 void MoraBandsSetRoughness(const MoraRays *rays, PetscReal tolerance, MoraInterval times,

@@ -259,6 +259,30 @@ static void WeakenCondition(MoraForm form, const MoraTransport *t, MoraTerm *ter
   term->essential = false;
 }
 
+/* Upwinding takes τ λ u²/2 from the mass at an inflow, which on a fine mesh makes the mass matrix
+   indefinite. So τ fades to 0 at the ends, over so many times τ λ. */
+static const PetscReal FADING_LENGTH = 20;
+
+static MoraExpr Fade(MoraModel model, const MoraTransport *t, PetscReal tau)
+{
+  const PetscInt n     = model->nfields;
+  MoraExpr       x     = MoraVariable(model->scope.pool, MORA_X);
+  MoraExpr       faded = MoraConstant(x->pool, tau), squares = MoraConstant(x->pool, 0);
+
+  if (model->periodic[MORA_X]) return faded;
+  for (PetscInt k = 0; k < n * n; k++) /* the trace of B² is the sum of the squared speeds */
+    squares = MoraAdd(squares, MoraMul(t->B[k], t->B[k % n * n + k / n]));
+  MoraExpr length =
+      MoraScale(FADING_LENGTH * tau, MoraCall(MORA_SQRT, MoraCall(MORA_ABS, squares)));
+
+  for (int side = 0; side < 2; side++) {
+    MoraExpr away = MoraScale(side ? -1 : 1, MoraSub(x, MoraSidePosition(&model->scope, side)));
+
+    faded = MoraMul(faded, MoraDiv(away, MoraAdd(away, length)));
+  }
+  return faded;
+}
+
 PetscErrorCode MoraFormAddStreamlineUpwind(MoraForm form, PetscReal tau)
 {
   MoraModel      model = form->model;
@@ -276,7 +300,7 @@ PetscErrorCode MoraFormAddStreamlineUpwind(MoraForm form, PetscReal tau)
     if (t.diffuses[row]) continue;
     for (PetscInt c = 0; c < n; c++)
       term.f = MoraAdd(term.f, MoraMul(t.B[c * n + row], t.residual[c]));
-    term.f = MoraMul(MoraScale(tau, t.mass[row]), term.f);
+    term.f = MoraMul(MoraMul(Fade(model, &t, tau), t.mass[row]), term.f);
     PetscCall(MoraFormAddTerm(form, term, model->equation->source));
   }
   PetscCall(MoraFormFinish(form));

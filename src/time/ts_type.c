@@ -1,5 +1,6 @@
 /* The type of TS that runs a scheme. */
 #include "time/ts_type.h"
+#include "algebra/components.h"
 #include "problem/database.h"
 
 #include <petsc/private/snesimpl.h>
@@ -93,6 +94,53 @@ static PetscErrorCode TSInterpolate_Mora(TS ts, PetscReal t, Vec u)
   return MoraHistoryEvaluate(MoraTSGetStepper(ts)->system->history, t, u);
 }
 
+/* An unknown of index 2 has the error of the others over the step size. If theirs is only rounding,
+   a shorter step makes it worse. */
+static const PetscReal ROUNDING_ERROR = 100 * PETSC_MACHINE_EPSILON;
+
+static PetscErrorCode IsOnlyRounding(MoraStepper stepper, Vec other, bool *only)
+{
+  const MoraAlgebraic *algebraic = &stepper->system->algebraic;
+  PetscReal           *error, *size;
+  PetscInt             n;
+  Vec                  difference;
+
+  PetscFunctionBegin;
+  *only = algebraic->hidden;
+  if (!*only) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetBlockSize(stepper->end, &n));
+  PetscCall(PetscMalloc2(n, &error, n, &size));
+  PetscCall(VecDuplicate(other, &difference));
+  PetscCall(VecWAXPY(difference, -1, stepper->end, other));
+  PetscCall(MoraComponentNorms(difference, n, error));
+  PetscCall(MoraComponentNorms(stepper->end, n, size));
+  for (PetscInt c = 0; c < n; c++)
+    if (!algebraic->is[c] && error[c] > ROUNDING_ERROR * size[c]) *only = false;
+  PetscCall(VecDestroy(&difference));
+  PetscCall(PetscFree2(error, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define TESTED "MoraTested"
+
+PetscErrorCode MoraTSSetTested(TS ts, Vec tested)
+{
+  return PetscObjectCompose((PetscObject)ts, TESTED, (PetscObject)tested);
+}
+
+static PetscErrorCode DropUntested(MoraStepper stepper, Vec other)
+{
+  Vec tested;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQuery((PetscObject)stepper->ts, TESTED, (PetscObject *)&tested));
+  if (!tested) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPY(other, -1, stepper->end));
+  PetscCall(VecPointwiseMult(other, other, tested));
+  PetscCall(VecAXPY(other, 1, stepper->end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* An error of -1 tells PETSc that there is no estimate. */
 static PetscErrorCode TSEvaluateWLTE_Mora(TS ts, NormType norm, PetscInt *order, PetscReal *error)
 {
@@ -100,11 +148,14 @@ static PetscErrorCode TSEvaluateWLTE_Mora(TS ts, NormType norm, PetscInt *order,
   Vec         other   = NULL;
   PetscInt    power   = 1;
   PetscReal   absolute, relative;
+  bool        rounding = false;
 
   PetscFunctionBegin;
   *error = -1;
   if (stepper->scheme->estimate) PetscCall(stepper->scheme->estimate(stepper, &other, &power));
-  if (other && stepper->excused)
+  if (other) PetscCall(DropUntested(stepper, other));
+  if (other) PetscCall(IsOnlyRounding(stepper, other, &rounding));
+  if (other && (stepper->excused || rounding))
     PetscCall(MoraSystemCopyAlgebraic(stepper->system, stepper->end, other));
   if (other)
     PetscCall(TSErrorWeightedNorm(ts, stepper->end, other, norm, error, &absolute, &relative));

@@ -67,6 +67,10 @@ MoraStepper MoraTSGetStepper(TS ts);
 /* Lets the TS choose its steps, to this tolerance in the maximum norm. */
 PetscErrorCode MoraTSMakeAdaptive(TS ts, PetscReal tolerance);
 
+/* From now on the error test has only the entries that are 1 in this vector, not those that are 0.
+   The equations are still solved for all. */
+PetscErrorCode MoraTSSetTested(TS ts, Vec tested);
+
 /* A step that is one linear solve with the matrix A may bypass SNESSolve, which costs as much as a
    small step does, and work in place. It must not if anything would see the difference. */
 PetscErrorCode MoraStepperMayBypassSNES(MoraStepper stepper, Mat A, bool *may);
