@@ -1,6 +1,7 @@
-# make bench [ROWS='floor scipy'] [ONLY='delay wave'] [QUICK=1] [TUNE=mora|all]
+# make bench [ROWS='floor scipy'] [ONLY='delay wave'] [QUICK=1] [TUNE=mora|all] [BASELINE=PATH]
 # prints the benchmarks as Markdown; scripts/bench/run.py lists the rows. TUNE searches again for
-# the cheapest settings. FLOOR is the source of the solver written by hand.
+# the cheapest settings. FLOOR is the source of the solver written by hand, and BASELINE another
+# build of the program, which the plain command is compared with.
 FLOOR ?= ../shared/baselines/floor.c
 native := -O3 -march=native
 

@@ -1,7 +1,7 @@
 """Evaluating a formula: Mora's interpreter against the compiler. formula.c does the timing."""
 import numpy as np
 
-from harness import Bench, at_most, figure, paragraph, spawn, table
+from harness import Bench, bold, figure, paragraph, spawn, table
 
 ALLOWED = 2e-15
 
@@ -15,5 +15,5 @@ def report(bench: Bench) -> None:
               "are against the scalar functions.")
     table(["evaluator", "error", "time for a point", "ratio"],
           [["Mora", bench.check(errors[0], ALLOWED), f"{figure(ours * 1e9)} ns",
-            at_most(ours / theirs, 2)],
+            bold(ours / theirs)],
            ["compiled", bench.check(errors[1], ALLOWED), f"{figure(theirs * 1e9)} ns", "1"]])

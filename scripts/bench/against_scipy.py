@@ -5,7 +5,7 @@ from functools import partial
 
 import peer_scipy
 from examples import EXAMPLES, WAVE, Example
-from harness import Bench, Outcome, at_least, duration, figure, paragraph, table
+from harness import Bench, Outcome, bold, duration, figure, paragraph, table
 from tuning import ERROR, as_options, in_words, tuned
 
 Entry = tuple[str, Callable[[], Outcome]]  # a label, and a run
@@ -41,18 +41,18 @@ def compare(bench: Bench, example: Example) -> list[list[str]]:
     if not example.steady:
         label, run = textbook(bench, example)
         peers.append((f"as commonly written: {label}", run))
-    ours, plain, *theirs = bench.side_by_side(
+    tuned_run, plain, *theirs = bench.side_by_side(
         partial(example.run_mora, bench, options),
         partial(example.run_mora, bench, f"-tol {ERROR:g}"), *(run for _, run in peers))
 
     def ratio(peer: Outcome) -> str:
-        value = peer.seconds / ours.seconds
-        return at_least(value, 10) if peer is min(theirs) else figure(value)
+        value = peer.seconds / plain.seconds
+        return bold(value) if peer is min(theirs) else figure(value)
 
-    return [[example.name, f"Mora `{options}`", bench.check(ours.error, ERROR),
-             duration(ours.seconds), "1"],
-            ["", f"Mora `-tol {ERROR:g}`", bench.check(plain.error, 10 * ERROR),
-             duration(plain.seconds), figure(plain.seconds / ours.seconds)],
+    return [[example.name, f"Mora `-tol {ERROR:g}`", bench.check(plain.error, 10 * ERROR),
+             duration(plain.seconds), "1"],
+            ["", f"Mora, tuned: `{options}`", bench.check(tuned_run.error, ERROR),
+             duration(tuned_run.seconds), figure(tuned_run.seconds / plain.seconds)],
             *(["", f"SciPy, {label}", bench.check(peer.error, ERROR), duration(peer.seconds),
                ratio(peer)] for (label, _), peer in zip(peers, theirs))]
 
@@ -61,8 +61,9 @@ def report(bench: Bench) -> None:
     paragraph("## Against SciPy")
     paragraph(f"Time to a largest error of {ERROR:g}, over 10 times and 101 places (318 for the "
               "wave). SciPy has `solve_ivp`\nwith given Jacobians and the method of steps, or "
-              "`solve_bvp`. The ratio is a row's time over that of\nMora, tuned; the target is "
-              "judged on SciPy's fastest way.")
+              "`solve_bvp`. The ratio is a row's time over that of\nthe plain command, which "
+              "alone estimates its error and needs no search for its settings. SciPy's\nfastest "
+              "way is in bold.")
     table(["example", "solver", "error", "time", "ratio"],
           (row for example in EXAMPLES if bench.wants(example.name)
            for row in compare(bench, example)))

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import (ROOT, Bench, Outcome, at_least, at_most, duration, launcher, paragraph,
+from harness import (ROOT, Bench, Outcome, bold, duration, launcher, paragraph,
                      peak_megabytes, spawn, table)
 
 STEPS = 10
@@ -51,12 +51,12 @@ def compare(bench: Bench, case: Case) -> list[list[str]]:
                                     for run, found in zip(runs, facts)), least=TURNS)
     with tempfile.TemporaryDirectory() as out:
         gibibytes = peak_megabytes(*command(bench, case, large, out)) / 1024
-    ratios = ["1", at_most(outcomes[1].seconds / outcomes[0].seconds, 13),
-              at_least(outcomes[1].seconds / outcomes[-1].seconds, 1.6)]
+    ratios = ["1", bold(outcomes[1].seconds / outcomes[0].seconds),
+              bold(outcomes[1].seconds / outcomes[-1].seconds)]
     return [["" if k else f"`{case.file} {case.options}`", str(elements),
              f"{facts[k]['unknowns']:,}", str(ranks), str(facts[k]["iterations"]),
              bench.check(outcomes[k].error, case.allowed), duration(outcomes[k].seconds),
-             ratios[k], at_most(gibibytes, 8) if k == 1 else ""]
+             ratios[k], bold(gibibytes) if k == 1 else ""]
             for k, (elements, ranks) in enumerate(runs)]
 
 

@@ -129,6 +129,10 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds * 1e3)} ms" if seconds < 1 else f"{figure(seconds)} s"
 
 
+def bold(ratio: float) -> str:
+    return f"**{figure(ratio)}**"
+
+
 def at_most(ratio: float, target: float) -> str:
     return f"**{figure(ratio)}** (at most {target:g}: {'met' if ratio <= target else 'missed'})"
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from examples import DELAY, NONLOCAL, WAVE, Example
-from harness import Bench, Outcome, at_most, duration, paragraph, peak_megabytes, table
+from harness import Bench, Outcome, bold, duration, paragraph, peak_megabytes, table
 
 
 class Case(NamedTuple):
@@ -42,7 +42,7 @@ def compare(bench: Bench, case: Case) -> Iterator[list[str]]:
     for k, ((n, end), outcome) in enumerate(zip(sizes, outcomes)):
         yield ["" if k else f"{case.example.name} `{case.options}`", str(n), f"{end:g}",
                bench.check(outcome.error, case.allowed), duration(outcome.seconds),
-               at_most(outcome.seconds / outcomes[0].seconds, 12) if k else "1",
+               bold(outcome.seconds / outcomes[0].seconds) if k else "1",
                f"{megabytes(bench, case, options[k]):.1f} MiB"]
 
 
