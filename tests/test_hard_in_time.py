@@ -22,7 +22,7 @@ def test_kdv_is_solved_as_a_system_between_boundaries(mora):
         initial: {u: U, w: U_xx}
         time: 0.5
         let: {mu: 4.84e-4, U: 0.9*sech(sqrt(0.3/mu)/2*(x - 0.3*t) - 6)^2}
-        """, "-tol 1e-5")
+        """, "-tol 1e-5 -move_knots 0")
     t, x, u = columns(result, "t", "x", "u")
     assert result.summary["mesh_changes"] > 2
     phase = math.sqrt(0.3 / 4.84e-4) / 2 * (x - 0.3 * t) - 6

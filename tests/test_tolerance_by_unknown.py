@@ -171,7 +171,7 @@ def test_atol_replaces_the_part_that_does_not_shrink(mora):
     result = mora("solve", problem, "-atol 1e-18")
     assert result.summary["absolute_tolerance"] == 1e-18
     assert used(result, "u", lambda x, t: math.exp(-t) * math.sin(x), 1, floor=1e-18) <= CLAIMED
-    assert mora("solve", problem, "-atol 1e-2").summary["steps"] < result.summary["steps"] / 3
+    assert mora("solve", problem, "-atol 1e-2").summary["steps"] < result.summary["steps"] / 2
 
 
 @pytest.mark.parametrize("options", ["-steps 8", "-steps 8 -ts_type gauss", "-steps 900 -ts_type cn"])

@@ -25,7 +25,7 @@ static const PetscReal LAYER_SHARE = 1e-3;
 
 /* The time in which errors do not count is at most a hundredth of the whole after each jump, and a
    tenth after all together. It ends before the next output; without -at_t there are ten. */
-enum { SETTLING_PARTS = 100, ALL_SETTLING_PARTS = 10, USUAL_OUTPUTS = 10 };
+enum { SETTLING_PARTS = 100, ALL_SETTLING_PARTS = 10 };
 /* An output this near a jump, relative to its time, is meant to be at the jump and not after it. */
 static const PetscReal AT_JUMP = 1e-9;
 /* An output at the end of the settling time counts, in spite of rounding errors in its age. */
@@ -224,8 +224,9 @@ static void ChooseSettling(MoraControl c)
   for (const MoraBreakingPoint *m = c->breaking; m < c->breaking + c->nbreaking; m++) {
     if (!MayJump(m)) continue;
     c->settled = fmin(c->settled, s->end / (ALL_SETTLING_PARTS * ++count));
-    for (PetscInt k = 0; k < (s->noutputs ? s->noutputs : USUAL_OUTPUTS); k++) {
-      const PetscReal age = (s->noutputs ? s->outputs[k] : s->end * (k + 1) / USUAL_OUTPUTS) - m->t;
+    for (PetscInt k = 0; k < (s->noutputs ? s->noutputs : MORA_USUAL_OUTPUTS); k++) {
+      const PetscReal age =
+          (s->noutputs ? s->outputs[k] : s->end * (k + 1) / MORA_USUAL_OUTPUTS) - m->t;
 
       if (age > AT_JUMP * m->t) c->settled = fmin(c->settled, age);
     }

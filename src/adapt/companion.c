@@ -19,6 +19,8 @@ static PetscErrorCode Disconnect(MoraCompanion *c)
   PetscFunctionBegin;
   PetscCall(MoraDistanceDestroy(&c->distance));
   PetscCall(MoraBoxDistanceDestroy(&c->box));
+  PetscCall(MoraTransferDestroy(&c->embedding));
+  for (int k = 0; k < MORA_MAX_NODES; k++) PetscCall(VecDestroy(&c->guide.value[k]));
   PetscCall(VecDestroy(&c->lifted));
   PetscCall(MoraBisectionDestroy(&c->bisection));
   PetscCall(MoraSpaceDestroy(&c->common));
@@ -54,6 +56,7 @@ PetscErrorCode MoraCompanionFollow(MoraCompanion *c, MPI_Comm comm, MoraModel mo
   settings.degree     = shape.degree += refinement.degree;
   settings.continuity = shape.continuity += refinement.continuity;
   if (refinement.mesh) PetscCall(PetscArraycpy(shape.mesh, refinement.mesh, shape.dim));
+  if (c->run) c->run->settings.stages = settings.stages;
   if (only_bisects) fine = MoraSpaceReference(c->common);
   else PetscCall(MoraSpaceCreate(comm, &shape, &fine));
   const PetscErrorCode code =
@@ -83,6 +86,43 @@ PetscErrorCode MoraCompanionStep(MoraCompanion *c, PetscReal limit)
   PetscFunctionBegin;
   PetscCall(MoraRunAttempt(c->run, limit));
   if (!c->run->status) PetscCall(MoraRunAccept(c->run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A guess saves nothing where one solve is enough, and needs an interval with knots at rest. */
+static bool WantsGuide(MoraRun run)
+{
+  return run->space->dim == 1 && !run->system->is.moving && !run->system->is.fixed_matrix;
+}
+
+static PetscErrorCode SetGuide(MoraCompanion *c, MoraRun followed)
+{
+  const MoraStep *step = MoraHistoryTrial(followed->history);
+
+  PetscFunctionBegin;
+  if (!c->embedding) PetscCall(MoraTransferCreate(followed->space, c->run->space, &c->embedding));
+  c->guide.n = step->n;
+  for (PetscInt k = 0; k < step->n; k++) {
+    c->guide.node[k] = step->node[k];
+    if (!c->guide.value[k]) PetscCall(VecDuplicate(c->run->u, &c->guide.value[k]));
+    PetscCall(MoraTransferApply(c->embedding, step->value[k], c->guide.value[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCompanionShadow(MoraCompanion *c, MoraRun followed)
+{
+  MoraRun     run     = c->run;
+  MoraStepper stepper = MoraTSGetStepper(run->ts);
+
+  PetscFunctionBegin;
+  if (run->step < 0) PetscFunctionReturn(MoraRunAttempt(run, 0));
+  if (WantsGuide(run)) PetscCall(SetGuide(c, followed));
+  run->nstops       = 0; /* those of the other run serve */
+  stepper->dictated = true;
+  stepper->guide    = WantsGuide(run) ? &c->guide : NULL;
+  PetscCall(TSSetTimeStep(run->ts, followed->last_dt));
+  PetscCall(MoraRunAttempt(run, followed->reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +159,7 @@ PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, MoraRun followed, PetscRea
 
   PetscFunctionBegin;
   for (int k = 0; k < 2; k++)
-    if (t < run[k]->t) PetscCall(MoraHistorySnapshot(run[k]->history, t, &at[k]));
+    if (t < run[k]->reached) PetscCall(MoraHistorySnapshot(run[k]->history, t, &at[k]));
     else at[k] = (MoraSnapshot){.space = run[k]->space, .u = run[k]->u};
   PetscCall(Measure(c, &at[0], &at[1], left_out, difference));
   for (int k = 0; k < 2; k++)

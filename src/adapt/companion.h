@@ -6,6 +6,7 @@
    finer settings. */
 #pragma once
 #include "adapt/box_distance.h"
+#include "discrete/transfer.h"
 #include "space/knot_insertion.h"
 #include "time/run.h"
 
@@ -32,6 +33,8 @@ typedef struct {
   Vec             lifted;    /* in `common` */
   MoraDistance    distance;  /* on an interval */
   MoraBoxDistance box;       /* in its place; its last measurement may be examined */
+  MoraTransfer    embedding; /* from `coarse` to the space of `run`; made at the first need */
+  MoraStep        guide;     /* a step of the run that it follows, in its own space */
 } MoraCompanion;
 
 /* Makes the run, which has not started, on the refinement of `coarse` and `settings`. If there is a
@@ -45,9 +48,13 @@ PetscErrorCode MoraCompanionDestroy(MoraCompanion *companion);
 
 /* Finds the start, or takes one step that ends at `limit` or before. See the run's status. */
 PetscErrorCode MoraCompanionStep(MoraCompanion *companion, PetscReal limit);
+/* Attempts the start or the trial step of the run that it follows, with which it must be level.
+   That step is its first guess, and it has no error test. If its equations cannot be solved, it is
+   shorter. */
+PetscErrorCode MoraCompanionShadow(MoraCompanion *companion, MoraRun followed);
 
 /* The spline u of the coarse space, exactly, with its own degree on the companion's mesh. */
 PetscErrorCode MoraCompanionLift(const MoraCompanion *companion, Vec u, Vec lifted);
-/* By unknown, the distance from the run that it follows, at a time within the last step of each. */
+/* By unknown, the distance from the run that it follows, within the latest attempt of each. */
 PetscErrorCode MoraCompanionMeasure(MoraCompanion *companion, MoraRun followed, PetscReal t,
                                     MoraLeftOut left_out, MoraDifference difference[]);

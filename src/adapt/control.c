@@ -4,15 +4,6 @@
 #include "mesh/layers/meshes.h"
 #include "time/breaking_points.h"
 
-/* The share of the tolerance that each local indicator gets at first. The errors in space and in
-   time add up, and the rest is left for their accumulation. */
-static const PetscReal FIRST_SHARE = 0.3;
-
-/* Below this tolerance, Radau's scheme of order 9 is cheaper than that of order 5. Not in three
-   dimensions, where the systems of the further stages cost too much. */
-static const PetscReal TIGHT_IN_TIME = 3e-8;
-enum { TIGHT_STAGES = 5 };
-
 /* In a box, a convection layer thinner than this share of its axis gets a layer mesh. */
 static const PetscReal THIN_LAYER = 1e-3;
 
@@ -27,36 +18,6 @@ enum {
 };
 
 enum { MOST_STEPS_FOR_PULSES = 1000000 }; /* more would run for hours before any verdict */
-
-/* A higher degree pays as the tolerance falls, and does so later where elements cost more. In a
-   box, B-splines of a high degree amplify rounding errors beyond the tightest tolerances. */
-static PetscInt UsualDegree(int dim, PetscReal tolerance)
-{
-  static const struct {
-    PetscReal above;
-    PetscInt  degree;
-  } table[3][4] = {{{3e-4, 3}, {3e-8, 5}, {0, 7}},
-                   {{3e-4, 3}, {3e-8, 5}, {3e-11, 6}, {0, 5}},
-                   {{3e-5, 3}, {3e-9, 4}, {0, 5}}};
-  int k         = 0;
-
-  while (tolerance <= table[dim - 1][k].above) k++;
-  return table[dim - 1][k].degree;
-}
-
-/* The orders that the user left open rise as the local tolerances fall. */
-static void ChooseOrders(MoraControl c)
-{
-  const int       dim      = c->model->scope.dim;
-  const PetscReal in_space = dim == 1 ? c->state.space_tolerance / FIRST_SHARE : c->tolerance;
-  const bool      tight    = c->state.time_tolerance < TIGHT_IN_TIME * FIRST_SHARE;
-
-  if (c->space && !c->given->degree)
-    c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
-                                                              : UsualDegree(dim, in_space),
-                                  c->given->continuity + 1);
-  if (c->time && !c->given->scheme && dim < 3 && tight) c->settings.stages = TIGHT_STAGES;
-}
 
 static MoraFreedom FreedomInTime(MoraModel model, const MoraSettings *given)
 {
@@ -168,9 +129,10 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   MoraControlState *state = &c->state;
 
   PetscFunctionBegin;
-  state->space_tolerance = state->time_tolerance = fmax(FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
+  state->space_tolerance = state->time_tolerance =
+      fmax(MORA_FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
   if (!c->estimating) PetscFunctionReturn(PETSC_SUCCESS);
-  ChooseOrders(c);
+  MoraControlChooseOrders(c);
   PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
   if (c->space == MORA_MOVING) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
   if (MoraControlAdaptsBox(c)) PetscCall(SurveyBox(c));
@@ -245,7 +207,9 @@ static void Reset(MoraControl c)
                                 .attempts     = old.attempts,
                                 .previous     = old.previous,
                                 .last_horizon = old.last_horizon,
-                                .slope        = MORA_STEEPEST};
+                                .slope        = MORA_STEEPEST,
+                                .space_cut    = 1,
+                                .time_cut     = 1};
 }
 
 static PetscErrorCode ReplaceRun(MoraControl c, MoraSettings *settings)
@@ -267,7 +231,7 @@ static PetscErrorCode ReplaceRun(MoraControl c, MoraSettings *settings)
 PetscErrorCode MoraControlBegin(MoraControl c)
 {
   PetscFunctionBegin;
-  ChooseOrders(c);
+  MoraControlChooseOrders(c);
   MoraSettings settings = c->settings;
 
   settings.streamline =

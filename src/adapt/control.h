@@ -2,9 +2,9 @@
    unknown is within the tolerance, as tolerance.h defines it.
 
    Local error indicators choose the mesh and the steps: the roughness of the spline, and the defect
-   of a step. A second solution of higher order, the companion, estimates the global error. If that
-   estimate is too large at the end, the local tolerances are tightened and the run starts over.
-   Each such run is an attempt. */
+   of a step. A second solution of higher order, the companion, estimates the global error. That
+   estimate tightens the local tolerances as the run goes. If it is too large all the same, the run
+   starts over with tighter ones. Each such run is an attempt. */
 #pragma once
 #include "adapt/bands.h"
 #include "adapt/companion.h"
@@ -23,10 +23,15 @@ typedef enum {
   MORA_MOVING   /* chosen as the run goes */
 } MoraFreedom;
 
-#define MORA_TIGHTEST   3e-15 /* below this, an indicator measures rounding errors */
-#define MORA_STEEPEST   0.3   /* slope of a moving mesh; neighbours then differ by about a third */
-#define MORA_BOX_MARGIN 4     /* a new mesh of a box is so many times better than it need be */
-#define MORA_SAME_TIME  1e-12 /* times this close, relatively, differ only by rounding */
+/* The share of the tolerance that each local indicator gets at first. The errors in space and in
+   time add up, and the rest is left for their accumulation. */
+#define MORA_FIRST_SHARE 0.3
+#define MORA_TIGHTEST    3e-15 /* below this, an indicator measures rounding errors */
+#define MORA_STEEPEST    0.3   /* slope of a moving mesh; neighbours then differ by about a third */
+#define MORA_BOX_MARGIN  4     /* a new mesh of a box is so many times better than it need be */
+#define MORA_SAME_TIME   1e-12 /* times this close, relatively, differ only by rounding */
+
+enum { MORA_USUAL_OUTPUTS = 10 }; /* times of results, without -at_t */
 
 /* Data that change within less than the domain's length over this make the solution nearly
    singular, on the scale of the elements around them. */
@@ -42,9 +47,13 @@ typedef struct {
   bool      again;                           /* the next step starts over */
   /* Of this attempt: */
   PetscReal estimate, size; /* the largest error and modulus so far, of any unknown */
+  PetscReal at_steps;       /* that error at the ends of steps alone */
   PetscReal roughest;       /* the largest roughness so far, relative to the scales */
   PetscReal steered;        /* the largest error so far, over the tolerance times the scales */
   PetscReal horizon, horizon_size; /* the last time at which that was within 1; the size then */
+  PetscReal standing;              /* the error at the end of the last step, in the same units */
+  PetscReal space_cut, time_cut;   /* the local tolerances are divided by these; see feedback.c */
+  PetscInt  votes;                 /* for more stages; see orders.c */
   bool      rough;                 /* the start is not smooth */
   bool      unaccompanied;         /* the companion has failed */
   bool      cramped;               /* the mesh is too coarse, and may not grow */
@@ -97,7 +106,7 @@ typedef struct MoraControl_ {
   PetscInt           nbreaking;
   PetscReal          settled; /* errors do not count for this long after a jump of the solution */
   PetscReal          jump;    /* the largest jump of the data */
-  PetscInt           tiny_steps; /* that the companion has taken in a row */
+  PetscInt           tiny_steps; /* in a row */
   MoraKnotVelocity   velocity;   /* for this step, if the knots are following */
   bool               lent_ts; /* a program holds the TS, whose interpolation needs knots at rest */
   MoraTrail          trail;
@@ -126,15 +135,53 @@ static inline bool MoraControlAdaptsBox(MoraControl control)
 /* control.c: replaces the run by that of a new attempt. */
 PetscErrorCode MoraControlBegin(MoraControl control);
 
+/* orders.c: sets those that the user left open, by the local tolerances of an attempt. */
+void MoraControlChooseOrders(MoraControl control);
+/* The share of the local tolerance that the run's steps get with their present stages. */
+PetscReal MoraControlShareInTime(MoraControl control);
+/* After a step, may change the stages in the run's settings. A remeshing puts that into effect. */
+PetscErrorCode MoraControlChooseStages(MoraControl control, bool *changed);
+
 /* steady.c and step.c */
 PetscErrorCode MoraControlSolveSteady(MoraControl control);
 PetscErrorCode MoraControlAdvance(MoraControl control, bool *advanced);
+/* Sets the size of the next adaptive step of the run or of its companion, and limits its error. */
+PetscErrorCode MoraControlPrepareStep(MoraControl control, MoraRun run, PetscReal share);
+/* Allows a step of size dt this share of the local tolerance. */
+PetscErrorCode MoraControlLimitError(MoraControl control, MoraRun run, PetscReal dt,
+                                     PetscReal share);
+
+/* The global errors in one step, over what the tolerance allows. */
+typedef struct {
+  PetscReal within, end;
+} MoraStepErrors;
+
+typedef enum { MORA_NO_OBJECTION, MORA_TOO_LONG, MORA_TOO_COARSE } MoraObjection;
+
+/* follow.c: where Mora chooses the steps, the companion takes the run's trial step too. If it
+   objects, it has gone back, and the run must do so. For a step too long, the run's `last_dt` is
+   then shorter. */
+PetscErrorCode MoraControlVerify(MoraControl control, bool may_object, MoraObjection *objection);
+/* Beside other steps: after each, lets the companion catch up if that is due; and does so now. */
+PetscErrorCode MoraControlFollow(MoraControl control);
+PetscErrorCode MoraControlCatchUp(MoraControl control);
+
+/* feedback.c: has the trial step broken a tolerance that held `before`, and could a better one keep
+ * it? */
+bool MoraControlMayMend(MoraControl control, const MoraControlState *before, MoraStepErrors errors);
+/* Tightens the local tolerances for that one. */
+MoraObjection MoraControlMend(MoraControl control, MoraStepErrors errors);
+/* Adjusts them after a step that stands. */
+void MoraControlSteer(MoraControl control, MoraStepErrors errors);
 
 /* remesh.c: the times whose pulses the run's present mesh must see. */
 MoraInterval MoraControlMeshTimes(MoraControl control, MoraRun run);
 /* Measures the roughness and the size of the run's u. `excess` is the roughness over its limit. */
 PetscErrorCode MoraControlInspect(MoraControl control, MoraRun run, PetscReal tolerance,
                                   PetscReal *excess);
+/* The roughness alone, of a spline u in any space. */
+PetscErrorCode MoraControlInspectIn(MoraControl control, MoraSpace space, Vec u,
+                                    PetscReal tolerance, PetscReal *excess);
 /* A space fitted to that roughness, in which no element is more than `growth` times as wide as
    before; or null, if its size would exceed `most`. */
 PetscErrorCode MoraControlRemesh(MoraControl control, PetscReal tolerance, PetscReal growth,
@@ -163,6 +210,16 @@ bool MoraControlIsBoxFull(MoraControl control);
 /* The run's meshes, with `density` times the elements, and graded deeper towards what may be
    singular. The caller destroys them. */
 PetscErrorCode MoraControlCondense(MoraControl control, PetscReal density, MoraMesh mesh[3]);
+/* spaces.c: how much an element may widen in the given pass towards a mesh for one step. */
+PetscReal MoraControlGrowth(MoraControl control, int pass);
+/* Is the worst element of the start so thin that it holds a jump, and need not be cut
+   again? Notes a start that is rough. */
+bool MoraControlHasNarrowedJump(MoraControl control, PetscReal tolerance);
+/* A space that resolves `initial`; or null, if the run's does. */
+PetscErrorCode MoraControlFindFirstSpace(MoraControl control, MoraSpace *space);
+/* A space that resolves the run's state with far fewer elements; or null. */
+PetscErrorCode MoraControlFindCoarserSpace(MoraControl control, PetscReal tolerance,
+                                           MoraSpace *space);
 
 /* motion.c: decides before a step whether the knots follow the fronts. */
 PetscErrorCode MoraControlChooseMotion(MoraControl control);
@@ -174,8 +231,9 @@ PetscReal MoraControlLimitStrain(MoraControl control, PetscReal dt);
 /* estimate.c: makes the companion, or carries it to the mesh that the run now has. */
 PetscErrorCode MoraControlAccompany(MoraControl control);
 /* Takes the distance between the two into the estimate, at a time t that lies within the last
-   step of each. */
-PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t);
+   step of each, or their trial step. `excess` is that error over the allowed one; it may be null.
+ */
+PetscErrorCode MoraControlCompare(MoraControl control, PetscReal t, PetscReal *excess);
 
 /* verdict.c: accepts a finished attempt, fails it, or tightens the local tolerances for another. */
 void MoraControlJudge(MoraControl control);

@@ -1,9 +1,10 @@
 /* The estimate of the global error: the distance to a companion of higher order. */
 #include "adapt/control.h"
 
-/* The companion's Radau scheme has two stages more than a collocation scheme of the run's order
-   needs. Its dense output takes two nodes beside the stages. */
-enum { EXTRA_STAGES = 2, FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
+/* The companion's Radau scheme has more stages than a collocation scheme of the run's order needs:
+   one on the same steps, and two on steps of its own, which should be long. Its dense output takes
+   two nodes beside the stages. */
+enum { FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
 
 /* From this degree on, the error in a box is mostly in waves that are too short for its mesh at any
    degree. The companion then gets a mesh that cuts the error so many times, whatever the wave. */
@@ -13,17 +14,16 @@ static const PetscReal GAIN = 5, LEAST_DENSITY = 1.2;
 /* The fit of a jump may be so many times as large as the data. */
 static const PetscReal OVERSHOOT = 1.5;
 
-/* Where the solution is singular, a higher degree alone gains too little to reveal the error. On an
-   interval, a steady problem can afford a bisected mesh as well. One in time gets it if sharp data
-   or a kernel call for it; where the knots follow fronts, only the start was sharp. */
+/* Where the solution is singular, the companion gains too little to reveal the error. On an
+   interval, a steady problem can afford a bisected mesh as well, and a kernel calls for it. */
 static bool NeedsBisection(MoraControl c)
 {
   MoraRun run = *c->run;
 
-  if (run->space->dim > 1 || c->space == MORA_GIVEN || c->state.following) return false;
+  if (run->space->dim > 1 || c->space == MORA_GIVEN) return false;
   for (PetscInt k = 0; k < run->form->nnonlocal; k++)
     if (run->form->nonlocal[k].kernel) return true;
-  return run->steady || c->survey.along[MORA_X].sharpness > MORA_SHARP_DATA;
+  return run->steady != NULL;
 }
 
 /* A periodic axis needs more functions than the degree. */
@@ -50,7 +50,7 @@ static MoraRefinement ChooseRefinement(MoraControl c)
   if (run->ts) {
     const PetscInt own = (MoraSchemeOrder(run->settings.scheme, run->ts) + 1) / 2;
 
-    stages = PetscClipInterval(own + EXTRA_STAGES, FEWEST_STAGES, MOST_STAGES);
+    stages = PetscClipInterval(own + (c->time == MORA_MOVING ? 1 : 2), FEWEST_STAGES, MOST_STAGES);
   }
   return (MoraRefinement){.degree       = raise,
                           .continuity   = continuity - shape.continuity,
@@ -132,12 +132,13 @@ static PetscErrorCode NoteSingularities(MoraControl c, PetscReal *excess)
 }
 
 /* Once the companion has failed, the estimate is infinite. */
-PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
+PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t, PetscReal *share)
 {
   MoraControlState *state = &c->state;
   PetscReal         excess;
 
   PetscFunctionBegin;
+  if (share) *share = 0;
   state->unaccompanied = c->companion.run->status == MORA_FAILED;
   if (state->unaccompanied)
     for (PetscInt k = 0; k < c->unknowns.nunknowns; k++)
@@ -147,9 +148,11 @@ PetscErrorCode MoraControlCompare(MoraControl c, PetscReal t)
   for (PetscInt k = 0; k < c->unknowns.nunknowns; k++) {
     state->size     = fmax(state->size, c->difference[k].size[0]);
     state->estimate = fmax(state->estimate, c->difference[k].largest);
+    if (t >= (*c->run)->reached) state->at_steps = fmax(state->at_steps, c->difference[k].largest);
   }
   PetscCall(MoraToleranceRecord(&c->unknowns, c->difference, &excess));
   if (MoraControlAdaptsBox(c)) PetscCall(NoteSingularities(c, &excess));
+  if (share) *share = excess;
   state->steered = fmax(state->steered, excess);
   if (state->steered <= 1 && state->singular == 0) {
     state->horizon      = t;

@@ -120,7 +120,6 @@ PetscErrorCode MoraControlMoveKnots(MoraControl c)
   PetscReal *velocity;
 
   PetscFunctionBegin;
-  if (c->companion.bisection) PetscCall(MoraControlAccompany(c));
   PetscCall(PetscMalloc1(run->space->axis->nelements + 1, &velocity));
   MoraKnotVelocitySample(&c->velocity, run->space->axis, velocity);
   PetscCall(MoraRunSetKnotVelocity(run, velocity));

@@ -1,9 +1,8 @@
 /* Error control: the mesh that the roughness of a solution asks for. */
 #include "adapt/control.h"
 
-static const PetscReal MARGIN =
-    8;                    /* a new mesh is so many times better than it need be, so that it lasts */
-enum { STEPS_AHEAD = 4 }; /* a moving mesh is made for the pulses of so many steps */
+static const PetscReal MARGIN = 12; /* a new mesh is so many times better than needed, to last */
+enum { STEPS_AHEAD = 4 };           /* a moving mesh is made for the pulses of so many steps */
 
 /* Limits that keep a hopeless search short. */
 enum {
@@ -58,26 +57,37 @@ static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
     }
 }
 
-PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
-                                  PetscReal *excess)
+PetscErrorCode MoraControlInspectIn(MoraControl c, MoraSpace space, Vec u, PetscReal tolerance,
+                                    PetscReal *excess)
 {
   Vec relative;
 
   PetscFunctionBegin;
-  PetscCall(MoraToleranceInspect(&c->unknowns, run->u, run->ts ? run->reached - run->t : 0));
-  PetscCall(DMGetGlobalVector(run->space->dm, &relative));
-  /* Where a start misses a condition, the mesh of a box is left to the first step. */
-  if (MoraControlAdaptsBox(c) && run->ts && run->step < 0)
-    PetscCall(MoraHistoryEvaluateInitial(run->history, 0, relative));
-  else PetscCall(VecCopy(run->u, relative));
-  PetscCall(MoraToleranceNormalise(&c->unknowns, relative, relative));
-  PetscCall(MoraRoughnessMeasure(&c->roughness, run->space, relative));
-  PetscCall(DMRestoreGlobalVector(run->space->dm, &relative));
+  PetscCall(DMGetGlobalVector(space->dm, &relative));
+  PetscCall(MoraToleranceNormalise(&c->unknowns, u, relative));
+  PetscCall(MoraRoughnessMeasure(&c->roughness, space, relative));
+  PetscCall(DMRestoreGlobalVector(space->dm, &relative));
   if (MoraControlAdaptsBox(c))
     MoraSingularitiesFind(&c->singularities, tolerance, tolerance / MORA_BOX_MARGIN, &c->roughness);
-  if (c->space != MORA_GIVEN) AddDemandsOfData(c, run, tolerance);
+  if (c->space != MORA_GIVEN) AddDemandsOfData(c, *c->run, tolerance);
   *excess = c->roughness.largest / tolerance;
   if (*excess <= 1) c->answered = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal tolerance,
+                                  PetscReal *excess)
+{
+  Vec scratch, u = run->u;
+
+  PetscFunctionBegin;
+  PetscCall(MoraToleranceInspect(&c->unknowns, u, run->ts ? run->reached - run->t : 0));
+  PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
+  /* Where a start misses a condition, the mesh of a box is left to the first step. */
+  if (MoraControlAdaptsBox(c) && run->ts && run->step < 0) u = scratch;
+  if (u == scratch) PetscCall(MoraHistoryEvaluateInitial(run->history, 0, u));
+  PetscCall(MoraControlInspectIn(c, run->space, u, tolerance, excess));
+  PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

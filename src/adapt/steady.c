@@ -172,7 +172,7 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     state->roughest                                                   = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
     PetscCall(SolveCompanion(c));
-    PetscCall(MoraControlCompare(c, 0));
+    PetscCall(MoraControlCompare(c, 0, NULL));
     MoraControlJudge(c);
     if (state->again) {
       if (c->space == MORA_LAYERED) PetscCall(StartOver(c));

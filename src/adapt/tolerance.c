@@ -7,6 +7,10 @@
    amplifies by 1e16, that overrates its size by a factor of 6. */
 static const PetscReal FORESIGHT = 0.05;
 
+/* An error that was made under a forecast of so many times P stays, even if the forecast falls. The
+   run is not steered by it until it has grown by the second factor; the verdict will see. */
+static const PetscReal GENEROUS = 2, ADVANCE_MARGIN = 3;
+
 /* Rounding errors of a quantity stay below this share of it, even in its second derivatives. */
 static const PetscReal ROUNDING = 1e-10;
 /* What the errors of the other unknowns feed into one that should be zero is at most so many times
@@ -34,7 +38,8 @@ PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscRea
                          .end       = end,
                          .nunknowns = n,
                          .parts     = nc / n};
-  PetscCall(PetscCalloc4(n, &tol->account, nc, &tol->scale, n, &tol->cancelled, nc, &tol->work));
+  PetscCall(PetscCalloc5(n, &tol->account, n, &tol->marked, nc, &tol->scale, n, &tol->cancelled, nc,
+                         &tol->work));
   for (PetscInt k = 0; k < n; k++) {
     tol->account[k].ceiling = 1;
     tol->cancelled[k]       = NAN;
@@ -45,7 +50,7 @@ PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscRea
 
 PetscErrorCode MoraToleranceDestroy(MoraTolerance *tol)
 {
-  return PetscFree4(tol->account, tol->scale, tol->cancelled, tol->work);
+  return PetscFree5(tol->account, tol->marked, tol->scale, tol->cancelled, tol->work);
 }
 
 static PetscReal Largest(const MoraAccount *a)
@@ -207,11 +212,33 @@ PetscErrorCode MoraToleranceRecord(MoraTolerance *tol, const MoraDifference diff
   PetscFunctionBegin;
   *excess = 0;
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
-    *excess = fmax(*excess, difference[k].largest / (tol->relative * tol->scale[k * tol->parts]));
-    Enter(tol, &difference[k], &tol->account[k]);
+    const MoraDifference *d = &difference[k];
+    MoraAccount          *a = &tol->account[k];
+
+    Enter(tol, d, a);
+    const PetscReal foreseen = Floor(tol, k), allowed = tol->relative * (d->size[0] + foreseen);
+    const bool      expects  = tol->absolute == 0 && foreseen > GENEROUS * fmin(1, a->peak);
+
+    if (expects && d->largest <= allowed) a->advance = fmax(a->advance, d->largest);
+    *excess = fmax(*excess, Share(d->largest, fmax(allowed, ADVANCE_MARGIN * a->advance)));
   }
   PetscCall(MoraToleranceRescale(tol));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void MoraToleranceMark(MoraTolerance *tol)
+{
+  memcpy(tol->marked, tol->account, (size_t)tol->nunknowns * sizeof(*tol->account));
+}
+
+/* What the formulas have told stays known. */
+PetscErrorCode MoraToleranceUndo(MoraTolerance *tol)
+{
+  for (PetscInt k = 0; k < tol->nunknowns; k++) {
+    tol->marked[k].confirmed = tol->account[k].confirmed;
+    tol->account[k]          = tol->marked[k];
+  }
+  return MoraToleranceRescale(tol);
 }
 
 PetscReal MoraToleranceExcess(const MoraTolerance *tol, PetscInt *unknown)

@@ -22,6 +22,7 @@ typedef struct {
   /* Of this attempt, from the comparisons with the companion: */
   PetscReal peak, finer_peak; /* P so far, and the companion's */
   PetscReal error, allowed;   /* the largest error; over `allowed`, the largest share ever used */
+  PetscReal advance; /* the largest error that was allowed because P was expected to grow */
 } MoraAccount;
 
 typedef struct {
@@ -32,8 +33,9 @@ typedef struct {
   MoraAccount *account;
   PetscReal   *scale; /* by component: what its local tolerances are relative to */
   /* Private: */
-  PetscReal *cancelled; /* by unknown: the size of its data that cancel; NaN until it is needed */
-  PetscReal *work;      /* by component */
+  MoraAccount *marked;
+  PetscReal   *cancelled; /* by unknown: the size of its data that cancel; NaN until it is needed */
+  PetscReal   *work;      /* by component */
 } MoraTolerance;
 
 PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscReal absolute,
@@ -55,10 +57,13 @@ PetscErrorCode MoraToleranceNormalise(MoraTolerance *tolerance, Vec u, Vec out);
 PetscErrorCode MoraToleranceImpose(MoraTolerance *tolerance, PetscReal share, PetscReal slack,
                                    TS ts);
 
-/* Enters a comparison with the companion, by unknown. `excess` is its largest error over what the
-   scales allow, by which the run was steered. */
+/* Enters a comparison with the companion, by unknown. `excess` is its largest error over what is
+   allowed by the forecast of P, by which the run was steered. */
 PetscErrorCode MoraToleranceRecord(MoraTolerance *tolerance, const MoraDifference difference[],
                                    PetscReal *excess);
+/* Remembers the accounts; and forgets what was entered since. */
+void           MoraToleranceMark(MoraTolerance *tolerance);
+PetscErrorCode MoraToleranceUndo(MoraTolerance *tolerance);
 /* Is the unknown zero but for rounding errors, or for the errors of the others? */
 bool MoraToleranceIsVoid(const MoraTolerance *tolerance, PetscInt unknown);
 /* The largest error so far over the allowed one, and the unknown that has it; that may be null. */

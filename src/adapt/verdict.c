@@ -5,6 +5,9 @@
 /* The global error is about proportional to the local tolerances. A new attempt aims at this share
    of the allowed error, since the proportion is rough. */
 static const PetscReal AIM = 0.3;
+/* What adds up over adaptive steps are the errors at their ends and in the smooth modes, which fall
+   with higher orders than the indicators. So the tolerances fall only by this power of the need. */
+static const PetscReal SUPERCONVERGENCE = 0.8;
 /* Bounds on the factor of one tightening. Too mild a one would waste an attempt, and too severe a
    one would trust the proportion further than it holds. */
 static const PetscReal LEAST_TIGHTENING = 0.15, GREATEST_TIGHTENING = 1e-4;
@@ -141,8 +144,10 @@ static const char *ScaleSteps(MoraControl c, PetscReal excess)
 static const char *Tighten(MoraControl c, PetscReal excess)
 {
   MoraControlState *state  = &c->state;
-  const PetscReal   factor = fmin(
-        fmax(AIM / fmin(excess, OVERRATED * state->steered), GREATEST_TIGHTENING), LEAST_TIGHTENING);
+  const PetscReal   needed = AIM / fmin(excess, OVERRATED * state->steered);
+  const PetscReal   factor =
+      PetscClipInterval(c->time == MORA_MOVING ? pow(needed, SUPERCONVERGENCE) : needed,
+                        GREATEST_TIGHTENING, LEAST_TIGHTENING);
   /* The first equal steps were a guess, so they alone are suspected after the first attempt. */
   const bool suspects_mesh = c->time != MORA_SCALED || state->attempts > 1;
 

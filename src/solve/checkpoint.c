@@ -71,9 +71,9 @@ static PetscErrorCode KeepAccount(MoraCheckpoint c, MoraAccount *a)
   const struct {
     const char *name;
     PetscReal  *value;
-  } fields[] = {{"ceiling", &a->ceiling}, {"size", &a->size},      {"reached", &a->reached},
-                {"growth", &a->growth},   {"peak", &a->peak},      {"finer_peak", &a->finer_peak},
-                {"error", &a->error},     {"allowed", &a->allowed}};
+  } fields[] = {{"ceiling", &a->ceiling}, {"size", &a->size},       {"reached", &a->reached},
+                {"growth", &a->growth},   {"peak", &a->peak},       {"finer_peak", &a->finer_peak},
+                {"error", &a->error},     {"allowed", &a->allowed}, {"advance", &a->advance}};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < MORA_LENGTH(fields); k++)
@@ -92,7 +92,8 @@ static PetscErrorCode MigrateAccounts(MoraControl control)
   const PetscReal   peak    = tol->nunknowns == 1 ? s->size : 0;
 
   PetscFunctionBegin;
-  s->steered = s->estimate / allowed;
+  s->at_steps = s->estimate;
+  s->steered  = s->estimate / allowed;
   s->previous /= allowed;
   s->roughest /= 1 + s->size;
   for (MoraAccount *a = tol->account; a < tol->account + tol->nunknowns; a++)
@@ -114,6 +115,11 @@ static PetscErrorCode KeepAccounts(MoraCheckpoint c, MoraControl control)
   PetscFunctionBegin;
   if (c->loading && !MoraCheckpointHas(c, "steered")) PetscFunctionReturn(MigrateAccounts(control));
   PetscCall(MoraCheckpointReals(c, "steered", 1, &control->state.steered));
+  PetscCall(MoraCheckpointReals(c, "at_steps", 1, &control->state.at_steps));
+  PetscCall(MoraCheckpointReals(c, "standing", 1, &control->state.standing));
+  PetscCall(MoraCheckpointReals(c, "space_cut", 1, &control->state.space_cut));
+  PetscCall(MoraCheckpointReals(c, "time_cut", 1, &control->state.time_cut));
+  PetscCall(MoraCheckpointIntegers(c, "votes", 1, &control->state.votes));
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
     MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
     PetscCall(KeepAccount(c, &tol->account[k]));

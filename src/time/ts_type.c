@@ -235,7 +235,9 @@ static PetscErrorCode TSStep_Mora(TS ts)
     PetscCall(Attempt(ts, &solved));
     if (!solved && so_far.stalled_dt > 0)
       ts->time_step = Excuse(stepper, &so_far); /* by rounding */
+    stepper->guide = NULL;
     if (!solved) continue;
+    if (stepper->dictated) break;
     PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next_dt, &accept));
     if (accept) break;
     ts->time_step = Retry(stepper, &so_far, next_dt);

@@ -25,6 +25,8 @@ typedef struct MoraStepper_ {
   Vec       end;     /* the scheme's result, at t + dt; it may be u itself */
   PetscReal error;   /* the last estimate, over the tolerance */
   PetscInt  excused; /* for so many more steps, algebraic unknowns are left out of that estimate */
+  bool dictated; /* an adaptive step has no error test, and is cut only if it cannot be solved */
+  const MoraStep *guide; /* or null: it changes over the next attempt much as the solution will */
   /* Do the options ask for something that only SNESSolve does? */
   bool needs_snes;
   /* Options that the scheme cannot follow, without dash and prefix. PETSc is not shown them. */

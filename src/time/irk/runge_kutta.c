@@ -26,7 +26,8 @@ typedef struct {
   MoraIRKNewton       newton;      /* null if PETSc solves the stages */
   MoraConsistency     consistency; /* of Gauss's end */
   Vec                 end, error, work;
-  PetscReal           probe, start_weight; /* where the defect is taken; what it counts at 0 */
+  PetscInt            nprobes;
+  PetscReal           probe[3], weight[3]; /* where the defect is taken, and what it counts there */
   char                warning[MORA_MESSAGE_SIZE];
 } Collocation;
 
@@ -45,6 +46,7 @@ static PetscErrorCode Attempt(MoraStepper s)
                               .allowed = s->adaptive ? allowed : NULL,
                               .unit    = tolerance};
 
+  c->stages->guide = s->guide;
   PetscCall(c->newton ? MoraIRKNewtonSolve(c->newton, s->t, s->dt, s->u, goal)
                       : MoraIRKSNESSolve(c->stages, s->snes, s->t, s->dt, s->u, goal));
   PetscCall(MoraHistoryEvaluate(s->system->history, s->t + s->dt, c->end));
@@ -59,10 +61,10 @@ static PetscErrorCode Estimate(MoraStepper s, Vec *other, PetscInt *order)
   Collocation *c = s->data;
 
   PetscFunctionBegin;
-  PetscCall(MoraStagesEstimate(c->stages, c->probe, c->error));
-  if (c->start_weight > 0) {
-    PetscCall(MoraStagesEstimate(c->stages, 0, c->work));
-    PetscCall(VecScale(c->work, c->start_weight));
+  PetscCall(MoraStagesEstimate(c->stages, c->probe[0], c->error));
+  for (PetscInt k = 1; k < c->nprobes; k++) {
+    PetscCall(MoraStagesEstimate(c->stages, c->probe[k], c->work));
+    PetscCall(VecScale(c->work, c->weight[k]));
     PetscCall(VecPointwiseMax(c->error, c->error, c->work));
   }
   PetscCall(VecAYPX(c->error, 1, c->end));
@@ -99,17 +101,26 @@ static PetscReal NodePolynomial(const MoraTableau *tableau, PetscReal fraction)
   return fabs(product);
 }
 
-/* The defect is taken midway between two nodes near the middle of the step. A jump in the data
-   before the first stage shows in the defect at the start alone. */
-static void PlaceProbe(MoraStepper s)
+static void AddProbe(Collocation *c, const MoraTableau *tableau, PetscReal fraction)
 {
-  Collocation       *c       = s->data;
-  const MoraTableau *tableau = &s->tableau;
-  const PetscInt     gap     = c->nstages == 1 ? 0 : (c->nstages + 1) / 2;
+  c->probe[c->nprobes] = fraction;
+  c->weight[c->nprobes++] =
+      NodePolynomial(tableau, c->probe[0]) / NodePolynomial(tableau, fraction);
+}
 
-  c->probe = (tableau->node[gap] + tableau->node[gap + 1]) / 2;
-  if (MoraSystemMayJump(s->system))
-    c->start_weight = NodePolynomial(tableau, c->probe) / NodePolynomial(tableau, 0);
+/* The defect is taken midway between two nodes near the middle of the step. The long steps of more
+   stages may end in something new, so theirs is also taken between the last two. A jump in the data
+   before the first stage shows in the defect at the start alone. */
+static void PlaceProbes(MoraStepper s)
+{
+  Collocation     *c    = s->data;
+  const PetscReal *node = s->tableau.node;
+  const PetscInt   last = c->nstages, gap = last == 1 ? 0 : (last + 1) / 2;
+
+  c->nprobes = 0;
+  AddProbe(c, &s->tableau, (node[gap] + node[gap + 1]) / 2);
+  if (last > USUAL_STAGES) AddProbe(c, &s->tableau, (node[last - 1] + node[last]) / 2);
+  if (MoraSystemMayJump(s->system)) AddProbe(c, &s->tableau, 0);
 }
 
 static PetscErrorCode Reset(Collocation *c)
@@ -133,7 +144,7 @@ static PetscErrorCode SetUp(MoraStepper s)
   PetscFunctionBegin;
   PetscCall(Reset(c));
   PetscCall(MoraTableauSetCollocation(c->kind, c->nstages, &s->tableau));
-  PlaceProbe(s);
+  PlaceProbes(s);
   PetscCall(PetscObjectTypeCompare((PetscObject)s->snes, SNESSIMPLIFIED, &simplified));
   if (simplified) PetscCall(SNESGetKSP(s->snes, &first));
   PetscCall(MoraStagesCreate(s->system, &s->tableau, first, &c->stages));

@@ -170,6 +170,25 @@ PetscErrorCode MoraStagesSetMatrix(MoraStages s)
 /* A polynomial of high degree is a poor guess further than this many of its steps ahead. */
 static const PetscReal FARTHEST_PREDICTION = 3;
 
+static PetscErrorCode FollowGuide(MoraStages s)
+{
+  const MoraStep *guide = s->guide;
+  PetscReal       weights[MORA_MAX_NODES];
+  PetscScalar    *Z;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(s->Z, &Z));
+  for (PetscInt i = 1; i < s->step.n; i++) {
+    MoraLagrange(guide->n, guide->node, s->step.node[i], weights);
+    weights[0] -= 1;
+    PetscCall(VecPlaceArray(s->F, Z + (size_t)(i - 1) * s->system->layout.size));
+    PetscCall(MoraCombine(guide->n, weights, guide->value, s->F));
+    PetscCall(VecResetArray(s->F));
+  }
+  PetscCall(VecRestoreArrayWrite(s->Z, &Z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The first guess for Z: the last step's polynomial carried forward, if it is `wanted` and this
    step starts on it; or else 0. */
 static PetscErrorCode Predict(MoraStages s, PetscReal t, PetscReal dt, bool wanted)
@@ -203,7 +222,7 @@ static PetscErrorCode Begin(MoraStages s, PetscReal t, PetscReal dt, Vec u, bool
   const bool reshaped = dt != s->dt || s->count != s->combined;
 
   PetscFunctionBegin;
-  PetscCall(Predict(s, t, dt, predict));
+  PetscCall(s->guide ? FollowGuide(s) : Predict(s, t, dt, predict));
   PetscCall(VecCopy(u, s->step.value[0]));
   s->step.start = t;
   s->step.end   = t + dt;

@@ -15,6 +15,7 @@ typedef struct MoraStages_ {
   PetscReal          dt;        /* of that step, or 0 before the first */
   Vec                Z, update; /* all stages, one after the other; the second is for any use */
   bool               solved;    /* Z solves that step */
+  const MoraStep    *guide; /* if not null, the first guess changes as this does over its nodes */
   MoraIRKTransform   matrix;
   PetscInt           count;      /* of the arguments of F that depend on the stages */
   PetscInt           combined;   /* that count, when the matrix was set */

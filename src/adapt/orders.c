@@ -1,0 +1,117 @@
+/* Error control: the degree of the splines, and the number of stages of Radau's scheme. */
+#include "adapt/control.h"
+
+/* Below this tolerance, the scheme of order 9 is cheaper than that of order 5 from the start. Not
+   in three dimensions, where the systems of the further stages cost too much. */
+static const PetscReal TIGHT_IN_TIME = 3e-8;
+
+/* An odd number of stages has a real system to filter the error estimate with. Beyond the most, the
+   eigenvectors of the Butcher matrix lose too many digits. */
+enum { FEWEST_STAGES = 3, TIGHT_STAGES = 5, MOST_STAGES = 7, STAGE_STRIDE = 2 };
+/* The most stages pay below the first tolerance, and more than the fewest below the second. */
+static const PetscReal FOR_MOST_STAGES = 3e-5, FOR_MORE_STAGES = 3e-3;
+
+/* The higher the order, the less a margin costs; and the longer the steps, the less sure is their
+   error estimate. Two further stages divide the tolerance by this, which costs a sixth of a step.
+ */
+static const PetscReal MARGIN_PER_STRIDE = 3;
+
+/* Rounding errors in the estimate of a step reach some 1e-13, and a step of many stages grows only
+   if that is a hundredth of its tolerance. Below this one, it gets no margin and no seventh stage. */
+static const PetscReal NEAR_ROUNDING = 2e-11;
+
+/* Each step votes. More stages lengthen a step that its error limits, which is one that could not
+   be twice as long, if Newton's method has room for that. Otherwise they only make it dearer. */
+static const PetscReal LITTLE_HEADROOM = 2;
+enum {
+  EASY_ITERATIONS = 5,
+  HARD_ITERATIONS = 9,
+  VOTES_FOR_MORE  = 5,
+  VOTES_FOR_FEWER = 10,
+  FEWEST_LEFT     = 20 /* steps to the end; fewer do not repay a change */
+};
+
+/* A higher degree pays as the tolerance falls, and does so later where elements cost more. In a
+   box, B-splines of a high degree amplify rounding errors beyond the tightest tolerances. */
+static PetscInt UsualDegree(int dim, PetscReal tolerance)
+{
+  static const struct {
+    PetscReal above;
+    PetscInt  degree;
+  } table[3][4] = {{{3e-4, 3}, {3e-8, 5}, {0, 7}},
+                   {{3e-4, 3}, {3e-8, 5}, {3e-11, 6}, {0, 5}},
+                   {{3e-5, 3}, {3e-9, 4}, {0, 5}}};
+  int k         = 0;
+
+  while (tolerance <= table[dim - 1][k].above) k++;
+  return table[dim - 1][k].degree;
+}
+
+void MoraControlChooseOrders(MoraControl c)
+{
+  const int       dim      = c->model->scope.dim;
+  const PetscReal in_space = dim == 1 ? c->state.space_tolerance / MORA_FIRST_SHARE : c->tolerance;
+  const bool      tight    = c->state.time_tolerance < TIGHT_IN_TIME * MORA_FIRST_SHARE;
+
+  if (c->space && !c->given->degree)
+    c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
+                                                              : UsualDegree(dim, in_space),
+                                  c->given->continuity + 1);
+  if (c->time && !c->given->scheme && dim < 3) c->settings.stages = tight ? TIGHT_STAGES : 0;
+}
+
+PetscReal MoraControlShareInTime(MoraControl c)
+{
+  const PetscInt  stages = MoraTSGetStepper((*c->run)->ts)->tableau.stages;
+  const PetscReal beyond = PetscClipInterval(stages, FEWEST_STAGES, MOST_STAGES) - FEWEST_STAGES;
+
+  return fmax(pow(MARGIN_PER_STRIDE, -beyond / STAGE_STRIDE), fmin(NEAR_ROUNDING / c->state.time_tolerance, 1));
+}
+
+static PetscInt MostStages(MoraControl c)
+{
+  const PetscReal tolerance = c->state.time_tolerance / MORA_FIRST_SHARE;
+
+  if (tolerance < FOR_MOST_STAGES && c->state.time_tolerance >= NEAR_ROUNDING) return MOST_STAGES;
+  return tolerance < FOR_MORE_STAGES ? TIGHT_STAGES : FEWEST_STAGES;
+}
+
+static PetscErrorCode Vote(MoraStepper stepper, PetscInt *votes)
+{
+  const PetscReal headroom = pow(stepper->error, -1.0 / (stepper->tableau.stages + 1));
+  PetscInt        iterations;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetIterationNumber(stepper->snes, &iterations));
+  if (headroom > LITTLE_HEADROOM || iterations >= HARD_ITERATIONS) --*votes;
+  else if (iterations <= EASY_ITERATIONS) ++*votes;
+  *votes = PetscClipInterval(*votes, -VOTES_FOR_FEWER, VOTES_FOR_MORE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A change makes the TS anew, as a program that holds it expects only of a mesh that adapts. */
+PetscErrorCode MoraControlChooseStages(MoraControl c, bool *changed)
+{
+  MoraRun        run     = *c->run;
+  MoraStepper    stepper = MoraTSGetStepper(run->ts);
+  const PetscInt stages  = stepper->tableau.stages;
+  PetscInt      *votes = &c->state.votes, next = stages;
+  PetscBool      given;
+
+  PetscFunctionBegin;
+  *changed = false;
+  if (c->time != MORA_MOVING || c->space != MORA_MOVING || c->given->scheme || run->step < 1 ||
+      run->space->dim > 1)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Vote(stepper, votes));
+  if (*votes == VOTES_FOR_MORE && stages < MostStages(c)) next += STAGE_STRIDE;
+  if (*votes == -VOTES_FOR_FEWER && stages > FEWEST_STAGES) next -= STAGE_STRIDE;
+  if (next == stages || c->settings.end - run->t < FEWEST_LEFT * run->last_dt)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_radau_stages", &given));
+  if (given) PetscFunctionReturn(PETSC_SUCCESS);
+  run->settings.stages = next;
+  *votes               = 0;
+  *changed             = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
