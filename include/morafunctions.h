@@ -48,5 +48,8 @@ MORA_EXTERN PetscErrorCode MoraProblemSetInitial(MoraProblem problem, const char
                                                  const char *formula);
 /* Without an end time, the problem is steady. */
 MORA_EXTERN PetscErrorCode MoraProblemSetEndTime(MoraProblem problem, PetscReal time);
+/* The same with a start other than 0. The initial function then holds up to that. */
+MORA_EXTERN PetscErrorCode MoraProblemSetTimeSpan(MoraProblem problem, PetscReal start,
+                                                  PetscReal end);
 
 #endif

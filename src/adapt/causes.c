@@ -21,6 +21,11 @@ static PetscReal NextPowerOfTen(PetscReal x)
   return pow(10, ceil(log10(x)));
 }
 
+static PetscReal Now(MoraRun run)
+{
+  return MoraModelClock(run->model, run->t);
+}
+
 /* Adds to the run's reason how far its results hold, and how to end there. */
 static void OfferEarlierEnd(MoraControl c)
 {
@@ -31,8 +36,9 @@ static void OfferEarlierEnd(MoraControl c)
 
   MoraAppend((*c->run)->reason, MORA_MESSAGE_SIZE,
              ". The results meet the tolerance %g up to t = %.6g; to end before that, use "
-             "-ts_max_time %g",
-             c->tolerance, c->state.horizon, floor(end / unit) * unit);
+             "-ts_max_time %.12g",
+             c->tolerance, MoraModelClock(c->model, c->state.horizon),
+             MoraModelClock(c->model, floor(end / unit) * unit));
 }
 
 static void ExplainWithoutCollapse(MoraControl c, const char *symptom, const MoraPeak *peak)
@@ -43,17 +49,17 @@ static void ExplainWithoutCollapse(MoraControl c, const char *symptom, const Mor
     MoraRunFail(run,
                 "at t = %.10g, the tolerance %g cannot be met: %s, as rounding errors exceed it; "
                 "use -tol %g",
-                run->t, c->tolerance, symptom, NEAR_ROUNDING * ROUNDING_MARGIN);
+                Now(run), c->tolerance, symptom, NEAR_ROUNDING * ROUNDING_MARGIN);
     return;
   }
   if (peak->size > HUGE_SIZE)
     MoraRunFail(run, "at t = %.10g, the solution outgrows double precision: |%s| has reached %.3g",
-                run->t, run->model->names[peak->component], peak->size);
+                Now(run), run->model->names[peak->component], peak->size);
   else
     MoraRunFail(run,
                 "at t = %.10g, the tolerance %g cannot be met: %s. The solution is bounded, but "
                 "not smooth enough, as at a shock or a moving kink",
-                run->t, c->tolerance, symptom);
+                Now(run), c->tolerance, symptom);
   OfferEarlierEnd(c);
 }
 
@@ -72,7 +78,7 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
     ExplainWithoutCollapse(c, symptom, &peak);
     PetscFunctionReturn(PETSC_SUCCESS);
   case MORA_BLOW_UP:
-    MoraRunFail(run, "the solution blows up at t = %.7g: |%s| has reached %.3g%s%s", run->t,
+    MoraRunFail(run, "the solution blows up at t = %.7g: |%s| has reached %.3g%s%s", Now(run),
                 run->model->names[peak.component], peak.size, run->space->dim ? " near " : "",
                 run->space->dim ? peak.place : "");
     break;
@@ -80,10 +86,10 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
     MoraRunFail(run,
                 "at t = %.7g, the solution steepens to a shock, or to a front or cusp too thin to "
                 "follow, though it stays bounded: %s",
-                run->t, symptom);
+                Now(run), symptom);
     break;
   case MORA_SINGULAR:
-    MoraRunFail(run, "at t = %.7g, %s, though the solution stays bounded: %s", run->t, symptom,
+    MoraRunFail(run, "at t = %.7g, %s, though the solution stays bounded: %s", Now(run), symptom,
                 run->form->algebraic.count
                     ? "the constraints are nearly singular there, switch with the solution, or "
                       "have an index above 2"
@@ -101,7 +107,7 @@ void MoraControlEndAtHorizon(MoraControl c)
   MoraRunFail(run,
               "at t = %.6g, the run stops: errors grow so fast that double precision does not "
               "reach the end, since the solution is %s",
-              run->t, run->form->linear ? "unstable" : "chaotic or unstable");
+              Now(run), run->form->linear ? "unstable" : "chaotic or unstable");
   OfferEarlierEnd(c);
 }
 

@@ -89,10 +89,14 @@ static const char *HowToResume(const MoraCheckpoints *c)
 }
 
 /* For a signal that ends the process before it can save again. */
+static PetscReal Now(const MoraCheckpoints *c)
+{
+  return MoraModelClock(c->solver->model, c->solver->run->t);
+}
+
 static void NoteCheckpoint(const MoraCheckpoints *c)
 {
-  MoraCommandSetLastWords(c->command, "%s at t = %.10g from %s", HowToResume(c), c->solver->run->t,
-                          c->path);
+  MoraCommandSetLastWords(c->command, "%s at t = %.10g from %s", HowToResume(c), Now(c), c->path);
 }
 
 PetscErrorCode MoraCheckpointsResume(MoraCheckpoints *c)
@@ -123,9 +127,9 @@ PetscErrorCode MoraCheckpointsResume(MoraCheckpoints *c)
   MoraRequire(!fault[0], "%s; add -fresh to start over, or choose another folder with -out", fault);
   PetscCall(code);
   NoteCheckpoint(c);
-  MoraReport(c->command, "resumed", "at t = %.10g, step %" PetscInt_FMT ", from %s",
-             c->solver->run->t, c->solver->run->step, c->path);
-  json_object_set_new(c->command->summary, "resumed_at", MoraJsonNumber(c->solver->run->t));
+  MoraReport(c->command, "resumed", "at t = %.10g, step %" PetscInt_FMT ", from %s", Now(c),
+             c->solver->run->step, c->path);
+  json_object_set_new(c->command->summary, "resumed_at", MoraJsonNumber(Now(c)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -178,7 +182,7 @@ PetscErrorCode MoraCheckpointsSolve(MoraCheckpoints *c, char stopped[MORA_MESSAG
     if (save) PetscCall(Save(c, stop != 0));
   }
   MoraAppend(stopped, MORA_MESSAGE_SIZE, "stopped by %s at t = %.10g", MoraSignalName(stop),
-             solver->run->t);
+             Now(c));
   if (c->path[0]) MoraAppend(stopped, MORA_MESSAGE_SIZE, "; %s from %s", HowToResume(c), c->path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -63,16 +63,18 @@ static void ReportBands(MoraCommand command, MoraControl control)
   for (const MoraRay *ray = rays->ray; ray < rays->ray + rays->n; ray++) {
     const PetscReal end  = fmin(ray->end, control->settings.end);
     const PetscReal from = Middle(control, ray, ray->start), to = Middle(control, ray, end);
-    PetscReal       reach = 0;
+    const PetscReal first = MoraModelClock(control->model, ray->start),
+                    last  = MoraModelClock(control->model, end);
+    PetscReal reach       = 0;
 
     for (PetscInt k = 0; k < ray->n; k++) reach = fmax(reach, MoraIntervalWidth(ray->band[k]) / 2);
     json_array_append_new(
-        all, json_pack("{s[ff] s[ff] sf}", "t", ray->start, end, "x", from, to, "reach", reach));
+        all, json_pack("{s[ff] s[ff] sf}", "t", first, last, "x", from, to, "reach", reach));
     if (ray < rays->ray + MOST_LISTED)
       MoraReport(command, "",
                  "but not within %.2g of a jump or kink that goes from x = %.3g at t = %.3g to "
                  "x = %.3g at t = %.3g",
-                 reach, from, ray->start, to, end);
+                 reach, from, first, to, last);
   }
   if (rays->n > MOST_LISTED)
     MoraReport(command, "", "nor near %" PetscInt_FMT " more", rays->n - MOST_LISTED);
@@ -91,7 +93,8 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
                ", but for a time %g after each jump (%" PetscInt_FMT " in all)", control->settled,
                rough);
   else if (state->rough)
-    MoraAppend(since, sizeof(since), " from t = %g on (the start is not smooth)", control->settled);
+    MoraAppend(since, sizeof(since), " from t = %g on (the start is not smooth)",
+               MoraModelClock(control->model, control->settled));
   if (tol->nunknowns == 1 && !MoraToleranceIsVoid(tol, 0))
     (void)snprintf(allows, sizeof(allows), "allows %.2e", tol->account->allowed);
   MoraReport(command, "estimate", "%.2e largest error%s; the tolerance %g %s", state->estimate,
@@ -163,10 +166,10 @@ static void ReportTime(MoraCommand command, MoraRun run)
 
   MoraReport(command, "time", "%" PetscInt_FMT " steps of %s (order %" PetscInt_FMT ") to t = %g",
              PetscMax(run->step, 0), run->settings.scheme->name,
-             MoraSchemeOrder(run->settings.scheme, run->ts), run->t);
+             MoraSchemeOrder(run->settings.scheme, run->ts), MoraModelClock(run->model, run->t));
   json_object_set_new(summary, "ts_type", json_string(run->settings.scheme->name));
   json_object_set_new(summary, "steps", json_integer(PetscMax(run->step, 0)));
-  json_object_set_new(summary, "time", MoraJsonNumber(run->t));
+  json_object_set_new(summary, "time", MoraJsonNumber(MoraModelClock(run->model, run->t)));
 }
 
 void MoraReportDiscretisation(MoraCommand command, MoraSolver solver)

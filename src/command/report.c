@@ -40,7 +40,9 @@ void MoraReportProblem(MoraCommand command, MoraForm form)
     MoraAppend(text, sizeof(text), " %s [%g, %g]%s", d ? "x" : "on", scope->lower[d],
                scope->upper[d], model->periodic[d] ? " (periodic)" : "");
   if (!scope->dim) MoraAppend(text, sizeof(text), " without a domain");
-  if (model->end > 0) MoraAppend(text, sizeof(text), " up to t = %g", model->end);
+  if (scope->start != 0) MoraAppend(text, sizeof(text), " from t = %g", scope->start);
+  if (model->end > 0)
+    MoraAppend(text, sizeof(text), " up to t = %g", MoraModelClock(model, model->end));
   MoraAppend(text, sizeof(text), "; %s%s%s", model->steady ? "steady, " : "",
              form->linear ? "linear" : "nonlinear", scope->complex_unknowns ? ", complex" : "");
   DescribeTerms(form, text);

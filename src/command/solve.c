@@ -12,7 +12,9 @@ typedef struct {
 static PetscErrorCode ShowProgress(MoraSolver solver, PetscInt step, PetscReal t, void *command)
 {
   PetscFunctionBegin;
-  if (step) MoraReportProgress(command, t / solver->settings.end, t, solver->settings.end);
+  if (step)
+    MoraReportProgress(command, solver->run->t / solver->settings.end, t,
+                       MoraModelClock(solver->model, solver->settings.end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,7 +46,8 @@ static PetscErrorCode Run(Solve *s)
   PetscCall(MoraCommandMakeFolder(command));
   MoraReportStart(command, solver);
   PetscCall(MoraCheckpointsResume(&s->checkpoints));
-  MoraReportProgress(command, 0, 0, solver->settings.end);
+  MoraReportProgress(command, 0, solver->model->scope.start,
+                     MoraModelClock(solver->model, solver->settings.end));
   PetscCall(MoraCheckpointsSolve(&s->checkpoints, stopped));
   if (stopped[0]) {
     PetscCall(MoraCommandConclude(command, stopped));

@@ -136,10 +136,11 @@ static PetscErrorCode CheckConstraint(const Scalars *s, PetscInt k)
                 "this equation holds no scalar, so a jump in it would take an infinite one; write "
                 "it without if(...) or steps in t");
   PetscCall(EvaluateAtStart(s->model, s->residual[k], &mismatch, &size));
-  MoraRequireOf(fabs(mismatch) <= CONSISTENT * size, source,
-                "'initial' must meet this equation, but at t = 0 its left side exceeds its right "
-                "side by %.12g; add that to the right side, or change 'initial'",
-                mismatch);
+  MoraRequireOf(
+      fabs(mismatch) <= CONSISTENT * size, source,
+      "'initial' must meet this equation, but at the start its left side exceeds its right "
+      "side by %.12g; add that to the right side, or change 'initial'",
+      mismatch);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

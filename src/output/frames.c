@@ -78,7 +78,8 @@ static PetscErrorCode WriteFrame(const MoraFrames *frames, MoraSolver solver, Pe
 
   PetscFunctionBegin;
   PetscCall(MoraFramesCheck(frames, run->space));
-  PetscCall(MoraHistorySnapshot(run->history, TimeOf(frames, k), &at));
+  PetscCall(MoraHistorySnapshot(run->history,
+                                MoraModelElapsed(run->model, TimeOf(frames, k), run->t), &at));
   ChooseParts(frames, at.space, parts);
   const PetscErrorCode code =
       MoraVtkWrite(solver->comm, run->model, at.space, at.u, TimeOf(frames, k), parts,

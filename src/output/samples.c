@@ -14,8 +14,8 @@ static const PetscReal PLACE_SLACK = 1e-14;
 
 static void GetInterval(const MoraSamples *s, int v, PetscReal *from, PetscReal *to)
 {
-  *from = v == MORA_T ? 0 : s->model->scope.lower[v];
-  *to   = v == MORA_T ? s->end : s->model->scope.upper[v];
+  *from = v == MORA_T ? s->model->scope.start : s->model->scope.lower[v];
+  *to   = v == MORA_T ? MoraModelClock(s->model, s->end) : s->model->scope.upper[v];
 }
 
 static bool Has(const MoraSamples *s, int v)

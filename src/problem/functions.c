@@ -192,15 +192,40 @@ PetscErrorCode MoraProblemSetInitial(MoraProblem problem, const char *unknown, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraProblemSetTimeSpan(MoraProblem problem, PetscReal start, PetscReal end)
+{
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraRequire(end > start && isfinite(end - start),
+              "the end, %g, must come a finite time after the start, %g", end, start);
+  problem->time = (MoraEntry){0};
+  for (int k = 0; k < 2; k++) {
+    MoraSnippet text;
+
+    PetscCall(Write(problem, __func__, &text, "%s", MoraWriteNumber(k ? end : start).text));
+    PetscCall(Append(problem, &problem->time, text));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A start that was given stays. */
 PetscErrorCode MoraProblemSetEndTime(MoraProblem problem, PetscReal time)
 {
   MoraSnippet text;
 
   PetscFunctionBegin;
   MoraCheckHandle(problem, MoraProblem);
-  MoraRequire(time > 0 && isfinite(time), "the end time must be positive, not %g", time);
+  const bool has_start = problem->time.n == 2;
+
+  MoraRequire((time > 0 || has_start) && isfinite(time), "the end time must be positive, not %g",
+              time);
   PetscCall(Write(problem, __func__, &text, "%s", MoraWriteNumber(time).text));
-  problem->time = (MoraEntry){0};
+  if (has_start) {
+    const MoraSnippet start = problem->time.value[0];
+
+    problem->time = (MoraEntry){0};
+    PetscCall(Append(problem, &problem->time, start));
+  } else problem->time = (MoraEntry){0};
   PetscCall(Append(problem, &problem->time, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -151,6 +151,22 @@ static PetscErrorCode ReadEndTime(MoraModel model, const MoraSnippet *text)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadTimeSpan(MoraModel model, const MoraSnippet ends[2])
+{
+  MoraExpr start, finish;
+
+  PetscFunctionBegin;
+  PetscCall(MoraScopeUniform(&model->scope, &ends[0], &start));
+  PetscCall(MoraScopeUniform(&model->scope, &ends[1], &finish));
+  if (MoraHasParameter(start) || MoraHasParameter(finish)) model->scope.needs_values = true;
+  model->scope.start = MoraExprFold(start)->value;
+  model->finish      = MoraExprFold(finish)->value;
+  model->end         = model->finish - model->scope.start;
+  MoraRequireOf(model->end > 0 && isfinite(model->end), &ends[1],
+                "the end must come after the start; time does not run backwards");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadDomain(MoraModel model)
 {
   const MoraEntries *domain = &model->problem->domain;
@@ -168,7 +184,8 @@ static PetscErrorCode ReadDomain(MoraModel model)
     PetscCall(ReadInterval(scope, d, entry->value));
   }
   scope->dim = (int)domain->n;
-  if (model->problem->time.n) PetscCall(ReadEndTime(model, model->problem->time.value));
+  if (model->problem->time.n == 1) PetscCall(ReadEndTime(model, model->problem->time.value));
+  if (model->problem->time.n == 2) PetscCall(ReadTimeSpan(model, model->problem->time.value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -212,13 +229,67 @@ static const MoraEntry *FindFunction(const MoraScope *scope, const MoraEntries *
   return !entry && lone_field ? MoraEntriesFind(entries, key) : entry;
 }
 
+static PetscErrorCode ReadKnown(MoraModel model, PetscInt k, const MoraEntry *entry,
+                                const char *key, MoraValue *value)
+{
+  MoraScope     *scope  = &model->scope;
+  const bool     scalar = k >= scope->nunknowns - scope->nscalars;
+  MoraDefinition known;
+
+  PetscFunctionBegin;
+  PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
+  PetscCall(MoraScopeDefinition(scope, &known, value));
+  MoraRequireOf(!MoraHasField(value->re) && !MoraHasField(value->im), entry->value,
+                "'%s' cannot hold an unknown; write a formula in x and t", key);
+  MoraRequireOf(!scalar || !((value->re->variables | value->im->variables) & MORA_SPACE),
+                entry->value, "'%s' is a scalar, so its value cannot depend on the place",
+                scope->unknown[k].text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* How many derivatives in time of unknown k the name stands for, as u_t does; or 0. */
+static int CountRates(const MoraScope *scope, PetscInt k, const char *name)
+{
+  const size_t length = strlen(scope->unknown[k].text);
+
+  if (strncmp(name, scope->unknown[k].text, length) != 0) return 0;
+  const bool   subscript = name[length] == '_';
+  const char  *marks     = name + length + subscript;
+  const size_t count     = strspn(marks, subscript ? "t" : scope->ordinary ? "'" : "");
+
+  return marks[count] || count >= MORA_MOST_RATES ? 0 : (int)count;
+}
+
+static PetscErrorCode ReadInitialRates(MoraModel model)
+{
+  const MoraEntries *entries = &model->problem->initial;
+  MoraScope         *scope   = &model->scope;
+
+  PetscFunctionBegin;
+  model->nrates = 0;
+  PetscCall(MoraArenaNew(&scope->arena, entries->n, &model->rate));
+  for (const MoraEntry *entry = entries->entry; entry < entries->entry + entries->n; entry++) {
+    MoraInitialRate rate = {.entry = entry};
+    bool            own  = false; /* an unknown has this very name */
+
+    for (PetscInt k = 0; k < scope->nunknowns; k++) {
+      own = own || !strcmp(entry->name.text, scope->unknown[k].text);
+      if (!rate.order) rate.order = CountRates(scope, rate.unknown = k, entry->name.text);
+    }
+    if (own || !rate.order) continue;
+    PetscCall(ReadKnown(model, rate.unknown, entry, "initial", &rate.value));
+    model->rate[model->nrates++] = rate;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A known function for each component; null if there are no entries. A scalar that `initial` leaves
    out gets 0, and has no source. */
 static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries, const char *key,
                                     MoraExpr **functions, const MoraSnippet ***sources)
 {
   MoraScope *scope  = &model->scope;
-  PetscInt   nfound = 0;
+  PetscInt   nfound = entries == &model->problem->initial ? model->nrates : 0;
 
   PetscFunctionBegin;
   *functions = NULL;
@@ -231,20 +302,13 @@ static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries,
   for (PetscInt k = 0; k < scope->nunknowns; k++) {
     const MoraEntry *entry  = FindFunction(scope, entries, key, k);
     const bool       scalar = k >= scope->nunknowns - scope->nscalars;
-    MoraDefinition   known;
     MoraValue        value;
 
     if (!entry && scalar && entries == &model->problem->initial) continue;
     MoraRequireOf(entry && entries->n == nfound, &entries->entry->name,
                   "'%s' takes one formula for each unknown and no other, as in {%s: ...}", key,
                   scope->unknown[k].text);
-    PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
-    PetscCall(MoraScopeDefinition(scope, &known, &value));
-    MoraRequireOf(!MoraHasField(value.re) && !MoraHasField(value.im), entry->value,
-                  "'%s' cannot hold an unknown; write a formula in x and t", key);
-    MoraRequireOf(!scalar || !((value.re->variables | value.im->variables) & MORA_SPACE),
-                  entry->value, "'%s' is a scalar, so its value cannot depend on the place",
-                  scope->unknown[k].text);
+    PetscCall(ReadKnown(model, k, entry, key, &value));
     for (int part = 0; part < Parts(model); part++) {
       (*functions)[k * Parts(model) + part] = Part(value, part);
       (*sources)[k * Parts(model) + part]   = entry->value;
@@ -285,6 +349,7 @@ static PetscErrorCode ReadFormulas(MoraModel model)
   PetscCall(ReadEquations(model));
   PetscCall(MoraSidesRead(&model->scope, &model->problem->boundary, model->periodic,
                           &model->nconditions, &model->condition));
+  PetscCall(ReadInitialRates(model));
   PetscCall(ReadFunctions(model, &model->problem->initial, "initial", &model->initial,
                           &model->initial_source));
   PetscCall(
@@ -362,6 +427,8 @@ PetscErrorCode MoraModelComplete(MoraModel model)
   MoraScope *scope = &model->scope;
 
   PetscFunctionBegin;
+  PetscCall(MoraModelReduceTimeOrder(model));
+  MoraModelShiftTime(model);
   if (!model->initial) model->initial = model->exact, model->initial_source = model->exact_source;
   if (!model->initial) {
     PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, &model->initial));

@@ -1,5 +1,6 @@
 /* A problem with its formulas read and its parameters put in: real expressions in real components.
-   In a complex problem, unknown k is the components 2k and 2k + 1. */
+   In a complex problem, unknown k is the components 2k and 2k + 1. The equations are of the first
+   order in time, and t counts from the start. */
 #pragma once
 #include "problem/sides.h"
 
@@ -8,6 +9,14 @@ typedef struct {
   MoraExpr    value;
   MoraSnippet source;
 } MoraQuantity;
+
+/* An entry of `initial` for a derivative in time, as u_t is. */
+typedef struct {
+  PetscInt         unknown;
+  int              order;
+  MoraValue        value;
+  const MoraEntry *entry;
+} MoraInitialRate;
 
 typedef struct MoraModel_ {
   MoraProblem   problem;
@@ -18,6 +27,7 @@ typedef struct MoraModel_ {
   bool          inflow_matches[3]; /* each side has one condition per incoming characteristic */
   bool          steady;            /* no formula refers to time, and there is no end time */
   PetscReal     end;               /* 0 if the file gives none */
+  PetscReal     finish;            /* the same as it was written, if the start is not 0 */
   MoraExpr      end_formula;       /* the same, which may hold a parameter; or null */
   PetscInt      ncomponents, nconditions, nmonitors;
   PetscInt      nfields;   /* the first components; the others are scalars */
@@ -27,6 +37,8 @@ typedef struct MoraModel_ {
   MoraExpr     *initial;   /* `exact` or 0 if the file gives none */
   MoraExpr     *exact;     /* or null */
   const MoraSnippet     **initial_source, **exact_source; /* null if the file gives none */
+  PetscInt                nrates;
+  MoraInitialRate        *rate; /* for MoraModelReduceTimeOrder alone */
   MoraQuantity           *monitor;
   PetscInt                ntables;
   const struct MoraData **table; /* those that `let`, `initial` and `exact` name */
@@ -49,6 +61,14 @@ PetscErrorCode MoraModelComplete(MoraModel model);
 /* A part of the last, in scalars.c: puts the equations that hold no place last, and fills those
    that the file leaves out with conditions, which then leave their sides. */
 PetscErrorCode MoraModelSortScalars(MoraModel model);
+/* Two more, in time_order.c and start.c. */
+PetscErrorCode MoraModelReduceTimeOrder(MoraModel model);
+void           MoraModelShiftTime(MoraModel model);
+
+/* The user's time, from the time since the start; and the reverse, which rounding does not carry
+   beyond the time that has been `reached`. */
+PetscReal MoraModelClock(MoraModel model, PetscReal elapsed);
+PetscReal MoraModelElapsed(MoraModel model, PetscReal t, PetscReal reached);
 
 /* Does the component occur in any equation but number `except`? */
 bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except);

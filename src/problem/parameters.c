@@ -217,6 +217,10 @@ static PetscErrorCode BindModel(const MoraBinding *binding, MoraModel generic, M
   PetscCall(BindEquations(binding, arena, model->nconditions, &model->condition));
   PetscCall(BindFunctions(binding, arena, n, &model->initial, &model->initial_source));
   PetscCall(BindFunctions(binding, arena, n, &model->exact, &model->exact_source));
+  PetscCall(DuplicateArray(arena, model->nrates, &model->rate));
+  for (MoraInitialRate *r = model->rate; r < model->rate + model->nrates; r++)
+    r->value =
+        (MoraValue){MoraBoundExpr(binding, r->value.re), MoraBoundExpr(binding, r->value.im)};
   PetscCall(DuplicateArray(arena, model->ntables, &model->table));
   PetscCall(DuplicateArray(arena, n, &model->names));
   for (PetscInt c = 0; c < n; c++) PetscCall(DuplicateText(arena, &model->names[c]));

@@ -32,7 +32,7 @@ static const struct {
     [DOMAIN]      = {"domain", "'domain: [0, 1]', or for a box {x: [0, 1], y: [0, 2]}"},
     [BOUNDARY]    = {"boundary", "'boundary: {left: u = 0, right: u_x = 1}'"},
     [INITIAL]     = {"initial", "'initial: sin(x)', or for a system {u: sin(x), v: 0}"},
-    [TIME]        = {"time", "the end time alone, as in 'time: 1', since time starts at 0"},
+    [TIME]        = {"time", "'time: 10', or with a start other than 0 'time: [1, 10]'"},
     [LET]         = {"let", "'let: {a: 1, f: a*x}', and lists of values under 'sweep'"},
     [EXACT]       = {"exact", "'exact: sin(x)', or for a system {u: sin(x), v: 0}"},
     [MANUFACTURE] = {"manufacture", "'manufacture: true'"},
@@ -219,10 +219,11 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
        pair < node->data.mapping.pairs.top; pair++) {
     PetscCall((keywords ? ReadKeyword : ReadScalar)(reader, Node(reader, pair->key), &name));
     const bool has_arguments = strchr(name.text, '(') && !strpbrk(name.text, ":=");
+    const bool is_rate       = entries == &reader->problem->initial && strchr(name.text, '\'');
 
-    MoraRequireOf(MoraIsName(name.text), &name, "'%s' is not a name; %s, and write %s", name.text,
-                  has_arguments ? "leave out the arguments" : "put a space after each colon",
-                  reader->shape);
+    MoraRequireOf(
+        MoraIsName(name.text) || is_rate, &name, "'%s' is not a name; %s, and write %s", name.text,
+        has_arguments ? "leave out the arguments" : "put a space after each colon", reader->shape);
     PetscCall(AddEntry(reader, name, entries, &entry));
     PetscCall(ReadValues(reader, Node(reader, pair->value), entry));
   }
@@ -241,6 +242,11 @@ static PetscErrorCode RequireOneValue(const MoraEntry *entry, const char *shape)
 static PetscErrorCode RequireEndTime(const MoraEntry *time)
 {
   PetscFunctionBegin;
+  if (time->n == 2) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraRequireOf(time->n == 1, &time->name,
+                "the end goes here, or the start and the end; write %s, and for the times of "
+                "output -at_t",
+                keys[TIME].shape);
   PetscCall(RequireOneValue(time, keys[TIME].shape));
   MoraRequireOf(!strchr(time->value->text, ':') && !strstr(time->value->text, ".."), time->value,
                 "one formula goes here, not a range; write %s", keys[TIME].shape);

@@ -79,8 +79,9 @@ static PetscErrorCode KeepSettings(MoraCheckpoint c, MoraSolver solver)
 {
   const MoraSettings *given = &solver->settings,
                      *s     = solver->control->estimating ? given : &solver->run->settings;
-  const MoraMark marks[]    = {
-         MarkNumber("time", given->end, given->end),
+  const PetscReal span[]    = {given->end, solver->model->scope.start};
+  const MoraMark  marks[]   = {
+         MarkNumbers("time", span[1] != 0 ? 2 : 1, span, span),
          MarkNumbers("-elements", 3, (PetscReal[]){s->elements[0], s->elements[1], s->elements[2]},
                      (PetscReal[]){given->elements[0], given->elements[1], given->elements[2]}),
          MarkNumber("-degree", s->degree, given->degree),

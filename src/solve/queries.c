@@ -46,7 +46,7 @@ PetscErrorCode MoraSolverGetEndTime(MoraSolver solver, PetscReal *end)
   PetscFunctionBegin;
   MoraCheckHandle(solver, MoraSolver);
   MoraCheckPointer(end);
-  *end = solver->settings.end;
+  *end = MoraModelClock(solver->model, solver->settings.end);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,8 +124,9 @@ static PetscErrorCode ViewRun(MoraSolver solver, PetscViewer viewer)
   if (run->space->dim) PetscCall(MoraViewerLine(viewer, "mesh: %s", solver->notes.description));
   if (run->ts)
     PetscCall(MoraViewerLine(viewer, "time: %" PetscInt_FMT " steps of %s to t = %g, of %g",
-                             PetscMax(run->step, 0), run->settings.scheme->name, run->t,
-                             run->settings.end));
+                             PetscMax(run->step, 0), run->settings.scheme->name,
+                             MoraModelClock(run->model, run->t),
+                             MoraModelClock(run->model, run->settings.end)));
   PetscCall(MoraViewerLine(viewer, "status: %s%s", statuses[run->status], run->reason));
   PetscCall(MoraSolverGetErrorEstimate(solver, &estimate));
   if (!isnan(estimate)) PetscCall(MoraViewerLine(viewer, "estimated error: %.2e", estimate));

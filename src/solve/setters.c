@@ -155,8 +155,9 @@ PetscErrorCode MoraSolverSetEndTime(MoraSolver solver, PetscReal end)
 {
   PetscFunctionBegin;
   CheckNotSetUp(solver);
-  PetscCall(SetPositiveTime(solver->model, "end time", end, &solver->settings.end));
-  solver->settings.end_given = true;
+  if (solver->model->scope.start == 0)
+    PetscCall(SetPositiveTime(solver->model, "end time", end, &solver->settings.end));
+  PetscCall(MoraSettingsSetEnd(solver->model, end, &solver->settings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -105,7 +105,8 @@ static PetscErrorCode CheckTableRanges(MoraSolver solver)
         MoraTableRangesCreate(solver->model, solver->settings.tolerance, true, &solver->ranges));
   PetscCall(MoraTableRangesCheck(solver->ranges, run->space, run->settings.quadrature,
                                  run->ts ? run->history : NULL, run->t, run->u, fault));
-  if (fault[0] && run->ts) MoraRunFail(run, "at t = %.10g, %s", run->t, fault);
+  if (fault[0] && run->ts)
+    MoraRunFail(run, "at t = %.10g, %s", MoraModelClock(run->model, run->t), fault);
   else if (fault[0]) MoraRunFail(run, "%s", fault);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +125,8 @@ static PetscErrorCode Observe(MoraSolver solver)
 
   solver->observing = true;
   for (PetscInt k = 0; !code && k < solver->nobservers; k++)
-    code = solver->observer[k].call(solver, solver->run->step, solver->run->t,
+    code = solver->observer[k].call(solver, solver->run->step,
+                                    MoraModelClock(solver->model, solver->run->t),
                                     solver->observer[k].context);
   solver->observing = false;
   return code;
@@ -177,7 +179,7 @@ PetscErrorCode MoraSolverGetTime(MoraSolver solver, PetscReal *t)
   PetscFunctionBegin;
   MoraCheckHandle(solver, MoraSolver);
   MoraCheckPointer(t);
-  *t = solver->run ? solver->run->t : 0;
+  *t = MoraModelClock(solver->model, solver->run ? solver->run->t : 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,7 +212,8 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
   PetscFunctionBegin;
   MoraCheckHandle(solver, MoraSolver);
   PetscCall(MoraSolverCheckPoints(solver, n, x, values));
-  PetscCall(MoraHistorySnapshot(solver->run->history, solver->run->steady ? 0 : t, &at));
+  t = solver->run->steady ? 0 : MoraModelElapsed(solver->model, t, solver->run->t);
+  PetscCall(MoraHistorySnapshot(solver->run->history, t, &at));
   const PetscErrorCode code = MoraSpaceEvaluate(at.space, at.u, n, x, values);
   PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);

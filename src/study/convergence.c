@@ -134,7 +134,7 @@ static PetscErrorCode Watch(MoraSolver solver, PetscInt step, PetscReal t, void 
   const bool ended = solver->run->status == MORA_DONE;
 
   PetscFunctionBegin;
-  if (step) MoraCaseProgress(trial->one, t / solver->settings.end);
+  if (step) MoraCaseProgress(trial->one, (t - solver->model->scope.start) / solver->settings.end);
   if (!trial->monitors || (step && !ended)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraMonitorsEvaluate(trial->monitors, solver->run, trial->last));
   if (!step) PetscCall(PetscArraycpy(trial->first, trial->last, solver->model->nmonitors));

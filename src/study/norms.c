@@ -224,12 +224,13 @@ PetscErrorCode MoraErrorRecordObserve(MoraSolver solver, PetscInt step, PetscRea
   MoraRun          run    = solver->run;
 
   PetscFunctionBegin;
+  (void)t;
   if (step == 0) record->worst = (MoraErrors){0};
   if (record->sampler && record->sampler->space != run->space)
     PetscCall(MoraErrorSamplerDestroy(&record->sampler));
   if (!record->sampler)
     PetscCall(MoraErrorSamplerCreate(run->model, run->space, run->model->exact, &record->sampler));
-  PetscCall(MoraErrorSamplerMeasure(record->sampler, t, run->u,
+  PetscCall(MoraErrorSamplerMeasure(record->sampler, run->t, run->u,
                                     run->status == MORA_RUNNING ? record->worst.max : 0,
                                     &record->last));
   record->worst = MoraErrorsWorst(record->worst, record->last);

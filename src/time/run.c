@@ -124,8 +124,8 @@ static PetscErrorCode AttemptStart(MoraRun run)
   PetscCall(MoraHistoryEvaluateInitial(run->history, 0, run->u));
   PetscCall(MoraSpaceFindPeak(run->space, run->u, &peak));
   if (isinf(peak.size))
-    MoraRunFail(run, "at t = 0, the initial value of %s is NaN or infinite near %s",
-                run->model->names[peak.component], peak.place);
+    MoraRunFail(run, "at t = %.10g, the initial value of %s is NaN or infinite near %s",
+                run->model->scope.start, run->model->names[peak.component], peak.place);
   else if (run->steady) PetscCall(MoraRunAttemptFromGuess(run, true));
   else {
     PetscCall(MoraMakeConsistent(run->system, 0, run->settings.end, MORA_SOLVE_ALGEBRAIC, run->u));
@@ -188,7 +188,7 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
                                     run->u, NULL, 1, F));
   MoraHistorySetTrial(run->history, &(MoraStep){0});
   PetscCall(TSGetSNES(run->ts, &snes));
-  MoraRunFail(run, "in the step from t = %.10g, ", run->t);
+  MoraRunFail(run, "in the step from t = %.10g, ", MoraModelClock(run->model, run->t));
   PetscCall(MoraNewtonExplain(snes, &run->system->layout, run->u, F, true, run->reason));
   PetscCall(TSGetConvergedReason(run->ts, &why));
   PetscCall(SNESGetConvergedReason(snes, &solve));
@@ -328,7 +328,8 @@ PetscErrorCode MoraRunAccept(MoraRun run)
   if (run->reason[0]) run->status = MORA_FAILED;
   PetscCall(TSGetMaxSteps(run->ts, &most_steps));
   if (!run->status && most_steps >= 0 && run->step >= most_steps)
-    MoraRunFail(run, "stopped at t = %.10g, before the end, by -ts_max_steps", run->t);
+    MoraRunFail(run, "stopped at t = %.10g, before the end, by -ts_max_steps",
+                MoraModelClock(run->model, run->t));
   PetscCall(TSMonitor(run->ts, run->step, run->t, run->u));
   if (run->status) PetscCall(TSViewFromOptions(run->ts, NULL, "-ts_view"));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -66,21 +66,47 @@ static PetscErrorCode ReadStepSize(MoraModel model, PetscReal *dt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraSettingsSetEnd(MoraModel model, PetscReal end, MoraSettings *settings)
+{
+  PetscFunctionBegin;
+  MoraRequire(end > model->scope.start && isfinite(end),
+              "the end time must be finite and after the start, %g, not %g", model->scope.start,
+              end);
+  settings->end       = end - model->scope.start;
+  settings->end_given = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEnd(MoraModel model, MoraSettings *settings)
+{
+  const char *text;
+  PetscReal   end;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionText("-ts_max_time", &text));
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  const MoraSnippet formula = MoraOptionSnippet(model, "-ts_max_time", text);
+
+  PetscCall(model->scope.start < 0 ? MoraScopeNumber(&model->scope, &formula, &end)
+                                   : MoraOptionPositive(model, "-ts_max_time", &end));
+  PetscCall(MoraSettingsSetEnd(model, end, settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadTimeOptions(MoraModel model, MoraSettings *settings)
 {
   const char *scheme;
-  PetscReal   end = 0;
 
   PetscFunctionBegin;
   PetscCall(MoraOptionInteger(model, "-steps", 1, MORA_MOST_STEPS, &settings->steps));
   PetscCall(ReadStepSize(model, &settings->dt));
-  PetscCall(MoraOptionPositive(model, "-ts_max_time", &end));
-  if (end > 0) settings->end = end, settings->end_given = true;
+  PetscCall(ReadEnd(model, settings));
   PetscCall(MoraOptionText("-ts_type", &scheme));
   if (scheme) PetscCall(MoraSchemeFind(scheme, &settings->scheme));
   PetscCall(ReadAdaptivity(settings));
   PetscCall(
       MoraOptionList(model, "-at_t", &model->scope.arena, &settings->noutputs, &settings->outputs));
+  for (PetscInt k = 0; k < settings->noutputs; k++) settings->outputs[k] -= model->scope.start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -29,6 +29,8 @@ enum { MORA_MOST_STEPS = 2000000000 };
 
 MoraSettings   MoraSettingsOpen(MoraModel model);
 PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings);
+/* Takes the end by the user's clock. All times in the settings count from the start. */
+PetscErrorCode MoraSettingsSetEnd(MoraModel model, PetscReal end, MoraSettings *settings);
 /* Fills in what is open with fixed defaults, and refuses choices that do not go together. */
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings);
 

@@ -54,12 +54,16 @@ static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
 static PetscErrorCode RefuseOtherTimes(TS ts, const MoraSettings *settings)
 {
   PetscReal start, end;
+  PetscBool given;
 
   PetscFunctionBegin;
+  /* The TS counts from the start, and -ts_max_time does not. */
+  PetscCall(PetscOptionsHasName(NULL, settings->prefix, "-ts_max_time", &given));
+  if (given && !settings->prefix) PetscCall(TSSetMaxTime(ts, settings->end));
   PetscCall(TSGetTime(ts, &start));
   PetscCall(TSGetMaxTime(ts, &end));
   MoraRequire(start == 0,
-              "-ts_init_time is not supported: a problem starts at t = 0; shift t in its formulas");
+              "-ts_init_time is not supported: give the start in the file, as in 'time: [1, 10]'");
   MoraRequire(end == settings->end,
               "of PETSc's options, only -ts_max_time sets the end time; use that, and -at_t for "
               "the times of output");

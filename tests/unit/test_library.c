@@ -57,7 +57,7 @@ static void test_bad_input_is_a_code_and_a_message(void **state)
   static const char *const cases[][2] = {
       {"equation: [u'' = 1\n", "text:"},
       {"equation: u'' = tua\nlet: {tau: 1}\n" ON_INTERVAL, "did you mean 'tau'"},
-      {"equation: u_tt = u_xx\ninitial: 0\ntime: 1\n" ON_INTERVAL, "second derivative in time"},
+      {"equation: u_tt = u_xx\ninitial: 0\ntime: 1\n" ON_INTERVAL, "needs the start of u_t"},
       {"equation: u'' = integral(u(s), s, 0, 2*x)\n" ON_INTERVAL, "domain"}};
 
   (void)state;

@@ -56,7 +56,8 @@ static void test_the_notation_of_papers_gets_its_translation(void **state)
       {"u_t = u_{xx}", "without braces"}, {HEAT " + |u|", "abs("}, {HEAT " + sin x", "sin(x)"},
       {HEAT " + sin^2(x)", "sin(x)^2"}, {HEAT " + sin²(x)", "sin(x)²"}, {HEAT " + \\pi", "LaTeX"},
       {HEAT " + a(x)\nlet: {a: 2}", "a*(...)"}, {HEAT "\nlet: {f(u): u^2}", "leave out the arg"},
-      {HEAT "\ndomain: [0, inf]", "infinite ranges"}, {HEAT "\ntime: [0, 1]", "end time alone"},
+      {HEAT "\ndomain: [0, inf]", "infinite ranges"},
+      {HEAT "\ntime: [0, 1, 2]", "start and the end"},
       {HEAT "\ninitial: u = x", "right side alone"}, {HEAT "\nintial: x", "mean 'initial'"},
       {HEAT "\nboundary: {lefft: u = 0}", "mean 'left'"});
 }
@@ -102,7 +103,7 @@ static void test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_li
 static void test_what_is_not_supported_is_named(void **state)
 {
   (void)state;
-  TRY({"u_t = u_xxx", "third derivative"}, {"u_tt = u_xx", "second derivative in time"},
+  TRY({"u_t = u_xxx", "third derivative"}, {"u_ttttt = u_xx", "fifth derivative in time"},
       {HEAT " + u(t/2)", "delay that varies"}, {HEAT " + u(t - u)", "delay that varies"},
       {HEAT " + u(t - floor(t))", "delay that varies"}, {HEAT " + u(t + 1)", "future time"},
       {HEAT " + u_t(t - 1)", "neutral"}, {"u_t = u_xx^3", "nonlinear in a second derivative"},

@@ -15,8 +15,8 @@ static const char *FieldFault(MoraExpr e)
 {
   if (MoraFieldOrder(e) > 2)
     return "a third derivative in space is not supported; write a system, with an unknown for u_xx";
-  if (e->order[MORA_T] > 1)
-    return "a second derivative in time is not supported; write a system, with an unknown for u_t";
+  if (e->order[MORA_T] > MORA_MOST_RATES)
+    return "a fifth derivative in time is not supported; write a system, with an unknown for u_t";
   if (e->order[MORA_T] && e->time)
     return "a delayed time derivative (a neutral equation) is not supported; write a system, with "
            "an unknown for u - c*u(t - tau)";
@@ -97,6 +97,8 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
       MoraRefuseNode(reader, node, "the domain has no direction %c; add it under 'domain'",
                      *letters);
     if (variable == MORA_T) MoraReaderMeetTime(reader, node);
+    if (variable == MORA_T && MoraExprFind(value->re, MoraTestRate, NULL))
+      reader->scope->met_second_rate = true;
     *value = (MoraValue){MoraScale(sign, MoraDiff(value->re, variable)),
                          MoraScale(sign, MoraDiff(value->im, variable))};
     PetscCall(MoraReaderCheckFields(reader, node, *value));

@@ -8,6 +8,8 @@
 /* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
 enum { MORA_INTERIOR = -1, MORA_NUM_SIDES = 6 };
 
+enum { MORA_MOST_RATES = 4 }; /* derivatives in time of an unknown */
+
 /* What an argument of a table stands for: a variable or an unknown. The other is -1. */
 typedef struct {
   const char *name;
@@ -35,6 +37,7 @@ typedef struct {
   bool      ordinary; /* there is no domain, so the dimension stays 0 and a prime is d/dt */
   PetscReal lower[3], upper[3];   /* the domain */
   MoraExpr  side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
+  PetscReal start;                /* of the time */
   bool      complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
   PetscInt  nunknowns, ndefinitions;
   PetscInt  nscalars; /* the last unknowns, which do not depend on the place */
@@ -42,7 +45,8 @@ typedef struct {
   MoraDefinition    *definition;
   /* Kept by the scope: */
   bool        met_i;
-  MoraSnippet first_time; /* the first formula to use t or a time derivative, and where */
+  bool        met_second_rate; /* a formula has a second derivative in time, if only times 0 */
+  MoraSnippet first_time;      /* the first formula to use t or a time derivative, and where */
   MoraToken   first_time_token;
   int         settings;
   bool        time_first; /* some formula has the time before the place, as u(t - 1, x) does */

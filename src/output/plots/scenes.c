@@ -54,6 +54,14 @@ static PetscErrorCode FindZooms(MoraScenes *s, int d, PetscReal end)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Between two times since the start. */
+static PetscErrorCode SpreadTimes(MoraModel model, PetscReal from, PetscReal to, PetscInt count,
+                                  MoraSamples *samples)
+{
+  return MoraSamplesSpread(samples, MORA_T, MoraModelClock(model, from), MoraModelClock(model, to),
+                           count);
+}
+
 /* Fills `base`, a single point at the times of the profiles. */
 static PetscErrorCode ReadOptions(MoraSamples *base)
 {
@@ -67,7 +75,7 @@ static PetscErrorCode ReadOptions(MoraSamples *base)
               "-plot_t takes at most %d times, which a picture can tell apart",
               MORA_MAX_PLOT_TIMES);
   if (!base->count[MORA_T])
-    PetscCall(MoraSamplesSpread(base, MORA_T, 0, base->end, base->end > 0 ? TIMES : 1));
+    PetscCall(SpreadTimes(base->model, 0, base->end, base->end > 0 ? TIMES : 1, base));
   PetscCall(PetscSortRemoveDupsReal(&base->count[MORA_T], base->at[MORA_T]));
   if (scope->dim > 1)
     PetscCall(MoraOptionList(base->model, "-plot_through", &base->arena, &n, &through));
@@ -145,7 +153,7 @@ static PetscErrorCode LayOutMaps(MoraScenes *s, PetscReal end)
         PetscCall(SpreadWhole(s, d, dim == 1 && k ? ZOOM_POINTS : points[dim - 1], map));
     if (dim > 1) continue;
     if (k) FillZoom(s, 0, &s->zoom[0][k - 1], map->at[0]);
-    PetscCall(MoraSamplesSpread(map, MORA_T, 0, end, k ? ZOOM_TIMES : MAP_TIMES));
+    PetscCall(SpreadTimes(s->model, 0, end, k ? ZOOM_TIMES : MAP_TIMES, map));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,7 +168,7 @@ static PetscErrorCode LayOutCurves(MPI_Comm comm, MoraScenes *s, PetscReal end)
   s->nmaps = s->model->ncomponents == 1 && delay > 0 && delay < end ? 3 : 1;
   for (PetscInt k = 0; k < s->nmaps; k++) {
     s->map[k] = (MoraSamples){.model = s->model, .end = end};
-    PetscCall(MoraSamplesSpread(&s->map[k], MORA_T, from[k], to[k], CURVE_TIMES));
+    PetscCall(SpreadTimes(s->model, from[k], to[k], CURVE_TIMES, &s->map[k]));
     PetscCall(MoraSamplesSetUp(comm, NULL, &s->map[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -229,17 +237,18 @@ PetscErrorCode MoraScenesKeep(MoraScenes *scenes, MoraCheckpoint checkpoint)
 
 PetscErrorCode MoraScenesCutShort(MoraScenes *scenes, MoraSolver solver)
 {
-  MoraRun   run = solver->run;
-  const int dim = scenes->model->scope.dim;
+  MoraRun         run = solver->run;
+  const int       dim = scenes->model->scope.dim;
+  const PetscReal t   = MoraModelClock(run->model, run->t);
 
   PetscFunctionBegin;
   for (PetscInt k = 0; run->step > 0 && dim && k < (dim == 1 ? 1 : dim + scenes->nmaps); k++) {
     MoraSamples *s     = Scene(scenes, k);
     PetscReal   *times = s->at[MORA_T];
 
-    if (s->next == s->count[MORA_T] || (s->next && times[s->next - 1] >= run->t)) continue;
-    times[s->next] = run->t;
-    PetscCall(MoraSamplesObserve(solver, run->step, run->t, s));
+    if (s->next == s->count[MORA_T] || (s->next && times[s->next - 1] >= t)) continue;
+    times[s->next] = t;
+    PetscCall(MoraSamplesObserve(solver, run->step, t, s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

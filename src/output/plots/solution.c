@@ -242,7 +242,9 @@ static void DrawPhasePlane(MoraPlot *plot, const MoraScenes *s)
 
   for (PetscInt k = 0; k < up->next; k++)
     MoraPlotRow(plot, 2, (PetscReal[]){Quantity(across, 0, k, 0), Quantity(up, !delayed, k, 0)});
-  if (delayed) MoraAppend(label.text, sizeof(label.text), "(t − %g)", up->at[MORA_T][0]);
+  if (delayed)
+    MoraAppend(label.text, sizeof(label.text), "(t − %g)",
+               up->at[MORA_T][0] - s->model->scope.start);
   MoraPlotCommand(plot, "set autoscale x; set xlabel %s", MoraPlotText(label.text).text);
   MoraPlotCommand(plot, "set ylabel %s", MoraPlotText(NameQuantity(s->model, !delayed).text).text);
   MoraPlotCommand(plot, "plot data index %d with lines linetype 1 notitle", block);

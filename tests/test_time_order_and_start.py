@@ -1,0 +1,88 @@
+"""Derivatives of a higher order in time, and a start other than 0."""
+import cmath
+import math
+
+import pytest
+
+STRING = """
+    equation: u_tt = u_xx
+    domain: [0, pi]
+    boundary: {all: u = 0}
+    time: 2
+    """
+FORCED = """
+    equation: u' = -u(t - 1) + log(t - 1) + 1/t
+    initial: log(t)
+    time: [2, 5.3]
+    monitor: {miss: u - log(t)}
+    """
+
+
+@pytest.mark.parametrize("start", [
+    "initial: {u: sin(x), u_t: 2*sin(x)}", "initial: (1 + 2*t)*sin(x)",
+    "initial: sin(x)\n    exact: (cos(t) + 2*sin(t))*sin(x)"])
+def test_the_rate_comes_from_its_entry_or_from_a_formula_in_time(mora, start):
+    result = mora("solve", STRING + start, "-at_x pi/2 -at_t 2")
+    assert result.column("u") == pytest.approx([math.cos(2) + 2 * math.sin(2)], abs=5e-6)
+    assert result.column("u_t") == pytest.approx([2 * math.cos(2) - math.sin(2)], abs=5e-6)
+
+
+def test_a_dispersive_string_has_its_lower_frequency(mora):
+    problem = STRING.replace("u_tt", "u_tt - u_xxtt") + "initial: {u: sin(x), u_t: 0}"
+    result = mora("solve", problem, "-at_x pi/2 -at_t 2")
+    assert result.column("u") == pytest.approx([math.cos(2 / math.sqrt(2))], abs=5e-6)
+
+
+def test_a_complex_equation_of_the_third_order_needs_no_domain(mora):
+    result = mora("solve", "equation: u''' = -i*u\ninitial: {u: 1, u': i, u'': -1}\ntime: 3\n",
+                  "-at_t 3")
+    found = complex(result.column("u_re")[0], result.column("u_im")[0])
+    assert found == pytest.approx(cmath.exp(3j), abs=5e-6)
+
+
+def test_a_mass_on_a_string_is_a_scalar_of_the_second_order(mora):
+    result = mora("solve", """
+        equation: [u_tt = u_xx, p_tt = -k*u_x(1)]
+        scalars: [p]
+        domain: [0, 1]
+        boundary: [u(0) = 0, u(1) = p]
+        initial: {u: sin(x), u_t: 0, p: sin(1), p_t: 0}
+        let: {k: tan(1)}
+        time: 1
+        """, "-at_x 0.5 -at_t 1")
+    assert result.column("p") == pytest.approx([math.sin(1) * math.cos(1)], abs=5e-6)
+
+
+def test_a_damped_oscillator_has_the_roots_of_its_polynomial(mora):
+    root = mora("stability", "equation: u'' + u' + 2*u = 0\n").summary["roots"][0]
+    assert (root["re"], abs(root["im"])) == pytest.approx((-0.5, math.sqrt(7) / 2))
+
+
+@pytest.mark.parametrize("problem, words", [
+    (STRING + "initial: sin(x)", "problem.yaml:1:11: an equation of order 2 in time needs the"),
+    ("equation: u' = -u\ninitial: {u: 1, u_t: 1}\ntime: 1\n", "2:17: the equations are of order 1"),
+    ("equation: u' = -u\ninitial: 1\ntime: 1\nmonitor: {a: u''}\n", "4:14: this has a derivative"),
+    ("equation: u' = -u\ninitial: 1\ntime: [2, 1]\n", "3:11: the end must come after")])
+def test_a_missing_or_surplus_rate_is_refused_at_its_place(mora, problem, words):
+    assert words in mora("solve", problem, status=2).stderr
+
+
+def test_results_bear_the_times_of_a_late_start(mora):
+    result = mora("solve", FORCED)
+    times = result.column("t")
+    assert (times[0], times[-1], result.summary["time"]) == (2, 5.3, 5.3)
+    assert result.column("u") == pytest.approx([math.log(t) for t in times], abs=3e-6)
+    assert result.column("t", "monitors.csv")[0] == 2
+    assert max(map(abs, result.column("miss", "monitors.csv"))) < 3e-6
+
+
+def test_options_take_the_times_of_an_early_start(mora):
+    problem = STRING.replace("time: 2", "time: [-3, 2]") + "exact: cos(t)*sin(x)"
+    result = mora("solve", problem, "-ts_max_time -1 -at_t -2,-1 -at_x pi/2")
+    assert result.column("u") == pytest.approx([math.cos(2), math.cos(1)], abs=3e-6)
+    assert result.summary["time"] == -1
+
+
+def test_a_failure_names_the_time_by_the_clock_of_the_problem(mora):
+    result = mora("solve", "equation: u' = u^2\ninitial: 1\ntime: [10, 12]\n", status=1)
+    assert "blows up at t = 11" in result.stderr or "blows up at t = 10.99999" in result.stderr
