@@ -75,6 +75,8 @@ def outside_bands(result, t, x, period=math.inf):
      lambda t, x: 5.0 * (x < 30 * t), math.inf),
     ("equation: u_t + u_x = u*(1 - u)\nboundary: {left: u = 0.9}\ninitial: 0.1\ntime: 0.8",
      lambda t, x: 1 / (1 + np.where(x < t, np.exp(-x) / 9, 9 * np.exp(-t))), math.inf),
+    ("equation: u_t + 5*u_x = 0\nboundary: {left: 'u = -u(1, t - 0.1)/2'}\ninitial: 1\ntime: 0.4",
+     lambda t, x: (-0.5) ** np.ceil((t - x / 5) / 0.3), math.inf),
     ("equation: u_t - u_x/50 = 0\nboundary: {right: 'u = min(t/10, 1)'}\ninitial: 0\ntime: 30",
      lambda t, x: np.clip((t - 50 * (1 - x)) / 10, 0, 1), math.inf),
     ("equation: u_t - 2*u_x = -u\nboundary: periodic\ninitial: (x > 0.2)*(x < 0.5)\ntime: 0.3",
@@ -82,7 +84,7 @@ def outside_bands(result, t, x, period=math.inf):
     ("equation: [u_t + v_x = 0, v_t + 4*u_x = 0]\nunknowns: [u, v]\nboundary: {all: v = 0}\n"
      "initial: {u: x < 0.3, v: 0}\ntime: 0.3",
      lambda t, x: 0.5 * (abs(x - 2 * t) < 0.3) + 0.5 * (x + 2 * t < 0.3), math.inf)],
-    ids=["inflow", "logistic", "kinks", "start", "reflected"])
+    ids=["inflow", "logistic", "delayed", "kinks", "start", "reflected"])
 def test_transport_carries_a_jump_within_the_band_that_is_reported(mora, problem, solution, period):
     result = mora("solve", f"domain: [0, 1]\n{problem}", "-tol 1e-4 -at_x 0:1:301")
     t, x, u = columns(result, "t", "x", "u")

@@ -129,8 +129,7 @@ PetscErrorCode MoraBandsExcuseStep(const MoraRays *rays, MoraRun run, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AskForElements(const MoraRays *rays, PetscReal tolerance, MoraInterval times,
-                           MoraRoughness *r)
+static void AskAt(const MoraRays *rays, PetscReal tolerance, MoraInterval times, MoraRoughness *r)
 {
   const MoraAxis *axis = r->space->axis;
   MoraInterval    zone[2];
@@ -141,6 +140,18 @@ static void AskForElements(const MoraRays *rays, PetscReal tolerance, MoraInterv
 
     for (PetscInt k = Cover(rays, ray, axis, times, zone) - 1; k >= 0; k--)
       MoraRoughnessLimitWidths(r, MORA_X, zone[k], longest, tolerance);
+  }
+}
+
+/* The past is read in the present mesh, so that must also hold the bands of the delayed times. */
+static void AskForElements(const MoraRays *rays, PetscReal tolerance, MoraInterval times,
+                           MoraRoughness *r)
+{
+  AskAt(rays, tolerance, times, r);
+  for (PetscInt k = 0; k < rays->delayed.n; k++) {
+    const PetscReal delay = MoraExprLongestDelay(rays->delayed.item[k]);
+
+    AskAt(rays, tolerance, MoraIntervalAdd(times, MoraIntervalPoint(-delay)), r);
   }
 }
 

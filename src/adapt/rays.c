@@ -453,6 +453,12 @@ static PetscErrorCode TraceAll(Tracer *w, const MoraSurvey *survey, PetscReal ne
     PetscCall(EchoExit(w, rays->ray[traced]));
     PetscCall(Repeat(w, rays->ray[traced++]));
   }
+  for (PetscInt k = 0; k < w->model->ncomponents; k++)
+    PetscCall(MoraExprCollect(&rays->arena, w->model->equation[k].residual, MoraTestDelayed, NULL,
+                              &rays->delayed));
+  for (PetscInt k = 0; k < w->model->nconditions; k++)
+    PetscCall(MoraExprCollect(&rays->arena, w->model->condition[k].residual, MoraTestDelayed, NULL,
+                              &rays->delayed));
   rays->passages = 1;
   for (const MoraRay *ray = rays->ray; ray < rays->ray + rays->n; ray++)
     if (ray->order == 0)

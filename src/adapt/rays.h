@@ -16,15 +16,16 @@ typedef struct {
 
 /* Zeroed, it has none. */
 typedef struct {
-  MoraArena  arena;
-  PetscInt   n;
-  MoraRay   *ray;
-  PetscReal  duration; /* half the time in which a band passes a point */
-  PetscReal  spacing;  /* of the samples in time */
-  PetscReal  passages; /* of the domain by the jump that lasts longest; at least 1 */
-  PetscInt   nfields;
-  bool      *diffuses; /* by field */
-  MoraSurvey start;    /* has the jumps of `initial` beside those of the equations */
+  MoraArena   arena;
+  PetscInt    n;
+  MoraRay    *ray;
+  PetscReal   duration; /* half the time in which a band passes a point */
+  PetscReal   spacing;  /* of the samples in time */
+  PetscReal   passages; /* of the domain by the jump that lasts longest; at least 1 */
+  PetscInt    nfields;
+  bool       *diffuses; /* by field */
+  MoraExprSet delayed;  /* the fields that are read at earlier times */
+  MoraSurvey  start;    /* has the jumps of `initial` beside those of the equations */
 } MoraRays;
 
 /* Finds the rays up to the end of the survey, if the model is a system of first order on an
