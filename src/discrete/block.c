@@ -1,6 +1,7 @@
 /* From sampled formulas to entries of vectors and matrices. */
 #include "discrete/block.h"
 #include "formula/separate.h"
+#include "space/along_x.h"
 #include "space/few_points.h"
 
 static bool SameEntries(const MoraPiece *a, const MoraPiece *b)
@@ -103,20 +104,54 @@ static bool Vanishes(PetscInt n, const PetscReal f[])
   return true;
 }
 
+/* Each of n ranges holds the pieces that are left of a row, and has a part of the sums. Tests the
+   next piece of the first, along with those of the others that have its derivative. */
+static PetscErrorCode TestNextPieces(MoraBlock *block, const MoraTile *tile, PetscReal *const f[],
+                                     PetscInt n, MoraRange left[], PetscReal sums[])
+{
+  const unsigned char *order = block->piece[left->begin].test;
+  const PetscReal     *from[MORA_LINES_AT_ONCE];
+  PetscReal           *to[MORA_LINES_AT_ONCE];
+  PetscInt             count = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < n; row++, sums += tile->nfunctions) {
+    if (!MoraRangeSize(left[row]) || memcmp(block->piece[left[row].begin].test, order, 3) != 0)
+      continue;
+    PetscReal *values = f[left[row].begin++];
+
+    if (Vanishes(tile->npoints, values)) continue;
+    if (!MoraLineIsWeighted(block->grid->line)) MoraGridWeigh(block->grid, tile, values);
+    from[count] = values, to[count++] = sums;
+  }
+  if (count) PetscCall(MoraGridTestMany(block->grid, tile, order, count, from, to));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *const f[],
                              PetscReal factor, PetscScalar owned[])
 {
+  const size_t size = (size_t)tile->nfunctions;
+
   PetscFunctionBegin;
   for (PetscInt k = 0; k < block->n;) {
-    const MoraPiece *first = &block->piece[k];
+    const MoraPiece *first[MORA_LINES_AT_ONCE];
+    MoraRange        left[MORA_LINES_AT_ONCE];
+    PetscInt         n = 0;
 
-    PetscCall(ClearSums(block, (size_t)tile->nfunctions));
-    for (; k < block->n && SameEntries(first, &block->piece[k]); k++) {
-      if (Vanishes(tile->npoints, f[k])) continue;
-      if (!MoraLineIsWeighted(block->grid->line)) MoraGridWeigh(block->grid, tile, f[k]);
-      PetscCall(MoraGridTest(block->grid, tile, block->piece[k].test, f[k], block->sums));
+    for (; n < MORA_LINES_AT_ONCE && k < block->n; left[n++].end = k) {
+      first[n]      = &block->piece[k];
+      left[n].begin = k;
+      while (k < block->n && SameEntries(first[n], &block->piece[k])) k++;
     }
-    MoraGridScatter(block->grid, tile, factor, block->sums, first->row, first->skip, owned);
+    PetscCall(ClearSums(block, n * size));
+    for (PetscInt row = 0; row < n; row++) {
+      PetscReal *sums = block->sums + row * size;
+
+      while (MoraRangeSize(left[row]))
+        PetscCall(TestNextPieces(block, tile, f, n - row, left + row, sums));
+      MoraGridScatter(block->grid, tile, factor, sums, first[row]->row, first[row]->skip, owned);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

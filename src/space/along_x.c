@@ -108,52 +108,77 @@ MORA_VECTORIZED void MoraInterpolateAlongX(const MoraLine *line, MoraRange group
               values + k)
 }
 
-MORA_INLINE void TestElement(size_t width, size_t group, int nquads, const PetscReal *restrict rows,
-                             const PetscReal *restrict in, PetscReal *restrict out)
+/* One element of n lines, whose points and functions start at `point` and `function`. */
+MORA_INLINE void TestInLanes(size_t width, size_t group, int n, const PetscReal rows[],
+                             const PetscReal *const in[], size_t point, PetscReal *const out[],
+                             size_t function)
 {
-  const bool in_lanes = !nquads && width >= MORA_LANES;
-  MoraQuad   quads[MORA_MOST_QUADS];
-  Sum        sum;
+  const ptrdiff_t last = width > MORA_LANES ? (ptrdiff_t)width - 4 : -1;
+  Sum             sum[MORA_LINES_AT_ONCE];
 
-  if (in_lanes) {
-    const ptrdiff_t last = width > MORA_LANES ? (ptrdiff_t)width - 4 : -1;
-
-    Clear(1, &sum);
-#pragma GCC unroll 16
-    for (size_t q = 0; q < group; q++) Add(1, last, in[q], rows + q * width, &sum);
-    Add(1, last, 1, out, &sum);
-    Store(1, last, &sum, out);
-    return;
-  }
-  if (!nquads) nquads = (int)(width + 3) / 4;
-  for (int k = 0; k < nquads; k++) quads[k] = (MoraQuad){0};
+#pragma GCC unroll 4
+  for (int k = 0; k < n; k++) Clear(1, &sum[k]);
   for (size_t q = 0; q < group; q++)
-    for (int k = 0; k < nquads; k++)
-      quads[k] += MORA_QUAD(rows + q * width + MoraQuadStart((PetscInt)width, k)) * in[q];
-  MoraAddQuads(nquads, (PetscInt)width, quads, out);
+#pragma GCC unroll 4
+    for (int k = 0; k < n; k++) Add(1, last, in[k][point + q], rows + q * width, &sum[k]);
+#pragma GCC unroll 4
+  for (int k = 0; k < n; k++) {
+    Add(1, last, 1, out[k] + function, &sum[k]);
+    Store(1, last, &sum[k], out[k] + function);
+  }
+}
+
+MORA_INLINE void TestInQuads(PetscInt width, size_t group, int nquads, int n,
+                             const PetscReal rows[], const PetscReal *const in[], size_t point,
+                             PetscReal *const out[], size_t function)
+{
+  MoraQuad sum[MORA_LINES_AT_ONCE][MORA_MOST_QUADS];
+
+  for (int k = 0; k < n; k++)
+    for (int i = 0; i < nquads; i++) sum[k][i] = (MoraQuad){0};
+  for (size_t q = 0; q < group; q++)
+    for (int k = 0; k < n; k++)
+      for (int i = 0; i < nquads; i++)
+        sum[k][i] += MORA_QUAD(rows + q * width + MoraQuadStart(width, i)) * in[k][point + q];
+#pragma GCC unroll 4
+  for (int k = 0; k < n; k++) MoraAddQuads(nquads, width, sum[k], out[k] + function);
 }
 
 /* Elements that follow each other in the loop lie far enough apart to share no function. Otherwise
    each would wait for the sums of the last to reach the cache. */
-MORA_INLINE void Test(size_t width, size_t group, int nquads, const MoraLine *line,
-                      MoraRange groups, const PetscReal rows[], size_t n, const PetscReal values[],
-                      size_t span, PetscReal sums[])
+MORA_INLINE void Test(size_t width, size_t group, int nquads, int n, const MoraLine *line,
+                      MoraRange groups, const PetscReal table[], const PetscReal *const values[],
+                      PetscReal *const sums[])
 {
-  const PetscInt *first = line->first + groups.begin, *shape = line->shape + groups.begin;
-  const PetscInt  origin = first[0];
-  const size_t    count  = (size_t)MoraRangeSize(groups);
+  const PetscInt  *first = line->first + groups.begin, *shape = line->shape + groups.begin;
+  const size_t     count = (size_t)MoraRangeSize(groups), origin = (size_t)first[0];
+  const PetscReal *in[MORA_LINES_AT_ONCE];
+  PetscReal       *out[MORA_LINES_AT_ONCE];
 
+  for (int k = 0; k < n; k++) in[k] = values[k], out[k] = sums[k];
   for (size_t phase = 0; phase < width; phase++)
-    for (size_t k = 0; k < n; k++)
-      for (size_t g = phase; g < count; g += width)
-        TestElement(width, group, nquads, rows + shape[g] * group * width,
-                    values + (k * count + g) * group, sums + k * span + (first[g] - origin));
+    for (size_t g = phase; g < count; g += width) {
+      const PetscReal *rows     = table + shape[g] * group * width;
+      const size_t     function = (size_t)first[g] - origin;
+
+      if (!nquads && width >= MORA_LANES)
+        TestInLanes(width, group, n, rows, in, g * group, out, function);
+      else
+        TestInQuads((PetscInt)width, group, nquads ? nquads : (int)(width + 3) / 4, n, rows, in,
+                    g * group, out, function);
+    }
 }
 
 MORA_VECTORIZED void MoraTestAlongX(const MoraLine *line, MoraRange groups, int derivative,
-                                    PetscInt n, const PetscReal values[], size_t span,
-                                    PetscReal sums[])
+                                    PetscInt n, const PetscReal *const values[],
+                                    PetscReal *const sums[])
 {
-  FOR_SIZES(line, line->width, Test, line, groups, line->table[derivative].rows, (size_t)n, values,
-            span, sums)
+  const PetscReal *rows = line->table[derivative].rows;
+  PetscInt         k    = 0;
+
+  for (; k + 4 <= n; k += 4)
+    FOR_SIZES(line, line->width, Test, 4, line, groups, rows, values + k, sums + k)
+  for (; k + 2 <= n; k += 2)
+    FOR_SIZES(line, line->width, Test, 2, line, groups, rows, values + k, sums + k)
+  if (k < n) FOR_SIZES(line, line->width, Test, 1, line, groups, rows, values + k, sums + k)
 }

@@ -19,6 +19,6 @@ static inline bool MoraCanTestAlongX(const MoraLine *line)
 void MoraInterpolateAlongX(const MoraLine *line, MoraRange groups, int derivative, PetscInt n,
                            const PetscReal *const coefficients[], size_t step,
                            PetscReal *const values[]);
-/* sums[line * span + function] += Σ values[line][point] φ, by the table's rows. */
+/* sums[line][function] += Σ values[line][point] φ, by the table's rows. */
 void MoraTestAlongX(const MoraLine *line, MoraRange groups, int derivative, PetscInt n,
-                    const PetscReal values[], size_t span, PetscReal sums[]);
+                    const PetscReal *const values[], PetscReal *const sums[]);

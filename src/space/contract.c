@@ -147,26 +147,34 @@ MORA_INLINE void Contract(Direction direction, const Pass *pass, const PetscReal
   }
 }
 
-MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *in, PetscReal *out)
+/* A pass along x, a few lines at a time. */
+static void ContractAlongX(Direction direction, const Pass *pass, const PetscReal *in,
+                           PetscReal *out)
 {
-  const size_t     npoints = (size_t)MoraRangeSize(pass->groups) * pass->line->group;
+  const size_t npoints = (size_t)MoraRangeSize(pass->groups) * pass->line->group,
+               span    = (size_t)pass->span;
   const PetscReal *from[MORA_LINES_AT_ONCE];
   PetscReal       *to[MORA_LINES_AT_ONCE];
 
-  if (MoraLineIsWeighted(pass->line)) {
-    MoraInterpolateFewPoints(pass->line, pass->groups, pass->outer, pass->inner, in, out);
-    return;
-  }
-  if (!InterpolatesAlongX(pass)) {
-    Contract(INTERPOLATE, pass, in, out);
-    return;
-  }
   for (PetscInt o = 0; o < pass->outer; o += MORA_LINES_AT_ONCE) {
     const PetscInt n = PetscMin(pass->outer - o, MORA_LINES_AT_ONCE);
 
-    for (PetscInt k = 0; k < n; k++, in += pass->span, out += npoints) from[k] = in, to[k] = out;
-    MoraInterpolateAlongX(pass->line, pass->groups, pass->test, n, from, 1, to);
+    for (PetscInt k = 0; k < n; k++) {
+      from[k] = in, to[k] = out;
+      in += direction == TEST ? npoints : span;
+      out += direction == TEST ? span : npoints;
+    }
+    if (direction == TEST) MoraTestAlongX(pass->line, pass->groups, pass->test, n, from, to);
+    else MoraInterpolateAlongX(pass->line, pass->groups, pass->test, n, from, 1, to);
   }
+}
+
+MORA_VECTORIZED static void ContractToPoints(const Pass *pass, const PetscReal *in, PetscReal *out)
+{
+  if (MoraLineIsWeighted(pass->line))
+    MoraInterpolateFewPoints(pass->line, pass->groups, pass->outer, pass->inner, in, out);
+  else if (InterpolatesAlongX(pass)) ContractAlongX(INTERPOLATE, pass, in, out);
+  else Contract(INTERPOLATE, pass, in, out);
 }
 
 MORA_VECTORIZED static void ContractToFunctions(const Pass *pass, const PetscReal *in,
@@ -174,8 +182,7 @@ MORA_VECTORIZED static void ContractToFunctions(const Pass *pass, const PetscRea
 {
   if (MoraLineIsWeighted(pass->line))
     MoraTestFewPoints(pass->line, pass->groups, pass->outer, pass->inner, in, out);
-  else if (pass->inner == 1 && MoraCanTestAlongX(pass->line))
-    MoraTestAlongX(pass->line, pass->groups, pass->test, pass->outer, in, (size_t)pass->span, out);
+  else if (pass->inner == 1 && MoraCanTestAlongX(pass->line)) ContractAlongX(TEST, pass, in, out);
   else Contract(TEST, pass, in, out);
 }
 
@@ -267,6 +274,19 @@ PetscErrorCode MoraGridTest(MoraGrid grid, const MoraTile *tile, const unsigned 
     ContractToFunctions(&pass, values, out);
     values = out;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraGridTestMany(MoraGrid grid, const MoraTile *tile, const unsigned char order[3],
+                                PetscInt n, const PetscReal *const values[],
+                                PetscReal *const sums[])
+{
+  PetscFunctionBegin;
+  if (grid->space->dim == 1 && MoraCanTestAlongX(grid->line) && !MoraLineIsWeighted(grid->line)) {
+    PetscCall(MoraLineTabulate(grid->line, order[0]));
+    MoraTestAlongX(grid->line, tile->groups[0], order[0], n, values, sums);
+  } else
+    for (PetscInt k = 0; k < n; k++) PetscCall(MoraGridTest(grid, tile, order, values[k], sums[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -49,6 +49,10 @@ PetscErrorCode MoraGridInterpolateMany(MoraGrid grid, const MoraTile *tile, Pets
 /* sums[function] += Σ values φ */
 PetscErrorCode MoraGridTest(MoraGrid grid, const MoraTile *tile, const unsigned char order[3],
                             const PetscReal values[], PetscReal sums[]);
+/* The same for n, which cost less together. */
+PetscErrorCode MoraGridTestMany(MoraGrid grid, const MoraTile *tile, const unsigned char order[3],
+                                PetscInt n, const PetscReal *const values[],
+                                PetscReal *const sums[]);
 /* sums[k][dk][j][dj][i][di] += Σ values φ ψ, for the test function φ = (i, j, k) and the trial
    function ψ that lies (di, dj, dk) - degree from it. */
 PetscErrorCode MoraGridTestPairs(MoraGrid grid, const MoraTile *tile, const unsigned char test[3],
