@@ -63,7 +63,7 @@ bool MoraControlChoosesDegree(MoraControl c)
 
 static bool StoresMatrices(MoraControl c)
 {
-  return c->model->scope.dim > 1;
+  return MoraAssemblerStoresMatrices((*c->run)->system->assembler);
 }
 
 static double CountEntriesInRow(MoraControl c, PetscInt degree)

@@ -1,5 +1,6 @@
 /* Linear combinations. */
 #include "algebra/combine.h"
+#include "base/quad.h"
 
 enum { MOST_TERMS = 16 };
 enum { FEW = 2 };    /* vectors, for which BLAS beats PETSc's fused loops */
@@ -8,12 +9,29 @@ enum { CHUNK = 32 }; /* entries whose sums stay in the vector registers */
 MORA_INLINE void CombineLanes(int lanes, PetscInt nterms, const PetscReal weights[],
                               const PetscScalar *const terms[], PetscInt start, PetscScalar out[])
 {
-  PetscScalar sum[CHUNK];
+  PetscScalar sum[4];
 
   for (int j = 0; j < lanes; j++) sum[j] = weights[0] * terms[0][start + j];
   for (PetscInt k = 1; k < nterms; k++)
     for (int j = 0; j < lanes; j++) sum[j] += weights[k] * terms[k][start + j];
   for (int j = 0; j < lanes; j++) out[start + j] = sum[j];
+}
+
+MORA_INLINE void CombineChunk(PetscInt nterms, const PetscReal weights[],
+                              const PetscScalar *const terms[], PetscInt start, PetscScalar out[])
+{
+  PetscScalar sum[CHUNK / MORA_LANES][MORA_LANES];
+
+  for (int v = 0; v < CHUNK / MORA_LANES; v++)
+    MORA_FOR_LANES (l) sum[v][l] = weights[0] * terms[0][start + v * MORA_LANES + l];
+  for (PetscInt k = 1; k < nterms; k++) {
+    const PetscScalar *term = terms[k] + start;
+
+    for (int v = 0; v < CHUNK / MORA_LANES; v++)
+      MORA_FOR_LANES (l) sum[v][l] += weights[k] * term[v * MORA_LANES + l];
+  }
+  for (int v = 0; v < CHUNK / MORA_LANES; v++)
+    MORA_FOR_LANES (l) out[start + v * MORA_LANES + l] = sum[v][l];
 }
 
 MORA_VECTORIZED void MoraCombineArrays(PetscInt nterms, const PetscReal weights[],
@@ -22,7 +40,7 @@ MORA_VECTORIZED void MoraCombineArrays(PetscInt nterms, const PetscReal weights[
 {
   PetscInt i = 0;
 
-  for (; i + CHUNK <= n; i += CHUNK) CombineLanes(CHUNK, nterms, weights, terms, i, out);
+  for (; i + CHUNK <= n; i += CHUNK) CombineChunk(nterms, weights, terms, i, out);
   for (; i + 4 <= n; i += 4) CombineLanes(4, nterms, weights, terms, i, out);
   for (; i < n; i++) CombineLanes(1, nterms, weights, terms, i, out);
 }

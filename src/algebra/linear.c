@@ -26,7 +26,7 @@ enum { INDEFINITE_ITERATIONS = 120 };
 /* Of more components than this, the band is too wide even if each couples with all. */
 enum { MOST_IN_BAND = 24 };
 
-static bool IsSmall(MoraSpace space)
+bool MoraSpaceIsSmall(MoraSpace space)
 {
   const double n = (double)MoraSpaceSize(space), half = MoraFactorsHalfWidth(space);
 
@@ -73,7 +73,7 @@ static PetscErrorCode SetSparseDefaults(KSP ksp, MoraSpace space, Mat sparse, bo
   PetscCall(MoraMatrixGetStorage(sparse, &storage));
   const bool whole = dm == space->dm; /* not a submatrix */
   const bool small = indefinite ? MoraSpaceSize(space) < SPARSE_PAYS
-                                : whole && IsSmall(space) && storage != MORA_COMBINATION;
+                                : whole && MoraSpaceIsSmall(space) && storage != MORA_COMBINATION;
 
   if (small || indefinite) PetscCall(MoraMatrixAssemble(sparse));
   if (storage != MORA_STORED) PetscCall(KSPSetPreSolve(ksp, AssembleForOthers, NULL));

@@ -7,6 +7,9 @@ typedef struct {
   bool indefinite;  /* or nearly singular, as near an eigenvalue; it is factored at any size */
 } MoraOperatorTraits;
 
+/* Is a matrix of this box factored as a band, since that costs next to nothing? */
+bool MoraSpaceIsSmall(MoraSpace space);
+
 /* Is the default for a sparse matrix of a space on an interval -pc_type band? */
 PetscErrorCode MoraLinearSolverPrefersBand(MoraSpace space, Mat sparse, bool *band);
 

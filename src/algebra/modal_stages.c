@@ -9,8 +9,8 @@ static const PetscReal MOST_VARIATION = 0.8;
 /* The reductions of the residual that an inexact solve asks for, up to that variation and beyond,
    where the scales of the rows are as uncertain. */
 static const PetscReal LOOSE_TOLERANCE = 1e-3, WARY_TOLERANCE = 1e-6;
-/* A share of an update that the next may be left to mend. */
-static const PetscReal NEGLIGIBLE = 1e-6;
+/* A share of an update that the next may be left to mend, and one that needs no mending. */
+static const PetscReal NEGLIGIBLE = 1e-6, ROUNDING = 1e-14;
 /* After the first failure, so many new matrices go by without approximate solves. Each further one
    doubles that. */
 enum { FIRST_PAUSE = 4, LONGEST_PAUSE = 1024 };
@@ -25,10 +25,16 @@ struct MoraModalStages_ {
   MoraModalStagesSetup setup;
   PetscInt             count;
   Combination         *combination;
-  Vec                  b[2], x[2]; /* by the number of parts, less 1 */
-  PetscReal            variation;
-  PetscInt             pause, next_pause;
+  Vec                  b[2], x[2];           /* by the number of parts, less 1 */
+  PetscReal            variation, tolerance; /* the second is the full one */
+  bool     exact; /* one iteration has solved the first combination to the full accuracy */
+  PetscInt pause, next_pause;
 };
+
+static bool IsInexact(MoraModalStages s)
+{
+  return s->setup.free && s->setup.iterated;
+}
 
 static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
 {
@@ -38,7 +44,18 @@ static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
                   : KSPCreate(s->setup.space->comm, &c->ksp));
   PetscCall(KSPSetOptionsPrefix(c->ksp, s->setup.prefix));
   PetscCall(MoraLinearSolverConfigure(c->ksp, s->setup.space, c->matrix, (MoraOperatorTraits){0}));
+  PetscCall(KSPGetTolerances(c->ksp, &s->tolerance, NULL, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The vectors of a run, its history and its solver: so many, and so many more for each stage. */
+static PetscErrorCode RequireRoom(MoraSpace space, PetscInt count, const int parts[])
+{
+  enum { VECTORS = 24, VECTORS_PER_STAGE = 8 };
+  double vectors = VECTORS;
+
+  for (PetscInt j = 0; j < count; j++) vectors += VECTORS_PER_STAGE * parts[j];
+  return MoraUnassembledRequireRoom(space, vectors);
 }
 
 PetscErrorCode MoraModalStagesCreate(const MoraModalStagesSetup *setup, PetscInt count,
@@ -50,6 +67,7 @@ PetscErrorCode MoraModalStagesCreate(const MoraModalStagesSetup *setup, PetscInt
   PetscCall(PetscNew(&s));
   *solver = s;
   *s      = (struct MoraModalStages_){.setup = *setup, .next_pause = FIRST_PAUSE};
+  PetscCall(RequireRoom(setup->space, count, parts));
   PetscCall(PetscCalloc1(count, &s->combination));
   s->count = count;
   for (PetscInt j = 0; j < count; j++) {
@@ -126,14 +144,15 @@ PetscErrorCode MoraModalStagesSet(MoraModalStages s, PetscInt nterms, const Mat 
 {
   PetscFunctionBegin;
   s->variation = 0;
+  s->exact     = false;
   if (s->pause) s->pause--;
   for (const Combination *c = s->combination; c < s->combination + s->count; c++) {
-    MoraVariation variation = {0};
+    MoraVariation variation;
 
     PetscCall(MoraOperatorZero(c->matrix));
     for (PetscInt k = 0; k < nterms; k++) PetscCall(AddOperator(c, *shift++, A[k]));
     PetscCall(MoraOperatorTouch(c->matrix));
-    if (s->setup.inexact) PetscCall(MoraUnassembledGetVariation(c->sparse, &variation));
+    PetscCall(MoraUnassembledGetVariation(c->sparse, &variation));
     s->variation = fmax(s->variation, variation.all);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,7 +160,7 @@ PetscErrorCode MoraModalStagesSet(MoraModalStages s, PetscInt nterms, const Mat 
 
 bool MoraModalStagesAreApproximate(MoraModalStages s)
 {
-  return s->setup.inexact && !s->setup.nonlocal && !s->pause && s->variation <= MOST_VARIATION;
+  return IsInexact(s) && !s->setup.nonlocal && !s->pause && s->variation <= MOST_VARIATION;
 }
 
 void MoraModalStagesTighten(MoraModalStages s)
@@ -150,22 +169,23 @@ void MoraModalStagesTighten(MoraModalStages s)
   s->next_pause = PetscMin(2 * s->next_pause, LONGEST_PAUSE);
 }
 
-static PetscErrorCode PrepareKrylov(MoraModalStages s, Combination *c)
+static PetscErrorCode PrepareKrylov(MoraModalStages s, Combination *c, bool rough)
 {
   const PetscReal tolerance = s->variation <= MOST_VARIATION ? LOOSE_TOLERANCE : WARY_TOLERANCE;
   const int       k         = c->parts - 1;
 
   PetscFunctionBegin;
   if (!c->ksp) PetscCall(CreateSolver(s, c, NULL));
-  if (s->setup.inexact)
-    PetscCall(KSPSetTolerances(c->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  if (s->setup.free)
+    PetscCall(KSPSetTolerances(c->ksp, rough || s->setup.iterated ? tolerance : s->tolerance,
+                               PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   if (s->x[k]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(c->sparse, &s->x[k], NULL));
   PetscCall(VecDuplicate(s->x[k], &s->b[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, PetscScalar x[],
+PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, bool rough, PetscScalar x[],
                                     PetscInt *iterations, bool *given_up)
 {
   Combination       *c = &s->combination[j];
@@ -177,7 +197,9 @@ PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, PetscScalar x
   *given_up   = false;
   if (MoraModalStagesAreApproximate(s))
     PetscFunctionReturn(MoraUnassembledInvert(c->sparse, NEGLIGIBLE, x, x));
-  PetscCall(PrepareKrylov(s, c));
+  if (s->exact && (j || rough))
+    PetscFunctionReturn(MoraUnassembledInvert(c->sparse, rough ? NEGLIGIBLE : ROUNDING, x, x));
+  PetscCall(PrepareKrylov(s, c, rough));
   Vec b = s->b[c->parts - 1], solution = s->x[c->parts - 1];
 
   PetscCall(VecPlaceArray(b, x));
@@ -186,6 +208,9 @@ PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, PetscScalar x
   PetscCall(KSPGetIterationNumber(c->ksp, iterations));
   PetscCall(MoraMatrixGetStorage(c->sparse, &storage));
   *given_up = storage == MORA_GIVEN_UP;
+  if (!j && !rough)
+    s->exact =
+        s->setup.free && !s->setup.iterated && !s->setup.nonlocal && reason > 0 && *iterations == 1;
   if (!*given_up) PetscCall(reason > 0 ? VecCopy(solution, b) : VecSet(b, INFINITY));
   PetscCall(VecResetArray(b));
   PetscFunctionReturn(PETSC_SUCCESS);

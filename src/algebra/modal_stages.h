@@ -14,7 +14,8 @@ typedef struct MoraModalStages_ *MoraModalStages;
 typedef struct {
   MoraSpace   space;
   bool        nonlocal; /* the operators have parts of low rank */
-  bool        inexact;  /* an outer iteration corrects the solutions */
+  bool        iterated; /* an outer iteration corrects the solutions */
+  bool        free;     /* no option speaks of the KSPs, so they may be passed by */
   const char *prefix;
   KSP         first; /* to be used for the first combination, or null */
 } MoraModalStagesSetup;
@@ -28,8 +29,9 @@ PetscErrorCode MoraModalStagesDestroy(MoraModalStages *solver);
 PetscErrorCode MoraModalStagesSet(MoraModalStages solver, PetscInt nterms, const Mat A[],
                                   const double complex shift[]);
 /* In place. The imaginary parts, if any, follow all the real ones. If it has `given_up`, x is as it
-   was; after another failure, it is not finite. */
-PetscErrorCode MoraModalStagesSolve(MoraModalStages solver, PetscInt j, PetscScalar x[],
+   was; after another failure, it is not finite. A `rough` solution needs a digit or two.
+   Otherwise number 0 comes first, and shows whether the others need their solutions checked. */
+PetscErrorCode MoraModalStagesSolve(MoraModalStages solver, PetscInt j, bool rough, PetscScalar x[],
                                     PetscInt *iterations, bool *given_up);
 
 bool MoraModalStagesAreApproximate(MoraModalStages solver);

@@ -267,16 +267,7 @@ static PetscErrorCode CreateBlocks(MoraStageOperator op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With any prefix, since inner solvers have their own. */
-static PetscErrorCode NoteSolverOption(const char *option, const char *value, void *found)
-{
-  static const char *const words[] = {"ksp_", "pc_", "mat_", "snes_view", "ts_view"};
-
-  (void)value;
-  for (PetscInt k = 0; k < MORA_LENGTH(words); k++)
-    if (strcasestr(option, words[k])) *(bool *)found = true;
-  return PETSC_SUCCESS;
-}
+static const char *const SOLVER_OPTIONS[] = {"ksp_", "pc_", "mat_", "snes_view", "ts_view", NULL};
 
 static PetscErrorCode TryShifted(MoraStageOperator op)
 {
@@ -290,7 +281,7 @@ static PetscErrorCode TryShifted(MoraStageOperator op)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(setup->like, &like));
   PetscCall(MoraLinearSolverPrefersBand(setup->space, like.sparse, &band));
-  PetscCall(MoraOptionsVisit(NoteSolverOption, &chosen));
+  PetscCall(MoraOptionsMention(SOLVER_OPTIONS, &chosen));
   if (!band || chosen) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
   PetscCall(MoraShiftedCreate(setup->space, like.sparse, op->nblocks, parts, &op->shifted));
@@ -310,10 +301,11 @@ static PetscErrorCode TryModal(MoraStageOperator op)
   PetscCall(MoraOperatorGetParts(setup->like, &like));
   PetscCall(MoraMatrixGetStorage(like.sparse, &storage));
   if (storage == MORA_STORED) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraOptionsVisit(NoteSolverOption, &chosen));
+  PetscCall(MoraOptionsMention(SOLVER_OPTIONS, &chosen));
   for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
-  const MoraModalStagesSetup modal = {setup->space, like.sparse != setup->like,
-                                      setup->iterated && !chosen, setup->prefix, setup->first};
+  const MoraModalStagesSetup modal = {setup->space,    like.sparse != setup->like,
+                                      setup->iterated, !chosen,
+                                      setup->prefix,   setup->first};
 
   PetscCall(MoraModalStagesCreate(&modal, op->nblocks, parts, &op->modal));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -520,21 +512,22 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
 }
 
 /* If that solver is given up, the blocks are left to solve. */
-static PetscErrorCode SolveModal(MoraStageOperator op, PetscInt b, PetscScalar x[])
+static PetscErrorCode SolveModal(MoraStageOperator op, PetscInt b, bool rough, PetscScalar x[])
 {
   bool given_up;
 
   PetscFunctionBegin;
   PetscCall(WasChanged(op, &given_up));
-  if (!given_up) PetscCall(MoraModalStagesSolve(op->modal, b, x, &op->iterations, &given_up));
+  if (!given_up)
+    PetscCall(MoraModalStagesSolve(op->modal, b, rough, x, &op->iterations, &given_up));
   if (!given_up) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraModalStagesDestroy(&op->modal));
   PetscCall(MoraStageOperatorSet(op, op->nterms, op->term));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, PetscScalar x[],
-                                           bool *solved)
+static PetscErrorCode SolveBlock(MoraStageOperator op, PetscInt b, bool rough, PetscScalar x[],
+                                 bool *solved)
 {
   const Block       *block = &op->block[b];
   KSPConvergedReason reason;
@@ -542,7 +535,7 @@ PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, Pet
   PetscFunctionBegin;
   *solved        = true;
   op->iterations = 1;
-  if (op->modal) PetscCall(SolveModal(op, b, x));
+  if (op->modal) PetscCall(SolveModal(op, b, rough, x));
   if (op->by_shifted) MoraShiftedSolve(op->shifted, b, x);
   if (op->by_shifted || op->modal) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Interleave(block, x, block->b));
@@ -555,6 +548,11 @@ PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt b, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraStageOperatorEstimate(MoraStageOperator op, PetscScalar x[], bool *solved)
+{
+  return SolveBlock(op, 0, true, x, solved);
+}
+
 PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], bool *solved,
                                       PetscInt *iterations)
 {
@@ -562,8 +560,7 @@ PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], boo
   *solved = true;
   if (iterations) *iterations = 0;
   for (PetscInt b = 0; *solved && b < op->nblocks; b++) {
-    PetscCall(
-        MoraStageOperatorSolveBlock(op, b, x + (size_t)op->block[b].first * op->size, solved));
+    PetscCall(SolveBlock(op, b, false, x + (size_t)op->block[b].first * op->size, solved));
     if (iterations) *iterations += op->iterations;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

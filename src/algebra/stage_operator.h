@@ -54,9 +54,8 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
    `iterations` sums those of the KSPs, and may be null. */
 PetscErrorCode MoraStageOperatorSolve(MoraStageOperator op, PetscScalar x[], bool *solved,
                                       PetscInt *iterations);
-/* The same on the stages of one block. */
-PetscErrorCode MoraStageOperatorSolveBlock(MoraStageOperator op, PetscInt block, PetscScalar x[],
-                                           bool *solved);
+/* The same on the stages of the first block, where a digit or two are enough. */
+PetscErrorCode MoraStageOperatorEstimate(MoraStageOperator op, PetscScalar x[], bool *solved);
 /* Is a solve exact, but for rounding and the Krylov tolerance? */
 bool MoraStageOperatorIsComplete(MoraStageOperator op);
 /* Is it only a preconditioner's? If so, the second makes the next ones better. */

@@ -263,27 +263,30 @@ static PetscErrorCode Create(MoraSpace space, MoraStorage storage, int parts, Ma
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With any prefix, since inner solvers have their own. */
-static PetscErrorCode NoteNeedOfEntries(const char *option, const char *value, void *found)
+PetscErrorCode MoraUnassembledRequireRoom(MoraSpace space, double vectors)
 {
-  static const char *const words[] = {"pc_",     "mat_",    "ksp_type",  "ksp_ladder",
-                                      "rim_",    "_pmat",   "_mat",      "snes_type",
-                                      "snes_fd", "snes_mf", "snes_test", "snes_compare"};
+  const double size = (double)MoraBoxSize(space->owned) * space->ncomponents;
 
-  (void)value;
-  for (PetscInt k = 0; k < MORA_LENGTH(words); k++)
-    if (strcasestr(option, words[k])) *(bool *)found = true;
-  return PETSC_SUCCESS;
+  return MoraMemoryRequire(space->comm, vectors * size * sizeof(PetscScalar),
+                           "a solve on this mesh",
+                           "use fewer -elements, or more ranks on more nodes");
 }
 
 PetscErrorCode MoraUnassembledCreateIfWanted(MoraSpace space, Mat *A)
 {
+  static const char *const need_entries[] = {
+      "pc_",       "mat_",    "_mat",    "_pmat",     "ksp_type",     "ksp_ladder", "rim_",
+      "snes_type", "snes_fd", "snes_mf", "snes_test", "snes_compare", NULL};
+  enum {
+    VECTORS = 24
+  }; /* of a problem that one iteration solves, with Newton's method and the modes */
   bool stored = !MoraModalSuits(space);
 
   PetscFunctionBegin;
-  if (!stored) PetscCall(MoraOptionsVisit(NoteNeedOfEntries, &stored));
-  PetscCall(stored ? MoraSpaceCreateMatrix(space, &(MoraGraph){0}, A)
-                   : Create(space, MORA_UNASSEMBLED, 1, A));
+  if (!stored) PetscCall(MoraOptionsMention(need_entries, &stored));
+  if (stored) PetscFunctionReturn(MoraSpaceCreateMatrix(space, &(MoraGraph){0}, A));
+  PetscCall(MoraUnassembledRequireRoom(space, VECTORS));
+  PetscCall(Create(space, MORA_UNASSEMBLED, 1, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -19,6 +19,9 @@ struct MoraLinearMap_ {
 
 PetscErrorCode MoraLinearMapRelease(MoraLinearMap *map);
 
+/* Refuses a solve that needs so many vectors, if they do not fit in memory. Collective. */
+PetscErrorCode MoraUnassembledRequireRoom(MoraSpace space, double vectors);
+
 /* A zero matrix of the space. It is unassembled, unless the options ask for entries or the space
    does not suit. */
 PetscErrorCode MoraUnassembledCreateIfWanted(MoraSpace space, Mat *A);

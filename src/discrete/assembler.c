@@ -1,5 +1,6 @@
 /* The residual of a weak form and its Jacobian, as sums over term operators. */
 #include "discrete/assembler.h"
+#include "algebra/linear.h"
 #include "discrete/linearisation.h"
 #include "discrete/sparsity.h"
 #include "discrete/terms/moving_grids.h"
@@ -23,6 +24,7 @@ struct MoraAssembler_ {
   MoraOpenState   state[MORA_MOST_STATES];
   MoraMovingGrids moving;
   MoraLineariser  lineariser;
+  bool            stores; /* its operators are made with entries */
 };
 
 static PetscErrorCode DivideForm(MoraAssembler a, MoraTermTaker *const takers[], MoraTerms *terms)
@@ -214,8 +216,9 @@ static bool HasScalars(MoraForm form)
 
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
 {
-  MoraSpace space = a->assembly.space;
-  Mat       sparse;
+  MoraSpace   space = a->assembly.space;
+  Mat         sparse;
+  MoraStorage storage;
 
   PetscFunctionBegin;
   if (!a->graph.n && space->dim == 1 && space->ncomponents > MORA_FEW_COMPONENTS)
@@ -223,9 +226,16 @@ PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
   PetscCall(space->dim > 1 && !HasScalars(a->assembly.form)
                 ? MoraUnassembledCreateIfWanted(space, &sparse)
                 : MoraSpaceCreateMatrix(space, &a->graph, &sparse));
+  PetscCall(MoraMatrixGetStorage(sparse, &storage));
+  a->stores = storage == MORA_STORED;
   PetscCall(MoraOperatorCreate(sparse, a->assembly.form->nnonlocal > 0, A));
   PetscCall(MatDestroy(&sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool MoraAssemblerStoresMatrices(MoraAssembler a)
+{
+  return a->stores || (a->lineariser.assembled && !MoraSpaceIsSmall(a->assembly.space));
 }
 
 bool MoraAssemblerIsMatrixFree(MoraAssembler a)

@@ -45,6 +45,9 @@ PetscErrorCode MoraAssembleResidual(MoraAssembler assembler, unsigned kinds, con
 /* A zeroed MoraOperator that can hold a Jacobian; does it get matrix-free terms? */
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler assembler, Mat *A);
 bool           MoraAssemblerIsMatrixFree(MoraAssembler assembler);
+/* Have these operators needed their entries? In a box they start without, and smallness alone does
+   not count as a need. */
+bool MoraAssemblerStoresMatrices(MoraAssembler assembler);
 
 /* A += Σ weight[argument] ∂residual/∂argument, in the rows of the given kinds; A stays assembled.
    The second function adds only what comes through integrals and point values. */

@@ -51,6 +51,7 @@ static PetscErrorCode Assemble(MoraLinearMap map, PetscReal factor, Mat A)
   MoraOpenState       *state = Reopen(l, factor);
 
   PetscFunctionBegin;
+  l->owner->assembled       = true;
   const PetscErrorCode code = MoraTermsAssemble(l->owner->terms, state, MORA_SPARSE_PART, A);
   PetscCall(MoraOpenStateClose(state));
   PetscCall(code);

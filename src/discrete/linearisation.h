@@ -8,6 +8,7 @@ typedef struct {
   const MoraTerms *terms;
   MoraOpenState    state; /* for their products */
   MoraModal        modal;
+  bool             assembled; /* one of them has been */
 } MoraLineariser;
 
 PetscErrorCode MoraLineariserDestroy(MoraLineariser *lineariser);

@@ -4,8 +4,9 @@
 #include "base/quad.h"
 
 enum {
-  AT_ONCE = 4, /* vectors whose sums are held in registers */
-  WIDEST  = (MORA_MAX_DEGREE + MORA_LANES) * MORA_MOST_WEIGHTED_POINTS + 2 * MORA_MAX_POINTS
+  AT_ONCE  = 4, /* vectors whose sums are held in registers */
+  TOGETHER = 2, /* results that share the loads of such vectors */
+  WIDEST   = (MORA_MAX_DEGREE + MORA_LANES) * MORA_MOST_WEIGHTED_POINTS + 2 * MORA_MAX_POINTS
 };
 
 /* From functions to points, or the other way for a test. Both are counted within the groups. */
@@ -50,49 +51,81 @@ MORA_INLINE MoraRange GetWindow(bool test, Map *m, PetscInt result, PetscReal we
   return (MoraRange){m->support.begin * group, m->support.end * group};
 }
 
-MORA_INLINE void AddUpVectors(bool adds, int nvectors, PetscInt n, const PetscReal *restrict weight,
-                              const PetscReal *restrict in, size_t inner, PetscReal *restrict out)
+/* block[input][column]: the weights of `count` results from r on, with zeros in the other columns.
+   Gives the inputs that it spans. */
+MORA_INLINE MoraRange GetBlock(bool test, int ncolumns, Map *m, PetscInt r, PetscInt count,
+                               PetscReal block[])
 {
-  PetscReal sum[AT_ONCE][MORA_LANES];
+  PetscReal weight[WIDEST];
+  MoraRange all = {0, 0};
 
-  for (int v = 0; v < nvectors; v++)
-    MORA_FOR_LANES (l) sum[v][l] = adds ? out[v * MORA_LANES + l] : 0;
-  for (PetscInt k = 0; k < n; k++, in += inner)
-    for (int v = 0; v < nvectors; v++)
-      MORA_FOR_LANES (l) sum[v][l] += weight[k] * in[v * MORA_LANES + l];
-  for (int v = 0; v < nvectors; v++)
-    MORA_FOR_LANES (l) out[v * MORA_LANES + l] = sum[v][l];
+  for (PetscInt j = 0; j < count; j++) {
+    const MoraRange window = GetWindow(test, m, r + j, weight);
+
+    if (!j) all.begin = all.end = window.begin;
+    for (; all.end < window.end; all.end++)
+      for (int l = 0; l < ncolumns; l++) block[(all.end - all.begin) * ncolumns + l] = 0;
+    for (PetscInt k = window.begin; k < window.end; k++)
+      block[(k - all.begin) * ncolumns + j] = weight[k - window.begin];
+  }
+  return all;
 }
 
-MORA_INLINE void AddUp(bool adds, PetscInt n, const PetscReal weight[], const PetscReal in[],
-                       size_t inner, PetscReal out[])
+MORA_INLINE void AddUpVectors(bool adds, int nvectors, PetscInt n, PetscInt count,
+                              const PetscReal *restrict block, const PetscReal *restrict in,
+                              size_t inner, PetscReal *restrict out)
+{
+  PetscReal sum[TOGETHER][AT_ONCE][MORA_LANES];
+
+  for (int j = 0; j < TOGETHER; j++)
+    for (int v = 0; v < nvectors; v++)
+      MORA_FOR_LANES (l) sum[j][v][l] = 0;
+  for (PetscInt k = 0; k < n; k++, in += inner, block += TOGETHER)
+#pragma GCC unroll 4
+    for (int v = 0; v < nvectors; v++)
+#pragma GCC unroll 2
+      for (int j = 0; j < TOGETHER; j++)
+        MORA_FOR_LANES (l) sum[j][v][l] += block[j] * in[v * MORA_LANES + l];
+#pragma GCC unroll 2
+  for (int j = 0; j < TOGETHER; j++, out += inner)
+#pragma GCC unroll 4
+    for (int v = 0; v < nvectors; v++)
+      if (j < count)
+        MORA_FOR_LANES (l)
+          out[v * MORA_LANES + l] = adds ? out[v * MORA_LANES + l] + sum[j][v][l] : sum[j][v][l];
+}
+
+MORA_INLINE void AddUp(bool adds, PetscInt n, PetscInt count, const PetscReal block[],
+                       const PetscReal in[], size_t inner, PetscReal out[])
 {
   const size_t most = (size_t)AT_ONCE * MORA_LANES;
   size_t       i    = 0;
 
   for (; i + most <= inner; i += most)
-    AddUpVectors(adds, AT_ONCE, n, weight, in + i, inner, out + i);
+    AddUpVectors(adds, AT_ONCE, n, count, block, in + i, inner, out + i);
   for (; i + MORA_LANES <= inner; i += MORA_LANES)
-    AddUpVectors(adds, 1, n, weight, in + i, inner, out + i);
-  for (; i < inner; i++) {
-    PetscReal sum = adds ? out[i] : 0;
+    AddUpVectors(adds, 1, n, count, block, in + i, inner, out + i);
+  for (; i < inner; i++)
+    for (PetscInt j = 0; j < count; j++) {
+      PetscReal sum = adds ? out[j * inner + i] : 0;
 
-    for (PetscInt k = 0; k < n; k++) sum += weight[k] * in[k * inner + i];
-    out[i] = sum;
-  }
+      for (PetscInt k = 0; k < n; k++) sum += block[k * TOGETHER + j] * in[k * inner + i];
+      out[j * inner + i] = sum;
+    }
 }
 
 MORA_INLINE void ApplyAcross(bool test, Map m, size_t outer, size_t inner, const PetscReal in[],
                              PetscReal out[])
 {
-  PetscReal weight[WIDEST];
+  PetscReal block[WIDEST * TOGETHER];
 
-  for (PetscInt r = 0; r < m.nout; r++) {
-    const MoraRange window = GetWindow(test, &m, r, weight);
+  for (PetscInt r = 0; r < m.nout; r += TOGETHER) {
+    const PetscInt  count  = PetscMin(TOGETHER, m.nout - r);
+    const MoraRange window = GetBlock(test, TOGETHER, &m, r, count, block);
 
     for (size_t o = 0; o < outer; o++)
-      AddUp(test, MoraRangeSize(window), weight, in + (o * m.nin + window.begin) * inner, inner,
-            out + (o * m.nout + r) * inner);
+      AddUp(test, MoraRangeSize(window), count, block, in + (o * m.nin + window.begin) * inner,
+            inner, out + (o * m.nout + r) * inner);
   }
 }
 
@@ -124,22 +157,13 @@ MORA_INLINE void MultiplyBlock(bool adds, int nlines, const Map *m, PetscInt n, 
 MORA_INLINE void ApplyAlongX(bool test, Map m, size_t outer, const PetscReal in[], PetscReal out[])
 {
   _Alignas(64) PetscReal block[WIDEST * MORA_LANES];
-  PetscReal              weight[WIDEST];
 
   for (PetscInt r = 0; r < m.nout; r += MORA_LANES) {
-    const PetscInt count = PetscMin(MORA_LANES, m.nout - r);
-    PetscInt       begin = 0, n = 0;
-    size_t         o = 0;
+    const PetscInt  count  = PetscMin(MORA_LANES, m.nout - r);
+    const MoraRange window = GetBlock(test, MORA_LANES, &m, r, count, block);
+    const PetscInt  begin = window.begin, n = MoraRangeSize(window);
+    size_t          o = 0;
 
-    for (PetscInt j = 0; j < count; j++) {
-      const MoraRange window = GetWindow(test, &m, r + j, weight);
-
-      if (!j) begin = window.begin;
-      for (; n < window.end - begin; n++)
-        MORA_FOR_LANES (l) block[n * MORA_LANES + l] = 0;
-      for (PetscInt k = window.begin; k < window.end; k++)
-        block[(k - begin) * MORA_LANES + j] = weight[k - window.begin];
-    }
     for (; o + AT_ONCE <= outer; o += AT_ONCE)
       MultiplyBlock(test, AT_ONCE, &m, n, count, block, in + o * m.nin + begin,
                     out + o * m.nout + r);

@@ -7,15 +7,15 @@
 static const PetscInt TILE_POINTS[4][3] = {{1, 1, 1}, {768, 1, 1}, {64, 32, 1}, {24, 12, 12}};
 /* With the few points of weighted quadrature, such tiles would overlap too much. */
 static const PetscInt WEIGHTED_TILE_POINTS[4][3] = {
-    {1, 1, 1}, {768, 1, 1}, {96, 96, 1}, {32, 32, 32}};
+    {1, 1, 1}, {768, 1, 1}, {64, 96, 1}, {32, 32, 32}};
 
+/* The scratch arrays follow the grid in memory, each at the start of a cache line. */
 PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], MoraGrid *grid)
 {
-  MoraGrid g;
+  enum { LINE = 8 }; /* reals in a cache line */
+  MoraGrid g = &(struct MoraGrid_){0};
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&g));
-  *grid     = g;
   g->space  = space;
   g->ntiles = g->most_points = 1;
   g->scratch_size            = 1;
@@ -38,7 +38,13 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
     g->scratch_size *= (size_t)PetscMax(g->chunk[d] * line->group,
                                         span * (d < space->dim - 1 ? 2 * line->width - 1 : 1));
   }
-  PetscCall(PetscMalloc2(g->scratch_size, &g->scratch[0], g->scratch_size, &g->scratch[1]));
+  g->scratch_size = (g->scratch_size + LINE - 1) / LINE * LINE;
+  PetscCall(PetscMalloc(sizeof(*g) + (2 * g->scratch_size + LINE) * sizeof(PetscReal), grid));
+  PetscReal *room = (PetscReal *)(*grid + 1);
+
+  g->scratch[0] = room + (LINE - (uintptr_t)room / sizeof(*room) % LINE);
+  g->scratch[1] = g->scratch[0] + g->scratch_size;
+  **grid        = *g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +71,6 @@ PetscErrorCode MoraGridDestroy(MoraGrid *grid)
   PetscFunctionBegin;
   if (!*grid) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < 3; d++) PetscCall(MoraLineDestroy(&(*grid)->line[d]));
-  PetscCall(PetscFree2((*grid)->scratch[0], (*grid)->scratch[1]));
   PetscCall(PetscFree(*grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -44,7 +44,13 @@ PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned
   const MoraRange rows = MoraRangeMeet(owned, Support(line, test));
   const size_t    n    = (size_t)MoraRangeSize(rows);
 
-  *pairs = (MoraPairs){rows, p, test, trial, f ? INFINITY : 1, f ? -INFINITY : 1, NULL};
+  *pairs = (MoraPairs){rows,
+                       p,
+                       test,
+                       trial,
+                       f ? INFINITY : 1,
+                       f ? -INFINITY : 1,
+                       .circulant = !f && line->axis && MoraAxisIsCirculant(line->axis)};
   for (PetscInt q = 0; f && q < line->ngroups * line->group; q++) {
     pairs->least = PetscMin(pairs->least, f[q]);
     pairs->most  = PetscMax(pairs->most, f[q]);
@@ -151,7 +157,9 @@ MORA_VECTORIZED static void Along(const MoraPairs *pairs, const PetscScalar line
   const MoraRange  reach = {-p, p + 1};
   const PetscReal *entry = pairs->entry + (size_t)p * n;
 
-  if (pairs->trial) Sweep(true, 1, n, reach, entry, n, line + p, 1, out);
+  if (pairs->circulant && pairs->trial) Sweep(true, 0, n, reach, entry, n, line + p, 1, out);
+  else if (pairs->circulant) Sweep(false, 0, n, reach, entry, n, line + p, 1, out);
+  else if (pairs->trial) Sweep(true, 1, n, reach, entry, n, line + p, 1, out);
   else Sweep(false, 1, n, reach, entry, n, line + p, 1, out);
 }
 

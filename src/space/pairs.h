@@ -10,7 +10,14 @@ typedef struct {
   int        test, trial; /* derivatives */
   PetscReal  least, most; /* of f; the wrong way round if the line has no points */
   PetscReal *entry;       /* [column - row + degree][row - rows.begin] */
+  bool       circulant;   /* all rows are known to be the same */
 } MoraPairs;
+
+/* Are the matrices of constant coefficients circulant? */
+static inline bool MoraAxisIsCirculant(const MoraAxis *axis)
+{
+  return axis->periodic && axis->uniform && axis->stride == 1;
+}
 
 /* `f` has a value for each point, or is null for 1. The memory is the arena's. */
 PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned, int test,

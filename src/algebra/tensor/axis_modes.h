@@ -3,6 +3,7 @@
 #pragma once
 #include "algebra/tensor/eigenbasis.h"
 #include "algebra/tensor/fourier.h"
+#include "space/pairs.h"
 
 /* Matrices are banded as in eigenbasis.h, over the whole axis. */
 typedef struct {
@@ -17,12 +18,6 @@ typedef struct {
   MoraFourier    fourier; /* or null */
   MoraEigenbasis dense;
 } MoraAxisModes;
-
-/* Are the matrices of constant coefficients circulant? */
-static inline bool MoraAxisIsCirculant(const MoraAxis *axis)
-{
-  return axis->periodic && axis->uniform && axis->stride == 1;
-}
 
 /* Do two matrices of an axis differ by no more than rounding? */
 bool MoraBandsAgree(const MoraAxis *axis, const PetscReal a[], const PetscReal b[]);

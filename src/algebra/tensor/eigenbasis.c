@@ -1,6 +1,8 @@
 /* The common eigenvectors of two banded matrices. If both are the same read from either end, the
    modes are even or odd, and each kind is found and applied on half a line. */
 #include "algebra/tensor/eigenbasis.h"
+#include "algebra/tensor/dense_product.h"
+#include "base/quad.h"
 
 #include <slepcblaslapack.h>
 
@@ -288,13 +290,16 @@ MORA_VECTORIZED static PetscReal QuadraticForm(size_t n, size_t degree, const Pe
                                                const PetscReal *restrict v,
                                                PetscReal *restrict image)
 {
-  PetscReal sum = 0;
+  PetscReal sum  = 0;
+  MoraQuad  quad = {0};
+  size_t    done = 0;
 
   for (size_t i = 0; i < n; i++) image[i] = 0;
   for (size_t k = 0; k <= 2 * degree; k++)
     for (size_t i = 0; i < n; i++) image[i] += X[k * n + i] * v[i + k];
-  for (size_t i = 0; i < n; i++) sum += v[i + degree] * image[i];
-  return sum;
+  for (; done + 4 <= n; done += 4) quad += MORA_QUAD(v + degree + done) * MORA_QUAD(image + done);
+  for (; done < n; done++) sum += v[degree + done] * image[done];
+  return sum + (quad[0] + quad[1]) + (quad[2] + quad[3]);
 }
 
 PetscErrorCode MoraEigenbasisDiagonal(const MoraEigenbasis *modes, const PetscReal band[],
@@ -324,19 +329,14 @@ static PetscErrorCode Multiply(const PetscReal V[], PetscInt order, bool back, P
                                PetscInt length, PetscInt inner, const PetscScalar in[],
                                PetscScalar out[])
 {
-  const PetscBLASInt n = (PetscBLASInt)order, lines = (PetscBLASInt)(inner > 1 ? inner : outer),
-                     lead = (PetscBLASInt)length;
-  const PetscScalar one = 1, zero = 0;
-
   PetscFunctionBegin;
-  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!order) PetscFunctionReturn(PETSC_SUCCESS);
   if (inner == 1)
-    PetscCallBLAS("BLASgemm", BLASgemm_(back ? "N" : "T", "N", &n, &lines, &n, &one, V, &n, in,
-                                        &lead, &zero, out, &lead));
+    PetscCall(MoraDenseProduct(outer, order, order, (MoraDense){in, length, false},
+                               (MoraDense){V, order, !back}, out, length));
   for (size_t o = 0, at = 0; inner > 1 && o < (size_t)outer; o++, at += (size_t)length * inner)
-    PetscCallBLAS("BLASgemm", BLASgemm_("N", back ? "T" : "N", &lines, &n, &n, &one, in + at,
-                                        &lines, V, &n, &zero, out + at, &lines));
-  PetscCall(PetscLogFlops(2.0 * n * n * outer * inner));
+    PetscCall(MoraDenseProduct(order, inner, order, (MoraDense){V, order, back},
+                               (MoraDense){in + at, inner, false}, out + at, inner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -162,7 +162,7 @@ PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform m, PetscScalar defect[])
     PetscCall(PetscArraycpy(re, defect, m->size));
     PetscCall(PetscArrayzero(im, m->size));
   }
-  PetscCall(MoraStageOperatorSolveBlock(m->solver, 0, re, &solved));
+  PetscCall(MoraStageOperatorEstimate(m->solver, re, &solved));
   for (PetscInt i = 0; i < m->size; i++) {
     defect[i] = paired ? hypot(re[i], im[i]) : fabs(re[i]);
     if (!solved || !isfinite(defect[i])) defect[i] = 1e100;
