@@ -162,6 +162,7 @@ MORA_VECTORIZED void MoraAddStrided(PetscInt n, PetscReal factor, const PetscRea
                                     PetscInt step, const bool skip[], PetscScalar to[])
 {
   if (step > 1) {
+    if (skip && n && !memchr(skip, true, (size_t)(n - 1) * step + 1)) skip = NULL;
     for (size_t i = 0; i < (size_t)n; i++)
       if (!skip || !skip[i * step]) to[i * step] += factor * from[i];
     return;

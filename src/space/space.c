@@ -145,22 +145,31 @@ PetscInt64 MoraSpaceSize(MoraSpace space)
   return size;
 }
 
-/* On a periodic interval that one rank holds, the ghosts are its own ends. Copying them takes a
-   tenth of the time of a scatter. */
+/* A rank that holds all coefficients wraps them around by itself, several times as fast as a
+ * scatter. */
 static PetscErrorCode WrapAround(MoraSpace space, Vec global, Vec local)
 {
-  const size_t size   = (size_t)MoraSpaceSize(space),
-               ghosts = (size_t)space->axis->degree * space->ncomponents;
+  const MoraRange   *own = space->owned, *have = space->ghosted;
+  const size_t       nc = (size_t)space->ncomponents, n = nc * MoraRangeSize(own[0]);
+  const size_t       ghosts = nc * (own[0].begin - have[0].begin);
   const PetscScalar *from;
-  PetscScalar       *to;
+  PetscScalar       *array, *to;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(global, &from));
-  PetscCall(VecGetArrayWrite(local, &to));
-  PetscCall(PetscArraycpy(to, from + size - ghosts, ghosts));
-  PetscCall(PetscArraycpy(to + ghosts, from, size));
-  PetscCall(PetscArraycpy(to + ghosts + size, from, ghosts));
-  PetscCall(VecRestoreArrayWrite(local, &to));
+  PetscCall(VecGetArrayWrite(local, &array));
+  to = array;
+  for (PetscInt k = have[2].begin; k < have[2].end; k++)
+    for (PetscInt j = have[1].begin; j < have[1].end; j++, to += n + 2 * ghosts) {
+      const PetscInt row =
+          (k + own[2].end) % own[2].end * own[1].end + (j + own[1].end) % own[1].end;
+      const PetscScalar *line = from + row * n;
+
+      memcpy(to, line + n - ghosts, ghosts * sizeof(*to));
+      memcpy(to + ghosts, line, n * sizeof(*to));
+      memcpy(to + ghosts + n, line, ghosts * sizeof(*to));
+    }
+  PetscCall(VecRestoreArrayWrite(local, &array));
   PetscCall(VecRestoreArrayRead(global, &from));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -170,7 +179,8 @@ PetscErrorCode MoraViewOpen(MoraSpace space, Vec global, MoraView *view)
   PetscFunctionBegin;
   *view = (MoraView){.source = global};
   if (memcmp(space->owned, space->ghosted, sizeof(space->owned)) != 0) {
-    const bool whole = space->dim == 1 && MoraRangeSize(space->owned[0]) == space->axis->size;
+    const bool whole =
+        (PetscInt64)MoraBoxSize(space->owned) * space->ncomponents == MoraSpaceSize(space);
 
     PetscCall(DMGetLocalVector(space->dm, &view->local));
     PetscCall(whole ? WrapAround(space, global, view->local)

@@ -167,7 +167,12 @@ static bool IsDiagonal(const MoraKroneckerTerm *term)
   return term->product.row == term->product.column;
 }
 
-/* Do two diagonal terms add up to one coefficient? */
+static bool IsNeglected(const MoraKroneckerTerm *term, const PetscInt family[])
+{
+  return family && family[term->product.row] != family[term->product.column];
+}
+
+/* Do two terms go with the same test function in the same place? */
 static bool ShareCoefficient(const MoraKroneckerTerm *a, const MoraKroneckerTerm *b)
 {
   for (int d = 0; d < 3; d++)
@@ -175,29 +180,38 @@ static bool ShareCoefficient(const MoraKroneckerTerm *a, const MoraKroneckerTerm
   return a->product.row == b->product.row && a->side == b->side;
 }
 
-static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one, bool loose)
+static PetscReal Largest(const MoraKroneckerTerm *term)
+{
+  return cabs(term->weight) * fmax(fabs(term->least), fabs(term->most));
+}
+
+/* A neglected coupling may cancel as much of a row's own coefficient as it is large. */
+static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one,
+                             const PetscInt family[])
 {
   double complex middle = 0;
   PetscReal      radius = 0;
 
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
-    if (!IsDiagonal(term) || !ShareCoefficient(term, one)) continue;
+    if (!ShareCoefficient(term, one)) continue;
+    if (IsNeglected(term, family)) radius += Largest(term);
+    if (!IsDiagonal(term)) continue;
     middle += term->weight * (term->least + term->most) / 2;
     radius += cabs(term->weight) * (term->most - term->least) / 2;
   }
-  if (loose && !CountDerivatives(one) && !MoraKroneckerIsEssential(one)) return 1;
   return radius == 0 ? 0 : radius < cabs(middle) ? radius / cabs(middle) : 1;
 }
 
-MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const bool loose[])
+MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const PetscInt family[])
 {
   MoraVariation most = {0};
 
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
     if (MoraKroneckerIsEssential(term) && (!IsDiagonal(term) || CountDerivatives(term)))
       most.all = 1;
+    if (IsNeglected(term, family) && CountDerivatives(term)) most.all = 1;
     if (!IsDiagonal(term)) continue;
-    const PetscReal variation = VariationOf(sum, term, loose && loose[term->product.row]);
+    const PetscReal variation = VariationOf(sum, term, family);
 
     most.all = fmax(most.all, variation);
     if (term->sampled && CountDerivatives(term))

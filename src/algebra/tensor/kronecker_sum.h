@@ -60,6 +60,5 @@ typedef struct {
   PetscReal sampled_flux; /* of the sampled coefficients of second derivatives alone */
 } MoraVariation;
 
-/* A `loose` component has couplings that are neglected, and these may cancel its own reaction.
-   The array may be null. */
-MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const bool loose[]);
+/* Couplings count too, if they join components of different `family`; that may be null. */
+MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const PetscInt family[]);

@@ -17,7 +17,7 @@ struct MoraModal_ {
   PetscScalar *lifted[2]; /* by part */
   MoraSymbol   symbol;
   PetscInt     capacity; /* of its terms */
-  bool        *loose;    /* by component */
+  PetscInt    *family;   /* by component */
 };
 
 /* Finding the modes of an axis takes the cube of its length. */
@@ -57,7 +57,7 @@ PetscErrorCode MoraModalCreate(MoraSpace space, const MoraKroneckerSum *typical,
   m->symbol.nslices = m->transpose[space->dim - 1].length;
   m->symbol.nplaces = m->transpose[space->dim - 1].inner;
   PetscCall(MoraArenaNew(&m->arena, space->ncomponents, &m->plane));
-  PetscCall(MoraArenaNew(&m->arena, space->ncomponents, &m->loose));
+  PetscCall(MoraArenaNew(&m->arena, space->ncomponents, &m->family));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -311,11 +311,8 @@ PetscErrorCode MoraModalGetVariation(MoraModal m, const MoraKroneckerSum *sum,
 
   PetscFunctionBegin;
   PetscCall(MoraBoxModesGet(m->modes, MORA_FREE_ROWS, &modes));
-  PetscCall(PetscArrayzero(m->loose, m->space->ncomponents));
-  for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++)
-    if (modes[term->product.row].family != modes[term->product.column].family)
-      m->loose[term->product.row] = true;
-  *variation = MoraKroneckerSumVariation(sum, m->loose);
+  for (PetscInt c = 0; c < m->space->ncomponents; c++) m->family[c] = modes[c].family;
+  *variation = MoraKroneckerSumVariation(sum, m->family);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
