@@ -2,6 +2,32 @@
 #include "command/report.h"
 #include "command/readings.h"
 
+static void DescribeDelays(MoraForm form, char text[MORA_MESSAGE_SIZE])
+{
+  static const char *const kinds[] = {"a delay that varies in time",
+                                      "a delay that depends on the place",
+                                      "a delay that depends on the solution"};
+  enum { TIMED, PLACED, SOLVED };
+  bool      has[MORA_LENGTH(kinds)] = {false};
+  PetscReal last                    = 0;
+
+  for (const MoraArgument *a = form->argument; a < form->argument + form->narguments; a++) {
+    if (a->when != MORA_EARLIER) continue;
+    has[TIMED] = has[TIMED] || isnan(a->delay);
+    if (!(a->delay > last)) continue;
+    MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", last > 0 ? " and " : ", delay ", a->delay);
+    last = a->delay;
+  }
+  for (PetscInt k = 0; k < form->lookups.n; k++) {
+    MoraExpr field = form->lookups.item[k]->field;
+
+    has[MoraHasField(field->time) ? SOLVED : PLACED] = true;
+  }
+  for (PetscInt k = 0; k < MORA_LENGTH(kinds); k++)
+    if (has[k]) MoraAppend(text, MORA_MESSAGE_SIZE, ", %s", kinds[k]);
+  if (form->neutral) MoraAppend(text, MORA_MESSAGE_SIZE, ", neutral");
+}
+
 static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
 {
   static const char *const kinds[] = {"point values", "integrals that separate",
@@ -9,10 +35,7 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
                                       "integrals with a general kernel"};
   bool                     has[4]  = {false};
 
-  for (PetscInt k = 0, listed = 0; k < form->narguments; k++)
-    if (form->argument[k].when == MORA_EARLIER)
-      MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", listed++ ? " and " : ", delay ",
-                 form->argument[k].delay);
+  DescribeDelays(form, text);
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
     if (!a->point || a->integrand->index < form->model->nfields)
       has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;

@@ -10,6 +10,7 @@ typedef struct {
   MoraStep  step;
   MoraSpace space;
   Vec       moved[MORA_MAX_NODES]; /* its values in the present space, once they were asked for */
+  Vec whole[MORA_MAX_NODES]; /* on several ranks, copies of all their coefficients; likewise */
 } Entry;
 
 enum { TRANSFERS = 8 }; /* kept at once; a delay reads few of the old spaces at a time */
@@ -18,11 +19,13 @@ struct MoraHistory_ {
   MoraSpace       space;
   MoraFitKind     kind;
   const MoraExpr *formulas;
-  MoraFit         fit;      /* made at the first need */
-  bool            timeless; /* `initial` does not depend on t */
-  Vec             initial;  /* its fit at `fitted` */
+  MoraFit         fit, rate_fit; /* made at the first need */
+  MoraExpr       *rates;         /* of the formulas */
+  bool            timeless;      /* `initial` does not depend on t */
+  Vec             initial;       /* its fit at `fitted` */
   PetscReal       fitted, span;
   MoraStep        trial;
+  Vec             whole_trial[MORA_MAX_NODES];
   Entry          *ring;
   PetscInt        first, count, capacity;
   PetscInt        nspare;
@@ -64,6 +67,7 @@ static PetscErrorCode Release(MoraHistory h, Entry *entry)
   for (PetscInt k = 0; k < entry->step.n; k++) {
     PetscInt references;
 
+    PetscCall(VecDestroy(&entry->whole[k]));
     PetscCall(PetscObjectGetReference((PetscObject)entry->step.value[k], &references));
     if (references == 1 && MoraSpacesShareOrigin(entry->space, h->space) &&
         h->nspare < MORA_MAX_NODES)
@@ -94,6 +98,8 @@ static PetscErrorCode LeaveSpace(MoraHistory h)
   h->ntransfers = 0;
   PetscCall(VecDestroy(&h->initial));
   PetscCall(MoraFitDestroy(&h->fit));
+  PetscCall(MoraFitDestroy(&h->rate_fit));
+  for (int k = 0; k < MORA_MAX_NODES; k++) PetscCall(VecDestroy(&h->whole_trial[k]));
   PetscCall(MoraSpaceDestroy(&h->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -122,6 +128,7 @@ PetscErrorCode MoraHistoryDestroy(MoraHistory *history)
   while (h->count) PetscCall(DropOldest(h));
   PetscCall(LeaveSpace(h));
   PetscCall(PetscFree(h->ring));
+  PetscCall(PetscFree(h->rates));
   PetscCall(PetscFree(*history));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -386,18 +393,15 @@ PetscErrorCode MoraStepEvaluateRate(const MoraStep *step, PetscReal t, Vec rate)
 /* A fit is linear, so its rate is the fit of the rate. */
 static PetscErrorCode FitInitialRate(MoraHistory h, PetscReal t, Vec rate)
 {
-  MoraExpr *formulas;
-  MoraFit   fit = NULL;
-
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(h->space->ncomponents, &formulas));
-  for (PetscInt c = 0; c < h->space->ncomponents; c++)
-    formulas[c] = MoraExprDerivative(h->formulas[c], MORA_T);
-  PetscErrorCode code = MoraFitCreate(h->space, h->kind, formulas, &fit);
-  if (!code) code = MoraFitFormulas(fit, t, rate);
-  PetscCall(MoraFitDestroy(&fit));
-  PetscCall(PetscFree(formulas));
-  PetscCall(code);
+  if (h->timeless) PetscFunctionReturn(VecZeroEntries(rate));
+  if (!h->rates) {
+    PetscCall(PetscMalloc1(h->space->ncomponents, &h->rates));
+    for (PetscInt c = 0; c < h->space->ncomponents; c++)
+      h->rates[c] = MoraExprDerivative(h->formulas[c], MORA_T);
+  }
+  if (!h->rate_fit) PetscCall(MoraFitCreate(h->space, h->kind, h->rates, &h->rate_fit));
+  PetscCall(MoraFitFormulas(h->rate_fit, t, rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -412,6 +416,82 @@ PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rat
   }
   PetscCall(FindStep(history, t, true, &step));
   PetscCall(MoraStepEvaluateRate(&step, t, rate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsShared(MoraSpace space, bool *shared)
+{
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(space->comm, &size));
+  *shared = size > 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The DM keeps the scatter. */
+static PetscErrorCode Replicate(MoraSpace space, Vec u, Vec *whole)
+{
+  static const char key[] = "MoraReplicate";
+  VecScatter        scatter;
+  Vec               natural;
+
+  PetscFunctionBegin;
+  PetscCall(DMDACreateNaturalVector(space->dm, &natural));
+  PetscCall(DMDAGlobalToNaturalBegin(space->dm, u, INSERT_VALUES, natural));
+  PetscCall(DMDAGlobalToNaturalEnd(space->dm, u, INSERT_VALUES, natural));
+  PetscCall(PetscObjectQuery((PetscObject)space->dm, key, (PetscObject *)&scatter));
+  if (!scatter) {
+    PetscCall(VecScatterCreateToAll(natural, &scatter, NULL));
+    PetscCall(PetscObjectCompose((PetscObject)space->dm, key, (PetscObject)scatter));
+    PetscCall(PetscObjectDereference((PetscObject)scatter));
+  }
+  if (!*whole) PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)MoraSpaceSize(space), whole));
+  PetscCall(VecScatterBegin(scatter, natural, *whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(scatter, natural, *whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecDestroy(&natural));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A stored step does not change. One that each rank holds anyway lends its own vectors. */
+PetscErrorCode MoraHistoryReplicate(MoraHistory h)
+{
+  bool shared;
+
+  PetscFunctionBegin;
+  for (PetscInt i = h->count - 1; i >= 0 && !At(h, i)->whole[0]; i--) {
+    Entry *entry = At(h, i);
+
+    PetscCall(IsShared(entry->space, &shared));
+    for (PetscInt k = 0; k < entry->step.n; k++)
+      PetscCall(shared
+                    ? Replicate(entry->space, entry->step.value[k], &entry->whole[k])
+                    : PetscObjectReference((PetscObject)(entry->whole[k] = entry->step.value[k])));
+  }
+  PetscCall(IsShared(h->space, &shared));
+  for (PetscInt k = 0; shared && k < h->trial.n; k++)
+    PetscCall(Replicate(h->space, h->trial.value[k], &h->whole_trial[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The arrays stay valid as long as their vectors are left alone. */
+PetscErrorCode MoraHistoryGetWholeStep(MoraHistory h, PetscInt k, MoraWholeStep *whole)
+{
+  const bool trial  = k == h->count;
+  const Vec *vector = !trial              ? At(h, k)->whole
+                      : h->whole_trial[0] ? h->whole_trial
+                                          : h->trial.value;
+
+  PetscFunctionBegin;
+  whole->step  = trial ? &h->trial : Stored(h, k);
+  whole->space = trial ? h->space : At(h, k)->space;
+  for (PetscInt j = 0; j < whole->step->n; j++) {
+    const PetscScalar *array;
+
+    PetscCall(VecGetArrayRead(vector[j], &array));
+    whole->value[j] = array;
+    PetscCall(VecRestoreArrayRead(vector[j], &array));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -56,5 +56,17 @@ PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rat
 /* The fit of `initial` at t. */
 PetscErrorCode MoraHistoryEvaluateInitial(MoraHistory history, PetscReal t, Vec u);
 
+/* Gives every rank all coefficients of the stored steps and of the trial step, as they are now. */
+PetscErrorCode MoraHistoryReplicate(MoraHistory history);
+
+typedef struct {
+  const MoraStep    *step;
+  MoraSpace          space;
+  const PetscScalar *value[MORA_MAX_NODES]; /* in the natural order */
+} MoraWholeStep;
+
+/* After that, lends stored step k, or the trial step if k is their count. Not collective. */
+PetscErrorCode MoraHistoryGetWholeStep(MoraHistory history, PetscInt k, MoraWholeStep *whole);
+
 /* How the solution at t depends on each value of the trial step: all 0 if t lies before it. */
 void MoraHistoryTrialWeights(MoraHistory history, PetscReal t, PetscReal weights[MORA_MAX_NODES]);

@@ -3,19 +3,30 @@
 #include "formula/program.h"
 
 struct MoraPast_ {
-  MoraForm     form;
-  MoraProgram *time; /* by argument; null unless it is MORA_EARLIER */
+  MoraForm    form;
+  PetscInt    nlags;
+  MoraLag    *lag;
+  MoraAnswers answers;
 };
 
 PetscErrorCode MoraPastCreate(MoraForm form, MoraPast *past)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(past));
-  (*past)->form = form;
-  PetscCall(PetscCalloc1(form->narguments, &(*past)->time));
-  for (PetscInt k = 0; k < form->narguments; k++)
-    if (form->argument[k].when == MORA_EARLIER)
-      PetscCall(MoraProgramCreate(1, &form->argument[k].time, 0, &(*past)->time[k]));
+  MoraPast       p = *past;
+  const PetscInt n = form->narguments - MORA_FIRST_PAST;
+
+  p->form = form;
+  PetscCall(PetscCalloc1(n + form->lookups.n, &p->lag));
+  p->nlags = n + form->lookups.n;
+  for (PetscInt k = 0; k < n; k++) {
+    const MoraArgument *a = &form->argument[MORA_FIRST_PAST + k];
+
+    if (a->when != MORA_EARLIER) continue;
+    p->lag[k] = (MoraLag){MORA_LAG_KNOWN, a->rate, a->delay, .window = MORA_WHOLE_LINE};
+    if (isnan(a->delay)) PetscCall(MoraProgramCreate(1, &a->time, 0, &p->lag[k].program));
+  }
+  if (form->lookups.n) PetscCall(MoraAnswersCreate(form, p->lag + n, &p->answers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -23,16 +34,52 @@ PetscErrorCode MoraPastDestroy(MoraPast *past)
 {
   PetscFunctionBegin;
   if (!*past) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt k = 0; (*past)->time && k < (*past)->form->narguments; k++)
-    PetscCall(MoraProgramDestroy(&(*past)->time[k]));
-  PetscCall(PetscFree((*past)->time));
+  PetscCall(MoraAnswersDestroy(&(*past)->answers));
+  for (PetscInt k = 0; k < (*past)->nlags; k++)
+    PetscCall(MoraProgramDestroy(&(*past)->lag[k].program));
+  PetscCall(PetscFree((*past)->lag));
   PetscCall(PetscFree(*past));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+MoraLag *MoraPastGetLags(MoraPast past, PetscInt *n)
+{
+  *n = past->nlags;
+  return past->lag;
+}
+
+MoraAnswers MoraPastGetAnswers(MoraPast past)
+{
+  return past->answers;
+}
+
 static PetscErrorCode GetTime(MoraPast past, PetscInt argument, PetscReal t, PetscReal *time)
 {
-  return MoraProgramRunAtTime(past->time[argument], t, &time);
+  const MoraLag *lag = &past->lag[argument - MORA_FIRST_PAST];
+
+  PetscFunctionBegin;
+  PetscCall(MoraLagEvaluate(lag, t, time));
+  *time = MoraLagConfine(lag, t, *time);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Does the rate at this time come from the trial step? At the start it has no other source. */
+static bool IsRateOfTrial(const MoraStep *trial, PetscReal time)
+{
+  if (!trial || trial->n == 1) return false;
+  return trial->start == 0 ? time >= 0 : time > trial->start * (1 + 64 * PETSC_MACHINE_EPSILON);
+}
+
+/* A delay that vanishes at the start reads it before any step has been taken. */
+static PetscErrorCode ReadRate(MoraHistory history, PetscReal time, Vec rate)
+{
+  const MoraStep *trial = MoraHistoryTrial(history);
+  const PetscInt  count = MoraHistoryCount(history);
+  const PetscReal known = count ? MoraHistoryStep(history, count - 1)->end : 0;
+
+  if (IsRateOfTrial(trial, time)) return MoraStepEvaluateRate(trial, time, rate);
+  if (time >= 0) time = known > 0 ? PetscClipInterval(time, DBL_MIN, known) : -DBL_MIN;
+  return MoraHistoryEvaluateRate(history, time, rate);
 }
 
 PetscErrorCode MoraPastRead(MoraPast past, MoraHistory history, PetscInt argument, PetscReal t,
@@ -49,24 +96,53 @@ PetscErrorCode MoraPastRead(MoraPast past, MoraHistory history, PetscInt argumen
   }
   PetscCall(GetTime(past, argument, t, &time));
   *u = scratch;
-  PetscCall(past->form->argument[argument].rate ? MoraHistoryEvaluateRate(history, time, scratch)
-                                                : MoraHistoryPeek(history, time, scratch, u));
+  if (isnan(time)) PetscCall(VecSet(scratch, INFINITY));
+  else if (past->form->argument[argument].rate) PetscCall(ReadRate(history, time, scratch));
+  else if (time == 0 && !MoraHistoryCount(history))
+    PetscCall(MoraHistoryEvaluateInitial(history, 0, scratch));
+  else PetscCall(MoraHistoryPeek(history, time, scratch, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraPastGetTrialWeights(MoraPast past, MoraHistory history, PetscInt argument,
                                        PetscReal t, PetscReal weights[MORA_MAX_NODES])
 {
-  PetscReal time = MoraHistoryTrial(history)->start;
+  const MoraStep *trial = MoraHistoryTrial(history);
+  const PetscReal dt    = trial->end - trial->start;
+  PetscReal       time  = trial->start;
 
   PetscFunctionBegin;
   if (past->form->argument[argument].when == MORA_EARLIER)
     PetscCall(GetTime(past, argument, t, &time));
   MoraHistoryTrialWeights(history, time, weights);
+  if (!past->form->argument[argument].rate) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal scale = IsRateOfTrial(trial, time) ? 1 / dt : 0;
+
+  MoraLagrangeSlopes(trial->n, trial->node, PetscMax(time - trial->start, 0) / dt, weights);
+  for (PetscInt j = 0; j < trial->n; j++) weights[j] *= scale;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The time of an argument does not run backwards, so the end of the step decides. */
+/* A time that varies may turn within the step. It counts as clear of the step only if, at so many
+   points, it is clear by a whole step. */
+enum { SAMPLES = 8 };
+
+static PetscErrorCode FindLatest(MoraPast past, PetscInt argument, PetscReal t, PetscReal dt,
+                                 PetscReal *latest)
+{
+  PetscFunctionBegin;
+  PetscCall(GetTime(past, argument, t + dt, latest));
+  if (!isnan(past->form->argument[argument].delay)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < SAMPLES; i++) {
+    PetscReal time;
+
+    PetscCall(GetTime(past, argument, t + dt * i / SAMPLES, &time));
+    *latest = fmax(*latest, time);
+  }
+  *latest += dt;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, PetscInt *count)
 {
   /* A delay that equals the step but for rounding reads its start. */
@@ -77,21 +153,10 @@ PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, P
   for (PetscInt k = MORA_FIRST_PAST; k < past->form->narguments; k++) {
     PetscReal time = t;
 
-    if (past->form->argument[k].when == MORA_EARLIER) PetscCall(GetTime(past, k, t + dt, &time));
+    if (past->form->argument[k].when == MORA_EARLIER) PetscCall(FindLatest(past, k, t, dt, &time));
     if (time > t + slack) *count = k + 1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscReal MoraPastSpan(MoraForm form)
-{
-  PetscReal span = 0;
-
-  for (const MoraArgument *a = form->argument; a < form->argument + form->narguments; a++)
-    span = fmax(span, isnan(a->delay) ? INFINITY : a->delay);
-  for (PetscInt k = 0; k < form->model->nmonitors; k++)
-    span = fmax(span, MoraExprLongestDelay(form->model->monitor[k].value));
-  return span;
 }
 
 PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time)

@@ -2,8 +2,7 @@
    stored history of a run, as an exponential, or as a sequence of equal steps. Stepping uses the
    first, and stability the other two. A new kind of argument gets its meaning here. */
 #pragma once
-#include "discrete/history.h"
-#include "form/form.h"
+#include "discrete/lookups.h"
 
 #include <complex.h>
 
@@ -12,6 +11,11 @@ typedef struct MoraPast_ *MoraPast;
 
 PetscErrorCode MoraPastCreate(MoraForm form, MoraPast *past);
 PetscErrorCode MoraPastDestroy(MoraPast *past);
+
+/* One for each argument that reads the past, and then for each lookup. */
+MoraLag *MoraPastGetLags(MoraPast past, PetscInt *n);
+/* Null if the form has no lookups. */
+MoraAnswers MoraPastGetAnswers(MoraPast past);
 
 /* Lends the value at t of an argument that reads the past: a stored vector, or `scratch`, filled.
    The start of the step is null while the history has no trial step. */
@@ -24,9 +28,8 @@ PetscErrorCode MoraPastGetTrialWeights(MoraPast past, MoraHistory history, Petsc
    value, the rate, and those whose delay is shorter than the step. */
 PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, PetscInt *count);
 
-/* How long before t the form, or a monitor of its model, may read the solution. */
-PetscReal MoraPastSpan(MoraForm form);
-/* The time at which an argument of the kind MORA_EARLIER reads what happened at `time`. */
+/* The time at which an argument of the kind MORA_EARLIER reads what happened at `time`; NaN
+   if its delay varies. */
 PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time);
 
 /* If u = exp(s t), an argument is u times this factor. `derived` gives its derivative by s. */

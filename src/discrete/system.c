@@ -12,17 +12,18 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
   PetscCall(PetscNew(system));
   MoraSystem s = *system;
 
-  *s =
-      (struct MoraSystem_){.layout         = MoraLayoutOfFields(space, form->model->names),
-                           .algebraic      = form->algebraic,
-                           .narguments     = n,
-                           .shortest_delay = form->ndelays ? MoraFormShortestDelay(form) : INFINITY,
-                           .ndelays        = form->ndelays,
-                           .longest_delay  = MoraFormLongestDelay(form),
-                           .argument       = form->argument,
-                           .kinds          = form->kinds,
-                           .history        = history,
-                           .form           = form};
+  *s = (struct MoraSystem_){
+      .layout         = MoraLayoutOfFields(space, form->model->names),
+      .algebraic      = form->algebraic,
+      .narguments     = n,
+      .shortest_delay = form->ndelays || form->lookups.n ? MoraFormShortestDelay(form) : INFINITY,
+      .ndelays        = form->ndelays,
+      .longest_delay  = MoraFormLongestDelay(form),
+      .argument       = form->argument,
+      .kinds          = form->kinds,
+      .start          = form->model->scope.start,
+      .history        = history,
+      .form           = form};
   PetscCall(PetscCalloc3(all, &s->vector, all, &s->scratch, n, &s->unit));
   PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));
@@ -32,6 +33,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
                            .constant_mass = form->constant_mass,
                            .fixed_matrix  = form->fixed_matrix,
                            .fixed_sparse  = form->fixed_sparse,
+                           .neutral       = form->neutral,
                            .nonlocal      = form->nnonlocal > 0,
                            .matrix_free   = MoraAssemblerIsMatrixFree(s->assembler)};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,6 +100,8 @@ static PetscErrorCode GetState(MoraSystem s, const MoraEvaluation *at, PetscInt 
   *state              = (MoraState){at->at_rest ? at->t : Inside(s, at->t), argument};
   argument[MORA_NOW]  = at->u;
   argument[MORA_RATE] = at->rate;
+  if (s->form->lookups.n)
+    PetscCall(MoraAnswersPrepare(MoraPastGetAnswers(s->past), at->at_rest ? NULL : s->history));
   for (PetscInt k = MORA_FIRST_PAST; k < s->narguments; k++) {
     argument[k] = s->argument[k].rate ? NULL : at->u;
     if (at->at_rest) continue;
@@ -253,7 +257,7 @@ bool MoraSystemMayJump(MoraSystem system)
 
   for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
     if (MoraExprFind(term->f, MoraTestJump, &time)) return true;
-  return false;
+  return MoraFormHasVaryingDelay(form);
 }
 
 /* An integral is taken to hold t, unseen. */

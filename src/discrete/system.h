@@ -16,6 +16,7 @@ typedef struct {
   bool linear, linear_now, autonomous, constant_mass, fixed_matrix, fixed_sparse;
   bool nonlocal;    /* Jacobians have parts beside the sparse one */
   bool matrix_free; /* and some of those can only multiply */
+  bool neutral;     /* F reads a rate of the past */
   bool moving;      /* the knots move, so that every Jacobian changes with time */
 } MoraProperties;
 
@@ -29,6 +30,7 @@ typedef struct MoraSystem_ {
   PetscInt            ndelays;        /* how many of the arguments, the last, are MORA_EARLIER */
   PetscReal           shortest_delay; /* at any time; infinite if there is none */
   PetscReal           longest_delay;  /* 0 if there is none */
+  PetscReal           start;          /* what messages add to t */
   MoraHistory         history;        /* borrowed; null if the system is evaluated at rest only */
   const char         *prefix;         /* for the options of its solvers, or null */
   /* The discretisation in space, which time schemes and stability leave alone. */

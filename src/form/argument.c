@@ -18,5 +18,6 @@ bool MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field)
 
 bool MoraArgumentPrecedes(const MoraArgument *a, const MoraArgument *b)
 {
-  return a->when == b->when ? a->delay < b->delay : a->when < b->when;
+  if (a->when != b->when) return a->when < b->when;
+  return a->delay < b->delay || (isnan(a->delay) && !isnan(b->delay));
 }

@@ -13,11 +13,12 @@ typedef struct {
      t - time, or NaN if that varies; it is for the methods that hold only for constant delays. */
   MoraExpr  time;
   PetscReal delay;
-  bool      rate; /* it is du/dt that is read then, as in the derivative by a delay */
+  bool      rate; /* it is du/dt that is read then, as in a neutral term */
 } MoraArgument;
 
 /* What a field of an expression reads. */
 MoraArgument MoraFieldArgument(MoraExpr field);
 bool         MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field);
-/* The order of a form's arguments: by kind, and then from the nearest past to the farthest. */
+/* The order of a form's arguments: by kind, and then from the nearest past to the farthest.
+   Delays that vary come first. */
 bool MoraArgumentPrecedes(const MoraArgument *a, const MoraArgument *b);

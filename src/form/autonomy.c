@@ -33,6 +33,11 @@ PetscErrorCode MoraFormRequireAutonomous(MoraForm form)
   MoraRequireOf(form->kinds & MORA_EVOLUTION, form->model->equation->source,
                 "without a time derivative nothing grows or decays; write the equation in time, as "
                 "in u_t = u_xx + exp(u), to learn whether its steady state is stable");
+  MoraRequireOf(!MoraFormHasVaryingDelay(form), form->model->equation->source,
+                "the stability of an equation whose delay varies is not decided; freeze the delay, "
+                "or watch 'mora solve'");
+  MoraRequireOf(!form->neutral, form->model->equation->source,
+                "the stability of a neutral equation is not decided; watch 'mora solve'");
   MoraRequireOf(form->autonomous, BlameTime(form->model),
                 "a coefficient depends on t, so solutions are not sums of exp(s t) and there are "
                 "no characteristic roots; freeze the coefficient, or watch 'mora solve'");

@@ -33,11 +33,11 @@ PetscErrorCode MoraFormDestroy(MoraForm *form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A third derivative in space, a second in time, or a delayed rate. */
+/* A third derivative in space, or a second in time. */
 static bool IsUnsupported(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && (e->order[MORA_T] > MoraIsPresentField(e) || MoraFieldOrder(e) > 2);
+  return e->op == MORA_FIELD && (e->order[MORA_T] > 1 || MoraFieldOrder(e) > 2);
 }
 
 /* By its place, u_xx(a) has a third derivative. A delay that holds an integral is left no number.
@@ -65,13 +65,14 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   term.f = MoraExprExpand(term.f);
   if (MoraIsZero(term.f)) PetscFunctionReturn(PETSC_SUCCESS);
   MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
-                "the weak form of this needs a third derivative, or a second or delayed one in "
+                "the weak form of this needs a third derivative, or a second one in "
                 "time, which is not supported; write a system");
   term.kind =
       MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
   /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
   if (form->parameter) PetscCall(Differentiate(form, source, &term.f));
   if (form->model->scope.dim) PetscCall(MoraFormExtractNonlocal(form, source, &term.f));
+  else PetscCall(MoraLookupsExtract(&form->arena, source, &form->lookups, &term.f));
   PetscCall(MoraArenaGrow(&form->arena, form->nterms, &form->term));
   form->term[form->nterms++] = term;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -166,6 +167,11 @@ PetscErrorCode MoraFormFinish(MoraForm form)
     if (a->kernel && MoraHasField(a->kernel)) form->fixed_sparse = false; /* it may hold u(x) */
     PetscCall(Examine(form, whole, variables & MORA_BIT(MORA_T), true));
   }
+  for (PetscInt k = MORA_FIRST_PAST; k < form->narguments; k++)
+    if (form->argument[k].when == MORA_EARLIER && form->argument[k].rate) form->neutral = true;
+  for (PetscInt k = 0; k < form->lookups.n; k++)
+    if (form->lookups.item[k]->field->order[MORA_T]) form->neutral = true;
+  if (MoraFormHasVaryingDelay(form)) form->autonomous = false; /* its share of a step changes */
   PetscCall(MoraPoolCheck(form->model->scope.pool));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,14 +183,21 @@ PetscInt MoraFormArgumentOf(MoraForm form, MoraExpr field)
   return -1;
 }
 
+bool MoraFormHasVaryingDelay(MoraForm form)
+{
+  return form->lookups.n ||
+         (form->ndelays && isnan(form->argument[form->narguments - form->ndelays].delay));
+}
+
 PetscReal MoraFormShortestDelay(MoraForm form)
 {
+  if (MoraFormHasVaryingDelay(form)) return 0;
   return form->ndelays ? form->argument[form->narguments - form->ndelays].delay : 0;
 }
 
 PetscReal MoraFormLongestDelay(MoraForm form)
 {
-  return form->argument[form->narguments - 1].delay;
+  return MoraFormHasVaryingDelay(form) ? INFINITY : form->argument[form->narguments - 1].delay;
 }
 
 bool MoraFormIsEssential(MoraForm form, int side, int row)

@@ -3,6 +3,7 @@
    it. galerkin.c derives the terms from the equations and boundary conditions. */
 #pragma once
 #include "form/argument.h"
+#include "form/lookup.h"
 #include "problem/model.h"
 
 /* The kinds of row in the DAE: differential, or algebraic. A set of kinds is their sum. */
@@ -51,6 +52,7 @@ typedef struct MoraForm_ {
   PetscInt      nterms, nnonlocal, narguments;
   MoraTerm     *term;
   MoraNonlocal *nonlocal;
+  MoraLookups   lookups;
   bool          reduced; /* the equation of a scalar has been differentiated in time */
   /* What MoraFormFinish works out: */
   MoraArgument *argument;      /* in the order of MoraArgumentPrecedes */
@@ -63,6 +65,7 @@ typedef struct MoraForm_ {
   bool          constant_mass; /* affine in the rate, with coefficients that depend on x alone */
   bool          fixed_matrix;  /* the derivatives by value and rate depend on x alone */
   bool          fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
+  bool          neutral;       /* it reads a rate of the past */
   bool          needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
 } * MoraForm;
 
@@ -82,7 +85,7 @@ PetscErrorCode MoraFormFinish(MoraForm form);
 PetscErrorCode MoraFormFindAlgebraic(MoraForm form);
 
 /* Adds the integrals and point values in `e` to the form, and leaves inputs in their place.
-   Without a domain, each value of an unknown counts as a point value. */
+   Without a domain, each value of an unknown counts as a point value. It takes out lookups too. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);
 
 /* Refuses point values and integrals that leave the domain at some time up to `end`. */
@@ -90,7 +93,8 @@ PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end);
 
 /* The number of the argument that a field reads, or -1 if the form has none such. */
 PetscInt MoraFormArgumentOf(MoraForm form, MoraExpr field);
-/* Both are 0 without a delay. */
+/* Both are 0 without a delay. With one that varies, they are 0 and infinite. */
+bool      MoraFormHasVaryingDelay(MoraForm form);
 PetscReal MoraFormShortestDelay(MoraForm form);
 PetscReal MoraFormLongestDelay(MoraForm form);
 

@@ -95,7 +95,7 @@ typedef struct {
 
 /* Substitutes the natural condition u_x = G on a side across x: u_x becomes G, and u_xt becomes
    G_t. A delayed u_x(t - τ) becomes G(t - τ) for t > τ, and comes from `initial` before that. It
-   stays if G has a time derivative, since a form cannot have a delayed one. */
+   stays if G has a time derivative, whose past is less accurate than that of u_x. */
 static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const Side *at = context;
@@ -104,9 +104,9 @@ static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
   if (!MoraIsLocalField(e)) return MoraWalkDescend(walk, e);
   MoraExpr normal = at->builder->closure.natural[at->side][e->index];
   if (!normal || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
-  if (e->order[MORA_T]) return MoraExprDerivative(normal, MORA_T);
+  if (e->order[MORA_T]) normal = MoraExprDerivative(normal, MORA_T);
   if (!e->time) return normal;
-  if (MoraExprFind(normal, MoraTestRate, NULL)) return e;
+  if (MoraExprFind(normal, MoraTestRate, NULL) || MoraIsPointwiseDelayed(e)) return e;
   normal = MoraExprAtTime(normal, e->time);
   if (at->builder->form->style == MORA_GALERKIN_LATE) return normal;
   return MoraIf(MoraLess(MoraConstant(e->pool, 0), e->time), normal,

@@ -210,7 +210,9 @@ PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source,
   PetscErrorCode code = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  *e = MoraExprRewrite(MoraExprExpand(*e), ExtractRule, &(Extraction){form, source, &code});
+  *e = MoraExprExpand(*e);
+  PetscCall(MoraLookupsExtract(&form->arena, source, &form->lookups, e));
+  *e = MoraExprRewrite(*e, ExtractRule, &(Extraction){form, source, &code});
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

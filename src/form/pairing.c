@@ -38,7 +38,7 @@ static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[],
 
       for (int d = 0; d < 3; d++) role->order[d] = PetscMax(role->order[d], u->order[d]);
       role->occurs = true;
-      if (u->order[MORA_T]) role->evolves = evolves = true;
+      if (MoraTestRate(u, NULL)) role->evolves = evolves = true;
       if (MoraFieldOrder(u) + u->order[MORA_T] > 1) *hyperbolic = false;
     }
     *hyperbolic = *hyperbolic && evolves;

@@ -1,4 +1,5 @@
 /* Finds where a coefficient is not a number, and why. */
+#include "form/delays.h"
 #include "form/sample_points.h"
 #include "form/wellposedness.h"
 #include "formula/scaled.h"
@@ -156,14 +157,16 @@ static PetscErrorCode Examine(MoraModel model, const MoraEquation *equation, Pet
 
 PetscErrorCode MoraModelRequireDefined(MoraModel model)
 {
-  const PetscReal early = MORA_SAMPLE_MARGIN * model->end, past = -MoraModelLongestDelay(model);
+  const PetscReal early = MORA_SAMPLE_MARGIN * model->end;
+  MoraDelayRange  delays;
 
   PetscFunctionBegin;
+  PetscCall(MoraModelFindDelays(model, model->end, NULL, &delays));
   for (PetscInt c = 0; c < model->ncomponents && model->initial_source; c++)
     if (model->initial_source[c])
       PetscCall(Examine(model,
                         &(MoraEquation){model->initial[c], MORA_INTERIOR, model->initial_source[c]},
-                        past, 0, 0));
+                        delays.earliest, 0, 0));
   for (PetscInt c = 0; c < model->ncomponents; c++)
     PetscCall(Examine(model, &model->equation[c], 0, early, model->end));
   for (PetscInt k = 0; k < model->nconditions; k++)

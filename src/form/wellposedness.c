@@ -1,5 +1,6 @@
 /* The checks of well-posedness that need no sampling, and the order of all checks. */
 #include "form/wellposedness.h"
+#include "form/delays.h"
 
 static bool IsValue(MoraExpr e, const void *context)
 {
@@ -82,6 +83,7 @@ PetscErrorCode MoraModelRequireWellPosed(MoraModel model)
   PetscCall(RequireAllOccur(model));
   PetscCall(model->steady ? RequireNoConstantNullSpace(model) : RequireStartAndEnd(model));
   PetscCall(MoraModelRequireDefined(model));
+  PetscCall(MoraModelRequireJoinedHistory(model));
   if (!model->steady) PetscCall(MoraModelCheckPrincipalPart(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

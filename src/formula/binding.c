@@ -21,10 +21,10 @@ static bool IsAmong(MoraExpr e, const MoraExprSet *set)
   return false;
 }
 
-/* A delay must stay positive, and u(a*x) must not become u. */
+/* A constant delay must stay positive, and u(a*x) must not become u. */
 static bool FieldDegenerates(MoraExpr field, MoraExpr image)
 {
-  if (field->time && !(MoraFieldDelay(image) > 0)) return true;
+  if (field->time && !(MoraFieldDelay(image) > 0) && MoraHasParameter(field->time)) return true;
   for (int d = 0; d < 3 && field->arg[d]; d++)
     if (image->arg[d]->op == MORA_VARIABLE && field->arg[d]->op != MORA_VARIABLE) return true;
   return false;

@@ -69,7 +69,7 @@ PetscErrorCode MoraCallbackWrap(MoraArena *arena, PetscInt narguments, MoraCallb
               "a C function takes 1 to %d arguments, not %" PetscInt_FMT, MORA_MAX_ARGUMENTS,
               narguments);
   PetscCall(MoraArenaNew(arena, 1, &c));
-  *c        = (Callback){{narguments, Evaluate, c, false}, function, derivative, context};
+  *c        = (Callback){{narguments, Evaluate, .context = c}, function, derivative, context};
   *external = &c->external;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -52,7 +52,8 @@ typedef struct {
   PetscErrorCode (*evaluate)(void *context, PetscInt n, const PetscReal *const arguments[],
                              PetscInt nwrt, const PetscInt wrt[], PetscReal values[]);
   void *context;
-  bool  table; /* the context is a MoraInterpolant */
+  bool  table;   /* the context is a MoraInterpolant */
+  bool  of_past; /* it looks up the solution; see form/lookup.h */
 } MoraExternal;
 
 struct MoraNode {
@@ -65,7 +66,7 @@ struct MoraNode {
      are 0 in all other nodes. */
   double              mantissa, exponent;
   MoraExpr            arg[3];
-  MoraExpr            time; /* of a field that is read MORA_EARLIER; walks do not descend into it */
+  MoraExpr            time; /* of a field that is read MORA_EARLIER; see MoraWalkDescend */
   const MoraExternal *external;
   /* The rest follows from the above. */
   MoraPool pool;
@@ -185,6 +186,13 @@ static inline bool MoraIsPresentField(MoraExpr e)
 static inline bool MoraIsDelayedField(MoraExpr e)
 {
   return e->op == MORA_FIELD && e->when == MORA_EARLIER;
+}
+
+/* Is its time more than a function of t: does it depend on a place, or on the solution? */
+static inline bool MoraIsPointwiseDelayed(MoraExpr e)
+{
+  return MoraIsDelayedField(e) &&
+         (MoraHasField(e->time) || (e->time->variables & ~MORA_BIT(MORA_T)));
 }
 
 /* The number of derivatives in space that a field carries. */

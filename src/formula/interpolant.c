@@ -190,6 +190,6 @@ PetscErrorCode MoraInterpolantSetUp(MoraArena *arena, MoraInterpolant *p)
     Differentiate(p, __builtin_ctz((unsigned)set), total, line, p->data[set & (set - 1)],
                   p->data[set]);
   }
-  p->external = (MoraExternal){p->naxes, Evaluate, p, true};
+  p->external = (MoraExternal){p->naxes, Evaluate, p, .table = true};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

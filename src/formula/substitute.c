@@ -96,14 +96,14 @@ static MoraExpr InsertRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   if (!MoraHasField(e)) return e;
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  MoraExpr value = ((const MoraExpr *)context)[e->index], place[3];
-  int      dim   = 0;
+  MoraExpr value       = ((const MoraExpr *)context)[e->index], at[4];
+  int      variable[4] = {MORA_X, MORA_Y, MORA_Z}, n = 0;
 
   for (int v = 0; v <= MORA_T; v++)
     for (int k = 0; k < e->order[v]; k++) value = MoraExprDerivative(value, v);
-  for (; dim < 3 && e->arg[dim]; dim++) place[dim] = MoraWalkVisit(walk, e->arg[dim]);
-  return MoraExprSubstitute(MoraExprAtTime(value, e->time), dim, (int[]){MORA_X, MORA_Y, MORA_Z},
-                            place);
+  for (; n < 3 && e->arg[n]; n++) at[n] = MoraWalkVisit(walk, e->arg[n]);
+  if (MoraIsDelayedField(e)) variable[n] = MORA_T, at[n++] = MoraWalkVisit(walk, e->time);
+  return MoraExprSubstitute(value, n, variable, at);
 }
 
 MoraExpr MoraExprInsert(MoraExpr e, const MoraExpr components[])
@@ -164,9 +164,20 @@ MoraExpr MoraGenericValue(MoraExpr e)
   return MoraConstant(e->pool, 0.6 + 0.3 * sin(e->id));
 }
 
+/* A value of the past is positive and bounded, and has the kinks of its place and time. */
+static MoraExpr StandInForPast(MoraWalk walk, MoraExpr call)
+{
+  MoraExpr sum = MoraGenericValue(call);
+
+  for (MoraExpr list = call->arg[0]; list; list = list->arg[1])
+    sum = MoraAdd(sum, MoraWalkVisit(walk, list->arg[0]));
+  return MoraAdd(MoraConstant(call->pool, 2), MoraCall(MORA_ATAN, sum));
+}
+
 static MoraExpr StandInRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
+  if (e->op == MORA_EXTERNAL && e->external->of_past) return StandInForPast(walk, e);
   return e->op == MORA_FIELD || e->op == MORA_INPUT ? MoraGenericValue(e)
                                                     : MoraWalkDescend(walk, e);
 }

@@ -86,7 +86,10 @@ MoraExpr MoraWalkDescend(MoraWalk walk, MoraExpr e)
   MoraExpr arg[3] = {NULL};
 
   for (int k = 0; k < 3 && e->arg[k]; k++) arg[k] = MoraWalkVisit(walk, e->arg[k]);
-  return MoraExprWith(e, arg);
+  MoraExpr rebuilt = MoraExprWith(e, arg);
+
+  return MoraIsPointwiseDelayed(e) ? MoraFieldAtTime(rebuilt, MoraWalkVisit(walk, e->time))
+                                   : rebuilt;
 }
 
 typedef struct {
@@ -183,6 +186,9 @@ static MoraExpr DependenceRule(MoraWalk walk, MoraExpr e, const void *context)
   case MORA_MUL: degree = of[0] + of[1]; break;
   case MORA_DIV:
   case MORA_INTEGRAL: degree = of[0] + 2 * (of[1] + of[2]); break;
+  case MORA_FIELD:
+    degree = MoraIsPointwiseDelayed(e) ? 2 * MoraWalkVisit(walk, e->time)->value : 0;
+    break;
   case MORA_IF: degree = 2 * of[0] + fmax(of[1], of[2]); break;
   default: degree = 2 * (of[0] + of[1] + of[2]);
   }
@@ -218,7 +224,13 @@ bool MoraTestDelayed(MoraExpr e, const void *context)
 bool MoraTestRate(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && e->order[MORA_T];
+  return e->op == MORA_FIELD && e->order[MORA_T] && !MoraIsDelayedField(e);
+}
+
+bool MoraTestNeutral(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsDelayedField(e) && e->order[MORA_T];
 }
 
 bool MoraTestDerivative(MoraExpr e, const void *context)

@@ -6,7 +6,8 @@
 #include "formula/expr.h"
 
 /* A rule gives what a node becomes. It calls MoraWalkVisit for the arguments that it needs, or
-   MoraWalkDescend for the same operation on all its rewritten arguments. */
+   MoraWalkDescend for the same operation on all its rewritten arguments. The time of a field is one
+   of those only if it is more than a function of t. */
 typedef struct MoraWalk_ *MoraWalk;
 typedef MoraExpr (*MoraRule)(MoraWalk walk, MoraExpr e, const void *context);
 
@@ -73,11 +74,12 @@ PetscErrorCode MoraExprCollect(MoraArena *arena, MoraExpr e, MoraTest test, cons
 typedef enum { MORA_FREE, MORA_AFFINE, MORA_NONLINEAR } MoraDependence;
 MoraDependence MoraExprDependence(MoraExpr e, MoraTest test, const void *context);
 
-/* Common tests. The first five take no context. */
+/* Common tests. The first six take no context. */
 bool MoraTestField(MoraExpr e, const void *context);
 bool MoraTestPresent(MoraExpr e, const void *context); /* a field or its rate, now */
 bool MoraTestDelayed(MoraExpr e, const void *context);
-bool MoraTestRate(MoraExpr e, const void *context);       /* a field under a time derivative */
+bool MoraTestRate(MoraExpr e, const void *context);    /* a time derivative that is not delayed */
+bool MoraTestNeutral(MoraExpr e, const void *context); /* one that is */
 bool MoraTestDerivative(MoraExpr e, const void *context); /* a field under any derivative */
 bool MoraTestSame(MoraExpr e, const void *node);
 /* A field of the component whose number is the PetscInt `component`. */

@@ -75,7 +75,8 @@ static PetscErrorCode Add(MoraSurvey *survey, MoraModel model, MoraExpr formula,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Until a delay has passed, the history is data too. How it joins the start is no part of it. */
+/* Until a delay has passed, the history is data too. How it joins the start is no part of it. A
+   delay that varies is data itself. */
 static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr formula,
                                  PetscReal end)
 {
@@ -86,8 +87,19 @@ static PetscErrorCode AddHistory(MoraSurvey *survey, MoraModel model, MoraExpr f
   for (PetscInt k = 0; k < fields.n; k++) {
     MoraExpr field = fields.item[k];
 
-    PetscCall(Add(survey, model, MoraExprAtTime(model->initial[field->index], field->time),
-                  MORA_INTERIOR, fmin(MoraFieldDelay(field) * (1 - SHORT_OF_START), end), false));
+    if (!isnan(MoraFieldDelay(field))) {
+      PetscCall(Add(survey, model, MoraExprAtTime(model->initial[field->index], field->time),
+                    MORA_INTERIOR, fmin(MoraFieldDelay(field) * (1 - SHORT_OF_START), end), false));
+      continue;
+    }
+    if (field->time->variables >> MORA_FIRST_BOUND) continue;
+    PetscCall(Add(survey, model, field->time, MORA_INTERIOR, end, false));
+    if (MoraHasField(field->time)) continue;
+    MoraExpr before =
+        MoraApply(MORA_MIN, field->time, MoraConstant(field->pool, -SHORT_OF_START * end), NULL);
+
+    PetscCall(Add(survey, model, MoraExprAtTime(model->initial[field->index], before),
+                  MORA_INTERIOR, end, false));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

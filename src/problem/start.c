@@ -27,7 +27,8 @@ static MoraExpr ShiftFieldTime(MoraWalk walk, MoraExpr time, MoraExpr start)
   return MoraExprWith(time, arg);
 }
 
-/* t - a becomes t + (start - a), so that sqrt(t - start) loses no digits. */
+/* t - a becomes t + (start - a), so that sqrt(t - start) loses no digits; and t < a becomes
+   t < a - start, so that it switches exactly at the start. */
 static MoraExpr ShiftRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   MoraExpr start = context;
@@ -35,6 +36,13 @@ static MoraExpr ShiftRule(MoraWalk walk, MoraExpr e, const void *context)
   if (IsTime(e)) return MoraAdd(e, start);
   if (e->op == MORA_SUB && IsTime(e->arg[0]) && MoraIsUniform(e->arg[1]))
     return MoraAdd(e->arg[0], MoraSub(start, e->arg[1]));
+  for (int k = 0; k < 2 && (e->op == MORA_LESS || e->op == MORA_LESS_EQUAL); k++) {
+    MoraExpr arg[3] = {e->arg[0], e->arg[1]};
+
+    if (!IsTime(arg[k]) || !MoraIsUniform(arg[!k])) continue;
+    arg[!k] = MoraSub(arg[!k], start);
+    return MoraExprWith(e, arg);
+  }
   MoraExpr shifted = MoraWalkDescend(walk, e);
 
   if (!MoraIsDelayedField(e)) return shifted;

@@ -252,6 +252,7 @@ PetscErrorCode MoraKeepRun(MoraCheckpoint c, MPI_Comm comm, const char *name, Mo
   PetscCall(KeepVec(c, "u", (*run)->space, (*run)->u));
   PetscCall(KeepHistory(c, comm, *run));
   PetscCall(KeepScheme(c, (*run)->ts));
+  if ((*run)->tracker) PetscCall(MoraTrackerKeep((*run)->tracker, c));
   MoraCheckpointLeave(c);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

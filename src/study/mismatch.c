@@ -1,5 +1,6 @@
 /* Puts `exact` into each equation and condition, and samples the residual. */
 #include "study/mismatch.h"
+#include "form/delays.h"
 #include "form/known.h"
 #include "formula/program.h"
 
@@ -224,14 +225,16 @@ static PetscErrorCode SamplePeriodicity(Sampling *sampling, int d, MoraExpr part
 
 static PetscErrorCode SampleHistory(Sampling *sampling, MoraExpr parts[])
 {
-  MoraModel       model = sampling->model;
-  const PetscReal delay = MoraModelLongestDelay(model);
+  MoraModel      model = sampling->model;
+  MoraDelayRange delays;
 
   PetscFunctionBegin;
+  PetscCall(MoraModelFindDelays(model, model->end, model->exact, &delays));
   for (int c = 0; c < model->ncomponents; c++)
     parts[c] = MoraSub(MoraField(model->scope.pool, model->scope.dim, c), model->initial[c]);
-  PlacePoints(sampling, MORA_INTERIOR, -delay, 0);
-  PetscCall(Sample(sampling, delay > 0 ? "history" : "initial", model->ncomponents, parts));
+  PlacePoints(sampling, MORA_INTERIOR, delays.earliest, 0);
+  PetscCall(
+      Sample(sampling, delays.earliest < 0 ? "history" : "initial", model->ncomponents, parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -48,8 +48,9 @@ PetscErrorCode MoraMonitorsDestroy(MoraMonitors *monitors)
 
 PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal values[])
 {
-  const MoraExprSet *leaves = MoraProgramLeaves(m->program);
-  Vec                rate   = NULL;
+  const MoraExprSet *leaves                   = MoraProgramLeaves(m->program);
+  Vec                rate                     = NULL;
+  char               fault[MORA_MESSAGE_SIZE] = "";
 
   PetscFunctionBegin;
   if (!m->system) PetscCall(MoraFormRequireInside(m->form, run->settings.end));
@@ -57,7 +58,10 @@ PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal value
   if (!m->system)
     PetscCall(
         MoraSystemCreate(m->form, run->space, run->settings.quadrature, run->history, &m->system));
-  m->system->history = run->history;
+  m->system->history  = run->history;
+  MoraAnswers answers = MoraPastGetAnswers(m->system->past);
+
+  if (answers) MoraAnswersWatch(answers);
   if (m->rates) {
     PetscCall(DMGetGlobalVector(run->space->dm, &rate));
     PetscCall(MoraHistoryEvaluateRate(run->history, run->t, rate));
@@ -70,5 +74,8 @@ PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal value
         leaves->item[k]->op == MORA_INPUT ? &m->numbers[leaves->item[k]->index] : &run->t;
   for (PetscInt k = 0; k < run->model->nmonitors; k++) m->outputs[k] = &values[k];
   PetscCall(MoraProgramRun(m->program, 1, m->leaves, m->outputs));
+  if (answers)
+    PetscCall(MoraAnswersGetFault(answers, run->space->comm, MoraRunFutureSlack(run), fault));
+  MoraRequire(!fault[0], "%s", fault);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,7 @@
 #include "algebra/components.h"
 #include "discrete/end_mass.h"
 #include "discrete/newton.h"
+#include "form/delays.h"
 #include "form/stabilisation.h"
 #include "space/motion.h"
 #include "time/breaking_points.h"
@@ -49,10 +50,40 @@ static PetscErrorCode Stabilise(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscReal Tolerance(MoraRun run)
+{
+  return run->settings.tolerance ? run->settings.tolerance : MORA_DEFAULT_TOLERANCE;
+}
+
+/* What a missed crossing may cost: a share of the tolerance, or beside fixed steps next to nothing.
+ */
+static const PetscReal CROSSING_SHARE = 1e-3, FIXED_CROSSING = 1e-13;
+
+static PetscErrorCode FindBreakingPoints(MoraRun run)
+{
+  const MoraSettings *s        = &run->settings;
+  const MoraTracking  tracking = {.order = MoraSchemeOrder(s->scheme, run->ts),
+                                  .accuracy =
+                                     s->adaptive ? CROSSING_SHARE * Tolerance(run) : FIXED_CROSSING,
+                                  .smooths   = !run->form->algebraic.count,
+                                  .nswitches = s->nswitches,
+                                  .switches  = s->switches};
+
+  PetscFunctionBegin;
+  if (run->form->algebraic.count)
+    PetscCall(MoraRestartsFind(run->system, s->nswitches, s->switches, s->end, &run->form->arena,
+                               &run->restarts));
+  PetscCall(
+      MoraBreakingPointsFind(run->form, tracking.order + 1, 0, s->end, &run->nstops, &run->stops));
+  PetscCall(MoraTrackerCreate(run->system->past, tracking, &run->tracker));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, MoraSpace space,
                              MoraRun *run)
 {
-  MoraRun r;
+  MoraRun        r;
+  MoraDelayRange delays;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&r));
@@ -62,16 +93,11 @@ PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, Mora
   PetscCall(
       MoraFormCreate(model, model->steady ? MORA_GALERKIN : settings->scheme->style, &r->form));
   PetscCall(MoraFormRequireInside(r->form, settings->end));
-  PetscCall(
-      MoraHistoryCreate(space, settings->fit, model->initial, MoraPastSpan(r->form), &r->history));
+  PetscCall(MoraModelFindDelays(model, settings->end, NULL, &delays));
+  PetscCall(MoraHistoryCreate(space, settings->fit, model->initial, delays.longest, &r->history));
   if (!model->steady) PetscCall(Stabilise(r));
   PetscCall(Discretise(r));
-  if (r->ts && r->form->algebraic.count)
-    PetscCall(MoraRestartsFind(r->system, settings->nswitches, settings->switches, settings->end,
-                               &r->form->arena, &r->restarts));
-  if (r->ts)
-    PetscCall(MoraBreakingPointsFind(r->form, MoraSchemeOrder(settings->scheme, r->ts) + 1, 0,
-                                     settings->end, &r->nstops, &r->stops));
+  if (r->ts) PetscCall(FindBreakingPoints(r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,6 +111,7 @@ PetscErrorCode MoraRunDestroy(MoraRun *run)
   PetscCall(MoraHistoryDestroy(&r->history));
   PetscCall(MoraFormDestroy(&r->form));
   PetscCall(PetscFree(r->stops));
+  PetscCall(MoraTrackerDestroy(&r->tracker));
   PetscCall(PetscFree(*run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -244,11 +271,10 @@ static const PetscReal FADED_JUMP = 1e-3;
 /* Lets the algebraic unknowns jump, and notes whether they did. */
 static PetscErrorCode CrossJump(MoraRun run)
 {
-  const PetscInt  n = run->model->ncomponents;
-  const PetscReal tolerance =
-      run->settings.tolerance ? run->settings.tolerance : MORA_DEFAULT_TOLERANCE;
-  PetscReal *jump, *size;
-  Vec        change;
+  const PetscInt  n         = run->model->ncomponents;
+  const PetscReal tolerance = Tolerance(run);
+  PetscReal      *jump, *size;
+  Vec             change;
 
   PetscFunctionBegin;
   PetscCall(VecDuplicate(run->u, &change));
@@ -265,25 +291,13 @@ static PetscErrorCode CrossJump(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
+/* An adaptive step may end before its target. */
+static PetscErrorCode StepTowards(MoraRun run, PetscReal target, bool fixed)
 {
-  const MoraScheme *scheme = run->settings.scheme;
   TSConvergedReason why;
-  TSAdapt           adapt;
   PetscReal         dt, size;
-  PetscBool         same, fixed;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)run->ts, scheme->name, &same));
-  MoraRequire(same, "the type of the TS was changed; choose it with -ts_type before the set-up");
-  PetscCall(TSGetAdapt(run->ts, &adapt));
-  PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
-  PetscCall(TSGetTimeStep(run->ts, &dt));
-  if (isnan(run->restarts.last_jump)) run->restarts.last_jump = run->t;
-  if (MoraRestartsInclude(&run->restarts, run->t)) PetscCall(CrossJump(run));
-  limit                  = MoraRestartsLimit(&run->restarts, run->t, limit);
-  const PetscReal target = fixed ? FixedTarget(run) : AdaptiveTarget(run, dt, limit);
-
   /* A step that is the last one but for rounding keeps its matrices. */
   dt = fabs(target - run->t - run->last_dt) <= 4 * PETSC_MACHINE_EPSILON * target ? run->last_dt
                                                                                   : target - run->t;
@@ -305,9 +319,108 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In tolerances, relative to the whole time; or in fixed steps. */
+static const PetscReal FUTURE_TOLERANCES = 10, FUTURE_STEPS = 0.1;
+
+PetscReal MoraRunFutureSlack(MoraRun run)
+{
+  return fmax(FUTURE_TOLERANCES * Tolerance(run) * run->settings.end,
+              run->settings.adaptive ? 0 : FUTURE_STEPS * run->settings.dt);
+}
+
+/* Fails the run if it has read a time that does not exist. A step that could not be solved may have
+   strayed into the future by itself. */
+static PetscErrorCode CheckReadings(MoraRun run, MoraAnswers answers)
+{
+  const PetscReal slack = run->status ? PETSC_MAX_REAL : MoraRunFutureSlack(run);
+  char            fault[MORA_MESSAGE_SIZE];
+
+  PetscFunctionBegin;
+  PetscCall(MoraAnswersGetFault(answers, run->space->comm, slack, fault));
+  if (!fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraRunRetreat(run));
+  MoraRunFail(run, "%s", fault);
+  run->stuck = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lets the tracker see the trial step or state. */
+static PetscErrorCode Review(MoraRun run, bool *passed)
+{
+  MoraAnswers answers = MoraPastGetAnswers(run->system->past);
+
+  PetscFunctionBegin;
+  *passed = false;
+  if (answers && !run->status) MoraAnswersWatch(answers);
+  if (!run->status)
+    PetscCall(MoraTrackerReview(run->tracker, run->system, run->system->past, passed));
+  if (answers && !*passed) PetscCall(CheckReadings(run, answers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last try reads the past as it is, and stands. */
+enum { MOST_TRIES = 8 };
+/* A step that a crossing has cut below this share says nothing about the size of the next. */
+static const PetscReal SLIVER = 0.2;
+
+/* A step of about dt that ends at the next crossing, if it comes to one. */
+static PetscErrorCode StepToCrossing(MoraRun run, PetscReal dt, PetscReal limit, bool fixed)
+{
+  MoraAnswers answers = MoraPastGetAnswers(run->system->past);
+  PetscReal   target  = limit, next;
+  bool        passed  = true, jumps;
+
+  PetscFunctionBegin;
+  if (fixed) {
+    const PetscReal regular = FixedTarget(run);
+
+    if (limit > regular + STEP_SLACK * run->settings.dt / run->settings.refinement) limit = regular;
+    dt = limit - run->t;
+  }
+  for (int tries = 1; passed && tries <= MOST_TRIES; tries++) {
+    if (tries > 1) PetscCall(MoraRunRetreat(run));
+    target = limit;
+    PetscCall(MoraTrackerPrepare(run->tracker, run->system->past, run->t, dt, tries < MOST_TRIES,
+                                 &target, &jumps));
+    if (jumps) PetscCall(CrossJump(run));
+    if (!fixed) target = AdaptiveTarget(run, dt, target);
+    if (answers) MoraAnswersWatch(answers);
+    PetscCall(StepTowards(run, target, fixed));
+    PetscCall(Review(run, &passed));
+    if (run->reached < target) dt = run->last_dt;
+  }
+  PetscCall(TSGetTimeStep(run->ts, &next));
+  if (run->last_dt < SLIVER * dt) PetscCall(TSSetTimeStep(run->ts, fmax(next, dt)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
+{
+  TSAdapt   adapt;
+  PetscReal dt;
+  PetscBool same, fixed;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)run->ts, run->settings.scheme->name, &same));
+  MoraRequire(same, "the type of the TS was changed; choose it with -ts_type before the set-up");
+  PetscCall(TSGetAdapt(run->ts, &adapt));
+  PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
+  PetscCall(TSGetTimeStep(run->ts, &dt));
+  if (isnan(run->restarts.last_jump)) run->restarts.last_jump = run->t;
+  if (MoraRestartsInclude(&run->restarts, run->t)) PetscCall(CrossJump(run));
+  limit = MoraRestartsLimit(&run->restarts, run->t, limit);
+  if (run->tracker) PetscCall(StepToCrossing(run, dt, limit, fixed));
+  else
+    PetscCall(StepTowards(run, fixed ? FixedTarget(run) : AdaptiveTarget(run, dt, limit), fixed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRunAttempt(MoraRun run, PetscReal limit)
 {
-  return run->step < 0 ? AttemptStart(run) : AttemptStep(run, limit);
+  PetscFunctionBegin;
+  PetscCall(run->step < 0 ? AttemptStart(run) : AttemptStep(run, limit));
+  if (run->step < 0 && run->tracker) PetscCall(Review(run, &(bool){false}));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraRunAccept(MoraRun run)

@@ -3,6 +3,7 @@
 #include "discrete/steady.h"
 #include "time/restarts.h"
 #include "time/settings.h"
+#include "time/tracking.h"
 
 typedef struct MoraRun_ {
   MoraModel    model; /* borrowed */
@@ -22,6 +23,7 @@ typedef struct MoraRun_ {
   PetscInt     nstops;           /* adaptive steps end at each of these times */
   PetscReal   *stops;
   MoraRestarts restarts;
+  MoraTracker  tracker;  /* null unless there are breaking points to locate */
   PetscReal   *end_mass; /* of the space, by side, if the form reads it; the form's */
   bool         stuck;    /* it failed only because no adaptive step was short enough */
 } * MoraRun;
@@ -45,6 +47,9 @@ PetscErrorCode MoraRunAttemptFromGuess(MoraRun run, bool unique);
 
 /* Carries a run in time, with its history, to another space on the interval. */
 PetscErrorCode MoraRunRemesh(MoraRun run, MoraSpace space);
+
+/* How far the error of the solution may carry a delayed time beyond t. */
+PetscReal MoraRunFutureSlack(MoraRun run);
 
 /* Ends the run with this reason. */
 void MoraRunFail(MoraRun run, const char *format, ...) __attribute__((format(printf, 2, 3)));

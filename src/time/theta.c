@@ -262,7 +262,7 @@ static PetscErrorCode Inspect(MoraStepper s, char reason[MORA_MESSAGE_SIZE])
         reason, MORA_MESSAGE_SIZE,
         "the nonlocal condition is singular for this step size, or nearly: |1 - (K, z)| is "
         "%.2g, and the step to t = %.10g has magnified the solution %.2g times; take smaller steps",
-        MoraWoodburyMargin(pc), LastStep(s)->end, after / before);
+        MoraWoodburyMargin(pc), s->system->start + LastStep(s)->end, after / before);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -104,9 +104,8 @@ static void test_what_is_not_supported_is_named(void **state)
 {
   (void)state;
   TRY({"u_t = u_xxx", "third derivative"}, {"u_ttttt = u_xx", "fifth derivative in time"},
-      {HEAT " + u(t/2)", "delay that varies"}, {HEAT " + u(t - u)", "delay that varies"},
-      {HEAT " + u(t - floor(t))", "delay that varies"}, {HEAT " + u(t + 1)", "future time"},
-      {HEAT " + u_t(t - 1)", "neutral"}, {"u_t = u_xx^3", "nonlinear in a second derivative"},
+      {HEAT " + u_xx(t - x, x)", "depends on the place"}, {HEAT " + u(t + 1)", "future time"},
+      {"u_t = u_xx^3", "nonlinear in a second derivative"},
       {HEAT " + integral(u(x, s), s, 0, t)", "w_t = u - w"}, {HEAT " + u(2)", "outside the domain"},
       {"integral(u(s), s, 0, x) = x\nboundary:", "first kind"},
       {"u = 1 + integral(u(s)/sqrt(abs(s - 0.3)), s, 0, 1)\nboundary:", "here near 0.3,"});

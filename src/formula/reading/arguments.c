@@ -62,16 +62,14 @@ static PetscErrorCode NotePrimeAtTime(const Call *c)
 {
   const MoraReader *reader = c->reader;
   const MoraSyntax *node = c->node, *time = node->argument[0];
-  const int         primes    = (int)node->token.value;
-  const char       *joint     = MoraIsSubscript(strrchr(node->name, '_')) ? "" : "_";
-  const bool        now       = c->argument[0] == MoraVariable(reader->scope->pool, MORA_T);
-  const bool        supported = !c->unknown || (now && primes == 1);
+  const int         primes = (int)node->token.value;
+  const char       *joint  = MoraIsSubscript(strrchr(node->name, '_')) ? "" : "_";
 
-  return MoraReaderNote(reader, node, &reader->scope->ambiguous, "a derivative by x",
-                        "write %s%s%.*s(%.*s) for that; the derivative by t, %s%s%.*s(%.*s), %s",
-                        node->name, joint, primes, "xxxx", MORA_TEXT_OF(reader, time), node->name,
-                        joint, primes, "tttt", MORA_TEXT_OF(reader, time),
-                        supported ? "takes the subscript t" : "is not supported");
+  return MoraReaderNote(
+      reader, node, &reader->scope->ambiguous, "a derivative by x",
+      "write %s%s%.*s(%.*s) for that; the derivative by t, %s%s%.*s(%.*s), takes the subscript t",
+      node->name, joint, primes, "xxxx", MORA_TEXT_OF(reader, time), node->name, joint, primes,
+      "tttt", MORA_TEXT_OF(reader, time));
 }
 
 static bool IsLoneArgumentAmbiguous(const Call *c)
@@ -149,7 +147,7 @@ static PetscErrorCode SortPlaceAndTime(Call *c)
   const uint64_t times       = (first | others) & TIME ? TIME : MoraReaderTimes(c->reader);
   const bool     first_timed = first & times, others_timed = others & times;
   const bool     first_placed = first & MORA_SPACE, last_placed = last & MORA_SPACE;
-  const bool     time_first = first_timed && !others_timed && !first_placed;
+  const bool     time_first = first_timed && !others_timed && (!first_placed || c->unknown);
 
   c->time           = time_first ? 0 : c->dim;
   c->place          = time_first ? 1 : 0;
@@ -165,24 +163,42 @@ static PetscErrorCode SortPlaceAndTime(Call *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool IsConstantDelay(MoraExpr time)
+{
+  return time->variables == TIME && !MoraHasField(time) &&
+         !MoraExprFind(time, MoraTestJump, &TIME) &&
+         MoraIsNumber(MoraExprDerivative(time, MORA_T), 1);
+}
+
+/* The place has been put in. A variable of integration that it does not hold runs over the past. */
 static PetscErrorCode Delay(const MoraReader *reader, const MoraSyntax *node, MoraExpr time,
                             MoraValue *value)
 {
+  MoraExpr       both  = MoraAdd(value->re, value->im);
+  const uint64_t bound = time->variables >> MORA_FIRST_BOUND;
+
   PetscFunctionBegin;
-  if (time->variables >> MORA_FIRST_BOUND) PetscCall(MoraRefusePast(reader, node));
+  if (bound & ~(both->variables >> MORA_FIRST_BOUND)) PetscCall(MoraRefusePast(reader, node));
+  if (bound && (both->traits & MORA_HAS_INTEGRAL))
+    MoraRefuseNode(
+        reader, node,
+        "an integral at a time that holds the variable of another is not supported; give "
+        "it an unknown of its own");
   if (!(time->variables & TIME) && !MoraHasField(time))
     MoraRefuseNode(reader, node,
                    "the solution at a fixed time is not supported; write t or t - tau, and a "
                    "decimal comma as a point");
-  if (time->variables != TIME || MoraHasField(time) || MoraExprFind(time, MoraTestJump, &TIME) ||
-      !MoraIsNumber(MoraExprDerivative(time, MORA_T), 1))
-    MoraRefuseNode(reader, node,
-                   "a delay that varies is not supported; write t - tau with a constant tau");
-  MoraExpr first = MoraExprAt(time, MORA_T, MoraConstant(time->pool, 0));
+  if (IsConstantDelay(time)) {
+    MoraExpr first = MoraExprAt(time, MORA_T, MoraConstant(time->pool, 0));
 
-  PetscCall(MoraReaderSettle(reader, node, "this delay is not a finite number; check its formula",
-                             &first));
-  time   = MoraSub(MoraVariable(time->pool, MORA_T), MoraNeg(first));
+    PetscCall(MoraReaderSettle(reader, node, "this delay is not a finite number; check its formula",
+                               &first));
+    time = MoraSub(MoraVariable(time->pool, MORA_T), MoraNeg(first));
+  } else if (MoraHasParameter(time)) reader->scope->needs_values = true; /* it may be constant */
+  /* A derivative is taken before the time is put in, and is not one of that. */
+  if (time->variables & MORA_SPACE)
+    *value = (MoraValue){MoraExprExpand(value->re), MoraExprExpand(value->im)};
+  time   = MoraExprExpand(time);
   *value = (MoraValue){MoraExprAtTime(value->re, time), MoraExprAtTime(value->im, time)};
   PetscCall(MoraReaderCheckFields(reader, node, *value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -229,7 +245,7 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Place and time go in at once, since the time may hold x, as in g(0, t - x). */
+/* The place does not go into the time, which may hold x, as in g(0, t - x). */
 static PetscErrorCode Move(Call *c, MoraValue *value)
 {
   MoraSyntax *const *written = c->node->argument;
@@ -237,9 +253,7 @@ static PetscErrorCode Move(Call *c, MoraValue *value)
   MoraExpr           replacement[4];
 
   PetscFunctionBegin;
-  if (c->time >= 0 && c->unknown)
-    PetscCall(Delay(c->reader, written[c->time], c->argument[c->time], value));
-  else if (c->time >= 0) {
+  if (c->time >= 0 && !c->unknown) {
     variable[n]      = MORA_T;
     replacement[n++] = c->argument[c->time];
   }
@@ -250,6 +264,8 @@ static PetscErrorCode Move(Call *c, MoraValue *value)
   }
   *value = (MoraValue){MoraExprSubstitute(value->re, n, variable, replacement),
                        MoraExprSubstitute(value->im, n, variable, replacement)};
+  if (c->time >= 0 && c->unknown)
+    PetscCall(Delay(c->reader, written[c->time], c->argument[c->time], value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,9 +17,9 @@ static const char *FieldFault(MoraExpr e)
     return "a third derivative in space is not supported; write a system, with an unknown for u_xx";
   if (e->order[MORA_T] > MORA_MOST_RATES)
     return "a fifth derivative in time is not supported; write a system, with an unknown for u_t";
-  if (e->order[MORA_T] && e->time)
-    return "a delayed time derivative (a neutral equation) is not supported; write a system, with "
-           "an unknown for u - c*u(t - tau)";
+  if (MoraFieldOrder(e) == 2 && MoraIsDelayedField(e) && (e->time->variables & MORA_SPACE))
+    return "a second derivative at a time that depends on the place is not supported; write a "
+           "system, with an unknown for u_xx";
   if (MoraFieldDelay(e) < 0)
     return "a negative delay, which is a future time, is not supported; write u(t - tau) with tau "
            ">= 0";
@@ -62,7 +62,7 @@ static PetscErrorCode NotePrime(const MoraReader *reader, const MoraSyntax *node
   if (!in_time) PetscFunctionReturn(PETSC_SUCCESS);
   if (after_delay)
     PetscCall(MoraReaderNote(reader, node, &scope->ambiguous, "a derivative by x",
-                             "write dx(...) for that; a delayed rate is not supported"));
+                             "write dx(...) for that, or dt(...) for a derivative by t"));
   else if (uniform || !node->narguments)
     PetscCall(MoraReaderNote(reader, node, uniform ? &scope->ambiguous : &scope->ambiguous_primes,
                              uniform ? "a derivative by x, which is 0" : "a derivative by x",

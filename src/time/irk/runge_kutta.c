@@ -35,16 +35,22 @@ static PetscErrorCode Attempt(MoraStepper s)
 {
   Collocation        *c = s->data;
   PetscReal           tolerance;
+  PetscReal           end;
   Vec                 allowed;
   SNESConvergedReason why;
 
   PetscFunctionBegin;
   PetscCall(TSGetTolerances(s->ts, &tolerance, &allowed, NULL, NULL));
-  /* An adaptive step need not try hard, as a shorter one can follow. */
-  const MoraStageGoal goal = {.enough  = s->adaptive ? NEWTON_SHARE * tolerance : 0,
-                              .patient = !s->adaptive,
-                              .allowed = s->adaptive ? allowed : NULL,
-                              .unit    = tolerance};
+  PetscCall(TSGetMaxTime(s->ts, &end));
+  /* An adaptive step need not try hard, as a shorter one can follow. That is no help to a neutral
+     term inside the step. Such a term also reads the errors of the stages divided by dt. */
+  const bool          neutral = s->system->is.neutral;
+  const PetscReal     share   = neutral ? fmin(NEWTON_SHARE, s->dt / end) : NEWTON_SHARE;
+  const MoraStageGoal goal    = {.enough = s->adaptive ? share * tolerance : 0,
+                                 .patient =
+                                     !s->adaptive || (neutral && s->system->shortest_delay < s->dt),
+                                 .allowed = s->adaptive ? allowed : NULL,
+                                 .unit    = tolerance};
 
   c->stages->guide = s->guide;
   PetscCall(c->newton ? MoraIRKNewtonSolve(c->newton, s->t, s->dt, s->u, goal)

@@ -38,7 +38,7 @@ static const char *FindForeignFeature(MoraForm form)
   if (scope->dim > 1) return "more than one dimension";
   if (scope->complex_unknowns) return "complex values";
   if (form->model->ncomponents > 1) return "a system of equations";
-  if (form->ndelays) return "a delay";
+  if (form->ndelays || form->lookups.n) return "a delay";
   if (form->nnonlocal) return form->nonlocal->point ? "a value at another place" : "an integral";
   return NULL;
 }

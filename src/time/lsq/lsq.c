@@ -229,7 +229,7 @@ static PetscErrorCode Inspect(MoraStepper s, char reason[MORA_MESSAGE_SIZE])
                "at t = %.10g, the scheme has gone unstable: weights of lower degree amplify some "
                "waves, and have created %.2g%% of the energy; leave out "
                "-ts_lsq_weight_degree, or use -ts_type gauss",
-               MoraModelClock(s->system->form->model, s->t + s->dt), 100 * lsq->gain / lsq->energy);
+               s->system->start + s->t + s->dt, 100 * lsq->gain / lsq->energy);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
