@@ -225,6 +225,49 @@ static PetscErrorCode MatGetRowMaxAbs_Unassembled(Mat A, Vec sizes, PetscInt col
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A program that has borrowed the matrix may read it in these ways. Each assembles it first. */
+
+static PetscErrorCode MatGetValues_Unassembled(Mat A, PetscInt m, const PetscInt rows[], PetscInt n,
+                                               const PetscInt columns[], PetscScalar values[])
+{
+  return MoraMatrixAssemble(A) ?: MatGetValues(A, m, rows, n, columns, values);
+}
+
+static PetscErrorCode MatGetRow_Unassembled(Mat A, PetscInt row, PetscInt *n,
+                                            const PetscInt *columns[], const PetscScalar *values[])
+{
+  return MoraMatrixAssemble(A) ?: MatGetRow(A, row, n, columns, values);
+}
+
+static PetscErrorCode MatGetDiagonal_Unassembled(Mat A, Vec diagonal)
+{
+  return MoraMatrixAssemble(A) ?: MatGetDiagonal(A, diagonal);
+}
+
+static PetscErrorCode MatNorm_Unassembled(Mat A, NormType type, PetscReal *norm)
+{
+  return MoraMatrixAssemble(A) ?: MatNorm(A, type, norm);
+}
+
+static PetscErrorCode MatMultTranspose_Unassembled(Mat A, Vec x, Vec y)
+{
+  return MoraMatrixAssemble(A) ?: MatMultTranspose(A, x, y);
+}
+
+/* The view of a solver shows no entries. */
+static PetscErrorCode MatView_Unassembled(Mat A, PetscViewer viewer)
+{
+  PetscViewerFormat format;
+
+  PetscFunctionBegin;
+  PetscCall(PetscViewerGetFormat(viewer, &format));
+  if (format == PETSC_VIEWER_ASCII_INFO || format == PETSC_VIEWER_ASCII_INFO_DETAIL)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraMatrixAssemble(A));
+  PetscCall(MatView(A, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Create(MoraSpace space, MoraStorage storage, int parts, Mat *A);
 
 static PetscErrorCode MatDuplicate_Unassembled(Mat A, MatDuplicateOption option, Mat *B)
@@ -260,6 +303,16 @@ static PetscErrorCode Create(MoraSpace space, MoraStorage storage, int parts, Ma
   PetscCall(
       MatSetOperation(*A, MATOP_GET_ROW_MAX_ABS, (void (*)(void))MatGetRowMaxAbs_Unassembled));
   PetscCall(MatSetOperation(*A, MATOP_DUPLICATE, (void (*)(void))MatDuplicate_Unassembled));
+  if (storage != MORA_UNASSEMBLED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatSetOperation(*A, MATOP_GET_DIAGONAL, (void (*)(void))MatGetDiagonal_Unassembled));
+  PetscCall(MatSetOperation(*A, MATOP_NORM, (void (*)(void))MatNorm_Unassembled));
+  PetscCall(
+      MatSetOperation(*A, MATOP_MULT_TRANSPOSE, (void (*)(void))MatMultTranspose_Unassembled));
+  PetscCall(MatSetOperation(*A, MATOP_VIEW, (void (*)(void))MatView_Unassembled));
+  if (size < all) PetscFunctionReturn(PETSC_SUCCESS);
+  /* These are not collective, as assembling is. */
+  PetscCall(MatSetOperation(*A, MATOP_GET_VALUES, (void (*)(void))MatGetValues_Unassembled));
+  PetscCall(MatSetOperation(*A, MATOP_GET_ROW, (void (*)(void))MatGetRow_Unassembled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
