@@ -127,3 +127,29 @@ def test_the_tolerance_that_a_weak_singularity_offers_is_met(mora):
     assert "largest at x = 0, y = 0," in message
     offer = float(re.search(r"use -tol (\S+)", message)[1])
     assert mora("solve", problem, f"-tol {offer}").summary["error_max"] <= 2.2 * offer
+
+
+@pytest.mark.parametrize("equation, rest, amplitude", [
+    ("u_t = laplace(u)/3600", "initial: 1 + cos(60*x)\ntime: 1", math.exp(-1)),
+    ("u - laplace(u)/3600 = 1 + cos(60*x)", "", 0.5)], ids=["start", "source"])
+def test_a_wave_that_the_first_mesh_cannot_see_is_found(mora, equation, rest, amplitude):
+    domain = "domain: {x: [0, 2*pi], y: [0, 1]}\nboundary: periodic"
+    result = mora("solve", f"equation: {equation}\n{domain}\n{rest}", "-tol 1e-4 -at_x 0 -vtk 0")
+    assert result.column("u")[-1] == approx(1 + amplitude, abs=2e-4)
+
+
+def test_the_degree_rises_where_the_solution_is_smooth(mora):
+    """The first mesh has degree 7 at this tolerance."""
+    result = mora("solve", f"equation: -laplace(u) + u = 0\n{SQUARE}boundary: {{all: u = 0}}\n"
+                  "exact: sin(8*pi*x)*sin(7*pi*y)\nmanufacture: true")
+    assert result.summary["degree"] == 9 and result.summary["unknowns"] < 2000
+    assert_honest(result.summary, 1e-6)
+
+
+def test_a_high_degree_does_not_shorten_the_steps(mora):
+    """Its coefficients carry rounding errors above this tolerance; its values do not."""
+    result = mora("solve", f"equation: u_t = laplace(u)/100 - u^3\n{SQUARE}"
+                  "boundary: {all: u_n = 0}\nexact: cos(pi*x)*cos(2*pi*y)/(2 + t)\n"
+                  "manufacture: true\ntime: 1", "-tol 1e-9 -vtk 0")
+    assert result.summary["degree"] == 9 and result.summary["steps"] < 30
+    assert_honest(result.summary, 1e-9)

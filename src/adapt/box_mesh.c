@@ -10,11 +10,16 @@ static const PetscReal GREATEST_FORESIGHT = 8;
 
 /* A fine strip runs right across a box, so the grading is so many times as steep as on an interval,
    and at least the second number. Towards elements thinner than the third share it is steepest. */
-static const PetscReal STEEPER = 2, GENTLEST = 0.2, THIN = 1e-3;
+static const PetscReal STEEPER = 2, GENTLEST = 0.1, THIN = 1e-3;
+
+/* The spline rings ahead of the layer of a jump, and a new mesh would make that lasting. It dies
+   away by the element, so a gentler slope keeps it from the wide ones. */
+static const PetscReal SETTLING_SLOPE = 0.25;
 
 /* A uniform axis needs fewer tables, and lasts while a pattern moves. It may take so many times the
-   elements of a graded one; a periodic one more, for the sake of the FFT. */
-static const PetscReal UNIFORM_EXCESS = 1.2, PERIODIC_EXCESS = 1.6;
+   elements of a graded one; more if it is periodic, for the sake of the FFT, or if the meshes have
+   not lasted, so that their slope has fallen by this factor. */
+static const PetscReal UNIFORM_EXCESS = 1.2, GREAT_EXCESS = 1.6, RESTLESS = 0.5;
 
 /* A refinement has stalled if it gained less than the first factor, and the second is still to go.
  */
@@ -74,7 +79,7 @@ static double CountEntriesInRow(MoraControl c, PetscInt degree)
 /* Of one function, in any unit. Without a matrix, much of it does not depend on the degree. */
 static double Work(MoraControl c, PetscInt degree)
 {
-  return StoresMatrices(c) ? CountEntriesInRow(c, degree) : 10.0 + degree;
+  return StoresMatrices(c) ? CountEntriesInRow(c, degree) : 5.0 + degree;
 }
 
 static double CountFunctions(const MoraSpaceShape *shape)
@@ -127,10 +132,16 @@ static const MoraAxisSurvey *JumpsAlong(MoraControl c, int d)
                                                                               : &c->survey.along[d];
 }
 
+static bool IsRestless(MoraControl c)
+{
+  return c->state.slope < RESTLESS * MORA_STEEPEST;
+}
+
 static PetscReal SlopeAlong(MoraControl c, const MoraAxis *axis)
 {
   const PetscReal length = axis->breaks[axis->nelements] - axis->breaks[0];
 
+  if (IsSettling(c)) return SETTLING_SLOPE;
   for (PetscInt e = 0; e < axis->nelements; e++)
     if (MoraAxisWidth(axis, e) < THIN * length) return STEEPER * MORA_STEEPEST;
   return fmax(STEEPER * c->state.slope, GENTLEST);
@@ -157,8 +168,9 @@ static PetscErrorCode FitAxes(MoraControl c, MoraMeshGoal goal, MoraSpaceShape *
     goal.data   = JumpsAlong(c, d);
     PetscCall(MoraRoughnessRemesh(&c->roughness, d, &goal, &shape->mesh[d]));
     if (shape->mesh[d].breaks && !goal.data->njumps)
-      PetscCall(MoraMeshPreferUniform(shape->periodic[d] ? PERIODIC_EXCESS : UNIFORM_EXCESS,
-                                      shape->periodic[d], &shape->mesh[d]));
+      PetscCall(
+          MoraMeshPreferUniform(shape->periodic[d] || IsRestless(c) ? GREAT_EXCESS : UNIFORM_EXCESS,
+                                shape->periodic[d], &shape->mesh[d]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -227,8 +239,11 @@ static MoraMeshGoal ChooseGoal(MoraControl c, PetscReal tolerance, PetscReal gro
   if (nearly) margin *= MORA_BOX_MARGIN;
   else if ((*c->run)->step > 0 && !IsSettling(c))
     margin *= PetscClipInterval(excess, 1, GREATEST_FORESIGHT);
+  /* A pattern that moves comes back, so a step that was too rough widens nothing. */
+  const bool only_refines = nearly || IsSettling(c) || ((*c->run)->step > 0 && excess > 1);
+
   return (MoraMeshGoal){.aim    = tolerance / margin,
-                        .growth = nearly || IsSettling(c) ? fmin(growth, 1) : growth,
+                        .growth = only_refines ? fmin(growth, 1) : growth,
                         .degree = c->roughness.space->axis->degree};
 }
 

@@ -23,6 +23,9 @@ static const PetscReal NEGLIGIBLE_JUMP = 0.01;
 /* A slope that is mended within a layer of this share of the axis costs few elements. */
 static const PetscReal LAYER_SHARE = 1e-3;
 
+/* Nothing checks the errors that are made before they count, and a box relies on their fading. */
+static const PetscReal SETTLING_MARGIN = 3;
+
 /* The time in which errors do not count is at most a hundredth of the whole after each jump, and a
    tenth after all together. It ends before the next output; without -at_t there are ten. */
 enum { SETTLING_PARTS = 100, ALL_SETTLING_PARTS = 10 };
@@ -332,6 +335,7 @@ PetscReal MoraControlRelaxed(MoraControl c, PetscReal tolerance, PetscReal from,
 {
   const PetscReal age = MoraControlAge(c, from) + (to - from);
 
+  if (age < c->settled && MoraControlAdaptsBox(c)) tolerance /= SETTLING_MARGIN;
   return age < c->settled ? fmin(tolerance * pow(c->settled / age, Fading(c)), 1) : tolerance;
 }
 

@@ -89,10 +89,10 @@ PetscErrorCode MoraCompanionStep(MoraCompanion *c, PetscReal limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A guess saves nothing where one solve is enough, and needs an interval with knots at rest. */
+/* A guess saves nothing where one solve is enough, and needs knots at rest. */
 static bool WantsGuide(MoraRun run)
 {
-  return run->space->dim == 1 && !run->system->is.moving && !run->system->is.fixed_matrix;
+  return run->space->dim > 0 && !run->system->is.moving && !run->system->is.fixed_matrix;
 }
 
 static PetscErrorCode SetGuide(MoraCompanion *c, MoraRun followed)

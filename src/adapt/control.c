@@ -2,6 +2,7 @@
 #include "adapt/control.h"
 #include "mesh/kinks.h"
 #include "mesh/layers/meshes.h"
+#include "mesh/waves.h"
 #include "time/breaking_points.h"
 
 /* In a box, a convection layer thinner than this share of its axis gets a layer mesh. */
@@ -9,6 +10,9 @@ static const PetscReal THIN_LAYER = 1e-3;
 
 /* A mismatch in the data below this share of the tolerance sends no jump along a characteristic. */
 static const PetscReal NEGLIGIBLE_MISMATCH = 0.1;
+
+/* A wave in the data below this share of the tolerance, times their size, may go unseen. */
+static const PetscReal NEGLIGIBLE_WAVE = 0.01;
 
 /* A first attempt is cheap, since it may serve only to show what is needed. */
 enum {
@@ -117,6 +121,7 @@ static PetscErrorCode SurveyBox(MoraControl c)
   MoraModel model = c->model;
 
   PetscFunctionBegin;
+  PetscCall(MoraSurveyFindWaves(&c->survey, model, NEGLIGIBLE_WAVE * c->tolerance));
   PetscCall(MoraSingularitiesSetUp(model, &c->survey, &c->singularities));
   if (!model->steady && MoraInitialJumps(model))
     PetscCall(MoraSurveyFormulas(&c->start, model, 0, model->ncomponents, model->initial));

@@ -1,9 +1,9 @@
 /* Error control: the degree of the splines, and the number of stages of Radau's scheme. */
 #include "adapt/control.h"
 
-/* Below this tolerance, the scheme of order 9 is cheaper than that of order 5 from the start. Not
-   in three dimensions, where the systems of the further stages cost too much. */
-static const PetscReal TIGHT_IN_TIME = 3e-8;
+/* Below this tolerance, the scheme of order 9 is cheaper than that of order 5 from the start. In a
+   box that is so far earlier, since its stages need no factors. */
+static const PetscReal TIGHT_IN_TIME = 3e-8, TIGHT_IN_BOX = 3e-5;
 
 /* An odd number of stages has a real system to filter the error estimate with. Beyond the most, the
    eigenvectors of the Butcher matrix lose too many digits. */
@@ -17,7 +17,8 @@ static const PetscReal FOR_MOST_STAGES = 3e-5, FOR_MORE_STAGES = 3e-3;
 static const PetscReal MARGIN_PER_STRIDE = 3;
 
 /* Rounding errors in the estimate of a step reach some 1e-13, and a step of many stages grows only
-   if that is a hundredth of its tolerance. Below this one, it gets no margin and no seventh stage. */
+   if that is a hundredth of its tolerance. Below this one, it gets no margin and no seventh stage.
+ */
 static const PetscReal NEAR_ROUNDING = 2e-11;
 
 /* Each step votes. More stages lengthen a step that its error limits, which is one that could not
@@ -51,13 +52,14 @@ void MoraControlChooseOrders(MoraControl c)
 {
   const int       dim      = c->model->scope.dim;
   const PetscReal in_space = dim == 1 ? c->state.space_tolerance / MORA_FIRST_SHARE : c->tolerance;
-  const bool      tight    = c->state.time_tolerance < TIGHT_IN_TIME * MORA_FIRST_SHARE;
+  const bool      tight =
+      c->state.time_tolerance < (dim > 1 ? TIGHT_IN_BOX : TIGHT_IN_TIME) * MORA_FIRST_SHARE;
 
   if (c->space && !c->given->degree)
     c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
                                                               : UsualDegree(dim, in_space),
                                   c->given->continuity + 1);
-  if (c->time && !c->given->scheme && dim < 3) c->settings.stages = tight ? TIGHT_STAGES : 0;
+  if (c->time && !c->given->scheme) c->settings.stages = tight ? TIGHT_STAGES : 0;
 }
 
 PetscReal MoraControlShareInTime(MoraControl c)
@@ -65,7 +67,8 @@ PetscReal MoraControlShareInTime(MoraControl c)
   const PetscInt  stages = MoraTSGetStepper((*c->run)->ts)->tableau.stages;
   const PetscReal beyond = PetscClipInterval(stages, FEWEST_STAGES, MOST_STAGES) - FEWEST_STAGES;
 
-  return fmax(pow(MARGIN_PER_STRIDE, -beyond / STAGE_STRIDE), fmin(NEAR_ROUNDING / c->state.time_tolerance, 1));
+  return fmax(pow(MARGIN_PER_STRIDE, -beyond / STAGE_STRIDE),
+              fmin(NEAR_ROUNDING / c->state.time_tolerance, 1));
 }
 
 static PetscInt MostStages(MoraControl c)
@@ -100,8 +103,7 @@ PetscErrorCode MoraControlChooseStages(MoraControl c, bool *changed)
 
   PetscFunctionBegin;
   *changed = false;
-  if (c->time != MORA_MOVING || c->space != MORA_MOVING || c->given->scheme || run->step < 1 ||
-      run->space->dim > 1)
+  if (c->time != MORA_MOVING || c->space != MORA_MOVING || c->given->scheme || run->step < 1)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Vote(stepper, votes));
   if (*votes == VOTES_FOR_MORE && stages < MostStages(c)) next += STAGE_STRIDE;

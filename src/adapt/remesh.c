@@ -1,5 +1,6 @@
 /* Error control: the mesh that the roughness of a solution asks for. */
 #include "adapt/control.h"
+#include "mesh/waves.h"
 
 static const PetscReal MARGIN = 12; /* a new mesh is so many times better than needed, to last */
 enum { STEPS_AHEAD = 4 };           /* a moving mesh is made for the pulses of so many steps */
@@ -41,7 +42,8 @@ MoraInterval MoraControlMeshTimes(MoraControl c, MoraRun run)
   return (MoraInterval){run->t, run->t + STEPS_AHEAD * fmax(run->reached - run->t, 0)};
 }
 
-/* Marks as rough the elements that are too wide for a pulse in the data, or for a band. */
+/* Marks as rough the elements that are too wide for a pulse or a wave in the data, or for a band.
+ */
 static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
 {
   const MoraInterval times = MoraControlMeshTimes(c, run);
@@ -55,6 +57,14 @@ static void AddDemandsOfData(MoraControl c, MoraRun run, PetscReal tolerance)
       if (MoraIntervalsOverlap(pulse->during, times))
         MoraRoughnessAddPulse(&c->roughness, d, pulse, tolerance, 1);
     }
+  for (int d = 0; d < run->space->dim; d++) {
+    const MoraAxisSurvey *data = &c->survey.along[d];
+    const PetscReal       wave = run->ts && run->t == 0 ? data->first_wavelength : data->wavelength;
+
+    if (wave > 0)
+      MoraRoughnessLimitWidths(&c->roughness, d, data->whole, wave / MORA_ELEMENTS_TO_SEE_WAVE,
+                               tolerance);
+  }
 }
 
 PetscErrorCode MoraControlInspectIn(MoraControl c, MoraSpace space, Vec u, PetscReal tolerance,
@@ -68,7 +78,8 @@ PetscErrorCode MoraControlInspectIn(MoraControl c, MoraSpace space, Vec u, Petsc
   PetscCall(MoraRoughnessMeasure(&c->roughness, space, relative));
   PetscCall(DMRestoreGlobalVector(space->dm, &relative));
   if (MoraControlAdaptsBox(c))
-    MoraSingularitiesFind(&c->singularities, tolerance, tolerance / MORA_BOX_MARGIN, &c->roughness);
+    MoraSingularitiesFind(&c->singularities, tolerance, fmin(tolerance, c->state.space_tolerance),
+                          &c->roughness);
   if (c->space != MORA_GIVEN) AddDemandsOfData(c, *c->run, tolerance);
   *excess = c->roughness.largest / tolerance;
   if (*excess <= 1) c->answered = 0;

@@ -39,7 +39,6 @@ static bool IsHopeless(const MoraAxis *axis, PetscInt e, PetscReal finest, Petsc
   const PetscReal least =
       fmax(THINNEST, FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(axis->breaks[e]) / length);
 
-  if (error <= tolerance) return false;
   if (width <= least * length) return true;
   if (width > fmin(SUSPECT * length, finest / BELOW_FEATURES)) return false;
   const PetscReal power = log(error) / log(width / length);
@@ -74,7 +73,7 @@ static void AddZone(MoraSingularities *s, int d, const MoraAxis *axis, PetscReal
   }
 }
 
-void MoraSingularitiesFind(MoraSingularities *s, PetscReal tolerance, PetscReal harmless,
+void MoraSingularitiesFind(MoraSingularities *s, PetscReal tolerance, PetscReal final,
                            MoraRoughness *r)
 {
   for (int d = 0; d < r->space->dim; d++) {
@@ -82,10 +81,10 @@ void MoraSingularitiesFind(MoraSingularities *s, PetscReal tolerance, PetscReal 
 
     s->n[d] = 0;
     for (PetscInt e = 0; e < axis->nelements; e++)
-      if (IsHopeless(axis, e, s->finest[d], r->error[d][e], tolerance) &&
+      if (r->error[d][e] > tolerance && IsHopeless(axis, e, s->finest[d], r->error[d][e], final) &&
           !IsInZone(s, d, Middle(axis, e)))
         AddZone(s, d, axis, Middle(axis, e));
-    for (PetscInt k = 0; k < s->n[d]; k++) MoraRoughnessExcuse(r, d, s->zone[d][k], harmless);
+    for (PetscInt k = 0; k < s->n[d]; k++) MoraRoughnessExcuse(r, d, s->zone[d][k]);
   }
 }
 

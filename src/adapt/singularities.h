@@ -20,9 +20,10 @@ typedef struct {
 
 PetscErrorCode MoraSingularitiesSetUp(MoraModel model, const MoraSurvey *survey,
                                       MoraSingularities *singularities);
-/* Finds the zones anew, and lowers the roughness within them to `harmless`. */
-void MoraSingularitiesFind(MoraSingularities *singularities, PetscReal tolerance,
-                           PetscReal harmless, MoraRoughness *roughness);
+/* Finds the zones anew, and excuses the roughness within them. A place that exceeds `tolerance`
+   gets one if it could never meet `final`, which is the tolerance without any passing allowance. */
+void MoraSingularitiesFind(MoraSingularities *singularities, PetscReal tolerance, PetscReal final,
+                           MoraRoughness *roughness);
 
 static inline bool MoraSingularitiesAny(const MoraSingularities *singularities)
 {

@@ -1,4 +1,4 @@
-/* Error control: meshes on an interval that are tried on a given function, with no equations. Such
+/* Error control: meshes that are tried on a given function, with no equations. Such
    a pass costs a projection, and no system, time stepper or companion. */
 #include "adapt/control.h"
 
@@ -13,9 +13,6 @@ static const PetscReal FREE_GROWTH = 1.5, ROUGH_GROWTH = 4;
    elements. It gets a few passes to resolve the solution. */
 static const PetscReal WORTH_COARSENING = 0.7;
 enum { COARSENING_PASSES = 3 };
-/* In a box it is not tried, so elements widen by no more. The first mesh came from refining alone.
- */
-static const PetscReal BOX_GROWTH = 4, FIRST_BOX_GROWTH = 32;
 /* A roughness below this is rounding. If it is also far below its limit, it does not tell how much
    wider the element may be. */
 static const PetscReal NO_ROUGHNESS = 1e-14, FAR_BELOW = 1e-3;
@@ -40,6 +37,7 @@ bool MoraControlHasNarrowedJump(MoraControl c, PetscReal tolerance)
   const PetscReal   share  = state->rough ? JUMP_WIDTH * state->space_tolerance : SMOOTH_WIDTH;
   PetscInt          worst  = 0;
 
+  if (MoraControlAdaptsBox(c)) return MoraControlIsBoxFull(c);
   for (PetscInt e = 0; e < axis->nelements; e++)
     if (error[e] > error[worst]) worst = e;
   if (error[worst] <= tolerance) return false;
@@ -106,24 +104,23 @@ static PetscErrorCode Search(MoraControl c, PetscReal tolerance, PetscReal first
 /* Any element may widen, since the result is tried. */
 static PetscErrorCode Coarsen(MoraControl c, PetscReal tolerance, bool *found)
 {
-  const PetscInt n     = c->roughness.space->axis->nelements;
-  PetscReal     *error = c->roughness.error[MORA_X];
+  MoraSpace space = c->roughness.space;
 
-  for (PetscInt e = 0; e < n; e++)
-    if (error[e] < fmin(NO_ROUGHNESS, FAR_BELOW * tolerance)) error[e] = 0;
-  return Search(c, tolerance, INFINITY, (PetscInt)(WORTH_COARSENING * n), COARSENING_PASSES, found);
+  for (int d = 0; d < space->dim; d++) {
+    PetscReal *error = c->roughness.error[d];
+
+    for (PetscInt e = 0; e < space->axis[d].nelements; e++)
+      if (error[e] < fmin(NO_ROUGHNESS, FAR_BELOW * tolerance)) error[e] = 0;
+  }
+  return Search(c, tolerance, INFINITY, (PetscInt)(WORTH_COARSENING * MoraControlSizeOf(space)),
+                COARSENING_PASSES, found);
 }
 
 PetscErrorCode MoraControlFindCoarserSpace(MoraControl c, PetscReal tolerance, MoraSpace *space)
 {
-  MoraRun run = *c->run;
-  bool    found;
+  bool found;
 
   PetscFunctionBegin;
-  if (MoraControlAdaptsBox(c))
-    PetscFunctionReturn(
-        MoraControlRemesh(c, tolerance, run->step ? BOX_GROWTH : FIRST_BOX_GROWTH,
-                          (PetscInt)(WORTH_COARSENING * MoraControlSizeOf(run->space)), space));
   PetscCall(Coarsen(c, tolerance, &found));
   *space = found ? MoraSpaceReference(c->roughness.space) : NULL;
   c->state.remeshes += found;

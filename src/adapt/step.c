@@ -34,11 +34,6 @@ static const PetscReal HIDDEN_NOISE = 1e-7;
 /* Equal steps that Mora chose may simply be too long for Newton's method. */
 enum { MOST_RETRIES = 2, RETRY_CUT = 8 };
 
-static bool AdaptsInterval(MoraControl c)
-{
-  return c->space == MORA_MOVING && !MoraControlAdaptsBox(c);
-}
-
 static bool IsAtJump(MoraControl c, MoraRun run)
 {
   return MoraControlAge(c, run->t) <= MORA_SAME_TIME * run->t;
@@ -260,7 +255,7 @@ static PetscErrorCode CheckMesh(MoraControl c, int pass, bool *resolved)
   if (run->step < 0 && pass == 0) PetscCall(MoraControlStartsRough(c, &rough));
   if (rough) c->state.rough = true;
   const bool narrowed =
-      run->step < 0 && AdaptsInterval(c) && MoraControlHasNarrowedJump(c, tolerance);
+      run->step < 0 && c->space == MORA_MOVING && MoraControlHasNarrowedJump(c, tolerance);
 
   *resolved = narrowed || excess <= 1 || c->space < MORA_SCALED || MoraControlIsBoxFull(c);
   if (*resolved) PetscFunctionReturn(PETSC_SUCCESS);
@@ -303,7 +298,7 @@ static PetscErrorCode Begin(MoraControl c)
   MoraSpace space = NULL;
 
   PetscFunctionBegin;
-  if (AdaptsInterval(c) && !c->rays.n) PetscCall(MoraControlFindFirstSpace(c, &space));
+  if (c->space == MORA_MOVING && !c->rays.n) PetscCall(MoraControlFindFirstSpace(c, &space));
   if (space) PetscCall(MoveTo(c, &space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

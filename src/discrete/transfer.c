@@ -229,19 +229,6 @@ static PetscErrorCode ApplyOnLine(MoraTransfer t, Vec source, PetscScalar owned[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyInBox(MoraTransfer t, Vec source, PetscScalar owned[])
-{
-  const size_t     nc = (size_t)t->to->ncomponents;
-  const PetscReal *values;
-  size_t           n;
-
-  PetscFunctionBegin;
-  PetscCall(MoraTensorMapApply(t->map, source, &n, &values));
-  for (size_t c = 0; c < nc; c++)
-    for (size_t i = 0; i < n; i++) owned[i * nc + c] = values[c * n + i];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraTransferApply(MoraTransfer t, Vec source, Vec target)
 {
   static PetscLogEvent event;
@@ -250,7 +237,7 @@ PetscErrorCode MoraTransferApply(MoraTransfer t, Vec source, Vec target)
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraTransfer", &event));
   PetscCall(VecGetArrayWrite(target, &owned));
-  PetscCall(t->map ? ApplyInBox(t, source, owned) : ApplyOnLine(t, source, owned));
+  PetscCall(t->map ? MoraTensorMapApplyInto(t->map, source, owned) : ApplyOnLine(t, source, owned));
   PetscCall(VecRestoreArrayWrite(target, &owned));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);

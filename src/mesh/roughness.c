@@ -10,6 +10,8 @@ static const PetscReal GREATEST_CUT = 6;
 /* The best smooth spline misses by 2 (h/2π)^(p+1) |u^(p+1)|. A Galerkin solution with its ends
    fixed misses by a few times that, so this stands in place of the 2. */
 static const PetscReal ERROR_CONSTANT = 6;
+/* Part of that is for short waves, and is left out where their frequency is known. */
+static const PetscReal WAVE_CONSTANT = 3.5;
 
 /* A solution is a sum of waves, and the shorter ones gain less from a higher degree. Each degree is
    therefore expected to leave so many times the error that it would of the main wave. */
@@ -51,7 +53,8 @@ static bool IsKink(const MoraAxis *axis, PetscInt knot)
 PetscErrorCode MoraRoughnessDestroy(MoraRoughness *r)
 {
   PetscFunctionBegin;
-  for (int d = 0; d < 3; d++) PetscCall(PetscFree3(r->error[d], r->frequency[d], r->top[d]));
+  for (int d = 0; d < 3; d++)
+    PetscCall(PetscFree4(r->error[d], r->frequency[d], r->kept[d], r->top[d]));
   PetscCall(MoraSpaceDestroy(&r->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -67,8 +70,9 @@ static PetscErrorCode Tabulate(MoraRoughness *r, MoraSpace space)
     const MoraRange range = space->touching[d];
     const PetscInt  p     = axis->degree;
 
-    PetscCall(PetscCalloc3(axis->nelements + 1, &r->error[d], axis->nelements + 1, &r->frequency[d],
-                           (range.end - range.begin) * (p + 1), &r->top[d]));
+    PetscCall(PetscCalloc4(axis->nelements + 1, &r->error[d], axis->nelements + 1, &r->frequency[d],
+                           axis->nelements, &r->kept[d], (range.end - range.begin) * (p + 1),
+                           &r->top[d]));
     for (PetscInt e = range.begin; e < range.end; e++) {
       PetscReal knots[2 * MORA_MAX_DEGREE];
 
@@ -120,6 +124,11 @@ static PetscReal Jump(const MoraRoughness *r, const PetscScalar ghosted[], int d
   return largest;
 }
 
+static bool MeasuresWaves(MoraSpace space)
+{
+  return space->dim > 1 && space->axis->stride == 1;
+}
+
 /* The jumps of a wave's p-th derivative are 2 sin(π f) times its height. Replaces the heights at
    the knots by the frequencies of the elements. */
 static PetscErrorCode FindFrequencies(MoraRoughness *r, int d)
@@ -152,8 +161,9 @@ static PetscErrorCode FindFrequencies(MoraRoughness *r, int d)
 static void JumpsToErrors(MoraRoughness *r, int d, PetscReal *stuck)
 {
   const MoraAxis *axis     = &r->space->axis[d];
-  const PetscReal constant = ERROR_CONSTANT / PetscPowRealInt(2 * PETSC_PI, axis->degree + 1);
-  PetscReal      *error    = r->error[d];
+  const PetscReal constant = (MeasuresWaves(r->space) ? WAVE_CONSTANT : ERROR_CONSTANT) /
+                             PetscPowRealInt(2 * PETSC_PI, axis->degree + 1);
+  PetscReal *error = r->error[d];
 
   error[axis->nelements] = error[0];
   r->worst[d]            = 0;
@@ -181,6 +191,7 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
     const MoraAxis *axis = &space->axis[d];
 
     r->to_edges[d] = false;
+    PetscCall(PetscArrayzero(r->kept[d], axis->nelements));
     PetscCall(PetscArrayzero(r->error[d], axis->nelements));
     PetscCall(PetscArrayzero(r->frequency[d], axis->nelements));
     for (PetscInt e = PetscMax(space->elements[d].begin, !axis->periodic);
@@ -188,7 +199,7 @@ PetscErrorCode MoraRoughnessMeasure(MoraRoughness *r, MoraSpace space, Vec u)
       if (!IsKink(axis, e)) r->error[d][e] = Jump(r, view.array, d, e, &r->frequency[d][e]);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, r->error[d], (PetscMPIInt)axis->nelements, MPIU_REAL,
                                MPI_MAX, space->comm));
-    if (space->dim > 1 && axis->stride == 1) PetscCall(FindFrequencies(r, d));
+    if (MeasuresWaves(space)) PetscCall(FindFrequencies(r, d));
     else PetscCall(PetscArrayzero(r->frequency[d], axis->nelements));
     JumpsToErrors(r, d, &stuck);
   }
@@ -209,6 +220,7 @@ void MoraRoughnessLimitWidths(MoraRoughness *r, int d, MoraInterval extent, Pets
     const PetscReal error = allowed * PetscPowRealInt(ratio, axis->degree + 1);
 
     if (error > r->error[d][e]) r->error[d][e] = error, r->frequency[d][e] = 0;
+    if (error > allowed) r->kept[d][e] = false;
     r->worst[d] = fmax(r->worst[d], r->error[d][e]);
   }
   r->largest = fmax(r->largest, r->worst[d]);
@@ -223,7 +235,7 @@ void MoraRoughnessAddPulse(MoraRoughness *r, int d, const MoraAxisPulse *pulse, 
                            tolerance * scale);
 }
 
-void MoraRoughnessExcuse(MoraRoughness *r, int d, MoraInterval extent, PetscReal harmless)
+void MoraRoughnessExcuse(MoraRoughness *r, int d, MoraInterval extent)
 {
   const MoraAxis *axis = &r->space->axis[d];
 
@@ -231,8 +243,7 @@ void MoraRoughnessExcuse(MoraRoughness *r, int d, MoraInterval extent, PetscReal
   for (PetscInt e = 0; e < axis->nelements; e++) {
     const MoraInterval element = {axis->breaks[e], axis->breaks[e + 1]};
 
-    if (MoraIntervalContains(extent, element) && r->error[d][e] > harmless)
-      r->error[d][e] = harmless, r->frequency[d][e] = 0;
+    if (MoraIntervalContains(extent, element)) r->error[d][e] = 0, r->kept[d][e] = true;
     r->worst[d] = fmax(r->worst[d], r->error[d][e]);
   }
   for (int k = 0; k < r->space->dim; k++) r->largest = fmax(r->largest, r->worst[k]);
@@ -283,6 +294,7 @@ static PetscReal Widening(const MoraRoughness *r, int d, PetscInt e, const MoraM
   const PetscInt  own = r->space->axis[d].degree;
   const PetscReal f = r->frequency[d][e], miss = f / (1 - f);
 
+  if (r->kept[d][e]) return 1;
   if (f == 0) return pow(goal->aim / r->error[d][e], 1.0 / (own + 1));
   const PetscReal gain  = goal->degree > own ? fmin(SPREAD * miss, 1) : miss;
   const PetscReal error = r->error[d][e] * PetscPowRealInt(gain, goal->degree - own);

@@ -13,6 +13,7 @@ typedef struct {
   MoraSpace  space;
   PetscReal *error[3];
   PetscReal *frequency[3];      /* by element, up to 1/2; or 0 if it is unknown */
+  bool      *kept[3];           /* by element: its width is to stay, whatever its error */
   PetscReal  worst[3], largest; /* of the elements that can still be cut: by axis, and of all */
   bool       saturated;         /* some element that is too thin to be cut has a larger error */
   bool       to_edges[3];       /* the errors were focused on sides or kinks */
@@ -30,9 +31,8 @@ void MoraRoughnessLimitWidths(MoraRoughness *roughness, int axis, MoraInterval e
    integrate it well enough. */
 void MoraRoughnessAddPulse(MoraRoughness *roughness, int axis, const MoraAxisPulse *pulse,
                            PetscReal tolerance, PetscReal scale);
-/* Lowers the errors within `extent` to `harmless`. */
-void MoraRoughnessExcuse(MoraRoughness *roughness, int axis, MoraInterval extent,
-                         PetscReal harmless);
+/* Clears the errors within `extent`, where a new mesh keeps the widths. */
+void MoraRoughnessExcuse(MoraRoughness *roughness, int axis, MoraInterval extent);
 /* If the largest errors along an axis lie in a small part of it, rewrites the errors so that a mesh
    for this aim cuts that part and no other. `worst` and `largest` stay. A layer at a side that is
    `expected` need not be narrow yet. */

@@ -21,6 +21,8 @@ typedef struct {
   PetscReal     *jump;  /* ascending: the last number before each jump of the equations' data */
   PetscInt      *continuity; /* of the solution at each jump, or null; see kinks.h */
   PetscReal      sharpness;  /* the length over that on which the data change most abruptly */
+  PetscReal      wavelength,
+      first_wavelength; /* the shortest, or 0: see waves.h; the same with `initial` */
 } MoraAxisSurvey;
 
 /* Starts zeroed. */

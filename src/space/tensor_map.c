@@ -134,6 +134,24 @@ PetscErrorCode MoraTensorMapCreateAt(MoraSpace space, const PetscInt n[], PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraTensorMapCreateGreville(MoraSpace space, MoraTensorMap *map)
+{
+  MoraArena  arena = NULL;
+  PetscInt   n[3]  = {0};
+  PetscReal *x[3]  = {0};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < space->dim; d++) {
+    n[d] = MoraRangeSize(space->owned[d]);
+    PetscCall(MoraArenaNew(&arena, n[d], &x[d]));
+    for (PetscInt i = 0; i < n[d]; i++)
+      x[d][i] = MoraAxisGreville(&space->axis[d], space->owned[d].begin + i);
+  }
+  PetscCall(MoraTensorMapCreateAt(space, n, x, map));
+  PetscCall(MoraArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraTensorMapDestroy(MoraTensorMap *map)
 {
   PetscFunctionBegin;
@@ -192,5 +210,18 @@ PetscErrorCode MoraTensorMapApply(MoraTensorMap map, Vec u, size_t *n, const Pet
     *n *= (size_t)map->factor[d].nrows;
   }
   *values = map->work[space->dim % 2];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraTensorMapApplyInto(MoraTensorMap map, Vec u, PetscScalar array[])
+{
+  const size_t     nc = (size_t)map->window.space.ncomponents;
+  const PetscReal *values;
+  size_t           n;
+
+  PetscFunctionBegin;
+  PetscCall(MoraTensorMapApply(map, u, &n, &values));
+  for (size_t c = 0; c < nc; c++)
+    for (size_t i = 0; i < n; i++) array[i * nc + c] = values[c * n + i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

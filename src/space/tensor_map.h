@@ -18,7 +18,11 @@ PetscErrorCode MoraTensorMapCreate(MoraSpace space, const MoraAxisRows rows[], M
 /* The map to the values on a grid, which has n[d] places x[d] along each axis. */
 PetscErrorCode MoraTensorMapCreateAt(MoraSpace space, const PetscInt n[], PetscReal *const x[],
                                      MoraTensorMap *map);
+/* The same at the Greville points of this rank's functions, so that a value stands for each. */
+PetscErrorCode MoraTensorMapCreateGreville(MoraSpace space, MoraTensorMap *map);
 PetscErrorCode MoraTensorMapDestroy(MoraTensorMap *map);
 
 /* Lends the result until the next call: `n` values of each component in turn, fastest along x. */
 PetscErrorCode MoraTensorMapApply(MoraTensorMap map, Vec u, size_t *n, const PetscReal **values);
+/* The same, but writes the result point by point, as a vector's array has it. */
+PetscErrorCode MoraTensorMapApplyInto(MoraTensorMap map, Vec u, PetscScalar array[]);

@@ -146,6 +146,28 @@ static PetscErrorCode Measure(MoraIRKNewton n, Vec v, PetscReal *size)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* An adaptive step in a box measures values, as its error test does. They are dear, so the last
+   stage stands for all, which the matrix mixes. */
+static PetscErrorCode MeasureUpdate(MoraIRKNewton n, PetscReal *size)
+{
+  MoraStages         s      = n->stages;
+  const PetscInt     length = s->system->layout.size;
+  const PetscScalar *all;
+  PetscScalar       *last;
+
+  PetscFunctionBegin;
+  if (!n->goal.allowed || s->system->layout.dim < 2)
+    PetscFunctionReturn(Measure(n, s->update, size));
+  PetscCall(VecGetArrayRead(s->update, &all));
+  PetscCall(VecGetArrayWrite(s->F, &last));
+  PetscCall(PetscArraycpy(last, all + (size_t)(s->matrix->tableau->stages - 1) * length, length));
+  PetscCall(MoraIRKTransformSample(s->matrix, last));
+  PetscCall(VecRestoreArrayWrite(s->F, &last));
+  PetscCall(VecRestoreArrayRead(s->update, &all));
+  PetscCall(Measure(n, s->F, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Withholds convergence while a small component lacks digits, unless the user set the goal. */
 static PetscErrorCode AwaitSmallComponents(MoraIRKNewton n, const Progress *p)
 {
@@ -201,7 +223,7 @@ static PetscErrorCode Iterate(void *newton)
     }
     PetscCall(FindUpdate(n, &solved));
     if (corrected) PetscCall(MoraIRKUpdateCorrect(n->low_rank, s->update));
-    PetscCall(Measure(n, s->update, &size));
+    PetscCall(MeasureUpdate(n, &size));
     Record(n, &p, size);
     snes->reason = solved ? Judge(&p, exact) : SNES_DIVERGED_LINEAR_SOLVE;
     PetscCall(AwaitSmallComponents(n, &p));
