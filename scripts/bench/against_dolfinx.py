@@ -8,7 +8,7 @@ import numpy as np
 import libmora
 import peer_dolfinx
 from examples import PROBLEMS, Example
-from harness import Array, Bench, Outcome, at_least, duration, figure, paragraph, table
+from harness import Array, Bench, Outcome, bold, duration, figure, paragraph, table
 from tuning import ERROR, Setting, Side, as_options, counts, in_words, tuned
 
 KINDS, END = ["linear", "nonlinear", "heat"], 0.02
@@ -65,13 +65,12 @@ def compare(bench: Bench, kind: str, dim: int) -> list[list[str]]:
     ours, plain, theirs = bench.side_by_side(partial(example.run_mora, bench, options),
                                              partial(example.run_mora, bench, f"-tol {ERROR:g}"),
                                              partial(peer.run, setting))
-    return [[example.name, f"Mora `{options}`", bench.check(ours.error, ERROR),
-             duration(ours.seconds), "1"],
-            ["", f"Mora `-tol {ERROR:g}`", bench.check(plain.error, 10 * ERROR),
-             duration(plain.seconds), figure(plain.seconds / ours.seconds)],
+    return [[example.name, f"Mora `-tol {ERROR:g}`", bench.check(plain.error, 10 * ERROR),
+             duration(plain.seconds), "1"],
             ["", f"DOLFINx: {in_words(setting)}", bench.check(theirs.error, ERROR),
-             duration(theirs.seconds),
-             at_least(theirs.seconds / ours.seconds, 5 if dim == 1 else 2)]]
+             duration(theirs.seconds), bold(theirs.seconds / plain.seconds)],
+            ["", f"Mora `{options}`", bench.check(ours.error, ERROR), duration(ours.seconds),
+             figure(ours.seconds / plain.seconds)]]
 
 
 def report(bench: Bench) -> None:
@@ -80,7 +79,9 @@ def report(bench: Bench) -> None:
               "scripts/bench/problems/. For DOLFINx\n"
               f"{peer_dolfinx.dolfinx.__version__} the clock counts mesh, assembly and solves, "
               "with reused factorisations, but not the work on its\nforms; for Mora it also counts "
-              "reading the formulas and evaluating the solution.")
+              "reading the formulas and evaluating the solution. The ratio\nis a row's time over that "
+              "of the plain command, which includes its estimate. The other two are tuned.")
     table(["problem", "solver", "error", "time", "ratio"],
-          (row for dim in (1, 2) for kind in KINDS if bench.wants(f"{kind}-{dim}d")
+          (row for dim in (1, 2) for kind in KINDS
+           if bench.wants(f"{kind}-{dim}d") or bench.wants(f"{dim}d")
            for row in compare(bench, kind, dim)))

@@ -14,7 +14,8 @@ from harness import ROOT, Bench, Skip, paragraph
 
 ROWS = {"floor": "against_floor", "scipy": "against_scipy", "papers": "against_papers",
         "plot": "work_precision", "dolfinx": "against_dolfinx", "formula": "against_compiler",
-        "sweep": "sweep_ranks", "startup": "startup", "scaling": "scaling", "boxes": "boxes"}
+        "sweep": "sweep_ranks", "startup": "startup", "scaling": "scaling", "boxes": "boxes",
+        "patterns": "patterns"}
 TUNE = {"mora": ["Mora"], "all": [""]}
 
 
