@@ -1,5 +1,5 @@
 # The reaction of Gray and Scott: two drops of v grow into a labyrinth. Try -plot, and F=0.03.
-# small: solve -elements 16 -steps 8 -ts_max_time 20
+# small: solve -ts_max_time 10
 equation:
   - u_t = 2e-5*laplace(u) - u*v^2 + F*(1 - u)
   - v_t = 1e-5*laplace(v) + u*v^2 - (F + k)*v

@@ -1,6 +1,6 @@
 # Hutchinson's population oscillates if r*tau > pi/2. Its history goes once through all phases
 # around the origin, and that winds up into a spiral wave. Try -plot.
-# small: solve -elements 8 -steps 8 -ts_max_time 2
+# small: solve -ts_max_time 2
 equation: u_t = laplace(u)/4 + r*u*(1 - u(t - tau))
 domain: {x: [-L, L], y: [-L, L]}
 boundary: {all: u_n = 0}

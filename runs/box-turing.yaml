@@ -1,6 +1,6 @@
 # Schnakenberg's reaction: ripples on the uniform state grow into some twenty spots across.
 # Try -plot. The angles X and Y make the ripples periodic.
-# small: solve -elements 8 -steps 8 -ts_max_time 1
+# small: solve -tol 1e-2 -ts_max_time 0.5
 equation:
   - u_t = laplace(u) + a - u + u^2*v
   - v_t = d*laplace(v) + b - u^2*v
