@@ -1,5 +1,4 @@
 """Text with two readings, what the report says of the input, and what `mora check` refuses."""
-import math
 import re
 
 import pytest
@@ -89,35 +88,6 @@ def test_a_name_for_the_solution_is_not_taken_for_its_past_in_silence(mora):
     assert result.summary["error_max"] < 1e-10
     assert "v is read as its value at the time t; write v(t)" in result.stderr
     assert not mora("solve", problem, "'f=integral(v(t), s, 0, t)'").stderr
-
-
-MEMORY = """
-    equation: u_t = -integral({}, s, {}, t)
-    domain: [0, 1]
-    initial: 1
-    time: 1
-    """
-REMEDY = """
-    equation: [u_t = -w, {}]
-    unknowns: [u, w]
-    domain: [0, 1]
-    initial: {{u: 1, w: {}}}
-    time: 1
-    let: {{tau: 1}}
-    """
-OMEGA = math.sqrt(3) / 2
-
-
-@pytest.mark.parametrize("integrand, lower, remedy, start, value", [
-    ("exp(s - t)*u(s)", "0", "w_t = u - w", 0,
-     math.exp(-0.5) * (math.cos(OMEGA) + math.sin(OMEGA) / (2 * OMEGA))),
-    ("u(s)", "t - 1", "w_t = u - u(t - tau)", 1, 1 - math.sin(1))])
-def test_the_remedy_for_an_integral_over_the_past_solves_it(mora, integrand, lower, remedy, start,
-                                                            value):
-    """Differentiated, the first is u'' + u' + u = 0, and the second u'' + u = 1 up to t = 1."""
-    assert remedy in mora("solve", MEMORY.format(integrand, lower), status=2).stderr
-    result = mora("solve", REMEDY.format(remedy, start), "-at_x 0.5 -at_t 1")
-    assert result.column("u") == pytest.approx([value], abs=2e-6)
 
 
 REPORTED = """

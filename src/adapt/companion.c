@@ -10,6 +10,7 @@ MoraSettings MoraSettingsRefine(MoraSettings settings, MoraRefinement refinement
     settings.scheme   = &MoraSchemeRadau;
     settings.stages   = refinement.radau_stages;
     settings.adaptive = true;
+    settings.grading  = 0;
   } else settings.refinement <<= refinement.bisections;
   return settings;
 }

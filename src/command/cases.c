@@ -22,8 +22,9 @@ static PetscErrorCode CheckSweptOptions(MoraCommand command, MoraCases cases)
 
 static PetscErrorCode RefuseListsInOptions(MoraCommand command)
 {
-  static const char *const names[] = {"elements",     "steps",   "degree", "continuity", "ts_dt",
-                                      "ts_time_step", "ts_type", "tol",    "atol"};
+  static const char *const names[] = {"elements", "steps",        "degree",  "continuity",
+                                      "ts_dt",    "ts_time_step", "ts_type", "tol",
+                                      "atol",     "step_grading"};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < MORA_LENGTH(names); k++) {

@@ -36,6 +36,7 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
   bool                     has[4]  = {false};
 
   DescribeDelays(form, text);
+  if (form->remembers) MoraAppend(text, MORA_MESSAGE_SIZE, ", integrals over the past");
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
     if (!a->point || a->integrand->index < form->model->nfields)
       has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;

@@ -89,12 +89,13 @@ static void SolveLines(MoraFit fit, int d, PetscScalar lines[])
     }
 }
 
-static PetscErrorCode Solve(MoraFit fit, Vec u)
+PetscErrorCode MoraFitSolve(MoraFit fit, Vec u)
 {
   PetscScalar *box;
   PetscReal    size;
 
   PetscFunctionBegin;
+  PetscCall(SetUp(fit));
   PetscCall(VecNorm(u, NORM_1, &size));
   PetscCall(VecGetArray(u, &box));
   for (int d = 0; isfinite(size) && d < fit->space->dim; d++) {
@@ -155,7 +156,7 @@ PetscErrorCode MoraFitFormulas(MoraFit fit, PetscReal t, Vec u)
   PetscCall(VecGetArray(u, &owned));
   PetscCall(MoraBlockAddToVector(&fit->formulas, &(MoraValues){.t = t}, 1, owned));
   PetscCall(VecRestoreArray(u, &owned));
-  PetscCall(Solve(fit, u));
+  PetscCall(MoraFitSolve(fit, u));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

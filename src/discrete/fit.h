@@ -13,3 +13,5 @@ PetscErrorCode MoraFitCreate(MoraSpace space, MoraFitKind kind, const MoraExpr f
 PetscErrorCode MoraFitDestroy(MoraFit *fit);
 /* Where a formula is not finite, so is u, and nowhere else. */
 PetscErrorCode MoraFitFormulas(MoraFit fit, PetscReal t, Vec u);
+/* Turns the integrals of a function against the splines into its projection, in place. */
+PetscErrorCode MoraFitSolve(MoraFit fit, Vec u);

@@ -33,6 +33,7 @@ struct MoraHistory_ {
   MoraTransfer    transfer[TRANSFERS];   /* from the spaces that were read last */
   MoraSpace       source[TRANSFERS];
   PetscInt        ntransfers;
+  MoraMemories    memories;
 };
 
 PetscErrorCode MoraHistoryCreate(MoraSpace space, MoraFitKind kind, const MoraExpr initial[],
@@ -133,6 +134,21 @@ PetscErrorCode MoraHistoryDestroy(MoraHistory *history)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+MoraSpace MoraHistorySpace(MoraHistory history)
+{
+  return history->space;
+}
+
+void MoraHistorySetMemories(MoraHistory history, MoraMemories memories)
+{
+  history->memories = memories;
+}
+
+MoraMemories MoraHistoryMemories(MoraHistory history)
+{
+  return history->memories;
+}
+
 MoraSpace MoraHistoryStepSpace(MoraHistory history, PetscInt k)
 {
   return At(history, k)->space;
@@ -191,6 +207,30 @@ static Vec SharedStart(MoraHistory h)
   return last->n == 1 || last->node[last->n - 1] == 1 ? last->value[last->n - 1] : NULL;
 }
 
+static PetscErrorCode CopyValue(MoraHistory h, Vec value, Vec *copy)
+{
+  PetscFunctionBegin;
+  if (h->nspare) *copy = h->spare[--h->nspare];
+  else PetscCall(VecDuplicate(value, copy));
+  PetscCall(VecCopy(value, *copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryReplace(MoraHistory h, PetscInt first, PetscInt count,
+                                  const MoraStep *step)
+{
+  Entry entry = {.step = *step, .space = MoraSpaceReference(h->space)};
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count; k++) PetscCall(Release(h, At(h, first + k)));
+  for (PetscInt k = 0; k < step->n; k++)
+    PetscCall(CopyValue(h, step->value[k], &entry.step.value[k]));
+  *At(h, first) = entry;
+  h->count++;
+  for (PetscInt k = first + 1; k < h->count; k++) *At(h, k) = *At(h, k + count - 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraHistoryCommit(MoraHistory h, PetscReal end)
 {
   MoraStep step = h->trial;
@@ -201,11 +241,8 @@ PetscErrorCode MoraHistoryCommit(MoraHistory h, PetscReal end)
   PetscCall(MakeRoom(h));
   step.value[0] = SharedStart(h);
   if (step.value[0]) PetscCall(PetscObjectReference((PetscObject)step.value[0]));
-  for (PetscInt k = step.value[0] ? 1 : 0; k < step.n; k++) {
-    if (h->nspare) step.value[k] = h->spare[--h->nspare];
-    else PetscCall(VecDuplicate(h->trial.value[k], &step.value[k]));
-    PetscCall(VecCopy(h->trial.value[k], step.value[k]));
-  }
+  for (PetscInt k = step.value[0] ? 1 : 0; k < step.n; k++)
+    PetscCall(CopyValue(h, h->trial.value[k], &step.value[k]));
   *At(h, h->count++) = (Entry){.step = step, .space = MoraSpaceReference(h->space)};
   h->trial.n         = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -255,6 +292,18 @@ static PetscErrorCode Move(MoraHistory h, Entry *entry, PetscInt node)
   }
   PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[node]));
   PetscCall(MoraTransferApply(h->transfer[k], entry->step.value[node], entry->moved[node]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraHistoryGetStep(MoraHistory h, PetscInt k, MoraStep *step)
+{
+  Entry *entry = At(h, k);
+
+  PetscFunctionBegin;
+  *step = entry->step;
+  if (MoraSpacesShareOrigin(entry->space, h->space)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < step->n; j++) PetscCall(Move(h, entry, j));
+  PetscCall(PetscArraycpy(step->value, entry->moved, step->n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,7 +5,8 @@
 
 enum { MORA_MAX_NODES = 12 };
 
-/* The polynomial through value[k] at start + node[k] * (end - start). node[0] is 0. */
+/* The polynomial through value[k] at start + node[k] * (end - start). In a step of a run, node[0]
+ * is 0. */
 typedef struct {
   PetscReal start, end;
   PetscInt  n;
@@ -16,7 +17,8 @@ typedef struct {
 /* The derivative of that polynomial. */
 PetscErrorCode MoraStepEvaluateRate(const MoraStep *step, PetscReal t, Vec rate);
 
-typedef struct MoraHistory_ *MoraHistory;
+typedef struct MoraHistory_  *MoraHistory;
+typedef struct MoraMemories_ *MoraMemories; /* of integrals over the past; see memory/record.h */
 
 /* `span` is how far back it will be asked. */
 PetscErrorCode MoraHistoryCreate(MoraSpace space, MoraFitKind kind, const MoraExpr initial[],
@@ -26,6 +28,11 @@ PetscErrorCode MoraHistoryDestroy(MoraHistory *history);
 /* From now on, values are given in this space. A state of one node at the end is dropped, for the
    caller to commit one in the new space. A later snapshot of moving knots changes nothing else. */
 PetscErrorCode MoraHistorySetSpace(MoraHistory history, MoraSpace space);
+MoraSpace      MoraHistorySpace(MoraHistory history);
+
+/* Whoever reads the history finds the records of the same run through it. They are borrowed. */
+void         MoraHistorySetMemories(MoraHistory history, MoraMemories memories);
+MoraMemories MoraHistoryMemories(MoraHistory history);
 
 /* The step being attempted, whose vectors are borrowed. A delay shorter than the step reads it. */
 void            MoraHistorySetTrial(MoraHistory history, const MoraStep *step);
@@ -37,6 +44,11 @@ PetscErrorCode MoraHistoryCommit(MoraHistory history, PetscReal end);
 MoraSpace       MoraHistoryStepSpace(MoraHistory history, PetscInt k);
 PetscInt        MoraHistoryCount(MoraHistory history);
 const MoraStep *MoraHistoryStep(MoraHistory history, PetscInt k);
+/* Lends stored step k with its values in the present space. */
+PetscErrorCode MoraHistoryGetStep(MoraHistory history, PetscInt k, MoraStep *step);
+/* Stores a copy of one step, in the present space, in place of `count` from `first` on. */
+PetscErrorCode MoraHistoryReplace(MoraHistory history, PetscInt first, PetscInt count,
+                                  const MoraStep *step);
 
 /* The solution at one time, in the space that it had then. */
 typedef struct {

@@ -1,5 +1,6 @@
 /* What an argument of a form reads of the past. */
 #include "discrete/past.h"
+#include "discrete/memory/record.h"
 #include "formula/program.h"
 
 struct MoraPast_ {
@@ -94,8 +95,12 @@ PetscErrorCode MoraPastRead(MoraPast past, MoraHistory history, PetscInt argumen
     *u = step ? step->value[0] : NULL;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(GetTime(past, argument, t, &time));
   *u = scratch;
+  if (past->form->argument[argument].when == MORA_VARIATION) PetscFunctionReturn(PETSC_SUCCESS);
+  if (past->form->argument[argument].when == MORA_MEMORY)
+    PetscFunctionReturn(MoraMemoriesRead(MoraHistoryMemories(history),
+                                         &past->form->argument[argument], t, scratch));
+  PetscCall(GetTime(past, argument, t, &time));
   if (isnan(time)) PetscCall(VecSet(scratch, INFINITY));
   else if (past->form->argument[argument].rate) PetscCall(ReadRate(history, time, scratch));
   else if (time == 0 && !MoraHistoryCount(history))
@@ -112,6 +117,9 @@ PetscErrorCode MoraPastGetTrialWeights(MoraPast past, MoraHistory history, Petsc
   PetscReal       time  = trial->start;
 
   PetscFunctionBegin;
+  if (MoraArgumentRemembers(&past->form->argument[argument]))
+    PetscFunctionReturn(MoraMemoriesGetTrialWeights(MoraHistoryMemories(history),
+                                                    &past->form->argument[argument], t, weights));
   if (past->form->argument[argument].when == MORA_EARLIER)
     PetscCall(GetTime(past, argument, t, &time));
   MoraHistoryTrialWeights(history, time, weights);
@@ -154,7 +162,7 @@ PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, P
     PetscReal time = t;
 
     if (past->form->argument[k].when == MORA_EARLIER) PetscCall(FindLatest(past, k, t, dt, &time));
-    if (time > t + slack) *count = k + 1;
+    if (time > t + slack || MoraArgumentRemembers(&past->form->argument[k])) *count = k + 1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,14 +18,15 @@ MoraLag *MoraPastGetLags(MoraPast past, PetscInt *n);
 MoraAnswers MoraPastGetAnswers(MoraPast past);
 
 /* Lends the value at t of an argument that reads the past: a stored vector, or `scratch`, filled.
-   The start of the step is null while the history has no trial step. */
+   A variation leaves that at 0. The start of the step is null while the history has no trial step.
+ */
 PetscErrorCode MoraPastRead(MoraPast past, MoraHistory history, PetscInt argument, PetscReal t,
                             Vec scratch, Vec *u);
 /* The derivatives of that value by the values of the history's trial step, from node 1 on. */
 PetscErrorCode MoraPastGetTrialWeights(MoraPast past, MoraHistory history, PetscInt argument,
                                        PetscReal t, PetscReal weights[MORA_MAX_NODES]);
 /* In the step of size dt from t, only the first `count` arguments depend on the step itself: the
-   value, the rate, and those whose delay is shorter than the step. */
+   value, the rate, integrals over the past, and those whose delay is shorter than the step. */
 PetscErrorCode MoraPastCountImplicit(MoraPast past, PetscReal t, PetscReal dt, PetscInt *count);
 
 /* The time at which an argument of the kind MORA_EARLIER reads what happened at `time`; NaN

@@ -1,6 +1,7 @@
 /* The problem discretised in space. */
 #include "discrete/system.h"
 #include "algebra/combine.h"
+#include "form/memory.h"
 #include "formula/walk.h"
 
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
@@ -34,6 +35,8 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
                            .fixed_matrix  = form->fixed_matrix,
                            .fixed_sparse  = form->fixed_sparse,
                            .neutral       = form->neutral,
+                           .remembering   = form->remembers,
+                           .fractional    = MoraFormIsFractional(form),
                            .nonlocal      = form->nnonlocal > 0,
                            .matrix_free   = MoraAssemblerIsMatrixFree(s->assembler)};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -194,6 +197,16 @@ PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup s
 const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument)
 {
   for (PetscInt k = 0; k < system->narguments; k++) system->unit[k] = k == argument;
+  return system->unit;
+}
+
+const PetscReal *MoraSystemPickMass(MoraSystem system)
+{
+  for (PetscInt k = 0; k < system->narguments; k++) {
+    const MoraArgument *a = &system->argument[k];
+
+    system->unit[k] = k == MORA_RATE || (MoraArgumentRemembers(a) && a->rate);
+  }
   return system->unit;
 }
 

@@ -17,6 +17,8 @@ typedef struct {
   bool nonlocal;    /* Jacobians have parts beside the sparse one */
   bool matrix_free; /* and some of those can only multiply */
   bool neutral;     /* F reads a rate of the past */
+  bool remembering; /* it has integrals over the past */
+  bool fractional;  /* no term reads the rate, and the first past is a power law's memory of it */
   bool moving;      /* the knots move, so that every Jacobian changes with time */
 } MoraProperties;
 
@@ -91,6 +93,8 @@ PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup s
                                              MoraStageOperator *solver);
 /* The weights that pick the Jacobian by one argument; valid until the next call. */
 const PetscReal *MoraSystemPick(MoraSystem system, PetscInt argument);
+/* Those of what keeps U continuous: the rate, and its memories, such as a fractional derivative. */
+const PetscReal *MoraSystemPickMass(MoraSystem system);
 
 /* u = the fit of `initial` at t = 0. */
 PetscErrorCode MoraSystemFitInitial(MoraSystem system, MoraFitKind kind, Vec u);

@@ -19,5 +19,6 @@ bool MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field)
 bool MoraArgumentPrecedes(const MoraArgument *a, const MoraArgument *b)
 {
   if (a->when != b->when) return a->when < b->when;
+  if (a->when == MORA_MEMORY) return a->rate > b->rate;
   return a->delay < b->delay || (isnan(a->delay) && !isnan(b->delay));
 }

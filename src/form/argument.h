@@ -9,8 +9,9 @@ enum { MORA_FIRST_PAST = MORA_RATE + 1 };
 
 typedef struct {
   MoraWhen when;
-  /* For MORA_EARLIER alone; otherwise null and 0. Stepping evaluates `time` at each t. `delay` is
-     t - time, or NaN if that varies; it is for the methods that hold only for constant delays. */
+  /* For MORA_EARLIER, stepping evaluates `time` at each t. `delay` is t - time, or NaN if that
+     varies; it is for the methods that hold only for constant delays. A memory or a variation has
+     its MoraHereditary in `time`. Otherwise they are null and 0. */
   MoraExpr  time;
   PetscReal delay;
   bool      rate; /* it is du/dt that is read then, as in a neutral term */
@@ -20,5 +21,10 @@ typedef struct {
 MoraArgument MoraFieldArgument(MoraExpr field);
 bool         MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field);
 /* The order of a form's arguments: by kind, and then from the nearest past to the farthest.
-   Delays that vary come first. */
+   Delays that vary come first, as do memories of the rate. */
 bool MoraArgumentPrecedes(const MoraArgument *a, const MoraArgument *b);
+
+static inline bool MoraArgumentRemembers(const MoraArgument *argument)
+{
+  return argument->when == MORA_MEMORY || argument->when == MORA_VARIATION;
+}

@@ -1,6 +1,7 @@
 /* Samples the times at which a model reads its solution. */
 #include "form/delays.h"
 #include "form/sample_points.h"
+#include "formula/hereditary.h"
 
 #include <float.h>
 
@@ -49,6 +50,7 @@ static PetscErrorCode ScanFormula(Scan *s, const MoraEquation *q, MoraExpr e, Mo
   MoraExprSet fields = {0};
 
   PetscFunctionBegin;
+  range->earliest = fmin(range->earliest, -MoraExprFirstLag(e));
   PetscCall(MoraExprCollect(&s->arena, e, MoraTestDelayed, NULL, &fields));
   for (PetscInt k = 0; k < fields.n; k++) {
     const PetscReal delay = MoraFieldDelay(fields.item[k]);

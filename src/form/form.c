@@ -1,5 +1,6 @@
 /* A weak form's list of terms, and the properties that follow from it. */
 #include "form/form.h"
+#include "formula/hereditary.h"
 
 static PetscErrorCode AddArgument(MoraForm form, MoraArgument argument)
 {
@@ -11,6 +12,7 @@ static PetscErrorCode AddArgument(MoraForm form, MoraArgument argument)
     form->argument[k] = form->argument[k - 1];
   form->argument[k] = argument;
   if (argument.when == MORA_EARLIER) form->ndelays++;
+  if (argument.when == MORA_MEMORY) form->remembers = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,6 +69,8 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
                 "the weak form of this needs a third derivative, or a second one in "
                 "time, which is not supported; write a system");
+  if (form->model->scope.met_memory && form->style != MORA_GALERKIN_LATE)
+    term.f = MoraExprAddEarlyMemory(term.f, form->model->initial);
   term.kind =
       MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
   /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
@@ -110,9 +114,15 @@ static bool LeafContains(MoraForm form, MoraExpr leaf, MoraTest test)
          (nonlocal->kernel && MoraExprFind(nonlocal->kernel, test, NULL));
 }
 
+/* An integral over the past reads the step that is being solved. */
+static bool IsPresentOrRemembered(MoraExpr e, const void *context)
+{
+  return MoraTestPresent(e, context) || MoraIsRememberedField(e);
+}
+
 static bool IsPresent(MoraExpr e, const void *form)
 {
-  return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, MoraTestPresent);
+  return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, IsPresentOrRemembered);
 }
 
 /* Clears the properties of the form that `e` contradicts, and adds the arguments that it reads.
@@ -141,6 +151,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
       form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
     }
     if (leaf->op != MORA_FIELD) continue;
+    if (leaf->when == MORA_VARIATION) form->linear = form->linear_now = false;
     if (MoraFormArgumentOf(form, leaf) < 0) PetscCall(AddArgument(form, MoraFieldArgument(leaf)));
     for (int d = 0; d < 3; d++) form->needs_slopes = form->needs_slopes || leaf->order[d] == 2;
   }

@@ -57,6 +57,7 @@ typedef struct MoraForm_ {
   /* What MoraFormFinish works out: */
   MoraArgument *argument;      /* in the order of MoraArgumentPrecedes */
   PetscInt      ndelays;       /* how many of them, the last, are MORA_EARLIER */
+  bool          remembers;     /* some are integrals over the past */
   unsigned      kinds;         /* of the rows that occur */
   MoraAlgebraic algebraic;     /* none in a steady problem */
   bool          linear;        /* affine in all arguments together */

@@ -14,6 +14,7 @@
    integral stays as it is, and periodic sides have none. */
 #include "form/boundary.h"
 #include "form/form.h"
+#include "form/memory.h"
 #include "form/scalars.h"
 
 typedef struct {
@@ -102,11 +103,13 @@ static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
   const int   d  = at->side / 2;
 
   if (!MoraIsLocalField(e)) return MoraWalkDescend(walk, e);
+  if (MoraIsRememberedField(e)) return MoraMemoryOnSide(at->builder->form, e, NaturalRule, at);
   MoraExpr normal = at->builder->closure.natural[at->side][e->index];
   if (!normal || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
   if (e->order[MORA_T]) normal = MoraExprDerivative(normal, MORA_T);
   if (!e->time) return normal;
   if (MoraExprFind(normal, MoraTestRate, NULL) || MoraIsPointwiseDelayed(e)) return e;
+  if (MoraExprFind(normal, MoraTestRemembered, NULL)) return e;
   normal = MoraExprAtTime(normal, e->time);
   if (at->builder->form->style == MORA_GALERKIN_LATE) return normal;
   return MoraIf(MoraLess(MoraConstant(e->pool, 0), e->time), normal,
@@ -142,6 +145,8 @@ static PetscErrorCode AddSide(const Builder *builder, int side, int row, MoraExp
     f = MoraAdd(f, MoraMul(MoraExprPartial(f0, strong.item[k]),
                            MoraSub(MoraExprRewrite(normal, NaturalRule, &at), normal)));
   }
+  PetscCall(
+      MoraMemoryAddToSide(builder->form, builder->closure.natural[side], d, f0, flux, source, &f));
   if (side % 2 == 0) f = MoraNeg(f); /* the outward normal of a lower side is -1 */
   if (builder->closure.upwind[side][row]) f = MoraAdd(f, builder->closure.upwind[side][row]);
   PetscCall(MoraFormAddTerm(builder->form, (MoraTerm){.f = f, .side = side, .row = row}, source));

@@ -22,6 +22,7 @@ static bool FindOde(MoraExpr residual, Ode *ode)
 {
   ode->rate = MoraExprFind(residual, MoraTestRate, NULL);
   if (!ode->rate || !MoraIsLocalField(ode->rate) || MoraFieldOrder(ode->rate)) return false;
+  if (MoraExprFind(residual, MoraTestRemembered, NULL)) return false;
   if (MoraExprDependence(residual, MoraTestSame, ode->rate) != MORA_AFFINE) return false;
   MoraExpr rest = MoraExprReplace(residual, ode->rate, MoraConstant(residual->pool, 0));
 
@@ -36,7 +37,7 @@ static MoraExpr OdeRule(MoraWalk walk, MoraExpr e, const void *context)
   int        dim = 0;
 
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  if (e->index != ode->rate->index || !e->order[MORA_T]) return e;
+  if (e->index != ode->rate->index || !e->order[MORA_T] || MoraIsRememberedField(e)) return e;
   MoraExpr value = MoraExprAtTime(ode->value, e->time);
 
   for (; dim < 3 && e->arg[dim]; dim++)

@@ -1,5 +1,6 @@
 /* Finds where a coefficient is not a number, and why. */
 #include "form/delays.h"
+#include "form/memory.h"
 #include "form/sample_points.h"
 #include "form/wellposedness.h"
 #include "formula/scaled.h"
@@ -161,6 +162,7 @@ PetscErrorCode MoraModelRequireDefined(MoraModel model)
   MoraDelayRange  delays;
 
   PetscFunctionBegin;
+  if (model->scope.met_memory) PetscCall(MoraModelRequireIntegrable(model));
   PetscCall(MoraModelFindDelays(model, model->end, NULL, &delays));
   for (PetscInt c = 0; c < model->ncomponents && model->initial_source; c++)
     if (model->initial_source[c])

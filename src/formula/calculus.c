@@ -148,6 +148,8 @@ static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
   if (e->op == MORA_VARIABLE) return MoraConstant(e->pool, 1);
   if (e->op == MORA_DIFF) return MoraWalkVisit(walk, MoraExprExpand(e));
   if (e->op != MORA_FIELD) return ChainRule(walk, e);
+  if (MoraIsRememberedField(e)) /* its rate is no field; it gets an order that a form refuses */
+    return evolves ? MoraFieldDerive(e, MORA_T, 2) : FieldRule(walk, e, MoraConstant(e->pool, 0));
   return FieldRule(walk, e,
                    e->time ? MoraWalkVisit(walk, e->time) : MoraConstant(e->pool, evolves));
 }

@@ -78,11 +78,35 @@ MoraExpr MoraFieldAtStepStart(MoraExpr field)
   return MoraPoolIntern(field->pool, node);
 }
 
+static MoraExpr Prepend(MoraExpr e, MoraExpr list)
+{
+  return MoraPoolIntern(e->pool, (struct MoraNode){.op = MORA_LIST, .arg = {e, list}});
+}
+
+MoraExpr MoraFieldRemembered(MoraExpr field, MoraWhen when, MoraHereditary h)
+{
+  struct MoraNode node = *field;
+  MoraExpr        last = h.integrand ? Prepend(h.integrand, NULL) : NULL;
+
+  node.when = when;
+  node.time = Prepend(h.kernel, Prepend(h.lower, Prepend(h.upper, last)));
+  return MoraPoolIntern(field->pool, node);
+}
+
+MoraHereditary MoraHereditaryOf(MoraExpr time)
+{
+  MoraExpr part[4] = {time, time, time, NULL}; /* the list is NaN if its pool has overflowed */
+
+  for (int k = 0; time && time->op == MORA_LIST && k < 4; k++, time = time->arg[1])
+    part[k] = time->arg[0];
+  return (MoraHereditary){part[0], part[1], part[2], part[3]};
+}
+
 double MoraFieldDelay(MoraExpr field)
 {
   MoraExpr time = field->time;
 
-  if (!time) return 0;
+  if (field->when != MORA_EARLIER) return 0;
   const bool constant =
       time->op == MORA_SUB && IsTime(time->arg[0]) && time->arg[1]->op == MORA_CONSTANT;
 
@@ -209,8 +233,7 @@ MoraExpr MoraCallExternal(const MoraExternal *external, const MoraExpr arguments
   MoraPool pool = arguments[0]->pool;
   MoraExpr list = NULL;
 
-  for (PetscInt k = external->narguments - 1; k >= 0; k--)
-    list = MoraPoolIntern(pool, (struct MoraNode){.op = MORA_LIST, .arg = {arguments[k], list}});
+  for (PetscInt k = external->narguments - 1; k >= 0; k--) list = Prepend(arguments[k], list);
   return MoraPoolIntern(
       pool, (struct MoraNode){.op = MORA_EXTERNAL, .arg = {list}, .external = external});
 }

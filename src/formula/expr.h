@@ -11,6 +11,7 @@ typedef const struct MoraNode *MoraExpr;
 
 /* Variables: the coordinates, time, then the variables of integrals. */
 enum { MORA_X, MORA_Y, MORA_Z, MORA_T, MORA_FIRST_BOUND, MORA_MAX_VARIABLES = 64 };
+enum { MORA_LAG = 48 }; /* the variable t - s of an integral over the past; no other is so deep */
 #define MORA_BIT(variable) ((uint64_t)1 << (variable))
 #define MORA_SPACE         (MORA_BIT(MORA_X) | MORA_BIT(MORA_Y) | MORA_BIT(MORA_Z))
 
@@ -41,6 +42,8 @@ typedef enum {
   MORA_NOW,        /* u(t) */
   MORA_RATE,       /* du/dt(t); as a field, that is MORA_NOW with a derivative by t */
   MORA_STEP_START, /* u(t_n), where the step that holds t began: Rothe's lag */
+  MORA_MEMORY,     /* an integral over the past, and */
+  MORA_VARIATION,  /* what stands for its change in Newton's method; see hereditary.h */
   MORA_EARLIER     /* u(time), with time <= t */
 } MoraWhen;
 
@@ -64,9 +67,11 @@ struct MoraNode {
   double        value;
   /* A wide constant, whose `value` has overflowed or underflowed, is mantissa * exp(exponent). Both
      are 0 in all other nodes. */
-  double              mantissa, exponent;
-  MoraExpr            arg[3];
-  MoraExpr            time; /* of a field that is read MORA_EARLIER; see MoraWalkDescend */
+  double   mantissa, exponent;
+  MoraExpr arg[3];
+  /* Of a field that is read MORA_EARLIER; see MoraWalkDescend. A memory or a variation has its
+     MoraHereditary here, as a list. */
+  MoraExpr            time;
   const MoraExternal *external;
   /* The rest follows from the above. */
   MoraPool pool;
@@ -74,6 +79,12 @@ struct MoraNode {
   unsigned traits, range;
   uint64_t variables; /* those that are free; a field counts for its place, not for t */
 };
+
+/* ∫ kernel * integrand(t - r) dr, with the lag r = MORA_LAG between two limits. The integrand is a
+   formula in the present; it is null if a field is its own integrand. */
+typedef struct {
+  MoraExpr kernel, lower, upper, integrand;
+} MoraHereditary;
 
 PetscErrorCode MoraPoolCreate(MoraPool *pool);
 PetscErrorCode MoraPoolCheck(MoraPool pool);
@@ -106,6 +117,9 @@ MoraExpr MoraFieldDerive(MoraExpr field, int variable, int change);
 /* The same field at a time that is an expression, and at the start of the step. */
 MoraExpr MoraFieldAtTime(MoraExpr field, MoraExpr time);
 MoraExpr MoraFieldAtStepStart(MoraExpr field);
+/* The same field as a memory or a variation; and what the `time` of such a field says. */
+MoraExpr       MoraFieldRemembered(MoraExpr field, MoraWhen when, MoraHereditary h);
+MoraHereditary MoraHereditaryOf(MoraExpr time);
 /* t less the time of a field: 0 unless it is MORA_EARLIER, and NaN if that is not one number. */
 double MoraFieldDelay(MoraExpr field);
 /* Any operator from MORA_ADD to MORA_POLYGAMMA; arguments that it does not take are null. */
@@ -193,6 +207,11 @@ static inline bool MoraIsPointwiseDelayed(MoraExpr e)
 {
   return MoraIsDelayedField(e) &&
          (MoraHasField(e->time) || (e->time->variables & ~MORA_BIT(MORA_T)));
+}
+
+static inline bool MoraIsRememberedField(MoraExpr e)
+{
+  return e->op == MORA_FIELD && (e->when == MORA_MEMORY || e->when == MORA_VARIATION);
 }
 
 /* The number of derivatives in space that a field carries. */

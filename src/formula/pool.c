@@ -77,7 +77,7 @@ static void Summarise(struct MoraNode *node)
     node->variables |= node->arg[k]->variables;
     if (node->op == MORA_INTEGRAL && k == 0) node->variables &= ~MORA_BIT(node->index);
   }
-  if (node->time) {
+  if (node->when == MORA_EARLIER) {
     node->depth = PetscMax(node->depth, node->time->depth + 1);
     node->traits |= node->time->traits;
     node->variables |= node->time->variables & ~MORA_BIT(MORA_T);

@@ -20,7 +20,9 @@ static MoraExpr SubstituteRule(MoraWalk walk, MoraExpr e, const void *context)
 
   if (!(e->variables & s->replaced)) return e;
   if (e->op == MORA_VARIABLE) return s->value[e->index];
-  if (e->op == MORA_DIFF) return MoraWalkVisit(walk, MoraExprExpand(e));
+  /* A flux stays one unless its place changes. */
+  if (e->op == MORA_DIFF && ((s->replaced | s->introduced) & MORA_SPACE))
+    return MoraWalkVisit(walk, MoraExprExpand(e));
   if (e->op == MORA_INTEGRAL && (MORA_BIT(e->index) & (s->replaced | s->introduced))) {
     /* The variable of integration must neither be replaced nor capture what comes in. */
     const int fresh   = MoraFreshVariable(s->replaced | s->introduced | e->arg[0]->variables);
@@ -66,6 +68,8 @@ MoraExpr MoraExprReplace(MoraExpr e, MoraExpr node, MoraExpr replacement)
 static MoraExpr TimeRule(MoraWalk walk, MoraExpr e, const void *time)
 {
   if (e->op == MORA_VARIABLE && e->index == MORA_T) return time;
+  if (MoraIsRememberedField(e))
+    return MoraPoolGiveUp(e->pool); /* it is kept for the present alone */
   MoraExpr moved = MoraWalkDescend(walk, e);
 
   if (e->op != MORA_FIELD || e->when == MORA_STEP_START) return moved;
@@ -84,7 +88,7 @@ static MoraExpr FoldRule(MoraWalk walk, MoraExpr e, const void *context)
   if (e->op == MORA_PARAMETER) return MoraConstant(e->pool, e->value);
   MoraExpr folded = MoraWalkDescend(walk, e);
 
-  return e->time ? MoraFieldAtTime(folded, MoraWalkVisit(walk, e->time)) : folded;
+  return MoraIsDelayedField(e) ? MoraFieldAtTime(folded, MoraWalkVisit(walk, e->time)) : folded;
 }
 
 MoraExpr MoraExprFold(MoraExpr e)
@@ -92,15 +96,27 @@ MoraExpr MoraExprFold(MoraExpr e)
   return MoraHasParameter(e) ? MoraExprRewrite(e, FoldRule, NULL) : e;
 }
 
+/* The memory of a known function. */
+static MoraExpr Recall(MoraHereditary h, MoraExpr f)
+{
+  MoraExpr time = MoraSub(MoraVariable(f->pool, MORA_T), MoraVariable(f->pool, MORA_LAG));
+
+  return MoraIntegral(MoraMul(h.kernel, MoraExprAt(f, MORA_T, time)), MORA_LAG, h.lower, h.upper);
+}
+
 static MoraExpr InsertRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   if (!MoraHasField(e)) return e;
   if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  MoraExpr value       = ((const MoraExpr *)context)[e->index], at[4];
-  int      variable[4] = {MORA_X, MORA_Y, MORA_Z}, n = 0;
+  MoraExpr             value       = ((const MoraExpr *)context)[e->index], at[4];
+  int                  variable[4] = {MORA_X, MORA_Y, MORA_Z}, n = 0;
+  const MoraHereditary h = e->when == MORA_MEMORY ? MoraHereditaryOf(e->time) : (MoraHereditary){0};
 
+  if (e->when == MORA_VARIATION) return MoraConstant(e->pool, 0);
+  if (h.integrand) value = MoraWalkVisit(walk, h.integrand);
   for (int v = 0; v <= MORA_T; v++)
     for (int k = 0; k < e->order[v]; k++) value = MoraExprDerivative(value, v);
+  if (h.kernel) value = Recall(h, value);
   for (; n < 3 && e->arg[n]; n++) at[n] = MoraWalkVisit(walk, e->arg[n]);
   if (MoraIsDelayedField(e)) variable[n] = MORA_T, at[n++] = MoraWalkVisit(walk, e->time);
   return MoraExprSubstitute(value, n, variable, at);

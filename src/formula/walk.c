@@ -221,6 +221,12 @@ bool MoraTestDelayed(MoraExpr e, const void *context)
   return MoraIsDelayedField(e);
 }
 
+bool MoraTestRemembered(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsRememberedField(e);
+}
+
 bool MoraTestRate(MoraExpr e, const void *context)
 {
   (void)context;

@@ -74,10 +74,11 @@ PetscErrorCode MoraExprCollect(MoraArena *arena, MoraExpr e, MoraTest test, cons
 typedef enum { MORA_FREE, MORA_AFFINE, MORA_NONLINEAR } MoraDependence;
 MoraDependence MoraExprDependence(MoraExpr e, MoraTest test, const void *context);
 
-/* Common tests. The first six take no context. */
+/* Common tests. The first seven take no context. */
 bool MoraTestField(MoraExpr e, const void *context);
 bool MoraTestPresent(MoraExpr e, const void *context); /* a field or its rate, now */
 bool MoraTestDelayed(MoraExpr e, const void *context);
+bool MoraTestRemembered(MoraExpr e, const void *context); /* a memory or a variation */
 bool MoraTestRate(MoraExpr e, const void *context);    /* a time derivative that is not delayed */
 bool MoraTestNeutral(MoraExpr e, const void *context); /* one that is */
 bool MoraTestDerivative(MoraExpr e, const void *context); /* a field under any derivative */

@@ -1,6 +1,7 @@
 /* Reads a problem's formulas into a model. */
 #include "problem/model.h"
 #include "base/handle.h"
+#include "formula/hereditary.h"
 #include "problem/data.h"
 
 /* Pairing the equations with the unknowns takes a table of the square of their number. */
@@ -368,7 +369,8 @@ static PetscErrorCode Complete(MoraModel model, PetscInt n, MoraEquation equatio
     if (!model->problem->manufacture) continue;
     MoraRequireOf(model->exact, q->source,
                   "'manufacture' needs the solution to aim at; add 'exact'");
-    q->residual = MoraSub(q->residual, MoraExprInsert(q->residual, model->exact));
+    q->residual =
+        MoraSub(q->residual, MoraExprSeparateLag(MoraExprInsert(q->residual, model->exact)));
     PetscCall(MoraPoolCheckAt(model->scope.pool, q->source));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -435,6 +437,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
     for (PetscInt c = 0; c < model->ncomponents; c++)
       model->initial[c] = MoraConstant(scope->pool, 0);
   }
+  PetscCall(MoraModelFindMemory(model));
   if (scope->nscalars) PetscCall(MoraModelSortScalars(model));
   PetscCall(Complete(model, model->ncomponents, model->equation));
   PetscCall(Complete(model, model->nconditions, model->condition));

@@ -70,6 +70,11 @@ void           MoraModelShiftTime(MoraModel model);
 PetscReal MoraModelClock(MoraModel model, PetscReal elapsed);
 PetscReal MoraModelElapsed(MoraModel model, PetscReal t, PetscReal reached);
 
+/* The last, in memory.c, turns integrals over the past into fields; the other does so in one
+   formula, as MoraExprRemember does. */
+PetscErrorCode MoraModelFindMemory(MoraModel model);
+MoraExpr       MoraModelRemember(MoraModel model, MoraExpr e, const char **fault);
+
 /* Does the component occur in any equation but number `except`? */
 bool MoraModelContains(MoraModel model, PetscInt component, PetscInt except);
 /* The longest delay in the equations and conditions. */

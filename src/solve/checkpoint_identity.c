@@ -97,6 +97,10 @@ static PetscErrorCode KeepSettings(MoraCheckpoint c, MoraSolver solver)
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < MORA_LENGTH(marks); k++) PetscCall(KeepMark(c, OTHER_OPTIONS, marks[k]));
+  PetscCall(
+      c->loading && !MoraCheckpointHas(c, "-step_grading")
+          ? RequireSame(c, given->grading == 0, OTHER_OPTIONS, "-step_grading")
+          : KeepMark(c, OTHER_OPTIONS, MarkNumber("-step_grading", s->grading, given->grading)));
   PetscCall(c->loading && !MoraCheckpointHas(c, "-atol") /* as in format 1 */
                 ? RequireSame(c, given->absolute == 0, OTHER_OPTIONS, "-atol")
                 : KeepMark(c, OTHER_OPTIONS, MarkNumber("-atol", s->absolute, given->absolute)));

@@ -121,18 +121,17 @@ static PetscErrorCode KeepValues(MoraCheckpoint c, const Piece *piece)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SaveStep(MoraCheckpoint c, MoraRun run, PetscInt k)
+static PetscErrorCode SaveStep(MoraCheckpoint c, MoraRun run, MoraHistory history, PetscInt k)
 {
-  const MoraStep *before = k ? MoraHistoryStep(run->history, k - 1) : NULL;
-  Piece           piece  = {.step  = *MoraHistoryStep(run->history, k),
-                            .space = MoraHistoryStepSpace(run->history, k)};
-  MoraSpace       kept   = NULL;
+  const MoraStep *before = k ? MoraHistoryStep(history, k - 1) : NULL;
+  Piece piece = {.step = *MoraHistoryStep(history, k), .space = MoraHistoryStepSpace(history, k)};
+  MoraSpace kept = NULL;
 
   PetscFunctionBegin;
   piece.joined = before && before->value[before->n - 1] == piece.step.value[0];
-  piece.kind   = k && piece.space == MoraHistoryStepSpace(run->history, k - 1) ? SPACE_BEFORE
-                 : piece.space == run->space                                   ? SPACE_OF_RUN
-                                                                               : SPACE_OWN;
+  piece.kind   = k && piece.space == MoraHistoryStepSpace(history, k - 1) ? SPACE_BEFORE
+                 : piece.space == run->space                              ? SPACE_OF_RUN
+                                                                          : SPACE_OWN;
   PetscCall(KeepOutline(c, &piece));
   if (piece.kind == SPACE_OWN) PetscCall(KeepSpace(c, c->comm, piece.space, &kept));
   PetscCall(MoraSpaceDestroy(&kept));
@@ -149,7 +148,8 @@ static PetscErrorCode ReleaseValues(Piece *piece)
 }
 
 /* `piece` still holds the step before. */
-static PetscErrorCode LoadStep(MoraCheckpoint c, MPI_Comm comm, MoraRun run, Piece *piece)
+static PetscErrorCode LoadStep(MoraCheckpoint c, MPI_Comm comm, MoraRun run, MoraHistory history,
+                               Piece *piece)
 {
   MoraStep      *step = &piece->step;
   const PetscInt last = step->n - 1;
@@ -160,31 +160,44 @@ static PetscErrorCode LoadStep(MoraCheckpoint c, MPI_Comm comm, MoraRun run, Pie
     PetscCall(ReleaseValues(piece));
     if (piece->kind == SPACE_OF_RUN) piece->space = MoraSpaceReference(run->space);
     else PetscCall(KeepSpace(c, comm, run->space, &piece->space));
-    PetscCall(MoraHistorySetSpace(run->history, piece->space));
+    PetscCall(MoraHistorySetSpace(history, piece->space));
   }
   for (PetscInt j = 0; j < step->n; j++)
     if (!step->value[j]) PetscCall(DMCreateGlobalVector(piece->space->dm, &step->value[j]));
   if (piece->joined) PetscCall(VecCopy(step->value[last], step->value[0]));
   PetscCall(KeepValues(c, piece));
-  MoraHistorySetTrial(run->history, step);
-  PetscCall(MoraHistoryCommit(run->history, step->end));
+  MoraHistorySetTrial(history, step);
+  PetscCall(MoraHistoryCommit(history, step->end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepHistory(MoraCheckpoint c, MPI_Comm comm, MoraRun run)
+static PetscErrorCode KeepHistory(MoraCheckpoint c, MPI_Comm comm, MoraRun run, MoraHistory history)
 {
-  PetscInt count = MoraHistoryCount(run->history);
+  PetscInt count = MoraHistoryCount(history);
   Piece    piece = {0};
 
   PetscFunctionBegin;
   PetscErrorCode code = MoraCheckpointIntegers(c, "history", 1, &count);
   for (PetscInt k = 0; !code && k < count; k++) {
     MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
-    code = c->loading ? LoadStep(c, comm, run, &piece) : SaveStep(c, run, k);
+    code = c->loading ? LoadStep(c, comm, run, history, &piece) : SaveStep(c, run, history, k);
     MoraCheckpointLeave(c);
   }
   PetscCall(ReleaseValues(&piece));
   PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepRecords(MoraCheckpoint c, MPI_Comm comm, MoraRun run)
+{
+  MoraHistory pieces;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; (pieces = MoraMemoriesGetPieces(run->memories, k)); k++) {
+    MoraCheckpointEnter(c, "record %" PetscInt_FMT, k);
+    PetscCall(KeepHistory(c, comm, run, pieces));
+    MoraCheckpointLeave(c);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -250,7 +263,8 @@ PetscErrorCode MoraKeepRun(MoraCheckpoint c, MPI_Comm comm, const char *name, Mo
   PetscCall(KeepDiscretisation(c, comm, run));
   PetscCall(KeepClock(c, *run));
   PetscCall(KeepVec(c, "u", (*run)->space, (*run)->u));
-  PetscCall(KeepHistory(c, comm, *run));
+  PetscCall(KeepHistory(c, comm, *run, (*run)->history));
+  PetscCall(KeepRecords(c, comm, *run));
   PetscCall(KeepScheme(c, (*run)->ts));
   if ((*run)->tracker) PetscCall(MoraTrackerKeep((*run)->tracker, c));
   MoraCheckpointLeave(c);

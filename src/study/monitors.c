@@ -1,5 +1,6 @@
 /* The numbers under `monitor`. They are the nonlocal quantities of a form without terms. */
 #include "study/monitors.h"
+#include "formula/hereditary.h"
 
 struct MoraMonitors_ {
   MoraForm          form;
@@ -23,7 +24,7 @@ PetscErrorCode MoraMonitorsCreate(MoraModel model, MoraMonitors *monitors)
 
   PetscCall(MoraArenaNew(arena, model->nmonitors, &formulas));
   for (PetscInt k = 0; k < model->nmonitors; k++) {
-    formulas[k] = model->monitor[k].value;
+    formulas[k] = MoraExprAddEarlyMemory(model->monitor[k].value, model->initial);
     m->rates    = m->rates || MoraExprFind(formulas[k], MoraTestRate, NULL);
     PetscCall(MoraFormExtractNonlocal(m->form, &model->monitor[k].source, &formulas[k]));
   }

@@ -33,7 +33,10 @@ static PetscErrorCode AddJacobian(MoraConsistency c, unsigned kinds, int argumen
 {
   const MoraEvaluation at = {.kinds = kinds, .t = c->t, .u = u, .rate = c->dt ? c->change : NULL};
 
-  return MoraSystemAddJacobian(c->system, &at, MoraSystemPick(c->system, argument), A);
+  return MoraSystemAddJacobian(c->system, &at,
+                               argument == MORA_RATE ? MoraSystemPickMass(c->system)
+                                                     : MoraSystemPick(c->system, argument),
+                               A);
 }
 
 static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)

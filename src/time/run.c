@@ -79,6 +79,25 @@ static PetscErrorCode FindBreakingPoints(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A fractional derivative is singular at the start of a step, and makes its end stiff. */
+static PetscErrorCode CheckMemory(MoraRun run)
+{
+  const MoraSettings *s       = &run->settings;
+  const MoraTableau  *tableau = &MoraTSGetStepper(run->ts)->tableau;
+  const bool          damps   = s->scheme == &MoraSchemeRadau || tableau->theta == 1;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < run->form->narguments; k++)
+    MoraRequire(damps || !MoraArgumentRemembers(&run->form->argument[k]) ||
+                    !run->form->argument[k].rate,
+                "-ts_type %s does not suit a fractional derivative or a memory of a rate; use "
+                "radau, or l1",
+                s->scheme->name);
+  if (!s->adaptive)
+    PetscCall(MoraMemoriesRequireRoom(run->memories, s->dt / s->refinement, tableau->stages + 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, MoraSpace space,
                              MoraRun *run)
 {
@@ -96,7 +115,10 @@ PetscErrorCode MoraRunCreate(MoraModel model, const MoraSettings *settings, Mora
   PetscCall(MoraModelFindDelays(model, settings->end, NULL, &delays));
   PetscCall(MoraHistoryCreate(space, settings->fit, model->initial, delays.longest, &r->history));
   if (!model->steady) PetscCall(Stabilise(r));
+  PetscCall(
+      MoraMemoriesCreate(r->form, r->history, settings->quadrature, settings->end, &r->memories));
   PetscCall(Discretise(r));
+  if (r->memories) PetscCall(CheckMemory(r));
   if (r->ts) PetscCall(FindBreakingPoints(r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,6 +130,7 @@ PetscErrorCode MoraRunDestroy(MoraRun *run)
   PetscFunctionBegin;
   if (!r) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Undiscretise(r));
+  PetscCall(MoraMemoriesDestroy(&r->memories));
   PetscCall(MoraHistoryDestroy(&r->history));
   PetscCall(MoraFormDestroy(&r->form));
   PetscCall(PetscFree(r->stops));
@@ -230,9 +253,19 @@ static PetscErrorCode Explain(MoraRun run, PetscReal target)
  */
 static const PetscReal STEP_SLACK = 1e-6;
 
+/* Step n of N ends at T (n/N)^grading. */
+static PetscReal GradedTarget(MoraRun run)
+{
+  const MoraSettings *s     = &run->settings;
+  const PetscReal     steps = (PetscReal)s->steps * s->refinement;
+
+  return s->end * pow(fmin((run->step + 1) / steps, 1), s->grading);
+}
+
 /* Fixed steps end at multiples of their size, so that rounding errors do not add up. */
 static PetscReal FixedTarget(MoraRun run)
 {
+  if (run->settings.grading > 0) return GradedTarget(run);
   const PetscReal size   = run->settings.dt / run->settings.refinement,
                   target = (floor(run->t / size + STEP_SLACK) + 1) * size;
 
@@ -431,6 +464,7 @@ PetscErrorCode MoraRunAccept(MoraRun run)
   PetscFunctionBegin;
   if (MoraSpaceMoves(run->space)) PetscCall(MoraHistorySetSpace(run->history, run->space));
   PetscCall(MoraHistoryCommit(run->history, run->reached));
+  PetscCall(MoraMemoriesCommit(run->memories));
   run->t = run->reached;
   run->step++;
   if (run->steady || run->t >= run->settings.end) run->status = MORA_DONE;

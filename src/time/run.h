@@ -1,5 +1,6 @@
 /* One discretisation of a problem, advanced step by step. */
 #pragma once
+#include "discrete/memory/record.h"
 #include "discrete/steady.h"
 #include "time/restarts.h"
 #include "time/settings.h"
@@ -11,6 +12,7 @@ typedef struct MoraRun_ {
   MoraForm     form;
   MoraSpace    space;
   MoraHistory  history;
+  MoraMemories memories; /* null without integrals over the past */
   MoraSystem   system;
   Vec          u;
   TS           ts;     /* one of */

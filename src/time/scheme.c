@@ -4,7 +4,7 @@
 
 static const MoraScheme *const schemes[] = {
     &MoraSchemeCN,  &MoraSchemeTheta, &MoraSchemeBackwardEuler, &MoraSchemeRothe,
-    &MoraSchemeLSQ, &MoraSchemeRadau, &MoraSchemeGauss,
+    &MoraSchemeLSQ, &MoraSchemeRadau, &MoraSchemeGauss,         &MoraSchemeL1,
 };
 
 PetscErrorCode MoraSchemeFind(const char *name, const MoraScheme **scheme)

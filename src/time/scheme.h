@@ -5,8 +5,8 @@
 /* Refuses any other name with the reason. */
 PetscErrorCode MoraSchemeFind(const char *name, const MoraScheme **scheme);
 
-extern const MoraScheme MoraSchemeCN, MoraSchemeTheta, MoraSchemeBackwardEuler, MoraSchemeRothe,
-    MoraSchemeLSQ, MoraSchemeRadau, MoraSchemeGauss;
+extern const MoraScheme MoraSchemeCN, MoraSchemeTheta, MoraSchemeBackwardEuler, MoraSchemeL1,
+    MoraSchemeRothe, MoraSchemeLSQ, MoraSchemeRadau, MoraSchemeGauss;
 
 /* The order of a TS that has been set up with this scheme. */
 static inline PetscInt MoraSchemeOrder(const MoraScheme *scheme, TS ts)

@@ -100,6 +100,7 @@ static PetscErrorCode ReadTimeOptions(MoraModel model, MoraSettings *settings)
   PetscFunctionBegin;
   PetscCall(MoraOptionInteger(model, "-steps", 1, MORA_MOST_STEPS, &settings->steps));
   PetscCall(ReadStepSize(model, &settings->dt));
+  PetscCall(MoraOptionPositive(model, "-step_grading", &settings->grading));
   PetscCall(ReadEnd(model, settings));
   PetscCall(MoraOptionText("-ts_type", &scheme));
   if (scheme) PetscCall(MoraSchemeFind(scheme, &settings->scheme));
@@ -167,6 +168,22 @@ static PetscErrorCode AlignGaussSteps(MoraModel model, MoraSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckGrading(const MoraSettings *s)
+{
+  static const PetscReal LEAST_FIRST_STEP = 1e-200; /* of the time */
+
+  PetscFunctionBegin;
+  if (s->grading == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraRequire(s->steps && !s->adaptive,
+              "-step_grading grades a given number of steps; add -steps, and leave out -ts_dt and "
+              "the tolerances of the TS");
+  MoraRequire(s->grading >= 1 &&
+                  pow((PetscReal)s->steps * s->refinement, -s->grading) > LEAST_FIRST_STEP,
+              "-step_grading must be at least 1, and leave the first step above %g of the time",
+              LEAST_FIRST_STEP);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
 {
   PetscFunctionBegin;
@@ -183,6 +200,7 @@ PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
   if (!settings->scheme) settings->scheme = &MoraSchemeRadau;
   MoraRequire(!settings->steps || !settings->dt,
               "both -steps and -ts_dt (or -ts_time_step) are given; keep one");
+  PetscCall(CheckGrading(settings));
   if (!settings->dt)
     settings->dt = settings->end / (settings->steps ? settings->steps : DEFAULT_STEPS);
   if (settings->scheme == &MoraSchemeGauss) PetscCall(AlignGaussSteps(model, settings));

@@ -6,7 +6,8 @@
 typedef struct {
   PetscInt          elements[3], degree, continuity, quadrature, steps;
   PetscReal         dt, end;
-  bool              end_given;           /* `end` is the user's, not that of `time` */
+  PetscReal         grading;   /* the power by which fixed steps grow from the start, or 0 */
+  bool              end_given; /* `end` is the user's, not that of `time` */
   PetscReal         tolerance, absolute; /* -tol and -atol */
   MoraFitKind       fit;
   const MoraScheme *scheme;

@@ -8,7 +8,10 @@
    of the step, as it does U; read at one time, a delayed u_xx would make it unstable.
 
    Rothe's scheme is backward Euler on the lagged form, with one linear solve in a step. What is
-   still nonlinear in that form is so linearised about the old state, which keeps the order 1. */
+   still nonlinear in that form is so linearised about the old state, which keeps the order 1.
+
+   Integrals over the past read the lines exactly. For a Caputo derivative, that makes backward
+   Euler the L1 scheme, and l1 is another name for it. */
 #include "algebra/combine.h"
 #include "algebra/woodbury.h"
 #include "base/text.h"
@@ -429,4 +432,5 @@ static PetscErrorCode Destroy(MoraStepper s)
 const MoraScheme MoraSchemeCN            = {.name = TSCN, THETA_METHOD};
 const MoraScheme MoraSchemeTheta         = {.name = TSTHETA, THETA_METHOD};
 const MoraScheme MoraSchemeBackwardEuler = {.name = TSBEULER, THETA_METHOD};
+const MoraScheme MoraSchemeL1            = {.name = "l1", THETA_METHOD};
 const MoraScheme MoraSchemeRothe = {.name = "rothe", .style = MORA_GALERKIN_LAGGED, THETA_METHOD};

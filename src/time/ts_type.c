@@ -212,6 +212,18 @@ static PetscReal Retry(MoraStepper stepper, Rejections *r, PetscReal proposed)
   return Excuse(stepper, r);
 }
 
+/* With a singular memory the solution starts like a low power of t, and so does the error of the
+   first step. Two rejections show that power. */
+static PetscReal RetryStart(MoraStepper stepper, Rejections *r, PetscReal proposed)
+{
+  static const PetscReal AIM = 0.3, DEEPEST = 1e-20; /* of the tolerance; of the step */
+  const PetscReal        power = log(stepper->error / r->error) / log(stepper->dt / r->dt);
+
+  *r = (Rejections){.error = stepper->error, .dt = stepper->dt};
+  if (!(power > 0)) return proposed;
+  return fmin(proposed, stepper->dt * fmax(pow(AIM / stepper->error, 1 / power), DEEPEST));
+}
+
 static PetscErrorCode TSStep_Mora(TS ts)
 {
   MoraStepper stepper = ts->data;
@@ -240,7 +252,8 @@ static PetscErrorCode TSStep_Mora(TS ts)
     if (stepper->dictated) break;
     PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, &next_dt, &accept));
     if (accept) break;
-    ts->time_step = Retry(stepper, &so_far, next_dt);
+    ts->time_step = (stepper->t == 0 && stepper->system->is.remembering ? RetryStart : Retry)(
+        stepper, &so_far, next_dt);
   }
   if (ts->reason) PetscFunctionReturn(PETSC_SUCCESS);
   if (stepper->excused) {
@@ -298,7 +311,7 @@ PetscErrorCode MoraTSMakeAdaptive(TS ts, PetscReal tolerance)
   PetscFunctionBegin;
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
-  PetscCall(TSAdaptSetStepLimits(adapt, 1e-100, PETSC_DEFAULT));
+  PetscCall(TSAdaptSetStepLimits(adapt, 1e-280, PETSC_DEFAULT));
   PetscCall(TSAdaptSetSafety(adapt, 0.8, 0.8));
   PetscCall(TSAdaptSetClip(adapt, 0.1, 5));
   adapt->wnormtype = NORM_INFINITY;

@@ -105,35 +105,14 @@ static void test_what_is_not_supported_is_named(void **state)
   (void)state;
   TRY({"u_t = u_xxx", "third derivative"}, {"u_ttttt = u_xx", "fifth derivative in time"},
       {HEAT " + u_xx(t - x, x)", "depends on the place"}, {HEAT " + u(t + 1)", "future time"},
-      {"u_t = u_xx^3", "nonlinear in a second derivative"},
-      {HEAT " + integral(u(x, s), s, 0, t)", "w_t = u - w"}, {HEAT " + u(2)", "outside the domain"},
+      {"u_t = u_xx^3", "nonlinear in a second derivative"}, {HEAT " + u(2)", "outside the domain"},
       {"integral(u(s), s, 0, x) = x\nboundary:", "first kind"},
       {"u = 1 + integral(u(s)/sqrt(abs(s - 0.3)), s, 0, 1)\nboundary:", "here near 0.3,"});
 }
 
-static void test_an_integral_over_the_past_is_named_wherever_it_stands(void **state)
+static void test_the_solution_at_a_fixed_time_is_refused(void **state)
 {
-  static const char *const texts[] = {
-      HEAT " + integral(exp(s - t)*u(s), s, 0, t)",
-      HEAT " + integral(u(s), s, t - 1, t)",
-      HEAT " + integral(u(s), s, -2 + t, 0)",
-      HEAT " + integral(u_xx(s), s, 0, t - tau)\nlet: {tau: 0.1}",
-      HEAT " + integral(u(s/2), s, t, 0)",
-      HEAT " + integral(u, s, 0, t)",
-      HEAT " + integral(u(s, x), s, 0, t)",
-      HEAT " + integral(u(x, t - s), s, 0, 1)",
-      HEAT " + integral(u(t - s, x), s, 0, 1)",
-      HEAT " + integral(u(t - s), s, 0, 1)",
-      HEAT " + integral(integral(u(r), r, 0, s), s, 0, t)",
-      HEAT " + integral(f(s), s, 0, now)\nlet: {f: u*(1 - u), now: t}",
-      HEAT " + integral(f, s, 0, t)\nlet: {f: exp(s - t)*u(s)}",
-      HEAT " + integral(mass(s), s, 0, 1)\nlet: {mass: integral(u)}",
-      HEAT "\nmonitor:\n  dose: integral(u(s), s, 0, t)",
-      HEAT "\nboundary:\n  all: u_n = integral(u(s), s, 0, t)",
-      "u_t = laplace(u) + integral(u(s), s, 0, t)\ndomain: {x: [0, 1], y: [0, 1]}"};
-
   (void)state;
-  for (PetscInt k = 0; k < MORA_LENGTH(texts); k++) Try(texts[k], "an integral over past times");
   Try(HEAT " + mass(0)\nlet: {mass: integral(u)}", "at a fixed time");
 }
 
@@ -269,7 +248,7 @@ int main(void)
       cmocka_unit_test(test_the_notation_of_other_languages_gets_its_translation),
       cmocka_unit_test(test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_line),
       cmocka_unit_test(test_what_is_not_supported_is_named),
-      cmocka_unit_test(test_an_integral_over_the_past_is_named_wherever_it_stands),
+      cmocka_unit_test(test_the_solution_at_a_fixed_time_is_refused),
       cmocka_unit_test(test_what_is_ambiguous_is_named),
       cmocka_unit_test(test_the_library_gives_the_warnings_of_the_problem_as_it_is_now),
       cmocka_unit_test(test_ill_posed_problems_are_named),

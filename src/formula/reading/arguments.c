@@ -34,16 +34,6 @@ static bool HasMovingLimit(const MoraReader *reader, MoraExpr argument)
   return false;
 }
 
-PetscErrorCode MoraRefusePast(const MoraReader *reader, const MoraSyntax *node)
-{
-  MoraRefuseNode(reader, node,
-                 "an integral over past times (memory, or a distributed delay) is not supported; "
-                 "make it an unknown w, with its value at t = 0 under 'initial': w_t = u - w for "
-                 "exp(s - t)*u(s) from 0 to t, or w_t = u - u(t - tau) for u(s) from t - tau to t. "
-                 "For an integral over places %s",
-                 reader->scope->ordinary ? "add a 'domain'" : "write u(s, t)");
-}
-
 static bool IsLoneTime(const Call *c)
 {
   const uint64_t held = c->argument[0]->variables;
@@ -99,9 +89,8 @@ static PetscErrorCode SortLoneArgument(Call *c)
 
   if (c->unknown)
     PetscCall(MoraReaderNote(reader, node, list, "a value at a place, though a limit holds t",
-                             "write %.*s(%.*s, t) for that; an integral over past times, of "
-                             "%.*s(x, %.*s), is not supported",
-                             length, name, MORA_TEXT_OF(reader, argument), length, name,
+                             "write %.*s(%.*s, t) for that, or %.*s(x, %.*s) for a time", length,
+                             name, MORA_TEXT_OF(reader, argument), length, name,
                              MORA_TEXT_OF(reader, argument)));
   else
     PetscCall(MoraReaderNote(
@@ -178,7 +167,12 @@ static PetscErrorCode Delay(const MoraReader *reader, const MoraSyntax *node, Mo
   const uint64_t bound = time->variables >> MORA_FIRST_BOUND;
 
   PetscFunctionBegin;
-  if (bound & ~(both->variables >> MORA_FIRST_BOUND)) PetscCall(MoraRefusePast(reader, node));
+  if (bound & ~(both->variables >> MORA_FIRST_BOUND)) { /* the integral is examined as a whole */
+    MoraReaderMeetTime(reader, node);
+    reader->scope->met_memory = reader->scope->needs_values = true;
+    *value = (MoraValue){MoraExprAtTime(value->re, time), MoraExprAtTime(value->im, time)};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (bound && (both->traits & MORA_HAS_INTEGRAL))
     MoraRefuseNode(
         reader, node,

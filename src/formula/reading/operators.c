@@ -1,10 +1,12 @@
 /* Reads what is not pointwise: derivatives and integrals. */
+#include "formula/hereditary.h"
 #include "formula/program.h"
 #include "formula/reading/reader.h"
 
 enum { DEEPEST_INTEGRAL = 3, MOST_INTEGRALS = 10000 };
 
-static const char *const operators[] = {"integral", "laplace", "dx", "dy", "dz", "dt", "dn"};
+static const char *const operators[] = {"integral", "caputo", "laplace", "dx",
+                                        "dy",       "dz",     "dt",      "dn"};
 
 void MoraOperatorOffer(MoraGuess *guess)
 {
@@ -160,20 +162,19 @@ static PetscErrorCode CheckIntegrand(const MoraReader *reader, const MoraSyntax 
   MoraExpr         both  = MoraAdd(value.re, value.im);
 
   PetscFunctionBegin;
-  if (scope->ordinary && MoraHasField(both)) PetscCall(MoraRefusePast(reader, integrand));
   if (!MoraHasField(both) || MoraExprFind(both, IsFieldAt, &bound->variable))
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (FindBare(scope, integrand, IsUnknown)) {
-    if (bound->time) PetscCall(MoraRefusePast(reader, integrand));
-    MoraRefuseNode(reader, integrand, "say where the unknown is taken: write u(%s), or u(x)",
-                   bound->name);
-  }
+  const bool in_time = bound->time || scope->ordinary;
+
+  if (FindBare(scope, integrand, IsUnknown))
+    MoraRefuseNode(reader, integrand, "say %s the unknown is taken: write u(%s), or u(%c)",
+                   in_time ? "when" : "where", bound->name, in_time ? 't' : 'x');
   const MoraSyntax *name = FindBare(scope, integrand, IsDefinedByUnknown);
 
   if (name && bound->time)
     PetscCall(MoraReaderNote(reader, name, &scope->ambiguous, "its value at the time t",
-                             "write %s(t) for that; an integral over past times is not supported",
-                             name->name));
+                             "write %s(t) for that, or %s(%s) for its past", name->name, name->name,
+                             bound->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,6 +191,19 @@ static bool ReachesBack(MoraExpr limit, uint64_t times)
       return ReachesBack(term, times);
   }
   return false;
+}
+
+/* One over the past keeps its fluxes. It takes the lag as its variable, so that Leibniz's rule does
+   not differentiate a singular kernel. */
+static MoraExpr Integrate(MoraExpr f, int variable, MoraExpr lower, MoraExpr upper)
+{
+  MoraExpr integral = MoraIntegral(f, variable, lower, upper);
+
+  if (!MoraTestOverPast(integral, NULL))
+    return MoraIntegral(MoraExprExpand(f), variable, lower, upper);
+  MoraExpr by_lag = MoraIntegralByLag(integral);
+
+  return by_lag ? by_lag : integral;
 }
 
 static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const MoraSyntax *node,
@@ -239,8 +253,8 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
   inner.setting = ++reader->scope->settings;
   PetscCall(MoraRead(&inner, node->argument[0], value));
   PetscCall(CheckIntegrand(&inner, node->argument[0], *value));
-  *value = (MoraValue){MoraIntegral(MoraExprExpand(value->re), bound.variable, lower, upper),
-                       MoraIntegral(MoraExprExpand(value->im), bound.variable, lower, upper)};
+  *value = (MoraValue){Integrate(value->re, bound.variable, lower, upper),
+                       Integrate(value->im, bound.variable, lower, upper)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -287,6 +301,52 @@ static PetscErrorCode ReadIntegral(const MoraReader *reader, const MoraSyntax *n
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool IsOverLag(MoraExpr e, const void *context)
+{
+  return MoraTestOverPast(e, context) || (e->op == MORA_INTEGRAL && e->index == MORA_LAG);
+}
+
+/* With m = ⌈α⌉, Caputo's derivative is ∫ r^(m - α - 1)/Γ(m - α) ∂ᵐu(t - r) dr, back to the start.
+ */
+static PetscErrorCode ReadCaputo(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
+{
+  MoraScope *scope = reader->scope;
+  MoraPool   pool  = scope->pool;
+  MoraExpr   order;
+
+  PetscFunctionBegin;
+  if (node->narguments != 2)
+    MoraRefuseNode(reader, node, "'caputo' takes a formula and an order, as in caputo(u, 0.5)");
+  PetscCall(MoraRead(reader, node->argument[0], value));
+  PetscCall(MoraReadReal(reader, node->argument[1], &order));
+  if (!MoraIsUniform(order))
+    MoraRefuseNode(reader, node->argument[1],
+                   "an order that varies is not supported; give a number");
+  const PetscReal alpha = MoraExprFold(order)->value, m = ceil(alpha);
+  MoraExpr        both = MoraApply(MORA_HYPOT, value->re, value->im, NULL);
+
+  scope->met_memory = scope->needs_values = scope->met_second_rate = true;
+  if (!(alpha > 0 && alpha <= 2))
+    MoraRefuseNode(reader, node->argument[1], "the order is %g; choose one between 0 and 2", alpha);
+  if (MoraExprFind(both, IsOverLag, NULL) ||
+      (both->variables & MoraReaderTimes(reader) & ~MORA_BIT(MORA_T)))
+    MoraRefuseNode(reader, node,
+                   "an integral over the past inside another is not supported; give the inner one "
+                   "an unknown of its own");
+  PetscCall(MoraReadDerivative(reader, node, m > 1 ? "tt" : "t", value));
+  if (alpha == m) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraExpr             rest = MoraSub(MoraConstant(pool, m), order);
+  const MoraHereditary h    = {
+         .kernel = MoraDiv(MoraPow(MoraVariable(pool, MORA_LAG), MoraSub(rest, MoraConstant(pool, 1))),
+                           MoraCall(MORA_GAMMA, rest)),
+         .lower  = MoraConstant(pool, 0),
+         .upper  = MoraSub(MoraVariable(pool, MORA_T), MoraConstant(pool, scope->start))};
+
+  *value = (MoraValue){MoraExprSeparateLag(MoraHereditaryIntegral(h, value->re)),
+                       MoraExprSeparateLag(MoraHereditaryIntegral(h, value->im))};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadLaplacian(const MoraReader *reader, const MoraSyntax *node,
                                     MoraValue *value)
 {
@@ -314,6 +374,7 @@ PetscErrorCode MoraReadOperator(const MoraReader *reader, const MoraSyntax *node
   if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
   if (node->token.value > 0) MoraRefuseNode(reader, node, "a prime goes after the bracket");
   if (!strcmp(node->name, "integral")) PetscCall(ReadIntegral(reader, node, value));
+  else if (!strcmp(node->name, "caputo")) PetscCall(ReadCaputo(reader, node, value));
   else {
     if (node->narguments != 1)
       MoraRefuseNode(reader, node, "'%s' takes one argument, as in %s(u)", node->name, node->name);

@@ -59,7 +59,6 @@ PetscErrorCode MoraReaderSettle(const MoraReader *reader, const MoraSyntax *node
 /* Refuses derivatives and delays of the solution that are not supported. */
 PetscErrorCode MoraReaderCheckFields(const MoraReader *reader, const MoraSyntax *node,
                                      MoraValue value);
-PetscErrorCode MoraRefusePast(const MoraReader *reader, const MoraSyntax *node);
 /* t, and the variables of integration that are times. */
 uint64_t MoraReaderTimes(const MoraReader *reader);
 /* Notes that the formula speaks of time. */

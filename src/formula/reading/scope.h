@@ -45,6 +45,7 @@ typedef struct {
   MoraDefinition    *definition;
   /* Kept by the scope: */
   bool        met_i;
+  bool        met_memory;      /* an integral over the past */
   bool        met_second_rate; /* a formula has a second derivative in time, if only times 0 */
   MoraSnippet first_time;      /* the first formula to use t or a time derivative, and where */
   MoraToken   first_time_token;

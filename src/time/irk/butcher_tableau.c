@@ -77,6 +77,19 @@ PetscErrorCode MoraTableauSetCollocation(MoraCollocationKind kind, PetscInt stag
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraTableauChangeBasis(const MoraTableau *tableau, MoraStageMatrix G,
+                                      MoraTableau *basis, bool *changed)
+{
+  PetscFunctionBegin;
+  *basis         = *tableau;
+  basis->nblocks = 0;
+  memcpy(basis->D, G, sizeof(basis->D));
+  PetscCall(Diagonalise(basis));
+  *changed = basis->nblocks == tableau->nblocks;
+  if (!*changed) *basis = *tableau;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The endpoint form is divided by θ, so that its first term serves the constraints as it is. */
 void MoraTableauSetTheta(PetscReal theta, bool endpoint, MoraTableau *tableau)
 {

@@ -46,6 +46,10 @@ static inline bool MoraTableauEndsAtStage(const MoraTableau *tableau)
   return tableau->node[tableau->stages] == 1;
 }
 
+/* A copy whose T block-diagonalises G in place of D, if that gives blocks of the same sizes. */
+PetscErrorCode MoraTableauChangeBasis(const MoraTableau *tableau, MoraStageMatrix G,
+                                      MoraTableau *basis, bool *changed);
+
 /* The number p + iq that is nearest to one diagonal block of T⁻¹ G T. */
 void MoraTableauProject(const MoraTableau *tableau, MoraStageMatrix G, PetscInt block, PetscReal *p,
                         PetscReal *q);

@@ -38,7 +38,8 @@ PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tabl
   PetscFunctionBegin;
   PetscCall(PetscNew(&m));
   *matrix = m;
-  *m      = (struct MoraIRKTransform_){.system = system, .tableau = tableau, .first = first};
+  *m      = (struct MoraIRKTransform_){
+           .system = system, .tableau = tableau, .basis = *tableau, .first = first};
   PetscCall(PetscCalloc2(narguments, &m->jacobian, narguments, &m->term));
   PetscCall(MoraSystemCreateOperator(system, &m->jacobian[0]));
   m->size = system->layout.size;
@@ -97,9 +98,24 @@ static PetscErrorCode GetCoupling(MoraIRKTransform m, PetscInt argument, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ChooseBasis(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
+{
+  MoraStageMatrix G = {{0}};
+  bool            changed;
+
+  PetscFunctionBegin;
+  m->exact = count == MORA_FIRST_PAST;
+  if (!m->system->is.fractional) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetCoupling(m, MORA_FIRST_PAST, t, dt, G));
+  PetscCall(MoraTableauChangeBasis(m->tableau, G, &m->basis, &changed));
+  m->exact = changed && count == MORA_FIRST_PAST + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
 {
   PetscFunctionBegin;
+  PetscCall(ChooseBasis(m, count, t, dt));
   for (PetscInt k = 0; k < count; k++) {
     MoraStageTerm  *term = &m->term[k];
     MoraStageMatrix G;
@@ -110,7 +126,7 @@ PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal
       const PetscInt i = m->tableau->start[b];
       PetscReal      p = 1, q = 0;
 
-      if (k != MORA_NOW) MoraTableauProject(m->tableau, G, b, &p, &q);
+      if (k != MORA_NOW) MoraTableauProject(&m->basis, G, b, &p, &q);
       term->G[i][i] = p;
       if (!IsPaired(m->tableau, b)) continue;
       term->G[i][i + 1]     = -q;
@@ -143,9 +159,9 @@ PetscErrorCode MoraIRKTransformSolve(MoraIRKTransform m, Vec stages, bool *solve
 
   PetscFunctionBegin;
   PetscCall(VecGetArray(stages, &all));
-  Transform(m, 1, m->tableau->Tinv, all, m->transformed);
+  Transform(m, 1, m->basis.Tinv, all, m->transformed);
   PetscCall(MoraStageOperatorSolve(m->solver, m->transformed, solved, &m->iterations));
-  Transform(m, -1, m->tableau->T, m->transformed, all);
+  Transform(m, -1, m->basis.T, m->transformed, all);
   PetscCall(VecRestoreArray(stages, &all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,9 @@
 
    With one Jacobian for all stages, it is  I ⊗ J + D/dt ⊗ M + Σ L_k ⊗ J_k,  where L_k tells how a
    delay shorter than the step reads the stages. In the eigenvectors of D it falls into one real or
-   complex system for each eigenvalue; of L_k only the diagonal in that basis is kept. */
+   complex system for each eigenvalue; of L_k only the diagonal in that basis is kept. An integral
+   over the past has such an L_k too. Where a fractional derivative stands in place of the rate, its
+   eigenvectors serve. */
 #pragma once
 #include "algebra/stage_operator.h"
 #include "discrete/system.h"
@@ -12,7 +14,9 @@
 typedef struct MoraIRKTransform_ {
   MoraSystem         system;
   const MoraTableau *tableau;
-  PetscInt           size; /* this rank's entries of one stage */
+  MoraTableau        basis; /* a copy, with the eigenvectors in use */
+  bool               exact; /* nothing was left out of the matrix */
+  PetscInt           size;  /* this rank's entries of one stage */
   PetscScalar       *transformed;
   PetscInt njacobians; /* by argument: value, rate, and the delays that are shorter than the step */
   Mat     *jacobian;

@@ -63,8 +63,10 @@ PetscErrorCode MoraStagesSolve(MoraStages stages, PetscReal t, PetscReal dt, Vec
 /* Are the equations linear, and does one solve with the matrix solve them? */
 static inline bool MoraStagesHaveExactMatrix(MoraStages stages)
 {
-  return stages->fixed && stages->count == MORA_FIRST_PAST &&
-         MoraStageOperatorIsComplete(stages->matrix->solver);
+  const bool decoupled = stages->count == MORA_FIRST_PAST ||
+                         (stages->count == stages->combined && stages->matrix->exact);
+
+  return stages->fixed && decoupled && MoraStageOperatorIsComplete(stages->matrix->solver);
 }
 
 /* After a solve: the size of the error that the defect of P at this fraction of the step causes. */
