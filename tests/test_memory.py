@@ -298,3 +298,27 @@ def test_a_history_must_reach_back_as_far_as_a_window(mora):
      "-steps 1000000000 -elements 1000", "the past that an integral reads needs")])
 def test_options_that_do_not_suit_a_memory_are_refused_beforehand(mora, problem, options, words):
     assert words in mora("solve", problem, options, status=2).stderr
+
+
+REMEMBERED = """
+    equation: caputo(u, 0.6) = u_xx/50 + 4*u*(1 - integral(u(s)^2, s, t - 0.1, t)/0.1)
+    domain: [0, 1]
+    boundary: {all: u_x = 0}
+    initial: exp(-(8*x)^2)
+    time: 1
+    monitor: {dose: 'integral(u(0.5, s), s, 0, t)'}
+    """
+
+
+@pytest.mark.parametrize("options, ranks", [("-elements 16 -steps 60 -step_grading 2", 2),
+                                            ("-tol 1e-3", 1)])
+def test_a_checkpoint_holds_the_past(mora, options, ranks):
+    whole = mora("solve", REMEMBERED, options)
+    step = whole.summary["steps"] - 4
+    folder = mora("solve", REMEMBERED, f"{options} -checkpoint_steps {step} "
+                  f"-ts_max_steps {step + 1}", status=1).folder
+    resumed = mora("solve", REMEMBERED, f"{options} -malloc_dump", ranks, out=folder)
+    assert resumed.summary["resumed_at"] > 0 and "bytes" not in resumed.stdout + resumed.stderr
+    assert resumed.column("u") == approx(whole.column("u"), abs=1e-5 if ranks == 1 else 1e-10)
+    assert resumed.column("dose", "monitors.csv") == approx(whole.column("dose", "monitors.csv"),
+                                                            abs=1e-5)

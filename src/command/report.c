@@ -12,7 +12,7 @@ static void DescribeDelays(MoraForm form, char text[MORA_MESSAGE_SIZE])
   PetscReal last                    = 0;
 
   for (const MoraArgument *a = form->argument; a < form->argument + form->narguments; a++) {
-    if (a->when != MORA_EARLIER) continue;
+    if (a->when != MORA_EARLIER || a->spread) continue;
     has[TIMED] = has[TIMED] || isnan(a->delay);
     if (!(a->delay > last)) continue;
     MoraAppend(text, MORA_MESSAGE_SIZE, "%s%g", last > 0 ? " and " : ", delay ", a->delay);
@@ -36,7 +36,8 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
   bool                     has[4]  = {false};
 
   DescribeDelays(form, text);
-  if (form->remembers) MoraAppend(text, MORA_MESSAGE_SIZE, ", integrals over the past");
+  if (form->remembers || form->model->nspreads || form->model->nmemories)
+    MoraAppend(text, MORA_MESSAGE_SIZE, ", integrals over the past");
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
     if (!a->point || a->integrand->index < form->model->nfields)
       has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;

@@ -172,9 +172,29 @@ PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time)
   return time + argument->delay;
 }
 
+static double complex Transform(const MoraSpread *spread, double complex s, bool derived)
+{
+  double complex sum = 0;
+
+  for (PetscInt i = 0; i < spread->n; i++)
+    sum += spread->weight[i] * (derived ? -spread->lag[i] : 1) * cexp(-s * spread->lag[i]);
+  return sum;
+}
+
+PetscReal MoraPastLargestFactor(const MoraArgument *argument, PetscReal level)
+{
+  const MoraSpread *spread = argument->spread;
+  PetscReal         sum    = 0;
+
+  if (!spread) return exp(-level * argument->delay);
+  for (PetscInt i = 0; i < spread->n; i++) sum += spread->weight[i] * exp(-level * spread->lag[i]);
+  return sum;
+}
+
 double complex MoraPastOfExponential(const MoraArgument *argument, double complex s, bool derived)
 {
   if (argument->when == MORA_RATE) return derived ? 1 : s;
+  if (argument->spread) return Transform(argument->spread, s, derived);
   return (derived ? -argument->delay : 1) * cexp(-s * argument->delay);
 }
 

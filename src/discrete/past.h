@@ -35,6 +35,8 @@ PetscReal MoraPastArrival(const MoraArgument *argument, PetscReal time);
 
 /* If u = exp(s t), an argument is u times this factor. `derived` gives its derivative by s. */
 double complex MoraPastOfExponential(const MoraArgument *argument, double complex s, bool derived);
+/* The largest modulus of the factor of a delay, where Re s >= level. */
+PetscReal MoraPastLargestFactor(const MoraArgument *argument, PetscReal level);
 
 /* Steps of one size, each a polynomial through its values at the nodes. */
 typedef struct {

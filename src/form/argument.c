@@ -6,7 +6,7 @@ MoraArgument MoraFieldArgument(MoraExpr field)
   const bool rate = field->order[MORA_T];
 
   if (field->when == MORA_NOW) return (MoraArgument){.when = rate ? MORA_RATE : MORA_NOW};
-  return (MoraArgument){field->when, field->time, MoraFieldDelay(field), rate};
+  return (MoraArgument){field->when, field->time, MoraFieldDelay(field), rate, NULL};
 }
 
 bool MoraArgumentIsReadBy(const MoraArgument *argument, MoraExpr field)

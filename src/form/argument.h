@@ -2,7 +2,7 @@
    F(t, a_0, a_1, ...) of one vector for each, and has a Jacobian by each. Which component a term
    reads, and which of its derivatives in space, is said by the field in the term's expression. */
 #pragma once
-#include "formula/expr.h"
+#include "problem/model.h"
 
 /* Arguments MORA_NOW and MORA_RATE of every form are of those kinds. The rest read the past. */
 enum { MORA_FIRST_PAST = MORA_RATE + 1 };
@@ -12,9 +12,10 @@ typedef struct {
   /* For MORA_EARLIER, stepping evaluates `time` at each t. `delay` is t - time, or NaN if that
      varies; it is for the methods that hold only for constant delays. A memory or a variation has
      its MoraHereditary in `time`. Otherwise they are null and 0. */
-  MoraExpr  time;
-  PetscReal delay;
-  bool      rate; /* it is du/dt that is read then, as in a neutral term */
+  MoraExpr          time;
+  PetscReal         delay;
+  bool              rate;   /* it is du/dt that is read then, as in a neutral term */
+  const MoraSpread *spread; /* if not null, `delay` is only the longest of many */
 } MoraArgument;
 
 /* What a field of an expression reads. */

@@ -30,9 +30,6 @@ static const MoraSnippet *BlameTime(MoraModel model)
 PetscErrorCode MoraFormRequireAutonomous(MoraForm form)
 {
   PetscFunctionBegin;
-  MoraRequireOf(!form->remembers, form->model->equation->source,
-                "the stability of an equation with an integral over the past is not supported; "
-                "watch 'mora solve'");
   MoraRequireOf(form->kinds & MORA_EVOLUTION, form->model->equation->source,
                 "without a time derivative nothing grows or decays; write the equation in time, as "
                 "in u_t = u_xx + exp(u), to learn whether its steady state is stable");

@@ -10,6 +10,8 @@ static PetscErrorCode AddArgument(MoraForm form, MoraArgument argument)
   PetscCall(MoraArenaGrow(&form->arena, form->narguments++, &form->argument));
   for (; k && MoraArgumentPrecedes(&argument, &form->argument[k - 1]); k--)
     form->argument[k] = form->argument[k - 1];
+  for (PetscInt j = 0; j < form->model->nspreads; j++)
+    if (form->model->spread[j].time == argument.time) argument.spread = &form->model->spread[j];
   form->argument[k] = argument;
   if (argument.when == MORA_EARLIER) form->ndelays++;
   if (argument.when == MORA_MEMORY) form->remembers = true;

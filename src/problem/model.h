@@ -18,6 +18,14 @@ typedef struct {
   const MoraEntry *entry;
 } MoraInitialRate;
 
+/* A delay that is spread out: a field at this time stands for Σ weight[i] u(t - lag[i]). The
+   weights are positive and add up to 1. */
+typedef struct {
+  MoraExpr   time;
+  PetscInt   n;
+  PetscReal *lag, *weight;
+} MoraSpread;
+
 typedef struct MoraModel_ {
   MoraProblem   problem;
   int           revision; /* of the problem when it was read */
@@ -42,6 +50,10 @@ typedef struct MoraModel_ {
   MoraQuantity           *monitor;
   PetscInt                ntables;
   const struct MoraData **table; /* those that `let`, `initial` and `exact` name */
+  /* What stands for integrals over the past in a model of stability; see memory/unfold.h there. */
+  PetscInt    nspreads, nmemories, npoles; /* the memories are its last components */
+  MoraSpread *spread;
+  PetscReal (*pole)[2]; /* roots that these bring, and the equation lacks */
 } * MoraModel;
 
 PetscErrorCode MoraModelCreate(MoraProblem problem, MoraModel *model);

@@ -4,6 +4,8 @@
 /* Two roots that are this close, relatively, are one, whatever their estimated errors. */
 static const PetscReal SAME_ROOT = 1e-11;
 
+static const PetscReal NEAR_FALSE_ROOT = 1e-4; /* rounding splits a triple one so far */
+
 static bool Precedes(MoraRoot a, MoraRoot b)
 {
   const PetscReal lead = creal(a.s) - creal(b.s);
@@ -18,6 +20,10 @@ PetscErrorCode MoraRootsAdd(MoraRoots *roots, MoraRoot root)
   PetscFunctionBegin;
   /* Adding 0 turns -0 into 0, and a frequency within the error is none. */
   root.s = CMPLX(creal(root.s) + 0.0, fabs(cimag(root.s)) > root.error ? fabs(cimag(root.s)) : 0);
+  for (PetscInt k = 0; k < roots->nfalse; k++)
+    if (cabs(CMPLX(roots->false_root[k][0], roots->false_root[k][1]) - root.s) <=
+        NEAR_FALSE_ROOT * cabs(root.s) + 2 * root.error)
+      PetscFunctionReturn(PETSC_SUCCESS);
   for (const MoraRoot *known = roots->root; known < roots->root + roots->n; known++)
     if (cabs(known->s - root.s) <= SAME_ROOT * cabs(root.s) + 2 * (known->error + root.error))
       PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,6 +16,8 @@ typedef struct {
   PetscInt  n;
   MoraRoot *root;
   PetscReal complete; /* no root to the right of this is missing */
+  PetscInt  nfalse;
+  PetscReal (*false_root)[2]; /* borrowed: those of the pencil that are none of the equation */
 } MoraRoots;
 
 /* Roots that are equally far right come in the order of their frequency. */

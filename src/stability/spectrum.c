@@ -31,7 +31,11 @@ PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettin
   PetscCall(PetscNew(spectrum));
   MoraSpectrum s = *spectrum;
 
-  *s = (struct MoraSpectrum_){.comm = comm, .settings = *settings, .roots.complete = INFINITY};
+  *s = (struct MoraSpectrum_){.comm     = comm,
+                              .settings = *settings,
+                              .roots    = {.complete   = INFINITY,
+                                           .nfalse     = form->model->npoles,
+                                           .false_root = form->model->pole}};
   PetscCall(
       MoraSpaceChoose(comm, form->model, MoraSettingsGetMesh(settings), &s->notes, &s->space));
   PetscCall(MoraSystemCreate(form, s->space, settings->quadrature, NULL, &s->system));

@@ -39,6 +39,14 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum spectrum, PetscInt count, cons
 bool MoraSpectrumCompanion(MoraSpectrum spectrum, int number, MoraSettings *settings);
 bool MoraSpectrumHasMoreElements(MoraSpectrum spectrum, MoraSpectrum other);
 
+/* With an integral over the past, the size of a term changes with its lags. */
+static inline bool MoraSpectrumHasSpreadDelay(MoraSpectrum spectrum)
+{
+  for (PetscInt k = 0; k < spectrum->system->narguments; k++)
+    if (spectrum->system->argument[k].spread) return true;
+  return false;
+}
+
 static inline bool MoraSpectrumFailed(MoraSpectrum spectrum)
 {
   return spectrum->pencil->failure[0];

@@ -4,12 +4,14 @@
 #include "form/autonomy.h"
 #include "form/wellposedness.h"
 #include "solve/solver.h"
+#include "stability/memory/unfold.h"
 
 enum { USUAL_ROOTS = 6 };
 
 static PetscErrorCode CreateForm(MoraModel model, MoraForm *form)
 {
   PetscFunctionBegin;
+  PetscCall(MoraModelUnfoldMemory(model));
   PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, form));
   PetscCall(MoraFormRequireAutonomous(*form));
   PetscCall(MoraModelRequireDefined(model));
@@ -107,6 +109,10 @@ PetscErrorCode MoraStabilityCompleteSettings(MoraStability s, MoraSettings *sett
   *settings = s->settings;
   MoraRequire(settings->end > 0 || !settings->steps,
               "-steps needs an end time; add 'time' to the problem, or give -ts_dt");
+  MoraRequire(
+      !HasFixedStep(s) || (!s->model->nspreads && !s->model->nmemories),
+      "the spectral radius of a scheme is not found beside an integral over the past; leave "
+      "out -ts_dt and -steps");
   if (settings->end == 0) settings->end = settings->dt > 0 ? settings->dt : 1;
   if (!HasFixedStep(s)) settings->scheme = NULL;
   PetscCall(MoraSettingsComplete(s->model, settings));

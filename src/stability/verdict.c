@@ -244,6 +244,7 @@ PetscErrorCode MoraJudge(MoraSpectrum s, MoraJudgement *j)
   for (int k = 0; k < 2; k++) PetscCall(MoraSpectrumDestroy(&held[k]));
   PetscCall(code);
   if (j->verdict == MORA_STABLE && !s->system->ndelays) j->delay_independent = MORA_YES;
+  if (MoraSpectrumHasSpreadDelay(s)) j->delay_independent = MORA_UNKNOWN;
   if (j->verdict > MORA_STABLE) j->delay_independent = MORA_NO;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

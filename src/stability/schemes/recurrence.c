@@ -30,17 +30,23 @@ static PetscErrorCode AddValues(MoraRecurrence *r, unsigned kinds, PetscInt row,
   const MoraEqualSteps steps = {r->dt, r->node, r->n + 1, nsolving};
 
   PetscFunctionBegin;
+  if (factor == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Add(r, MORA_NOW, kinds, row, 0, node, factor));
   PetscCall(Add(r, MORA_RATE, kinds, row, 0, node, factor * r->shift));
   for (PetscInt k = MORA_FIRST_PAST; k < r->system->narguments; k++) {
-    const MoraArgument *argument = &r->system->argument[k];
-    const PetscReal     decay    = exp(-r->shift * argument->delay);
-    PetscReal           weight[MORA_MAX_NODES];
-    PetscInt            lag;
-    const PetscInt      n = MoraPastOfEqualSteps(argument, &steps, r->node[node], &lag, weight);
+    MoraArgument      argument = r->system->argument[k];
+    const MoraSpread *spread   = argument.spread;
 
-    for (PetscInt j = 0; j < n; j++)
-      PetscCall(Add(r, k, kinds, row, lag, j, factor * decay * weight[j]));
+    for (PetscInt i = 0; i < (spread ? spread->n : 1); i++) {
+      if (spread) argument.delay = spread->lag[i];
+      const PetscReal share = (spread ? spread->weight[i] : 1) * exp(-r->shift * argument.delay);
+      PetscReal       weight[MORA_MAX_NODES];
+      PetscInt        lag;
+      const PetscInt  n = MoraPastOfEqualSteps(&argument, &steps, r->node[node], &lag, weight);
+
+      for (PetscInt j = 0; j < n; j++)
+        PetscCall(Add(r, k, kinds, row, lag, j, factor * share * weight[j]));
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

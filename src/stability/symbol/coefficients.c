@@ -125,10 +125,12 @@ static PetscErrorCode Create(MoraPoints at, MoraSymbol *symbol)
   *s = (struct MoraSymbol_){.equation    = equation,
                             .system      = equation->system,
                             .n           = n,
+                            .level       = NAN,
                             .lowest      = equation->waves.lowest,
                             .ndirections = directions[equation->dim]};
   PetscCall(MoraArenaNew(&s->arena, s->system->narguments * n * n, &s->part));
   PetscCall(MoraArenaNew(&s->arena, s->system->narguments, &s->factor));
+  PetscCall(MoraArenaNew(&s->arena, s->system->narguments, &s->bound));
   PetscCall(MoraArenaNew(&s->arena, n * n, &s->mass));
   PetscCall(MoraArenaNew(&s->arena, n * n, &s->rest));
   PetscCall(MoraArenaNew(&s->arena, 2 * n, &s->eigenvalue));

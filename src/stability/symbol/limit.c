@@ -207,6 +207,14 @@ static bool HasDelayedConstraint(MoraLinearised e)
   return false;
 }
 
+/* The factor of such a delay fades at high frequencies, so the symbol gives only a bound. */
+static bool HasSpreadDelay(MoraLinearised e)
+{
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
+    if (e->system->argument[s->argument].spread) return true;
+  return false;
+}
+
 /* The abscissa at three wave numbers, a factor 4 apart, shows whether it settles or runs away. */
 PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
 {
@@ -224,6 +232,7 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
   const PetscReal change = a[2] - a[1], error = fabs(change);
 
   *limit = (MoraLimit){isinf(a[2]) ? a[2] : copysign(INFINITY, change), 0, true, true};
+  if (limit->value > 0 && HasSpreadDelay(symbol->equation)) limit->attained = false;
   if (isinf(a[2])) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal noise = HighExtremes(symbol, wave, FAR, a[2]).noise + 1e-12 * fabs(a[2]);
 
@@ -234,6 +243,7 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
   *limit = Classify(symbol, wave, a[2], error + noise, &factor);
   PetscCall(RefineSupremum(symbol, factor, &limit->value));
   if (fabs(limit->value) <= limit->error) limit->value = 0;
+  if (HasSpreadDelay(symbol->equation)) limit->attained = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -197,9 +197,13 @@ static void AddExtremesOfWave(MoraSymbol symbol, MoraWave wave, PetscReal level,
   const PetscInt ndelays = system->ndelays;
 
   SetWave(symbol, wave);
-  for (PetscInt argument = MORA_FIRST_PAST; argument < system->narguments; argument++)
-    symbol->factor[argument] =
-        exp(fmin(-level * system->argument[argument].delay, LARGEST_EXPONENT));
+  for (PetscInt argument = MORA_FIRST_PAST; argument < system->narguments; argument++) {
+    if (level != symbol->level)
+      symbol->bound[argument] =
+          fmin(MoraPastLargestFactor(&system->argument[argument], level), exp(LARGEST_EXPONENT));
+    symbol->factor[argument] = symbol->bound[argument];
+  }
+  symbol->level = level;
   if (IsDominated(symbol, wave, level, found)) return;
   if (!ndelays) (void)UpdateExtremes(symbol, level, cutoff, found);
   /* One delay at a time; all but the last twice, since the best phases depend on each other. */

@@ -13,10 +13,11 @@ typedef struct MoraSymbol_ {
   PetscReal     *value;              /* [point][slope of the equation]; 0 for those on a side */
   PetscReal (*place)[3], spacing[3]; /* of each point; and of their grid */
   PetscInt        ndirections;
-  MoraPulsePoints pulses; /* of the known functions; a zoomed symbol borrows them */
-  bool            spiked; /* the steady state gives a coefficient a peak that the mesh may miss */
-  PetscReal       lowest; /* the wave number that fits the domain */
-  PetscReal       rate;   /* how fast the longest waves change: the unit for what is small */
+  MoraPulsePoints pulses;  /* of the known functions; a zoomed symbol borrows them */
+  bool            spiked;  /* the steady state gives a coefficient a peak that the mesh may miss */
+  PetscReal       lowest;  /* the wave number that fits the domain */
+  PetscReal       rate;    /* how fast the longest waves change: the unit for what is small */
+  PetscReal level, *bound; /* the last that was asked for; by argument, its largest factor there */
   /* For the wave in hand. */
   double complex *part;        /* [argument][n][n]: K, M and the K_j */
   double complex *factor;      /* by argument: what stands for exp(-s τ_j) */
