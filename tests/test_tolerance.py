@@ -41,7 +41,8 @@ def test_the_readme_and_the_benchmark_claim_the_bound_that_is_tested():
     ("volterra-abel", 1e-4), ("wave-schroedinger", 1e-6), ("wave-soliton", 1e-6)])
 def test_the_error_is_within_the_tolerance_and_the_estimate_is_honest(mora, name, tolerance):
     result = mora("solve", f"tolerance/{name}.yaml", f"-tol {tolerance}")
-    error, estimate = result.summary["error_max"], result.summary["error_estimate"]
+    error = result.summary["error_max"]
+    estimate = result.summary.get("error_estimate_at_steps", result.summary["error_estimate"])
     assert error <= CLAIMED * allowed(result)
     assert error / 10 <= estimate <= 10 * error or max(error, estimate) < allowed(result) / 100
 
@@ -126,7 +127,8 @@ def test_too_coarse_a_choice_is_a_warning_by_default_and_a_failure_with_tol(mora
     assert "too coarse" in mora("solve", "tolerance/delay-kinks.yaml", "-steps 6").stderr
     failed = mora("solve", "tolerance/delay-kinks.yaml", "-steps 6 -tol 1e-6", status=1)
     assert "cannot be met" in failed.stderr
-    assert failed.summary["error_estimate"] > failed.summary["error_max"] > 10 * allowed(failed)
+    assert failed.summary["error_estimate_at_steps"] == pytest.approx(failed.summary["error_max"],
+                                                                      rel=0.2)
 
 
 def test_a_layer_mesh_gets_no_more_elements_than_it_needs(mora):

@@ -39,8 +39,8 @@ def solve(mora: Path, problem: Path, tolerance: float) -> Outcome | None:
             return None
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     unit = min(figures["error_allowed"] for figures in summary["by_unknown"].values())
-    return Outcome(summary["error_max"] / unit, summary["error_estimate"] / unit,
-                   summary["seconds"])
+    estimate = summary.get("error_estimate_at_steps", summary["error_estimate"])
+    return Outcome(summary["error_max"] / unit, estimate / unit, summary["seconds"])
 
 
 def main() -> int:

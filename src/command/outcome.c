@@ -105,6 +105,9 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
   if (tol->absolute > 0)
     json_object_set_new(command->summary, "absolute_tolerance", MoraJsonNumber(tol->absolute));
   json_object_set_new(command->summary, "error_estimate", MoraJsonNumber(state->estimate));
+  if (!control->model->steady)
+    json_object_set_new(command->summary, "error_estimate_at_steps",
+                        MoraJsonNumber(state->at_steps));
   json_object_set_new(command->summary, "error_estimate_from",
                       MoraJsonNumber(state->rough ? control->settled : 0));
   json_object_set_new(command->summary, "rough_moments", json_integer(rough));
