@@ -97,3 +97,17 @@ def test_a_source_may_set_in_on_next_to_nothing(mora, start, source, gain):
     result = mora("solve", problem)
     assert math.isclose(result.summary["monitor_last"]["mass"], gain, rel_tol=2e-6)
     assert result.summary["steps"] < 200
+
+
+@pytest.mark.parametrize("tolerance", [1e-8, 1e-9])
+def test_steps_do_not_chase_the_fast_waves_that_a_mesh_leaves(mora, tolerance):
+    problem = """
+        equation: [u_t + w_x = 6*u*u_x, w = u_xx]
+        unknowns: [u, w]
+        domain: [-30, 30]
+        boundary: periodic
+        initial: {u: -2*sech(x)^2, w: 0}
+        time: 3
+        """
+    result = mora("solve", problem, f"-tol {tolerance} -ts_max_steps 150")
+    assert worst(result, lambda x, t: -2 / math.cosh(x - 4 * t) ** 2) <= CLAIMED * 3 * tolerance

@@ -53,19 +53,23 @@ typedef struct {
   PetscReal horizon, horizon_size; /* the last time at which that was within 1; the size then */
   PetscReal standing;              /* the error at the end of the last step, in the same units */
   PetscReal space_cut, time_cut;   /* the local tolerances are divided by these; see feedback.c */
-  PetscInt  votes;                 /* for more stages; see orders.c */
-  bool      rough;                 /* the start is not smooth */
-  bool      unaccompanied;         /* the companion has failed */
-  bool      cramped;               /* the mesh is too coarse, and may not grow */
-  PetscReal slope;                 /* of the widths in a moving mesh */
-  PetscInt  remeshes, last_remesh; /* how many, and at which step the last was */
-  PetscReal milestone;             /* the time when the pace was last checked */
-  PetscInt  milestone_remeshes;    /* the number of remeshes then */
-  PetscInt  crawling;              /* steps since the pace became too slow to reach the end */
-  bool      following;             /* the knots move with the fronts; see motion.c */
-  PetscReal resting_pace;          /* by how much a step changed the solution before they set out */
-  PetscInt  slow_steps;            /* in a row that did little better */
-  PetscInt  resting_until;         /* this step */
+  PetscReal noise;   /* the share of the tolerance that the steps need for the errors of the mesh */
+  PetscReal held_dt; /* the steps have not doubled from this size */
+  PetscInt  held_since, failed_leaps; /* since that step; see attempt.c */
+  bool      leaping;                  /* the last step was a leap */
+  PetscInt  votes;                    /* for more stages; see orders.c */
+  bool      rough;                    /* the start is not smooth */
+  bool      unaccompanied;            /* the companion has failed */
+  bool      cramped;                  /* the mesh is too coarse, and may not grow */
+  PetscReal slope;                    /* of the widths in a moving mesh */
+  PetscInt  remeshes, last_remesh;    /* how many, and at which step the last was */
+  PetscReal milestone;                /* the time when the pace was last checked */
+  PetscInt  milestone_remeshes;       /* the number of remeshes then */
+  PetscInt  crawling;                 /* steps since the pace became too slow to reach the end */
+  bool      following;                /* the knots move with the fronts; see motion.c */
+  PetscReal resting_pace;  /* by how much a step changed the solution before they set out */
+  PetscInt  slow_steps;    /* in a row that did little better */
+  PetscInt  resting_until; /* this step */
   PetscReal singular,
       place[3];        /* the largest error at a singularity in a box, if too large; where */
   PetscReal elsewhere; /* the largest error away from those */
@@ -150,6 +154,10 @@ PetscErrorCode MoraControlPrepareStep(MoraControl control, MoraRun run, PetscRea
 /* Allows a step of size dt this share of the local tolerance. */
 PetscErrorCode MoraControlLimitError(MoraControl control, MoraRun run, PetscReal dt,
                                      PetscReal share);
+
+/* attempt.c: MoraRunAttempt, with the size and the tolerance of the step set. The step may be a
+   `repeated` one, even because the companion has `objected`. */
+PetscErrorCode MoraControlAttempt(MoraControl control, bool repeated, bool objected);
 
 /* The global errors in one step, over what the tolerance allows. */
 typedef struct {

@@ -7,7 +7,6 @@ static const PetscReal STEP_PER_AGE     = 4;     /* after a jump, its age is the
 static const PetscReal SHORTEST_STEP    = 1e-11; /* of t, well above MORA_SAME_TIME */
 static const PetscReal LEAST_STEP_ERROR = 1e-15; /* a smaller one would be lost in rounding */
 static const PetscReal ANY_ERROR = 10; /* times the solution and the jump: no step fails this */
-static const PetscReal LENIENCE  = 8;  /* the factor of its tolerance on a new mesh */
 /* The run is stuck if it takes so many tiny steps in a row, relative to t, on an element as tiny.
  */
 static const PetscReal TINY_STEP = 1e-9;
@@ -264,35 +263,6 @@ static PetscErrorCode CheckMesh(MoraControl c, int pass, bool *resolved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsOnNewMesh(MoraRun run)
-{
-  return run->step > 0 && MoraHistoryStep(run->history, MoraHistoryCount(run->history) - 1)->n == 1;
-}
-
-/* On a new mesh, the stiff components shed the error of the old one at once. The step's error test
-   would cut the step until it resolves that, so it is lenient; the companion still sees the error.
- */
-static PetscErrorCode Attempt(MoraControl c, bool may_be_lenient)
-{
-  MoraRun         run      = *c->run;
-  const bool      adaptive = c->time == MORA_MOVING;
-  const bool      lenient  = may_be_lenient && adaptive && IsOnNewMesh(run);
-  const PetscReal usual = MoraControlShareInTime(c), share = lenient ? LENIENCE * usual : usual;
-  MoraStepper     stepper = MoraTSGetStepper(run->ts);
-  PetscReal       next;
-
-  PetscFunctionBegin;
-  if (adaptive) PetscCall(MoraControlPrepareStep(c, run, share));
-  PetscCall(MoraRunAttempt(run, MoraControlNextStop(c, run->t, c->settings.end)));
-  if (!lenient || run->status) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TSGetTimeStep(run->ts, &next));
-  const PetscReal by_usual = next * pow(usual / share, 1.0 / (stepper->tableau.stages + 1));
-
-  stepper->error *= share / usual;
-  PetscCall(TSSetTimeStep(run->ts, fmax(fmin(next, run->last_dt), by_usual)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Begin(MoraControl c)
 {
   MoraSpace space = NULL;
@@ -317,7 +287,7 @@ static PetscErrorCode StepUntilResolved(MoraControl c)
     bool          resolved;
 
     if (c->state.following) PetscCall(MoraControlMoveKnots(c));
-    PetscCall(Attempt(c, objections == 0));
+    PetscCall(MoraControlAttempt(c, pass + objections > 0, objections > 0));
     if (run->status) break;
     PetscCall(CheckMesh(c, pass, &resolved));
     pass += !resolved;

@@ -108,18 +108,30 @@ static PetscErrorCode MigrateAccounts(MoraControl control)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode KeepSteering(MoraCheckpoint c, MoraControlState *s)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraCheckpointReals(c, "steered", 1, &s->steered));
+  PetscCall(MoraCheckpointReals(c, "at_steps", 1, &s->at_steps));
+  PetscCall(MoraCheckpointReals(c, "standing", 1, &s->standing));
+  PetscCall(MoraCheckpointReals(c, "space_cut", 1, &s->space_cut));
+  PetscCall(MoraCheckpointReals(c, "time_cut", 1, &s->time_cut));
+  PetscCall(MoraCheckpointReals(c, "noise", 1, &s->noise));
+  PetscCall(MoraCheckpointReals(c, "held_dt", 1, &s->held_dt));
+  PetscCall(MoraCheckpointIntegers(c, "held_since", 1, &s->held_since));
+  PetscCall(MoraCheckpointIntegers(c, "failed_leaps", 1, &s->failed_leaps));
+  PetscCall(MoraCheckpointIntegers(c, "votes", 1, &s->votes));
+  PetscCall(MoraCheckpointFlag(c, "leaping", &s->leaping));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepAccounts(MoraCheckpoint c, MoraControl control)
 {
   MoraTolerance *tol = &control->unknowns;
 
   PetscFunctionBegin;
   if (c->loading && !MoraCheckpointHas(c, "steered")) PetscFunctionReturn(MigrateAccounts(control));
-  PetscCall(MoraCheckpointReals(c, "steered", 1, &control->state.steered));
-  PetscCall(MoraCheckpointReals(c, "at_steps", 1, &control->state.at_steps));
-  PetscCall(MoraCheckpointReals(c, "standing", 1, &control->state.standing));
-  PetscCall(MoraCheckpointReals(c, "space_cut", 1, &control->state.space_cut));
-  PetscCall(MoraCheckpointReals(c, "time_cut", 1, &control->state.time_cut));
-  PetscCall(MoraCheckpointIntegers(c, "votes", 1, &control->state.votes));
+  PetscCall(KeepSteering(c, &control->state));
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
     MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
     PetscCall(KeepAccount(c, &tol->account[k]));
