@@ -1,4 +1,6 @@
-"""What release 0.1.0 stored in format 1 opens whole. The samples must never be made anew."""
+"""What release 0.1.0 stored in format 1 opens whole, as do later formats.
+The samples must never be made anew.
+"""
 import math
 import os
 import shutil
@@ -21,8 +23,9 @@ def points(result):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_a_checkpoint_under_a_tolerance_resumes_and_meets_it(mora, ranks):
-    folder = sample(mora, "checkpoint-1-tolerance")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_under_a_tolerance_resumes_and_meets_it(mora, version, ranks):
+    folder = sample(mora, f"checkpoint-{version}-tolerance")
     result = mora("solve", folder / "problem.yaml", ranks=ranks, out=folder)
     assert 0.5 < result.summary["resumed_at"] < 1.5
     assert points(result) == [(t, x) for t in (0.1, 0.5, 1, 2) for x in (0.25, 0.5)]
@@ -66,6 +69,14 @@ def test_a_sweep_reuses_all_its_records(mora):
     assert result.summary["cases"]["reused"] == 4
     assert result.column("error_max", "table.csv") == approx(
         [a * h * h / 2 for a in (1, 3) for h in (3 / 4, 3 / 8)])
+
+
+def test_a_sweep_reuses_records_made_under_the_first_meaning_of_the_tolerance(mora):
+    folder = sample(mora, "sweep-1-tolerance")
+    result = mora("sweep", folder / "problem.yaml", "tol=1e-4,1e-7", out=folder)
+    assert result.summary["cases"]["reused"] == 2
+    coarse, fine = result.column("error_max", "table.csv")
+    assert 0 < fine < 2e-7 and fine < coarse < 2e-4
 
 
 def test_a_chart_reuses_its_records_beside_new_ones(mora):

@@ -97,11 +97,37 @@ static void test_a_solution_is_found_in_silence(void **state)
   }
 }
 
+/* The solution decays to exp(-25), far below what the relative tolerance alone would see. */
+static void test_an_absolute_tolerance_follows_a_decay(void **state)
+{
+  const PetscReal x = PETSC_PI / 2;
+  MoraProblem     problem;
+  MoraSolver      solver;
+  PetscReal       u;
+
+  (void)state;
+  OK(MoraProblemCreateFromText("text",
+                               "equation: u_t = u_xx\ndomain: [0, pi]\n"
+                               "boundary: {all: u = 0}\ninitial: sin(x)\ntime: 25",
+                               &problem));
+  OK(MoraSolverCreate(PETSC_COMM_SELF, problem, &solver));
+  OK(PetscPushErrorHandler(MoraQuietErrorHandler, NULL));
+  assert_int_equal(MoraSolverSetAbsoluteTolerance(solver, 0), MORA_ERR_INPUT);
+  OK(PetscPopErrorHandler());
+  OK(MoraSolverSetAbsoluteTolerance(solver, 1e-18));
+  OK(MoraSolverSolve(solver));
+  OK(MoraSolverEvaluate(solver, 25, 1, &x, &u));
+  assert_true(fabs(u / exp(-25) - 1) < 2e-6);
+  OK(MoraSolverDestroy(&solver));
+  OK(MoraProblemDestroy(&problem));
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_bad_input_is_a_code_and_a_message),
       cmocka_unit_test(test_a_failed_computation_is_a_status_and_a_reason),
+      cmocka_unit_test(test_an_absolute_tolerance_follows_a_decay),
       cmocka_unit_test(test_a_solution_is_found_in_silence)};
 
   return cmocka_run_group_tests(tests, StartPetsc, StopPetsc);
