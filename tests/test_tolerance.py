@@ -10,7 +10,7 @@ CLAIMED = 1.6  # the README's bound on the true error, in units of the one allow
 
 
 def allowed(result):
-    """At the time when the estimate came nearest to it. test_tolerance_by_unknown.py checks this."""
+    """Where the estimate came nearest to it. test_tolerance_by_unknown.py checks this."""
     return min(figures["error_allowed"] for figures in result.summary["by_unknown"].values())
 
 

@@ -174,7 +174,8 @@ def test_atol_replaces_the_part_that_does_not_shrink(mora):
     assert mora("solve", problem, "-atol 1e-2").summary["steps"] < result.summary["steps"] / 2
 
 
-@pytest.mark.parametrize("options", ["-steps 8", "-steps 8 -ts_type gauss", "-steps 900 -ts_type cn"])
+@pytest.mark.parametrize("options", [
+    "-steps 8", "-steps 8 -ts_type gauss", "-steps 900 -ts_type cn"])
 def test_the_estimate_covers_results_between_given_steps(mora, options):
     problem = """
         equation: u_t = 1000*u_xx
