@@ -12,14 +12,15 @@ enum { FEWEST_STAGES = 3, TIGHT_STAGES = 5, MOST_STAGES = 7, STAGE_STRIDE = 2 };
 static const PetscReal FOR_MOST_STAGES = 3e-5, FOR_MORE_STAGES = 3e-3;
 
 /* The higher the order, the less a margin costs; and the longer the steps, the less sure is their
-   error estimate. Two further stages divide the tolerance by this, which costs a sixth of a step.
- */
-static const PetscReal MARGIN_PER_STRIDE = 3;
+   error estimate. Two further stages divide the tolerance by this, which shortens the steps by a
+   quarter, and saves many a second attempt. Steps in a box or on moving knots cost too much for
+   that. */
+static const PetscReal MARGIN_PER_STRIDE = 8, DEAR_MARGIN_PER_STRIDE = 3;
 
 /* Rounding errors in the estimate of a step reach some 1e-13, and a step of many stages grows only
-   if that is a hundredth of its tolerance. Below this one, it gets no margin and no seventh stage.
- */
-static const PetscReal NEAR_ROUNDING = 2e-11;
+   if that is a hundredth of its tolerance. Below this one, it gets no margin; below the second, no
+   seventh stage. */
+static const PetscReal NEAR_ROUNDING = 2e-11, AT_ROUNDING = 2e-12;
 
 /* Each step votes. More stages lengthen a step that its error limits, which is one that could not
    be twice as long, if Newton's method has room for that. Otherwise they only make it dearer. */
@@ -65,9 +66,11 @@ void MoraControlChooseOrders(MoraControl c)
 PetscReal MoraControlShareInTime(MoraControl c)
 {
   const PetscInt  stages = MoraTSGetStepper((*c->run)->ts)->tableau.stages;
+  const bool      dear   = (*c->run)->space->dim > 1 || c->state.following;
+  const PetscReal margin = dear ? DEAR_MARGIN_PER_STRIDE : MARGIN_PER_STRIDE;
   const PetscReal beyond = PetscClipInterval(stages, FEWEST_STAGES, MOST_STAGES) - FEWEST_STAGES;
 
-  return fmax(pow(MARGIN_PER_STRIDE, -beyond / STAGE_STRIDE),
+  return fmax(pow(margin, -beyond / STAGE_STRIDE),
               fmin(NEAR_ROUNDING / c->state.time_tolerance, 1));
 }
 
@@ -75,7 +78,7 @@ static PetscInt MostStages(MoraControl c)
 {
   const PetscReal tolerance = c->state.time_tolerance / MORA_FIRST_SHARE;
 
-  if (tolerance < FOR_MOST_STAGES && c->state.time_tolerance >= NEAR_ROUNDING) return MOST_STAGES;
+  if (tolerance < FOR_MOST_STAGES && c->state.time_tolerance >= AT_ROUNDING) return MOST_STAGES;
   return tolerance < FOR_MORE_STAGES ? TIGHT_STAGES : FEWEST_STAGES;
 }
 
