@@ -66,6 +66,23 @@ def test_a_semilinear_system_with_a_delay_needs_no_krylov_method(mora, domain, e
     assert result.summary["error_max"] < 2e-7
 
 
+def test_a_solve_that_is_right_but_for_its_size_is_not_taken_for_exact(mora):
+    """The two unknowns have different modes, which leave out the exchange between them."""
+    problem = """
+        equation:
+          - u_t = dx((1 + x)*u_x) + u_yy + 50*(v - u) - u
+          - v_t = laplace(v) + 50*(u - v) - v
+        unknowns: [u, v]
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: [u_n = 0, v_n = 0]}
+        initial: {u: 1, v: 1}
+        time: 1
+        """
+    result = mora("solve", problem, f"-degree 2 -elements 2 -steps 20 {QUIET} -at_t 1")
+    assert calls(result, "MoraModalSolve") > 0
+    assert result.column("u") == approx(len(result.rows()) * [math.exp(-1)], abs=1e-9)
+
+
 def test_a_stiff_and_uneven_reaction_gets_krylov_solves(mora):
     """Its mean is 1e4 times what it is near x = 0, where updates would be too small to notice."""
     problem = box("u_t = laplace(u)/100 - 1e5*x^4*u^3", "(1 + t)*(1 + x*y^2)", more="time: 1\n")

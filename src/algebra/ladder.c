@@ -39,6 +39,7 @@ typedef struct {
   PetscObjectState state;
   double           avoidable; /* iterations on this matrix that its factors would have saved */
   bool             unassembled, wants_entries; /* the matrix is, and should no longer be */
+  PetscReal        step; /* the multiple of the last direction that was taken */
   MoraTradeOff     trade;
   Vec              scale; /* the largest entry of each row */
   Vec              r, work, z[RESTART], image[RESTART];
@@ -161,8 +162,9 @@ static PetscErrorCode TakeDirection(KSP ksp, PetscInt k, bool *taken)
   PetscCall(VecDotNorm2(l->r, l->image[k], &along, &square));
   *taken = isnormal(square) && square > DEPENDENT * removed;
   if (!*taken) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecAXPY(ksp->vec_sol, along / square, l->z[k]));
-  PetscCall(VecAXPY(l->r, -along / square, l->image[k]));
+  l->step = along / square;
+  PetscCall(VecAXPY(ksp->vec_sol, l->step, l->z[k]));
+  PetscCall(VecAXPY(l->r, -l->step, l->image[k]));
   PetscCall(VecScale(l->z[k], 1 / sqrt(square)));
   PetscCall(VecScale(l->image[k], 1 / sqrt(square)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -381,4 +383,13 @@ PetscErrorCode KSPCreate_Ladder(KSP ksp)
   ksp->ops->buildsolution  = KSPBuildSolution_Ladder;
   ksp->ops->buildresidual  = KSPBuildResidualDefault;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One iteration is also enough for a vector of which the preconditioner misses just the size. */
+bool MoraLadderWasExact(KSP ksp)
+{
+  static const PetscReal WHOLE = 1e-11;
+
+  if (ksp->ops->solve != KSPSolve_Ladder || ksp->reason <= 0 || ksp->its != 1) return false;
+  return fabs(((const Ladder *)ksp->data)->step - 1) < WHOLE;
 }

@@ -12,3 +12,6 @@
 
 #define KSPLADDER "ladder"
 PetscErrorCode KSPCreate_Ladder(KSP ksp);
+
+/* Did the preconditioner alone give the last solution? False for a KSP of another type. */
+bool MoraLadderWasExact(KSP ksp);

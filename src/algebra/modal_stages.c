@@ -1,7 +1,9 @@
 /* Each combination is an unassembled matrix, with a KSP if it comes to need one. */
 #include "algebra/modal_stages.h"
+#include "algebra/ladder.h"
 #include "algebra/operator.h"
 #include "algebra/unassembled.h"
+#include "algebra/woodbury.h"
 
 /* Where a coefficient is far below its stand-in, updates are far below the errors that they should
    mend, and an outer iteration would stop too soon. Up to this variation, it is by 5 at most. */
@@ -38,6 +40,9 @@ static bool IsInexact(MoraModalStages s)
 
 static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
 {
+  KSP sparse;
+  PC  pc;
+
   PetscFunctionBegin;
   c->ksp = given;
   PetscCall(given ? PetscObjectReference((PetscObject)given)
@@ -45,6 +50,11 @@ static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
   PetscCall(KSPSetOptionsPrefix(c->ksp, s->setup.prefix));
   PetscCall(MoraLinearSolverConfigure(c->ksp, s->setup.space, c->matrix, (MoraOperatorTraits){0}));
   PetscCall(KSPGetTolerances(c->ksp, &s->tolerance, NULL, NULL, NULL));
+  if (!s->setup.nonlocal || !IsInexact(s)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Woodbury's formula may magnify the errors of the solves within it. */
+  PetscCall(KSPGetPC(c->ksp, &pc));
+  PetscCall(MoraWoodburyGetKSP(pc, &sparse));
+  PetscCall(KSPSetTolerances(sparse, WARY_TOLERANCE, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,9 +218,7 @@ PetscErrorCode MoraModalStagesSolve(MoraModalStages s, PetscInt j, bool rough, P
   PetscCall(KSPGetIterationNumber(c->ksp, iterations));
   PetscCall(MoraMatrixGetStorage(c->sparse, &storage));
   *given_up = storage == MORA_GIVEN_UP;
-  if (!j && !rough)
-    s->exact =
-        s->setup.free && !s->setup.iterated && !s->setup.nonlocal && reason > 0 && *iterations == 1;
+  if (!j && !rough) s->exact = s->setup.free && !s->setup.iterated && MoraLadderWasExact(c->ksp);
   if (!*given_up) PetscCall(reason > 0 ? VecCopy(solution, b) : VecSet(b, INFINITY));
   PetscCall(VecResetArray(b));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,9 +2,11 @@
    over a few results, whose windows then form a small dense block. */
 #include "space/few_points.h"
 #include "base/quad.h"
+#include "space/pairs.h"
 
 enum {
   AT_ONCE  = 4, /* vectors whose sums are held in registers */
+  LINES    = 8, /* along x, at once: enough sums to keep two multipliers busy */
   TOGETHER = 2, /* results that share the loads of such vectors */
   WIDEST   = (MORA_MAX_DEGREE + MORA_LANES) * MORA_MOST_WEIGHTED_POINTS + 2 * MORA_MAX_POINTS
 };
@@ -33,40 +35,58 @@ MORA_INLINE Map MakeMap(bool test, const MoraLine *line, MoraRange groups)
 }
 
 /* The window of a result. Results must be asked for in ascending order. */
-MORA_INLINE MoraRange GetWindow(bool test, Map *m, PetscInt result, PetscReal weight[])
+MORA_INLINE MoraRange GetWindow(bool test, Map *m, PetscInt result)
 {
   const PetscInt group = m->line->group, width = m->line->width, function = m->first[0] + result;
 
   if (!test) {
     const PetscInt begin = m->first[result / group] - m->first[0];
 
-    for (PetscInt a = 0; a < width; a++) weight[a] = m->table[result * width + a];
     return (MoraRange){begin, begin + width};
   }
   while (m->support.end < m->ngroups && m->first[m->support.end] <= function) m->support.end++;
   while (m->first[m->support.begin] + width <= function) m->support.begin++;
-  for (PetscInt g = m->support.begin; g < m->support.end; g++)
-    for (PetscInt q = g * group; q < (g + 1) * group; q++)
-      *weight++ = m->table[q * width + function - m->first[g]];
   return (MoraRange){m->support.begin * group, m->support.end * group};
 }
 
-/* block[input][column]: the weights of `count` results from r on, with zeros in the other columns.
-   Gives the inputs that it spans. */
-MORA_INLINE MoraRange GetBlock(bool test, int ncolumns, Map *m, PetscInt r, PetscInt count,
-                               PetscReal block[])
+/* Those of the result whose window was asked for last, `step` apart. */
+MORA_INLINE void CopyWeights(bool test, const Map *m, PetscInt result, size_t step, PetscReal to[])
 {
-  PetscReal weight[WIDEST];
+  const PetscInt group = m->line->group, width = m->line->width;
+
+  for (PetscInt a = 0; !test && a < width; a++) to[a * step] = m->table[result * width + a];
+  for (PetscInt g = m->support.begin; test && g < m->support.end; g++)
+    for (PetscInt q = g * group; q < (g + 1) * group; q++, to += step)
+      *to = m->table[q * width + m->first[0] + result - m->first[g]];
+}
+
+/* On a uniform periodic axis a block is the one before it, shifted, unless the tile cuts it. */
+MORA_INLINE bool Repeats(bool test, int ncolumns, const Map *m, PetscInt r)
+{
+  if (!r || !MoraAxisIsCirculant(m->line->axis)) return false;
+  if (test) return r - ncolumns >= m->line->width - 1 && r + ncolumns <= m->ngroups;
+  return ncolumns % m->line->group == 0;
+}
+
+/* block[input][column]: the weights of `count` results from r on, with zeros in the other columns.
+   It holds those of the results before, on the `last` inputs. Gives the inputs that it spans. */
+MORA_INLINE MoraRange GetBlock(bool test, int ncolumns, Map *m, PetscInt r, PetscInt count,
+                               MoraRange last, PetscReal block[])
+{
   MoraRange all = {0, 0};
 
+  if (count == ncolumns && Repeats(test, ncolumns, m, r)) {
+    const PetscInt shift = test ? ncolumns * m->line->group : ncolumns / m->line->group;
+
+    return (MoraRange){last.begin + shift, last.end + shift};
+  }
   for (PetscInt j = 0; j < count; j++) {
-    const MoraRange window = GetWindow(test, m, r + j, weight);
+    const MoraRange window = GetWindow(test, m, r + j);
 
     if (!j) all.begin = all.end = window.begin;
     for (; all.end < window.end; all.end++)
       for (int l = 0; l < ncolumns; l++) block[(all.end - all.begin) * ncolumns + l] = 0;
-    for (PetscInt k = window.begin; k < window.end; k++)
-      block[(k - all.begin) * ncolumns + j] = weight[k - window.begin];
+    CopyWeights(test, m, r + j, ncolumns, block + (window.begin - all.begin) * ncolumns + j);
   }
   return all;
 }
@@ -118,11 +138,12 @@ MORA_INLINE void ApplyAcross(bool test, Map m, size_t outer, size_t inner, const
                              PetscReal out[])
 {
   PetscReal block[WIDEST * TOGETHER];
+  MoraRange window = {0, 0};
 
   for (PetscInt r = 0; r < m.nout; r += TOGETHER) {
-    const PetscInt  count  = PetscMin(TOGETHER, m.nout - r);
-    const MoraRange window = GetBlock(test, TOGETHER, &m, r, count, block);
+    const PetscInt count = PetscMin(TOGETHER, m.nout - r);
 
+    window = GetBlock(test, TOGETHER, &m, r, count, window, block);
     for (size_t o = 0; o < outer; o++)
       AddUp(test, MoraRangeSize(window), count, block, in + (o * m.nin + window.begin) * inner,
             inner, out + (o * m.nout + r) * inner);
@@ -135,40 +156,45 @@ MORA_INLINE void MultiplyBlock(bool adds, int nlines, const Map *m, PetscInt n, 
                                PetscReal *restrict out)
 {
   const size_t nin = (size_t)m->nin, nout = (size_t)m->nout;
-  PetscReal    sum[AT_ONCE][MORA_LANES];
+  PetscReal    sum[LINES][MORA_LANES];
 
   for (int v = 0; v < nlines; v++)
     MORA_FOR_LANES (l) sum[v][l] = 0;
   for (PetscInt k = 0; k < n; k++, block += MORA_LANES)
+#pragma GCC unroll 8
     for (int v = 0; v < nlines; v++)
       MORA_FOR_LANES (l) sum[v][l] += block[l] * in[v * nin + k];
-  for (int v = 0; v < nlines; v++, out += nout) {
-    PetscReal spare[MORA_LANES];
+#pragma GCC unroll 8
+  for (int v = 0; v < nlines; v++) {
+    PetscReal *to = out + v * nout, spare[MORA_LANES];
 
     if (count == MORA_LANES) {
-      MORA_FOR_LANES (l) out[l] = adds ? out[l] + sum[v][l] : sum[v][l];
+      MORA_FOR_LANES (l) to[l] = adds ? to[l] + sum[v][l] : sum[v][l];
       continue;
     }
     MORA_FOR_LANES (l) spare[l] = sum[v][l];
-    for (PetscInt l = 0; l < count; l++) out[l] = adds ? out[l] + spare[l] : spare[l];
+    for (PetscInt l = 0; l < count; l++) to[l] = adds ? to[l] + spare[l] : spare[l];
   }
 }
 
 MORA_INLINE void ApplyAlongX(bool test, Map m, size_t outer, const PetscReal in[], PetscReal out[])
 {
   _Alignas(64) PetscReal block[WIDEST * MORA_LANES];
+  MoraRange              window = {0, 0};
 
   for (PetscInt r = 0; r < m.nout; r += MORA_LANES) {
-    const PetscInt  count  = PetscMin(MORA_LANES, m.nout - r);
-    const MoraRange window = GetBlock(test, MORA_LANES, &m, r, count, block);
-    const PetscInt  begin = window.begin, n = MoraRangeSize(window);
-    size_t          o = 0;
+    const PetscInt count = PetscMin(MORA_LANES, m.nout - r);
 
-    for (; o + AT_ONCE <= outer; o += AT_ONCE)
-      MultiplyBlock(test, AT_ONCE, &m, n, count, block, in + o * m.nin + begin,
-                    out + o * m.nout + r);
-    for (; o < outer; o++)
-      MultiplyBlock(test, 1, &m, n, count, block, in + o * m.nin + begin, out + o * m.nout + r);
+    window = GetBlock(test, MORA_LANES, &m, r, count, window, block);
+    for (size_t o = 0; o < outer;) {
+      const PetscReal *from = in + o * m.nin + window.begin;
+      PetscReal       *to   = out + o * m.nout + r;
+      const bool       many = o + LINES <= outer;
+
+      if (many) MultiplyBlock(test, LINES, &m, MoraRangeSize(window), count, block, from, to);
+      else MultiplyBlock(test, 1, &m, MoraRangeSize(window), count, block, from, to);
+      o += many ? LINES : 1;
+    }
   }
 }
 

@@ -97,7 +97,7 @@ static bool Repeats(const MoraAxis *axis, PetscInt function)
 static bool FindWeights(const MoraLine *line, const MoraPairs *mass, PetscReal table[])
 {
   MoraRange  groups = {0, 0}; /* on which the function lives */
-  Conditions c;
+  Conditions c      = {0};
 
   for (PetscInt i = mass->rows.begin; i < mass->rows.end; i++) {
     while (groups.end < line->ngroups && line->first[groups.end] <= i) groups.end++;

@@ -160,46 +160,65 @@ static int CountDerivatives(const MoraKroneckerTerm *term)
   return count;
 }
 
-static bool IsDiagonal(const MoraKroneckerTerm *term)
+static bool IsSymmetric(const MoraKroneckerTerm *term)
 {
   for (int d = 0; d < 3; d++)
     if (term->product.along[d]->test != term->product.along[d]->trial) return false;
-  return term->product.row == term->product.column;
+  return true;
 }
 
-static bool IsNeglected(const MoraKroneckerTerm *term, const PetscInt family[])
-{
-  return family && family[term->product.row] != family[term->product.column];
-}
+/* The coefficient of one derivative of one component, in one place of one row. */
+typedef struct {
+  double complex middle;
+  PetscReal      radius;
+} Disc;
 
-/* Do two terms go with the same test function in the same place? */
-static bool ShareCoefficient(const MoraKroneckerTerm *a, const MoraKroneckerTerm *b)
+/* That of the terms which are like `one`, but for their row and column. */
+static Disc Enclose(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one, PetscInt row,
+                    PetscInt column)
 {
-  for (int d = 0; d < 3; d++)
-    if (a->product.along[d]->test != b->product.along[d]->test) return false;
-  return a->product.row == b->product.row && a->side == b->side;
-}
-
-static PetscReal Largest(const MoraKroneckerTerm *term)
-{
-  return cabs(term->weight) * fmax(fabs(term->least), fabs(term->most));
-}
-
-/* A neglected coupling may cancel as much of a row's own coefficient as it is large. */
-static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one,
-                             const PetscInt family[])
-{
-  double complex middle = 0;
-  PetscReal      radius = 0;
+  Disc disc = {0};
 
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
-    if (!ShareCoefficient(term, one)) continue;
-    if (IsNeglected(term, family)) radius += Largest(term);
-    if (!IsDiagonal(term)) continue;
-    middle += term->weight * (term->least + term->most) / 2;
-    radius += cabs(term->weight) * (term->most - term->least) / 2;
+    bool alike =
+        term->product.row == row && term->product.column == column && term->side == one->side;
+
+    for (int d = 0; alike && d < 3; d++)
+      alike = term->product.along[d]->test == one->product.along[d]->test &&
+              term->product.along[d]->trial == one->product.along[d]->trial;
+    if (!alike) continue;
+    disc.middle += term->weight * (term->least + term->most) / 2;
+    disc.radius += cabs(term->weight) * (term->most - term->least) / 2;
   }
-  return radius == 0 ? 0 : radius < cabs(middle) ? radius / cabs(middle) : 1;
+  return disc;
+}
+
+static PetscReal Share(PetscReal part, PetscReal whole)
+{
+  return part == 0 ? 0 : part < whole ? part / whole : 1;
+}
+
+/* A coupling without derivatives counts by what it changes in the determinant of the two
+   components. One that is neglected may cancel as much of the row's own coefficient as it is large.
+ */
+static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *term,
+                             const PetscInt family[])
+{
+  const PetscInt row = term->product.row, column = term->product.column;
+  const bool     neglected = family && family[row] != family[column];
+  const Disc     own       = Enclose(sum, term, row, column);
+
+  if (MoraKroneckerIsEssential(term) && (row != column || CountDerivatives(term))) return 1;
+  if (neglected && CountDerivatives(term)) return 1;
+  if (!IsSymmetric(term)) return 0;
+  if (row == column || CountDerivatives(term)) return Share(own.radius, cabs(own.middle));
+  if (!neglected && own.radius == 0) return 0;
+  const Disc first = Enclose(sum, term, row, row), second = Enclose(sum, term, column, column);
+  const Disc back = Enclose(sum, term, column, row);
+
+  if (neglected) return Share(first.radius + cabs(own.middle) + own.radius, cabs(first.middle));
+  return Share(own.radius * (cabs(back.middle) + back.radius),
+               cabs(first.middle * second.middle - own.middle * back.middle));
 }
 
 MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const PetscInt family[])
@@ -207,15 +226,11 @@ MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const Petsc
   MoraVariation most = {0};
 
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
-    if (MoraKroneckerIsEssential(term) && (!IsDiagonal(term) || CountDerivatives(term)))
-      most.all = 1;
-    if (IsNeglected(term, family) && CountDerivatives(term)) most.all = 1;
-    if (!IsDiagonal(term)) continue;
     const PetscReal variation = VariationOf(sum, term, family);
+    const bool      own_flux  = term->product.row == term->product.column && CountDerivatives(term);
 
     most.all = fmax(most.all, variation);
-    if (term->sampled && CountDerivatives(term))
-      most.sampled_flux = fmax(most.sampled_flux, variation);
+    if (term->sampled && own_flux) most.sampled_flux = fmax(most.sampled_flux, variation);
   }
   return most;
 }

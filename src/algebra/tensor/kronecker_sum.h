@@ -53,8 +53,8 @@ PetscErrorCode MoraKroneckerSumApply(const MoraKroneckerSum *sum, MoraSpace spac
 PetscErrorCode MoraKroneckerSumBoundRows(const MoraKroneckerSum *sum, MoraSpace space,
                                          PetscReal bound[]);
 
-/* How far the coefficients that make up the diagonal stray from their middles, relative to those.
-   At 1, a coefficient may vanish. */
+/* How far the coefficients, but for those of convection, stray from their middles, relative to
+   those. At 1, a coefficient may vanish. */
 typedef struct {
   PetscReal all;
   PetscReal sampled_flux; /* of the sampled coefficients of second derivatives alone */

@@ -203,9 +203,11 @@ static PetscErrorCode Divide(MoraModal m, const MoraKroneckerSum *sum, MoraRowSe
     if (modes[term->product.row].family == family && modes[term->product.column].family == family &&
         MoraKroneckerIsEssential(term) == (rows == MORA_FIXED_ROWS))
       PetscCall(AddToSymbol(m, modes, term));
-  for (PetscInt c = family; c < m->space->ncomponents; c++)
-    if (modes[c].family == family)
-      PetscCall(PetscArraycpy(x[m->symbol.order++], m->plane[c], nplanes));
+  for (PetscInt c = family; c < m->space->ncomponents; c++) {
+    if (modes[c].family != family) continue;
+    for (int j = 0; j < nplanes; j++) x[modes[c].member][j] = m->plane[c][j];
+    m->symbol.order++;
+  }
   MoraSymbolDivide(&m->symbol, x);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

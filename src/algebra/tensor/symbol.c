@@ -80,11 +80,6 @@ MORA_INLINE void Eliminate(int order, Row a[])
     for (int r = 0; r < k; r++) SubtractProduct(&a[r][order], &a[r][k], &a[k][order]);
 }
 
-MORA_INLINE void Clear(Run *a)
-{
-  for (int l = 0; l < RUN; l++) a->re[l] = a->im[l] = 0;
-}
-
 MORA_INLINE void Copy(PetscInt n, const PetscReal *restrict from, PetscReal *restrict to)
 {
   for (PetscInt l = 0; l < n; l++) to[l] = from[l];
@@ -98,8 +93,7 @@ MORA_INLINE void DivideRun(const MoraSymbol *s, PetscInt slice, PetscInt place, 
   _Alignas(64) Row a[MORA_MOST_IN_FAMILY];
 
   for (int r = 0; r < order; r++) {
-    for (int c = 0; c < order; c++) Clear(&a[r][c]);
-    if (n < RUN || !x[r][1]) Clear(&a[r][order]);
+    memset(a[r], 0, (order + 1) * sizeof(Run));
     Copy(n, x[r][0] + at, a[r][order].re);
     if (x[r][1]) Copy(n, x[r][1] + at, a[r][order].im);
   }
