@@ -153,3 +153,11 @@ def test_a_high_degree_does_not_shorten_the_steps(mora):
                   "manufacture: true\ntime: 1", "-tol 1e-9 -vtk 0")
     assert result.summary["degree"] == 9 and result.summary["steps"] < 30
     assert_honest(result.summary, 1e-9)
+
+
+def test_a_start_that_misses_a_slope_takes_one_attempt(mora):
+    """Near a corner, the plate cools like the product of two half-spaces."""
+    result = mora("solve", f"equation: u_t = laplace(u)\n{SQUARE}boundary: {{all: -u_n = u}}\n"
+                  "initial: 1\ntime: 0.1", "-at_x 0 -at_y 0 -at_t 0.001 -vtk 0")
+    assert result.summary["attempts"] == 1
+    assert result.column("u") == approx([(math.exp(0.001) * math.erfc(0.001**0.5))**2], abs=2e-6)

@@ -102,7 +102,7 @@ static bool IsSettling(MoraControl c)
 
 static bool MakesConcessions(MoraControl c)
 {
-  return IsSettling(c) && MoraInitialJumps(c->model);
+  return IsSettling(c) && (*c->run)->step >= 0 && MoraInitialJumps(c->model);
 }
 
 double MoraControlMostInBox(MoraControl c, PetscInt degree)
@@ -251,9 +251,11 @@ static MoraMeshGoal ChooseGoal(MoraControl c, PetscReal tolerance, PetscReal gro
 static PetscErrorCode FitWithin(MoraControl c, MoraMeshGoal goal, PetscReal tolerance,
                                 PetscInt most, MoraSpaceShape *shape, bool *fits)
 {
-  const bool      refines  = c->roughness.largest > tolerance;
-  const bool      concedes = refines && MakesConcessions(c);
-  const bool      forecast = !FocusOnPeaks(c, tolerance, goal.aim) && !IsSettling(c);
+  const bool refines  = c->roughness.largest > tolerance;
+  const bool concedes = refines && MakesConcessions(c);
+  const bool focused  = FocusOnPeaks(c, tolerance, goal.aim);
+  /* Towards a peak all degrees take the same mesh, so a stored matrix gets a low one meanwhile. */
+  const bool      forecast = (!focused || StoresMatrices(c)) && !IsSettling(c);
   const PetscReal loosest  = concedes ? c->roughness.largest : tolerance / CONCESSION;
 
   PetscFunctionBegin;

@@ -205,6 +205,11 @@ PetscInt MoraControlMostElements(MoraControl control);
 /* The least and the greatest width of the run's elements. */
 MoraInterval MoraControlWidths(MoraControl control);
 
+/* box_start.c: fits `initial`; in a box, with each jump replaced by a blend of its two sides. */
+PetscErrorCode MoraControlFitPieces(MoraControl control, MoraSpace space, Vec u);
+/* Lowers the tolerance of the trial step, the first after a jump, if that is a small one. */
+PetscErrorCode MoraControlScaleToJump(MoraControl control, PetscReal *tolerance);
+
 /* box_mesh.c: MoraControlRemesh in a box, where it may change the degree too. */
 PetscErrorCode MoraControlRemeshBox(MoraControl control, PetscReal tolerance, PetscReal growth,
                                     PetscInt most, MoraSpace *space);

@@ -94,9 +94,8 @@ PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal toleranc
   PetscFunctionBegin;
   PetscCall(MoraToleranceInspect(&c->unknowns, u, run->ts ? run->reached - run->t : 0));
   PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  /* Where a start misses a condition, the mesh of a box is left to the first step. */
   if (MoraControlAdaptsBox(c) && run->ts && run->step < 0) u = scratch;
-  if (u == scratch) PetscCall(MoraHistoryEvaluateInitial(run->history, 0, u));
+  if (u == scratch) PetscCall(MoraControlFitPieces(c, run->space, u));
   PetscCall(MoraControlInspectIn(c, run->space, u, tolerance, excess));
   PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -37,7 +37,7 @@ bool MoraControlHasNarrowedJump(MoraControl c, PetscReal tolerance)
   const PetscReal   share  = state->rough ? JUMP_WIDTH * state->space_tolerance : SMOOTH_WIDTH;
   PetscInt          worst  = 0;
 
-  if (MoraControlAdaptsBox(c)) return MoraControlIsBoxFull(c);
+  if (MoraControlAdaptsBox(c)) return false;
   for (PetscInt e = 0; e < axis->nelements; e++)
     if (error[e] > error[worst]) worst = e;
   if (error[worst] <= tolerance) return false;
@@ -49,13 +49,8 @@ bool MoraControlHasNarrowedJump(MoraControl c, PetscReal tolerance)
 
 static PetscErrorCode FitInitial(MoraControl c, MoraSpace space, Vec u)
 {
-  MoraFit fit = NULL;
-
   PetscFunctionBegin;
-  PetscErrorCode code = MoraFitCreate(space, c->settings.fit, c->model->initial, &fit);
-  if (!code) code = MoraFitFormulas(fit, 0, u);
-  PetscCall(MoraFitDestroy(&fit));
-  PetscCall(code);
+  PetscCall(MoraControlFitPieces(c, space, u));
   PetscCall(MoraToleranceInspect(&c->unknowns, u, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

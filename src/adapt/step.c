@@ -242,12 +242,13 @@ static PetscErrorCode InspectPast(MoraControl c, PetscReal tolerance, PetscReal 
    or `again` is set. */
 static PetscErrorCode CheckMesh(MoraControl c, int pass, bool *resolved)
 {
-  MoraRun         run       = *c->run;
-  const PetscReal tolerance = SpaceTolerance(c, pass);
-  PetscReal       excess;
-  bool            rough = false;
+  MoraRun   run       = *c->run;
+  PetscReal tolerance = SpaceTolerance(c, pass), excess;
+  bool      rough     = false;
 
   PetscFunctionBegin;
+  if (MoraControlAdaptsBox(c) && run->step >= 0 && IsAtJump(c, run) && pass < JUMP_PASSES)
+    PetscCall(MoraControlScaleToJump(c, &tolerance));
   PetscCall(MoraControlInspect(c, run, tolerance, &excess));
   if (c->space == MORA_MOVING && run->t > 0 && IsAtJump(c, run) && pass < JUMP_PASSES)
     PetscCall(InspectPast(c, tolerance, &excess));
