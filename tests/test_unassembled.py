@@ -63,6 +63,7 @@ def test_a_semilinear_system_with_a_delay_needs_no_krylov_method(mora, domain, e
                   "unknowns: [u, v]\ntime: 0.4\n")
     result = mora("solve", problem, f"-degree 5 -elements {elements} -steps 2 {QUIET}", ranks)
     assert calls(result, "MoraFourier") > 0 and calls(result, "KSPSolve") == 0
+    assert calls(result, "MoraFit") == 2  # the start, and the one factor in space of the history
     assert result.summary["error_max"] < 2e-7
 
 

@@ -3,17 +3,35 @@
  */
 #include "discrete/fit.h"
 #include "algebra/banded/gram.h"
+#include "formula/separate.h"
 #include "space/transpose.h"
+
+/* A delay fits `initial` at every stage, which in a box costs far more than a residual. So formulas
+   that are short sums Σ g(t) f(x) have each f fitted once. */
+enum { MOST_PARTS = 4 };
+static const MoraSeparation BY_TIME = {
+    .ngroups = 2, .group = {{MORA_BIT(MORA_T), 0}, {MORA_SPACE, 0}}, .most = MOST_PARTS};
+
+typedef struct {
+  MoraArena   arena;
+  bool        tried;
+  PetscInt    n; /* 0 if the formulas do not separate */
+  Vec         f[MOST_PARTS];
+  MoraProgram program;
+  PetscReal  *g, **output; /* [part][component] */
+} Parts;
 
 struct MoraFit_ {
   MoraSpace     space;
   MoraFitKind   kind;
   MoraBlock     formulas;
   bool          constant; /* the formulas are numbers, and so are their coefficients */
+  bool          timed;    /* one of them holds t */
   MoraGrid      grid;     /* this and the rest are made at the first need */
   MoraBand      gram[3];
   MoraTranspose transpose[3];
   PetscScalar  *lines, *line; /* room for the lines that leave this rank's box, and for one line */
+  Parts         parts;
 };
 
 static PetscErrorCode CreateLine(MoraFit fit, const MoraAxis *axis, MoraRange elements,
@@ -70,7 +88,6 @@ static PetscErrorCode SetUp(MoraFit fit)
   }
   PetscCall(PetscMalloc2(room, &fit->lines, longest, &fit->line));
   PetscCall(MoraGridCreateFromLines(space, lines, &fit->grid));
-  fit->formulas.grid = fit->grid;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,6 +134,7 @@ PetscErrorCode MoraFitCreate(MoraSpace space, MoraFitKind kind, const MoraExpr f
   **fit = (struct MoraFit_){.space = MoraSpaceReference(space), .kind = kind, .constant = true};
   for (PetscInt c = 0; c < space->ncomponents; c++) {
     (*fit)->constant = (*fit)->constant && formulas[c]->op == MORA_CONSTANT;
+    (*fit)->timed    = (*fit)->timed || (formulas[c]->variables & MORA_BIT(MORA_T));
     PetscCall(MoraBlockAdd(&(*fit)->formulas, (MoraPiece){.f = formulas[c], .row = c}));
   }
   PetscCall(MoraBlockCompile(&(*fit)->formulas, NULL));
@@ -132,6 +150,9 @@ PetscErrorCode MoraFitDestroy(MoraFit *fit)
     PetscCall(MoraTransposeDestroy(&(*fit)->transpose[d]));
   }
   PetscCall(PetscFree2((*fit)->lines, (*fit)->line));
+  for (int k = 0; k < MOST_PARTS; k++) PetscCall(VecDestroy(&(*fit)->parts.f[k]));
+  PetscCall(MoraProgramDestroy(&(*fit)->parts.program));
+  PetscCall(MoraArenaDestroy(&(*fit)->parts.arena));
   PetscCall(MoraBlockDestroy(&(*fit)->formulas));
   PetscCall(MoraGridDestroy(&(*fit)->grid));
   PetscCall(MoraSpaceDestroy(&(*fit)->space));
@@ -139,24 +160,106 @@ PetscErrorCode MoraFitDestroy(MoraFit *fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraFitFormulas(MoraFit fit, PetscReal t, Vec u)
+static PetscErrorCode FitBlock(MoraFit fit, MoraBlock *block, PetscReal t, Vec u)
 {
   static PetscLogEvent event;
   PetscScalar         *owned;
 
   PetscFunctionBegin;
+  PetscCall(MoraEventBegin("MoraFit", &event));
+  PetscCall(SetUp(fit));
+  block->grid = fit->grid;
   PetscCall(VecZeroEntries(u));
+  PetscCall(VecGetArray(u, &owned));
+  PetscCall(MoraBlockAddToVector(block, &(MoraValues){.t = t}, 1, owned));
+  PetscCall(VecRestoreArray(u, &owned));
+  PetscCall(MoraFitSolve(fit, u));
+  PetscCall(MoraEventEnd(event));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* f has a formula, or null, for each component. */
+static PetscErrorCode FitPart(MoraFit fit, const MoraExpr f[], Vec *part)
+{
+  MoraBlock      block = {0};
+  PetscErrorCode code  = DMCreateGlobalVector(fit->space->dm, part);
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; !code && c < fit->space->ncomponents; c++)
+    if (f[c]) code = MoraBlockAdd(&block, (MoraPiece){.f = f[c], .row = c});
+  if (!code) code = MoraBlockCompile(&block, NULL);
+  if (!code) code = FitBlock(fit, &block, 0, *part);
+  PetscCall(MoraBlockDestroy(&block));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindParts(MoraFit fit)
+{
+  const MoraBlock *whole = &fit->formulas;
+  const size_t     nc = (size_t)fit->space->ncomponents, most = MOST_PARTS * nc;
+  Parts           *p = &fit->parts;
+  MoraExpr        *f, *g;
+  MoraProducts     sum;
+  int              n = 0;
+
+  PetscFunctionBegin;
+  p->tried = true;
+  PetscCall(MoraArenaNew(&p->arena, most, &f));
+  PetscCall(MoraArenaNew(&p->arena, most, &g));
+  PetscCall(MoraArenaNew(&p->arena, most, &p->g));
+  PetscCall(MoraArenaNew(&p->arena, most, &p->output));
+  for (size_t k = 0; k < most; k++)
+    g[k] = MoraConstant(whole->piece->f->pool, 0), p->output[k] = &p->g[k];
+  for (const MoraPiece *piece = whole->piece; piece < whole->piece + whole->n; piece++) {
+    MoraSeparate(&BY_TIME, piece->f, &sum);
+    if (MoraProductsAreMixed(&sum) || sum.n > MOST_PARTS) PetscFunctionReturn(PETSC_SUCCESS);
+    for (int k = 0; k < sum.n; k++) {
+      g[k * nc + piece->row] = sum.term[k].factor[0];
+      f[k * nc + piece->row] = sum.term[k].factor[1];
+    }
+    n = PetscMax(n, sum.n);
+  }
+  PetscCall(MoraProgramCreate((PetscInt)(n * nc), g, 0, &p->program));
+  for (int k = 0; k < n; k++) PetscCall(FitPart(fit, f + k * nc, &p->f[k]));
+  p->n = n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CombineParts(MoraFit fit, PetscReal t, Vec u)
+{
+  const Parts *p  = &fit->parts;
+  const size_t nc = (size_t)fit->space->ncomponents, size = nc * MoraBoxSize(fit->space->owned);
+  const PetscScalar *f;
+  PetscScalar       *sum;
+
+  PetscFunctionBegin;
+  PetscCall(MoraProgramRunAtTime(p->program, t, p->output));
+  PetscCall(VecZeroEntries(u));
+  PetscCall(VecGetArray(u, &sum));
+  for (PetscInt k = 0; k < p->n; k++) {
+    PetscCall(VecGetArrayRead(p->f[k], &f));
+    for (size_t c = 0; c < nc; c++)
+      for (size_t i = c; i < size; i += nc) sum[i] += p->g[k * nc + c] * f[i];
+    PetscCall(VecRestoreArrayRead(p->f[k], &f));
+  }
+  PetscCall(VecRestoreArray(u, &sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFitFormulas(MoraFit fit, PetscReal t, Vec u)
+{
+  const bool in_the_past = t < 0 && fit->space->dim > 1;
+
+  PetscFunctionBegin;
   if (fit->constant) {
+    PetscCall(VecZeroEntries(u));
     for (PetscInt k = 0; k < fit->formulas.n; k++)
       PetscCall(VecStrideSet(u, fit->formulas.piece[k].row, fit->formulas.piece[k].f->value));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(MoraEventBegin("MoraFit", &event));
-  PetscCall(SetUp(fit));
-  PetscCall(VecGetArray(u, &owned));
-  PetscCall(MoraBlockAddToVector(&fit->formulas, &(MoraValues){.t = t}, 1, owned));
-  PetscCall(VecRestoreArray(u, &owned));
-  PetscCall(MoraFitSolve(fit, u));
-  PetscCall(MoraEventEnd(event));
+  if (in_the_past && fit->timed && !fit->parts.tried) PetscCall(FindParts(fit));
+  PetscCall(in_the_past && fit->parts.n ? CombineParts(fit, t, u)
+                                        : FitBlock(fit, &fit->formulas, t, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -92,6 +92,7 @@ MORA_INLINE void DivideRun(const MoraSymbol *s, PetscInt slice, PetscInt place, 
   const int        order = s->order;
   _Alignas(64) Row a[MORA_MOST_IN_FAMILY];
 
+  MoraAssume(order > 0);
   for (int r = 0; r < order; r++) {
     memset(a[r], 0, (order + 1) * sizeof(Run));
     Copy(n, x[r][0] + at, a[r][order].re);
