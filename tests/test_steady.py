@@ -124,12 +124,18 @@ def test_a_linear_problem_gets_no_advice_about_a_guess(mora):
 
 
 def test_the_tolerance_that_a_nearly_singular_problem_is_offered_is_met(mora):
-    problem = interval("0.015*u'' = x*u' - u", 1, 2, "[-1, 1]")
-    message = mora("solve", problem, status=1).stderr
+    problem = interval("u'' + (pi^2 - 1e-6)*u = 1")
+    message = mora("solve", problem, "-tol 1e-9", status=1).stderr
     offered = re.search(r"nearly singular.*-tol (\S+\d)", message)[1]
-    even = 1.5 * hyp1f1(-0.5, 0.5, 0.99**2 / 0.03) / hyp1f1(-0.5, 0.5, 1 / 0.03)
-    result = mora("solve", problem, f"-tol {offered} -at_x 0.99")
-    assert result.column("u") == approx([0.495 + even], abs=3 * float(offered))
+    square = math.pi**2 - 1e-6
+    middle = (1 - 1 / math.sin(1e-6 / (2 * (math.pi + math.sqrt(square))))) / square
+    result = mora("solve", problem, f"-tol {offered} -at_x 0.5")
+    assert result.column("u") == approx([middle], rel=float(offered))
+
+
+def test_a_turning_point_that_no_tolerance_mends_is_offered_none(mora):
+    message = mora("solve", interval("0.015*u'' = x*u' - u", 1, 2, "[-1, 1]"), status=1).stderr
+    assert "turning point" in message and "-tol" not in message
 
 
 def test_a_mesh_does_not_decide_which_side_of_a_turning_point_gets_the_layer(mora):

@@ -7,6 +7,9 @@
    varies with the mesh. A greater sensitivity than is offered may be only that of the mesh. */
 static const PetscReal ROUNDING_MARGIN = 10, LOOSEST_OFFER = 1e-3;
 
+/* On N elements of an interval, a sound problem has a sensitivity of about N² roundings. */
+static const PetscReal SOUND_ROUNDINGS = 100;
+
 /* A mesh hides a nearly null vector if a layer mesh is so many times as sensitive. That mesh has so
    many elements for each layer and each smooth part, which thinner layers have no room for. */
 static const PetscReal HIDDEN = 1e3, THINNEST_LAYER = 1e-11;
@@ -69,18 +72,22 @@ static bool BlameThinLayer(MoraControl c)
   return true;
 }
 
-/* Fails a run whose rounding errors may exceed the tolerance, if they have shown: by stalling
-   Newton's method, or by keeping the companion away. The estimate alone could miss them by luck. */
+/* Fails a run whose rounding errors may exceed the tolerance, since the estimate could miss them by
+   luck. They must have shown, by stalling Newton's method or by keeping the companion away; or be
+   far beyond those of a sound problem. */
 static PetscErrorCode BlameRounding(MoraControl c)
 {
-  MoraRun         run = *c->run;
+  MoraRun         run   = *c->run;
+  const bool      shown = run->status || MoraSteadyHasStalled(run->steady);
+  const PetscReal size  = (PetscReal)run->space->axis->size;
+  const PetscReal sound = shown ? 0 : SOUND_ROUNDINGS * PETSC_MACHINE_EPSILON * size * size;
   MoraSensitivity rounding;
 
   PetscFunctionBegin;
-  if (!run->status && !MoraSteadyHasStalled(run->steady)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (c->state.singular > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!shown && (run->space->dim != 1 || !c->estimating)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->state.singular > 0 || c->state.cramped) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSteadyMeasureSensitivity(run->steady, run->u, &rounding));
-  if (rounding.change <= fmax(c->tolerance, MORA_NEARLY_SINGULAR) || c->state.cramped)
+  if (rounding.change <= fmax(fmax(c->tolerance, MORA_NEARLY_SINGULAR), sound))
     PetscFunctionReturn(PETSC_SUCCESS);
   MoraRunFail(run,
               "the steady problem is nearly singular: rounding errors can change its solution by "
@@ -103,6 +110,13 @@ static bool AreWideEnough(const MoraLayers *layers)
       return false;
   }
   return true;
+}
+
+static bool HasLayersAtBothEnds(const MoraLayers *layers)
+{
+  for (const MoraSpan *span = layers->span; span < layers->span + layers->nspans; span++)
+    if (span->end[0].n && span->end[1].n && !span->end[0].weak && !span->end[1].weak) return true;
+  return false;
 }
 
 /* The sensitivity of the run's solution on a mesh for all layers that the coefficients allow. */
@@ -130,24 +144,26 @@ static PetscErrorCode MeasureOnLayerMesh(MoraControl c, const MoraLayers *layers
 
 /* Where the flow leaves a turning point both ways, as in ε u'' = x u', exponentially small terms
    decide which side gets the layer. A mesh that is coarse on one side decides it instead. It hides
-   the nearly null vector, which has both layers, and so does the companion's mesh. */
+   the nearly null vector, which has both layers, and so does the companion's mesh. If the run has
+   failed, this is the cause that no looser tolerance would mend. */
 static PetscErrorCode CheckTurningPoints(MoraControl c)
 {
   MoraRun         run = *c->run;
   MoraLayers      layers;
-  MoraSensitivity own, layered;
+  MoraSensitivity own = {0}, layered;
 
   PetscFunctionBegin;
-  if (run->status || c->space != MORA_MOVING || run->space->dim > 1 ||
-      c->notes->regime[MORA_X] != MORA_TURNING || !run->form->linear)
+  if (c->space != MORA_MOVING || run->space->dim > 1 || c->notes->regime[MORA_X] != MORA_TURNING ||
+      !run->form->linear)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraLayersFind(c->model, MORA_X, 0, &layers));
   if (!AreWideEnough(&layers)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraSteadyMeasureSensitivity(run->steady, run->u, &own));
+  if (run->status && !HasLayersAtBothEnds(&layers)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!run->status) PetscCall(MoraSteadyMeasureSensitivity(run->steady, run->u, &own));
   PetscCall(MeasureOnLayerMesh(c, &layers, &layered));
   PetscCall(
       PetscInfo(NULL, "Sensitivity %g, and %g on a layer mesh\n", own.change, layered.change));
-  if (layered.change > fmax(HIDDEN * own.change, MORA_NEARLY_SINGULAR))
+  if (layered.change > fmax(run->status ? c->tolerance : HIDDEN * own.change, MORA_NEARLY_SINGULAR))
     MoraRunFail(run,
                 "the steady problem is singular to working precision: the flow leaves a turning "
                 "point both ways, and exponentially small terms decide the solution between "
@@ -167,7 +183,7 @@ PetscErrorCode MoraControlSolveSteady(MoraControl c)
     PetscCall(Refine(c));
     MoraRun run = *c->run;
 
-    if (run->status) break;
+    if (run->status) PetscFunctionReturn(CheckTurningPoints(c));
     state->estimate = state->size = state->steered = state->elsewhere = 0;
     state->roughest                                                   = c->roughness.largest;
     PetscCall(MoraControlAccompany(c));
