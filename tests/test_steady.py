@@ -5,7 +5,7 @@ import re
 import pytest
 from pytest import approx
 from scipy.integrate import quad
-from scipy.special import erfi, hyp1f1
+from scipy.special import erfi
 
 CIRCLE = "domain: [0, 2*pi]\nboundary: periodic\n"
 UNIT = "domain: [0, 1]\n"

@@ -74,20 +74,21 @@ static bool BlameThinLayer(MoraControl c)
 
 /* Fails a run whose rounding errors may exceed the tolerance, since the estimate could miss them by
    luck. They must have shown, by stalling Newton's method or by keeping the companion away; or be
-   far beyond those of a sound problem. */
+   far beyond both the tolerance and those of a sound problem. */
 static PetscErrorCode BlameRounding(MoraControl c)
 {
   MoraRun         run   = *c->run;
   const bool      shown = run->status || MoraSteadyHasStalled(run->steady);
   const PetscReal size  = (PetscReal)run->space->axis->size;
-  const PetscReal sound = shown ? 0 : SOUND_ROUNDINGS * PETSC_MACHINE_EPSILON * size * size;
+  const PetscReal unseen =
+      fmax(SOUND_ROUNDINGS * PETSC_MACHINE_EPSILON * size * size, ROUNDING_MARGIN * c->tolerance);
   MoraSensitivity rounding;
 
   PetscFunctionBegin;
   if (!shown && (run->space->dim != 1 || !c->estimating)) PetscFunctionReturn(PETSC_SUCCESS);
   if (c->state.singular > 0 || c->state.cramped) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSteadyMeasureSensitivity(run->steady, run->u, &rounding));
-  if (rounding.change <= fmax(fmax(c->tolerance, MORA_NEARLY_SINGULAR), sound))
+  if (rounding.change <= fmax(shown ? c->tolerance : unseen, MORA_NEARLY_SINGULAR))
     PetscFunctionReturn(PETSC_SUCCESS);
   MoraRunFail(run,
               "the steady problem is nearly singular: rounding errors can change its solution by "
