@@ -124,11 +124,11 @@ def test_a_linear_problem_gets_no_advice_about_a_guess(mora):
 
 
 def test_the_tolerance_that_a_nearly_singular_problem_is_offered_is_met(mora):
-    problem = interval("u'' + (pi^2 - 1e-6)*u = 1")
-    message = mora("solve", problem, "-tol 1e-9", status=1).stderr
+    problem = interval("u'' + (pi^2 - 1e-7)*u = 1")
+    message = mora("solve", problem, "-tol 1e-10", status=1).stderr
     offered = re.search(r"nearly singular.*-tol (\S+\d)", message)[1]
-    square = math.pi**2 - 1e-6
-    middle = (1 - 1 / math.sin(1e-6 / (2 * (math.pi + math.sqrt(square))))) / square
+    square = math.pi**2 - 1e-7
+    middle = (1 - 1 / math.sin(1e-7 / (2 * (math.pi + math.sqrt(square))))) / square
     result = mora("solve", problem, f"-tol {offered} -at_x 0.5")
     assert result.column("u") == approx([middle], rel=float(offered))
 
