@@ -133,14 +133,6 @@ def bold(ratio: float) -> str:
     return f"**{figure(ratio)}**"
 
 
-def at_most(ratio: float, target: float) -> str:
-    return f"**{figure(ratio)}** (at most {target:g}: {'met' if ratio <= target else 'missed'})"
-
-
-def at_least(ratio: float, target: float) -> str:
-    return f"**{figure(ratio)}** (at least {target:g}: {'met' if ratio >= target else 'missed'})"
-
-
 def paragraph(text: str) -> None:
     print(text, end="\n\n", flush=True)
 
