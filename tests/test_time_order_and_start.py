@@ -86,3 +86,12 @@ def test_options_take_the_times_of_an_early_start(mora):
 def test_a_failure_names_the_time_by_the_clock_of_the_problem(mora):
     result = mora("solve", "equation: u' = u^2\ninitial: 1\ntime: [10, 12]\n", status=1)
     assert "blows up at t = 11" in result.stderr or "blows up at t = 10.99999" in result.stderr
+
+
+@pytest.mark.parametrize("equation, columns", [
+    ("y'' = -k'*y", ["y", "y_t"]), ("[dt(b) = a, (a)' = -k_t*b]", ["b", "a"])])
+def test_the_unknowns_are_the_names_that_carry_a_derivative(mora, equation, columns):
+    exact = "sin(t)" if "y" in columns else "{a: cos(t), b: sin(t)}"
+    result = mora("solve", f"equation: {equation}\nexact: {exact}\ntime: 1\nlet: {{k: t}}\n")
+    assert list(result.rows()[0]) == ["t", *columns]
+    assert result.summary["error_max"] < 2e-6

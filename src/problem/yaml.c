@@ -1,5 +1,6 @@
 /* Reads the keys of a problem file. What the formulas mean is left to the model. */
 #include "problem/document.h"
+#include "problem/unknowns.h"
 
 #include <ctype.h>
 
@@ -366,6 +367,7 @@ static PetscErrorCode ReadDocument(Reader *reader)
            "the equation is missing; add a line like 'equation: u_t = u_xx'");
   if (!reader->problem->domain.n && (seen[DOMAIN] || seen[BOUNDARY]))
     Refuse(reader, root->start_mark, MORA_DOMAIN_MISSING);
+  if (!seen[UNKNOWNS]) PetscCall(MoraProblemFindUnknowns(reader->problem, &reader->scalars));
   if (reader->scalars.n) PetscCall(AddScalars(reader->problem, &reader->scalars));
   if (seen[TIME]) PetscCall(RequireEndTime(&reader->problem->time));
   PetscFunctionReturn(PETSC_SUCCESS);
