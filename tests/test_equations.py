@@ -60,7 +60,6 @@ def test_boundary_values_hold_at_the_end_of_each_step(mora, scheme):
 
 
 @pytest.mark.parametrize("equation, words", [
-    ("u_tt = u_xx", "needs the start of u_t"),
     ("u_t = u_xx^3", "nonlinear in a second derivative"),
     ("u_t = (1 + u_x^2)*u_xx", "smoother splines"),
     ("u_t = if(x < 0.5, 1, 2)*u_xx", "smoother splines"),

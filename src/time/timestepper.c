@@ -54,12 +54,8 @@ static PetscErrorCode ReadOtherOptions(TS ts, const char *prefix)
 static PetscErrorCode RefuseOtherTimes(TS ts, const MoraSettings *settings)
 {
   PetscReal start, end;
-  PetscBool given;
 
   PetscFunctionBegin;
-  /* The TS counts from the start, and -ts_max_time does not. */
-  PetscCall(PetscOptionsHasName(NULL, settings->prefix, "-ts_max_time", &given));
-  if (given && !settings->prefix) PetscCall(TSSetMaxTime(ts, settings->end));
   PetscCall(TSGetTime(ts, &start));
   PetscCall(TSGetMaxTime(ts, &end));
   MoraRequire(start == 0,
