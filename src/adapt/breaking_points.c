@@ -3,7 +3,7 @@
    When a boundary value jumps, or `initial` does not fit it, no mesh and step can follow the
    solution at first. The error stays near the jump, and decays. So errors do not count until a
    settling time after the jump. Most delays smooth a jump as they repeat it; one under a second
-   derivative, or in a boundary condition, does not. */
+   derivative or a rate, or in a boundary condition, does not. */
 #include "time/breaking_points.h"
 #include "adapt/control.h"
 #include "formula/program.h"
@@ -42,7 +42,8 @@ static bool IsDerivative(MoraExpr e, const void *context)
 
 static bool IsDelayed(MoraExpr e, const void *least_order)
 {
-  return MoraIsDelayedField(e) && MoraFieldOrder(e) >= *(const int *)least_order;
+  return MoraIsDelayedField(e) &&
+         (MoraFieldOrder(e) >= *(const int *)least_order || e->order[MORA_T]);
 }
 
 /* A formula at time t, at one point of a side or of the interior. The point divides the other axes

@@ -49,6 +49,16 @@ static PetscInt UsualDegree(int dim, PetscReal tolerance)
   return table[dim - 1][k].degree;
 }
 
+static PetscInt MostStages(MoraControl c)
+{
+  const PetscReal tolerance = c->state.time_tolerance / MORA_FIRST_SHARE;
+
+  if (tolerance < FOR_MOST_STAGES && c->state.time_tolerance >= AT_ROUNDING) return MOST_STAGES;
+  return tolerance < FOR_MORE_STAGES ? TIGHT_STAGES : FEWEST_STAGES;
+}
+
+/* Without a domain a step costs much the same whatever its stages, so it takes the most that pay.
+ */
 void MoraControlChooseOrders(MoraControl c)
 {
   const int       dim      = c->model->scope.dim;
@@ -60,7 +70,8 @@ void MoraControlChooseOrders(MoraControl c)
     c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
                                                               : UsualDegree(dim, in_space),
                                   c->given->continuity + 1);
-  if (c->time && !c->given->scheme) c->settings.stages = tight ? TIGHT_STAGES : 0;
+  if (c->time && !c->given->scheme)
+    c->settings.stages = !dim ? MostStages(c) : tight ? TIGHT_STAGES : 0;
 }
 
 PetscReal MoraControlShareInTime(MoraControl c)
@@ -72,14 +83,6 @@ PetscReal MoraControlShareInTime(MoraControl c)
 
   return fmax(pow(margin, -beyond / STAGE_STRIDE),
               fmin(NEAR_ROUNDING / c->state.time_tolerance, 1));
-}
-
-static PetscInt MostStages(MoraControl c)
-{
-  const PetscReal tolerance = c->state.time_tolerance / MORA_FIRST_SHARE;
-
-  if (tolerance < FOR_MOST_STAGES && c->state.time_tolerance >= AT_ROUNDING) return MOST_STAGES;
-  return tolerance < FOR_MORE_STAGES ? TIGHT_STAGES : FEWEST_STAGES;
 }
 
 static PetscErrorCode Vote(MoraStepper stepper, PetscInt *votes)

@@ -44,18 +44,19 @@ static PetscErrorCode Provide(MoraShifted s, size_t count, PetscReal **array)
   return *array ? PETSC_SUCCESS : MoraArenaAligned(&s->arena, count * sizeof(**array), array);
 }
 
-/* A periodic axis is folded in two, as in band.h. */
+/* A periodic axis is folded in two, as in band.h. Without a domain there is one function. */
 static PetscErrorCode SetTiling(MoraShifted s, MoraSpace space)
 {
   const MoraAxis *axis = space->axis;
-  const PetscInt  nc = space->ncomponents, size = axis->size * nc;
-  const PetscInt  apart = axis->degree * (axis->periodic ? 2 : 1); /* functions that overlap */
+  const PetscInt  nc = space->ncomponents, functions = space->dim ? axis->size : 1,
+                 size  = functions * nc;
+  const PetscInt apart = axis->degree * (axis->periodic ? 2 : 1); /* functions that overlap */
 
   PetscFunctionBegin;
   s->folded = axis->periodic;
   s->tiling = (MoraTiling){.size = size, .n = (size + MORA_TILE - 1) / MORA_TILE};
   PetscCall(MoraArenaNew(&s->arena, size, &s->place));
-  for (PetscInt k = 0; k < axis->size; k++) {
+  for (PetscInt k = 0; k < functions; k++) {
     const PetscInt first = nc * (s->folded ? MoraBandFold(axis->size, k) : k);
     const PetscInt last  = PetscMin(first + (apart + 1) * nc, size) - 1;
 
@@ -75,7 +76,7 @@ PetscErrorCode MoraShiftedCreate(MoraSpace space, Mat sparse, PetscInt count, co
   PetscFunctionBegin;
   *solver = NULL;
   PetscCall(PetscObjectTypeCompare((PetscObject)sparse, MATSEQAIJ, &sequential));
-  if (space->dim != 1 || !sequential) PetscFunctionReturn(PETSC_SUCCESS);
+  if (space->dim > 1 || !sequential) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(solver));
   MoraShifted s = *solver;
 

@@ -156,10 +156,27 @@ PetscErrorCode MoraBlockTest(MoraBlock *block, const MoraTile *tile, PetscReal *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without a domain, a row is the value of its formula. */
+static PetscErrorCode AddAtPoint(MoraBlock *block, const MoraValues *values, PetscReal factor,
+                                 PetscScalar owned[])
+{
+  PetscFunctionBegin;
+  PetscCall(MoraSamplerRunAtPoint(block->sampler, values));
+  for (PetscInt k = 0; k < block->n; k++) {
+    const MoraPiece *piece = &block->piece[k];
+
+    if (!piece->skip || !piece->skip[piece->row])
+      owned[piece->row] += factor * block->sampler->output[k][0];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraBlockAddToVector(MoraBlock *block, const MoraValues *values, PetscReal factor,
                                     PetscScalar owned[])
 {
   PetscFunctionBegin;
+  if (block->n && !block->grid->space->dim)
+    PetscFunctionReturn(AddAtPoint(block, values, factor, owned));
   for (PetscInt index = 0; block->n && index < block->grid->ntiles; index++) {
     const MoraTile tile = MoraGridTile(block->grid, index);
 

@@ -93,6 +93,24 @@ static PetscErrorCode InterpolateFields(MoraSampler s, MoraGrid grid, const Mora
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraSamplerRunAtPoint(MoraSampler s, const MoraValues *values)
+{
+  static const PetscReal zero   = 0;
+  const MoraExprSet     *leaves = MoraProgramLeaves(s->program);
+
+  PetscFunctionBegin;
+  if (!s->capacity) PetscCall(Reserve(s, 1));
+  for (PetscInt k = 0; k < leaves->n; k++) {
+    MoraExpr           e        = leaves->item[k];
+    const PetscScalar *argument = e->op == MORA_FIELD ? values->argument[s->argument[k]] : NULL;
+
+    if (e->op == MORA_FIELD) s->leaf[k] = argument ? argument + e->index : &zero;
+    else s->leaf[k] = e->op == MORA_INPUT ? values->input[e->index] : &values->t;
+  }
+  PetscCall(MoraProgramRun(s->program, 1, s->leaf, s->output));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSamplerRun(MoraSampler s, MoraGrid grid, const MoraTile *tile,
                               const MoraValues *values, PetscInt offset)
 {

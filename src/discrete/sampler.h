@@ -25,6 +25,8 @@ typedef struct MoraSampler_ {
 PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formulas[],
                                  MoraSampler *sampler);
 PetscErrorCode MoraSamplerDestroy(MoraSampler *sampler);
+/* Without a domain, where the coefficients are the values. */
+PetscErrorCode MoraSamplerRunAtPoint(MoraSampler sampler, const MoraValues *values);
 /* The grid's first point has number `offset` in the inputs that vary. */
 PetscErrorCode MoraSamplerRun(MoraSampler sampler, MoraGrid grid, const MoraTile *tile,
                               const MoraValues *values, PetscInt offset);

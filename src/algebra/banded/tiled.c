@@ -51,13 +51,13 @@ MORA_INLINE void Multiply(int parts, PetscReal sign, PetscInt count, const Petsc
   }
 }
 
-/* Gauss-Jordan elimination by columns, in place. */
-MORA_INLINE void Invert(int parts, PetscReal tile[])
+/* Gauss-Jordan elimination by columns, in place. Beyond `size`, the tile is the identity. */
+MORA_INLINE void Invert(int parts, size_t size, PetscReal tile[])
 {
   static const PetscReal one_at[2 * T] = {[T] = 1};
   const size_t           column        = (size_t)parts * T;
 
-  for (size_t k = 0; k < T; k++) {
+  for (size_t k = 0; k < T && k < size; k++) {
     const PetscReal *unit  = one_at + T - k;
     PetscReal       *pivot = tile + k * column, scaled[2 * T], re = 1 / pivot[k], im = 0;
 
@@ -128,7 +128,7 @@ MORA_INLINE void Factor(const MoraTiling *tiling, int parts, PetscInt nterms,
       if (j > i) Multiply(parts, 1, 1, diagonal, tile, 0, NULL, tile);
       if (j != i) continue;
       for (size_t k = (size_t)(tiling->size - i * T); k < T; k++) tile[k * parts * T + k] = 1;
-      Invert(parts, tile);
+      Invert(parts, (size_t)(tiling->size - i * T), tile);
     }
   }
 }
