@@ -15,22 +15,24 @@ static void BeginNumber(MoraCSV *csv, PetscReal number)
   (void)fwrite(&number, sizeof(number), 1, csv->copy);
 }
 
-static const char *LeadingText(MoraCSV *csv, PetscReal number)
+/* Fibonacci hashing gives the place in the table. */
+static const char *Numeral(MoraCSV *csv, PetscReal number)
 {
-  const bool same = number == csv->leading && !signbit(number) == !signbit(csv->leading);
+  static const uint64_t GOLDEN = 0x9E3779B97F4A7C15;
+  uint64_t              bits;
 
-  if (!same || !csv->leading_text.text[0]) csv->leading_text = MoraWriteNumber(number);
-  csv->leading = number;
-  return csv->leading_text.text;
+  memcpy(&bits, &number, sizeof(bits));
+  MoraKeptNumeral *kept = &csv->kept[bits * GOLDEN >> (64 - MORA_NUMERAL_BITS)];
+
+  if (kept->bits != bits || !kept->numeral.text[0])
+    *kept = (MoraKeptNumeral){bits, MoraWriteNumber(number)};
+  return kept->numeral.text;
 }
 
 void MoraCSVNumber(MoraCSV *csv, PetscReal number)
 {
-  const bool leads = !csv->in_row;
-
   BeginNumber(csv, number);
-  if (csv->file.stream)
-    (void)fputs(leads ? LeadingText(csv, number) : MoraWriteNumber(number).text, csv->file.stream);
+  if (csv->file.stream) (void)fputs(Numeral(csv, number), csv->file.stream);
 }
 
 void MoraCSVCount(MoraCSV *csv, PetscReal count)

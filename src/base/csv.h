@@ -8,13 +8,18 @@
    kind, and a string with its null byte the second. */
 enum { MORA_CELL_NUMBER = 'n', MORA_CELL_TEXT = 't', MORA_ROW_END = 'e' };
 
+/* Times and places recur from row to row, and their digits are slow to find. */
+enum { MORA_NUMERAL_BITS = 9 };
 typedef struct {
-  MoraFile file; /* its commit reports a failure to write */
-  FILE    *copy;
-  bool     in_row;
-  /* Writing a number is slow, and many rows in turn begin with the same one, such as a time. */
-  PetscReal   leading;
-  MoraNumeral leading_text;
+  uint64_t    bits;
+  MoraNumeral numeral;
+} MoraKeptNumeral;
+
+typedef struct {
+  MoraFile        file; /* its commit reports a failure to write */
+  FILE           *copy;
+  bool            in_row;
+  MoraKeptNumeral kept[1 << MORA_NUMERAL_BITS];
 } MoraCSV;
 
 /* The shortest text that reads back as the number; NaN is written "nan". */

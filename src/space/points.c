@@ -20,13 +20,20 @@ void MoraSpaceEvaluateIn(MoraSpace space, const PetscScalar ghosted[], const Pet
   const PetscInt nx = space->ghosted[0].end - space->ghosted[0].begin,
                  ny = space->ghosted[1].end - space->ghosted[1].begin;
 
-  for (PetscInt c = 0; c < nc; c++) values[c] = 0;
-  for (PetscInt k = 0; k < width[2]; k++)
-    for (PetscInt j = 0; j < width[1]; j++)
-      for (PetscInt i = 0; i < width[0]; i++)
-        for (PetscInt c = 0; c < nc; c++)
-          values[c] += basis[0][i] * basis[1][j] * basis[2][k] *
-                       ghosted[(((first[2] + k) * ny + first[1] + j) * nx + first[0] + i) * nc + c];
+  for (PetscInt c = 0; c < nc; c++) {
+    PetscReal sum = 0;
+
+    for (PetscInt k = 0; k < width[2]; k++)
+      for (PetscInt j = 0; j < width[1]; j++) {
+        const PetscScalar *line =
+            ghosted + (((size_t)(first[2] + k) * ny + first[1] + j) * nx + first[0]) * nc + c;
+        PetscReal along = 0;
+
+        for (size_t i = 0; i < (size_t)width[0]; i++) along += basis[0][i] * line[i * nc];
+        sum += basis[1][j] * basis[2][k] * along;
+      }
+    values[c] = sum;
+  }
 }
 
 PetscErrorCode MoraSpaceEvaluate(MoraSpace space, Vec u, PetscInt n, const PetscReal x[],
