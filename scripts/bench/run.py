@@ -12,7 +12,8 @@ from pathlib import Path
 
 from harness import ROOT, Bench, Skip, paragraph
 
-ROWS = {"floor": "against_floor", "scipy": "against_scipy", "papers": "against_papers",
+ROWS = {"floor": "against_floor", "scipy": "against_scipy", "desolve": "against_desolve",
+        "papers": "against_papers",
         "plot": "work_precision", "dolfinx": "against_dolfinx", "formula": "against_compiler",
         "sweep": "sweep_ranks", "startup": "startup", "scaling": "scaling", "boxes": "boxes",
         "patterns": "patterns"}
