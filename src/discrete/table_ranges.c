@@ -38,6 +38,8 @@ static MoraExpr OutsideRule(MoraWalk walk, MoraExpr e, const void *context)
   const Range *range = context;
   MoraExpr     count = MoraConstant(e->pool, 0);
 
+  if (e->op == MORA_FIELD && e->when == MORA_MEMORY && MoraHereditaryOf(e->time).integrand)
+    return MoraWalkVisit(walk, MoraHereditaryOf(e->time).integrand); /* as it enters the past */
   if (!MoraHasField(e) || e->op == MORA_FIELD) return count;
   if (e->op == MORA_IF) {
     MoraExpr branch =

@@ -116,7 +116,10 @@ static PetscErrorCode VisitPart(const Context *c, MoraExpr e, const MoraRegion *
 
   PetscFunctionBegin;
   PetscCall(MoraExprSetAdd(c->arena, c->seen, e, NULL));
-  if (c->seen->n == known || MoraIsLocalField(e)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->seen->n == known) PetscFunctionReturn(PETSC_SUCCESS);
+  if (e->when == MORA_MEMORY && MoraHereditaryOf(e->time).integrand)
+    PetscCall(Visit(c, MoraHereditaryOf(e->time).integrand, region));
+  if (MoraIsLocalField(e)) PetscFunctionReturn(PETSC_SUCCESS);
   if (e->op == MORA_INTEGRAL) PetscCall(VisitIntegral(c, e, region));
   else if (e->op == MORA_EXTERNAL) PetscCall(VisitExternal(c, e, region));
   else

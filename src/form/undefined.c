@@ -28,6 +28,8 @@ static MoraExpr CoefficientsRule(MoraWalk walk, MoraExpr e, const void *scaled)
     return FiniteIfBoth(MoraExprRewrite(parts.mantissa, CoefficientsRule, &parts),
                         MoraExprRewrite(parts.exponent, CoefficientsRule, &parts));
   }
+  if (e->when == MORA_MEMORY && MoraHereditaryOf(e->time).integrand)
+    return MoraWalkVisit(walk, MoraHereditaryOf(e->time).integrand);
   if (e->op == MORA_IF) {
     MoraExpr condition = MoraWalkVisit(walk, e->arg[0]);
 

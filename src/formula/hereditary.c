@@ -205,13 +205,45 @@ static MoraExpr Reciprocal(MoraExpr e)
   return MoraDiv(MoraConstant(e->pool, 1), e);
 }
 
+static bool IsSum(MoraExpr e)
+{
+  return e->op == MORA_ADD || e->op == MORA_SUB;
+}
+
+/* The terms of a sum that are free of the lag, and the others. */
+static void SortTerms(MoraExpr e, bool negative, MoraExpr sum[2])
+{
+  MoraExpr *part = &sum[(e->variables & LAG) != 0];
+
+  if (part == sum || !(e->variables & ~(TIME | LAG)) || !IsSum(e))
+    *part = negative ? MoraSub(*part, e) : MoraAdd(*part, e);
+  else {
+    SortTerms(e->arg[0], negative, sum);
+    SortTerms(e->arg[1], negative != (e->op == MORA_SUB), sum);
+  }
+}
+
+/* Takes the place out of a known exponential such as exp(s - t - x), which is of no one time. */
+static bool SplitExponential(MoraExpr e, MoraExpr factor[2])
+{
+  if (e->op != MORA_CALL || e->index != MORA_EXP || MoraHasField(e)) return false;
+  factor[0] = factor[1] = MoraConstant(e->pool, 0);
+  SortTerms(e->arg[0], false, factor);
+  if (MoraIsZero(factor[0]) || (factor[1]->variables & ~(TIME | LAG))) return false;
+  for (int k = 0; k < 2; k++) factor[k] = MoraCall(MORA_EXP, factor[k]);
+  return true;
+}
+
 static void Factorise(MoraExpr e, bool divisor, Product *p)
 {
   MoraExpr *part = !(e->variables & LAG)                                 ? &p->outer
                    : !MoraHasField(e) && !(e->variables & ~(TIME | LAG)) ? &p->kernel
                                                                          : NULL;
+  MoraExpr factor[2];
 
   if (part) *part = divisor ? MoraDiv(*part, e) : MoraMul(*part, e);
+  else if (SplitExponential(e, factor))
+    for (int k = 0; k < 2; k++) Factorise(factor[k], divisor, p);
   else if (e->op == MORA_MUL || e->op == MORA_DIV) {
     Factorise(e->arg[0], divisor, p);
     Factorise(e->arg[1], divisor != (e->op == MORA_DIV), p);
@@ -229,11 +261,6 @@ static MoraExpr ProductWithout(const Product *p, int left_out)
   for (int k = 0; k < p->n; k++)
     if (k != left_out) product = MoraMul(product, p->factor[k]);
   return product;
-}
-
-static bool IsSum(MoraExpr e)
-{
-  return e->op == MORA_ADD || e->op == MORA_SUB;
 }
 
 /* Writes `e` as a sum of two, if it is a sum, a power of one, or a choice that is known. */
@@ -438,4 +465,33 @@ PetscReal MoraExprFirstLag(MoraExpr e)
 
   for (MoraExpr field; (field = MoraExprFind(e, ReachesBeyond, &lag));) lag = FirstLag(field);
   return lag;
+}
+
+static bool IsCircular(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_CALL && (e->index == MORA_SIN || e->index == MORA_COS);
+}
+
+static bool IsBeyondExponentials(MoraExpr e, const void *context)
+{
+  switch (e->op) {
+  case MORA_CONSTANT:
+  case MORA_VARIABLE:
+  case MORA_ADD:
+  case MORA_SUB:
+  case MORA_NEG:
+  case MORA_MUL: return false;
+  case MORA_DIV: return e->arg[1]->op != MORA_CONSTANT;
+  case MORA_POW:
+    return e->arg[1]->op != MORA_CONSTANT || e->arg[1]->value != fabs(rint(e->arg[1]->value));
+  case MORA_CALL:
+    return !(IsCircular(e, context) || e->index == MORA_EXP) || !IsAffineIn(e->arg[0], LAG);
+  default: return true;
+  }
+}
+
+bool MoraKernelIsWave(MoraExpr kernel)
+{
+  return MoraExprFind(kernel, IsCircular, NULL) && !MoraExprFind(kernel, IsBeyondExponentials, NULL);
 }

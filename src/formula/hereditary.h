@@ -35,6 +35,9 @@ PetscReal MoraExprFirstLag(MoraExpr e);
    need not be computed at each point. */
 MoraExpr MoraExprSeparateLag(MoraExpr e);
 
+/* Is it a sum of polynomials times exponentials in the lag, of which some oscillate? */
+bool MoraKernelIsWave(MoraExpr kernel);
+
 static inline bool MoraIsConvolution(MoraHereditary h)
 {
   return !(h.kernel->variables & MORA_BIT(MORA_T)) && !h.lower->variables;

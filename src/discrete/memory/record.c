@@ -5,6 +5,8 @@
 #include "discrete/memory/weights.h"
 #include "formula/hereditary.h"
 
+#include <petscblaslapack.h>
+
 enum { NODES = MORA_MAX_NODES };
 
 /* What does not change while the stages of a step are iterated, at one time. */
@@ -21,6 +23,8 @@ enum { READINGS = NODES + 4 }; /* the stages, and the times at which a defect is
 typedef struct {
   MoraArgument   argument;
   MoraHereditary h;
+  bool oscillates; /* the kernel is a convolution of exponentials with sines or cosines */
+  bool in_equation; /* and not in a monitor alone */
   MoraLagWeights weights;
   MoraHistory    pieces;
   Reading        reading[READINGS];
@@ -59,7 +63,7 @@ static PetscErrorCode CreateForm(MoraMemories all, MoraExpr field, Record *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddRecord(MoraMemories all, MoraExpr field)
+static PetscErrorCode AddRecord(MoraMemories all, MoraExpr field, bool in_equation)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < all->n; k++)
@@ -69,7 +73,8 @@ static PetscErrorCode AddRecord(MoraMemories all, MoraExpr field)
   const MoraHereditary h      = MoraHereditaryOf(field->time);
   const bool           window = h.lower->op == MORA_CONSTANT && h.upper->op == MORA_CONSTANT;
 
-  *r = (Record){.argument = MoraFieldArgument(field), .h = h};
+  *r = (Record){.argument = MoraFieldArgument(field), .h = h, .in_equation = in_equation};
+  r->oscillates = MoraIsConvolution(h) && MoraIsZero(h.lower) && MoraReachesStart(h) && MoraKernelIsWave(h.kernel);
   PetscCall(MoraLagWeightsCreate(h, all->end, &r->weights));
   PetscCall(MoraHistoryCreate(MoraHistorySpace(all->history), MORA_PROJECT, all->model->initial,
                               window ? fmax(h.lower->value, h.upper->value) : INFINITY,
@@ -97,6 +102,8 @@ PetscErrorCode MoraMemoriesCreate(MoraForm form, MoraHistory history, PetscInt q
     PetscCall(MoraExprCollect(&form->arena, a->integrand, IsMemory, NULL, &fields));
     if (a->kernel) PetscCall(MoraExprCollect(&form->arena, a->kernel, IsMemory, NULL, &fields));
   }
+  const PetscInt in_form = fields.n;
+
   for (PetscInt k = 0; k < model->nmonitors; k++)
     PetscCall(MoraExprCollect(&form->arena, model->monitor[k].value, IsMemory, NULL, &fields));
   if (!fields.n) PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,7 +111,7 @@ PetscErrorCode MoraMemoriesCreate(MoraForm form, MoraHistory history, PetscInt q
   **memories = (struct MoraMemories_){
       .model = model, .history = history, .quadrature = quadrature, .end = end};
   MoraHistorySetMemories(history, *memories);
-  for (PetscInt k = 0; k < fields.n; k++) PetscCall(AddRecord(*memories, fields.item[k]));
+  for (PetscInt k = 0; k < fields.n; k++) PetscCall(AddRecord(*memories, fields.item[k], k < in_form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -181,18 +188,39 @@ static PetscErrorCode BeginPiece(MoraMemories all, Record *r, PetscReal start, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The weights of a step's values in its polynomial, or in its rate, at a fraction of it. */
-static void Interpolation(const MoraStep *step, bool rate, PetscReal fraction, PetscReal weights[])
+/* The number of stages of a collocation step; they follow node 0. A finished step of Gauss's has
+   its end after them, which makes its nodes symmetric. 0 for the line of a theta method. */
+static PetscInt CountStages(const MoraStep *step)
 {
-  (rate ? MoraLagrangeSlopes : MoraLagrange)(step->n, step->node, fraction, weights);
+  static const PetscReal ROUNDING = 1e-12;
+  const PetscInt         last     = step->n - 1;
+
+  if (step->node[last] < 1) return last;
+  if (last == 1) return 0;
+  return fabs(step->node[1] + step->node[last - 1] - 1) < ROUNDING ? last - 1 : last;
+}
+
+/* The weights of a step's values in its polynomial, or in its rate, at a fraction of it.
+
+   An equation remembers the polynomial through the stages alone. With the kernel 1, that makes the
+   integral what the Runge-Kutta method makes of w_t = u. Through the start of the step as well, the
+   memory of a stiff term would be unstable. */
+static void Interpolation(const Record *r, const MoraStep *step, bool rate, PetscReal fraction,
+                          PetscReal weights[])
+{
+  const PetscInt stages = r->in_equation && !rate ? CountStages(step) : 0;
+
+  weights[0] = weights[step->n - 1] = 0;
+  if (stages) MoraLagrange(stages, step->node + 1, fraction, weights + 1);
+  else (rate ? MoraLagrangeSlopes : MoraLagrange)(step->n, step->node, fraction, weights);
   for (PetscInt k = 0; rate && k < step->n; k++) weights[k] /= step->end - step->start;
 }
 
-static PetscErrorCode Interpolate(const MoraStep *step, bool rate, PetscReal fraction, Vec u)
+static PetscErrorCode Interpolate(const Record *r, const MoraStep *step, bool rate, PetscReal fraction, Vec u)
 {
   PetscReal weights[NODES];
 
-  Interpolation(step, rate, fraction, weights);
+  Interpolation(r, step, rate, fraction, weights);
   return MoraCombine(step->n, weights, step->value, u);
 }
 
@@ -205,7 +233,7 @@ static PetscErrorCode Project(MoraMemories all, Record *r, const MoraStep *step,
   PetscFunctionBegin;
   for (int k = 0; k < MORA_FIRST_PAST; k++) {
     PetscCall(DMGetGlobalVector(all->space->dm, &argument[k]));
-    PetscCall(Interpolate(step, k == MORA_RATE, fraction, argument[k]));
+    PetscCall(Interpolate(r, step, k == MORA_RATE, fraction, argument[k]));
   }
   PetscCall(VecZeroEntries(g));
   const PetscErrorCode code = MoraAssembleResidual(r->assembler, MORA_ALL_ROWS, &state, 1, g);
@@ -249,7 +277,7 @@ static PetscErrorCode Sample(MoraMemories all, Record *r, const MoraStep *step)
   PetscCall(BeginPiece(all, r, step->start, step->end, step->n));
   for (PetscInt j = 0; j < piece->n; j++)
     PetscCall(r->form ? Project(all, r, step, piece->node[j], piece->value[j])
-                      : Interpolate(step, r->argument.rate, piece->node[j], piece->value[j]));
+                      : Interpolate(r, step, r->argument.rate, piece->node[j], piece->value[j]));
   if (r->form) PetscCall(NoteSeen(r, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -321,6 +349,77 @@ static PetscErrorCode Compress(MoraMemories all, Record *r, PetscReal t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The shifts of a sum of exponentials span a space of few dimensions. So whatever it will ever read
+   of the oldest piece, it can read of a correction to the next. That keeps the record short for a
+   kernel that oscillates and does not fade. The correction is fitted at times from now to the end,
+   and taken if it fits. */
+static PetscErrorCode FitCorrection(MoraMemories all, Record *r, PetscReal t,
+                                    PetscReal correction[NODES][NODES], bool *fits)
+{
+  enum { TIMES = 32, WORK = 1024 };
+  static const PetscReal NEGLIGIBLE = 1e-10;
+  const MoraStep        *older = MoraHistoryStep(r->pieces, 0), *next = MoraHistoryStep(r->pieces, 1);
+  const PetscBLASInt     m = TIMES, n = NODES, size = WORK;
+  PetscReal              rows[2][TIMES][NODES], A[NODES][TIMES], X[NODES][TIMES];
+  PetscReal              values[NODES], work[WORK], cutoff = NEGLIGIBLE / 100, largest = 0;
+  PetscBLASInt           rank, info;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < TIMES; i++) {
+    const PetscReal first = (next->end - next->start) / 8, last = fmax(all->end - t, 16 * first);
+    const PetscReal later = t + first * (pow(last / first + 1, i / (TIMES - 1.0)) - 1);
+
+    PetscCall(MoraLagWeightsGet(r->weights, later, older->start, older->end, NODES, rows[0][i]));
+    PetscCall(MoraLagWeightsGet(r->weights, later, next->start, next->end, NODES, rows[1][i]));
+    for (int j = 0; j < NODES; j++) {
+      X[j][i] = rows[0][i][j], A[j][i] = rows[1][i][j];
+      largest = fmax(largest, fabs(X[j][i]));
+    }
+  }
+  PetscCallBLAS("LAPACKgelss", LAPACKgelss_(&m, &n, &n, A[0], &m, X[0], &m, values, &cutoff, &rank,
+                                            work, &size, &info));
+  *fits = !info;
+  for (int k = 0; k < NODES; k++) {
+    for (int j = 0; j < NODES; j++) correction[j][k] = X[k][j];
+    for (int i = 0; i < TIMES; i++) {
+      PetscReal miss = rows[0][i][k];
+
+      for (int j = 0; j < NODES; j++) miss -= rows[1][i][j] * X[k][j];
+      *fits = *fits && fabs(miss) <= NEGLIGIBLE * largest;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* So many pieces stay, so that the two oldest have stopped growing. */
+enum { UNFOLDED = 6 };
+
+static PetscErrorCode Fold(MoraMemories all, Record *r, PetscReal t)
+{
+  PetscReal correction[NODES][NODES], weight[NODES + 1] = {[NODES] = 1};
+  Vec       terms[NODES + 1];
+  MoraStep  older, next;
+  bool      fits;
+
+  PetscFunctionBegin;
+  if (MoraHistoryCount(r->pieces) <= UNFOLDED) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < 2; k++)
+    if (MoraHistoryStep(r->pieces, k)->n < NODES) PetscCall(Merge(all, r, k, 1));
+  PetscCall(FitCorrection(all, r, t, correction, &fits));
+  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraHistoryGetStep(r->pieces, 0, &older));
+  PetscCall(MoraHistoryGetStep(r->pieces, 1, &next));
+  PetscCall(BeginPiece(all, r, next.start, next.end, NODES));
+  PetscCall(PetscArraycpy(terms, older.value, NODES));
+  for (int j = 0; j < NODES; j++) {
+    PetscCall(PetscArraycpy(weight, correction[j], NODES));
+    terms[NODES] = next.value[j];
+    PetscCall(MoraCombine(NODES + 1, weight, terms, r->sampled.value[j]));
+  }
+  PetscCall(MoraHistoryReplace(r->pieces, 0, 2, &r->sampled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static const char RECORDS[] = "the past that an integral reads",
                   REMEDY[]  = "take longer steps or fewer -elements, or write the kernel as a "
                               "function of t - s, whose past is compressed";
@@ -374,6 +473,7 @@ PetscErrorCode MoraMemoriesCommit(MoraMemories all)
     MoraHistorySetTrial(r->pieces, &r->sampled);
     PetscCall(MoraHistoryCommit(r->pieces, step->end));
     PetscCall(Compress(all, r, step->end));
+    if (r->oscillates) PetscCall(Fold(all, r, step->end));
     r->nreadings         = 0;
     const PetscInt count = MoraHistoryCount(r->pieces);
 
@@ -454,7 +554,7 @@ static PetscErrorCode SumPieces(MoraMemories all, Record *r, Reading *reading)
 }
 
 /* From the weights of the trial step's Gauss points to those of its values. */
-static PetscErrorCode WeighValues(const MoraStep *trial, bool rate, const Reading *reading,
+static PetscErrorCode WeighValues(const Record *r, const MoraStep *trial, bool rate, const Reading *reading,
                                   PetscReal weights[])
 {
   PetscReal  at_point[NODES];
@@ -464,7 +564,7 @@ static PetscErrorCode WeighValues(const MoraStep *trial, bool rate, const Readin
   PetscCall(MoraRuleGauss(trial->n, &gauss));
   PetscCall(PetscArrayzero(weights, trial->n));
   for (PetscInt j = 0; j < trial->n; j++) {
-    Interpolation(trial, rate, gauss.x[j], at_point);
+    Interpolation(r, trial, rate, gauss.x[j], at_point);
     for (PetscInt k = 0; k < trial->n; k++) weights[k] += reading->weight[j] * at_point[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -485,7 +585,7 @@ PetscErrorCode MoraMemoriesRead(MoraMemories all, const MoraArgument *argument, 
   if (!trial) PetscFunctionReturn(VecCopy(reading->earlier, u));
   if (r->form) PetscCall(Sample(all, r, trial));
   PetscCall(r->form ? PetscArraycpy(weight, reading->weight, trial->n)
-                    : WeighValues(trial, argument->rate, reading, weight));
+                    : WeighValues(r, trial, argument->rate, reading, weight));
   PetscCall(PetscArraycpy(terms, r->form ? r->sampled.value : trial->value, trial->n));
   terms[trial->n]  = reading->earlier;
   weight[trial->n] = 1;
@@ -505,6 +605,6 @@ PetscErrorCode MoraMemoriesGetTrialWeights(MoraMemories all, const MoraArgument 
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindRecord(all, argument, &r));
   PetscCall(FindReading(all, r, t, &reading));
-  PetscCall(WeighValues(Trial(all), argument->rate, reading, weights));
+  PetscCall(WeighValues(r, Trial(all), argument->rate, reading, weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
