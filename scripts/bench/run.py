@@ -16,7 +16,7 @@ ROWS = {"floor": "against_floor", "scipy": "against_scipy", "desolve": "against_
         "papers": "against_papers",
         "plot": "work_precision", "dolfinx": "against_dolfinx", "formula": "against_compiler",
         "sweep": "sweep_ranks", "startup": "startup", "scaling": "scaling", "boxes": "boxes",
-        "patterns": "patterns"}
+        "patterns": "patterns", "memory": "memory"}
 TUNE = {"mora": ["Mora"], "all": [""]}
 
 
