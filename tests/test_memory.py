@@ -38,11 +38,57 @@ SUBDIFFUSION = on_interval("caputo(u, alpha) = u_xx", more="let: {alpha: 0.5}")
 @pytest.mark.parametrize("alpha, tolerance", [(0.1, 1e-6), (0.3, 1e-8), (0.5, 1e-10), (0.9, 1e-6),
                                               (0.999, 1e-6), (1, 1e-6)])
 def test_subdiffusion_meets_the_tolerance_from_its_first_instants(mora, alpha, tolerance):
-    times = [1e-12, 1e-6, 0.01, 1]
+    times = [10**(-k / 4) for k in range(120, -1, -1)]
     result = mora("solve", SUBDIFFUSION,
                   f"alpha={alpha} -tol {tolerance} -at_x pi/2 -at_t {','.join(map(str, times))}")
     assert result.column("u") == approx([mittag_leffler(alpha, -t**alpha) for t in times],
                                         abs=2 * tolerance)
+
+
+@pytest.mark.parametrize("stages", [4, 5, 7])
+@pytest.mark.parametrize("equation, transform", [
+    ("caputo(u, 0.8) = u_xx", lambda s: s**-0.2 / (s**0.8 + 1)),
+    ("caputo(u, 0.8) + caputo(u, 0.4) = u_xx", lambda s: (1 - 1 / (s**0.8 + s**0.4 + 1)) / s)])
+def test_many_stages_take_few_steps_and_keep_the_first_accurate(mora, stages, equation, transform):
+    times = [10**(-k / 8) for k in range(80, -1, -1)]
+    result = mora("solve", on_interval(equation),
+                  f"-ts_radau_stages {stages} -at_x pi/2 -at_t {','.join(map(str, times))}")
+    assert result.column("u") == approx([invert(transform, t).real for t in times], abs=1e-6)
+    assert result.summary["steps"] < 50
+
+
+def test_a_linear_fractional_step_is_one_solve(mora):
+    result = mora("solve", SUBDIFFUSION, "-elements 8 -steps 5 -ts_radau_stages 4 "
+                  "-snes_converged_reason")
+    assert re.findall(r"iterations (\d+)", result.stdout) == ["1"] * 5
+
+
+@pytest.mark.parametrize("options", ["", "-elements 200 -steps 100"])
+def test_heat_waves_whose_whole_flux_is_remembered_are_stable(mora, options):
+    problem = on_interval("u_t = 10*integral(exp(s - t)*u_xx(s), s, 0, t)", 5)
+    omega = math.sqrt(9.75)
+    assert mora("solve", problem, f"{options} -at_x pi/2 -at_t 5").column("u") == approx(
+        [math.exp(-2.5) * (math.cos(5 * omega) + math.sin(5 * omega) / (2 * omega))], abs=2e-6)
+
+
+def test_a_kernel_that_oscillates_for_ever_keeps_few_pieces(mora):
+    result = mora("solve", ordinary("u' = -integral(cos(t - s)*u(s), s, 0, t)", 100),
+                  "-ts_dt 0.05 -at_t 100 -info :sys")
+    assert result.column("u") == approx([(1 + math.cos(100 * math.sqrt(2))) / 2], abs=1e-7)
+    assert max(map(int, re.findall(r"(\d+) pieces", result.stdout))) < 10
+
+
+def test_a_kernel_in_place_and_time_comes_apart(mora):
+    equation = ("u_t = u_xx + integral(integral(exp(s - t - x - y)*u(y, s)^2, s, 0, t), y, 0, pi)"
+                " - exp(-x)*(1 - exp(-t))*(1 - exp(-pi))")
+    result = mora("solve", on_interval(equation, boundary="{all: u_x = 0}", initial=1))
+    assert result.column("u") == approx([1] * len(result.rows()), abs=2e-6)
+
+
+def test_a_table_under_a_memory_must_cover_the_solution(mora):
+    (mora.folder / "k.csv").write_text("u,k\n0,1\n1,1\n2,1\n")
+    problem = ordinary("u' = integral(k(u(s)), s, 0, t)", 3, more="let: {k: k.csv}")
+    assert "k.csv" in mora("solve", problem, status=1).stderr
 
 
 def test_a_diffusion_wave_takes_its_first_rate(mora):

@@ -239,7 +239,7 @@ static void Factorise(MoraExpr e, bool divisor, Product *p)
   MoraExpr *part = !(e->variables & LAG)                                 ? &p->outer
                    : !MoraHasField(e) && !(e->variables & ~(TIME | LAG)) ? &p->kernel
                                                                          : NULL;
-  MoraExpr factor[2];
+  MoraExpr  factor[2];
 
   if (part) *part = divisor ? MoraDiv(*part, e) : MoraMul(*part, e);
   else if (SplitExponential(e, factor))
@@ -493,5 +493,6 @@ static bool IsBeyondExponentials(MoraExpr e, const void *context)
 
 bool MoraKernelIsWave(MoraExpr kernel)
 {
-  return MoraExprFind(kernel, IsCircular, NULL) && !MoraExprFind(kernel, IsBeyondExponentials, NULL);
+  return MoraExprFind(kernel, IsCircular, NULL) &&
+         !MoraExprFind(kernel, IsBeyondExponentials, NULL);
 }

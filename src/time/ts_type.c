@@ -224,6 +224,15 @@ static PetscReal RetryStart(MoraStepper stepper, Rejections *r, PetscReal propos
   return fmin(proposed, stepper->dt * fmax(pow(AIM / stepper->error, 1 / power), DEEPEST));
 }
 
+/* After such a start, the error of a step depends on its share of the time that has passed. The
+   step that is proposed for this age may so grow with the age. */
+static PetscReal AgeGrowth(MoraStepper stepper)
+{
+  static const PetscReal GREATEST = 3;
+
+  return stepper->dt < (GREATEST - 1) * stepper->t ? 1 + stepper->dt / stepper->t : GREATEST;
+}
+
 static PetscErrorCode TSStep_Mora(TS ts)
 {
   MoraStepper stepper = ts->data;
@@ -260,6 +269,7 @@ static PetscErrorCode TSStep_Mora(TS ts)
     stepper->excused--;
     next_dt = fmin(next_dt, ts->time_step);
   }
+  if (stepper->adaptive && stepper->system->is.remembering) next_dt *= AgeGrowth(stepper);
   PetscCall(stepper->scheme->accept(stepper, &next_dt));
   if (stepper->end != ts->vec_sol) PetscCall(VecCopy(stepper->end, ts->vec_sol));
   ts->ptime += ts->time_step;

@@ -20,12 +20,20 @@ typedef struct {
 
 enum { READINGS = NODES + 4 }; /* the stages, and the times at which a defect is taken */
 
+/* From the values of a step of size 1 with these nodes to those at its Gauss points, and the rates.
+ */
+typedef struct {
+  PetscInt  n;
+  PetscReal node[NODES], weight[2][NODES][NODES];
+} Sampling;
+
 typedef struct {
   MoraArgument   argument;
   MoraHereditary h;
-  bool oscillates; /* the kernel is a convolution of exponentials with sines or cosines */
-  bool in_equation; /* and not in a monitor alone */
+  bool           oscillates; /* the kernel is a convolution of exponentials with sines or cosines */
+  bool           in_equation; /* and not in a monitor alone */
   MoraLagWeights weights;
+  Sampling       sampling;
   MoraHistory    pieces;
   Reading        reading[READINGS];
   PetscInt       nreadings;
@@ -74,7 +82,8 @@ static PetscErrorCode AddRecord(MoraMemories all, MoraExpr field, bool in_equati
   const bool           window = h.lower->op == MORA_CONSTANT && h.upper->op == MORA_CONSTANT;
 
   *r = (Record){.argument = MoraFieldArgument(field), .h = h, .in_equation = in_equation};
-  r->oscillates = MoraIsConvolution(h) && MoraIsZero(h.lower) && MoraReachesStart(h) && MoraKernelIsWave(h.kernel);
+  r->oscillates = MoraIsConvolution(h) && MoraIsZero(h.lower) && MoraReachesStart(h) &&
+                  MoraKernelIsWave(h.kernel);
   PetscCall(MoraLagWeightsCreate(h, all->end, &r->weights));
   PetscCall(MoraHistoryCreate(MoraHistorySpace(all->history), MORA_PROJECT, all->model->initial,
                               window ? fmax(h.lower->value, h.upper->value) : INFINITY,
@@ -111,7 +120,8 @@ PetscErrorCode MoraMemoriesCreate(MoraForm form, MoraHistory history, PetscInt q
   **memories = (struct MoraMemories_){
       .model = model, .history = history, .quadrature = quadrature, .end = end};
   MoraHistorySetMemories(history, *memories);
-  for (PetscInt k = 0; k < fields.n; k++) PetscCall(AddRecord(*memories, fields.item[k], k < in_form));
+  for (PetscInt k = 0; k < fields.n; k++)
+    PetscCall(AddRecord(*memories, fields.item[k], k < in_form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,40 +210,70 @@ static PetscInt CountStages(const MoraStep *step)
   return fabs(step->node[1] + step->node[last - 1] - 1) < ROUNDING ? last - 1 : last;
 }
 
-/* The weights of a step's values in its polynomial, or in its rate, at a fraction of it.
-
-   An equation remembers the polynomial through the stages alone. With the kernel 1, that makes the
+/* An equation remembers the polynomial through the stages alone. With the kernel 1, that makes the
    integral what the Runge-Kutta method makes of w_t = u. Through the start of the step as well, the
    memory of a stiff term would be unstable. */
-static void Interpolation(const Record *r, const MoraStep *step, bool rate, PetscReal fraction,
-                          PetscReal weights[])
+static PetscErrorCode FollowNodes(Record *r, const MoraStep *step)
 {
-  const PetscInt stages = r->in_equation && !rate ? CountStages(step) : 0;
+  Sampling      *s      = &r->sampling;
+  const PetscInt stages = r->in_equation ? CountStages(step) : 0;
+  PetscBool      same;
+  MoraRule1D     gauss;
 
-  weights[0] = weights[step->n - 1] = 0;
-  if (stages) MoraLagrange(stages, step->node + 1, fraction, weights + 1);
-  else (rate ? MoraLagrangeSlopes : MoraLagrange)(step->n, step->node, fraction, weights);
-  for (PetscInt k = 0; rate && k < step->n; k++) weights[k] /= step->end - step->start;
+  PetscFunctionBegin;
+  PetscCall(PetscArraycmp(s->node, step->node, step->n, &same));
+  if (same && s->n == step->n) PetscFunctionReturn(PETSC_SUCCESS);
+  *s = (Sampling){.n = step->n};
+  PetscCall(PetscArraycpy(s->node, step->node, s->n));
+  PetscCall(MoraRuleGauss(s->n, &gauss));
+  for (PetscInt j = 0; j < s->n; j++) {
+    if (stages) MoraLagrange(stages, s->node + 1, gauss.x[j], s->weight[0][j] + 1);
+    else MoraLagrange(s->n, s->node, gauss.x[j], s->weight[0][j]);
+    MoraLagrangeSlopes(s->n, s->node, gauss.x[j], s->weight[1][j]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Interpolate(const Record *r, const MoraStep *step, bool rate, PetscReal fraction, Vec u)
+/* The weights of a step's values in Σ at_point[j] u_j, where u_j is the solution or its rate at
+   Gauss point j. */
+static PetscErrorCode WeighValues(Record *r, const MoraStep *step, bool rate,
+                                  const PetscReal at_point[], PetscReal weights[])
 {
-  PetscReal weights[NODES];
+  const PetscReal scale = rate ? 1 / (step->end - step->start) : 1;
 
-  Interpolation(r, step, rate, fraction, weights);
-  return MoraCombine(step->n, weights, step->value, u);
+  PetscFunctionBegin;
+  PetscCall(FollowNodes(r, step));
+  for (PetscInt k = 0; k < step->n; k++) {
+    weights[k] = 0;
+    for (PetscInt j = 0; j < step->n; j++)
+      weights[k] += at_point[j] * r->sampling.weight[rate][j][k];
+    weights[k] *= scale;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(MoraMemories all, Record *r, const MoraStep *step, PetscReal fraction,
+static PetscErrorCode Interpolate(Record *r, const MoraStep *step, bool rate, PetscInt point, Vec u)
+{
+  PetscReal pick[NODES] = {0}, weights[NODES];
+
+  PetscFunctionBegin;
+  pick[point] = 1;
+  PetscCall(WeighValues(r, step, rate, pick, weights));
+  PetscCall(MoraCombine(step->n, weights, step->value, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Project(MoraMemories all, Record *r, const MoraStep *step, PetscInt point,
                               Vec g)
 {
   Vec             argument[MORA_FIRST_PAST];
-  const MoraState state = {step->start + fraction * (step->end - step->start), argument};
+  const MoraState state = {step->start + r->sampled.node[point] * (step->end - step->start),
+                           argument};
 
   PetscFunctionBegin;
   for (int k = 0; k < MORA_FIRST_PAST; k++) {
     PetscCall(DMGetGlobalVector(all->space->dm, &argument[k]));
-    PetscCall(Interpolate(r, step, k == MORA_RATE, fraction, argument[k]));
+    PetscCall(Interpolate(r, step, k == MORA_RATE, point, argument[k]));
   }
   PetscCall(VecZeroEntries(g));
   const PetscErrorCode code = MoraAssembleResidual(r->assembler, MORA_ALL_ROWS, &state, 1, g);
@@ -276,8 +316,8 @@ static PetscErrorCode Sample(MoraMemories all, Record *r, const MoraStep *step)
   if (seen) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BeginPiece(all, r, step->start, step->end, step->n));
   for (PetscInt j = 0; j < piece->n; j++)
-    PetscCall(r->form ? Project(all, r, step, piece->node[j], piece->value[j])
-                      : Interpolate(r, step, r->argument.rate, piece->node[j], piece->value[j]));
+    PetscCall(r->form ? Project(all, r, step, j, piece->value[j])
+                      : Interpolate(r, step, r->argument.rate, j, piece->value[j]));
   if (r->form) PetscCall(NoteSeen(r, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -358,11 +398,11 @@ static PetscErrorCode FitCorrection(MoraMemories all, Record *r, PetscReal t,
 {
   enum { TIMES = 32, WORK = 1024 };
   static const PetscReal NEGLIGIBLE = 1e-10;
-  const MoraStep        *older = MoraHistoryStep(r->pieces, 0), *next = MoraHistoryStep(r->pieces, 1);
-  const PetscBLASInt     m = TIMES, n = NODES, size = WORK;
-  PetscReal              rows[2][TIMES][NODES], A[NODES][TIMES], X[NODES][TIMES];
-  PetscReal              values[NODES], work[WORK], cutoff = NEGLIGIBLE / 100, largest = 0;
-  PetscBLASInt           rank, info;
+  const MoraStep    *older = MoraHistoryStep(r->pieces, 0), *next = MoraHistoryStep(r->pieces, 1);
+  const PetscBLASInt m = TIMES, n = NODES, size = WORK;
+  PetscReal          rows[2][TIMES][NODES], A[NODES][TIMES], X[NODES][TIMES];
+  PetscReal          values[NODES], work[WORK], cutoff = NEGLIGIBLE / 100, largest = 0;
+  PetscBLASInt       rank, info;
 
   PetscFunctionBegin;
   for (int i = 0; i < TIMES; i++) {
@@ -553,23 +593,6 @@ static PetscErrorCode SumPieces(MoraMemories all, Record *r, Reading *reading)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From the weights of the trial step's Gauss points to those of its values. */
-static PetscErrorCode WeighValues(const Record *r, const MoraStep *trial, bool rate, const Reading *reading,
-                                  PetscReal weights[])
-{
-  PetscReal  at_point[NODES];
-  MoraRule1D gauss;
-
-  PetscFunctionBegin;
-  PetscCall(MoraRuleGauss(trial->n, &gauss));
-  PetscCall(PetscArrayzero(weights, trial->n));
-  for (PetscInt j = 0; j < trial->n; j++) {
-    Interpolation(r, trial, rate, gauss.x[j], at_point);
-    for (PetscInt k = 0; k < trial->n; k++) weights[k] += reading->weight[j] * at_point[k];
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraMemoriesRead(MoraMemories all, const MoraArgument *argument, PetscReal t, Vec u)
 {
   const MoraStep *trial = Trial(all);
@@ -585,7 +608,7 @@ PetscErrorCode MoraMemoriesRead(MoraMemories all, const MoraArgument *argument, 
   if (!trial) PetscFunctionReturn(VecCopy(reading->earlier, u));
   if (r->form) PetscCall(Sample(all, r, trial));
   PetscCall(r->form ? PetscArraycpy(weight, reading->weight, trial->n)
-                    : WeighValues(r, trial, argument->rate, reading, weight));
+                    : WeighValues(r, trial, argument->rate, reading->weight, weight));
   PetscCall(PetscArraycpy(terms, r->form ? r->sampled.value : trial->value, trial->n));
   terms[trial->n]  = reading->earlier;
   weight[trial->n] = 1;
@@ -605,6 +628,6 @@ PetscErrorCode MoraMemoriesGetTrialWeights(MoraMemories all, const MoraArgument 
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindRecord(all, argument, &r));
   PetscCall(FindReading(all, r, t, &reading));
-  PetscCall(WeighValues(r, Trial(all), argument->rate, reading, weights));
+  PetscCall(WeighValues(r, Trial(all), argument->rate, reading->weight, weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

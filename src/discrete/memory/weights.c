@@ -12,8 +12,8 @@ static const PetscReal POLYNOMIAL = 1e-11, INTEGRABLE = 1e-9;
 enum { MOST_PANELS = 200 }; /* between two breaks; beyond that the kernel's values are noise */
 
 /* The rules for [0, 2^e] start so many levels below the first that is needed. The kernel is a power
-   there, and where its mass lies no longer matters. */
-enum { DEPTH = 56, LOWEST = -1000, LEVELS = 2020 };
+   there, and where its mass lies no longer matters. The spare ones let a step shrink. */
+enum { DEPTH = 50, SPARE = 12, LOWEST = -1000, LEVELS = 2020 };
 /* Relative to the reach: the lag from which features are sought, and that up to which a kernel
    must be smooth to count as regular. */
 static const PetscReal NEAREST_FEATURE = 1e-9, REGULAR = 1e-6;
@@ -37,7 +37,7 @@ struct MoraLagWeights_ {
   PetscReal t, lower, upper;
   bool      singular;
   int       lowest, highest; /* of the levels that have rules */
-  PetscReal (*rule)[NODES];  /* the weights of the Gauss points of [0, 2^(level + LOWEST)] */
+  PetscReal (*rule)[POINTS]; /* the weights of the Gauss points of [0, 2^(level + LOWEST)] */
   /* Of a convolution, by falling lag: */
   MoraArena   arena;
   PetscInt    nsmooth;
@@ -53,23 +53,37 @@ typedef struct {
   PetscReal moment[POINTS];
 } Stretch;
 
-/* sum[k] += mass P_k(x), with Legendre's polynomials on [0, 1]. */
-static void AddLegendre(PetscInt n, PetscReal x, PetscReal mass, PetscReal sum[])
+/* sum[k] += Σ mass[i] P_k(x[i]) for k < n, with Legendre's polynomials on [0, 1]. */
+MORA_VECTORIZED static void AddLegendre(PetscInt n, const PetscReal x[POINTS],
+                                        const PetscReal mass[POINTS], PetscReal sum[])
 {
-  PetscReal before = 0;
+  PetscReal before[POINTS] = {0}, value[POINTS];
 
+  memcpy(value, mass, sizeof(value));
   for (PetscInt k = 0; k < n; k++) {
-    const PetscReal next = ((2 * k + 1) * (2 * x - 1) * mass - k * before) * (1.0 / (k + 1));
+    const PetscReal rise = (2 * k + 1.0) / (k + 1), fall = k / (k + 1.0);
+    PetscReal       total = 0;
 
-    sum[k] += mass;
-    before = mass;
-    mass   = next;
+    for (int i = 0; i < POINTS; i++) total += value[i];
+    sum[k] += total;
+    for (int i = 0; i < POINTS; i++) {
+      const PetscReal next = rise * (2 * x[i] - 1) * value[i] - fall * before[i];
+
+      before[i] = value[i];
+      value[i]  = next;
+    }
   }
 }
 
-static void AddMass(Stretch *s, PetscReal rho, PetscReal mass)
+/* Adds masses at the points of a Gauss rule from ρ = from to from + width. */
+static void AddMasses(Stretch *s, const MoraRule1D *rule, PetscReal from, PetscReal width,
+                      const PetscReal mass[POINTS])
 {
-  AddLegendre(s->n, (s->origin - rho) / s->width, mass, s->moment);
+  const PetscReal first = (s->origin - from) / s->width, share = width / s->width;
+  PetscReal       x[POINTS] = {0};
+
+  for (PetscInt i = 0; i < rule->n; i++) x[i] = first - share * rule->x[i];
+  AddLegendre(s->n, x, mass, s->moment);
 }
 
 static void GetWeights(MoraLagWeights w, const Stretch *s, PetscReal weight[])
@@ -128,8 +142,8 @@ static PetscErrorCode AddPanels(MoraLagWeights w, Stretch *s, PetscReal from, Pe
     PetscCall(SamplePanel(w, lag, width, &panel));
     size = fmax(size, panel.size);
     if (!(Tail(w, &panel, POINTS - 2) > INTEGRABLE * size) || ++*panels > MOST_PANELS) {
-      for (int i = 0; i < POINTS; i++)
-        AddMass(s, from + width * rule->x[i], width * rule->w[i] * panel.K[i]);
+      for (int i = 0; i < POINTS; i++) panel.K[i] *= width * rule->w[i];
+      AddMasses(s, rule, from, width, panel.K);
       PetscFunctionReturn(PETSC_SUCCESS);
     }
   }
@@ -174,7 +188,7 @@ static void AddRule(MoraLagWeights w, Stretch *s, int level)
 {
   const PetscReal width = LevelWidth(level);
 
-  for (int j = 0; j < NODES; j++) AddMass(s, width * (1 - w->gauss[NODES].x[j]), w->rule[level][j]);
+  AddMasses(s, &w->gauss[NODES], width, -width, w->rule[level]);
 }
 
 /* The masses of a power on intervals that halve are a geometric series. */
@@ -198,9 +212,9 @@ static PetscErrorCode StartRules(MoraLagWeights w, int level)
 static PetscErrorCode MakeRules(MoraLagWeights w, int level)
 {
   PetscFunctionBegin;
-  if (!w->rule) PetscCall(PetscMalloc1(LEVELS, &w->rule));
+  if (!w->rule) PetscCall(PetscCalloc1(LEVELS, &w->rule));
   if (w->lowest > PetscMax(level - DEPTH, 0))
-    PetscCall(StartRules(w, PetscMax(level - (w->timed ? DEPTH + 8 : 2 * DEPTH), 0)));
+    PetscCall(StartRules(w, PetscMax(level - DEPTH - SPARE, 0)));
   for (; w->highest < level; w->highest++) {
     const PetscReal width = LevelWidth(w->highest + 1);
     Stretch         s     = {.origin = width, .width = width, .n = NODES};
@@ -369,7 +383,8 @@ static PetscErrorCode Tabulate(MoraLagWeights w)
     for (PetscInt j = 0; j < n; j++) {
       PetscReal row[POINTS] = {0};
 
-      AddLegendre(n, w->gauss[n].x[j], w->gauss[n].w[j], row);
+      AddLegendre(n, (PetscReal[POINTS]){w->gauss[n].x[j]}, (PetscReal[POINTS]){w->gauss[n].w[j]},
+                  row);
       for (PetscInt k = 0; k < n; k++)
         *(n == POINTS ? &w->coefficient[k][j] : &w->legendre[n][j][k]) = (2 * k + 1) * row[k];
     }

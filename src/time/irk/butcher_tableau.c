@@ -80,12 +80,17 @@ PetscErrorCode MoraTableauSetCollocation(MoraCollocationKind kind, PetscInt stag
 PetscErrorCode MoraTableauChangeBasis(const MoraTableau *tableau, MoraStageMatrix G,
                                       MoraTableau *basis, bool *changed)
 {
+  static const PetscReal WORST_CONDITION = 1e5; /* the columns of T have the length 1 */
+
   PetscFunctionBegin;
   *basis         = *tableau;
   basis->nblocks = 0;
   memcpy(basis->D, G, sizeof(basis->D));
   PetscCall(Diagonalise(basis));
-  *changed = basis->nblocks == tableau->nblocks;
+  *changed = true;
+  for (PetscInt i = 0; i < basis->stages; i++)
+    for (PetscInt j = 0; j < basis->stages; j++)
+      if (!(fabs(basis->Tinv[i][j]) < WORST_CONDITION)) *changed = false;
   if (!*changed) *basis = *tableau;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -139,4 +144,20 @@ void MoraTableauProject(const MoraTableau *tableau, MoraStageMatrix G, PetscInt 
 
   *p = (Transformed(tableau, G, a, a) + Transformed(tableau, G, b, b)) / 2;
   *q = (Transformed(tableau, G, b, a) - Transformed(tableau, G, a, b)) / 2;
+}
+
+void MoraTableauMatchEnd(const MoraTableau *tableau, MoraStageMatrix G, PetscInt block,
+                         PetscReal *p, PetscReal *q)
+{
+  const PetscInt   a = tableau->start[block], b = tableau->start[block + 1] - 1;
+  const PetscInt   last = tableau->stages - 1;
+  const PetscReal *v = tableau->T[last], size = v[a] * v[a] + v[b] * v[b];
+  PetscReal        image[2] = {0};
+
+  for (PetscInt j = 0; j <= last; j++) {
+    image[0] += G[last][j] * tableau->T[j][a];
+    image[1] += G[last][j] * tableau->T[j][b];
+  }
+  *p = (image[0] * v[a] + image[1] * v[b]) / size;
+  *q = (image[0] * v[b] - image[1] * v[a]) / size;
 }

@@ -46,10 +46,15 @@ static inline bool MoraTableauEndsAtStage(const MoraTableau *tableau)
   return tableau->node[tableau->stages] == 1;
 }
 
-/* A copy whose T block-diagonalises G in place of D, if that gives blocks of the same sizes. */
+/* A copy whose T block-diagonalises G in place of D, if G is far enough from defective. */
 PetscErrorCode MoraTableauChangeBasis(const MoraTableau *tableau, MoraStageMatrix G,
                                       MoraTableau *basis, bool *changed);
 
 /* The number p + iq that is nearest to one diagonal block of T⁻¹ G T. */
 void MoraTableauProject(const MoraTableau *tableau, MoraStageMatrix G, PetscInt block, PetscReal *p,
                         PetscReal *q);
+/* The number by which G multiplies the last stage of that block's eigenvector. For an integral over
+   the past it is near the kernel's Laplace transform at the eigenvalue. Unlike the nearest number
+   it is a smooth function of that, so the condition of T does not amplify what it misses. */
+void MoraTableauMatchEnd(const MoraTableau *tableau, MoraStageMatrix G, PetscInt block,
+                         PetscReal *p, PetscReal *q);

@@ -12,21 +12,27 @@ static bool IsPaired(const MoraTableau *tableau, PetscInt block)
 /* What a solve must achieve if it is the only one of a step, and if an iteration corrects it. */
 static const PetscReal FINAL_ACCURACY = 1e-11, ITERATED_ACCURACY = 1e-6;
 
-PetscErrorCode MoraIRKTransformSetUp(MoraIRKTransform m, bool adaptive)
+static PetscErrorCode CreateSolver(MoraIRKTransform m)
 {
   const MoraProperties *is    = &m->system->is;
   MoraStageSetup        setup = {.like   = m->jacobian[MORA_NOW],
-                                 .blocks = {.n = m->tableau->nblocks},
+                                 .blocks = {.n = m->basis.nblocks},
                                  .prefix = m->system->prefix,
                                  .first  = m->first};
 
   PetscFunctionBegin;
   setup.iterated = m->first && !is->fixed_matrix;
-  if (adaptive)
+  if (m->adaptive)
     setup.accuracy = is->linear || is->fixed_matrix ? FINAL_ACCURACY : ITERATED_ACCURACY;
-  PetscCall(PetscArraycpy(setup.blocks.start, m->tableau->start, setup.blocks.n + 1));
+  PetscCall(PetscArraycpy(setup.blocks.start, m->basis.start, setup.blocks.n + 1));
   PetscCall(MoraSystemCreateStageOperator(m->system, setup, &m->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraIRKTransformSetUp(MoraIRKTransform m, bool adaptive)
+{
+  m->adaptive = adaptive;
+  return CreateSolver(m);
 }
 
 PetscErrorCode MoraIRKTransformCreate(MoraSystem system, const MoraTableau *tableau, KSP first,
@@ -98,37 +104,42 @@ static PetscErrorCode GetCoupling(MoraIRKTransform m, PetscInt argument, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseBasis(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
+/* The coupling of a fractional derivative changes with the step only by a factor, so the first step
+   shows its eigenvectors. */
+static PetscErrorCode ChooseBasis(MoraIRKTransform m, PetscReal t, PetscReal dt)
 {
   MoraStageMatrix G = {{0}};
-  bool            changed;
 
   PetscFunctionBegin;
-  m->exact = count == MORA_FIRST_PAST;
-  if (!m->system->is.fractional) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!m->system->is.fractional || m->term->A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GetCoupling(m, MORA_FIRST_PAST, t, dt, G));
-  PetscCall(MoraTableauChangeBasis(m->tableau, G, &m->basis, &changed));
-  m->exact = changed && count == MORA_FIRST_PAST + 1;
+  PetscCall(MoraTableauChangeBasis(m->tableau, G, &m->basis, &m->rebased));
+  if (m->basis.nblocks == m->tableau->nblocks) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraStageOperatorDestroy(&m->solver));
+  PetscCall(CreateSolver(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraIRKTransformSet(MoraIRKTransform m, PetscInt count, PetscReal t, PetscReal dt)
 {
   PetscFunctionBegin;
-  PetscCall(ChooseBasis(m, count, t, dt));
+  PetscCall(ChooseBasis(m, t, dt));
+  m->exact = m->rebased && count == MORA_FIRST_PAST + 1;
   for (PetscInt k = 0; k < count; k++) {
     MoraStageTerm  *term = &m->term[k];
     MoraStageMatrix G;
 
     term->A = m->jacobian[k];
     if (k != MORA_NOW) PetscCall(GetCoupling(m, k, t, dt, G));
-    for (PetscInt b = 0; b < m->tableau->nblocks; b++) {
-      const PetscInt i = m->tableau->start[b];
+    for (PetscInt b = 0; b < m->basis.nblocks; b++) {
+      const PetscInt i = m->basis.start[b];
       PetscReal      p = 1, q = 0;
 
-      if (k != MORA_NOW) MoraTableauProject(&m->basis, G, b, &p, &q);
+      if (MoraArgumentRemembers(&m->system->argument[k]))
+        MoraTableauMatchEnd(&m->basis, G, b, &p, &q);
+      else if (k != MORA_NOW) MoraTableauProject(&m->basis, G, b, &p, &q);
       term->G[i][i] = p;
-      if (!IsPaired(m->tableau, b)) continue;
+      if (!IsPaired(&m->basis, b)) continue;
       term->G[i][i + 1]     = -q;
       term->G[i + 1][i]     = q;
       term->G[i + 1][i + 1] = p;
@@ -186,7 +197,7 @@ PetscErrorCode MoraIRKTransformSample(MoraIRKTransform m, PetscScalar error[])
    component, and into the error that it stands for at once in a stiff or algebraic one. */
 PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform m, PetscScalar defect[])
 {
-  const bool   paired = IsPaired(m->tableau, 0);
+  const bool   paired = IsPaired(&m->basis, 0);
   PetscScalar *re = paired ? m->transformed : defect, *im = m->transformed + m->size;
   bool         solved;
 

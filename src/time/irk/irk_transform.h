@@ -14,9 +14,11 @@
 typedef struct MoraIRKTransform_ {
   MoraSystem         system;
   const MoraTableau *tableau;
-  MoraTableau        basis; /* a copy, with the eigenvectors in use */
-  bool               exact; /* nothing was left out of the matrix */
-  PetscInt           size;  /* this rank's entries of one stage */
+  MoraTableau        basis;   /* a copy, with the eigenvectors in use */
+  bool               rebased; /* they are those of a fractional derivative */
+  bool               exact;   /* and the matrix leaves out nothing of the past */
+  bool               adaptive;
+  PetscInt           size; /* this rank's entries of one stage */
   PetscScalar       *transformed;
   PetscInt njacobians; /* by argument: value, rate, and the delays that are shorter than the step */
   Mat     *jacobian;

@@ -73,6 +73,11 @@ static PetscErrorCode Estimate(MoraStepper s, Vec *other, PetscInt *order)
     PetscCall(VecScale(c->work, c->weight[k]));
     PetscCall(VecPointwiseMax(c->error, c->error, c->work));
   }
+  if (s->t == 0 &&
+      s->system->is.remembering) { /* a low power of t is missed before the first stage */
+    PetscCall(MoraStagesEstimate(c->stages, s->tableau.node[1] / 4, c->work));
+    PetscCall(VecPointwiseMax(c->error, c->error, c->work));
+  }
   PetscCall(VecAYPX(c->error, 1, c->end));
   *other = c->error;
   *order = c->nstages + 1;
