@@ -1,4 +1,4 @@
-"""Integrals over the past and fractional derivatives, against closed forms and Laplace transforms."""
+"""Integrals over the past and fractional derivatives, against closed forms and transforms."""
 import cmath
 import math
 import re
@@ -235,7 +235,8 @@ def test_a_front_keeps_its_memory_as_the_mesh_follows_it(mora):
         time: 6
         """
     start = "1/(1 + exp(2*(x - 4)))"
-    with_memory = mora("solve", shared + f"""equation: u_t = u_xx + 3*u*(1 - integral(4*exp(4*(s - t))*u(s), s, 0, t))
+    mean = "integral(4*exp(4*(s - t))*u(s), s, 0, t)"
+    with_memory = mora("solve", shared + f"""equation: u_t = u_xx + 3*u*(1 - {mean})
         boundary: {{all: u_x = 0}}
         initial: {start}""", "-tol 1e-5 -at_x 5,15,20 -at_t 6")
     as_system = mora("solve", shared + f"""equation: [u_t = u_xx + 3*u*(1 - w), w_t = 4*(u - w)]

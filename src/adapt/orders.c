@@ -5,6 +5,9 @@
    box that is so far earlier, since its stages need no factors. */
 static const PetscReal TIGHT_IN_TIME = 3e-8, TIGHT_IN_BOX = 3e-5;
 
+/* An integral over the past makes each step dearer, and a singular one takes many at the start. */
+static const PetscReal TIGHT_WITH_MEMORY = 3e-4;
+
 /* An odd number of stages has a real system to filter the error estimate with. Beyond the most, the
    eigenvectors of the Butcher matrix lose too many digits. */
 enum { FEWEST_STAGES = 3, TIGHT_STAGES = 5, MOST_STAGES = 7, STAGE_STRIDE = 2 };
@@ -63,8 +66,10 @@ void MoraControlChooseOrders(MoraControl c)
 {
   const int       dim      = c->model->scope.dim;
   const PetscReal in_space = dim == 1 ? c->state.space_tolerance / MORA_FIRST_SHARE : c->tolerance;
-  const bool      tight =
-      c->state.time_tolerance < (dim > 1 ? TIGHT_IN_BOX : TIGHT_IN_TIME) * MORA_FIRST_SHARE;
+  const PetscReal below    = dim > 1                      ? TIGHT_IN_BOX
+                             : c->model->scope.met_memory ? TIGHT_WITH_MEMORY
+                                                          : TIGHT_IN_TIME;
+  const bool      tight    = c->state.time_tolerance < below * MORA_FIRST_SHARE;
 
   if (c->space && !c->given->degree)
     c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
