@@ -28,9 +28,10 @@ PetscErrorCode MoraKroneckerSumAdd(MoraKroneckerSum *sum, double complex weight,
     PetscInt          k    = 0;
 
     term.weight *= weight;
+    term.inertia *= weight;
     while (k < sum->n && !AreAlike(&sum->term[k], &term)) k++;
-    if (k < sum->n) sum->term[k].weight += term.weight;
-    else PetscCall(MoraKroneckerSumAppend(sum, term));
+    if (k == sum->n) PetscCall(MoraKroneckerSumAppend(sum, term));
+    else sum->term[k].weight += term.weight, sum->term[k].inertia += term.inertia;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -171,6 +172,8 @@ static bool IsSymmetric(const MoraKroneckerTerm *term)
 typedef struct {
   double complex middle;
   PetscReal      radius;
+  double complex inertia; /* the part that the rate gives */
+  bool           uneven;  /* that part varies */
 } Disc;
 
 /* That of the terms which are like `one`, but for their row and column. */
@@ -189,6 +192,8 @@ static Disc Enclose(const MoraKroneckerSum *sum, const MoraKroneckerTerm *one, P
     if (!alike) continue;
     disc.middle += term->weight * (term->least + term->most) / 2;
     disc.radius += cabs(term->weight) * (term->most - term->least) / 2;
+    disc.inertia += term->inertia * term->least;
+    if (term->inertia != 0 && term->least != term->most) disc.uneven = true;
   }
   return disc;
 }
@@ -198,7 +203,10 @@ static PetscReal Share(PetscReal part, PetscReal whole)
   return part == 0 ? 0 : part < whole ? part / whole : 1;
 }
 
-/* A coupling without derivatives counts by what it changes in the determinant of the two
+/* A reaction that cancels an even mass is near a true resonance, which no stand-in is to blame for;
+   so it counts against that mass at least.
+
+   A coupling without derivatives counts by what it changes in the determinant of the two
    components. One that is neglected may cancel as much of the row's own coefficient as it is large.
  */
 static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTerm *term,
@@ -211,14 +219,20 @@ static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTer
   if (MoraKroneckerIsEssential(term) && (row != column || CountDerivatives(term))) return 1;
   if (neglected && CountDerivatives(term)) return 1;
   if (!IsSymmetric(term)) return 0;
-  if (row == column || CountDerivatives(term)) return Share(own.radius, cabs(own.middle));
+  if (CountDerivatives(term) || (row == column && own.uneven))
+    return Share(own.radius, cabs(own.middle));
+  if (row == column)
+    return Share(own.radius, fmax(cabs(own.middle), own.radius + cabs(own.inertia)));
   if (!neglected && own.radius == 0) return 0;
   const Disc first = Enclose(sum, term, row, row), second = Enclose(sum, term, column, column);
   const Disc back = Enclose(sum, term, column, row);
 
   if (neglected) return Share(first.radius + cabs(own.middle) + own.radius, cabs(first.middle));
-  return Share(own.radius * (cabs(back.middle) + back.radius),
-               cabs(first.middle * second.middle - own.middle * back.middle));
+  const PetscReal diagonal = fmax(cabs(first.middle), cabs(first.inertia)) *
+                             fmax(cabs(second.middle), cabs(second.inertia));
+  const PetscReal change = own.radius * (cabs(back.middle) + back.radius);
+
+  return Share(change, diagonal + fmax(change, cabs(own.middle * back.middle)));
 }
 
 MoraVariation MoraKroneckerSumVariation(const MoraKroneckerSum *sum, const PetscInt family[])

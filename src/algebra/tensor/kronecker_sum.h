@@ -13,6 +13,7 @@ typedef struct {
   double complex   weight;
   int              side; /* -1 for the interior */
   bool             sampled;
+  double complex   inertia;     /* the part of the weight that goes with the rate */
   PetscReal        least, most; /* of the coefficient, relative to the weight */
   PetscInt         points;      /* at which a sampled coefficient is evaluated, for each function */
   PetscReal        stand_in;    /* the number for a sampled coefficient; otherwise 1 */

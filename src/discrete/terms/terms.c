@@ -85,10 +85,13 @@ PetscErrorCode MoraTermsAssemble(const MoraTerms *terms, MoraOpenState *state, M
 PetscErrorCode MoraTermsSeparate(const MoraTerms *terms, MoraOpenState *state,
                                  MoraKroneckerSum *sum, bool *sampled)
 {
+  const bool only_rate = state->weight[MORA_RATE] != 0 && state->weight[MORA_NOW] == 0;
+
   PetscFunctionBegin;
   *sampled = false;
   for (const MoraTermOperator *op = terms->item; op < terms->item + terms->n; op++)
     if (op->type->separate) PetscCall(op->type->separate(op->data, state, sum, sampled));
+  for (PetscInt k = 0; only_rate && k < sum->n; k++) sum->term[k].inertia = sum->term[k].weight;
   PetscCall(MoraKroneckerSumJoinRanges(sum, state->assembly->space->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
