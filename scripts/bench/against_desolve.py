@@ -24,8 +24,9 @@ def reference() -> Array:
 
     pieces: list[Callable[[float], Array]] = [lambda _: np.array([0.5])]
     for start in range(0, int(TIMES[-1]), DELAY):
-        pieces.append(solve_ivp(partial(rate, pieces[-1]), (start, start + DELAY), pieces[-1](start),
-                                "DOP853", dense_output=True, rtol=3e-14, atol=1e-15).sol)
+        last = pieces[-1]
+        pieces.append(solve_ivp(partial(rate, last), (start, start + DELAY), last(start), "DOP853",
+                                dense_output=True, rtol=3e-14, atol=1e-15).sol)
     return np.array([pieces[int(np.ceil(t / DELAY))](t)[0] for t in TIMES])
 
 
@@ -62,9 +63,9 @@ def report(bench: Bench) -> None:
         raise Skip("R's deSolve is not installed; Debian has it as r-cran-desolve")
     exact = reference()
     paragraph("## Against deSolve")
-    paragraph(f"The Mackey-Glass equation with the delay {DELAY}, and its largest error at 10 times "
-              f"up to {TIMES[-1]:g}. `dede` has\nits default method, its equation in R, and the "
-              "loosest tolerance at which it is as accurate as Mora,\nor else 1e-14. "
+    paragraph(f"The Mackey-Glass equation with the delay {DELAY}, and its largest error at 10 "
+              f"times up to {TIMES[-1]:g}. `dede` has\nits default method, its equation in R, and "
+              "the loosest tolerance at which it is as accurate as Mora,\nor else 1e-14. "
               "Only Mora estimates its error.")
     table(["Mora's options", "error", "time", "`dede`'s tolerance", "error", "time", "ratio"],
           (compare(bench, exact, options, allowed)

@@ -195,7 +195,10 @@ double complex MoraPastOfExponential(const MoraArgument *argument, double comple
 {
   if (argument->when == MORA_RATE) return derived ? 1 : s;
   if (argument->spread) return Transform(argument->spread, s, derived);
-  return (derived ? -argument->delay : 1) * cexp(-s * argument->delay);
+  const double complex decay = cexp(-s * argument->delay);
+
+  if (argument->rate) return (derived ? 1 - s * argument->delay : s) * decay;
+  return (derived ? -argument->delay : 1) * decay;
 }
 
 static const PetscReal MOST_LAG = 1e9; /* so that a lag fits in an integer */
@@ -219,5 +222,10 @@ PetscInt MoraPastOfEqualSteps(const MoraArgument *argument, const MoraEqualSteps
   for (PetscInt j = 0; j < n; j++)
     if (fabs(at - steps->node[j]) <= 2 * slack) at = steps->node[j];
   MoraLagrange(n, steps->node, at, weights);
+  if (!argument->rate) return n;
+  PetscReal slope[MORA_MAX_NODES];
+
+  MoraLagrangeSlopes(n, steps->node, at, slope);
+  for (PetscInt j = 0; j < n; j++) weights[j] = slope[j] / steps->dt + steps->shift * weights[j];
   return n;
 }

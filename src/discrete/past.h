@@ -44,6 +44,7 @@ typedef struct {
   const PetscReal *node;
   PetscInt         nnodes;   /* of a finished step */
   PetscInt         nsolving; /* of the step that is being solved; a Gauss step lacks its end */
+  PetscReal        shift;    /* the steps hold u exp(-shift t), which adds to a rate */
 } MoraEqualSteps;
 
 /* At `fraction` of a step, an argument that reads the past is Σ weights[j] U_j, where U_j are the

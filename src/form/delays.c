@@ -2,6 +2,7 @@
 #include "form/delays.h"
 #include "form/sample_points.h"
 #include "formula/hereditary.h"
+#include "formula/program.h"
 
 #include <float.h>
 
@@ -99,6 +100,66 @@ PetscErrorCode MoraModelFindDelays(MoraModel model, PetscReal end, const MoraExp
   const PetscErrorCode code = ScanAll(&scan, range);
   PetscCall(MoraArenaDestroy(&scan.arena));
   PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsVarying(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsDelayedField(e) && isnan(MoraFieldDelay(e));
+}
+
+static MoraExpr RetimeRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const MoraExpr *times = context; /* the old and the new */
+
+  if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
+  return MoraIsDelayedField(e) && e->time == times[0] ? MoraFieldAtTime(e, times[1]) : e;
+}
+
+static PetscErrorCode Freeze(MoraEquation *q, const MoraExpr level[])
+{
+  const uint64_t only_time = MORA_BIT(MORA_T);
+
+  PetscFunctionBegin;
+  for (MoraExpr field; (field = MoraExprFind(q->residual, IsVarying, NULL));) {
+    MoraExpr  time = MoraExprInsert(field->time, level), t = MoraVariable(time->pool, MORA_T);
+    PetscReal first = NAN;
+
+    if (!(time->variables & ~only_time))
+      PetscCall(
+          MoraExprEvaluate(time, 1, (const PetscReal *[]){[MORA_T] = &(PetscReal){0}}, &first));
+    MoraRequireOf(!isnan(first), q->source,
+                  "the stability is not decided for a delay that depends on the place, or on a "
+                  "steady state that does; watch 'mora solve'");
+    MoraRequireOf(MoraIsNumber(MoraExprDerivative(time, MORA_T), 1) &&
+                      !MoraExprFind(time, MoraTestJump, &only_time),
+                  q->source,
+                  "a delay depends on t, so solutions are not sums of exp(s t) and there are no "
+                  "characteristic roots; freeze the delay, or watch 'mora solve'");
+    MoraRequireOf(first <= 0, q->source,
+                  "at the steady state a delay is %g, which reads the future; start from another "
+                  "state under 'initial'",
+                  -first);
+    q->residual =
+        MoraExprRewrite(q->residual, RetimeRule,
+                        (MoraExpr[]){field->time, MoraSub(t, MoraConstant(t->pool, -first))});
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraModelFreezeDelays(MoraModel model, const PetscReal level[])
+{
+  MoraExpr *constant;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&model->scope.arena, model->ncomponents, &constant));
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    constant[c] = MoraConstant(model->scope.pool, level[c]);
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    PetscCall(Freeze(&model->equation[c], constant));
+  for (PetscInt k = 0; k < model->nconditions; k++)
+    PetscCall(Freeze(&model->condition[k], constant));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

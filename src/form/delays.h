@@ -11,5 +11,8 @@ typedef struct {
    formulas in `solution`, unless that is null, stand for the unknowns in a delay. */
 PetscErrorCode MoraModelFindDelays(MoraModel model, PetscReal end, const MoraExpr solution[],
                                    MoraDelayRange *range);
+/* Makes each delay the constant that it is where the components have these values, of which NaN
+   stands for one that differs from place to place. Refuses a delay that would still vary. */
+PetscErrorCode MoraModelFreezeDelays(MoraModel model, const PetscReal level[]);
 /* Refuses a neutral term whose history jumps at the start. */
 PetscErrorCode MoraModelRequireJoinedHistory(MoraModel model);

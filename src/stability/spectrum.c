@@ -3,6 +3,7 @@
 #include "stability/spectrum.h"
 #include "adapt/companion.h"
 #include "discrete/steady_state.h"
+#include "form/delays.h"
 #include "stability/search.h"
 
 /* The most unknowns of a finer mesh, by dimension, whose roots are still found in seconds. */
@@ -21,6 +22,51 @@ static PetscErrorCode FindState(MoraSpectrum s, Vec guess)
   if (s->system->is.linear) PetscFunctionReturn(PETSC_SUCCESS);
   if (!guess) PetscCall(MoraSystemFitInitial(s->system, s->settings.fit, s->state));
   PetscCall(MoraSystemFindSteadyState(s->system, s->state, s->pencil->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A component is constant if it varies by less than this share of its size, or of the guess's. */
+static const PetscReal CONSTANT = 1e-10;
+
+static PetscErrorCode FreezeAtState(MoraSpectrum s, MoraForm form, Vec guess,
+                                    char failure[MORA_MESSAGE_SIZE])
+{
+  const PetscInt n = form->model->ncomponents;
+  PetscReal     *level, *guessed;
+
+  PetscFunctionBegin;
+  PetscCall(MoraSpaceChoose(s->comm, form->model, MoraSettingsGetMesh(&s->settings), &s->notes,
+                            &s->space));
+  PetscCall(MoraSystemCreate(form, s->space, s->settings.quadrature, NULL, &s->system));
+  PetscCall(MoraLayoutCreateVector(&s->system->layout, &s->state));
+  PetscCall(guess ? VecCopy(guess, s->state)
+                  : MoraSystemFitInitial(s->system, s->settings.fit, s->state));
+  PetscCall(MoraArenaNew(&s->roots.arena, n, &level));
+  PetscCall(MoraArenaNew(&s->roots.arena, n, &guessed));
+  for (PetscInt c = 0; c < n; c++) PetscCall(VecStrideMax(s->state, c, NULL, &guessed[c]));
+  if (form->lookups.n) PetscCall(MoraSystemFindSteadyState(s->system, s->state, failure));
+  for (PetscInt c = 0; c < n; c++) {
+    PetscReal low, high;
+
+    PetscCall(VecStrideMin(s->state, c, NULL, &low));
+    PetscCall(VecStrideMax(s->state, c, NULL, &high));
+    level[c] = high - low <= CONSTANT * fmax(fabs(high), fabs(guessed[c])) ? (low + high) / 2 : NAN;
+  }
+  PetscCall(MoraModelFreezeDelays(form->model, failure[0] ? guessed : level));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSpectrumFreezeDelays(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
+                                        Vec guess, char failure[MORA_MESSAGE_SIZE])
+{
+  MoraSpectrum s;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  *s                        = (struct MoraSpectrum_){.comm = comm, .settings = *settings};
+  const PetscErrorCode code = FreezeAtState(s, form, guess, failure);
+  PetscCall(MoraSpectrumDestroy(&s));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,6 +107,9 @@ PetscErrorCode MoraSpectrumCreateRun(MoraSpectrum s, MoraRun *run)
 {
   PetscFunctionBegin;
   PetscCall(MoraRunCreate(s->system->form->model, &s->settings, s->space, run));
+  MoraRequire(!(*run)->form->neutral,
+              "with a neutral term the steps end at its breaking points, and "
+              "so have no one multiplier; leave out -ts_dt and -steps");
   MoraRequire(!(*run)->form->reduced, "the steps solve the time derivative of a scalar's equation, "
                                       "and so have the multiplier 1; leave out -ts_dt and -steps");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,6 +26,11 @@ typedef struct MoraSpectrum_ {
    state, may be null. On an error, the caller destroys it. */
 PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
                                   Vec guess, MoraSpectrum *spectrum);
+/* For a form whose delays vary: makes those of its model the constants that they are at the steady
+   state. That is the linearisation, as a change of a delay does not change what is steady. If no
+   such state is found, `failure` says why, and the delays are frozen at the guess. */
+PetscErrorCode MoraSpectrumFreezeDelays(MPI_Comm comm, MoraForm form, const MoraSettings *settings,
+                                        Vec guess, char failure[MORA_MESSAGE_SIZE]);
 /* The same problem with other settings; and a run of it with these, in the same space. */
 PetscErrorCode MoraSpectrumCreateLike(MoraSpectrum spectrum, const MoraSettings *settings,
                                       MoraSpectrum *other);

@@ -13,7 +13,7 @@ static PetscErrorCode CreateForm(MoraModel model, MoraForm *form)
   PetscFunctionBegin;
   PetscCall(MoraModelUnfoldMemory(model));
   PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, form));
-  PetscCall(MoraFormRequireAutonomous(*form));
+  if (!MoraFormHasVaryingDelay(*form)) PetscCall(MoraFormRequireAutonomous(*form));
   PetscCall(MoraModelRequireDefined(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,17 +119,37 @@ PetscErrorCode MoraStabilityCompleteSettings(MoraStability s, MoraSettings *sett
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FreezeDelays(MoraStability s, const MoraSettings *settings,
+                                   char failure[MORA_MESSAGE_SIZE])
+{
+  MoraForm form = NULL;
+
+  PetscFunctionBegin;
+  MoraRequireOf(!s->model->scope.met_memory, s->model->equation->source,
+                "the stability is not decided for a delay that varies beside an integral over the "
+                "past; watch 'mora solve'");
+  PetscCall(MoraSpectrumFreezeDelays(s->comm, s->form, settings, s->guess, failure));
+  const PetscErrorCode code = CreateForm(s->model, &form);
+  PetscCall(MoraFormDestroy(code ? &form : &s->form));
+  PetscCall(code);
+  s->form = form;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUp(MoraStability s)
 {
   MoraSettings settings;
+  char         failure[MORA_MESSAGE_SIZE] = "";
 
   PetscFunctionBegin;
   PetscCall(MoraMeshCountElements(s->comm, s->model, s->settings.mesh, s->settings.elements));
   PetscCall(MoraStabilityCompleteSettings(s, &settings));
+  if (MoraFormHasVaryingDelay(s->form)) PetscCall(FreezeDelays(s, &settings, failure));
   const PetscErrorCode code =
       MoraSpectrumCreate(s->comm, s->form, &settings, s->guess, &s->spectrum);
   if (code) PetscCall(MoraSpectrumDestroy(&s->spectrum));
   PetscCall(code);
+  if (failure[0]) MoraPencilFail(s->spectrum->pencil, failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

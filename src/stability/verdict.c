@@ -214,8 +214,11 @@ static PetscErrorCode JudgeWithoutMesh(MoraSpectrum s, MoraJudgement *j)
   Compare(s, s, j);
   if (j->verdict != MORA_UNDECIDED) PetscFunctionReturn(PETSC_SUCCESS);
   Say(j, MORA_UNDECIDED,
-      !s->limit.bounds ? "the computed roots show no growth, but with a delay in an algebraic "
-                         "equation nothing bounds those of a high frequency"
+      s->symbol->chain > s->limit.error
+          ? "the neutral terms may bring growing roots of a high frequency; that "
+            "depends on the exact ratios of the delays"
+      : !s->limit.bounds ? "the computed roots show no growth, but with a delay in an algebraic "
+                           "equation nothing bounds those of a high frequency"
       : s->roots.complete > fmax(RangeOfRoots(s).value, 0)
           ? "the search could not rule out a growing root of a high frequency"
           : "the rightmost root is too near the imaginary axis for the accuracy reached");
@@ -224,7 +227,10 @@ static PetscErrorCode JudgeWithoutMesh(MoraSpectrum s, MoraJudgement *j)
 
 static void BlameHighModes(MoraSpectrum s, MoraJudgement *j)
 {
-  Say(j, MORA_UNSTABLE, "in the high modes, the real parts of the roots ");
+  Say(j, MORA_UNSTABLE,
+      s->limit.value == s->symbol->chain
+          ? "at high frequencies, the real parts of the neutral roots "
+          : "in the high modes, the real parts of the roots ");
   if (isinf(s->limit.value)) MoraAppend(j->reason, sizeof(j->reason), "grow without bound");
   else MoraAppend(j->reason, sizeof(j->reason), "tend to %.7g", s->limit.value);
   j->growth = fmax(s->limit.value, RangeOfRoots(s).value);

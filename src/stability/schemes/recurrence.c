@@ -27,7 +27,7 @@ static PetscErrorCode Add(MoraRecurrence *r, PetscInt argument, unsigned kinds, 
 static PetscErrorCode AddValues(MoraRecurrence *r, unsigned kinds, PetscInt row, PetscInt node,
                                 PetscInt nsolving, PetscReal factor)
 {
-  const MoraEqualSteps steps = {r->dt, r->node, r->n + 1, nsolving};
+  const MoraEqualSteps steps = {r->dt, r->node, r->n + 1, nsolving, r->shift};
 
   PetscFunctionBegin;
   if (factor == 0) PetscFunctionReturn(PETSC_SUCCESS);

@@ -125,6 +125,7 @@ static PetscErrorCode Create(MoraPoints at, MoraSymbol *symbol)
   *s = (struct MoraSymbol_){.equation    = equation,
                             .system      = equation->system,
                             .n           = n,
+                            .chain       = -INFINITY,
                             .level       = NAN,
                             .lowest      = equation->waves.lowest,
                             .ndirections = directions[equation->dim]};
@@ -162,6 +163,7 @@ PetscErrorCode MoraSymbolCreate(MoraLinearised equation, MoraSymbol *symbol)
   PetscCall(Create(MoraPointsOfDomain(equation), symbol));
   MoraSymbol s = *symbol;
 
+  if (s->system->is.neutral) s->chain = MoraSymbolFindChain(s);
   s->rate = MoraSymbolSurvey(s, 0, s->lowest, 0).slowest;
   if (s->rate == 0) s->rate = s->system->ndelays ? 1 / s->system->longest_delay : 1;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,6 +13,11 @@ static const PetscReal SETTLING    = 0.75;
 static const PetscReal FINEST_GRID = 1e-5; /* relative to the first */
 enum { SCATTER = 7919 };                   /* a prime, which permutes the points */
 
+static bool IsOfRate(MoraLinearised e, const MoraSlope *slope)
+{
+  return slope->argument == MORA_RATE || e->system->argument[slope->argument].rate;
+}
+
 /* The wave number from which the highest derivatives of every row outweigh all else. */
 static PetscReal Onset(MoraSymbol symbol, PetscInt point)
 {
@@ -24,7 +29,7 @@ static PetscReal Onset(MoraSymbol symbol, PetscInt point)
     PetscReal size[2][4] = {{0}}; /* [of the rate][order] */
 
     for (PetscInt k = 0; k < e->nslopes; k++) {
-      PetscReal *s = &size[e->slope[k].argument == MORA_RATE][MoraSlopeOrder(&e->slope[k])];
+      PetscReal *s = &size[IsOfRate(e, &e->slope[k])][MoraSlopeOrder(&e->slope[k])];
 
       if (e->slope[k].row == row) *s = fmax(*s, fabs(symbol->value[point * e->nslopes + k]));
     }
@@ -100,7 +105,7 @@ static PetscReal Supremum(MoraSymbol symbol, PetscReal factor, MoraWave *where)
   return most;
 }
 
-/* How many delays act on derivatives of this order or more. */
+/* How many delays act on derivatives of this order or more, or on rates. */
 static PetscInt CountDelays(MoraLinearised e, int order)
 {
   PetscInt count = 0;
@@ -109,7 +114,7 @@ static PetscInt CountDelays(MoraLinearised e, int order)
     bool acts = false;
 
     for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
-      acts = acts || (s->argument == argument && MoraSlopeOrder(s) >= order);
+      acts = acts || (s->argument == argument && (MoraSlopeOrder(s) >= order || IsOfRate(e, s)));
     count += acts;
   }
   return count;
@@ -216,7 +221,7 @@ static bool HasSpreadDelay(MoraLinearised e)
 }
 
 /* The abscissa at three wave numbers, a factor 4 apart, shows whether it settles or runs away. */
-PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
+static PetscErrorCode FindLimitOfWaves(MoraSymbol symbol, MoraLimit *limit)
 {
   MoraWave  wave = {0};
   PetscReal a[3], factor = FAR;
@@ -247,6 +252,37 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Is the chain the same for all wave numbers, and that of one delay? Only then is it certain that
+   roots come that far. */
+static bool IsChainAttained(MoraLinearised e)
+{
+  PetscInt neutral = -1;
+
+  for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++) {
+    if (!IsOfRate(e, s)) continue;
+    if (MoraSlopeOrder(s)) return false;
+    if (s->argument == MORA_RATE) continue;
+    if (neutral >= 0 && neutral != s->argument) return false;
+    neutral = s->argument;
+  }
+  return true;
+}
+
+PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
+{
+  PetscFunctionBegin;
+  PetscCall(FindLimitOfWaves(symbol, limit));
+  if (symbol->chain == -INFINITY || limit->value > symbol->chain + limit->error)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal error = 1e-12 * (fabs(symbol->chain) + 1 / symbol->system->longest_delay);
+
+  *limit = (MoraLimit){.value    = fabs(symbol->chain) > error ? symbol->chain : 0,
+                       .error    = fmax(error, limit->value - symbol->chain),
+                       .attained = IsChainAttained(symbol->equation),
+                       .bounds   = limit->bounds};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Convection at a constant speed does no work, unless it carries energy in through a side. */
 static bool IsSkew(MoraLinearised e, const MoraSlope *slope, PetscReal sign)
 {
@@ -267,7 +303,7 @@ bool MoraSymbolDissipates(MoraSymbol symbol, PetscReal lambda)
   MoraLinearised e         = symbol->equation;
   PetscReal      margin[4] = {0}, sign = 0, diffusion = INFINITY; /* reaction, then each axis */
 
-  if (symbol->n > 1 || e->coupled) return false;
+  if (symbol->n > 1 || e->coupled || e->system->is.neutral) return false;
   for (PetscInt k = 0; k < e->nslopes; k++)
     if (e->slope[k].argument == MORA_RATE && !MoraSlopeOrder(&e->slope[k]))
       sign = copysign(1, symbol->value[k]);

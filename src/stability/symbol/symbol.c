@@ -9,6 +9,7 @@ static const signed char DIRECTIONS[13][3] = {
 
 /* A delay's phase is sampled at eight angles, and the best is refined by halving: to rounding for
    the limit of the high modes, and to a few digits for a bound. */
+enum { NEUTRAL_PHASES = 64 }; /* its factor may bring M near a singular matrix */
 enum { PHASES = 8, FINE_HALVINGS = 18, ROUGH_HALVINGS = 5 };
 static const PetscReal WAVE_RATIO       = 1.2; /* between the wave numbers that are sampled */
 static const PetscReal LARGEST_EXPONENT = 200; /* of a factor; products of two must not overflow */
@@ -52,7 +53,8 @@ static void FormMatrices(MoraSymbol symbol)
     symbol->mass[i] = symbol->part[MORA_RATE * n * n + i];
     symbol->rest[i] = symbol->part[MORA_NOW * n * n + i];
     for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->system->narguments; argument++)
-      symbol->rest[i] += symbol->factor[argument] * symbol->part[argument * n * n + i];
+      (symbol->system->argument[argument].rate ? symbol->mass : symbol->rest)[i] +=
+          symbol->factor[argument] * symbol->part[argument * n * n + i];
     heaviest  = PetscMax(heaviest, Size(symbol->mass[i]));
     strongest = PetscMax(strongest, Size(symbol->rest[i]));
   }
@@ -127,10 +129,12 @@ static PetscReal UpdateExtremes(MoraSymbol symbol, PetscReal level, PetscReal cu
 static void MaximiseOverPhase(MoraSymbol symbol, PetscInt argument, PetscReal level,
                               PetscReal cutoff, MoraExtremes *found)
 {
+  const int       phases = symbol->system->argument[argument].rate ? NEUTRAL_PHASES : PHASES;
   double complex *z = &symbol->factor[argument], best = *z, turn = CMPLX(M_SQRT1_2, M_SQRT1_2);
   PetscReal       most = -INFINITY, least = INFINITY;
 
-  for (int k = 0; k < PHASES; k++, *z *= turn) {
+  for (int k = PHASES; k < phases; k *= 2) turn = csqrt(turn);
+  for (int k = 0; k < phases; k++, *z *= turn) {
     const PetscReal right = UpdateExtremes(symbol, level, cutoff, found);
 
     least = PetscMin(least, right);
@@ -186,6 +190,7 @@ static bool IsDominated(MoraSymbol symbol, MoraWave wave, PetscReal level,
 {
   const PetscReal least = fmin(level, creal(found->rightmost));
 
+  if (symbol->system->is.neutral) return false;
   if (symbol->n <= 2 || wave.number <= symbol->lowest || isinf(least)) return false;
   return BoundRealParts(symbol, true) < least || BoundRealParts(symbol, false) < least;
 }
@@ -237,7 +242,65 @@ MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, P
 
   do AddExtremesOfWave(symbol, wave, level, 0, &found);
   while (NextWave(symbol, to, &wave));
+  if (level <= symbol->chain) found.reach = INFINITY;
   return found;
+}
+
+/* The spectral radius of M⁻¹ K_j, for a neutral term and the wave in hand. */
+static PetscReal NeutralGain(MoraSymbol symbol, PetscInt argument)
+{
+  const PetscInt n    = symbol->n;
+  PetscReal      gain = 0;
+
+  for (PetscInt i = 0; i < n * n; i++) {
+    symbol->mass[i] = symbol->part[MORA_RATE * n * n + i];
+    symbol->rest[i] = symbol->part[argument * n * n + i];
+  }
+  if (MoraDenseEigenvalues(n, symbol->rest, symbol->mass, symbol->eigenvalue, symbol->work) < n)
+    return INFINITY;
+  for (PetscInt k = 0; k < n; k++) gain = fmax(gain, cabs(symbol->eigenvalue[k]));
+  return gain;
+}
+
+/* Roots of a high frequency make M + Σ exp(-s τ_j) K_j singular, for the neutral K_j. That needs
+   Σ gain_j exp(-Re s τ_j) >= 1. The logarithm of the sum is convex, so Newton's method rises to its
+   root from that of the largest term. */
+static PetscReal ChainOfWave(MoraSymbol symbol)
+{
+  enum { ITERATIONS = 30 };
+  MoraSystem      system = symbol->system;
+  double complex *gain   = symbol->factor;
+  PetscReal       level  = -INFINITY;
+
+  for (PetscInt j = MORA_FIRST_PAST; j < system->narguments; j++) {
+    gain[j] = system->argument[j].rate ? NeutralGain(symbol, j) : 0;
+    level   = fmax(level, log(creal(gain[j])) / system->argument[j].delay);
+  }
+  for (int k = 0; k < ITERATIONS && isfinite(level); k++) {
+    PetscReal sum = 0, slope = 0;
+
+    for (PetscInt j = MORA_FIRST_PAST; j < system->narguments; j++) {
+      const PetscReal term = exp(log(creal(gain[j])) - level * system->argument[j].delay);
+
+      sum += term;
+      slope += term * system->argument[j].delay;
+    }
+    level += log(sum) * sum / slope;
+  }
+  return level;
+}
+
+PetscReal MoraSymbolFindChain(MoraSymbol symbol)
+{
+  const PetscReal to    = symbol->equation->dim ? MoraSymbolOnset(symbol) : 0;
+  MoraWave        wave  = {0};
+  PetscReal       chain = -INFINITY;
+
+  do {
+    SetWave(symbol, wave);
+    chain = fmax(chain, ChainOfWave(symbol));
+  } while (NextWave(symbol, to, &wave));
+  return chain;
 }
 
 /* The phase of the determinant at s: the sum of the principal phases of s - eigenvalue. */
@@ -245,8 +308,12 @@ static PetscReal DeterminantPhase(MoraSymbol symbol, double complex s)
 {
   PetscReal sum = 0;
 
-  for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->system->narguments; argument++)
-    symbol->factor[argument] = MoraPastOfExponential(&symbol->system->argument[argument], s, false);
+  for (PetscInt argument = MORA_FIRST_PAST; argument < symbol->system->narguments; argument++) {
+    MoraArgument value = symbol->system->argument[argument];
+
+    value.rate               = false; /* the factor s is that of M */
+    symbol->factor[argument] = MoraPastOfExponential(&value, s, false);
+  }
   for (PetscInt k = FindEigenvalues(symbol); k-- > 0;) sum += carg(s - symbol->eigenvalue[k]);
   return sum;
 }
@@ -300,7 +367,8 @@ PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number)
   const PetscReal first = creal(MoraSymbolSurvey(symbol, number, number, 0).rightmost);
 
   if (delay == 0 || !isfinite(first)) return first;
-  PetscReal left = fmax(fmin(first, 0), -DEEPEST / delay), right = fmax(first, 0);
+  PetscReal left  = fmax(fmax(fmin(first, 0), -DEEPEST / delay), symbol->chain),
+            right = fmax(first, 0);
 
   while (right - left > 0.01 * fmin(1 / delay + fabs(left), fabs(first))) {
     const PetscReal middle = (left + right) / 2;

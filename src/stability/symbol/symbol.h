@@ -1,7 +1,8 @@
 /* The symbol of the linearised equation: its coefficients are taken at one point, and it is applied
-   to a plane wave exp(i ξ·x), which leaves the small matrix s M + K + Σ exp(-s τ_j) K_j. It tells,
-   without a mesh, how the high modes behave and where roots can lie. It knows nothing of boundaries
-   and integrals. Without a domain, it is the characteristic matrix itself. */
+   to a plane wave exp(i ξ·x), which leaves the small matrix s M + K + Σ exp(-s τ_j) K_j. A neutral
+   K_j has the factor s too. It tells, without a mesh, how the high modes behave and where roots can
+   lie. It knows nothing of boundaries and integrals. Without a domain, it is the characteristic
+   matrix itself. */
 #pragma once
 #include "discrete/linearised/samples.h"
 
@@ -18,10 +19,11 @@ typedef struct MoraSymbol_ {
   PetscReal       lowest;  /* the wave number that fits the domain */
   PetscReal       rate;    /* how fast the longest waves change: the unit for what is small */
   PetscReal level, *bound; /* the last that was asked for; by argument, its largest factor there */
+  PetscReal chain; /* neutral terms bring roots of any frequency up to this real part; or -inf */
   /* For the wave in hand. */
   double complex *part;        /* [argument][n][n]: K, M and the K_j */
   double complex *factor;      /* by argument: what stands for exp(-s τ_j) */
-  double complex *mass, *rest; /* M, and K + Σ factor K_j */
+  double complex *mass, *rest; /* M and K, each with its share of Σ factor K_j */
   double complex *eigenvalue, *work;
 } * MoraSymbol;
 
@@ -50,6 +52,9 @@ MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal leve
                                 PetscReal cutoff);
 /* The same over all points and directions, and wave numbers from `from` to `to`. */
 MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level);
+
+/* The value for `chain`. */
+PetscReal MoraSymbolFindChain(MoraSymbol symbol);
 
 /* The largest real part that the symbol allows a root of this wave number, to a few digits. */
 PetscReal MoraSymbolAbscissa(MoraSymbol symbol, PetscReal number);
