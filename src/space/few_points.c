@@ -2,7 +2,6 @@
    over a few results, whose windows then form a small dense block. */
 #include "space/few_points.h"
 #include "base/quad.h"
-#include "space/pairs.h"
 
 enum {
   AT_ONCE  = 4, /* vectors whose sums are held in registers */
@@ -63,7 +62,9 @@ MORA_INLINE void CopyWeights(bool test, const Map *m, PetscInt result, size_t st
 /* On a uniform periodic axis a block is the one before it, shifted, unless the tile cuts it. */
 MORA_INLINE bool Repeats(bool test, int ncolumns, const Map *m, PetscInt r)
 {
-  if (!r || !MoraAxisIsCirculant(m->line->axis)) return false;
+  const MoraAxis *axis = m->line->axis;
+
+  if (!r || !axis->periodic || !axis->uniform || axis->stride > 1) return false;
   if (test) return r - ncolumns >= m->line->width - 1 && r + ncolumns <= m->ngroups;
   return ncolumns % m->line->group == 0;
 }
