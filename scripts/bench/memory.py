@@ -13,12 +13,12 @@ from libmora import Question
 POINTS = np.linspace(0, np.pi, 41)
 TIMES = [0.01, 0.1, 1]
 HEAT = Example("heat", Question(PROBLEMS / "heat.yaml", POINTS, TIMES),
-               lambda t, x: np.exp(-t) * np.sin(x))
+               lambda t, x: np.asarray(np.exp(-t) * np.sin(x)))
 SUBDIFFUSION = Example("subdiffusion",
                        Question(ROOT / "runs/memory-subdiffusion.yaml", POINTS, TIMES),
-                       lambda t, x: special.erfcx(np.sqrt(t)) * np.sin(x))
+                       lambda t, x: np.asarray(special.erfcx(np.sqrt(t)) * np.sin(x)))
 FADING = Example("fading memory", Question(ROOT / "runs/memory-fading.yaml", POINTS, TIMES),
-                 lambda t, x: np.exp(-t) * np.cos(t) * np.sin(x))
+                 lambda t, x: np.asarray(np.exp(-t) * np.cos(t) * np.sin(x)))
 FIXED = "-elements 32 -degree 5 -ts_dt 0.01"
 # An example, its options, the shorter end time, and the error that is allowed.
 LONG_RUNS = [(SUBDIFFUSION, "", 10, 2e-6), (SUBDIFFUSION, FIXED, 10, 2e-6),

@@ -467,14 +467,9 @@ PetscReal MoraExprFirstLag(MoraExpr e)
   return lag;
 }
 
-static bool IsCircular(MoraExpr e, const void *context)
-{
-  (void)context;
-  return e->op == MORA_CALL && (e->index == MORA_SIN || e->index == MORA_COS);
-}
-
 static bool IsBeyondExponentials(MoraExpr e, const void *context)
 {
+  (void)context;
   switch (e->op) {
   case MORA_CONSTANT:
   case MORA_VARIABLE:
@@ -486,13 +481,13 @@ static bool IsBeyondExponentials(MoraExpr e, const void *context)
   case MORA_POW:
     return e->arg[1]->op != MORA_CONSTANT || e->arg[1]->value != fabs(rint(e->arg[1]->value));
   case MORA_CALL:
-    return !(IsCircular(e, context) || e->index == MORA_EXP) || !IsAffineIn(e->arg[0], LAG);
+    return (e->index != MORA_SIN && e->index != MORA_COS && e->index != MORA_EXP) ||
+           !IsAffineIn(e->arg[0], LAG);
   default: return true;
   }
 }
 
-bool MoraKernelIsWave(MoraExpr kernel)
+bool MoraKernelIsExponential(MoraExpr kernel)
 {
-  return MoraExprFind(kernel, IsCircular, NULL) &&
-         !MoraExprFind(kernel, IsBeyondExponentials, NULL);
+  return !MoraExprFind(kernel, IsBeyondExponentials, NULL);
 }

@@ -35,8 +35,8 @@ PetscReal MoraExprFirstLag(MoraExpr e);
    need not be computed at each point. */
 MoraExpr MoraExprSeparateLag(MoraExpr e);
 
-/* Is it a sum of polynomials times exponentials in the lag, of which some oscillate? */
-bool MoraKernelIsWave(MoraExpr kernel);
+/* Is it a sum of polynomials times exponentials in the lag, which may oscillate? */
+bool MoraKernelIsExponential(MoraExpr kernel);
 
 static inline bool MoraIsConvolution(MoraHereditary h)
 {

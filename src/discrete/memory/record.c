@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
   MoraArgument   argument;
   MoraHereditary h;
-  bool           oscillates; /* the kernel is a convolution of exponentials with sines or cosines */
+  bool           folds;       /* it is a convolution since the start with a sum of exponentials */
   bool           in_equation; /* and not in a monitor alone */
   MoraLagWeights weights;
   Sampling       sampling;
@@ -81,9 +81,9 @@ static PetscErrorCode AddRecord(MoraMemories all, MoraExpr field, bool in_equati
   const MoraHereditary h      = MoraHereditaryOf(field->time);
   const bool           window = h.lower->op == MORA_CONSTANT && h.upper->op == MORA_CONSTANT;
 
-  *r = (Record){.argument = MoraFieldArgument(field), .h = h, .in_equation = in_equation};
-  r->oscillates = MoraIsConvolution(h) && MoraIsZero(h.lower) && MoraReachesStart(h) &&
-                  MoraKernelIsWave(h.kernel);
+  *r       = (Record){.argument = MoraFieldArgument(field), .h = h, .in_equation = in_equation};
+  r->folds = MoraIsConvolution(h) && MoraIsZero(h.lower) && MoraReachesStart(h) &&
+             MoraKernelIsExponential(h.kernel);
   PetscCall(MoraLagWeightsCreate(h, all->end, &r->weights));
   PetscCall(MoraHistoryCreate(MoraHistorySpace(all->history), MORA_PROJECT, all->model->initial,
                               window ? fmax(h.lower->value, h.upper->value) : INFINITY,
@@ -390,9 +390,9 @@ static PetscErrorCode Compress(MoraMemories all, Record *r, PetscReal t)
 }
 
 /* The shifts of a sum of exponentials span a space of few dimensions. So whatever it will ever read
-   of the oldest piece, it can read of a correction to the next. That keeps the record short for a
-   kernel that oscillates and does not fade. The correction is fitted at times from now to the end,
-   and taken if it fits. */
+   of the oldest piece, it can read of a correction to the next. That keeps the record short,
+   however slowly the kernel fades. The correction is fitted at times from now to the end, and taken
+   if it fits. */
 static PetscErrorCode FitCorrection(MoraMemories all, Record *r, PetscReal t,
                                     PetscReal correction[NODES][NODES], bool *fits)
 {
@@ -432,7 +432,7 @@ static PetscErrorCode FitCorrection(MoraMemories all, Record *r, PetscReal t,
 }
 
 /* So many pieces stay, so that the two oldest have stopped growing. */
-enum { UNFOLDED = 6 };
+enum { UNFOLDED = 4 };
 
 static PetscErrorCode Fold(MoraMemories all, Record *r, PetscReal t)
 {
@@ -513,7 +513,7 @@ PetscErrorCode MoraMemoriesCommit(MoraMemories all)
     MoraHistorySetTrial(r->pieces, &r->sampled);
     PetscCall(MoraHistoryCommit(r->pieces, step->end));
     PetscCall(Compress(all, r, step->end));
-    if (r->oscillates) PetscCall(Fold(all, r, step->end));
+    if (r->folds) PetscCall(Fold(all, r, step->end));
     r->nreadings         = 0;
     const PetscInt count = MoraHistoryCount(r->pieces);
 
