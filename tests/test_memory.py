@@ -330,6 +330,23 @@ def test_a_fault_is_named_with_its_place(mora, equation, words):
     assert words in result.stderr and "problem.yaml:1:" in result.stderr
 
 
+def test_a_window_takes_the_curvature_of_a_kink_and_refuses_that_of_a_jump(mora):
+    equation = "u_t = u_xx + integral(u_xx(t - s), s, 0, 1)"
+    result = mora("solve", on_interval(equation, 0.5, initial="min(x, pi - x)"),
+                  "-tol 1e-4 -at_x 1 -at_t 0.5")
+
+    def mode(k):
+        """Up to t = 1, y'' + k² y' + k² y = k², with y = 1 and y' = -2 k² at first."""
+        root = cmath.sqrt(k**4 - 4 * k**2)
+        slow, fast = (root - k**2) / 2, (-root - k**2) / 2
+        return 1 - 2 * k**2 * ((cmath.exp(slow / 2) - cmath.exp(fast / 2)) / root).real
+    exact = sum(4 / math.pi * math.sin(k * math.pi / 2) / k**2 * math.sin(k) * mode(k)
+                for k in range(1, 4001, 2))
+    assert result.column("u") == approx([exact], abs=2e-4)
+    refused = mora("solve", on_interval(equation, initial="x < 1"), status=2)
+    assert "derivative of 'initial'" in refused.stderr
+
+
 def test_a_history_must_reach_back_as_far_as_a_window(mora):
     (mora.folder / "past.csv").write_text("t,u\n-1,1\n-0.5,1\n0,1\n")
     result = mora("solve", ordinary("u' = -integral(u(s), s, t - 2, t)", initial="past.csv"),

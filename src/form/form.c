@@ -63,6 +63,43 @@ static PetscErrorCode Differentiate(MoraForm form, const MoraSnippet *source, Mo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Would a derivative that the field takes of `initial` pass over a jump? */
+static bool DifferentiatesJump(MoraExpr field, const void *initial)
+{
+  if (field->op != MORA_FIELD) return false;
+  MoraExpr f = ((const MoraExpr *)initial)[field->index];
+
+  if (MoraIsRememberedField(field) && MoraHereditaryOf(field->time).integrand)
+    f = MoraExprInsert(MoraHereditaryOf(field->time).integrand, initial);
+  for (int v = 0; v <= MORA_T; v++)
+    for (int k = 0; k < field->order[v]; k++, f = MoraExprDerivative(f, v))
+      if (MoraExprFind(f, MoraTestJump, &(uint64_t){MORA_BIT(v)})) return true;
+  return false;
+}
+
+static bool RemembersJump(MoraExpr e, const void *initial)
+{
+  if (e->when != MORA_MEMORY || !(MoraExprFirstLag(e) > 0)) return false;
+  MoraExpr g = MoraHereditaryOf(e->time).integrand;
+
+  return DifferentiatesJump(e, initial) || (g && MoraExprFind(g, DifferentiatesJump, initial));
+}
+
+/* A memory is a field from the start on. What lies before is known, and is integrated as such. */
+static PetscErrorCode AddEarlyMemory(MoraForm form, const MoraSnippet *source, MoraExpr *f)
+{
+  const MoraExpr *initial = form->model->initial;
+
+  PetscFunctionBegin;
+  if (!form->model->scope.met_memory || form->style == MORA_GALERKIN_LATE)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  MoraRequireOf(!MoraExprFind(*f, RemembersJump, initial), source,
+                "an integral over the past reads a derivative of 'initial' before the start, where "
+                "that may be infinite; smooth its jumps, and write kinks with abs, min or max");
+  *f = MoraExprAddEarlyMemory(*f, initial);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *source)
 {
   PetscFunctionBegin;
@@ -71,8 +108,7 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
                 "the weak form of this needs a third derivative, or a second one in "
                 "time, which is not supported; write a system");
-  if (form->model->scope.met_memory && form->style != MORA_GALERKIN_LATE)
-    term.f = MoraExprAddEarlyMemory(term.f, form->model->initial);
+  PetscCall(AddEarlyMemory(form, source, &term.f));
   term.kind =
       MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
   /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
