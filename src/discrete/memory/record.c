@@ -2,10 +2,8 @@
 #include "discrete/memory/record.h"
 #include "algebra/combine.h"
 #include "discrete/assembler.h"
-#include "discrete/memory/weights.h"
+#include "discrete/memory/pieces.h"
 #include "formula/hereditary.h"
-
-#include <petscblaslapack.h>
 
 enum { NODES = MORA_MAX_NODES };
 
@@ -180,24 +178,6 @@ MoraHistory MoraMemoriesGetPieces(MoraMemories all, PetscInt k)
   return all && k < all->n ? all->record[k].pieces : NULL;
 }
 
-/* Makes `sampled` a piece of n values, which are yet to be filled. */
-static PetscErrorCode BeginPiece(MoraMemories all, Record *r, PetscReal start, PetscReal end,
-                                 PetscInt n)
-{
-  MoraStep  *piece = &r->sampled;
-  MoraRule1D gauss;
-
-  PetscFunctionBegin;
-  PetscCall(MoraRuleGauss(n, &gauss));
-  piece->start = start, piece->end = end, piece->n = n;
-  for (PetscInt j = 0; j < n; j++) {
-    piece->node[j] = gauss.x[j];
-    if (!piece->value[j]) PetscCall(DMCreateGlobalVector(all->space->dm, &piece->value[j]));
-  }
-  r->seen.n = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The number of stages of a collocation step; they follow node 0. A finished step of Gauss's has
    its end after them, which makes its nodes symmetric. 0 for the line of a theta method. */
 static PetscInt CountStages(const MoraStep *step)
@@ -314,149 +294,12 @@ static PetscErrorCode Sample(MoraMemories all, Record *r, const MoraStep *step)
   PetscFunctionBegin;
   PetscCall(HasSeen(r, step, &seen));
   if (seen) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(BeginPiece(all, r, step->start, step->end, step->n));
+  r->seen.n = 0;
+  PetscCall(MoraPieceBegin(all->space, step->start, step->end, step->n, piece));
   for (PetscInt j = 0; j < piece->n; j++)
     PetscCall(r->form ? Project(all, r, step, j, piece->value[j])
                       : Interpolate(r, step, r->argument.rate, j, piece->value[j]));
   if (r->form) PetscCall(NoteSeen(r, step));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Adds to `merged` the least-squares polynomial of a part of it. By the orthogonality of the
-   Lagrange polynomials of Gauss points, value j is ∫ l_j g over ∫ l_j. */
-static PetscErrorCode AddPart(const MoraStep *part, bool first, MoraStep *merged)
-{
-  const PetscReal width = merged->end - merged->start, share = (part->end - part->start) / width;
-  PetscReal       weight[NODES][NODES + 1] = {{0}}, from[NODES], to[NODES];
-  Vec             terms[NODES + 1];
-  MoraRule1D      gauss;
-
-  PetscFunctionBegin;
-  PetscCall(MoraRuleGauss(NODES, &gauss));
-  for (int q = 0; q < NODES; q++) {
-    if (part->n < NODES) MoraLagrange(part->n, part->node, gauss.x[q], from);
-    MoraLagrange(NODES, gauss.x, (part->start - merged->start) / width + share * gauss.x[q], to);
-    for (int j = 0; j < NODES; j++) {
-      const PetscReal mass = share * gauss.w[q] * to[j] / gauss.w[j];
-
-      if (part->n == NODES) weight[j][q] = mass;
-      else
-        for (PetscInt k = 0; k < part->n; k++) weight[j][k] += mass * from[k];
-    }
-  }
-  PetscCall(PetscArraycpy(terms, part->value, part->n));
-  for (int j = 0; j < NODES; j++) {
-    terms[part->n]     = merged->value[j];
-    weight[j][part->n] = 1;
-    PetscCall(MoraCombine(part->n + !first, weight[j], terms, merged->value[j]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Merge(MoraMemories all, Record *r, PetscInt first, PetscInt count)
-{
-  MoraStep part;
-
-  PetscFunctionBegin;
-  PetscCall(BeginPiece(all, r, MoraHistoryStep(r->pieces, first)->start,
-                       MoraHistoryStep(r->pieces, first + count - 1)->end, NODES));
-  for (PetscInt k = 0; k < count; k++) {
-    PetscCall(MoraHistoryGetStep(r->pieces, first + k, &part));
-    PetscCall(AddPart(&part, k == 0, &r->sampled));
-  }
-  PetscCall(MoraHistoryReplace(r->pieces, first, count, &r->sampled));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Merges as many neighbours as the kernel allows, unless that would double the values. */
-static PetscErrorCode Compress(MoraMemories all, Record *r, PetscReal t)
-{
-  PetscFunctionBegin;
-  for (PetscInt first = 0; first + 1 < MoraHistoryCount(r->pieces); first++) {
-    const MoraStep *oldest = MoraHistoryStep(r->pieces, first);
-    PetscInt        count = 1, values = oldest->n;
-
-    for (; first + count < MoraHistoryCount(r->pieces); count++) {
-      const MoraStep *next = MoraHistoryStep(r->pieces, first + count);
-      PetscReal       width;
-
-      PetscCall(MoraLagWeightsSmoothWidth(r->weights, t - next->end, &width));
-      if (next->end - oldest->start > width) break;
-      values += next->n;
-    }
-    if (count > 1 && values > NODES / 2) PetscCall(Merge(all, r, first, count));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The shifts of a sum of exponentials span a space of few dimensions. So whatever it will ever read
-   of the oldest piece, it can read of a correction to the next. That keeps the record short,
-   however slowly the kernel fades. The correction is fitted at times from now to the end, and taken
-   if it fits. */
-static PetscErrorCode FitCorrection(MoraMemories all, Record *r, PetscReal t,
-                                    PetscReal correction[NODES][NODES], bool *fits)
-{
-  enum { TIMES = 32, WORK = 1024 };
-  static const PetscReal NEGLIGIBLE = 1e-10;
-  const MoraStep    *older = MoraHistoryStep(r->pieces, 0), *next = MoraHistoryStep(r->pieces, 1);
-  const PetscBLASInt m = TIMES, n = NODES, size = WORK;
-  PetscReal          rows[2][TIMES][NODES], A[NODES][TIMES], X[NODES][TIMES];
-  PetscReal          values[NODES], work[WORK], cutoff = NEGLIGIBLE / 100, largest = 0;
-  PetscBLASInt       rank, info;
-
-  PetscFunctionBegin;
-  for (int i = 0; i < TIMES; i++) {
-    const PetscReal first = (next->end - next->start) / 8, last = fmax(all->end - t, 16 * first);
-    const PetscReal later = t + first * (pow(last / first + 1, i / (TIMES - 1.0)) - 1);
-
-    PetscCall(MoraLagWeightsGet(r->weights, later, older->start, older->end, NODES, rows[0][i]));
-    PetscCall(MoraLagWeightsGet(r->weights, later, next->start, next->end, NODES, rows[1][i]));
-    for (int j = 0; j < NODES; j++) {
-      X[j][i] = rows[0][i][j], A[j][i] = rows[1][i][j];
-      largest = fmax(largest, fabs(X[j][i]));
-    }
-  }
-  PetscCallBLAS("LAPACKgelss", LAPACKgelss_(&m, &n, &n, A[0], &m, X[0], &m, values, &cutoff, &rank,
-                                            work, &size, &info));
-  *fits = !info;
-  for (int k = 0; k < NODES; k++) {
-    for (int j = 0; j < NODES; j++) correction[j][k] = X[k][j];
-    for (int i = 0; i < TIMES; i++) {
-      PetscReal miss = rows[0][i][k];
-
-      for (int j = 0; j < NODES; j++) miss -= rows[1][i][j] * X[k][j];
-      *fits = *fits && fabs(miss) <= NEGLIGIBLE * largest;
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* So many pieces stay, so that the two oldest have stopped growing. */
-enum { UNFOLDED = 4 };
-
-static PetscErrorCode Fold(MoraMemories all, Record *r, PetscReal t)
-{
-  PetscReal correction[NODES][NODES], weight[NODES + 1] = {[NODES] = 1};
-  Vec       terms[NODES + 1];
-  MoraStep  older, next;
-  bool      fits;
-
-  PetscFunctionBegin;
-  if (MoraHistoryCount(r->pieces) <= UNFOLDED) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt k = 0; k < 2; k++)
-    if (MoraHistoryStep(r->pieces, k)->n < NODES) PetscCall(Merge(all, r, k, 1));
-  PetscCall(FitCorrection(all, r, t, correction, &fits));
-  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraHistoryGetStep(r->pieces, 0, &older));
-  PetscCall(MoraHistoryGetStep(r->pieces, 1, &next));
-  PetscCall(BeginPiece(all, r, next.start, next.end, NODES));
-  PetscCall(PetscArraycpy(terms, older.value, NODES));
-  for (int j = 0; j < NODES; j++) {
-    PetscCall(PetscArraycpy(weight, correction[j], NODES));
-    terms[NODES] = next.value[j];
-    PetscCall(MoraCombine(NODES + 1, weight, terms, r->sampled.value[j]));
-  }
-  PetscCall(MoraHistoryReplace(r->pieces, 0, 2, &r->sampled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -507,13 +350,15 @@ PetscErrorCode MoraMemoriesCommit(MoraMemories all)
   PetscCall(MoraEventBegin("MoraRecord", &event));
   PetscCall(FollowSpace(all));
   for (Record *r = all->record; r < all->record + all->n; r++) {
-    const PetscInt before = MoraHistoryCount(r->pieces);
+    const PetscInt   before = MoraHistoryCount(r->pieces);
+    const MoraPieces pieces = {r->pieces, r->weights, &r->sampled};
 
     PetscCall(Sample(all, r, step));
     MoraHistorySetTrial(r->pieces, &r->sampled);
     PetscCall(MoraHistoryCommit(r->pieces, step->end));
-    PetscCall(Compress(all, r, step->end));
-    if (r->folds) PetscCall(Fold(all, r, step->end));
+    PetscCall(MoraPiecesMerge(&pieces, step->end));
+    if (r->folds) PetscCall(MoraPiecesFold(&pieces, step->end, all->end));
+    r->seen.n            = 0;
     r->nreadings         = 0;
     const PetscInt count = MoraHistoryCount(r->pieces);
 

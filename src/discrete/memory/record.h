@@ -1,10 +1,6 @@
 /* What a run keeps for its integrals over the past: for each, a *record* of its integrand since the
-   start, as polynomials in time whose coefficients are splines.
-
-   Far from the lag 0, a kernel is a polynomial on long stretches of time. There it reads only the
-   first moments of the integrand, however rough that is, so neighbouring pieces of a record are
-   merged into their least-squares polynomial. The number of pieces then grows like the logarithm of
-   the time over the step, and not at all once a kernel has faded. All functions are collective. */
+   start, as polynomials in time whose coefficients are splines; see pieces.h. All functions are
+   collective. */
 #pragma once
 #include "discrete/history.h"
 #include "form/form.h"
