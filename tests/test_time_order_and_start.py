@@ -88,6 +88,12 @@ def test_a_failure_names_the_time_by_the_clock_of_the_problem(mora):
     assert "blows up at t = 11" in result.stderr or "blows up at t = 10.99999" in result.stderr
 
 
+def test_an_unseen_pulse_is_named_by_the_clock_of_the_problem(mora):
+    problem = "equation: u' = exp(-(1000*(t - 10.3))^2)\ninitial: 1\ntime: [10, 12]\n"
+    result = mora("solve", problem, "-steps 2")
+    assert "near t = 10." in result.stdout + result.stderr
+
+
 @pytest.mark.parametrize("equation, columns", [
     ("y'' = -k'*y", ["y", "y_t"]), ("[dt(b) = a, (a)' = -k_t*b]", ["b", "a"])])
 def test_the_unknowns_are_the_names_that_carry_a_derivative(mora, equation, columns):

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import solve_ivp  # type: ignore
 
 import libmora
 from harness import Array, Bench, Outcome, Skip, bold, duration, paragraph, spawn, table
@@ -20,7 +20,7 @@ def reference() -> Array:
     """By the method of steps, with SciPy's DOP853 near its tightest tolerance."""
     def rate(past: Callable[[float], Array], t: float, u: Array) -> Array:
         delayed = past(t - DELAY)
-        return 0.2 * delayed / (1 + delayed**10) - 0.1 * u
+        return np.array(0.2 * delayed / (1 + delayed**10) - 0.1 * u)
 
     pieces: list[Callable[[float], Array]] = [lambda _: np.array([0.5])]
     for start in range(0, int(TIMES[-1]), DELAY):

@@ -99,7 +99,7 @@ static PetscErrorCode ChooseFirstSteps(MoraControl c)
     MoraRequire(longest * MOST_STEPS_FOR_PULSES > c->settings.end,
                 "the data have a pulse at t = %.6g that is too short for the equal steps of this "
                 "-ts_type; use radau",
-                time->pulse[k].centre);
+                MoraModelClock(c->model, time->pulse[k].centre));
   }
   c->state.steps = (PetscInt)rint(c->settings.end / longest);
   PetscFunctionReturn(PETSC_SUCCESS);

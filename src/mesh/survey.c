@@ -151,6 +151,7 @@ static void SortPulses(MoraAxisSurvey *axis)
 
 static void Begin(MoraSurvey *survey, MoraModel model, PetscReal end)
 {
+  survey->start = model->scope.start;
   for (int d = 0; d < model->scope.dim; d++)
     survey->along[d].whole = (MoraInterval){model->scope.lower[d], model->scope.upper[d]};
   survey->along[MORA_T].whole = (MoraInterval){0, end};
@@ -315,13 +316,13 @@ bool MoraSurveyFindUnseen(const MoraSurvey *survey, MoraSpace space, PetscReal b
       if (MoraIntervalsOverlap(p->during, times) && IsUnseen(p, v, space, blind, dt)) unseen = p;
     }
     if (!unseen) continue;
-    const int digits =
-        2 + (int)fmin(fmax(log10(fabs(unseen->centre) / unseen->width), 0), MOST_EXTRA_DIGITS);
+    const PetscReal centre = unseen->centre + (v == MORA_T ? survey->start : 0);
+    const int       digits =
+        2 + (int)fmin(fmax(log10(fabs(centre) / unseen->width), 0), MOST_EXTRA_DIGITS);
 
     (void)snprintf(text, MORA_MESSAGE_SIZE,
                    "a pulse of width %.1g near %c = %.*g, which the %s not see", unseen->width,
-                   MoraVariableName(v), digits, unseen->centre,
-                   v == MORA_T ? "steps do" : "mesh does");
+                   MoraVariableName(v), digits, centre, v == MORA_T ? "steps do" : "mesh does");
     return true;
   }
   return false;

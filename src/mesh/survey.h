@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   MoraArena      arena;
   MoraAxisSurvey along[4]; /* by MORA_X to MORA_T */
+  PetscReal      start;    /* from which its times count */
 } MoraSurvey;
 
 /* An element or a step of so many widths of a pulse has several of its points on it. */
