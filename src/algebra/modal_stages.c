@@ -8,6 +8,8 @@
 /* Where a coefficient is far below its stand-in, updates are far below the errors that they should
    mend, and an outer iteration would stop too soon. Up to this variation, it is by 5 at most. */
 static const PetscReal MOST_VARIATION = 0.8;
+/* Steps aim at this variation. No contrast of positive coefficients exceeds the second. */
+static const PetscReal AIMED_VARIATION = 0.7, CONTRAST = 1.001;
 /* The reductions of the residual that an inexact solve asks for, up to that variation and beyond,
    where the scales of the rows are as uncertain. */
 static const PetscReal LOOSE_TOLERANCE = 1e-3, WARY_TOLERANCE = 1e-6;
@@ -177,6 +179,15 @@ void MoraModalStagesTighten(MoraModalStages s)
 {
   s->pause      = s->next_pause + 1;
   s->next_pause = PetscMin(2 * s->next_pause, LONGEST_PAUSE);
+}
+
+/* The variation of a reaction is about in proportion to the step. One that is too large but below 1
+   may be that of a contrast or of a stiff decay, which no such cut would lessen. */
+PetscReal MoraModalStagesLimitGrowth(MoraModalStages s, PetscReal growth)
+{
+  if (!IsInexact(s) || s->setup.nonlocal || s->pause || s->variation == 0) return growth;
+  if (s->variation > MOST_VARIATION && s->variation <= CONTRAST) return growth;
+  return fmin(growth, AIMED_VARIATION / s->variation);
 }
 
 static PetscErrorCode PrepareKrylov(MoraModalStages s, Combination *c, bool rough)

@@ -37,3 +37,5 @@ PetscErrorCode MoraModalStagesSolve(MoraModalStages solver, PetscInt j, bool rou
 bool MoraModalStagesAreApproximate(MoraModalStages solver);
 /* After the outer iteration has failed: no approximate solves for a while. */
 void MoraModalStagesTighten(MoraModalStages solver);
+/* The factor by which the step should change, if its error would allow this one. */
+PetscReal MoraModalStagesLimitGrowth(MoraModalStages solver, PetscReal growth);

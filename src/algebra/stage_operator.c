@@ -580,3 +580,8 @@ void MoraStageOperatorTighten(MoraStageOperator op)
 {
   MoraModalStagesTighten(op->modal);
 }
+
+PetscReal MoraStageOperatorLimitGrowth(MoraStageOperator op, PetscReal growth)
+{
+  return op->modal ? MoraModalStagesLimitGrowth(op->modal, growth) : growth;
+}

@@ -61,3 +61,5 @@ bool MoraStageOperatorIsComplete(MoraStageOperator op);
 /* Is it only a preconditioner's? If so, the second makes the next ones better. */
 bool MoraStageOperatorIsApproximate(MoraStageOperator op);
 void MoraStageOperatorTighten(MoraStageOperator op);
+/* Lowers the factor by which the step grows, if that keeps the solves approximate and so cheap. */
+PetscReal MoraStageOperatorLimitGrowth(MoraStageOperator op, PetscReal growth);

@@ -84,6 +84,24 @@ static PetscErrorCode Estimate(MoraStepper s, Vec *other, PetscInt *order)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Steps beyond the time scale of a reaction need Krylov iterations, at some ten times the cost.
+   That pays only once the solution is nearly at rest on that scale. */
+static PetscErrorCode KeepSolvesCheap(MoraStepper s, PetscReal *next_dt)
+{
+  static const PetscReal AT_REST = 0.005; /* the change in a step, over the size of the solution */
+  MoraStages             stages  = ((Collocation *)s->data)->stages;
+  const PetscReal        growth  = *next_dt / s->dt;
+  const PetscReal        limited = MoraStageOperatorLimitGrowth(stages->matrix->solver, growth);
+  PetscReal              change, size;
+
+  PetscFunctionBegin;
+  if (limited >= growth) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(stages->Z, NORM_INFINITY, &change));
+  PetscCall(VecNorm(s->u, NORM_INFINITY, &size));
+  if (change * limited > AT_REST * size) *next_dt = limited * s->dt;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The output of a Gauss step passes through its corrected end too. */
 static PetscErrorCode Accept(MoraStepper s, PetscReal *next_dt)
 {
@@ -93,6 +111,7 @@ static PetscErrorCode Accept(MoraStepper s, PetscReal *next_dt)
 
   PetscFunctionBegin;
   if (!grows && !shrinks) *next_dt = s->dt;
+  if (s->adaptive) PetscCall(KeepSolvesCheap(s, next_dt));
   if (!c->consistency) PetscFunctionReturn(PETSC_SUCCESS);
   MoraStep step = c->stages->step;
 
