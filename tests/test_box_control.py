@@ -111,7 +111,8 @@ def test_a_singular_corner_is_named_and_the_results_are_kept(mora, problem, opti
     assert result.summary["attempts"] == 1 and result.summary["unknowns"] < 10000
     assert result.column("u") == approx(expected, abs=2e-4)
     assert "give -elements, without -tol" in result.stderr and "use -tol" not in result.stderr
-    assert mora("solve", problem, f"{options} -elements 32").column("u") == approx(expected, abs=5e-3)
+    fixed = mora("solve", problem, f"{options} -elements 32")
+    assert fixed.column("u") == approx(expected, abs=5e-3)
 
 
 def test_data_that_are_smoothed_at_the_corners_meet_the_tolerance(mora):

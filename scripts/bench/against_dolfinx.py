@@ -79,8 +79,9 @@ def report(bench: Bench) -> None:
               "scripts/bench/problems/. For DOLFINx\n"
               f"{peer_dolfinx.dolfinx.__version__} the clock counts mesh, assembly and solves, "
               "with reused factorisations, but not the work on its\nforms; for Mora it also counts "
-              "reading the formulas and evaluating the solution. The ratio\nis a row's time over that "
-              "of the plain command, which includes its estimate. The other two are tuned.")
+              "reading the formulas and evaluating the solution. The ratio\n"
+              "is a row's time over that of the plain command, which includes its estimate. The "
+              "others are tuned.")
     table(["problem", "solver", "error", "time", "ratio"],
           (row for dim in (1, 2) for kind in KINDS
            if bench.wants(f"{kind}-{dim}d") or bench.wants(f"{dim}d")

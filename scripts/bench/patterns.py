@@ -51,7 +51,7 @@ def measure(bench: Bench, name: str) -> list[str]:
     places = f"0:{LENGTH * (PLACES - 1) / PLACES}:{PLACES}"
     output = ["-at_x", places, "-at_y", places, "-at_t", END] if name == "turing" else []
     with tempfile.TemporaryDirectory() as out:
-        megabytes = peak_megabytes(bench.build / "mora", "solve", ROOT / "runs" / f"box-{name}.yaml",
+        megabytes = peak_megabytes(bench.build / "mora", "solve", ROOT / f"runs/box-{name}.yaml",
                                    *output, "-out", out)
         summary = json.loads(Path(out, "summary.json").read_text())
         rows = np.genfromtxt(Path(out, "solution.csv"), delimiter=",", names=True)
