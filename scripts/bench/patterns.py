@@ -3,6 +3,7 @@ solution by Fourier modes."""
 import json
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import fft  # type: ignore
@@ -54,7 +55,7 @@ def measure(bench: Bench, name: str) -> list[str]:
         megabytes = peak_megabytes(bench.build / "mora", "solve", ROOT / f"runs/box-{name}.yaml",
                                    *output, "-out", out)
         summary = json.loads(Path(out, "summary.json").read_text())
-        rows = np.genfromtxt(Path(out, "solution.csv"), delimiter=",", names=True)
+        rows: Any = np.genfromtxt(Path(out, "solution.csv"), delimiter=",", names=True)
     error = ""
     if name == "turing":
         i, j = (np.rint(rows[axis] * MODES / LENGTH).astype(int) for axis in "xy")

@@ -109,7 +109,8 @@ PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *s, MoraSpace
   MORA_FOR_BOX (space->owned, at) {
     PetscReal x[3] = {0};
 
-    for (int d = 0; d < space->dim; d++) x[d] = MoraAxisGreville(&space->axis[d], at[d]);
+    for (int d = 0; d < PetscMin(space->dim, 3); d++)
+      x[d] = MoraAxisGreville(&space->axis[d], at[d]);
     if (!MoraSingularitiesHold(s, x)) continue;
     for (PetscInt c = 0; c < nc; c++)
       allowed[MoraBoxIndex(space->owned, at) * nc + c] = sqrt(PETSC_MAX_REAL);
