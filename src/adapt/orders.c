@@ -60,8 +60,20 @@ static PetscInt MostStages(MoraControl c)
   return tolerance < FOR_MORE_STAGES ? TIGHT_STAGES : FEWEST_STAGES;
 }
 
-/* Without a domain a step costs much the same whatever its stages, so it takes the most that pay.
- */
+static bool IsVaryingNeutral(MoraExpr e, const void *context)
+{
+  return MoraTestNeutral(e, context) && isnan(MoraFieldDelay(e));
+}
+
+/* Without a domain a step costs much the same whatever its stages. But with many of them, the
+   iteration for a rate that is read inside the step may fail at every step size. */
+static bool AffordsMostStages(MoraModel model)
+{
+  for (PetscInt k = 0; k < model->ncomponents; k++)
+    if (MoraExprFind(model->equation[k].residual, IsVaryingNeutral, NULL)) return false;
+  return !model->scope.dim;
+}
+
 void MoraControlChooseOrders(MoraControl c)
 {
   const int       dim      = c->model->scope.dim;
@@ -76,7 +88,7 @@ void MoraControlChooseOrders(MoraControl c)
                                                               : UsualDegree(dim, in_space),
                                   c->given->continuity + 1);
   if (c->time && !c->given->scheme)
-    c->settings.stages = !dim ? MostStages(c) : tight ? TIGHT_STAGES : 0;
+    c->settings.stages = AffordsMostStages(c->model) ? MostStages(c) : tight ? TIGHT_STAGES : 0;
 }
 
 PetscReal MoraControlShareInTime(MoraControl c)
