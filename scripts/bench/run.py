@@ -1,6 +1,6 @@
 """Mora's benchmarks, as Markdown. `make bench` builds what they need and runs this.
 
-The exit status is 1 if some side's error is too large. A missed speed target is only reported.
+The exit status is 1 if some side's error is too large.
 """
 import argparse
 import importlib
@@ -12,11 +12,11 @@ from pathlib import Path
 
 from harness import ROOT, Bench, Skip, paragraph
 
-ROWS = {"floor": "against_floor", "scipy": "against_scipy", "desolve": "against_desolve",
-        "papers": "against_papers",
-        "plot": "work_precision", "dolfinx": "against_dolfinx", "formula": "against_compiler",
-        "sweep": "sweep_ranks", "startup": "startup", "scaling": "scaling", "boxes": "boxes",
-        "patterns": "patterns", "memory": "memory"}
+ROWS = {"plain": "plain", "scipy": "against_scipy", "desolve": "against_desolve",
+        "dolfinx": "against_dolfinx", "papers": "against_papers", "plot": "work_precision",
+        "patterns": "patterns", "memory": "memory", "floor": "against_floor",
+        "formula": "against_compiler", "sweep": "sweep_ranks", "startup": "startup",
+        "scaling": "scaling", "boxes": "boxes"}
 TUNE = {"mora": ["Mora"], "all": [""]}
 
 

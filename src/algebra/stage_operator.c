@@ -205,11 +205,25 @@ static PetscErrorCode NoteTypes(MoraStageOperator op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char INSISTED[] = "MoraInsistedOn";
+
+/* Any object serves as the mark, and the PC is one that does not hold the KSP. */
+PetscErrorCode MoraStageOperatorInsistOn(KSP ksp)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectCompose((PetscObject)ksp, INSISTED, (PetscObject)pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Has a program given that KSP other types since they were noted? */
 static PetscErrorCode WasChanged(MoraStageOperator op, bool *changed)
 {
-  PetscBool same_ksp, same_pc;
-  PC        pc;
+  PetscBool   same_ksp, same_pc;
+  PetscObject mark;
+  PC          pc;
 
   PetscFunctionBegin;
   *changed = false;
@@ -217,7 +231,8 @@ static PetscErrorCode WasChanged(MoraStageOperator op, bool *changed)
   PetscCall(KSPGetPC(op->setup.first, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)op->setup.first, op->ksp_type, &same_ksp));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, op->pc_type, &same_pc));
-  *changed = !same_ksp || !same_pc;
+  PetscCall(PetscObjectQuery((PetscObject)op->setup.first, INSISTED, &mark));
+  *changed = !same_ksp || !same_pc || mark;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -47,6 +47,8 @@ typedef struct {
 /* What the setup points to must outlive the operator. On an error, the caller destroys that. */
 PetscErrorCode MoraStageOperatorCreate(const MoraStageSetup *setup, MoraStageOperator *op);
 PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *op);
+/* If this is the KSP of a first block, all blocks are from now on solved by their KSPs. */
+PetscErrorCode MoraStageOperatorInsistOn(KSP ksp);
 /* Assembles the sum. The terms are borrowed until the next call. */
 PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
                                     const MoraStageTerm term[]);

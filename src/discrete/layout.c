@@ -17,7 +17,10 @@ MoraLayout MoraLayoutOfFields(MoraSpace space, const char **names)
 
 PetscErrorCode MoraLayoutDestroy(MoraLayout *layout)
 {
-  return MoraSpaceDestroy(&layout->fields);
+  PetscFunctionBegin;
+  PetscCall(MoraTensorMapDestroy(&layout->sample));
+  PetscCall(MoraSpaceDestroy(&layout->fields));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraLayoutCreateVector(const MoraLayout *layout, Vec *v)
@@ -28,4 +31,19 @@ PetscErrorCode MoraLayoutCreateVector(const MoraLayout *layout, Vec *v)
 PetscErrorCode MoraLayoutCreateStages(const MoraLayout *layout, PetscInt n, Vec *v)
 {
   return VecCreateMPI(layout->comm, n * layout->size, PETSC_DETERMINE, v);
+}
+
+PetscErrorCode MoraLayoutSample(MoraLayout *layout, PetscScalar error[])
+{
+  Vec spline;
+
+  PetscFunctionBegin;
+  if (layout->dim < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!layout->sample) PetscCall(MoraTensorMapCreateGreville(layout->fields, &layout->sample));
+  PetscCall(DMGetGlobalVector(layout->dm, &spline));
+  PetscCall(VecPlaceArray(spline, error));
+  PetscCall(MoraTensorMapApplyInto(layout->sample, spline, error));
+  PetscCall(VecResetArray(spline));
+  PetscCall(DMRestoreGlobalVector(layout->dm, &spline));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

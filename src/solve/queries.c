@@ -130,7 +130,7 @@ static PetscErrorCode ViewRun(MoraSolver solver, PetscViewer viewer)
   PetscCall(MoraViewerLine(viewer, "status: %s%s", statuses[run->status], run->reason));
   PetscCall(MoraSolverGetErrorEstimate(solver, &estimate));
   if (!isnan(estimate)) PetscCall(MoraViewerLine(viewer, "estimated error: %.2e", estimate));
-  PetscCall(MoraSolverGetSNES(solver, &snes));
+  PetscCall(MoraSolverFindSNES(solver, &snes));
   PetscCall(run->ts ? TSView(run->ts, viewer) : SNESView(snes, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -114,6 +114,7 @@ static PetscErrorCode CheckTableRanges(MoraSolver solver)
 static PetscErrorCode Advance(MoraSolver solver, bool *advanced)
 {
   PetscFunctionBegin;
+  PetscCall(MoraSolverServeBorrowers(solver));
   PetscCall(MoraControlStep(solver->control, advanced));
   if (*advanced) PetscCall(CheckTableRanges(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,59 +218,5 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
   const PetscErrorCode code = MoraSpaceEvaluate(at.space, at.u, n, x, values);
   PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverGetDM(MoraSolver solver, DM *dm)
-{
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
-  MoraCheckPointer(dm);
-  PetscCall(MoraSolverSetUp(solver));
-  *dm = solver->run->space->dm;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverGetSolution(MoraSolver solver, Vec *coefficients)
-{
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
-  MoraCheckPointer(coefficients);
-  PetscCall(MoraSolverSetUp(solver));
-  *coefficients = solver->run->u;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverGetTS(MoraSolver solver, TS *ts)
-{
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
-  MoraCheckPointer(ts);
-  PetscCall(MoraSolverSetUp(solver));
-  *ts                      = solver->run->ts;
-  solver->control->lent_ts = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverGetSNES(MoraSolver solver, SNES *snes)
-{
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
-  MoraCheckPointer(snes);
-  PetscCall(MoraSolverSetUp(solver));
-  if (solver->run->ts) PetscCall(TSGetSNES(solver->run->ts, snes));
-  else *snes = MoraSteadyGetSNES(solver->run->steady);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraSolverGetKSP(MoraSolver solver, KSP *ksp)
-{
-  SNES snes;
-
-  PetscFunctionBegin;
-  MoraCheckHandle(solver, MoraSolver);
-  MoraCheckPointer(ksp);
-  PetscCall(MoraSolverGetSNES(solver, &snes));
-  PetscCall(SNESGetKSP(snes, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,6 +15,7 @@ struct MoraSolver_ {
   MoraOwnOptions  options; /* in use if there is a prefix */
   MoraArena       arena;
   bool            observing; /* an observer is being called */
+  int             lent;      /* the kinds of object that a program has borrowed */
   PetscInt        nobservers, nkeepers;
   struct {
     MoraObserver call;
@@ -25,6 +26,10 @@ struct MoraSolver_ {
     void      *context;
   } * keeper;
 };
+
+/* borrowed.c: the SNES, for Mora's own use; and, before a step, what borrowing calls for. */
+PetscErrorCode MoraSolverFindSNES(MoraSolver solver, SNES *snes);
+PetscErrorCode MoraSolverServeBorrowers(MoraSolver solver);
 
 /* The line of a view that describes a space. */
 PetscErrorCode MoraSpaceViewBriefly(MoraSpace space, PetscViewer viewer);

@@ -2,6 +2,7 @@
 #include "algebra/tensor/dense_product.h"
 #include "algebra/unassembled.h"
 #include "discrete.h"
+#include "solve/solver.h"
 
 #define ON_SQUARE "domain: {x: [0, 1], y: [0, 1]}\nboundary: {all: u = 0}\nmanufacture: true\n"
 
@@ -21,7 +22,7 @@ static Case SetUp(const char *text, const char *options)
   OK(PetscOptionsInsertString(NULL, options));
   OK(MoraSolverSetFromOptions(c.solver));
   OK(MoraSolverSetUp(c.solver));
-  OK(MoraSolverGetSNES(c.solver, &c.snes));
+  OK(MoraSolverFindSNES(c.solver, &c.snes));
   return c;
 }
 
@@ -99,6 +100,37 @@ static void test_a_borrowed_jacobian_shows_its_entries(void **state)
   Destroy(&c);
 }
 
+static PetscErrorCode CountSolve(KSP ksp, void *count)
+{
+  (void)ksp;
+  ++*(int *)count;
+  return PETSC_SUCCESS;
+}
+
+static void test_a_borrowed_ksp_does_the_solves(void **state)
+{
+  static const char *const runs[][2] = {
+      {"equation: u_t = laplace(u) - u^2\nexact: t*x*y\ntime: 1\n" ON_SQUARE,
+       "-elements 44 -degree 2 -steps 3"},
+      {"equation: u_t = u_xx - u^2\nexact: t*x/2\ntime: 1\ndomain: [0, 1]\n"
+       "boundary: {all: u = 0}\nmanufacture: true\n",
+       "-elements 44 -degree 2"}};
+
+  (void)state;
+  for (PetscInt k = 0; k < MORA_LENGTH(runs); k++) {
+    Case c      = SetUp(runs[k][0], runs[k][1]);
+    int  solves = 0;
+    KSP  ksp;
+
+    OK(MoraSolverGetKSP(c.solver, &ksp));
+    OK(KSPConvergedReasonViewSet(ksp, CountSolve, &solves, NULL));
+    Finish(&c, 1);
+    assert_true(solves >= 3);
+    assert_int_equal(StorageOf(ksp), MORA_STORED);
+    Destroy(&c);
+  }
+}
+
 static PetscReal Entry(MoraDense A, PetscInt i, PetscInt j)
 {
   return A.transposed ? A.entry[j * A.lead + i] : A.entry[i * A.lead + j];
@@ -136,6 +168,7 @@ int main(void)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_a_factorisation_chosen_between_steps_gets_its_matrix),
       cmocka_unit_test(test_a_borrowed_jacobian_shows_its_entries),
+      cmocka_unit_test(test_a_borrowed_ksp_does_the_solves),
       cmocka_unit_test(test_a_dense_product_is_the_sum_of_its_terms)};
 
   return cmocka_run_group_tests(tests, StartPetsc, StopPetsc);

@@ -161,7 +161,7 @@ static PetscErrorCode MeasureUpdate(MoraIRKNewton n, PetscReal *size)
   PetscCall(VecGetArrayRead(s->update, &all));
   PetscCall(VecGetArrayWrite(s->F, &last));
   PetscCall(PetscArraycpy(last, all + (size_t)(s->matrix->tableau->stages - 1) * length, length));
-  PetscCall(MoraIRKTransformSample(s->matrix, last));
+  PetscCall(MoraLayoutSample(&s->system->layout, last));
   PetscCall(VecRestoreArrayWrite(s->F, &last));
   PetscCall(VecRestoreArrayRead(s->update, &all));
   PetscCall(Measure(n, s->F, size));

@@ -60,7 +60,6 @@ PetscErrorCode MoraIRKTransformDestroy(MoraIRKTransform *matrix)
   PetscFunctionBegin;
   if (!m) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraStageOperatorDestroy(&m->solver));
-  PetscCall(MoraTensorMapDestroy(&m->sample));
   for (PetscInt k = 0; m->jacobian && k < m->system->narguments; k++)
     PetscCall(MatDestroy(&m->jacobian[k]));
   PetscCall(PetscFree2(m->jacobian, m->term));
@@ -177,22 +176,6 @@ PetscErrorCode MoraIRKTransformSolve(MoraIRKTransform m, Vec stages, bool *solve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIRKTransformSample(MoraIRKTransform m, PetscScalar error[])
-{
-  MoraSpace space = m->system->layout.fields;
-  Vec       spline;
-
-  PetscFunctionBegin;
-  if (space->dim < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!m->sample) PetscCall(MoraTensorMapCreateGreville(space, &m->sample));
-  PetscCall(DMGetGlobalVector(space->dm, &spline));
-  PetscCall(VecPlaceArray(spline, error));
-  PetscCall(MoraTensorMapApplyInto(m->sample, spline, error));
-  PetscCall(VecResetArray(spline));
-  PetscCall(DMRestoreGlobalVector(space->dm, &spline));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* (λ M/dt + J)⁻¹ turns a defect into the error that it builds up over part of the step in a slow
    component, and into the error that it stands for at once in a stiff or algebraic one. */
 PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform m, PetscScalar defect[])
@@ -207,8 +190,8 @@ PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform m, PetscScalar defect[])
     PetscCall(PetscArrayzero(im, m->size));
   }
   PetscCall(MoraStageOperatorEstimate(m->solver, re, &solved));
-  PetscCall(MoraIRKTransformSample(m, re));
-  if (paired) PetscCall(MoraIRKTransformSample(m, im));
+  PetscCall(MoraLayoutSample(&m->system->layout, re));
+  if (paired) PetscCall(MoraLayoutSample(&m->system->layout, im));
   for (PetscInt i = 0; i < m->size; i++) {
     defect[i] = paired ? hypot(re[i], im[i]) : fabs(re[i]);
     if (!solved || !isfinite(defect[i])) defect[i] = 1e100;

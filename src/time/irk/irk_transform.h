@@ -8,7 +8,6 @@
 #pragma once
 #include "algebra/stage_operator.h"
 #include "discrete/system.h"
-#include "space/tensor_map.h"
 #include "time/irk/butcher_tableau.h"
 
 typedef struct MoraIRKTransform_ {
@@ -26,7 +25,6 @@ typedef struct MoraIRKTransform_ {
   MoraStageOperator solver;
   KSP               first;
   PetscInt          iterations; /* of the blocks' solvers, in the last MoraIRKTransformSolve */
-  MoraTensorMap     sample;     /* of errors in a box; made at the first need */
 } * MoraIRKTransform;
 
 /* The tableau is borrowed. The first block is solved by `first`, unless that is null. */
@@ -44,8 +42,5 @@ PetscErrorCode MoraIRKTransformSet(MoraIRKTransform matrix, PetscInt count, Pets
                                    PetscReal dt);
 /* Turns the residuals of all stages, one after the other, into Newton's update. */
 PetscErrorCode MoraIRKTransformSolve(MoraIRKTransform matrix, Vec stages, bool *solved);
-/* The coefficients of a rough spline exceed its values by up to 2^degree along each axis. In a box
-   that would make far too much of an error, so there this replaces them by values. */
-PetscErrorCode MoraIRKTransformSample(MoraIRKTransform matrix, PetscScalar error[]);
 /* Turns one defect into the size of the error that it causes. */
 PetscErrorCode MoraIRKTransformFilter(MoraIRKTransform matrix, PetscScalar defect[]);
