@@ -18,7 +18,7 @@ MORA_INLINE void CombineLanes(int lanes, PetscInt nterms, const PetscReal weight
 }
 
 MORA_INLINE void CombineChunk(PetscInt nterms, const PetscReal weights[],
-                              const PetscScalar *const terms[], PetscInt start, PetscScalar out[])
+                              const PetscScalar *const terms[], PetscInt start, PetscScalar chunk[])
 {
   PetscScalar sum[CHUNK / MORA_LANES][MORA_LANES];
 
@@ -31,7 +31,7 @@ MORA_INLINE void CombineChunk(PetscInt nterms, const PetscReal weights[],
       MORA_FOR_LANES (l) sum[v][l] += weights[k] * term[v * MORA_LANES + l];
   }
   for (int v = 0; v < CHUNK / MORA_LANES; v++)
-    MORA_FOR_LANES (l) out[start + v * MORA_LANES + l] = sum[v][l];
+    MORA_FOR_LANES (l) chunk[v * MORA_LANES + l] = sum[v][l];
 }
 
 MORA_VECTORIZED void MoraCombineArrays(PetscInt nterms, const PetscReal weights[],
@@ -40,7 +40,14 @@ MORA_VECTORIZED void MoraCombineArrays(PetscInt nterms, const PetscReal weights[
 {
   PetscInt i = 0;
 
-  for (; i + CHUNK <= n; i += CHUNK) CombineChunk(nterms, weights, terms, i, out);
+  if (n >= CHUNK) { /* The last chunk overlaps, and comes first since `out` may be a term. */
+    PetscScalar last[CHUNK];
+
+    CombineChunk(nterms, weights, terms, n - CHUNK, last);
+    for (; i + CHUNK < n; i += CHUNK) CombineChunk(nterms, weights, terms, i, out + i);
+    memcpy(out + n - CHUNK, last, sizeof(last));
+    return;
+  }
   for (; i + 4 <= n; i += 4) CombineLanes(4, nterms, weights, terms, i, out);
   for (; i < n; i++) CombineLanes(1, nterms, weights, terms, i, out);
 }

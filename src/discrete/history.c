@@ -15,6 +15,8 @@ typedef struct {
 
 enum { TRANSFERS = 8 }; /* kept at once; a delay reads few of the old spaces at a time */
 
+enum { SPARES = 4 * MORA_MAX_NODES }; /* one long step may outdate several short ones */
+
 struct MoraHistory_ {
   MoraSpace       space;
   MoraFitKind     kind;
@@ -29,8 +31,8 @@ struct MoraHistory_ {
   Entry          *ring;
   PetscInt        first, count, capacity;
   PetscInt        nspare;
-  Vec             spare[MORA_MAX_NODES]; /* from dropped steps */
-  MoraTransfer    transfer[TRANSFERS];   /* from the spaces that were read last */
+  Vec             spare[SPARES];       /* from dropped steps */
+  MoraTransfer    transfer[TRANSFERS]; /* from the spaces that were read last */
   MoraSpace       source[TRANSFERS];
   PetscInt        ntransfers;
   MoraMemories    memories;
@@ -61,6 +63,16 @@ static MoraStep *Stored(MoraHistory h, PetscInt k)
   return &At(h, k)->step;
 }
 
+/* Keeps a vector of the present space for later steps, if there is room. It may be null. */
+static PetscErrorCode Recycle(MoraHistory h, Vec *v)
+{
+  PetscFunctionBegin;
+  if (!*v || h->nspare == SPARES) PetscFunctionReturn(VecDestroy(v));
+  h->spare[h->nspare++] = *v;
+  *v                    = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A step that ends at a node shares that vector with the next step. */
 static PetscErrorCode Release(MoraHistory h, Entry *entry)
 {
@@ -70,11 +82,10 @@ static PetscErrorCode Release(MoraHistory h, Entry *entry)
 
     PetscCall(VecDestroy(&entry->whole[k]));
     PetscCall(PetscObjectGetReference((PetscObject)entry->step.value[k], &references));
-    if (references == 1 && MoraSpacesShareOrigin(entry->space, h->space) &&
-        h->nspare < MORA_MAX_NODES)
-      h->spare[h->nspare++] = entry->step.value[k];
-    else PetscCall(VecDestroy(&entry->step.value[k]));
-    PetscCall(VecDestroy(&entry->moved[k]));
+    PetscCall(references == 1 && MoraSpacesShareOrigin(entry->space, h->space)
+                  ? Recycle(h, &entry->step.value[k])
+                  : VecDestroy(&entry->step.value[k]));
+    PetscCall(Recycle(h, &entry->moved[k]));
   }
   PetscCall(MoraSpaceDestroy(&entry->space));
   h->count--;
@@ -290,7 +301,8 @@ static PetscErrorCode Move(MoraHistory h, Entry *entry, PetscInt node)
     PetscCall(MoraTransferCreate(entry->space, h->space, &h->transfer[k]));
     h->source[k] = entry->space;
   }
-  PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[node]));
+  if (h->nspare) entry->moved[node] = h->spare[--h->nspare];
+  else PetscCall(DMCreateGlobalVector(h->space->dm, &entry->moved[node]));
   PetscCall(MoraTransferApply(h->transfer[k], entry->step.value[node], entry->moved[node]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,7 +17,12 @@ enum { USUAL_STAGES = 3, MOST_REJECTIONS = 60 };
 /* A new step size means new factorisations. So the size stays unless it may grow by this factor, or
    should shrink while the error is above this part of the tolerance. */
 static const PetscReal WORTHWHILE_GROWTH = 1.25, NEAR_TOLERANCE = 0.7;
-static const PetscReal NEWTON_SHARE = 1e-3; /* of the tolerance; these errors add up over time */
+
+/* The share of the tolerance that Newton's errors get. They add up over the steps, of which each
+   further stage about halves the number. Only linear stage equations take up that slack: their
+   iteration contracts steadily, so what it leaves is known. Beyond the most, it would disturb the
+   step's error estimate. */
+static const PetscReal NEWTON_SHARE = 1e-3, MOST_NEWTON_SHARE = 0.02;
 
 typedef struct {
   MoraCollocationKind kind;
@@ -31,6 +36,16 @@ typedef struct {
   char                warning[MORA_MESSAGE_SIZE];
 } Collocation;
 
+/* A neutral term reads the errors of the stages divided by dt. */
+static PetscReal NewtonShare(MoraStepper s, PetscReal end)
+{
+  const int further = (int)PetscMax(s->tableau.stages - USUAL_STAGES, 0);
+
+  if (s->system->is.neutral) return fmin(NEWTON_SHARE, s->dt / end);
+  if (!s->system->is.linear_now) return NEWTON_SHARE;
+  return fmin(ldexp(NEWTON_SHARE, further), MOST_NEWTON_SHARE);
+}
+
 static PetscErrorCode Attempt(MoraStepper s)
 {
   Collocation        *c = s->data;
@@ -43,9 +58,9 @@ static PetscErrorCode Attempt(MoraStepper s)
   PetscCall(TSGetTolerances(s->ts, &tolerance, &allowed, NULL, NULL));
   PetscCall(TSGetMaxTime(s->ts, &end));
   /* An adaptive step need not try hard, as a shorter one can follow. That is no help to a neutral
-     term inside the step. Such a term also reads the errors of the stages divided by dt. */
+     term inside the step. */
   const bool          neutral = s->system->is.neutral;
-  const PetscReal     share   = neutral ? fmin(NEWTON_SHARE, s->dt / end) : NEWTON_SHARE;
+  const PetscReal     share   = NewtonShare(s, end);
   const MoraStageGoal goal    = {.enough = s->adaptive ? share * tolerance : 0,
                                  .patient =
                                      !s->adaptive || (neutral && s->system->shortest_delay < s->dt),
