@@ -8,6 +8,8 @@
    Equations that share no differentiated unknown are examined apart, so the cost grows with the
    size of such blocks, not with that of the system.
 
+   A fractional derivative is ill-posed with the same diffusivities, so it may stand for u_t.
+
    Nothing is checked if M is singular, as in a DAE, or has derivatives in space or nonlocal
    terms. */
 #include "form/sample_points.h"
@@ -324,6 +326,50 @@ static PetscErrorCode FindBlocks(Analysis *a)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool IsPresentRate(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && e->order[MORA_T] && MoraIsPresentField(e);
+}
+
+static bool IsSecondDerivative(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && MoraFieldOrder(e) == 2;
+}
+
+/* The memory of a rate, with a positive kernel that is singular at the present. */
+static bool IsFractionalDerivative(MoraExpr e)
+{
+  static const PetscReal NEAR_PRESENT = 1e-200;
+
+  if (e->op != MORA_FIELD || e->when != MORA_MEMORY || !e->order[MORA_T]) return false;
+  const MoraHereditary h    = MoraHereditaryOf(e->time);
+  MoraExpr             near = MoraExprAt(h.kernel, MORA_LAG, MoraConstant(e->pool, NEAR_PRESENT));
+  MoraExpr             far  = MoraExprAt(h.kernel, MORA_LAG, MoraConstant(e->pool, 1));
+
+  if (h.integrand || !MoraIsZero(h.lower) || near->op != MORA_CONSTANT) return false;
+  return far->op == MORA_CONSTANT && far->value > 0 && near->value > 2 * far->value;
+}
+
+static MoraExpr MakeOrderWhole(MoraWalk walk, MoraExpr e, const void *context)
+{
+  if (!IsFractionalDerivative(e)) return e->op == MORA_FIELD ? e : MoraWalkDescend(walk, e);
+  MoraExpr rate = MoraFieldDerive(MoraField(e->pool, *(const int *)context, e->index), MORA_T, 1);
+
+  return MoraFieldOrder(e) || !MoraIsLocalField(e) ? e : rate;
+}
+
+static MoraExpr PrincipalResidual(MoraModel model, PetscInt row)
+{
+  MoraExpr residual = MoraExprExpand(model->equation[row].residual);
+
+  if (!model->scope.met_memory || MoraExprFind(residual, IsPresentRate, NULL) ||
+      !MoraExprFind(residual, IsSecondDerivative, NULL))
+    return residual;
+  return MoraExprRewrite(residual, MakeOrderWhole, &model->scope.dim);
+}
+
 static PetscErrorCode Analyse(Analysis *a)
 {
   const int      dim      = a->model->scope.dim;
@@ -335,7 +381,7 @@ static PetscErrorCode Analyse(Analysis *a)
   PetscCall(MoraArenaNew(&a->arena, n, &a->fields));
   PetscCall(MoraArenaNew(&a->arena, n, &a->entry));
   for (PetscInt row = 0; row < n; row++) {
-    a->residual[row] = MoraExprExpand(a->model->equation[row].residual);
+    a->residual[row] = PrincipalResidual(a->model, row);
     PetscCall(MoraExprCollect(&a->arena, a->residual[row], MoraTestField, NULL, &a->fields[row]));
     PetscCall(MoraArenaNew(&a->arena, a->fields[row].n, &a->entry[row]));
   }

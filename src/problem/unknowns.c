@@ -16,7 +16,7 @@ static bool IsAmong(const MoraEntry *entry, const char *name)
 
 static bool IsDerivativeOperator(const char *name)
 {
-  return !strcmp(name, "laplace") ||
+  return !strcmp(name, "laplace") || !strcmp(name, "caputo") ||
          (name[0] == 'd' && name[1] && strchr("xyzt", name[1]) && !name[2]);
 }
 
@@ -55,7 +55,7 @@ static PetscErrorCode Visit(Search *s, const MoraSnippet *equation, const MoraSy
   if (!bracket)
     derived = named ? IsDerivativeOperator(node->name) : node->token.kind == MORA_TOKEN_PRIME;
   for (PetscInt k = 0; k < node->narguments; k++)
-    PetscCall(Visit(s, equation, node->argument[k], derived));
+    PetscCall(Visit(s, equation, node->argument[k], derived && k == 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
