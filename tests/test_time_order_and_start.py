@@ -101,3 +101,11 @@ def test_the_unknowns_are_the_names_that_carry_a_derivative(mora, equation, colu
     result = mora("solve", f"equation: {equation}\nexact: {exact}\ntime: 1\nlet: {{k: t}}\n")
     assert list(result.rows()[0]) == ["t", *columns]
     assert result.summary["error_max"] < 2e-6
+
+
+@pytest.mark.parametrize("left", ["u_tt", "u_tt + u_t", "caputo(u, 1.5)"])
+def test_a_wave_speed_that_is_not_real_is_refused(mora, left):
+    problem = (f"equation: {left} = c*u_xx\ndomain: [0, 1]\nboundary: {{all: u = 0}}\n"
+               "initial: {u: x*(1 - x), u_t: 0}\ntime: 1\nlet: {c: -1}\n")
+    assert "ill-posed" in mora("solve", problem, "-elements 8 -steps 8", status=2).stderr
+    mora("solve", problem, "c=1 -elements 8 -steps 8")

@@ -8,7 +8,8 @@
    Equations that share no differentiated unknown are examined apart, so the cost grows with the
    size of such blocks, not with that of the system.
 
-   A fractional derivative is ill-posed with the same diffusivities, so it may stand for u_t.
+   A fractional derivative is ill-posed with the same coefficients as u_t, and so is u_tt in a
+   single equation without damping. Either is checked as if it were u_t.
 
    Nothing is checked if M is singular, as in a DAE, or has derivatives in space or nonlocal
    terms. */
@@ -165,6 +166,23 @@ static PetscReal Negligible(const Analysis *a)
   return (a->n > 1 ? ZERO_IF_SYSTEM : ZERO_IF_SCALAR) * a->scale;
 }
 
+static bool IsDerivativeOfSecond(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && e->index == 1 && MoraFieldOrder(e);
+}
+
+/* Is it one real equation with u_tt, whose second unknown is u_t, and has no derivative in space?
+ */
+static bool IsUndampedWave(MoraModel model)
+{
+  if (!model->scope.met_second_rate || model->ncomponents != 2 || model->nfields != 2) return false;
+  MoraExpr u = MoraScopeComponent(&model->scope, 0), v = MoraScopeComponent(&model->scope, 1);
+
+  if (model->equation[1].residual != MoraSub(MoraExprDerivative(u, MORA_T), v)) return false;
+  return !MoraExprFind(MoraExprExpand(model->equation[0].residual), IsDerivativeOfSecond, NULL);
+}
+
 static PetscErrorCode CheckDiffusion(Analysis *a, const int direction[3])
 {
   MoraSamplePoints points;
@@ -175,6 +193,9 @@ static PetscErrorCode CheckDiffusion(Analysis *a, const int direction[3])
   PetscCall(FindEigenvalues(a, MORA_INTERIOR, 2, direction, &points, &count));
   for (PetscInt k = 0; k < count * a->n; k++)
     if (a->eigenvalues[k] > (worst < 0 ? Negligible(a) : a->eigenvalues[worst])) worst = k;
+  MoraRequireOf(worst < 0 || !IsUndampedWave(a->model), a->model->equation->source,
+                "the wave speed is not real, which is ill-posed: short waves grow without bound; "
+                "check the sign of the second derivative");
   MoraRequireOf(worst < 0, a->model->equation[worst % a->n].source,
                 "this is backward diffusion, which is ill-posed: the diffusivity is %.3g%s%s; "
                 "check the sign of the second derivative",
@@ -360,13 +381,22 @@ static MoraExpr MakeOrderWhole(MoraWalk walk, MoraExpr e, const void *context)
   return MoraFieldOrder(e) || !MoraIsLocalField(e) ? e : rate;
 }
 
+static MoraExpr DiffuseRate(MoraWalk walk, MoraExpr e, const void *context)
+{
+  if (!IsSecondDerivative(e, context)) return e->op == MORA_FIELD ? e : MoraWalkDescend(walk, e);
+  struct MoraNode node = *e;
+
+  node.index = 1;
+  return MoraPoolIntern(e->pool, node);
+}
+
 static MoraExpr PrincipalResidual(MoraModel model, PetscInt row)
 {
   MoraExpr residual = MoraExprExpand(model->equation[row].residual);
 
-  if (!model->scope.met_memory || MoraExprFind(residual, IsPresentRate, NULL) ||
-      !MoraExprFind(residual, IsSecondDerivative, NULL))
-    return residual;
+  if (!MoraExprFind(residual, IsSecondDerivative, NULL)) return residual;
+  if (IsUndampedWave(model)) residual = MoraExprRewrite(residual, DiffuseRate, NULL);
+  if (!model->scope.met_memory || MoraExprFind(residual, IsPresentRate, NULL)) return residual;
   return MoraExprRewrite(residual, MakeOrderWhole, &model->scope.dim);
 }
 
