@@ -67,7 +67,7 @@ def test_results_show_only_the_last_attempt_of_a_solver_that_starts_over(mora):
         initial: sin(x)*exp(-5.99*2)
         time: 2
         monitor: {middle: u(pi/2)}
-        """, "-tol 1e-5 -plot -plot_t 2,1.9 -vtk")
+        """, "-ts_type cn -tol 1e-5 -plot -plot_t 2,1.9 -vtk")
     assert result.summary["attempts"] > 1
     [profile] = blocks(result, "profiles")
     np.testing.assert_allclose(profile[:, 1:], np.sin(profile[:, :1]) * np.exp([-0.599, 0]),

@@ -137,14 +137,9 @@ static void test_a_program_keeps_petscs_own_cn(void **state)
    Its delay vanishes at 0, so the first step reads itself and the later ones do not. */
 static double PantographError(const char *scheme, int steps)
 {
-  Stepping   s      = Begin("u(t - 1)", scheme, steps);
-  MoraSystem system = s.solver->run->system;
-  MoraExpr  *time   = &system->form->argument[MORA_FIRST_PAST].time;
-  double     exact = 0, term = 1;
+  Stepping s     = Begin("u(t/2)", scheme, steps);
+  double   exact = 0, term = 1;
 
-  *time = MoraScale(0.5, MoraVariable((*time)->pool, MORA_T));
-  OK(MoraPastDestroy(&system->past));
-  OK(MoraPastCreate(system->form, &system->past));
   for (int n = 0; n < 12; n++) {
     exact += term;
     term *= -ldexp(1, -n) / (n + 1);
