@@ -151,7 +151,8 @@ def test_a_box_gives_the_same_without_its_fast_paths(mora, general, chosen, even
         time: 0.2
         """
     options = "-degree 4 -elements 30 -steps 2 -vtk 0 -log_view"
-    slow, fast = (mora("solve", problem, f"{options} {extra}", ranks) for extra in (general, chosen))
+    slow, fast = (mora("solve", problem, f"{options} {extra}", ranks)
+                  for extra in (general, chosen))
     assert calls(slow, event) == 0 < calls(fast, event)
     assert numbers(fast) == pytest.approx(numbers(slow), abs=1e-9)
 

@@ -98,10 +98,10 @@ static MoraRange Elements(const MoraAxis *axis, MoraInterval zone)
 
 PetscErrorCode MoraBandsExcuseStep(const MoraRays *rays, MoraRun run, PetscReal dt)
 {
-  const MoraAxis *axis = run->space->axis;
-  const MoraRange own  = run->space->owned[MORA_X];
-  const PetscInt  nc   = run->space->ncomponents;
-  MoraInterval    zone[MORA_MOST_ZONES];
+  const MoraAxis *axis                  = run->space->axis;
+  const MoraRange own                   = run->space->owned[MORA_X];
+  const PetscInt  nc                    = run->space->ncomponents;
+  MoraInterval    zone[MORA_MOST_ZONES] = {{0}};
   PetscScalar    *entry;
   Vec             tested;
 

@@ -217,7 +217,7 @@ PetscErrorCode MoraToleranceRecord(MoraTolerance *tol, const MoraDifference diff
 
     Enter(tol, d, a);
     const PetscReal foreseen = Floor(tol, k), allowed = tol->relative * (d->size[0] + foreseen);
-    const bool      expects  = tol->absolute == 0 && foreseen > GENEROUS * fmin(1, a->peak);
+    const bool      expects = tol->absolute == 0 && foreseen > GENEROUS * fmin(1, a->peak);
 
     if (expects && d->largest <= allowed) a->advance = fmax(a->advance, d->largest);
     *excess = fmax(*excess, Share(d->largest, fmax(allowed, ADVANCE_MARGIN * a->advance)));

@@ -55,11 +55,23 @@ static PetscErrorCode KeepProblem(MoraCheckpoint c, MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static uint64_t DigestNumbers(size_t n, const PetscReal numbers[])
+{
+  uint64_t digest = MORA_DIGEST_BASIS;
+
+  for (size_t k = 0; k < n; k++) {
+    unsigned char bytes[sizeof(*numbers)];
+
+    memcpy(bytes, &numbers[k], sizeof(bytes));
+    digest = MoraDigestBytes(digest, bytes, sizeof(bytes));
+  }
+  return digest;
+}
+
 static MoraMark MarkNumbers(const char *name, size_t n, const PetscReal effective[],
                             const PetscReal given[])
 {
-  return (MoraMark){name, MoraDigestBytes(MORA_DIGEST_BASIS, effective, n * sizeof(*effective)),
-                    MoraDigestBytes(MORA_DIGEST_BASIS, given, n * sizeof(*given))};
+  return (MoraMark){name, DigestNumbers(n, effective), DigestNumbers(n, given)};
 }
 
 static MoraMark MarkNumber(const char *name, PetscReal effective, PetscReal given)

@@ -7,10 +7,11 @@
 #include <morastability.h>
 #include <unistd.h>
 
+/* The option makes PETSc count its memory. */
 static int Start(void **state)
 {
   (void)state;
-  return PetscMallocSetDebug(PETSC_FALSE, PETSC_FALSE) || SlepcInitializeNoArguments() ||
+  return PetscOptionsSetValue(NULL, "-malloc_dump", NULL) || SlepcInitializeNoArguments() ||
          PetscLogDefaultBegin() || PetscPushErrorHandler(MoraQuietErrorHandler, NULL);
 }
 

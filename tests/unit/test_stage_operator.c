@@ -139,7 +139,7 @@ static void test_a_matrix_that_needs_pivoting_is_still_solved(void **state)
     MoraStageTerm  term  = {RandomTerm(d, MORA_RATE, 0).A, {{1}}};
     MoraStageSetup setup = {
         .space = d.space, .like = term.A, .blocks = {1, {0, 1}}, .accuracy = 1e-6};
-    PetscScalar       x[MOST_UNKNOWNS], y[MOST_UNKNOWNS] = {0};
+    PetscScalar       x[MOST_UNKNOWNS] = {0}, y[MOST_UNKNOWNS] = {0};
     MoraStageOperator op;
     Vec               work[2];
     bool              solved;

@@ -77,7 +77,10 @@ static double Integrate(MoraSpace space, Vec u)
   double           sum = 0;
 
   OK(MoraRuleGauss(space->axis->degree / 2 + 1, &rule));
-  for (int d = 0; d < space->dim; d++) {
+  const int dim = space->dim;
+
+  MoraAssume(dim <= 3);
+  for (int d = 0; d < dim; d++) {
     OK(MoraLineCreate(&space->axis[d], space->elements[d], &rule, &line[d]));
     count[d] = line[d].ngroups * line[d].group;
     x[d]     = line[d].x;
@@ -88,11 +91,11 @@ static double Integrate(MoraSpace space, Vec u)
     double term = values[n + i];
     size_t rest = i;
 
-    for (int d = 0; d < space->dim; rest /= count[d++]) term *= line[d].w[rest % count[d]];
+    for (int d = 0; d < dim; rest /= count[d++]) term *= line[d].w[rest % count[d]];
     sum += term;
   }
   OK(MoraTensorMapDestroy(&map));
-  for (int d = 0; d < space->dim; d++) OK(MoraLineDestroy(&line[d]));
+  for (int d = 0; d < dim; d++) OK(MoraLineDestroy(&line[d]));
   return sum;
 }
 

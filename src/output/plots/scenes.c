@@ -165,8 +165,10 @@ static PetscErrorCode LayOutCurves(MPI_Comm comm, MoraScenes *s, PetscReal end)
 
   PetscFunctionBegin;
   MoraRequire(end > 0, "a steady problem without a domain has nothing to draw; leave out -plot");
-  s->nmaps = s->model->ncomponents == 1 && delay > 0 && delay < end ? 3 : 1;
-  for (PetscInt k = 0; k < s->nmaps; k++) {
+  const PetscInt n = s->model->ncomponents == 1 && delay > 0 && delay < end ? 3 : 1;
+
+  s->nmaps = n;
+  for (PetscInt k = 0; k < n; k++) {
     s->map[k] = (MoraSamples){.model = s->model, .end = end};
     PetscCall(SpreadTimes(s->model, from[k], to[k], CURVE_TIMES, &s->map[k]));
     PetscCall(MoraSamplesSetUp(comm, NULL, &s->map[k]));
