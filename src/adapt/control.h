@@ -114,7 +114,8 @@ typedef struct MoraControl_ {
   MoraKnotVelocity   velocity;   /* for this step, if the knots are following */
   bool               lent_ts; /* a program holds the TS, whose interpolation needs knots at rest */
   MoraTrail          trail;
-  bool salvaging; /* the end is out of reach, and this attempt stops while its results hold */
+  bool salvaging;   /* the end is out of reach, and this attempt stops while its results hold */
+  bool left_behind; /* within a step, the companion is still on an earlier mesh */
 } * MoraControl;
 
 /* The model, the settings, `run` and `notes` must outlive the control. It puts a run that has not

@@ -103,8 +103,8 @@ static PetscErrorCode WatchForCollapse(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Carries the run and its companion to a space, and gives up the reference to it. */
-static PetscErrorCode MoveTo(MoraControl c, MoraSpace *space)
+/* Carries the run to a space, and gives up the reference to it. */
+static PetscErrorCode MoveRunTo(MoraControl c, MoraSpace *space)
 {
   MoraRun run = *c->run;
 
@@ -113,7 +113,23 @@ static PetscErrorCode MoveTo(MoraControl c, MoraSpace *space)
   const PetscErrorCode code = MoraRunRemesh(run, *space);
   PetscCall(MoraSpaceDestroy(space));
   PetscCall(code);
-  if (run->step >= 0 && !c->state.unaccompanied) PetscCall(MoraControlAccompany(c));
+  c->left_behind = run->step >= 0 && !c->state.unaccompanied;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FetchCompanion(MoraControl c)
+{
+  PetscFunctionBegin;
+  if (c->left_behind) PetscCall(MoraControlAccompany(c));
+  c->left_behind = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MoveTo(MoraControl c, MoraSpace *space)
+{
+  PetscFunctionBegin;
+  PetscCall(MoveRunTo(c, space));
+  PetscCall(FetchCompanion(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,7 +144,9 @@ static void AdjustSlope(MoraControl c)
   state->last_remesh = PetscMax(step, 0);
 }
 
-/* Takes back a step that was too rough for its mesh, and moves to a better mesh. */
+/* Takes back a step that was too rough for its mesh, and moves to a better mesh. Several may be
+   tried, so the companion waits for the last, unless its knots or its own mesh depend on this one.
+ */
 static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
 {
   MoraRun   run   = *c->run;
@@ -144,7 +162,8 @@ static PetscErrorCode Refine(MoraControl c, PetscReal tolerance, int pass)
   if (pass < MOST_PASSES)
     PetscCall(MoraControlRemesh(c, tolerance, MoraControlGrowth(c, pass),
                                 MoraControlMostElements(c), &space));
-  if (space) PetscCall(MoveTo(c, &space));
+  if (space && run->space->dim == 1 && !c->state.following) PetscCall(MoveRunTo(c, &space));
+  else if (space) PetscCall(MoveTo(c, &space));
   else PetscCall(MoraControlGiveUp(c, "no mesh of a reasonable size resolves the solution"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -293,11 +312,13 @@ static PetscErrorCode StepUntilResolved(MoraControl c)
     PetscCall(CheckMesh(c, pass, &resolved));
     pass += !resolved;
     if (!resolved) continue;
+    PetscCall(FetchCompanion(c));
     if (adaptive) PetscCall(MoraControlVerify(c, objections++ < MOST_OBJECTIONS, &objection));
     if (objection == MORA_NO_OBJECTION) break;
     PetscCall(objection == MORA_TOO_LONG ? MoraRunRetreat(run)
                                          : Refine(c, SpaceTolerance(c, pass), pass));
   }
+  PetscCall(FetchCompanion(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -299,6 +299,21 @@ static bool IsDirichlet(const MoraTerm *term, int dim)
                        NULL);
 }
 
+bool MoraSystemGivesEndValues(MoraSystem system)
+{
+  MoraForm form = system->form;
+
+  if (system->layout.dim != 1 || form->lookups.n || MoraSystemMayJump(system)) return false;
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    if (term->kind != MORA_CONSTRAINT) continue;
+    MoraExpr u = MoraField(term->f->pool, 1, term->row);
+
+    if (!term->essential || !IsDirichlet(term, 1)) return false;
+    if (MoraHasField(MoraExprReplace(term->f, u, MoraConstant(u->pool, 0)))) return false;
+  }
+  return true;
+}
+
 bool MoraSystemHasFixedConstraints(MoraSystem system)
 {
   MoraForm form = system->form;

@@ -123,5 +123,8 @@ static inline bool MoraSystemHasFixedJacobians(MoraSystem system, PetscInt count
 bool MoraSystemMayJump(MoraSystem system);
 /* Are the rows that evolve free of t, sources included? */
 bool MoraSystemEvolvesWithoutTime(MoraSystem system);
+/* Is each constraint one entry of U less a continuous known function, as at the end of an interval?
+ */
+bool MoraSystemGivesEndValues(MoraSystem system);
 /* Does the Jacobian of the constraints by U never change? */
 bool MoraSystemHasFixedConstraints(MoraSystem system);

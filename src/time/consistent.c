@@ -321,16 +321,30 @@ static PetscErrorCode ApplyWithAlgebraic(MoraConsistency c, PetscReal t, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A state from another mesh misses its end values by the error of the transfer alone. Setting them
+   changes it no more than keeping its moments would, and needs no solve. */
+static PetscErrorCode SetEndValues(MoraConsistency c, PetscReal t, Vec u)
+{
+  PetscFunctionBegin;
+  PetscCall(VecZeroEntries(c->F));
+  PetscCall(MoraSystemAddResidual(c->system, MORA_CONSTRAINT, t, u, NULL, 1, c->F));
+  PetscCall(VecAXPY(u, -1, c->F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraMakeConsistent(MoraSystem system, PetscReal t, PetscReal end,
                                   MoraAlgebraicStart start, Vec u)
 {
   MoraConsistency c;
+  PetscErrorCode  code;
 
   PetscFunctionBegin;
   PetscCall(MoraConsistencyCreate(system, &c));
-  c->once                   = true;
-  const PetscErrorCode code = system->algebraic.count ? ApplyWithAlgebraic(c, t, end, start, u)
-                                                      : MoraConsistencyApply(c, t, u);
+  c->once = true;
+  if (system->algebraic.count) code = ApplyWithAlgebraic(c, t, end, start, u);
+  else if (start == MORA_KEEP_ALGEBRAIC && MoraSystemGivesEndValues(system))
+    code = SetEndValues(c, t, u);
+  else code = MoraConsistencyApply(c, t, u);
   PetscCall(MoraConsistencyDestroy(&c));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -129,14 +129,15 @@ static PetscErrorCode Measure(MoraIRKNewton n, Vec v, PetscReal *size)
   PetscCall(VecGetArrayRead(v, &values));
   if (n->goal.allowed) PetscCall(VecGetArrayRead(n->goal.allowed, &allowed));
   for (PetscInt i = 0; i < length; i++) {
-    PetscReal entry = 0;
+    PetscReal entry = 0, total = 0;
 
     for (PetscInt j = i; j < all; j += length) {
       entry = PetscMax(entry, fabs(values[j]));
-      sum += values[j];
+      total += values[j];
     }
     if (allowed) entry *= n->goal.unit / allowed[i];
     largest = PetscMax(largest, entry);
+    sum += total;
   }
   if (n->goal.allowed) PetscCall(VecRestoreArrayRead(n->goal.allowed, &allowed));
   PetscCall(VecRestoreArrayRead(v, &values));
