@@ -1,5 +1,6 @@
 /* The largest difference between two splines on one mesh. */
 #include "adapt/distance.h"
+#include "base/quad.h"
 #include "formula/expr.h"
 #include "space/grid.h"
 #include "space/motion.h"
@@ -90,22 +91,37 @@ static void Blank(MoraDistance d, const MoraTile *tile, MoraLeftOut left_out, Pe
         d->values[0][part][i] = d->values[1][part][i] = 0;
 }
 
-/* Takes in the values at n points. */
-static void Raise(MoraDistance d, PetscInt n, PetscInt parts, MoraDifference *difference)
+static inline void Raise(PetscReal apart, PetscReal first, PetscReal second, MoraDifference *m)
+{
+  *m = (MoraDifference){PetscMax(m->largest, apart),
+                        {PetscMax(m->size[0], first), PetscMax(m->size[1], second)}};
+}
+
+/* Takes in the values of a real unknown at n points. */
+MORA_VECTORIZED static void RaiseReal(PetscInt n, const PetscReal a[], const PetscReal b[],
+                                      MoraDifference *m)
+{
+  PetscReal apart[MORA_LANES] = {0}, first[MORA_LANES] = {0}, second[MORA_LANES] = {0};
+  PetscInt  i = 0;
+
+  for (; i + MORA_LANES <= n; i += MORA_LANES)
+    MORA_FOR_LANES (l) {
+      apart[l]  = PetscMax(apart[l], fabs(a[i + l] - b[i + l]));
+      first[l]  = PetscMax(first[l], fabs(a[i + l]));
+      second[l] = PetscMax(second[l], fabs(b[i + l]));
+    }
+  for (int l = 0; l < MORA_LANES; l++) Raise(apart[l], first[l], second[l], m);
+  for (; i < n; i++) Raise(fabs(a[i] - b[i]), fabs(a[i]), fabs(b[i]), m);
+}
+
+static void RaiseUnknown(MoraDistance d, PetscInt n, PetscInt parts, MoraDifference *m)
 {
   const PetscReal *a = d->values[0][0], *b = d->values[1][0], *ai = d->values[0][1],
                   *bi = d->values[1][1];
-  MoraDifference m    = *difference;
 
-  for (PetscInt i = 0; i < n; i++) {
-    const PetscReal apart  = parts == 1 ? fabs(a[i] - b[i]) : hypot(a[i] - b[i], ai[i] - bi[i]);
-    const PetscReal first  = parts == 1 ? fabs(a[i]) : hypot(a[i], ai[i]);
-    const PetscReal second = parts == 1 ? fabs(b[i]) : hypot(b[i], bi[i]);
-
-    m = (MoraDifference){PetscMax(m.largest, apart),
-                         {PetscMax(m.size[0], first), PetscMax(m.size[1], second)}};
-  }
-  *difference = m;
+  if (parts == 1) RaiseReal(n, a, b, m);
+  for (PetscInt i = 0; parts == 2 && i < n; i++)
+    Raise(hypot(a[i] - b[i], ai[i] - bi[i]), hypot(a[i], ai[i]), hypot(b[i], bi[i]), m);
 }
 
 PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscInt parts,
@@ -129,7 +145,7 @@ PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscI
         PetscCall(
             MoraGridInterpolate(d->grid[k], &tile[k], array[k], c, plain, d->values[k][c % parts]));
       Blank(d, tile, left_out, c % parts);
-      if ((c + 1) % parts == 0) Raise(d, tile->npoints, parts, &difference[c / parts]);
+      if ((c + 1) % parts == 0) RaiseUnknown(d, tile->npoints, parts, &difference[c / parts]);
     }
   }
   PetscCall(MoraWindowClose(&d->window, &array[1]));

@@ -110,6 +110,7 @@ static PetscErrorCode MoveRunTo(MoraControl c, MoraSpace *space)
 
   PetscFunctionBegin;
   if (run->step >= 0) PetscCall(MoraControlCatchUp(c));
+  run->smooth_start         = !c->state.rough;
   const PetscErrorCode code = MoraRunRemesh(run, *space);
   PetscCall(MoraSpaceDestroy(space));
   PetscCall(code);

@@ -7,6 +7,7 @@
 #include "discrete/transfer.h"
 #include "algebra/banded/gram.h"
 #include "base/quad.h"
+#include "space/motion.h"
 #include "space/tensor_map.h"
 #include "space/window.h"
 
@@ -19,6 +20,7 @@ static const PetscReal NEGLIGIBLE = 1e-18;
 typedef struct {
   const MoraAxis *from, *to;
   MoraBand        gram;
+  bool            shares;  /* it with others */
   PetscInt        npieces; /* intervals of the union */
   PetscInt (*element)[2];  /* by piece: in the target, and in the source */
   PetscReal *products;     /* by piece: [source function][target function], padded as columns are */
@@ -58,25 +60,49 @@ static void IntegratePiece(Projection *t, const MoraRule1D *rule, PetscReal left
                   (size_t)MoraColumnLength(width), t->products + t->npieces * PieceSize(t));
 }
 
-static PetscErrorCode FactorGram(Projection *t, const MoraRule1D *rule)
+static PetscErrorCode FactorGram(const MoraAxis *axis, MoraBand *gram)
 {
-  MoraLine line;
+  MoraRule1D rule;
+  MoraLine   line;
 
   PetscFunctionBegin;
-  PetscCall(MoraLineCreate(t->to, (MoraRange){0, t->to->nelements}, rule, &line));
-  const PetscErrorCode code = MoraGramFactor(&line, &t->gram);
+  PetscCall(MoraRuleGauss(axis->degree + 1, &rule));
+  PetscCall(MoraLineCreate(axis, (MoraRange){0, axis->nelements}, &rule, &line));
+  const PetscErrorCode code = MoraGramFactor(&line, gram);
   PetscCall(MoraLineDestroy(&line));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateProjection(const MoraAxis *old, const MoraAxis *new, Projection *t)
+static PetscErrorCode FreeGram(void *data)
+{
+  MoraBand gram = data;
+
+  return MoraBandDestroy(&gram);
+}
+
+/* A delay reads several old meshes, so the DM of knots at rest keeps their Gram matrix. */
+static PetscErrorCode ShareGram(MoraSpace space, MoraBand *gram)
+{
+  static const char KEY[] = "MoraGram";
+  PetscObject       kept;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQuery((PetscObject)space->dm, KEY, &kept));
+  if (kept) PetscFunctionReturn(MoraObjectGet((PetscObject)space->dm, KEY, gram));
+  PetscCall(FactorGram(space->axis, gram));
+  PetscCall(MoraObjectOwn((PetscObject)space->dm, KEY, *gram, FreeGram));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateProjection(const MoraAxis *old, const MoraAxis *new, MoraBand shared,
+                                       Projection *t)
 {
   const PetscInt most = old->nelements + new->nelements;
   MoraRule1D     rule;
 
   PetscFunctionBegin;
-  *t = (Projection){.from = old, .to = new};
+  *t = (Projection){.from = old, .to = new, .gram = shared, .shares = shared != NULL};
   PetscCall(PetscCalloc3(most, &t->element, most * PieceSize(t), &t->products, new->size + OVERRUN,
                          &t->coefficients));
   PetscCall(MoraRuleGauss(PetscMax(old->degree, new->degree) + 1, &rule));
@@ -90,14 +116,14 @@ static PetscErrorCode CreateProjection(const MoraAxis *old, const MoraAxis *new,
     i += new->breaks[i + 1] == right;
     j += old->breaks[j + 1] == right;
   }
-  PetscCall(FactorGram(t, &rule));
+  if (!shared) PetscCall(FactorGram(new, &t->gram));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode DestroyProjection(Projection *t)
 {
   PetscFunctionBegin;
-  PetscCall(MoraBandDestroy(&t->gram));
+  if (!t->shares) PetscCall(MoraBandDestroy(&t->gram));
   PetscCall(PetscFree3(t->element, t->products, t->coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,7 +199,7 @@ static PetscErrorCode CreateMap(MoraTransfer t)
 
   PetscFunctionBegin;
   for (int d = 0; d < t->to->dim; d++) {
-    PetscCall(CreateProjection(&t->from->axis[d], &t->to->axis[d], &along));
+    PetscCall(CreateProjection(&t->from->axis[d], &t->to->axis[d], NULL, &along));
     PetscCall(FormRows(&along, t->to->owned[d], &arena, &rows[d]));
     PetscCall(DestroyProjection(&along));
   }
@@ -185,6 +211,7 @@ static PetscErrorCode CreateMap(MoraTransfer t)
 PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *transfer)
 {
   MoraTransfer t;
+  MoraBand     gram = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&t));
@@ -193,7 +220,8 @@ PetscErrorCode MoraTransferCreate(MoraSpace from, MoraSpace to, MoraTransfer *tr
   t->to     = MoraSpaceReference(to);
   if (from->dim != 1) PetscFunctionReturn(CreateMap(t));
   PetscCall(MoraWindowCreate(from, (MoraRange[3]){{0, from->axis->nelements}}, &t->whole));
-  PetscCall(CreateProjection(from->axis, to->axis, &t->line));
+  if (!MoraSpaceMoves(to)) PetscCall(ShareGram(to, &gram));
+  PetscCall(CreateProjection(from->axis, to->axis, gram, &t->line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -510,7 +510,9 @@ PetscErrorCode MoraRunRemesh(MoraRun run, MoraSpace space)
   if (run->step >= 0) {
     PetscCall(run->t > 0 ? MoraHistoryEvaluate(run->history, run->t, run->u)
                          : MoraHistoryEvaluateInitial(run->history, 0, run->u));
-    PetscCall(Restart(run, run->t > 0 ? MORA_KEEP_ALGEBRAIC : MORA_SOLVE_ALGEBRAIC));
+    const bool fits = run->t > 0 || (run->smooth_start && !run->form->algebraic.count);
+
+    PetscCall(Restart(run, fits ? MORA_KEEP_ALGEBRAIC : MORA_SOLVE_ALGEBRAIC));
     if (run->form->algebraic.count && run->t > 0)
       MoraTSGetStepper(run->ts)->excused = SETTLING_STEPS;
   }

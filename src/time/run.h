@@ -25,9 +25,10 @@ typedef struct MoraRun_ {
   PetscInt     nstops;           /* adaptive steps end at each of these times */
   PetscReal   *stops;
   MoraRestarts restarts;
-  MoraTracker  tracker;  /* null unless there are breaking points to locate */
-  PetscReal   *end_mass; /* of the space, by side, if the form reads it; the form's */
-  bool         stuck;    /* it failed only because no adaptive step was short enough */
+  MoraTracker  tracker;      /* null unless there are breaking points to locate */
+  PetscReal   *end_mass;     /* of the space, by side, if the form reads it; the form's */
+  bool         stuck;        /* it failed only because no adaptive step was short enough */
+  bool         smooth_start; /* `initial` is known to fit the boundary values */
 } * MoraRun;
 
 /* The settings must be complete. On an error, the caller destroys the run. */

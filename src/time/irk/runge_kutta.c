@@ -21,8 +21,8 @@ static const PetscReal WORTHWHILE_GROWTH = 1.25, NEAR_TOLERANCE = 0.7;
 /* The share of the tolerance that Newton's errors get. They add up over the steps, of which each
    further stage about halves the number. Only linear stage equations take up that slack: their
    iteration contracts steadily, so what it leaves is known. Beyond the most, it would disturb the
-   step's error estimate. */
-static const PetscReal NEWTON_SHARE = 1e-3, MOST_NEWTON_SHARE = 0.02;
+   step's error estimate; a step without one gets a further factor. */
+static const PetscReal NEWTON_SHARE = 1e-3, MOST_NEWTON_SHARE = 0.02, UNTESTED = 3;
 
 typedef struct {
   MoraCollocationKind kind;
@@ -43,7 +43,7 @@ static PetscReal NewtonShare(MoraStepper s, PetscReal end)
 
   if (s->system->is.neutral) return fmin(NEWTON_SHARE, s->dt / end);
   if (!s->system->is.linear_now) return NEWTON_SHARE;
-  return fmin(ldexp(NEWTON_SHARE, further), MOST_NEWTON_SHARE);
+  return fmin(ldexp(NEWTON_SHARE, further), MOST_NEWTON_SHARE) * (s->dictated ? UNTESTED : 1);
 }
 
 static PetscErrorCode Attempt(MoraStepper s)
