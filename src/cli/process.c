@@ -17,7 +17,7 @@
 static void PrepareHeap(void)
 {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
-  enum { ROOM = 128 << 20, LARGEST = 16 << 20 }; /* larger blocks are mapped on their own */
+  enum { ROOM = 512 << 20, LARGEST = 16 << 20 }; /* larger blocks are mapped on their own */
   char *start = sbrk(0);
 
   if (MoraMemoryIsLimited()) {
