@@ -1,5 +1,7 @@
 """A solve that is cut short resumes, on any number of ranks, to the results of an unbroken one."""
+import contextlib
 import math
+import os
 import resource
 import shutil
 import signal
@@ -163,13 +165,30 @@ def wait_for(condition, process):
         time.sleep(0.01)
 
 
+def children(process):
+    found = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with contextlib.suppress(OSError):  # a process may end meanwhile
+            if f"\nPPid:\t{process.pid}\n" in status.read_text(errors="replace"):
+                found.append(int(status.parent.name))
+    return found
+
+
+def signal_ranks(process, ranks, number):
+    """As Slurm does. If mpirun got the signal, it would kill the ranks after a fixed time, and on
+    a busy machine no time is sure to be enough for a checkpoint."""
+    pids = children(process) if ranks > 1 else [process.pid]
+    assert len(pids) == ranks
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):  # the first rank to hear of it stops all
+            os.kill(pid, number)
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_sigusr1_saves_and_sigterm_saves_and_stops(mora, tmp_path, ranks):
     folder, options = tmp_path / "long", "-elements 16 -steps 100000000 -ts_type cn"
     path = folder / "checkpoint.mora"
-    command = mora.command_line("solve", DELAY, options, ranks, folder)
-    if ranks > 1:
-        command[command.index("odls_base_sigkill_timeout") + 1] = "3"
+    command = mora.command_line("solve", DELAY, f"{options} -checkpoint_grace 100", ranks, folder)
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
                           stderr=subprocess.PIPE, text=True) as process:
         try:
@@ -177,9 +196,10 @@ def test_sigusr1_saves_and_sigterm_saves_and_stops(mora, tmp_path, ranks):
             process.send_signal(signal.SIGUSR1)
             wait_for(path.exists, process)
             first = path.read_bytes()
+            signal_ranks(process, ranks, signal.SIGTERM)
+            told = process.communicate(timeout=120)[1]
         finally:
             process.terminate()
-        told = process.communicate(timeout=120)[1]
     assert process.returncode != 0
     assert ranks > 1 or "the same command resumes" in told
     assert path.read_bytes() != first

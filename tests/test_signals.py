@@ -7,7 +7,7 @@ import time
 
 import pytest
 from pytest import approx
-from test_checkpoints import DELAY, FIXED, interrupt, resume, wait_for
+from test_checkpoints import DELAY, FIXED, interrupt, resume, signal_ranks, wait_for
 from test_records import counts, files
 
 # A linear solve that gets nowhere stands for any long computation.
@@ -22,8 +22,6 @@ GROWTH = "equation: u_t = u_xx + 2 + u^2\ndomain: [0, 1]\nboundary: {all: u = 0}
 def running(mora, command, problem, options, folder, until, ranks=1):
     """A process that has printed the words `until` to the file log. `told()` awaits its end."""
     line = mora.command_line(command, problem, options, ranks, folder)
-    if ranks > 1:
-        line[line.index("odls_base_sigkill_timeout") + 1] = "2"
     log = mora.folder / "log"
     with open(log, "w") as stream, subprocess.Popen(
             line, cwd=mora.folder, stdin=subprocess.DEVNULL, stdout=stream, stderr=subprocess.PIPE,
@@ -42,7 +40,7 @@ def test_ctrl_c_saves_a_checkpoint(mora, ranks):
     folder = mora.folder / "out"
     with running(mora, "solve", DELAY, f"{ENDLESS} -ts_monitor :log -checkpoint_grace 100",
                  folder, "\n99 TS", ranks) as process:
-        process.send_signal(signal.SIGINT)
+        signal_ranks(process, ranks, signal.SIGINT)
         told = process.told()
     assert ranks > 1 or process.returncode == -signal.SIGINT and "same command resumes" in told
     assert os.listdir(folder) == ["checkpoint.mora"]
