@@ -14,13 +14,17 @@ pytest  = $(PYTHON) -m pytest -q $(shell $(PYTHON) -c 'import xdist' 2>/dev/null
 $(BUILD)/tests/%: $(BUILD)/tests/unit/%.o $(BUILD)/libmora.a
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(libs) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
 
-test: test-unit test-program
+test: test-unit test-on-ranks test-program
 
 # Open MPI starts a lone process faster without its daemon and its search for networks.
 test-unit: $(units)
 	@set -e; export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_btl=self OMPI_MCA_pml=ob1 \
 	  OMPI_MCA_orte_create_session_dirs=0; \
 	  for unit in $^; do $$unit; done
+
+test-on-ranks: $(BUILD)/tests/on_ranks
+	@OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1 \
+	  OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 mpirun --oversubscribe --bind-to none -n 2 $<
 
 test-program: all
 	MORA=$(abspath $(BUILD)/mora) $(pytest) $(TESTS)
@@ -71,5 +75,5 @@ tidy/%: $(BUILD)/known-options.inc
 
 -include $(wildcard $(BUILD)/tests/unit/*.d)
 .SECONDARY:
-.PHONY: test test-unit test-program test-sanitized test-debug-petsc test-clang
+.PHONY: test test-unit test-on-ranks test-program test-sanitized test-debug-petsc test-clang
 .PHONY: test-install lint lint-format lint-scripts tidy

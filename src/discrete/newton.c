@@ -212,18 +212,26 @@ PetscErrorCode MoraNewtonRenewDifferences(Mat handed, Mat own)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExplainLinearSolve(SNES snes, bool step, char reason[MORA_MESSAGE_SIZE])
+PetscErrorCode MoraNewtonGetLinearReason(SNES snes, KSPConvergedReason *why, bool *nonlocal)
 {
-  KSPConvergedReason why;
-  KSP                ksp;
-  PC                 pc;
-  bool               nonlocal;
+  KSP ksp;
+  PC  pc;
 
   PetscFunctionBegin;
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(KSPGetConvergedReason(ksp, &why));
-  PetscCall(MoraWoodburyIsSingular(pc, &nonlocal));
+  PetscCall(KSPGetConvergedReason(ksp, why));
+  PetscCall(MoraWoodburyIsSingular(pc, nonlocal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExplainLinearSolve(SNES snes, bool step, char reason[MORA_MESSAGE_SIZE])
+{
+  KSPConvergedReason why;
+  bool               nonlocal;
+
+  PetscFunctionBegin;
+  PetscCall(MoraNewtonGetLinearReason(snes, &why, &nonlocal));
   if (nonlocal)
     MoraAppend(reason, MORA_MESSAGE_SIZE, "the nonlocal condition is singular%s",
                step ? " for this step size (1 - (K, z) is near zero); change the step"

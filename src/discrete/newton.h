@@ -14,6 +14,9 @@ PetscErrorCode MoraNewtonSetDefaults(SNES snes, bool single_solve);
    `own` one, and must be told that the state has changed. */
 PetscErrorCode MoraNewtonRenewDifferences(Mat handed, Mat own);
 
+/* How the last linear solve ended, and whether its `nonlocal` part was singular. */
+PetscErrorCode MoraNewtonGetLinearReason(SNES snes, KSPConvergedReason *why, bool *nonlocal);
+
 /* Appends to `reason` why the last solve failed. `u` is the state that it started from, and `F` a
    residual there. `step` tells whether the solve was a time step. */
 PetscErrorCode MoraNewtonExplain(SNES snes, const MoraLayout *layout, Vec u, Vec F, bool step,

@@ -215,15 +215,10 @@ static const char SINGULAR[] =
 static PetscErrorCode HasZeroPivot(SNES snes, bool *zero)
 {
   KSPConvergedReason why;
-  KSP                ksp;
-  PC                 pc;
   bool               nonlocal;
 
   PetscFunctionBegin;
-  PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(KSPGetConvergedReason(ksp, &why));
-  PetscCall(MoraWoodburyIsSingular(pc, &nonlocal));
+  PetscCall(MoraNewtonGetLinearReason(snes, &why, &nonlocal));
   *zero = why == KSP_DIVERGED_PC_FAILED && !nonlocal;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,12 +18,38 @@ PetscErrorCode MoraSolverFindSNES(MoraSolver solver, SNES *snes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode StoreJacobian(SNES snes)
+{
+  Mat A;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetJacobian(snes, &A, NULL, NULL, NULL));
+  if (A) PetscCall(MoraOperatorAssemble(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On one rank, a matrix without entries assembles itself when it is read. On several it cannot,
+   since MatGetRow is not collective; so it is stored as soon as a program can reach it. */
+static PetscErrorCode Lend(MoraSolver solver, int kind)
+{
+  PetscMPIInt ranks;
+  SNES        snes;
+
+  PetscFunctionBegin;
+  solver->lent |= kind;
+  PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
+  if (ranks == 1 || solver->run->space->dim < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->lent |= LENT_SOLVERS;
+  PetscCall(MoraSolverFindSNES(solver, &snes));
+  PetscCall(StoreJacobian(snes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* One rank alone may have asked, and all must take the same path. */
 PetscErrorCode MoraSolverServeBorrowers(MoraSolver solver)
 {
   SNES snes;
   KSP  ksp;
-  Mat  A;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &solver->lent, 1, MPI_INT, MPI_BOR, solver->comm));
@@ -32,8 +58,7 @@ PetscErrorCode MoraSolverServeBorrowers(MoraSolver solver)
   PetscCall(MoraSolverFindSNES(solver, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(MoraStageOperatorInsistOn(ksp));
-  PetscCall(SNESGetJacobian(snes, &A, NULL, NULL, NULL));
-  if (A) PetscCall(MoraOperatorAssemble(A));
+  PetscCall(StoreJacobian(snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +89,7 @@ PetscErrorCode MoraSolverGetTS(MoraSolver solver, TS *ts)
   MoraCheckPointer(ts);
   PetscCall(MoraSolverSetUp(solver));
   *ts = solver->run->ts;
-  solver->lent |= LENT_TS;
+  if (*ts) PetscCall(Lend(solver, LENT_TS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +100,7 @@ PetscErrorCode MoraSolverGetSNES(MoraSolver solver, SNES *snes)
   MoraCheckPointer(snes);
   PetscCall(MoraSolverSetUp(solver));
   PetscCall(MoraSolverFindSNES(solver, snes));
-  solver->lent |= LENT_SOLVERS;
+  PetscCall(Lend(solver, LENT_SOLVERS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

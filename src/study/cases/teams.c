@@ -108,10 +108,14 @@ PetscErrorCode MoraTeamsOpenCounter(MoraTeams *t, const char *path)
 
 PetscErrorCode MoraTeamsDraw(MoraTeams *t, bool stop, int *fault, PetscInt *ticket)
 {
-  int64_t next = t->index + (int64_t)t->n * t->drawn++;
+  const bool dealt = t->in_turn || !t->drawn; /* each team's first ticket is its own number */
+  int64_t    next  = t->index + (int64_t)t->n * t->drawn++;
 
   PetscFunctionBegin;
-  if (t->leads && !t->in_turn && !stop && !*fault) *fault = FetchAndAdd(t->counter, 1, &next);
+  if (t->leads && !dealt && !stop && !*fault) {
+    *fault = FetchAndAdd(t->counter, 1, &next);
+    next += t->n;
+  }
   *ticket = stop || *fault ? -1 : (PetscInt)next;
   PetscCallMPI(MPI_Bcast(ticket, 1, MPIU_INT, 0, t->team));
   PetscFunctionReturn(PETSC_SUCCESS);
