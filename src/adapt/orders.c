@@ -1,4 +1,5 @@
 /* Error control: the degree of the splines, and the number of stages of Radau's scheme. */
+#include "form/orders.h"
 #include "adapt/control.h"
 
 /* Below this tolerance, the scheme of order 9 is cheaper than that of order 5 from the start. In a
@@ -83,10 +84,13 @@ void MoraControlChooseOrders(MoraControl c)
                                                           : TIGHT_IN_TIME;
   const bool      tight    = c->state.time_tolerance < below * MORA_FIRST_SHARE;
 
-  if (c->space && !c->given->degree)
-    c->settings.degree = PetscMax(MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c)
-                                                              : UsualDegree(dim, in_space),
-                                  c->given->continuity + 1);
+  if (c->space && !c->given->degree) {
+    const PetscInt least = MoraModelLeastUsualDegree(c->model);
+    const PetscInt usual =
+        MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c) : UsualDegree(dim, in_space);
+
+    c->settings.degree = PetscMax(PetscMax(usual, least), c->given->continuity + 1);
+  }
   if (c->time && !c->given->scheme)
     c->settings.stages = AffordsMostStages(c->model) ? MostStages(c) : tight ? TIGHT_STAGES : 0;
 }

@@ -206,12 +206,12 @@ PetscErrorCode MoraAssembleNonlocalJacobian(MoraAssembler a, unsigned kinds, con
   return AddJacobian(a, kinds, state, weight, MORA_OTHER_PARTS, A);
 }
 
-/* The row of a scalar's equation fits no modes. */
-static bool HasScalars(MoraForm form)
+/* The row of a scalar's equation fits no modes, nor does a condition on a derivative. */
+static bool HasModes(MoraForm form)
 {
   for (PetscInt k = 0; k < form->nterms; k++)
-    if (form->term[k].single) return true;
-  return false;
+    if (form->term[k].single) return false;
+  return !form->pinned;
 }
 
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
@@ -223,7 +223,7 @@ PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)
   PetscFunctionBegin;
   if (!a->graph.n && space->dim == 1 && space->ncomponents > MORA_FEW_COMPONENTS)
     PetscCall(MoraFormFindCouplings(a->assembly.form, &a->graph));
-  PetscCall(space->dim > 1 && !HasScalars(a->assembly.form)
+  PetscCall(space->dim > 1 && HasModes(a->assembly.form)
                 ? MoraUnassembledCreateIfWanted(space, &sparse)
                 : MoraSpaceCreateMatrix(space, &a->graph, &sparse));
   PetscCall(MoraMatrixGetStorage(sparse, &storage));

@@ -8,9 +8,9 @@
 static PetscErrorCode AddSide(MoraForm form, const MoraClosure *closure, int side, PetscInt c,
                               bool *fixed)
 {
-  const MoraEquation *essential = &closure->essential[side][c];
-  MoraExpr            slope     = closure->natural[side][c];
-  MoraTerm            term      = {.side = side, .row = (int)c};
+  const MoraEssential *essential = closure->essential[side][c];
+  MoraExpr             slope     = closure->natural[side][c][1];
+  MoraTerm             term      = {.side = side, .row = (int)c};
 
   PetscFunctionBegin;
   if (essential->residual && MoraExprFind(essential->residual, MoraTestComponent, &c)) {

@@ -11,7 +11,8 @@ typedef struct {
   MoraModel     model;
   MoraClosure  *closure;
   MoraEquation *pending; /* the conditions; one that has been imposed has no residual */
-  bool         *taken[MORA_NUM_SIDES]; /* by component: it has its condition on the side */
+  int          *taken[MORA_NUM_SIDES]; /* by component: how many it has on the side */
+  int (*lent)[3]; /* by component and axis: the order of the equation of its rate; see below */
 } Matching;
 
 /* The two sides of axis d together need as many conditions as the order of the system along it. */
@@ -41,93 +42,117 @@ static MoraExpr Unknown(MoraModel model, PetscInt c)
   return MoraField(model->scope.pool, model->scope.dim, (int)c);
 }
 
-static bool IsSecondDerivative(MoraExpr e, const void *context)
+static int HighestOrder(MoraModel model, const MoraClosure *closure, int d)
 {
-  (void)context;
-  return MoraIsLocalField(e) && MoraFieldOrder(e) + e->order[MORA_T] > 1;
+  int order = 0;
+
+  for (PetscInt c = 0; c < model->nfields; c++) order = PetscMax(order, closure->order[c][d]);
+  return order;
 }
 
-static PetscErrorCode Prepare(MoraModel model, MoraEquation *condition)
+/* Up to order 2, a derivative in time counts too. */
+static bool IsTooHigh(MoraExpr e, const void *context)
 {
+  const int order = *(const int *)context;
+
+  if (!MoraIsLocalField(e)) return false;
+  return order > 2 ? MoraFieldOrder(e) >= order : MoraFieldOrder(e) + e->order[MORA_T] > 1;
+}
+
+static PetscErrorCode Prepare(const Matching *m, MoraEquation *condition)
+{
+  static const char *const ordinal[] = {"second", "third", "fourth", "fifth", "sixth"};
+
   PetscFunctionBegin;
-  condition->residual = MoraSideLocalise(&model->scope, condition->side, condition->residual);
-  MoraRequireOf(!MoraExprFind(condition->residual, IsSecondDerivative, NULL), condition->source,
-                "a second derivative in a boundary condition is not supported; replace it with the "
-                "help of the equation");
+  condition->residual = MoraSideLocalise(&m->model->scope, condition->side, condition->residual);
+  if (!MoraExprFind(condition->residual, IsTooHigh, &(int){2})) PetscFunctionReturn(PETSC_SUCCESS);
+  const int order = HighestOrder(m->model, m->closure, condition->side / 2);
+  MoraExpr  u     = MoraExprFind(condition->residual, IsTooHigh, &order);
+
+  MoraRequireOf(!u, condition->source,
+                "a %s derivative in a boundary condition is not supported for an equation of order "
+                "%d; replace it with the help of the equation",
+                ordinal[PetscClipInterval(MoraFieldOrder(u), 2, MORA_HIGHEST_ORDER) - 2], order);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Is the equation of component c of this order, and still without its condition? One of order 2
-   takes a condition on each side. One of order 1 takes one on either side, except in a hyperbolic
-   system, where characteristics may enter through both. */
-static bool NeedsCondition(const Matching *m, int side, PetscInt c, int order)
+/* Does component c still lack a condition on the side? An equation of order 2m takes m on each
+   side. One of order 2m + 1 takes one more on either side, except in a hyperbolic system, where
+   characteristics may enter through both. */
+static bool NeedsCondition(const Matching *m, int side, PetscInt c)
 {
-  const bool on_both_sides = order == 2 || m->closure->hyperbolic;
+  const int order = m->closure->order[c][side / 2], half = order / 2;
 
-  if (m->closure->order[c][side / 2] != order || m->taken[side][c]) return false;
-  return on_both_sides || !m->taken[side ^ 1][c];
+  if (m->taken[side][c] < half) return true;
+  if (order % 2 == 0 || m->taken[side][c] > half) return false;
+  return m->closure->hyperbolic || m->taken[side ^ 1][c] <= half;
 }
 
-/* Solves the condition g = 0 for the normal derivative p of component c, and eliminates p from the
-   side's other conditions. If g is not affine in p, the result is the Newton step p - g / g_p,
-   which equals p exactly where g = 0. */
-static void ImposeNatural(Matching *m, MoraEquation *condition, PetscInt c)
+/* The derivative of component c that a condition would give as a natural one, for an equation of
+   this order; or 0. */
+static int NaturalOrder(const Matching *m, const MoraEquation *condition, PetscInt c, int order)
 {
-  const int side = condition->side;
-  MoraExpr  g = condition->residual, normal = MoraFieldDerive(Unknown(m->model, c), side / 2, 1);
-  MoraExpr  from = MoraExprDependence(g, MoraTestSame, normal) == MORA_AFFINE
-                       ? MoraConstant(g->pool, 0)
-                       : normal;
-  MoraExpr  solved =
-      MoraSub(from, MoraDiv(MoraExprReplace(g, normal, from), MoraExprPartial(g, normal)));
+  order             = PetscMax(order, 2);
+  const int leading = MoraLeadingOrder(m->model, condition->side, c, condition->residual, order);
+
+  return 2 * leading >= order ? leading : 0;
+}
+
+/* Solves the condition for that derivative, and eliminates it from the side's other conditions. */
+static void ImposeNatural(Matching *m, MoraEquation *condition, PetscInt c, int order)
+{
+  const int side = condition->side, j = NaturalOrder(m, condition, c, order);
+  MoraExpr  normal = MoraFieldDerive(Unknown(m->model, c), side / 2, j);
+  MoraExpr  solved = MoraSolveCondition(condition->residual, normal);
 
   condition->residual = NULL;
   for (PetscInt k = 0; k < m->model->nfields; k++)
-    if (m->closure->natural[side][k])
-      m->closure->natural[side][k] = MoraExprReplace(m->closure->natural[side][k], normal, solved);
+    for (int i = 1; i < MORA_HIGHEST_ORDER; i++) {
+      MoraExpr *G = &m->closure->natural[side][k][i];
+
+      if (*G) *G = MoraExprReplace(*G, normal, solved);
+    }
   for (MoraEquation *other = m->pending; other < m->pending + m->model->nconditions; other++)
     if (other->residual && other->side == side)
       other->residual = MoraExprReplace(other->residual, normal, solved);
-  m->closure->natural[side][c] = solved;
-  m->taken[side][c]            = true;
+  m->closure->natural[side][c][j] = solved;
+  m->taken[side][c]++;
 }
 
-static bool IsPresentLocalField(MoraExpr e, const void *context)
+/* The only field in a condition; null if it has none or several. */
+static MoraExpr LoneField(MoraExpr g)
 {
-  (void)context;
-  return MoraIsLocalField(e) && MoraIsPresentField(e);
+  MoraExpr u = g ? MoraExprFind(g, MoraTestField, NULL) : NULL;
+
+  return u && !MoraHasField(MoraExprReplace(g, u, MoraConstant(u->pool, 1))) ? u : NULL;
 }
 
-static MoraExpr OutsideIntegralsRule(MoraWalk walk, MoraExpr e, const void *context)
+static PetscErrorCode RequireNew(const Matching *m, const MoraEquation *condition, PetscInt c)
 {
-  (void)context;
-  return e->op == MORA_INTEGRAL ? MoraInput(e->pool, e->id, false) : MoraWalkDescend(walk, e);
+  MoraExpr lone = LoneField(condition->residual);
+
+  PetscFunctionBegin;
+  for (int k = 0; lone && k < MORA_MOST_ESSENTIAL; k++)
+    MoraRequireOf(lone != LoneField(m->closure->essential[condition->side][c][k].residual),
+                  condition->source, REPEATED);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Lets the condition replace the rows of component c on `side`. If that is not its own side, the
+/* Lets the condition replace rows of component c on `side`. If that is not its own side, the
    condition becomes one on point values. */
 static PetscErrorCode ImposeEssential(Matching *m, MoraEquation *condition, int side, PetscInt c)
 {
-  MoraExpr g = condition->residual, u = Unknown(m->model, c);
+  MoraExpr       g    = condition->residual;
+  MoraEssential *next = m->closure->essential[side][c];
 
   PetscFunctionBegin;
+  if (next->residual) PetscCall(RequireNew(m, condition, c));
   if (side != condition->side)
     g = MoraExprAt(g, MORA_X, MoraSidePosition(&m->model->scope, condition->side));
-  if (!MoraExprFind(MoraExprRewrite(g, OutsideIntegralsRule, NULL), IsPresentLocalField, NULL)) {
-    /* The condition has only nonlocal or delayed values, so its row of the sparse matrix would be
-       empty. Add u - u(a): the local term goes into that matrix, and the point value cancels it. */
-    MoraRequireOf(m->model->scope.dim == 1, condition->source,
-                  "in a box, a condition must hold the unknown on its own side");
-    g = MoraAdd(g, MoraSub(u, MoraExprAt(u, MORA_X, MoraSidePosition(&m->model->scope, side))));
-  }
-  /* Conditions are summed where sides meet, and must not cancel: give u the coefficient 1. */
-  MoraExpr scale = MoraExprPartial(g, u);
-  MoraExpr value = MoraExprFold(scale);
-
-  if (value->op == MORA_CONSTANT && !MoraIsZero(value)) g = MoraDiv(g, scale);
-  m->closure->essential[side][c] = (MoraEquation){g, side, condition->source};
-  m->taken[side][c]              = true;
-  condition->residual            = NULL;
+  while (next->residual) next++;
+  *next               = (MoraEssential){.residual = g, .source = condition->source};
+  condition->residual = NULL;
+  m->taken[side][c]++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,8 +178,8 @@ static PetscInt NextComponent(const Matching *m, const MoraEquation *condition, 
 }
 
 /* The component for whose normal derivative the condition is best solved, or -1. Among those of
-   order 2 that need a condition, it has the largest coefficient. A variable coefficient might
-   vanish, and ranks last. Also counts the normal derivatives in the condition. */
+   order 2 or more that need a condition, it has the largest coefficient. A variable coefficient
+   might vanish, and ranks last. Also counts such derivatives in the condition. */
 static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
                             PetscInt *nderivatives)
 {
@@ -163,32 +188,29 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
 
   *nderivatives = 0;
   for (PetscInt c = -1; (c = NextComponent(m, condition, c)) < m->model->nfields;) {
-    MoraExpr     normal = MoraFieldDerive(Unknown(m->model, c), condition->side / 2, 1);
+    const int d = condition->side / 2, order = m->closure->order[c][d];
+    const int j = NaturalOrder(m, condition, c, order);
+
+    if (!j) continue;
+    MoraExpr     normal = MoraFieldDerive(Unknown(m->model, c), d, j);
     MoraExpr     pivot  = MoraExprFold(MoraExprPartial(condition->residual, normal));
     const double size   = pivot->op == MORA_CONSTANT ? fabs(pivot->value) : PETSC_MACHINE_EPSILON;
 
-    *nderivatives += !MoraIsZero(pivot);
-    if (size > largest && NeedsCondition(m, condition->side, c, 2)) best = c, largest = size;
+    ++*nderivatives;
+    if (size > largest && order > 1 && NeedsCondition(m, condition->side, c))
+      best = c, largest = size;
   }
   return best;
 }
 
-/* The component whose rows the condition can replace, or -1; order 2 comes first. With `own`, it
+/* The component whose rows the condition can replace, or -1; order 1 comes last. With `own`, it
    must occur in the condition. */
 static PetscInt FindEssential(const Matching *m, const MoraEquation *condition, int side, bool own)
 {
-  for (int order = 2; order > 0; order--)
+  for (int least = 2; least > 0; least--)
     for (PetscInt c = -1; (c = own ? NextComponent(m, condition, c) : c + 1) < m->model->nfields;)
-      if (NeedsCondition(m, side, c, order)) return c;
+      if (m->closure->order[c][side / 2] >= least && NeedsCondition(m, side, c)) return c;
   return -1;
-}
-
-/* The only field in a condition; null if it has none or several. */
-static MoraExpr LoneField(MoraExpr g)
-{
-  MoraExpr u = g ? MoraExprFind(g, MoraTestField, NULL) : NULL;
-
-  return u && !MoraHasField(MoraExprReplace(g, u, MoraConstant(u->pool, 1))) ? u : NULL;
 }
 
 /* A condition on one unknown may replace the rows of another, c, as u_x = 0 does for w = u_xx in a
@@ -197,12 +219,8 @@ static MoraExpr LoneField(MoraExpr g)
 static PetscErrorCode CheckCrossCondition(const Matching *m, const MoraEquation *condition,
                                           PetscInt c)
 {
-  MoraExpr lone = LoneField(condition->residual);
-
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < m->model->nfields && lone; k++)
-    MoraRequireOf(lone != LoneField(m->closure->essential[condition->side][k].residual),
-                  condition->source, REPEATED);
+  for (PetscInt k = 0; k < m->model->nfields; k++) PetscCall(RequireNew(m, condition, k));
   MoraRequireOf(MoraExprFind(condition->residual, MoraTestComponent, &c) ||
                     MoraModelContains(m->model, c, m->closure->equation[c]),
                 condition->source,
@@ -212,21 +230,27 @@ static PetscErrorCode CheckCrossCondition(const Matching *m, const MoraEquation 
 }
 
 /* In u_t = v, v_t = u_xx + v_xx, it is v that needs a condition. If u = g is given, it is imposed
-   on u, and its time derivative v = g_t takes its place among the pending conditions. */
+   on u, and its time derivative v = g_t takes its place among the pending conditions. So
+   u is lent the order of v. */
 static PetscErrorCode ImposeThroughOde(Matching *m, MoraEquation *condition)
 {
   const int side = condition->side;
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < m->model->nfields; c++) {
-    if (m->taken[side][c] || !MoraExprFind(condition->residual, MoraTestComponent, &c)) continue;
-    MoraExpr implied = MoraClosureDifferentiate(m->model, m->closure, c, condition->residual);
-    MoraExpr normal  = MoraFieldDerive(Unknown(m->model, c), side / 2, 1);
+    int *lent = &m->lent[c][side / 2];
 
-    if (!implied) continue;
-    if (MoraExprContains(condition->residual, normal)) ImposeNatural(m, condition, c);
+    if (!MoraExprFind(condition->residual, MoraTestComponent, &c)) continue;
+    MoraEquation implied = {
+        .residual = MoraClosureDifferentiate(m->model, m->closure, c, condition->residual)};
+
+    if (!implied.residual) continue;
+    for (PetscInt v = -1; (v = NextComponent(m, &implied, v)) < m->model->nfields;)
+      *lent = PetscMax(*lent, m->closure->order[v][side / 2]);
+    if (m->taken[side][c] && 2 * m->taken[side][c] >= *lent) continue;
+    if (NaturalOrder(m, condition, c, *lent)) ImposeNatural(m, condition, c, *lent);
     else PetscCall(ImposeEssential(m, condition, side, c));
-    condition->residual = implied;
+    condition->residual = implied.residual;
     break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -251,7 +275,7 @@ static PetscErrorCode Match(Matching *m, Pass pass, MoraEquation *condition)
   PetscFunctionBegin;
   if (pass == ONE_DERIVATIVE || pass == SEVERAL_DERIVATIVES) {
     if (natural >= 0 && (nderivatives == 1 || pass == SEVERAL_DERIVATIVES))
-      ImposeNatural(m, condition, natural);
+      ImposeNatural(m, condition, natural, m->closure->order[natural][side / 2]);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (pass == OWN_VALUE && nderivatives) PetscFunctionReturn(PETSC_SUCCESS);
@@ -281,9 +305,17 @@ static PetscErrorCode MatchAll(Matching *m)
     }
   for (const MoraEquation *condition = m->pending; condition < m->pending + n; condition++)
     MoraRequireOf(!condition->residual, condition->source,
-                  "'%s' has a condition too many, and '%s' one too few; an equation of order 2 "
-                  "takes one on each side",
-                  MoraSideNames[condition->side], MoraSideNames[condition->side ^ 1]);
+                  "'%s' has a condition too many, and '%s' one too few; %s",
+                  MoraSideNames[condition->side], MoraSideNames[condition->side ^ 1],
+                  HighestOrder(m->model, m->closure, condition->side / 2) > 2
+                      ? "in time or in a box, each side takes half of them"
+                      : "an equation of order 2 takes one on each side");
+  for (int side = 0; side < 2 * m->model->scope.dim; side++)
+    for (PetscInt c = 0; c < m->model->nfields; c++) {
+      const int order = PetscMax(m->closure->order[c][side / 2], m->lent[c][side / 2]);
+
+      PetscCall(MoraClosureArrange(m->model, side, c, order, m->closure));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -306,10 +338,11 @@ PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *c
     PetscCall(MoraArenaNew(arena, model->nfields, &closure->essential[side]));
     PetscCall(MoraArenaNew(arena, model->nfields, &closure->upwind[side]));
   }
+  PetscCall(MoraArenaNew(arena, model->nfields, &m.lent));
   PetscCall(MoraArenaNew(arena, n, &m.pending));
   for (PetscInt k = 0; k < n; k++) {
     m.pending[k] = model->condition[k];
-    PetscCall(Prepare(model, &m.pending[k]));
+    PetscCall(Prepare(&m, &m.pending[k]));
   }
   if (closure->hyperbolic && model->nfields > 1)
     for (int side = 0; side < MORA_NUM_SIDES; side++)

@@ -37,20 +37,17 @@ PetscErrorCode MoraFormDestroy(MoraForm *form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A third derivative in space, or a second in time. */
+/* Too high a derivative in space, or a second in time. */
 static bool IsUnsupported(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && (e->order[MORA_T] > 1 || MoraFieldOrder(e) > 2);
+  return e->op == MORA_FIELD && (e->order[MORA_T] > 1 || MoraFieldOrder(e) > MORA_HIGHEST_ORDER);
 }
 
-/* By its place, u_xx(a) has a third derivative. A delay that holds an integral is left no number.
- */
+/* By its place, u(a) has one derivative more. A delay that holds an integral is left no number. */
 static bool IsUnsupportedInDerivative(MoraExpr e, const void *context)
 {
-  (void)context;
-  return e->op == MORA_FIELD &&
-         (e->order[MORA_T] > 1 || MoraFieldOrder(e) > 2 || isnan(MoraFieldDelay(e)));
+  return IsUnsupported(e, context) || (e->op == MORA_FIELD && isnan(MoraFieldDelay(e)));
 }
 
 static PetscErrorCode Differentiate(MoraForm form, const MoraSnippet *source, MoraExpr *f)
@@ -106,7 +103,7 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
   term.f = MoraExprExpand(term.f);
   if (MoraIsZero(term.f)) PetscFunctionReturn(PETSC_SUCCESS);
   MoraRequireOf(!MoraExprFind(term.f, IsUnsupported, NULL), source,
-                "the weak form of this needs a third derivative, or a second one in "
+                "the weak form of this needs a seventh derivative, or a second one in "
                 "time, which is not supported; write a system");
   PetscCall(AddEarlyMemory(form, source, &term.f));
   term.kind =
@@ -124,7 +121,7 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
 static bool AreInSameRows(const MoraTerm *a, const MoraTerm *b)
 {
   if (a->row != b->row || a->essential != b->essential || a->single != b->single) return false;
-  return !a->essential || a->side == b->side;
+  return !a->essential || (a->side == b->side && a->depth == b->depth);
 }
 
 /* A row is differential if any of its terms has a time derivative. */
@@ -163,9 +160,30 @@ static bool IsPresent(MoraExpr e, const void *form)
   return IsUnknown(e, NULL) && LeafContains((MoraForm)form, e, IsPresentOrRemembered);
 }
 
-/* Clears the properties of the form that `e` contradicts, and adds the arguments that it reads.
-   `timed`: `e` is multiplied by something that depends on t. `inner`: it is under an integral. */
-static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
+/* Where a formula stands. */
+typedef struct {
+  const unsigned char *test;
+  bool                 timed; /* it is multiplied by something that depends on t */
+  bool                 inner; /* it is under an integral */
+  int                  fixed; /* the axis along which it is read at one point only, or -1 */
+} Setting;
+
+/* To be integrated, derivative k needs splines that are C^(k-1). At a point, C1 is enough. */
+static void NoteDerivatives(MoraForm form, MoraExpr field, const Setting *in)
+{
+  form->order =
+      PetscMax(form->order, MoraFieldOrder(field) + in->test[0] + in->test[1] + in->test[2]);
+  for (int d = 0; d < 3; d++) {
+    const int order      = PetscMax(field->order[d], in->test[d]);
+    const int continuity = d == in->fixed ? PetscMin(order - 1, 1) : order - 1;
+
+    form->least_degree     = PetscMax(form->least_degree, order);
+    form->least_continuity = PetscMax(form->least_continuity, continuity);
+  }
+}
+
+/* Clears the properties of the form that `e` contradicts, and adds the arguments that it reads. */
+static PetscErrorCode Examine(MoraForm form, MoraExpr e, Setting in)
 {
   const bool  affine = MoraExprDependence(e, IsUnknown, NULL) != MORA_NONLINEAR;
   MoraExprSet leaves = {0};
@@ -176,7 +194,7 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
   PetscCall(MoraExprCollect(&form->arena, e, IsUnknown, NULL, &leaves));
   for (PetscInt k = 0; k < leaves.n; k++) {
     MoraExpr   leaf = leaves.item[k], derivative = MoraExprPartial(e, leaf);
-    const bool depends_on_t = timed || (derivative->variables & MORA_BIT(MORA_T));
+    const bool depends_on_t = in.timed || (derivative->variables & MORA_BIT(MORA_T));
     /* A nonlinear term with the derivative 0 is a jump, as in if(u > 0, 1, 0). */
     const bool nonlinear = (derivative->traits & (MORA_HAS_FIELD | MORA_HAS_INPUT)) ||
                            (!affine && MoraIsZero(derivative));
@@ -186,25 +204,44 @@ static PetscErrorCode Examine(MoraForm form, MoraExpr e, bool timed, bool inner)
     if (!fixed && LeafContains(form, leaf, MoraTestRate)) form->constant_mass = false;
     if (!fixed && LeafContains(form, leaf, MoraTestPresent)) {
       form->fixed_matrix = false;
-      form->fixed_sparse = form->fixed_sparse && (inner || leaf->op == MORA_INPUT);
+      form->fixed_sparse = form->fixed_sparse && (in.inner || leaf->op == MORA_INPUT);
     }
     if (leaf->op != MORA_FIELD) continue;
     if (leaf->when == MORA_VARIATION) form->linear = form->linear_now = false;
     if (MoraFormArgumentOf(form, leaf) < 0) PetscCall(AddArgument(form, MoraFieldArgument(leaf)));
-    for (int d = 0; d < 3; d++) form->needs_slopes = form->needs_slopes || leaf->order[d] == 2;
+    NoteDerivatives(form, leaf, &in);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindPinned(MoraForm form)
+{
+  const MoraTerm *end = form->term + form->nterms;
+
+  PetscFunctionBegin;
+  for (const MoraTerm *term = form->term; term < end && !form->pinned; term++)
+    if (term->pinned)
+      PetscCall(MoraArenaNew(&form->arena, form->model->ncomponents, &form->pinned));
+  for (const MoraTerm *term = form->term; term < end && form->pinned; term++)
+    if (term->essential) form->pinned[term->row][term->side] |= 1 << term->pinned;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraFormFinish(MoraForm form)
 {
+  static const unsigned char UNTESTED[3];
+
   PetscFunctionBegin;
+  PetscCall(FindPinned(form));
   ClassifyRows(form);
   if (form->kinds & MORA_EVOLUTION) PetscCall(MoraFormFindAlgebraic(form));
   form->linear = form->linear_now = form->autonomous = form->constant_mass = form->fixed_matrix =
       form->fixed_sparse                                                   = true;
-  for (PetscInt k = 0; k < form->nterms; k++)
-    PetscCall(Examine(form, form->term[k].f, false, false));
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    const int across = term->side == MORA_INTERIOR ? -1 : term->side / 2;
+
+    PetscCall(Examine(form, term->f, (Setting){term->test, .fixed = across}));
+  }
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++) {
     uint64_t variables = 0;
 
@@ -214,7 +251,9 @@ PetscErrorCode MoraFormFinish(MoraForm form)
     if (a->kernel)
       whole = MoraMul(a->kernel, MoraExprAt(whole, MORA_X, MoraVariable(whole->pool, a->variable)));
     if (a->kernel && MoraHasField(a->kernel)) form->fixed_sparse = false; /* it may hold u(x) */
-    PetscCall(Examine(form, whole, variables & MORA_BIT(MORA_T), true));
+    PetscCall(Examine(form, whole,
+                      (Setting){UNTESTED, .timed = variables & MORA_BIT(MORA_T), .inner = true,
+                                .fixed = a->point && !a->varying ? MORA_X : -1}));
   }
   for (PetscInt k = MORA_FIRST_PAST; k < form->narguments; k++)
     if (form->argument[k].when == MORA_EARLIER && form->argument[k].rate) form->neutral = true;

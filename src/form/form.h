@@ -6,6 +6,8 @@
 #include "form/lookup.h"
 #include "problem/model.h"
 
+enum { MORA_HIGHEST_ORDER = 6 }; /* of a derivative in space */
+
 /* The kinds of row in the DAE: differential, or algebraic. A set of kinds is their sum. */
 enum { MORA_EVOLUTION = 1, MORA_CONSTRAINT = 2, MORA_ALL_ROWS = 3 };
 
@@ -13,7 +15,9 @@ typedef struct {
   MoraExpr      f;         /* in coordinates, t, local fields, and input j for nonlocal j */
   int           side, row; /* where it is integrated, and the component that tests it */
   unsigned char test[3];   /* derivatives on the test function */
-  bool          essential; /* it replaces all other terms in the rows of its side */
+  bool          essential; /* it replaces all other terms in the rows of its side, */
+  unsigned char depth;     /* or in those of the splines that lie so far from it; */
+  unsigned char pinned;    /* and this normal derivative of all test functions vanishes there */
   bool          single;    /* it is a scalar's equation, and replaces the others in the first row */
   unsigned      kind;      /* of its rows; set by MoraFormFinish */
 } MoraTerm;
@@ -67,7 +71,10 @@ typedef struct MoraForm_ {
   bool          fixed_matrix;  /* the derivatives by value and rate depend on x alone */
   bool          fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
   bool          neutral;       /* it reads a rate of the past */
-  bool          needs_slopes;  /* it reads second derivatives, so the splines must be C1 */
+  int           order;         /* the most derivatives in space on φ and a field together */
+  int           least_degree, least_continuity; /* of splines that can carry it */
+  /* By row and side, a bit for each pinned derivative. Null if only values are pinned. */
+  unsigned char (*pinned)[MORA_NUM_SIDES];
 } * MoraForm;
 
 /* The weak form of the model's equations and boundary conditions. The model must outlive it. */

@@ -1,20 +1,19 @@
 /* The Galerkin form of a system of equations R = 0.
 
-   Each residual is split as R = f0 - div f1, multiplied by a test function φ, and integrated by
-   parts:
+   Each residual is multiplied by a test function φ, and integrated by parts as by_parts.h says.
+   For an equation of order 2, with R = f0 - div f1, that gives
 
      ∫ φ f0 + ∇φ·f1  -  ∮ φ f1·n  =  0.
 
-   A term c dx(F), such as c u_xx with F = u_x, equals dx(c F) - dx(c) F. So it gives -c F to the
-   flux f1, and -dx(c) F to f0. All other terms go to f0.
-
-   On each side, the boundary integral follows the conditions that boundary.h describes. An
-   essential condition replaces the equations of the φ that do not vanish there. A natural one gives
-   the normal derivative in f1·n. An upwind flux is added to the integrand. Without a condition the
-   integral stays as it is, and periodic sides have none. */
+   On each side, the boundary integrals follow the conditions that boundary.h describes. An
+   essential condition replaces the equations of some φ, and makes a derivative of the others vanish
+   there. A natural one gives a normal derivative in the fluxes. An upwind flux is added to the
+   integrand. Without a condition the integrals stay as they are, and periodic sides have none. */
 #include "form/boundary.h"
+#include "form/by_parts.h"
 #include "form/form.h"
 #include "form/memory.h"
+#include "form/orders.h"
 #include "form/scalars.h"
 
 typedef struct {
@@ -22,70 +21,25 @@ typedef struct {
   MoraClosure closure;
 } Builder;
 
-static bool IsSecondDerivative(MoraExpr e, const void *context)
+/* A derivative of order 2 or more, and as high as the equation of its unknown. */
+static bool IsLeading(MoraExpr e, const void *closure)
 {
-  (void)context;
-  return MoraIsLocalField(e) && MoraFieldOrder(e) == 2;
+  if (!MoraIsLocalField(e) || MoraFieldOrder(e) < 2) return false;
+  const int *order = ((const MoraClosure *)closure)->order[e->index];
+
+  return MoraFieldOrder(e) >= PetscMax(order[0], PetscMax(order[1], order[2]));
 }
 
-static bool IsGradient(MoraExpr e, const void *context)
+static PetscErrorCode RequireQuasilinear(const Builder *builder, MoraExpr residual,
+                                         const MoraSnippet *source)
 {
-  (void)context;
-  return MoraIsLocalField(e) && MoraFieldOrder(e) > 0;
-}
-
-/* A derivative that integration by parts can remove. */
-static bool IsDivergence(MoraExpr e, const void *context)
-{
-  return e->op == MORA_DIFF || IsSecondDerivative(e, context);
-}
-
-/* Integration by parts differentiates the coefficient, which must neither jump nor contain a
-   derivative of u. Otherwise the term stays in f0 in strong form, and needs C1 splines. */
-static bool IsSmooth(MoraExpr c)
-{
-  const uint64_t space = MORA_SPACE;
-
-  return !MoraExprFind(MoraExprExpand(c), IsGradient, NULL) &&
-         !MoraExprFind(c, MoraTestJump, &space);
-}
-
-/* residual = f0 - div f1. */
-static PetscErrorCode SplitResidual(MoraForm form, const MoraEquation *equation, MoraExpr residual,
-                                    MoraExpr *f0, MoraExpr f1[3])
-{
-  MoraExpr    zero = MoraConstant(residual->pool, 0), product_rule = zero;
-  MoraExprSet divergences = {0};
-
   PetscFunctionBegin;
-  MoraRequireOf(MoraExprDependence(MoraExprExpand(residual), IsSecondDerivative, NULL) !=
-                    MORA_NONLINEAR,
-                equation->source,
-                "an equation that is nonlinear in a second derivative is not supported; solve it "
-                "for that derivative");
-  f1[0] = f1[1] = f1[2] = zero;
-  PetscCall(MoraExprCollect(&form->arena, residual, IsDivergence, NULL, &divergences));
-  for (PetscInt k = 0; k < divergences.n; k++) {
-    MoraExpr term = divergences.item[k], c = MoraExprPartial(residual, term);
-    int      d = 0;
-
-    if (!IsSmooth(c)) continue;
-    const bool linear = MoraExprDependence(residual, MoraTestSame, term) == MORA_AFFINE &&
-                        MoraIsZero(MoraExprPartial(c, term));
-
-    if (!linear) continue;
-    if (term->op == MORA_DIFF) d = term->index;
-    else
-      while (!term->order[d]) d++;
-    MoraExpr flux =
-        term->op == MORA_DIFF ? MoraExprExpand(term->arg[0]) : MoraFieldDerive(term, d, -1);
-
-    MoraAssume(d >= 0 && d < 3);
-    f1[d]        = MoraSub(f1[d], MoraMul(c, flux));
-    product_rule = MoraSub(product_rule, MoraMul(MoraExprDerivative(c, d), flux));
-    residual     = MoraExprReplace(residual, term, zero);
-  }
-  *f0 = MoraExprExpand(MoraAdd(residual, product_rule));
+  residual = MoraExprExpand(residual);
+  MoraRequireOf(MoraExprDependence(residual, IsLeading, &builder->closure) != MORA_NONLINEAR,
+                source,
+                "an equation that is nonlinear in %s derivative is not supported; solve it for "
+                "that derivative",
+                MoraExprSpaceOrder(residual) > 2 ? "its highest" : "a second");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,7 +50,8 @@ typedef struct {
 
 /* Substitutes the natural condition u_x = G on a side across x: u_x becomes G, and u_xt becomes
    G_t. A delayed u_x(t - τ) becomes G(t - τ) for t > τ, and comes from `initial` before that. It
-   stays if G has a time derivative, whose past is less accurate than that of u_x. */
+   stays if G has a time derivative, whose past is less accurate than that of u_x. The same holds
+   for a condition on a higher derivative. */
 static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const Side *at = context;
@@ -104,8 +59,10 @@ static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
 
   if (!MoraIsLocalField(e)) return MoraWalkDescend(walk, e);
   if (MoraIsRememberedField(e)) return MoraMemoryOnSide(at->builder->form, e, NaturalRule, at);
-  MoraExpr normal = at->builder->closure.natural[at->side][e->index];
-  if (!normal || e->order[d] != 1 || MoraFieldOrder(e) != 1) return e;
+  if (e->order[d] != MoraFieldOrder(e) || e->order[d] >= MORA_HIGHEST_ORDER) return e;
+  MoraExpr normal = at->builder->closure.natural[at->side][e->index][e->order[d]];
+
+  if (!normal) return e;
   if (e->order[MORA_T]) normal = MoraExprDerivative(normal, MORA_T);
   if (!e->time) return normal;
   if (MoraExprFind(normal, MoraTestRate, NULL) || MoraIsPointwiseDelayed(e)) return e;
@@ -116,40 +73,131 @@ static MoraExpr NaturalRule(MoraWalk walk, MoraExpr e, const void *context)
                 MoraExprInsert(e, at->builder->form->model->initial));
 }
 
-/* The boundary term of one row on one side. `flux` is the entry of f1 along the side's axis. */
-static PetscErrorCode AddSide(const Builder *builder, int side, int row, MoraExpr f0, MoraExpr flux,
-                              const MoraSnippet *source)
+static bool IsPinned(const Side *at, int row, int derivative)
 {
-  const MoraEquation *essential = &builder->closure.essential[side][row];
-  const Side          at        = {builder, side};
-  const int           d         = side / 2;
-  MoraExprSet         strong    = {0};
+  const MoraEssential *essential = at->builder->closure.essential[at->side][row];
+
+  for (int k = 0; k < MORA_MOST_ESSENTIAL && essential[k].residual; k++)
+    if (essential[k].pinned == derivative) return true;
+  return false;
+}
+
+/* A field with two or more derivatives, all across the side. */
+static bool IsStrong(MoraExpr e, const void *context)
+{
+  const int order = e->op == MORA_FIELD ? e->order[((const Side *)context)->side / 2] : 0;
+
+  return order > 1 && order == MoraFieldOrder(e) && MoraIsLocalField(e);
+}
+
+/* A term c u_xx that is left in a part has no flux. Integrating it by parts, substituting u_x = G
+   and integrating back leaves the boundary term c (G - u_x). Doing so `further` times more leaves
+   the like for a lower derivative of u, with a higher one on φ. Adds these to f. */
+static PetscErrorCode AddStrongTerms(const Side *at, const MoraWeakPart *part, int further,
+                                     MoraExpr *f)
+{
+  const int   d      = at->side / 2;
+  MoraExprSet strong = {0};
 
   PetscFunctionBegin;
-  if (essential->residual) {
-    PetscCall(MoraFormAddTerm(
-        builder->form,
-        (MoraTerm){.f = essential->residual, .side = side, .row = row, .essential = true},
-        essential->source));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  MoraExpr f = MoraNeg(MoraExprRewrite(flux, NaturalRule, &at));
-
-  /* A term c u_xx in strong form has no flux. Integrating it by parts, substituting u_x = G and
-     integrating back leaves the boundary term c (G - u_x). */
-  PetscCall(MoraExprCollect(&builder->form->arena, f0, IsSecondDerivative, NULL, &strong));
+  PetscCall(MoraExprCollect(&at->builder->form->arena, part->f, IsStrong, at, &strong));
   for (PetscInt k = 0; k < strong.n; k++) {
-    if (strong.item[k]->order[d] != 2) continue;
-    MoraExpr normal = MoraFieldDerive(strong.item[k], d, -1);
+    MoraExpr u = strong.item[k];
 
-    f = MoraAdd(f, MoraMul(MoraExprPartial(f0, strong.item[k]),
-                           MoraSub(MoraExprRewrite(normal, NaturalRule, &at), normal)));
+    if (u->order[d] - 1 - further < part->test[d] + further) continue;
+    MoraExpr normal = MoraFieldDerive(u, d, -1 - further);
+    MoraExpr missed = MoraSub(MoraExprRewrite(normal, NaturalRule, at), normal);
+
+    *f = MoraAdd(*f, MoraMul(MoraExprPartial(part->f, u), further % 2 ? MoraNeg(missed) : missed));
   }
-  PetscCall(
-      MoraMemoryAddToSide(builder->form, builder->closure.natural[side], d, f0, flux, source, &f));
-  if (side % 2 == 0) f = MoraNeg(f); /* the outward normal of a lower side is -1 */
-  if (builder->closure.upwind[side][row]) f = MoraAdd(f, builder->closure.upwind[side][row]);
-  PetscCall(MoraFormAddTerm(builder->form, (MoraTerm){.f = f, .side = side, .row = row}, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Is it a side of a plate, with no essential condition? */
+static bool IsFreeEdge(const Builder *builder, int side, int row)
+{
+  return builder->closure.order[row][side / 2] == 4 && !builder->form->model->periodic[side / 2] &&
+         !builder->closure.essential[side][row]->residual;
+}
+
+/* Where two free sides of a plate meet, their conditions are not enough: the twisting moment u_xy
+   vanishes too. On a side across x, the term ∫ φ c u_xyy dy holds the corner's ψ = φ c u_xy, as
+   integration by parts shows. Subtracting ∫ (ℓ ψ)_y dy takes that out, if ℓ is 1 at this corner
+   and 0 at the other. */
+static PetscErrorCode FreeCorner(const Builder *builder, const MoraTerm *shear, int other,
+                                 const MoraSnippet *source)
+{
+  MoraModel model = builder->form->model;
+  const int e     = other / 2;
+  MoraExpr  u     = MoraField(model->scope.pool, model->scope.dim, shear->row);
+  MoraExpr  twist = MoraFieldDerive(MoraFieldDerive(u, shear->side / 2, 1), e, 1);
+  MoraExpr  c     = MoraExprPartial(shear->f, MoraFieldDerive(twist, e, 1));
+  MoraExpr  far   = MoraSidePosition(&model->scope, other ^ 1);
+  MoraExpr  ell   = MoraDiv(MoraSub(MoraVariable(u->pool, e), far),
+                            MoraSub(MoraSidePosition(&model->scope, other), far));
+  MoraTerm  term  = *shear;
+
+  PetscFunctionBegin;
+  if (model->problem->manufacture) twist = MoraSub(twist, MoraExprInsert(twist, model->exact));
+  MoraExpr corner = MoraNeg(MoraMul(MoraMul(ell, c), twist));
+
+  term.f = MoraExprDerivative(corner, e);
+  PetscCall(MoraFormAddTerm(builder->form, term, source));
+  term.f = corner;
+  term.test[e]++;
+  PetscCall(MoraFormAddTerm(builder->form, term, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The boundary term that a part leaves, with `further` normal derivatives on its test function. */
+static PetscErrorCode AddBoundaryTerm(const Side *at, int row, const MoraWeakPart *part,
+                                      int further, bool plain, const MoraSnippet *source)
+{
+  const Builder *builder = at->builder;
+  const int      side = at->side, d = side / 2;
+  MoraTerm       term = {.f = MoraConstant(part->f->pool, 0), .side = side, .row = row};
+
+  PetscFunctionBegin;
+  memcpy(term.test, part->test, sizeof(term.test));
+  term.test[d] += further;
+  if (IsPinned(at, row, term.test[d])) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!further) term.f = MoraNeg(MoraExprRewrite(part->flux[d], NaturalRule, at));
+  PetscCall(AddStrongTerms(at, part, further, &term.f));
+  if (plain)
+    PetscCall(MoraMemoryAddToSide(builder->form, builder->closure.natural[side], d, part->f,
+                                  part->flux[d], source, &term.f));
+  if (side % 2 == 0) term.f = MoraNeg(term.f); /* the outward normal of a lower side is -1 */
+  if (plain && builder->closure.upwind[side][row])
+    term.f = MoraAdd(term.f, builder->closure.upwind[side][row]);
+  PetscCall(MoraFormAddTerm(builder->form, term, source));
+  for (int other = 0; plain && other < 2 * builder->form->model->scope.dim; other++)
+    if (other / 2 != d && IsFreeEdge(builder, side, row) && IsFreeEdge(builder, other, row))
+      PetscCall(FreeCorner(builder, &term, other, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The terms of one row on one side. */
+static PetscErrorCode AddSide(const Builder *builder, int side, int row, const MoraWeakParts *parts,
+                              const MoraSnippet *source)
+{
+  const MoraEssential *essential = builder->closure.essential[side][row];
+  const int            reach     = PetscMax(builder->closure.order[row][side / 2] / 2, 1);
+
+  PetscFunctionBegin;
+  for (int k = 0; k < MORA_MOST_ESSENTIAL && essential[k].residual; k++) {
+    const MoraTerm term = {essential[k].residual,
+                           side,
+                           row,
+                           .essential = true,
+                           .depth     = (unsigned char)k,
+                           .pinned    = (unsigned char)essential[k].pinned};
+
+    PetscCall(MoraFormAddTerm(builder->form, term, essential[k].source));
+  }
+  for (int k = 0; k < parts->n; k++)
+    for (int further = 0; further < reach; further++)
+      PetscCall(AddBoundaryTerm(&(Side){builder, side}, row, &parts->part[k], further,
+                                !k && !further, source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,22 +239,26 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
 {
   MoraForm            form     = builder->form;
   const MoraEquation *equation = &form->model->equation[builder->closure.equation[row]];
-  MoraExpr            residual = equation->residual, f0, f1[3];
+  MoraExpr            residual = equation->residual;
+  MoraWeakParts       parts;
 
   PetscFunctionBegin;
   if (form->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
     residual = MoraExprRewrite(residual, LagRule, NULL);
-  PetscCall(SplitResidual(form, equation, residual, &f0, f1));
-  if (MoraIsZero(f1[MORA_X])) f1[MORA_X] = MoraScale(StreamlineLength(builder, row, f0), f0);
-  PetscCall(MoraFormAddTerm(form, (MoraTerm){.f = f0, .side = MORA_INTERIOR, .row = row},
-                            equation->source));
-  for (int d = 0; d < form->model->scope.dim; d++) {
-    MoraTerm term = {.f = f1[d], .side = MORA_INTERIOR, .row = row};
+  PetscCall(RequireQuasilinear(builder, residual, equation->source));
+  PetscCall(MoraIntegrateByParts(&form->arena, residual, equation->source, &parts));
+  MoraExpr f0 = parts.part[0].f, *f1 = &parts.part[1 + MORA_X].f;
 
-    term.test[d] = 1;
+  if (MoraIsZero(*f1)) *f1 = MoraScale(StreamlineLength(builder, row, f0), f0);
+  for (int k = 0; k < parts.n; k++) {
+    MoraTerm  term = {.f = parts.part[k].f, .side = MORA_INTERIOR, .row = row};
+    const int d    = k - 1; /* the sides follow the flux of their axis */
+
+    memcpy(term.test, parts.part[k].test, sizeof(term.test));
     PetscCall(MoraFormAddTerm(form, term, equation->source));
-    for (int side = 2 * d; side < 2 * d + 2 && !form->model->periodic[d]; side++)
-      PetscCall(AddSide(builder, side, row, f0, f1[d], equation->source));
+    if (d < 0 || d >= form->model->scope.dim || form->model->periodic[d]) continue;
+    for (int side = 2 * d; side < 2 * d + 2; side++)
+      PetscCall(AddSide(builder, side, row, &parts, equation->source));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -246,9 +298,12 @@ static PetscErrorCode RequireSameRows(MoraForm form, MoraModel original, const c
   PetscCall(MoraClosureFind(original, &form->arena, &b));
   for (PetscInt c = 0; c < original->ncomponents; c++) {
     same = same && a.equation[c] == b.equation[c];
-    for (int side = 0; side < MORA_NUM_SIDES; side++)
-      same = same && a.essential[side][c].source == b.essential[side][c].source &&
-             !a.natural[side][c] == !b.natural[side][c];
+    for (int side = 0; side < MORA_NUM_SIDES; side++) {
+      for (int k = 0; k < MORA_MOST_ESSENTIAL; k++)
+        same = same && a.essential[side][c][k].source == b.essential[side][c][k].source;
+      for (int j = 0; j < MORA_HIGHEST_ORDER; j++)
+        same = same && !a.natural[side][c][j] == !b.natural[side][c][j];
+    }
   }
   MoraRequire(same,
               "a derivative by '%s' is not supported at this value, where an equation or a "

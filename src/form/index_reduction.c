@@ -63,25 +63,34 @@ MoraExpr MoraClosureDifferentiate(MoraModel model, const MoraClosure *closure, P
   return MoraExprFind(implied, TakesConditions, closure) ? implied : NULL;
 }
 
+/* Gives the rows of v the derivatives of all essential conditions of u on a side, or of none. */
+static void Derive(MoraModel model, const Ode *ode, int side, int row, MoraClosure *closure)
+{
+  const MoraEssential *given = closure->essential[side][ode->rate->index];
+  const bool           high  = closure->order[ode->rate->index][side / 2] > 2;
+  MoraExpr             v     = MoraField(model->scope.pool, model->scope.dim, row);
+  MoraEssential        derived[MORA_MOST_ESSENTIAL] = {{0}};
+
+  if (closure->essential[side][row]->residual) return;
+  for (int k = 0; k < MORA_MOST_ESSENTIAL && given[k].residual; k++) {
+    MoraExpr g     = Differentiate(ode, given[k].residual);
+    MoraExpr scale = MoraExprPartial(high ? ode->value : g, v);
+
+    if (MoraIsZero(MoraExprFold(scale)) || MoraExprFind(g, MoraTestRate, NULL)) return;
+    derived[k]          = given[k];
+    derived[k].residual = MoraExprFold(scale)->op == MORA_CONSTANT ? MoraDiv(g, scale) : g;
+  }
+  memcpy(closure->essential[side][row], derived, sizeof(derived));
+}
+
 void MoraClosureReduceIndex(MoraModel model, MoraClosure *closure)
 {
   for (int row = 0; row < model->nfields; row++) {
-    MoraExpr v = MoraField(model->scope.pool, model->scope.dim, row);
-    Ode      ode;
+    Ode ode;
 
     if (!FindOde(MoraExprExpand(model->equation[closure->equation[row]].residual), &ode) ||
         ode.rate->index == row)
       continue;
-    for (int side = 0; side < MORA_NUM_SIDES; side++) {
-      const MoraEquation *given = &closure->essential[side][ode.rate->index];
-
-      if (!given->residual || closure->essential[side][row].residual) continue;
-      MoraExpr derived = Differentiate(&ode, given->residual);
-      MoraExpr scale   = MoraExprPartial(derived, v);
-
-      if (MoraIsZero(MoraExprFold(scale)) || MoraExprFind(derived, MoraTestRate, NULL)) continue;
-      if (MoraExprFold(scale)->op == MORA_CONSTANT) derived = MoraDiv(derived, scale);
-      closure->essential[side][row] = (MoraEquation){derived, side, given->source};
-    }
+    for (int side = 0; side < MORA_NUM_SIDES; side++) Derive(model, &ode, side, row, closure);
   }
 }

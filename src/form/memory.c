@@ -191,8 +191,8 @@ static bool IsNonlinearMemory(MoraExpr e, const void *context)
 }
 
 typedef struct {
-  const MoraExpr *natural;
-  int             axis, order;
+  MoraNatural *natural;
+  int          axis, order;
 } Normal;
 
 /* A derivative across the side, of a component that has a natural condition there. */
@@ -200,7 +200,7 @@ static bool IsNormal(MoraExpr e, const void *context)
 {
   const Normal *n = context;
 
-  return MoraIsLocalField(e) && e->order[n->axis] == n->order && n->natural[e->index];
+  return MoraIsLocalField(e) && e->order[n->axis] == n->order && n->natural[e->index][1];
 }
 
 static bool IsPresentNormal(MoraExpr e, const void *context)
@@ -219,7 +219,7 @@ static PetscErrorCode AddStrongTerms(MoraForm form, const Normal *across, MoraEx
   PetscFunctionBegin;
   PetscCall(MoraExprCollect(&form->arena, h.integrand, IsNormal, across, &second));
   for (PetscInt k = 0; k < second.n; k++) {
-    MoraExpr u = second.item[k], given = across->natural[u->index];
+    MoraExpr u = second.item[k], given = across->natural[u->index][1];
 
     if (u->order[MORA_T]) given = MoraExprDerivative(given, MORA_T);
     g = MoraAdd(g, MoraMul(MoraExprPartial(h.integrand, u),
@@ -233,7 +233,7 @@ static PetscErrorCode AddStrongTerms(MoraForm form, const Normal *across, MoraEx
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraMemoryAddToSide(MoraForm form, const MoraExpr natural[], int d, MoraExpr f0,
+PetscErrorCode MoraMemoryAddToSide(MoraForm form, MoraNatural natural[], int d, MoraExpr f0,
                                    MoraExpr flux, const MoraSnippet *source, MoraExpr *f)
 {
   const Normal slope = {natural, d, 1}, curvature = {natural, d, 2};
@@ -244,7 +244,7 @@ PetscErrorCode MoraMemoryAddToSide(MoraForm form, const MoraExpr natural[], int 
   MoraExpr normal = MoraExprFind(flux, IsNormal, &slope);
 
   MoraRequireOf(!normal || MoraExprFind(flux, IsPresentNormal, &slope) ||
-                    !MoraExprFind(natural[normal->index], MoraTestRemembered, NULL),
+                    !MoraExprFind(natural[normal->index][1], MoraTestRemembered, NULL),
                 source,
                 "a condition on the slope that holds an integral over the past needs a second "
                 "derivative in the present; give the flux an unknown of its own");

@@ -1,6 +1,6 @@
 /* What integrals over the past ask of a problem and of its weak form. */
 #pragma once
-#include "form/form.h"
+#include "form/boundary.h"
 
 /* Refuses a kernel that is not integrable or not defined, and limits that reach into the future. */
 PetscErrorCode MoraModelRequireIntegrable(MoraModel model);
@@ -15,5 +15,5 @@ MoraExpr MoraMemoryOnSide(MoraForm form, MoraExpr field, MoraRule rule, const vo
 /* Adds to the boundary term `f` of a row, on a side across axis d, what the second derivatives in
    the nonlinear memories of f0 leave there. `natural` is by component, as in MoraClosure. Refuses a
    condition that the row's flux cannot take. */
-PetscErrorCode MoraMemoryAddToSide(MoraForm form, const MoraExpr natural[], int d, MoraExpr f0,
+PetscErrorCode MoraMemoryAddToSide(MoraForm form, MoraNatural natural[], int d, MoraExpr f0,
                                    MoraExpr flux, const MoraSnippet *source, MoraExpr *f);

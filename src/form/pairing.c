@@ -83,9 +83,9 @@ static bool Improve(PetscInt n, const int score[], PetscInt equation[])
  */
 static void Pair(PetscInt n, const Role roles[], bool by_order, int score[], PetscInt equation[])
 {
-  /* Each weight exceeds the sum of the lesser criteria over all n pairs. An order is at most 2
-     along each of 3 axes. */
-  const PetscInt order_weight = 2 * n, occurrence_weight = (2 * 3 + 1) * n * order_weight;
+  /* Each weight exceeds the sum of the lesser criteria over all n pairs. The orders along the 3
+     axes of a box add up to at most 12. */
+  const PetscInt order_weight = 2 * n, occurrence_weight = (12 + 1) * n * order_weight;
 
   for (PetscInt k = 0; k < n * n; k++) {
     const Role *r     = &roles[k];

@@ -12,6 +12,7 @@
    |Im ε| m φ_x (u_x - G) damps them at a rate that rises as 1/h², and so outruns their growth. */
 #include "form/stabilisation.h"
 #include "form/boundary.h"
+#include "form/orders.h"
 #include "form/sample_points.h"
 
 /* The condition is left alone where ε exceeds a m this many times. The spectra of splines of degree
@@ -57,9 +58,9 @@ static MoraExpr Coefficient(const Inflow *in, int side, MoraExpr residual, MoraE
   MoraExpr  coefficient = MoraExprPartial(residual, field);
 
   for (PetscInt k = 0; k < model->nfields && MoraHasField(coefficient); k++)
-    if (in->closure.natural[side][k])
-      coefficient =
-          MoraExprReplace(coefficient, Field(model, k, side / 2, 1), in->closure.natural[side][k]);
+    if (in->closure.natural[side][k][1])
+      coefficient = MoraExprReplace(coefficient, Field(model, k, side / 2, 1),
+                                    in->closure.natural[side][k][1]);
   return coefficient;
 }
 
@@ -81,7 +82,7 @@ static Balance Weigh(const Inflow *in, int side, MoraExpr residual, PetscInt c, 
   Balance         b      = {MoraScale(inward, MoraDiv(flow, mass)), zero, zero, zero};
 
   for (PetscInt k = 0; k < model->nfields && !MoraIsZero(flow); k++) {
-    MoraExpr slope = in->closure.natural[side][k];
+    MoraExpr slope = in->closure.natural[side][k][1];
     MoraExpr eps   = MoraNeg(MoraDiv(Coefficient(in, side, residual, Field(model, k, d, 2)), mass));
 
     if (k == c) b.diffusion = eps;
@@ -130,7 +131,7 @@ static PetscErrorCode HoldSlope(Inflow *in, int side, int row, MoraExpr residual
   MoraExpr m       = MoraCallExternal(&in->reader[side], &x);
   MoraExpr deficit = MoraSub(MoraMul(b.speed, m), MoraScale(1 / ENOUGH_DIFFUSION, b.diffusion));
   MoraExpr needed  = MoraMul(gains, MoraLess(zero, deficit));
-  MoraExpr miss    = MoraMul(mass, MoraSub(Field(model, c, d, 1), in->closure.natural[side][c]));
+  MoraExpr miss    = MoraMul(mass, MoraSub(Field(model, c, d, 1), in->closure.natural[side][c][1]));
   MoraTerm lift = {.side = side, .row = row}, penalty = lift;
 
   lift.f          = MoraMul(MoraMul(needed, MoraScale(side % 2 ? 1 : -1, deficit)), miss);
@@ -141,17 +142,18 @@ static PetscErrorCode HoldSlope(Inflow *in, int side, int row, MoraExpr residual
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A term like u_xxt puts the slope into the energy, which then bounds the end value. */
+/* A term like u_xxt or u_xxxx puts the slope into the energy, which then bounds the end value. */
 static PetscErrorCode HoldSlopesOfRow(Inflow *in, int row)
 {
   MoraModel model    = in->form->model;
   MoraExpr  residual = MoraExprExpand(model->equation[in->closure.equation[row]].residual);
 
   PetscFunctionBegin;
-  if (MoraExprFind(residual, IsRateOfDerivative, NULL)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (MoraExprFind(residual, IsRateOfDerivative, NULL) || MoraExprSpaceOrder(residual) > 2)
+    PetscFunctionReturn(PETSC_SUCCESS);
   for (int side = 0; side < 2 * model->scope.dim; side++)
     for (PetscInt c = 0; c < model->nfields; c++)
-      if (in->closure.natural[side][c] && !in->closure.essential[side][row].residual)
+      if (in->closure.natural[side][c][1] && !in->closure.essential[side][row]->residual)
         PetscCall(HoldSlope(in, side, row, residual, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 
    In -(k u_x)_x = f, the flux k u_x is continuous, so u is C0 where k jumps, and C1 where f does.
    Where these have a kink instead, it has one derivative more. An equation of lower order gives one
-   less at a jump of f. */
+   less at a jump of f. One of higher order gets the least continuity that its weak form takes. */
 #include "mesh/kinks.h"
 #include "form/form.h"
 #include "formula/interpolant.h"
@@ -45,13 +45,24 @@ static bool AllDiffuse(MoraForm form, int axis)
   return count == form->model->ncomponents;
 }
 
-/* Second derivatives in strong form need C1 splines, whatever the solution is. */
-static bool NeedsSlopes(MoraForm form)
+/* Second derivatives in strong form need C1 splines, whatever the solution is, and higher ones may
+   need more. So do those of the monitors. */
+static PetscErrorCode FindLeastContinuity(MoraForm form, PetscInt *continuity)
 {
-  for (PetscInt k = 0; k < form->model->nmonitors; k++)
-    if (MoraExprFind(MoraExprExpand(form->model->monitor[k].value), IsDifferentiated, &(int){2}))
-      return true;
-  return form->needs_slopes;
+  MoraModel model    = form->model;
+  MoraForm  monitors = NULL;
+
+  PetscFunctionBegin;
+  PetscErrorCode code = MoraFormBegin(model, &monitors);
+
+  for (PetscInt k = 0; !code && k < model->nmonitors; k++)
+    code = MoraFormExtractNonlocal(monitors, &model->monitor[k].source,
+                                   &(MoraExpr){model->monitor[k].value});
+  if (!code) code = MoraFormFinish(monitors);
+  if (!code) *continuity = PetscMax(form->least_continuity, monitors->least_continuity);
+  PetscCall(MoraFormDestroy(&monitors));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Merges the jumps of another survey into `data`, with at most this continuity. */
@@ -107,14 +118,17 @@ static PetscErrorCode Limit(MoraSurvey *survey, MoraForm form, int axis, bool fl
 static PetscErrorCode FindAlong(MoraSurvey *survey, MoraForm form, int axis)
 {
   MoraAxisSurvey *data    = &survey->along[axis];
-  const PetscInt  at_flux = NeedsSlopes(form), at_source = at_flux || AllDiffuse(form, axis);
+  PetscInt        at_flux = 0;
 
   PetscFunctionBegin;
+  PetscCall(FindLeastContinuity(form, &at_flux));
+  const PetscInt at_source = PetscMax(at_flux, AllDiffuse(form, axis));
+
   if (data->njumps > MOST_KINKS[form->model->scope.dim]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&survey->arena, data->njumps, &data->continuity));
   for (PetscInt j = 0; j < data->njumps; j++) data->continuity[j] = at_source;
   if (data->njumps && at_flux < at_source) PetscCall(Limit(survey, form, axis, true, false, 0));
-  PetscCall(Limit(survey, form, axis, true, true, 1));
+  PetscCall(Limit(survey, form, axis, true, true, PetscMax(at_flux, 1)));
   PetscCall(Limit(survey, form, axis, false, true, at_source + 1));
   if (!data->njumps) data->continuity = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -173,7 +173,7 @@ MORA_VECTORIZED void MoraTestAlongX(const MoraLine *line, MoraRange groups, int 
                                     PetscInt n, const PetscReal *const values[],
                                     PetscReal *const sums[])
 {
-  const PetscReal *rows = line->table[derivative].rows;
+  const PetscReal *rows = MoraLineRows(line, derivative);
   PetscInt         k    = 0;
 
   for (; k + 4 <= n; k += 4)

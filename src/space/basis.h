@@ -2,7 +2,7 @@
 #pragma once
 #include "space/axis.h"
 
-enum { MORA_DERIVATIVES = 3 }; /* that are tabulated: from the values to the second */
+enum { MORA_DERIVATIVES = 7 }; /* that are tabulated: from the values to the sixth */
 
 /* Derivative MORA_DRIFT + d is the rate at which derivative d changes as the knots move. */
 enum { MORA_DRIFT = MORA_DERIVATIVES, MORA_TABLES = MORA_DRIFT + MORA_DERIVATIVES };

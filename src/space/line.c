@@ -223,17 +223,30 @@ static void Fill(const MoraLine *line, const MoraBasisTable tables[MORA_TABLES])
 {
   const size_t   width = (size_t)line->width;
   MoraBasisTable table[MORA_TABLES];
-  bool           drifts = false;
+  int            given[MORA_TABLES], n = 0;
 
   memcpy(table, tables, sizeof(table));
-  for (int d = MORA_DRIFT; d < MORA_TABLES; d++) drifts |= table[d].rows || table[d].columns;
-  for (PetscInt s = 0; s < line->nshapes; s++) {
-    FillShape(line, s, drifts, table);
-    for (int d = 0; d < MORA_TABLES; d++) {
-      if (table[d].rows) table[d].rows += width * line->group;
-      if (table[d].columns) table[d].columns += width * MoraColumnLength(line->group);
+  for (int d = 0; d < MORA_TABLES; d++)
+    if (table[d].rows || table[d].columns) given[n++] = d;
+  for (PetscInt s = 0; n && s < line->nshapes; s++) {
+    FillShape(line, s, given[n - 1] >= MORA_DRIFT, table);
+    for (const int *d = given; d < given + n; d++) {
+      if (table[*d].rows) table[*d].rows += width * line->group;
+      if (table[*d].columns) table[*d].columns += width * MoraColumnLength(line->group);
     }
   }
+}
+
+/* From the table of their derivative, which is up to date. */
+static void FillTestFunctions(const MoraLine *line, int table)
+{
+  const size_t size = (size_t)line->group * line->width;
+  PetscReal   *rows = line->test_rows[table - MORA_TABLES];
+
+  memcpy(rows, line->table[MoraTableDerivative(table)].rows, line->nshapes * size * sizeof(*rows));
+  for (size_t s = 0; s < (size_t)line->nshapes; s++)
+    MoraMakeTestFunctions(line->axis, table, line->model[s], line->group,
+                          line->fraction + s * line->group, rows + s * size);
 }
 
 /* A table starts at a cache line, so that few vectors straddle two. */
@@ -248,13 +261,14 @@ static PetscErrorCode AllocateTable(MoraLine *line, PetscInt length, PetscReal *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
+static PetscErrorCode TabulateSplines(MoraLine *line, int derivative)
 {
-  MoraBasisTable wanted[MORA_TABLES] = {{0}};
-  PetscReal    **rows                = &line->table[derivative].rows;
+  PetscReal **rows = &line->table[derivative].rows;
 
   PetscFunctionBegin;
   if (*rows) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraBasisTable wanted[MORA_TABLES] = {{0}};
+
   PetscCall(AllocateTable(line, line->group, rows));
   wanted[derivative].rows = *rows;
   if (line->axis) Fill(line, wanted);
@@ -262,13 +276,28 @@ PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative)
+{
+  PetscFunctionBegin;
+  if (derivative < MORA_TABLES) PetscFunctionReturn(TabulateSplines(line, derivative));
+  if (!line->test_rows) PetscCall(PetscCalloc1(MORA_TEST_TABLES, &line->test_rows));
+  PetscReal **rows = &line->test_rows[derivative - MORA_TABLES];
+
+  if (*rows) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TabulateSplines(line, MoraTableDerivative(derivative)));
+  PetscCall(PetscMalloc1((size_t)line->nshapes * line->width * line->group + 1, rows));
+  FillTestFunctions(line, derivative);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative)
 {
-  MoraBasisTable wanted[MORA_TABLES] = {{0}};
-  PetscReal    **columns             = &line->table[derivative].columns;
+  PetscReal **columns = &line->table[derivative].columns;
 
   PetscFunctionBegin;
   if (*columns) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraBasisTable wanted[MORA_TABLES] = {{0}};
+
   PetscCheck(line->group > 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Single points have no columns");
   PetscCall(AllocateTable(line, MoraColumnLength(line->group), columns));
   wanted[derivative].columns = *columns;
@@ -292,6 +321,8 @@ void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule)
 {
   for (PetscInt g = 0; rule && g < line->ngroups; g++) PlacePoints(line, g, line->model[g], rule);
   Fill(line, line->table);
+  for (int k = 0; line->test_rows && k < MORA_TEST_TABLES; k++)
+    if (line->test_rows[k]) FillTestFunctions(line, MORA_TABLES + k);
 }
 
 PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *products)
@@ -323,6 +354,9 @@ PetscErrorCode MoraLineDestroy(MoraLine *line)
   PetscFunctionBegin;
   for (; line->nblocks; line->nblocks--) PetscCall(PetscFree(line->block[line->nblocks - 1]));
   PetscCall(PetscArrayzero(line->table, MORA_TABLES));
+  for (int k = 0; line->test_rows && k < MORA_TEST_TABLES; k++)
+    PetscCall(PetscFree(line->test_rows[k]));
+  PetscCall(PetscFree(line->test_rows));
   PetscCall(PetscFree(line->fraction));
   PetscCall(PetscFree3(line->first, line->shape, line->model));
   PetscCall(PetscFree2(line->x, line->w));

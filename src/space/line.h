@@ -1,7 +1,7 @@
 /* Points along one axis, with the B-splines tabulated there. */
 #pragma once
-#include "space/basis.h"
 #include "space/space.h"
+#include "space/test_functions.h"
 
 enum { MORA_MAX_POINTS = 40 }; /* in one element */
 
@@ -31,6 +31,7 @@ typedef struct {
   MoraBasisTable  table[MORA_TABLES]; /* shape after shape; each is made at the first need */
   PetscInt        nblocks;
   PetscReal      *block[2 * MORA_TABLES]; /* the memory of the tables */
+  PetscReal **test_rows; /* of the MORA_TEST_TABLES that follow those; null until one is needed */
 } MoraLine;
 
 /* Places that divide elements into panels. These have their own rule, which fills whole groups. */
@@ -54,7 +55,8 @@ PetscErrorCode MoraLineCreateAt(const MoraAxis *axis, MoraRange elements, PetscI
 /* Moves the points to where their positions round to, before anything is tabulated. In a thin layer
    far from 0, a formula and a spline are then taken at the very same place. */
 void MoraLineRound(MoraLine *line);
-/* Fills the rows of a derivative's table, or its columns, unless that was done. */
+/* Fills the rows of a derivative's table, or its columns, unless that was done. The tables of
+   test_functions.h have rows only. */
 PetscErrorCode MoraLineTabulate(MoraLine *line, int derivative);
 PetscErrorCode MoraLineTabulateColumns(MoraLine *line, int derivative);
 /* Gives a line without tables all that another has, which is cheaper than one by one. */
@@ -67,7 +69,13 @@ void MoraLineRefresh(MoraLine *line, const MoraRule1D *rule);
 PetscErrorCode MoraLineProducts(MoraLine *line, int test, int trial, Mat *products);
 PetscErrorCode MoraLineDestroy(MoraLine *line);
 
+static inline const PetscReal *MoraLineRows(const MoraLine *line, int derivative)
+{
+  if (PetscLikely(derivative < MORA_TABLES)) return line->table[derivative].rows;
+  return line->test_rows[derivative - MORA_TABLES];
+}
+
 static inline const PetscReal *MoraLineBasis(const MoraLine *line, int derivative, PetscInt group)
 {
-  return line->table[derivative].rows + (size_t)line->shape[group] * line->group * line->width;
+  return MoraLineRows(line, derivative) + (size_t)line->shape[group] * line->group * line->width;
 }

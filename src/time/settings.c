@@ -1,5 +1,6 @@
 /* The numerical choices of a solver: options and defaults. */
 #include "time/settings.h"
+#include "form/orders.h"
 #include "problem/options.h"
 #include "time/breaking_points.h"
 
@@ -142,7 +143,7 @@ PetscErrorCode MoraSettingsFromOptions(MoraModel model, MoraSettings *settings)
 static bool IsStiffDelay(MoraExpr e, const void *context)
 {
   (void)context;
-  return MoraIsLocalField(e) && MoraIsDelayedField(e) && MoraFieldOrder(e) == 2;
+  return MoraIsLocalField(e) && MoraIsDelayedField(e) && MoraFieldOrder(e) >= 2;
 }
 
 /* Gauss steps do not damp stiff modes. Read between its stages, a delayed second derivative feeds
@@ -187,7 +188,11 @@ static PetscErrorCode CheckGrading(const MoraSettings *s)
 PetscErrorCode MoraSettingsComplete(MoraModel model, MoraSettings *settings)
 {
   PetscFunctionBegin;
-  if (!settings->degree) settings->degree = PetscMax(DEFAULT_DEGREE, settings->continuity + 1);
+  if (!settings->degree) {
+    const PetscInt least = MoraModelLeastUsualDegree(model);
+
+    settings->degree = PetscMax(PetscMax(DEFAULT_DEGREE, least), settings->continuity + 1);
+  }
   if (settings->continuity < 0) settings->continuity = settings->degree - 1;
   MoraRequire(settings->continuity < settings->degree,
               "-continuity must be less than the degree, %" PetscInt_FMT, settings->degree);

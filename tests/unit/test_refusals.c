@@ -103,7 +103,7 @@ static void test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_li
 static void test_what_is_not_supported_is_named(void **state)
 {
   (void)state;
-  TRY({"u_t = u_xxx", "third derivative"}, {"u_ttttt = u_xx", "fifth derivative in time"},
+  TRY({"u_t = u_xxxxxxx", "seventh derivative"}, {"u_ttttt = u_xx", "fifth derivative in time"},
       {HEAT " + u_xx(t - x, x)", "depends on the place"}, {HEAT " + u(t + 1)", "future time"},
       {"u_t = u_xx^3", "nonlinear in a second derivative"}, {HEAT " + u(2)", "outside the domain"},
       {"integral(u(s), s, 0, x) = x\nboundary:", "first kind"},

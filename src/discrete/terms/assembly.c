@@ -9,7 +9,7 @@ static void MarkRowsOf(MoraSpace space, const MoraTerm *term, bool marks[], bool
   PetscInt  at[3];
 
   if (side != MORA_INTERIOR) {
-    const PetscInt end = side % 2 ? space->axis[side / 2].size - 1 : 0;
+    const PetscInt end = side % 2 ? space->axis[side / 2].size - 1 - term->depth : term->depth;
 
     box[side / 2] = MoraRangeMeet(box[side / 2], (MoraRange){end, end + 1});
   }
@@ -31,6 +31,45 @@ void MoraAssemblyMarkRows(const MoraAssembly *a, unsigned kinds, bool marks[])
       if (Replaces(term) == last) MarkRowsOf(a->space, term, marks, term->kind & kinds);
 }
 
+int MoraTestTable(MoraForm form, const MoraTerm *term, int d)
+{
+  if (term->essential) return d == term->side / 2 ? MoraSingleRowTable(term->depth) : 0;
+  if (!form->pinned) return term->test[d];
+  return MoraPinnedTable(term->test[d], &form->pinned[term->row][2 * d]);
+}
+
+/* The splines that the conditions of one end involve. */
+static int CountInvolved(unsigned pinned)
+{
+  int count = 0;
+
+  while (pinned >> count) count++;
+  return count;
+}
+
+static PetscErrorCode RequireFitting(MoraForm form, const MoraAxis *axis, int d)
+{
+  const bool fits =
+      axis->degree >= form->least_degree && axis->least_continuity >= form->least_continuity;
+
+  PetscFunctionBegin;
+  MoraRequire(fits || form->order > 2,
+              "a second derivative whose coefficient jumps or holds a first derivative, or one "
+              "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
+              "or more, or write the term as dx(...)");
+  MoraRequire(fits,
+              "a derivative of order %d needs smoother splines here; use -degree %d or more with "
+              "-continuity %d or more",
+              form->order, form->least_degree, form->least_continuity);
+  for (PetscInt row = 0; form->pinned && row < form->model->nfields; row++) {
+    const unsigned char *pinned = &form->pinned[row][2 * d];
+
+    MoraRequire(CountInvolved(pinned[0]) + CountInvolved(pinned[1]) <= axis->size,
+                "the conditions of both sides fall on the same splines; use more -elements");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints, MoraAssembly *a)
 {
   const PetscInt degree = space->axis[0].degree;
@@ -39,12 +78,7 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
   a->form   = form;
   a->space  = space;
   a->frugal = npoints < 0 && space->dim > 1;
-  for (int d = 0; d < space->dim; d++)
-    MoraRequire(
-        !form->needs_slopes || space->axis[d].least_continuity > 0,
-        "a second derivative whose coefficient jumps or holds a first derivative, or one "
-        "under an integral, needs smoother splines; use -degree 2 or more with -continuity 1 "
-        "or more, or write the term as dx(...)");
+  for (int d = 0; d < space->dim; d++) PetscCall(RequireFitting(form, &space->axis[d], d));
   /* degree + 1 points integrate the mass matrix exactly; one more is cheap in one dimension. */
   PetscCall(MoraRuleGauss(npoints > 0 ? npoints : degree + 1 + (space->dim == 1), &a->rule));
   for (int side = MORA_INTERIOR; side < 2 * space->dim; side++)
@@ -136,7 +170,7 @@ PetscErrorCode MoraBlockSetAdd(MoraBlockSet *set, const MoraAssembly *a, const M
   PetscFunctionBegin;
   block->grid   = a->grid[region];
   block->offset = MoraRegionOffset(a, region);
-  memcpy(piece.test, term->test, sizeof(piece.test));
+  for (int d = 0; d < 3; d++) piece.test[d] = (unsigned char)MoraTestTable(a->form, term, d);
   if (field) {
     piece.column = field->index;
     memcpy(piece.trial, field->order, sizeof(piece.trial));

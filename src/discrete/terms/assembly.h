@@ -27,6 +27,9 @@ typedef struct {
 PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints,
                                  MoraAssembly *assembly);
 PetscErrorCode MoraAssemblyDestroy(MoraAssembly *assembly);
+/* The table of a line along axis d that has the test functions of a term; see test_functions.h. */
+int MoraTestTable(MoraForm form, const MoraTerm *term, int d);
+
 /* Sets marks[row] for the owned rows of these kinds, in an array that starts cleared. */
 void MoraAssemblyMarkRows(const MoraAssembly *assembly, unsigned kinds, bool marks[]);
 

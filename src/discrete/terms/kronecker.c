@@ -235,7 +235,7 @@ static PetscErrorCode AddProduct(Kronecker *s, const MoraAssembly *a, const Mora
     const Factor factor = {.line  = &a->grid[1 + term->side]->line[d],
                            .f     = coefficient->factor[1 + d],
                            .axis  = d,
-                           .test  = term->test[d],
+                           .test  = MoraTestTable(a->form, term, d),
                            .trial = field->order[d]};
 
     PetscCall(FindFactor(s, factor, &p.factor[d]));
@@ -256,6 +256,25 @@ static bool Separates(MoraExpr f, MoraExpr field, MoraProducts *sum)
   return !MoraProductsAreMixed(sum);
 }
 
+/* The entries of a product are rounded, so on N elements it misses the polynomials that a
+   derivative of order k annihilates, by N^(k-1) roundings. Quadrature differentiates u first, and
+   loses about N^(k/2). On an interval it takes over from order 3 on, unless this is too small to
+   matter. */
+static bool LosesDigits(const MoraAssembly *a, const MoraTerm *term, MoraExpr field)
+{
+  static const PetscReal HARMLESS = 1e-11;
+  const MoraAxis        *axis     = a->space->axis;
+  const int              order    = term->test[MORA_X] + field->order[MORA_X];
+  PetscReal              thinnest = INFINITY;
+
+  if (order < 3 || a->space->dim > 1) return false;
+  if (a->form->model->steady) return true;
+  for (PetscInt e = 0; e < axis->nelements; e++) thinnest = fmin(thinnest, MoraAxisWidth(axis, e));
+  const PetscReal length = axis->breaks[axis->nelements] - axis->breaks[0];
+
+  return pow(length / (PETSC_PI * thinnest), order - 1) * PETSC_MACHINE_EPSILON > HARMLESS;
+}
+
 PetscErrorCode MoraTakeKronecker(MoraAssembly *a, MoraExpr f[], MoraTerms *terms)
 {
   static const MoraTermType type = {
@@ -274,7 +293,7 @@ PetscErrorCode MoraTakeKronecker(MoraAssembly *a, MoraExpr f[], MoraTerms *terms
       MoraExpr     u = fields.item[i];
       MoraProducts sum;
 
-      if (!Separates(f[k], u, &sum)) continue;
+      if (LosesDigits(a, &a->form->term[k], u) || !Separates(f[k], u, &sum)) continue;
       if (!s) PetscCall(MoraTermsAppend(terms, &type, sizeof(*s), &s));
       s->space = a->space;
       for (int j = 0; j < sum.n; j++)

@@ -4,6 +4,12 @@
 #include "discrete/terms/terms.h"
 #include "space/weighted.h"
 
+/* A list of the matrices along one axis that have 1 for their coefficient. */
+typedef struct Plain {
+  MoraPairs     pairs;
+  struct Plain *next;
+} Plain;
+
 typedef struct {
   MoraArena    arena;
   MoraExpr    *f;        /* by term */
@@ -12,8 +18,8 @@ typedef struct {
   bool         differentiated; /* at the first Jacobian, which many forms never need */
   unsigned    *reads;          /* by argument: the kinds of row that have a derivative by it */
   /* For Kronecker products that stand in for the Jacobian; made at the first need. */
-  MoraGrid   coarse; /* of the interior, on which the ranges of the coefficients are sampled */
-  MoraPairs *plain[MORA_NUM_REGIONS][3]; /* by region and axis: [test][trial] */
+  MoraGrid coarse; /* of the interior, on which the ranges of the coefficients are sampled */
+  Plain   *plain[MORA_NUM_REGIONS][3]; /* by region and axis */
 } Quadrature;
 
 static PetscErrorCode AddPiece(const Quadrature *q, MoraBlockSet *set, const MoraAssembly *a,
@@ -83,15 +89,17 @@ static PetscErrorCode GetPlainProduct(Quadrature *q, const MoraAssembly *a, int 
   PetscFunctionBegin;
   *product = (MoraPairsProduct){.row = piece->row, .column = piece->column, .skip = piece->skip};
   for (int d = 0; d < 3; d++) {
-    if (!q->plain[region][d])
-      PetscCall(MoraArenaNew(&q->arena, MORA_DERIVATIVES * MORA_DERIVATIVES, &q->plain[region][d]));
-    const int  test  = q->weighted ? 0 : piece->test[d];
-    MoraPairs *pairs = &q->plain[region][d][test * MORA_DERIVATIVES + piece->trial[d]];
+    const int test = q->weighted ? 0 : piece->test[d], trial = piece->trial[d];
+    Plain   **plain = &q->plain[region][d];
 
-    if (!pairs->entry)
+    while (*plain && ((*plain)->pairs.test != test || (*plain)->pairs.trial != trial))
+      plain = &(*plain)->next;
+    if (!*plain) {
+      PetscCall(MoraArenaNew(&q->arena, 1, plain));
       PetscCall(MoraPairsCreate(&q->arena, &a->grid[region]->line[d], a->space->owned[d], test,
-                                piece->trial[d], NULL, pairs));
-    product->along[d] = pairs;
+                                trial, NULL, &(*plain)->pairs));
+    }
+    product->along[d] = &(*plain)->pairs;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -271,7 +279,7 @@ static PetscErrorCode TakeSmooth(MoraAssembly *a, MoraExpr f[], MoraTerms *terms
 PetscErrorCode MoraTakeQuadrature(MoraAssembly *a, MoraExpr f[], MoraTerms *terms)
 {
   PetscFunctionBegin;
-  if (a->frugal) PetscCall(TakeSmooth(a, f, terms));
+  if (a->frugal && !a->form->pinned) PetscCall(TakeSmooth(a, f, terms));
   PetscCall(Take(a, false, f, terms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,6 +4,7 @@
 #include "formula/reading/reader.h"
 
 enum { DEEPEST_INTEGRAL = 3, MOST_INTEGRALS = 10000 };
+enum { HIGHEST_ORDER = 6, HIGHEST_IN_BOX = 4 }; /* of a derivative in space */
 
 static const char *const operators[] = {"integral", "caputo", "laplace", "dx",
                                         "dy",       "dz",     "dt",      "dn"};
@@ -15,11 +16,15 @@ void MoraOperatorOffer(MoraGuess *guess)
 
 static const char *FieldFault(MoraExpr e)
 {
-  if (MoraFieldOrder(e) > 2)
-    return "a third derivative in space is not supported; write a system, with an unknown for u_xx";
+  if (MoraFieldOrder(e) > HIGHEST_ORDER)
+    return "a seventh derivative in space is not supported; write a system, with an unknown for "
+           "u_xx";
+  if (e->arg[MORA_Y] && MoraFieldOrder(e) > HIGHEST_IN_BOX)
+    return "in a box, a fifth derivative in space is not supported; write a system, with an "
+           "unknown for laplace(u)";
   if (e->order[MORA_T] > MORA_MOST_RATES)
     return "a fifth derivative in time is not supported; write a system, with an unknown for u_t";
-  if (MoraFieldOrder(e) == 2 && MoraIsDelayedField(e) && (e->time->variables & MORA_SPACE))
+  if (MoraFieldOrder(e) >= 2 && MoraIsDelayedField(e) && (e->time->variables & MORA_SPACE))
     return "a second derivative at a time that depends on the place is not supported; write a "
            "system, with an unknown for u_xx";
   if (MoraFieldDelay(e) < 0)

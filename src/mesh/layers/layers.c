@@ -148,7 +148,7 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
     if (s->nprobes == before) continue;
     s->ndiffusing++;
     for (int k = 0; k < 2; k++) {
-      MoraExpr slope = closure.natural[2 * axis + k][c];
+      MoraExpr slope = closure.natural[2 * axis + k][c][1];
 
       weak[k] = weak[k] && slope && MoraIsZero(slope);
     }

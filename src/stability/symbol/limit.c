@@ -26,7 +26,7 @@ static PetscReal Onset(MoraSymbol symbol, PetscInt point)
   PetscReal       onset = symbol->lowest;
 
   for (int row = 0; row < symbol->n; row++) {
-    PetscReal size[2][4] = {{0}}; /* [of the rate][order] */
+    PetscReal size[2][MORA_HIGHEST_ORDER + 1] = {{0}}; /* [of the rate][order] */
 
     for (PetscInt k = 0; k < e->nslopes; k++) {
       PetscReal *s = &size[IsOfRate(e, &e->slope[k])][MoraSlopeOrder(&e->slope[k])];
@@ -35,7 +35,7 @@ static PetscReal Onset(MoraSymbol symbol, PetscInt point)
     }
     size[0][0] = fmax(size[0][0], rate * size[1][0]);
     for (int part = 0; part < 2; part++) {
-      int top = 3;
+      int top = MORA_HIGHEST_ORDER;
 
       while (top > 0 && size[part][top] == 0) top--;
       for (int order = 0; order < top; order++)
