@@ -2,17 +2,20 @@
 
    A box cannot afford to narrow down a jump, as an interval does. Its first mesh resolves the
    smooth pieces of `initial` alone. The layers of a jump, or of a condition that the start misses,
-   are then resolved after one short step, when they have a width. */
+   are then resolved after one short step, when they have a width. So is a point mass, on an
+   interval too. */
 #include "adapt/control.h"
+#include "formula/delta.h"
 
 /* Stands for a comparison, and weighs the branches of a choice; at 1/2 opposite ones would cancel.
  */
 static const PetscReal BLEND = 0.618;
 
-static MoraExpr BlendRule(MoraWalk walk, MoraExpr e, const void *context)
+/* Blends the jumps along some axes, and leaves out point masses. */
+static MoraExpr BlendRule(MoraWalk walk, MoraExpr e, const void *axes)
 {
-  (void)context;
-  if (!MoraTestJump(e, &(uint64_t){MORA_SPACE})) return MoraWalkDescend(walk, e);
+  if (MoraTestDelta(e, NULL)) return MoraConstant(e->pool, 0);
+  if (!MoraTestJump(e, axes)) return MoraWalkDescend(walk, e);
   if (e->op != MORA_IF) return MoraConstant(e->pool, BLEND);
   return MoraAdd(MoraScale(BLEND, MoraWalkVisit(walk, e->arg[1])),
                  MoraScale(1 - BLEND, MoraWalkVisit(walk, e->arg[2])));
@@ -28,7 +31,7 @@ PetscErrorCode MoraControlFitPieces(MoraControl c, MoraSpace space, Vec u)
   PetscCall(PetscMalloc1(model->ncomponents, &formulas));
   for (PetscInt k = 0; k < model->ncomponents; k++)
     formulas[k] =
-        space->dim > 1 ? MoraExprRewrite(model->initial[k], BlendRule, NULL) : model->initial[k];
+        MoraExprRewrite(model->initial[k], BlendRule, &(uint64_t){space->dim > 1 ? MORA_SPACE : 0});
   PetscErrorCode code = MoraFitCreate(space, c->settings.fit, formulas, &fit);
   if (!code) code = MoraFitFormulas(fit, 0, u);
   PetscCall(MoraFitDestroy(&fit));

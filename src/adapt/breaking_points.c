@@ -115,7 +115,7 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
   const bool box   = MoraControlAdaptsBox(c);
 
   PetscFunctionBegin;
-  *rough = (box || c->space != MORA_MOVING) && MoraInitialJumps(model);
+  *rough = model->starts_as_mass || ((box || c->space != MORA_MOVING) && MoraInitialJumps(model));
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
     if (!MoraExprFind(q->residual, box ? MoraTestRate : IsDerivative, NULL) &&
         !MoraRaysCarry(&c->rays, q->residual))
@@ -155,6 +155,8 @@ static PetscErrorCode MeasureJump(MoraControl c, PetscReal t, bool *jumps)
 
   PetscFunctionBegin;
   *jumps = false;
+  for (PetscInt k = 0; k < model->nedges && model->scope.dim; k++)
+    if (model->edge[k] == t) *jumps = true; /* an impulse need not fit the conditions */
   for (PetscInt k = 0; k < model->nconditions + model->ncomponents; k++) {
     const bool          inner = k >= model->nconditions;
     const MoraEquation *q = inner ? &model->equation[k - model->nconditions] : &model->condition[k];
@@ -316,6 +318,8 @@ bool MoraControlCounts(MoraControl c, PetscReal t)
   /* The state at a jump is still that from before it. */
   const PetscReal just_before = t * (1 - 2 * MORA_SAME_TIME);
 
+  for (PetscInt k = 0; k < c->model->nedges; k += 2) /* an impulse has no inside */
+    if (c->model->edge[k] < t && t < c->model->edge[k + 1]) return false;
   return MoraControlAge(c, just_before) >= c->settled * (1 - SETTLING_SLACK);
 }
 
@@ -326,10 +330,18 @@ static PetscReal Fading(MoraControl c)
   return MoraControlAdaptsBox(c) ? 2 : 1;
 }
 
+/* A linear equation keeps the moments of a point mass. But what a term like u² does to it is
+   lasting, and in proportion to its width. */
+static PetscReal FirstFading(MoraControl c)
+{
+  if (MoraControlAdaptsBox(c) || !c->model->unbounded) return Fading(c);
+  return (*c->run)->form->linear || !c->model->starts_as_mass ? 2 : 0.5;
+}
+
 /* Whatever its error, it has faded to the tolerance. */
 PetscReal MoraControlFirstAge(MoraControl c)
 {
-  return pow(c->state.time_tolerance, 1 / Fading(c)) * c->settled;
+  return fmax(pow(c->state.time_tolerance, 1 / FirstFading(c)), PETSC_MACHINE_EPSILON) * c->settled;
 }
 
 PetscReal MoraControlRelaxed(MoraControl c, PetscReal tolerance, PetscReal from, PetscReal to)

@@ -94,10 +94,12 @@ static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
   return MoraCompanionMeasure(&c->companion, *c->run, t, (MoraLeftOut){n, zone}, c->difference);
 }
 
-/* The error of a rough start does not count, but its size does: it may be all but gone later. */
+/* The error of a rough start does not count, but its size does: it may be all but gone later. That
+   of a point mass is only the mesh's. */
 static PetscErrorCode NoteRoughStart(MoraControl c)
 {
   PetscFunctionBegin;
+  if (c->model->starts_as_mass) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MeasureDistance(c, 0));
   for (PetscInt k = 0; k < c->unknowns.nunknowns; k++) {
     c->unknowns.account[k].peak       = c->difference[k].size[0] / OVERSHOOT;

@@ -94,7 +94,8 @@ PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal toleranc
   PetscFunctionBegin;
   PetscCall(MoraToleranceInspect(&c->unknowns, u, run->ts ? run->reached - run->t : 0));
   PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
-  if (MoraControlAdaptsBox(c) && run->ts && run->step < 0) u = scratch;
+  if ((MoraControlAdaptsBox(c) || c->model->starts_as_mass) && run->ts && run->step < 0)
+    u = scratch;
   if (u == scratch) PetscCall(MoraControlFitPieces(c, run->space, u));
   PetscCall(MoraControlInspectIn(c, run->space, u, tolerance, excess));
   PetscCall(DMRestoreGlobalVector(run->space->dm, &scratch));

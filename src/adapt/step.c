@@ -14,9 +14,10 @@ enum { MOST_TINY_STEPS = 30 };
 
 /* A step is repeated on a new mesh until that resolves it. Each repetition is a pass. */
 enum {
-  JUMP_PASSES     = 10, /* spent on the first step after a jump, which no mesh resolves fully */
-  MOST_OBJECTIONS = 3,  /* of the companion, to the error of one step */
-  MOST_PASSES     = 60  /* enough to reach the thinnest element that rounding allows */
+  JUMP_PASSES = 10,    /* spent on the first step after a jump, which no mesh resolves fully */
+  MASS_PASSES = 40,    /* the same on an interval after a point mass, which the step makes a kink */
+  MOST_OBJECTIONS = 3, /* of the companion, to the error of one step */
+  MOST_PASSES     = 60 /* enough to reach the thinnest element that rounding allows */
 };
 
 enum { COARSENING_INTERVAL = 8 }; /* steps between two searches for a coarser mesh */
@@ -39,10 +40,15 @@ static bool IsAtJump(MoraControl c, MoraRun run)
 }
 
 /* On an interval the mesh has narrowed down a rough start, which so is no jump to the first step.
- */
+   A point mass is not narrowed down, since rounding errors would then change its mass. */
 static bool IsAtJumpOfData(MoraControl c, MoraRun run)
 {
-  return (run->t > 0 || MoraControlAdaptsBox(c)) && IsAtJump(c, run);
+  return (run->t > 0 || MoraControlAdaptsBox(c) || c->model->starts_as_mass) && IsAtJump(c, run);
+}
+
+static int JumpPasses(MoraControl c)
+{
+  return c->model->unbounded && c->model->scope.dim == 1 ? MASS_PASSES : JUMP_PASSES;
 }
 
 PetscErrorCode MoraControlLimitError(MoraControl c, MoraRun run, PetscReal dt, PetscReal share)
@@ -237,7 +243,7 @@ static PetscReal SpaceTolerance(MoraControl c, int pass)
 
   if (run->step < 0)
     return fmax(tolerance / c->state.space_cut, run->form->algebraic.hidden ? HIDDEN_NOISE : 0);
-  if (IsAtJumpOfData(c, run) && pass < JUMP_PASSES) return sqrt(tolerance);
+  if (IsAtJumpOfData(c, run) && pass < JumpPasses(c)) return sqrt(tolerance);
   return LocalSpaceTolerance(c, run->t, run->reached);
 }
 
@@ -350,7 +356,7 @@ PetscErrorCode MoraControlAdvance(MoraControl c, bool *advanced)
   if (run->stuck) PetscCall(MoraControlGiveUp(c, "the steps shrink to nothing"));
   if (run->status) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRunAccept(run));
-  MoraToleranceAccept(&c->unknowns);
+  if (!c->model->unbounded || MoraControlCounts(c, run->t)) MoraToleranceAccept(&c->unknowns);
   if (MoraControlCounts(c, run->t)) state->roughest = fmax(state->roughest, c->roughness.largest);
   PetscCall(c->time == MORA_MOVING ? WatchForCollapse(c) : MoraControlFollow(c));
   PetscCall(MoraControlReview(c));

@@ -3,6 +3,7 @@
  */
 #include "discrete/fit.h"
 #include "algebra/banded/gram.h"
+#include "formula/delta.h"
 #include "formula/separate.h"
 #include "space/transpose.h"
 
@@ -32,6 +33,8 @@ struct MoraFit_ {
   MoraTranspose transpose[3];
   PetscScalar  *lines, *line; /* room for the lines that leave this rank's box, and for one line */
   Parts         parts;
+  MoraArena     arena;
+  MoraMasses   *masses; /* by component; null unless a formula has some */
 };
 
 static PetscErrorCode CreateLine(MoraFit fit, const MoraAxis *axis, MoraRange elements,
@@ -126,6 +129,41 @@ PetscErrorCode MoraFitSolve(MoraFit fit, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A point mass has no values to interpolate. */
+static PetscErrorCode TakeMasses(MoraFit fit, PetscInt component, MoraExpr *formula)
+{
+  const MoraSnippet source = MoraSnippetOf("initial", "initial"); /* the model has checked it */
+
+  PetscFunctionBegin;
+  if (!MoraExprFind(*formula, MoraTestDelta, NULL)) PetscFunctionReturn(PETSC_SUCCESS);
+  fit->kind = MORA_PROJECT;
+  if (!fit->masses) PetscCall(MoraArenaNew(&fit->arena, fit->space->ncomponents, &fit->masses));
+  PetscCall(MoraMassesSplit(&fit->arena, &source, formula, &fit->masses[component]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddMass(MoraFit fit, PetscInt component, const MoraMass *mass, PetscReal t,
+                              PetscScalar owned[])
+{
+  MoraPiece  piece = {.f = mass->weight, .row = component};
+  MoraBlock  block = {0};
+  MoraRule1D rule;
+  PetscReal  at[3];
+
+  PetscFunctionBegin;
+  for (int d = 0; d < 3; d++) at[d] = mass->at[d] ? mass->at[d]->value : NAN;
+  memcpy(piece.test, mass->test, sizeof(piece.test));
+  PetscCall(MoraRuleGauss(fit->space->axis->degree + 1, &rule));
+  PetscErrorCode code = MoraGridCreateAt(fit->space, fit->space->touching, &rule, at, &block.grid);
+  if (!code) code = MoraBlockAdd(&block, piece);
+  if (!code) code = MoraBlockCompile(&block, NULL);
+  if (!code) code = MoraBlockAddToVector(&block, &(MoraValues){.t = t}, 1, owned);
+  PetscCall(MoraGridDestroy(&block.grid));
+  PetscCall(MoraBlockDestroy(&block));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraFitCreate(MoraSpace space, MoraFitKind kind, const MoraExpr formulas[],
                              MoraFit *fit)
 {
@@ -133,9 +171,12 @@ PetscErrorCode MoraFitCreate(MoraSpace space, MoraFitKind kind, const MoraExpr f
   PetscCall(PetscNew(fit));
   **fit = (struct MoraFit_){.space = MoraSpaceReference(space), .kind = kind, .constant = true};
   for (PetscInt c = 0; c < space->ncomponents; c++) {
+    MoraExpr regular = formulas[c];
+
+    PetscCall(TakeMasses(*fit, c, &regular));
     (*fit)->constant = (*fit)->constant && formulas[c]->op == MORA_CONSTANT;
     (*fit)->timed    = (*fit)->timed || (formulas[c]->variables & MORA_BIT(MORA_T));
-    PetscCall(MoraBlockAdd(&(*fit)->formulas, (MoraPiece){.f = formulas[c], .row = c}));
+    PetscCall(MoraBlockAdd(&(*fit)->formulas, (MoraPiece){.f = regular, .row = c}));
   }
   PetscCall(MoraBlockCompile(&(*fit)->formulas, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,6 +194,7 @@ PetscErrorCode MoraFitDestroy(MoraFit *fit)
   for (int k = 0; k < MOST_PARTS; k++) PetscCall(VecDestroy(&(*fit)->parts.f[k]));
   PetscCall(MoraProgramDestroy(&(*fit)->parts.program));
   PetscCall(MoraArenaDestroy(&(*fit)->parts.arena));
+  PetscCall(MoraArenaDestroy(&(*fit)->arena));
   PetscCall(MoraBlockDestroy(&(*fit)->formulas));
   PetscCall(MoraGridDestroy(&(*fit)->grid));
   PetscCall(MoraSpaceDestroy(&(*fit)->space));
@@ -172,6 +214,9 @@ static PetscErrorCode FitBlock(MoraFit fit, MoraBlock *block, PetscReal t, Vec u
   PetscCall(VecZeroEntries(u));
   PetscCall(VecGetArray(u, &owned));
   PetscCall(MoraBlockAddToVector(block, &(MoraValues){.t = t}, 1, owned));
+  for (PetscInt c = 0; fit->masses && c < fit->space->ncomponents; c++)
+    for (PetscInt k = 0; k < fit->masses[c].n; k++)
+      PetscCall(AddMass(fit, c, &fit->masses[c].item[k], t, owned));
   PetscCall(VecRestoreArray(u, &owned));
   PetscCall(MoraFitSolve(fit, u));
   PetscCall(MoraEventEnd(event));
@@ -249,7 +294,7 @@ static PetscErrorCode CombineParts(MoraFit fit, PetscReal t, Vec u)
 
 PetscErrorCode MoraFitFormulas(MoraFit fit, PetscReal t, Vec u)
 {
-  const bool in_the_past = t < 0 && fit->space->dim > 1;
+  const bool in_the_past = t < 0 && fit->space->dim > 1 && !fit->masses;
 
   PetscFunctionBegin;
   if (fit->constant) {

@@ -2,6 +2,7 @@
    Points are offsets from an anchor, which is a limit or x, so that a weak singularity there can be
    approached to any distance. */
 #include "formula/integrate.h"
+#include "formula/delta.h"
 #include "formula/search/bisection.h"
 
 enum { ORDER = 32, POINTS = ORDER + 1 };
@@ -48,6 +49,7 @@ PetscErrorCode MoraIntegratorCreate(MoraExpr integral, PetscInt *noperands,
   PetscFunctionBegin;
   PetscCheck(!(f->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT)), PETSC_COMM_SELF,
              PETSC_ERR_PLIB, "An integral of the solution was left in a formula");
+  MoraRequire(!MoraExprFind(f, MoraTestDelta, NULL), MORA_DELTA_UNDER_INTEGRAL);
   PetscCall(PetscNew(&q));
   *integrator = q;
   f           = MoraExprAnchor(f, integral->index, MoraVariable(f->pool, anchor),

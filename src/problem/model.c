@@ -185,6 +185,7 @@ static PetscErrorCode ReadDomain(MoraModel model)
     PetscCall(ReadInterval(scope, d, entry->value));
   }
   scope->dim = (int)domain->n;
+  MoraSidesFindPeriodic(scope, &model->problem->boundary);
   if (model->problem->time.n == 1) PetscCall(ReadEndTime(model, model->problem->time.value));
   if (model->problem->time.n == 2) PetscCall(ReadTimeSpan(model, model->problem->time.value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -437,10 +438,12 @@ PetscErrorCode MoraModelComplete(MoraModel model)
     for (PetscInt c = 0; c < model->ncomponents; c++)
       model->initial[c] = MoraConstant(scope->pool, 0);
   }
+  if (scope->met_delta) PetscCall(MoraModelFindMasses(model));
   PetscCall(MoraModelFindMemory(model));
   if (scope->nscalars) PetscCall(MoraModelSortScalars(model));
   PetscCall(Complete(model, model->ncomponents, model->equation));
   PetscCall(Complete(model, model->nconditions, model->condition));
+  if (scope->met_delta && model->problem->manufacture) PetscCall(MoraModelManufactureMasses(model));
   PetscCall(GatherAmbiguities(model));
   PetscCall(MoraPoolCheck(scope->pool));
   PetscFunctionReturn(PETSC_SUCCESS);

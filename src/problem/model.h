@@ -50,6 +50,12 @@ typedef struct MoraModel_ {
   MoraQuantity           *monitor;
   PetscInt                ntables;
   const struct MoraData **table; /* those that `let`, `initial` and `exact` name */
+  /* Of its point masses; see masses.h. */
+  PetscInt            nsources, nedges;
+  struct MoraSource_ *source;
+  PetscReal          *edge; /* the times at which impulses begin and end, in pairs */
+  bool                starts_as_mass;
+  bool                unbounded; /* it starts as one, or an impulse brings one */
   /* What stands for integrals over the past in a model of stability; see memory/unfold.h there. */
   PetscInt    nspreads, nmemories, npoles; /* the memories are its last components */
   MoraSpread *spread;
@@ -73,6 +79,11 @@ PetscErrorCode MoraModelComplete(MoraModel model);
 /* A part of the last, in scalars.c: puts the equations that hold no place last, and fills those
    that the file leaves out with conditions, which then leave their sides. */
 PetscErrorCode MoraModelSortScalars(MoraModel model);
+/* Two more, in masses.c. The first refuses a delta that has no meaning where it stands, lists the
+   sources, and turns each impulse into a brief pulse. The second subtracts the point masses that
+   the kinks of `exact` bring. */
+PetscErrorCode MoraModelFindMasses(MoraModel model);
+PetscErrorCode MoraModelManufactureMasses(MoraModel model);
 /* Two more, in time_order.c and start.c. */
 PetscErrorCode MoraModelReduceTimeOrder(MoraModel model);
 void           MoraModelShiftTime(MoraModel model);

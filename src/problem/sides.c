@@ -85,6 +85,23 @@ static PetscErrorCode ReadSide(MoraScope *scope, int side, const MoraEntry *entr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const MoraEntry *FindEntry(const MoraEntries *boundary, int side)
+{
+  const MoraEntry *entry = MoraEntriesFind(boundary, MoraSideNames[side]);
+
+  return entry ? entry : MoraEntriesFind(boundary, "all");
+}
+
+static bool Wraps(const MoraEntry *entry)
+{
+  return entry && entry->n == 1 && !strcasecmp(entry->value->text, "periodic");
+}
+
+void MoraSidesFindPeriodic(MoraScope *scope, const MoraEntries *boundary)
+{
+  for (int d = 0; d < scope->dim; d++) scope->periodic[d] = Wraps(FindEntry(boundary, 2 * d));
+}
+
 PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool periodic[3],
                              PetscInt *n, MoraEquation *conditions[])
 {
@@ -92,10 +109,9 @@ PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool
   for (PetscInt k = 0; k < boundary->n; k++) PetscCall(CheckName(scope, &boundary->entry[k].name));
   *n = 0;
   for (int side = 0; side < 2 * scope->dim; side++) {
-    const MoraEntry *entry = MoraEntriesFind(boundary, MoraSideNames[side]);
+    const MoraEntry *entry = FindEntry(boundary, side);
+    const bool       wraps = Wraps(entry);
 
-    if (!entry) entry = MoraEntriesFind(boundary, "all");
-    const bool wraps = entry && entry->n == 1 && !strcasecmp(entry->value->text, "periodic");
     MoraRequireOf(side % 2 == 0 || wraps == periodic[side / 2],
                   &(entry ? entry : boundary->entry)->name,
                   "%s and %s are periodic together or not at all; write it on both sides",

@@ -11,6 +11,8 @@ typedef struct {
   const MoraSnippet *source;
 } MoraEquation;
 
+/* Notes in the scope which axes are periodic, without reading a formula. */
+void MoraSidesFindPeriodic(MoraScope *scope, const MoraEntries *boundary);
 /* Reads the entries under `boundary`: which axes are periodic, and the n conditions on the others.
    The array is in the scope's arena. */
 PetscErrorCode MoraSidesRead(MoraScope *scope, const MoraEntries *boundary, bool periodic[3],

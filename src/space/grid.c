@@ -48,8 +48,16 @@ PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraGridCreate(MoraSpace space, const MoraRange elements[3], const MoraRule1D *rule,
-                              int side, MoraGrid *grid)
+static PetscReal BringInside(const MoraAxis *axis, PetscReal x)
+{
+  const PetscReal lower = axis->breaks[0], upper = axis->breaks[axis->nelements];
+
+  if (axis->periodic) x -= (upper - lower) * floor((x - lower) / (upper - lower));
+  return PetscClipInterval(x, lower, upper);
+}
+
+PetscErrorCode MoraGridCreateAt(MoraSpace space, const MoraRange elements[3],
+                                const MoraRule1D *rule, const PetscReal at[3], MoraGrid *grid)
 {
   MoraLine lines[3];
 
@@ -57,13 +65,26 @@ PetscErrorCode MoraGridCreate(MoraSpace space, const MoraRange elements[3], cons
   for (int d = 0; d < space->dim; d++) {
     const MoraAxis *axis = &space->axis[d];
 
-    if (side < 0 || side / 2 != d) PetscCall(MoraLineCreate(axis, elements[d], rule, &lines[d]));
+    if (isnan(at[d])) PetscCall(MoraLineCreate(axis, elements[d], rule, &lines[d]));
     else
-      PetscCall(MoraLineCreateAt(axis, elements[d], 1,
-                                 &axis->breaks[side % 2 ? axis->nelements : 0], &lines[d]));
+      PetscCall(MoraLineCreateAt(axis, elements[d], 1, &(PetscReal){BringInside(axis, at[d])},
+                                 &lines[d]));
   }
   PetscCall(MoraGridCreateFromLines(space, lines, grid));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraGridCreate(MoraSpace space, const MoraRange elements[3], const MoraRule1D *rule,
+                              int side, MoraGrid *grid)
+{
+  PetscReal at[] = {NAN, NAN, NAN};
+
+  if (side >= 0) {
+    const MoraAxis *axis = &space->axis[side / 2];
+
+    at[side / 2] = axis->breaks[side % 2 ? axis->nelements : 0];
+  }
+  return MoraGridCreateAt(space, elements, rule, at, grid);
 }
 
 PetscErrorCode MoraGridDestroy(MoraGrid *grid)

@@ -22,6 +22,10 @@ typedef struct {
    points lie in that side; a rank without such elements there has no tiles. Not collective. */
 PetscErrorCode MoraGridCreate(MoraSpace space, const MoraRange elements[3], const MoraRule1D *rule,
                               int side, MoraGrid *grid);
+/* The same on a point, a line or a plane: at the coordinates `at`, and along the axes where that is
+   NaN. A coordinate wraps round a periodic axis, and is kept within any other. */
+PetscErrorCode MoraGridCreateAt(MoraSpace space, const MoraRange elements[3],
+                                const MoraRule1D *rule, const PetscReal at[3], MoraGrid *grid);
 /* Takes over the first `dim` lines. */
 PetscErrorCode MoraGridCreateFromLines(MoraSpace space, const MoraLine lines[], MoraGrid *grid);
 PetscErrorCode MoraGridDestroy(MoraGrid *grid);

@@ -1,6 +1,7 @@
 /* The norms of a spline's error. The error is sampled at Lobatto points, which also give the L2
    norm. The supremum is then refined by a local search around the largest samples. */
 #include "study/norms.h"
+#include "adapt/control.h"
 #include "solve/solver.h"
 
 /* The search starts from this many samples, since the peaks of the error may be of nearly equal
@@ -226,6 +227,10 @@ PetscErrorCode MoraErrorRecordObserve(MoraSolver solver, PetscInt step, PetscRea
   PetscFunctionBegin;
   (void)t;
   if (step == 0) record->worst = (MoraErrors){0};
+  const bool counts = MoraControlCounts(solver->control, run->t) && step > 0;
+
+  if (run->model->unbounded && !counts && run->status == MORA_RUNNING) /* the error is infinite */
+    PetscFunctionReturn(PETSC_SUCCESS);
   if (record->sampler && record->sampler->space != run->space)
     PetscCall(MoraErrorSamplerDestroy(&record->sampler));
   if (!record->sampler)

@@ -427,6 +427,24 @@ static PetscErrorCode StepToCrossing(MoraRun run, PetscReal dt, PetscReal limit,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The first time after t at which an impulse begins or ends; infinite if there is none. */
+static PetscReal NextEdge(MoraRun run)
+{
+  PetscReal next = INFINITY;
+
+  for (PetscInt k = 0; k < run->model->nedges; k++)
+    if (run->model->edge[k] > run->t) next = fmin(next, run->model->edge[k]);
+  return next < run->settings.end ? next : INFINITY;
+}
+
+/* An impulse gets a step of its own, among fixed steps too. */
+static PetscReal FixedTargetOrEdge(MoraRun run)
+{
+  const PetscReal target = FixedTarget(run), edge = NextEdge(run);
+
+  return edge <= target + STEP_SLACK * (target - run->t) ? edge : target;
+}
+
 static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
 {
   TSAdapt   adapt;
@@ -441,10 +459,11 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
   PetscCall(TSGetTimeStep(run->ts, &dt));
   if (isnan(run->restarts.last_jump)) run->restarts.last_jump = run->t;
   if (MoraRestartsInclude(&run->restarts, run->t)) PetscCall(CrossJump(run));
-  limit = MoraRestartsLimit(&run->restarts, run->t, limit);
+  limit = MoraRestartsLimit(&run->restarts, run->t, fmin(limit, NextEdge(run)));
   if (run->tracker) PetscCall(StepToCrossing(run, dt, limit, fixed));
   else
-    PetscCall(StepTowards(run, fixed ? FixedTarget(run) : AdaptiveTarget(run, dt, limit), fixed));
+    PetscCall(
+        StepTowards(run, fixed ? FixedTargetOrEdge(run) : AdaptiveTarget(run, dt, limit), fixed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -67,7 +67,9 @@ static const Translation functions[] = {
     {" integrate nintegrate quad trapz ", "integral(f), or integral(f, s, from, to)"},
     {" int ", "integral(f, s, from, to), or trunc(x) for the whole part"},
     {" laplacian lap del2 ", "laplace(u)"},
-    {" dirac diracdelta ", "a narrow pulse, such as exp(-(x/w)^2)/(w*sqrt(pi))"}};
+    {" dirac diracdelta ", "delta(x - a)"},
+    {" rand randn randnfun rnorm runif noise ",
+     "random(length), a field with features of that size"}};
 
 static const Translation constants[] = {{" m_pi ", "pi"}, {" m_e ", "e"}};
 

@@ -208,6 +208,7 @@ static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node,
   }
   if (value->re) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraReadOperator(reader, node, &found, value));
+  if (!found) PetscCall(MoraReadField(reader, node, &found, value));
   if (found) PetscFunctionReturn(PETSC_SUCCESS);
   const MoraBuiltin *builtin = MoraBuiltinFind(node->name);
   PetscCall(builtin ? ReadBuiltin(reader, node, builtin, value) : MoraRefuseName(reader, node));

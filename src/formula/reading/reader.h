@@ -40,6 +40,10 @@ PetscErrorCode MoraRefuseName(const MoraReader *reader, const MoraSyntax *node);
 PetscErrorCode MoraReadExternal(const MoraReader *reader, const MoraSyntax *node,
                                 const MoraDefinition *definition, bool *called, MoraValue *value);
 
+/* Reads delta and random; `found` tells whether the node is one of them. */
+PetscErrorCode MoraReadField(const MoraReader *reader, const MoraSyntax *node, bool *found,
+                             MoraValue *value);
+
 /* The operations that are not pointwise. */
 
 /* Differentiates by each of the letters x, y, z, t and n in turn. */

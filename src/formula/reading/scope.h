@@ -37,6 +37,7 @@ typedef struct {
   bool      ordinary; /* there is no domain, so the dimension stays 0 and a prime is d/dt */
   PetscReal lower[3], upper[3];   /* the domain */
   MoraExpr  side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
+  bool      periodic[3];          /* known before any formula in the coordinates is read */
   PetscReal start;                /* of the time */
   bool      complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
   PetscInt  nunknowns, ndefinitions;
@@ -45,6 +46,7 @@ typedef struct {
   MoraDefinition    *definition;
   /* Kept by the scope: */
   bool        met_i;
+  bool        met_delta;
   bool        met_memory;      /* an integral over the past */
   bool        met_second_rate; /* a formula has a second derivative in time, if only times 0 */
   MoraSnippet first_time;      /* the first formula to use t or a time derivative, and where */
@@ -52,8 +54,9 @@ typedef struct {
   int         settings;
   bool        time_first; /* some formula has the time before the place, as u(t - 1, x) does */
   /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
-  MoraAmbiguities ambiguous, ambiguous_order, ambiguous_primes;
-  int             integrals, steps; /* of the formula that is being read */
+  MoraAmbiguities         ambiguous, ambiguous_order, ambiguous_primes;
+  int                     integrals, steps; /* of the formula that is being read */
+  struct MoraRandomCall_ *random;           /* the fields that were drawn, as a list */
   /* If some definitions are parameters: */
   MoraExprSet numbers;      /* the integrals and calls that become numbers with their values */
   bool        needs_values; /* the reading of something depends on them in an unrecorded way */

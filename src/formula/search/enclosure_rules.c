@@ -1,6 +1,8 @@
 /* For each operation: its range, its gradient and its doubt on a box, from those of its operands.
  */
 #include "formula/search/enclosure_rules.h"
+#include "formula/delta.h"
+#include "formula/random.h"
 #include "formula/search/interpolant_bounds.h"
 
 static const MoraInterval ONE = {1, 1}, MINUS_ONE = {-1, -1}, EMPTY = {NAN, NAN};
@@ -369,6 +371,34 @@ static void Callback(const Step *s)
   }
 }
 
+/* The range of a random field, or of one derivative, from Taylor's theorem about the centre. */
+static MoraInterval RandomRange(const Step *s, const int order[3])
+{
+  MoraExpr        call      = s->part->e;
+  const PetscReal bound     = MoraRandomBound(call, order);
+  PetscReal       centre[3] = {0}, reach = 0;
+
+  for (PetscInt k = 0; k < s->part->noperands; k++) {
+    int higher[] = {order[0], order[1], order[2]};
+
+    higher[k]++;
+    centre[k] = MoraIntervalMiddle(Operand(s, k)->range);
+    reach += MoraRandomBound(call, higher) * MoraIntervalWidth(Operand(s, k)->range) / 2;
+  }
+  if (!(reach < bound)) return (MoraInterval){-bound, bound};
+  return MoraIntervalWiden(MoraIntervalPoint(MoraRandomValue(call, order, centre)), reach);
+}
+
+/* It is alike everywhere, so samples that show too little of it show that too. It is never in
+ * doubt.
+ */
+static void Random(const Step *s)
+{
+  Begin(s, RandomRange(s, (int[]){0, 0, 0}));
+  for (PetscInt k = 0; k < s->part->noperands; k++)
+    Chain(s, Operand(s, k), RandomRange(s, (int[]){k == 0, k == 1, k == 2}));
+}
+
 static void Leaf(const Step *s)
 {
   const int side = s->part->side;
@@ -465,6 +495,8 @@ PetscErrorCode MoraPartEnclose(MoraEncloser encloser, MoraPart *part)
   case MORA_INTEGRAL: Integral(s); break;
   case MORA_EXTERNAL:
     if (part->e->external->table) PetscCall(Table(s));
+    else if (MoraTestRandom(part->e, NULL)) Random(s);
+    else if (MoraTestDelta(part->e, NULL)) Begin(s, MoraIntervalPoint(0));
     else Callback(s);
     break;
   default: Leaf(s);

@@ -1,6 +1,7 @@
 /* Each term of a sum is searched on its own, so that a small bump is not lost beside a large term,
    nor a spot beside a ridge. */
 #include "formula/search/features.h"
+#include "formula/random.h"
 #include "formula/scaled.h"
 
 /* A feature with less than this part of its term's mass is below any tolerance that can be met. */
@@ -310,8 +311,8 @@ static PetscErrorCode SearchBox(Finder *finder, const MoraInterval box[], bool i
 
 static bool IsCallbackOfSeveralVariables(MoraExpr e, const void *context)
 {
-  (void)context;
-  return e->op == MORA_EXTERNAL && !e->external->table && __builtin_popcountll(e->variables) > 1;
+  if (e->op != MORA_EXTERNAL || e->external->table) return false;
+  return !MoraTestRandom(e, context) && __builtin_popcountll(e->variables) > 1;
 }
 
 /* A C function can only be sampled: coarsely in the whole box, and finely along a few lines. */

@@ -1,0 +1,17 @@
+/* The point masses of a model: where they may stand, and what they do to the solution. */
+#pragma once
+#include "formula/delta.h"
+#include "problem/model.h"
+
+/* The place of a point mass in an equation. */
+struct MoraSource_ {
+  PetscReal          at[3];         /* within the domain; NaN if it is spread or moves there */
+  int                continuity[3]; /* of the solution across each plane that holds it */
+  int                codimension;   /* from 2 on, the solution may be infinite there */
+  bool               moves;
+  const MoraSnippet *source;
+};
+
+/* What `exact` leaves of each point mass of an equation that lies across one axis. */
+PetscErrorCode MoraMassesFindDefects(MoraModel model, const MoraEquation *equation,
+                                     MoraExprSet *defects);
