@@ -43,6 +43,9 @@ MORA_EXTERN PetscErrorCode MoraProblemAddCondition(MoraProblem problem, const ch
 /* The natural condition of an unknown's equation: f1 . outward normal = `formula`. */
 MORA_EXTERN PetscErrorCode MoraProblemAddFlux(MoraProblem problem, const char *side,
                                               const char *unknown, const char *formula);
+/* The unknown beyond a side, for shifted values such as u(x - 1). Either name may be all. */
+MORA_EXTERN PetscErrorCode MoraProblemSetOutside(MoraProblem problem, const char *side,
+                                                 const char *unknown, const char *formula);
 /* The unknown for t <= 0, or the first guess of a steady problem. */
 MORA_EXTERN PetscErrorCode MoraProblemSetInitial(MoraProblem problem, const char *unknown,
                                                  const char *formula);

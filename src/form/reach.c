@@ -7,8 +7,9 @@
 enum { SAMPLES = 129 }; /* along x, and along t; the assembler guards the points in between */
 
 /* On a periodic interval a place that varies wraps round, unless a weight would have to as well. */
-static bool Wraps(MoraModel model, const MoraNonlocal *a)
+static bool Wraps(MoraModel model, const MoraNonlocal *a, int d)
 {
+  if (a->point) return a->varying && model->periodic[d];
   return a->varying && model->periodic[0] &&
          !(MoraExprStandIn(a->integrand)->variables & MORA_SPACE);
 }
@@ -25,15 +26,15 @@ static PetscErrorCode Scan(const MoraScope *scope, MoraProgram program, int d, P
 
   PetscFunctionBegin;
   for (int i = 0; i < SAMPLES; i++)
-    x[i] = scope->lower[0] + (scope->upper[0] - scope->lower[0]) * i / (SAMPLES - 1);
-  x[SAMPLES - 1] = scope->upper[0];
-  PetscCall(MoraProgramRunAt(program, SAMPLES, (const PetscReal *[]){x, NULL, NULL, &t},
+    x[i] = scope->lower[d] + (scope->upper[d] - scope->lower[d]) * i / (SAMPLES - 1);
+  x[SAMPLES - 1] = scope->upper[d];
+  PetscCall(MoraProgramRunAt(program, SAMPLES, (const PetscReal *[]){x, x, x, &t},
                              (PetscReal *[]){values}));
   for (int i = 0; i < SAMPLES; i++) {
     const PetscReal beyond = fmax(scope->lower[d] - values[i], values[i] - scope->upper[d]);
 
     if (isfinite(beyond) && beyond > worst->beyond)
-      *worst = (Excursion){beyond, values[i], {x[i], 0, 0, t}};
+      *worst = (Excursion){beyond, values[i], {x[i], x[i], x[i], t}};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,6 +55,11 @@ static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, Mora
     code = Scan(scope, program, d, end * k / (SAMPLES - 1), &worst);
   PetscCall(MoraProgramDestroy(&program));
   PetscCall(code);
+  MoraRequireOf(worst.beyond == rounding || !a->point || !place->variables, a->source,
+                "the place of an unknown reaches %c = %g from %s, outside the domain [%g, %g]; "
+                "give its values there, as in 'outside: 0' or 'outside: {%s: 0}'",
+                'x' + d, worst.value, MoraNamePlace(model, place->variables, worst.at).text, lower,
+                upper, MoraSideNames[2 * d + (worst.value > upper)]);
   MoraRequireOf(
       worst.beyond == rounding, a->source,
       "%s reaches %c = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
@@ -70,7 +76,8 @@ PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end)
 
   PetscFunctionBegin;
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
-    for (int d = 0; d < model->scope.dim && !Wraps(model, a); d++) {
+    for (int d = 0; d < model->scope.dim; d++) {
+      if (Wraps(model, a, d)) continue;
       PetscCall(RequireInside(model, a, a->lower[d], d, end));
       if (!a->point) PetscCall(RequireInside(model, a, a->upper[d], d, end));
     }

@@ -192,6 +192,25 @@ PetscErrorCode MoraProblemSetInitial(MoraProblem problem, const char *unknown, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraProblemSetOutside(MoraProblem problem, const char *side, const char *unknown,
+                                     const char *formula)
+{
+  MoraSnippet name, text;
+
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(side);
+  MoraCheckPointer(unknown);
+  MoraCheckPointer(formula);
+  PetscCall(Write(problem, __func__, &name, "%s.%s", unknown, side));
+  MoraEntry *old = MoraEntriesFind(&problem->outside, name.text);
+
+  if (old) old->n = 0;
+  PetscCall(Write(problem, __func__, &text, "%s", formula));
+  PetscCall(AppendTo(problem, &problem->outside, name.text, text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraProblemSetTimeSpan(MoraProblem problem, PetscReal start, PetscReal end)
 {
   PetscFunctionBegin;

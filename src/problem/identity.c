@@ -40,6 +40,18 @@ MoraMark MoraEntriesMark(const char *name, const MoraEntries *entries)
   return sum;
 }
 
+/* `outside` counts as a part of `boundary`, whose mark stays as it was without it. */
+static MoraMark MarkSides(MoraProblem p)
+{
+  MoraMark       mark    = MoraEntriesMark("boundary", &p->boundary);
+  const MoraMark outside = MoraEntriesMark("outside", &p->outside);
+
+  if (!p->outside.n) return mark;
+  mark.digest   = MoraDigestBytes(mark.digest, &outside.digest, sizeof(outside.digest));
+  mark.verbatim = MoraDigestBytes(mark.verbatim, &outside.verbatim, sizeof(outside.verbatim));
+  return mark;
+}
+
 PetscErrorCode MoraProblemGetMarks(MoraProblem p, MoraMark marks[MORA_NUM_PROBLEM_MARKS])
 {
   uint64_t data = 0;
@@ -51,7 +63,7 @@ PetscErrorCode MoraProblemGetMarks(MoraProblem p, MoraMark marks[MORA_NUM_PROBLE
             MarkValues("unknowns", MORA_DIGEST_BASIS + (uint64_t)p->nscalars, &p->unknowns),
             MoraEntriesMark("flux", &p->flux),
             MoraEntriesMark("domain", &p->domain),
-            MoraEntriesMark("boundary", &p->boundary),
+            MarkSides(p),
             MoraEntriesMark("initial", &p->initial),
             MoraEntriesMark("exact", &p->exact),
             MoraEntriesMark("monitor", &p->monitor),

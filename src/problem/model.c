@@ -351,6 +351,7 @@ static PetscErrorCode ReadFormulas(MoraModel model)
   PetscCall(ReadEquations(model));
   PetscCall(MoraSidesRead(&model->scope, &model->problem->boundary, model->periodic,
                           &model->nconditions, &model->condition));
+  PetscCall(MoraModelReadOutside(model));
   PetscCall(ReadInitialRates(model));
   PetscCall(ReadFunctions(model, &model->problem->initial, "initial", &model->initial,
                           &model->initial_source));
@@ -430,6 +431,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
   MoraScope *scope = &model->scope;
 
   PetscFunctionBegin;
+  PetscCall(MoraModelApplyOutside(model));
   PetscCall(MoraModelReduceTimeOrder(model));
   MoraModelShiftTime(model);
   if (!model->initial) model->initial = model->exact, model->initial_source = model->exact_source;

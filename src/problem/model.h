@@ -44,7 +44,10 @@ typedef struct MoraModel_ {
   MoraEquation *condition; /* on the sides; both include the sources of `manufacture` */
   MoraExpr     *initial;   /* `exact` or 0 if the file gives none */
   MoraExpr     *exact;     /* or null */
-  const MoraSnippet     **initial_source, **exact_source; /* null if the file gives none */
+  const MoraSnippet **initial_source, **exact_source; /* null if the file gives none */
+  /* By field as written, and then by side: its value beyond that side, or null. */
+  MoraExpr               *outside;
+  bool                    reaches; /* a shifted value reads some of them */
   PetscInt                nrates;
   MoraInitialRate        *rate; /* for MoraModelReduceTimeOrder alone */
   MoraQuantity           *monitor;
@@ -87,6 +90,21 @@ PetscErrorCode MoraModelManufactureMasses(MoraModel model);
 /* Two more, in time_order.c and start.c. */
 PetscErrorCode MoraModelReduceTimeOrder(MoraModel model);
 void           MoraModelShiftTime(MoraModel model);
+
+/* In outside.c. A part of MoraModelRead, which fills model->outside. */
+PetscErrorCode MoraModelReadOutside(MoraModel model);
+
+/* What a field, with its derivatives, place and time, is beyond a side; null if that is not given.
+   The components must still be numbered as the user wrote them. */
+MoraExpr MoraModelOutsideValue(MoraModel model, MoraExpr field, int side);
+
+/* The first part of MoraModelComplete. Where the place p(x) of a field may pass an end a for which
+   `outside` gives g, it replaces u(p) by
+
+     (1 - (p < a)) u(max(p, a)) + if(p < a, g(p), 0).
+
+   So all later code sees known data that jump at p = a, and a place that stays in the domain. */
+PetscErrorCode MoraModelApplyOutside(MoraModel model);
 
 /* The user's time, from the time since the start; and the reverse, which rounding does not carry
    beyond the time that has been `reached`. */

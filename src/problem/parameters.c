@@ -217,6 +217,9 @@ static PetscErrorCode BindModel(const MoraBinding *binding, MoraModel generic, M
   PetscCall(BindEquations(binding, arena, model->nconditions, &model->condition));
   PetscCall(BindFunctions(binding, arena, n, &model->initial, &model->initial_source));
   PetscCall(BindFunctions(binding, arena, n, &model->exact, &model->exact_source));
+  PetscCall(DuplicateArray(arena, model->nfields * MORA_NUM_SIDES, &model->outside));
+  for (PetscInt k = 0; model->outside && k < model->nfields * MORA_NUM_SIDES; k++)
+    if (model->outside[k]) model->outside[k] = MoraBoundExpr(binding, model->outside[k]);
   PetscCall(DuplicateArray(arena, model->nrates, &model->rate));
   for (MoraInitialRate *r = model->rate; r < model->rate + model->nrates; r++)
     r->value =

@@ -24,6 +24,7 @@ struct MoraProblem_ {
   PetscInt    nscalars;         /* the last unknowns, which do not depend on the place */
   MoraEntries domain, boundary; /* by coordinate; by side, or `all` */
   MoraEntries initial, exact;   /* by unknown; a lone formula is named by its key */
+  MoraEntries outside;          /* the same; or by side, or by both, as u.left */
   MoraEntries let, monitor, sweep, options;
   bool        manufacture;
   /* Beside the document: */

@@ -35,9 +35,9 @@ PetscErrorCode MoraProblemView(MoraProblem p, PetscViewer viewer)
   const struct {
     const char        *key;
     const MoraEntries *entries;
-  } maps[] = {{"domain", &p->domain}, {"boundary", &p->boundary}, {"initial", &p->initial},
-              {"exact", &p->exact},   {"let", &p->let},           {"monitor", &p->monitor},
-              {"sweep", &p->sweep},   {"options", &p->options}};
+  } maps[] = {{"domain", &p->domain},   {"boundary", &p->boundary}, {"outside", &p->outside},
+              {"initial", &p->initial}, {"exact", &p->exact},       {"let", &p->let},
+              {"monitor", &p->monitor}, {"sweep", &p->sweep},       {"options", &p->options}};
 
   PetscCall(MoraViewerBegin(PETSC_COMM_SELF, "MoraProblem", NULL, p->name, &viewer));
   PetscCall(ViewEntry("equation", &p->equation, viewer));

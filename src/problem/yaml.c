@@ -12,6 +12,7 @@ enum {
   SCALARS,
   DOMAIN,
   BOUNDARY,
+  OUTSIDE,
   INITIAL,
   TIME,
   LET,
@@ -32,6 +33,7 @@ static const struct {
     [SCALARS]     = {"scalars", "'scalars: [p]'"},
     [DOMAIN]      = {"domain", "'domain: [0, 1]', or for a box {x: [0, 1], y: [0, 2]}"},
     [BOUNDARY]    = {"boundary", "'boundary: {left: u = 0, right: u_x = 1}'"},
+    [OUTSIDE]     = {"outside", "'outside: 1', {left: 1, right: x}, or for a system {u: 1, v: 0}"},
     [INITIAL]     = {"initial", "'initial: sin(x)', or for a system {u: sin(x), v: 0}"},
     [TIME]        = {"time", "'time: 10', or with a start other than 0 'time: [1, 10]'"},
     [LET]         = {"let", "'let: {a: 1, f: a*x}', and lists of values under 'sweep'"},
@@ -264,6 +266,38 @@ static PetscErrorCode ReadFormulas(Reader *reader, const MoraSnippet *key, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* `outside` may have a map within a map, by unknown and by side. The inner entries get both names,
+   with a point between them. */
+static PetscErrorCode ReadOutside(Reader *reader, const MoraSnippet *key, const yaml_node_t *node)
+{
+  MoraProblem p = reader->problem;
+
+  PetscFunctionBegin;
+  if (node->type != YAML_MAPPING_NODE)
+    PetscFunctionReturn(ReadFormulas(reader, key, node, "outside", &p->outside));
+  for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
+       pair < node->data.mapping.pairs.top; pair++) {
+    const yaml_node_t *value = Node(reader, pair->value);
+    MoraEntries        inner = {0};
+    MoraSnippet        outer;
+
+    PetscCall(ReadScalar(reader, Node(reader, pair->key), &outer));
+    PetscCall(ReadFormulas(reader, &outer, value, outer.text, &inner));
+    MoraRequireOf(inner.n, &outer, "this key has no value; write %s", reader->shape);
+    for (MoraEntry *given = inner.entry, *entry; given < inner.entry + inner.n; given++) {
+      const size_t size = strlen(outer.text) + strlen(given->name.text) + 2;
+      char        *both;
+
+      PetscCall(MoraArenaNew(&p->arena, size, &both));
+      MoraAppend(both, size, "%s.%s", outer.text, given->name.text);
+      if (value->type == YAML_MAPPING_NODE) given->name.text = both;
+      PetscCall(AddEntry(reader, given->name, &p->outside, &entry));
+      *entry = *given;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadSwitch(Reader *reader, const yaml_node_t *node, bool *value)
 {
   static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
@@ -290,6 +324,7 @@ static PetscErrorCode ReadSection(Reader *reader, int which, const MoraSnippet *
   switch (which) {
   case DOMAIN: return ReadEntries(reader, key, node, "x", &p->domain);
   case BOUNDARY: return ReadEntries(reader, key, node, "all", &p->boundary);
+  case OUTSIDE: return ReadOutside(reader, key, node);
   case INITIAL: return ReadFormulas(reader, key, node, "initial", &p->initial);
   case EXACT: return ReadFormulas(reader, key, node, "exact", &p->exact);
   case LET: return ReadFormulas(reader, key, node, NULL, &p->let);
