@@ -2,6 +2,7 @@
 #include "command/checkpoints.h"
 #include "command/report.h"
 #include "command/results.h"
+#include "form/boundary.h"
 #include "study/mismatch.h"
 #include "study/monitors.h"
 
@@ -13,10 +14,24 @@ typedef struct {
   MoraForm        form;
 } Check;
 
-static void ReportConditions(MoraCommand command, MoraForm form)
+static void ReportPole(MoraCommand command, MoraModel model, const MoraClosure *closure, int side)
 {
-  MoraModel model = form->model;
+  char names[MORA_MESSAGE_SIZE] = "";
 
+  for (PetscInt c = 0; c < model->nfields; c++)
+    if (closure->pole[side][c].singular)
+      MoraAppend(names, sizeof(names), "%s%s", names[0] ? ", " : "", model->names[c]);
+  if (names[0])
+    MoraReport(command, MoraSideNames[side], "%s bounded (the equation is singular there)", names);
+}
+
+static PetscErrorCode ReportConditions(MoraCommand command, MoraForm form)
+{
+  MoraModel   model = form->model;
+  MoraClosure closure;
+
+  PetscFunctionBegin;
+  PetscCall(MoraClosureFind(model, &form->arena, &closure));
   for (int side = 0; side < 2 * model->scope.dim; side++) {
     const MoraSnippet *last                    = NULL;
     char               text[MORA_MESSAGE_SIZE] = "", fixed[MORA_MESSAGE_SIZE] = "";
@@ -33,11 +48,13 @@ static void ReportConditions(MoraCommand command, MoraForm form)
     if (last)
       MoraReport(command, MoraSideNames[side], "%s (%s)", text,
                  fixed[0] ? fixed : "imposed through the flux");
+    ReportPole(command, model, &closure, side);
   }
   for (PetscInt c = model->nfields; c < model->ncomponents; c++)
     if (model->equation[c].source != model->equation[c - 1].source)
       MoraReport(command, c == model->nfields ? "scalars" : "", "%s",
                  model->equation[c].source->text);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Compare(MoraCommand command, MoraModel model, char failure[MORA_MESSAGE_SIZE])
@@ -115,7 +132,7 @@ static PetscErrorCode Run(MoraCommand command, Check *c)
   PetscCall(MoraFormCreate(model, MORA_GALERKIN, &c->form));
   PetscCall(MoraCommandMakeFolder(command));
   MoraReportProblem(command, c->form);
-  ReportConditions(command, c->form);
+  PetscCall(ReportConditions(command, c->form));
   if (model->exact) PetscCall(Compare(command, model, failure));
   else MoraReport(command, "exact", "not given, so there is nothing to compare");
   PetscCall(MoraCommandFinish(command, failure));

@@ -15,12 +15,77 @@ typedef struct {
   int (*lent)[3]; /* by component and axis: the order of the equation of its rate; see below */
 } Matching;
 
-/* The two sides of axis d together need as many conditions as the order of the system along it. */
+/* The two sides of axis d together need as many conditions as the order of the system along it,
+   less one for each pole. */
+static int CountNeeded(MoraModel model, const MoraClosure *closure, int d)
+{
+  int needed = closure->total_order[d];
+
+  for (int side = 2 * d; side < 2 * d + 2; side++)
+    for (PetscInt c = 0; c < model->nfields; c++) needed -= closure->pole[side][c].singular;
+  return needed;
+}
+
+/* The highest normal derivative of component c in the conditions of a side, or -1. */
+static int GivenOrder(const Matching *m, int side, PetscInt c)
+{
+  int order = -1;
+
+  for (const MoraEquation *q = m->pending; q < m->pending + m->model->nconditions; q++)
+    if (q->side == side) {
+      MoraExpr  g       = MoraSideLocalise(&m->model->scope, side, q->residual);
+      const int leading = MoraLeadingOrder(m->model, side, c, g, MORA_HIGHEST_ORDER);
+
+      order = PetscMax(order, leading);
+    }
+  return order;
+}
+
+/* Takes poles for the conditions that axis d lacks: first those on which a component has none. A
+   steady ODE may also start from a pole, with the factor of its bounded solution, as u(0) = 1. */
+static PetscErrorCode FindPoles(Matching *m, int d)
+{
+  MoraModel    model   = m->model;
+  MoraClosure *closure = m->closure;
+  const int    passes  = model->steady && model->scope.dim == 1 ? 2 : 1;
+  int          missing = closure->total_order[d];
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < model->nconditions; k++) missing -= model->condition[k].side / 2 == d;
+  for (int pass = 0; pass < passes; pass++)
+    for (int side = 2 * d; side < 2 * d + 2; side++)
+      for (PetscInt c = 0; c < model->nfields && missing > 0; c++) {
+        const int given = GivenOrder(m, side, c), order = closure->order[c][d];
+        MoraPole  pole;
+
+        if (!order || (given >= 0) != pass) continue;
+        PetscCall(MoraPoleFind(model, model->equation[closure->equation[c]].residual, side, (int)c,
+                               order, &pole));
+        if (!pole.singular || (pass && (order < 2 || pole.leading != given))) continue;
+        closure->pole[side][c] = pole;
+        m->taken[side][c]++;
+        missing--;
+      }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+MoraExpr MoraClosureWeight(MoraModel model, const MoraClosure *closure, PetscInt c)
+{
+  MoraExpr weight = MoraConstant(model->scope.pool, 1);
+
+  for (int d = 0; d < model->scope.dim; d++) {
+    const MoraPole ends[] = {closure->pole[2 * d][c], closure->pole[2 * d + 1][c]};
+
+    weight = MoraMul(weight, MoraPolesWeight(&model->scope, d, ends));
+  }
+  return weight;
+}
+
 static PetscErrorCode CheckCount(MoraModel model, const MoraClosure *closure, int d)
 {
   const int          parts  = model->scope.complex_unknowns ? 2 : 1;
   const MoraSnippet *blamed = model->equation->source;
-  int                needed = closure->total_order[d], given = 0;
+  int                needed = CountNeeded(model, closure, d), given = 0;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < model->nconditions; k++)
@@ -326,24 +391,23 @@ PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *c
 
   PetscFunctionBegin;
   PetscCall(MoraClosurePair(model, arena, closure));
-  for (int d = 0; d < model->scope.dim; d++) {
-    /* The number of incoming characteristics, where it is certain, may differ from the order. */
-    const bool counted = closure->hyperbolic && model->inflow_matches[d];
-
-    if (!model->periodic[d] && !counted) PetscCall(CheckCount(model, closure, d));
-  }
   for (int side = 0; side < MORA_NUM_SIDES; side++) {
     PetscCall(MoraArenaNew(arena, model->nfields, &m.taken[side]));
     PetscCall(MoraArenaNew(arena, model->nfields, &closure->natural[side]));
     PetscCall(MoraArenaNew(arena, model->nfields, &closure->essential[side]));
     PetscCall(MoraArenaNew(arena, model->nfields, &closure->upwind[side]));
+    PetscCall(MoraArenaNew(arena, model->nfields, &closure->pole[side]));
   }
   PetscCall(MoraArenaNew(arena, model->nfields, &m.lent));
   PetscCall(MoraArenaNew(arena, n, &m.pending));
-  for (PetscInt k = 0; k < n; k++) {
-    m.pending[k] = model->condition[k];
-    PetscCall(Prepare(&m, &m.pending[k]));
+  PetscCall(PetscArraycpy(m.pending, model->condition, n));
+  for (int d = 0; d < model->scope.dim; d++) {
+    /* The number of incoming characteristics, where it is certain, may differ from the order. */
+    if (model->periodic[d] || (closure->hyperbolic && model->inflow_matches[d])) continue;
+    PetscCall(FindPoles(&m, d));
+    PetscCall(CheckCount(model, closure, d));
   }
+  for (PetscInt k = 0; k < n; k++) PetscCall(Prepare(&m, &m.pending[k]));
   if (closure->hyperbolic && model->nfields > 1)
     for (int side = 0; side < MORA_NUM_SIDES; side++)
       PetscCall(MoraClosureUpwind(model, arena, side, m.pending, closure));

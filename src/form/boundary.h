@@ -10,9 +10,12 @@
      essential  It replaces the outermost rows of one component on the side (Dirichlet). A further
                 one replaces the next rows, as u_x = 0 does at a clamped end.
      upwind     In a first-order hyperbolic system, it determines the incoming characteristics, and
-                enters the weak form through an upwind flux. */
+                enters the weak form through an upwind flux.
+
+   Where conditions are missing, a side on which an equation is singular stands in for one. */
 #pragma once
 #include "form/form.h"
+#include "form/poles.h"
 
 enum { MORA_MOST_ESSENTIAL = MORA_HIGHEST_ORDER / 2 }; /* of one component on one side */
 
@@ -36,10 +39,14 @@ typedef struct {
   MoraNatural *natural[MORA_NUM_SIDES];
   MoraEssential (*essential[MORA_NUM_SIDES])[MORA_MOST_ESSENTIAL]; /* by the depth of their rows */
   MoraExpr *upwind[MORA_NUM_SIDES]; /* the flux that is added to the rows */
+  MoraPole *pole[MORA_NUM_SIDES];
 } MoraClosure;
 
 /* Refuses a missing or surplus condition. The memory is the arena's. */
 PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *closure);
+
+/* What the equation of component c is multiplied by: 1, unless it has poles. */
+MoraExpr MoraClosureWeight(MoraModel model, const MoraClosure *closure, PetscInt c);
 
 /* The steps of MoraClosureFind that have files of their own. */
 

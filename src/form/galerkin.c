@@ -8,7 +8,8 @@
    On each side, the boundary integrals follow the conditions that boundary.h describes. An
    essential condition replaces the equations of some φ, and makes a derivative of the others vanish
    there. A natural one gives a normal derivative in the fluxes. An upwind flux is added to the
-   integrand. Without a condition the integrals stay as they are, and periodic sides have none. */
+   integrand. Without a condition the integrals stay as they are, and periodic sides have none.
+   An equation with a pole is weighted first, as poles.h says. */
 #include "form/boundary.h"
 #include "form/by_parts.h"
 #include "form/form.h"
@@ -166,6 +167,8 @@ static PetscErrorCode AddBoundaryTerm(const Side *at, int row, const MoraWeakPar
   if (plain)
     PetscCall(MoraMemoryAddToSide(builder->form, builder->closure.natural[side], d, part->f,
                                   part->flux[d], source, &term.f));
+  if (builder->closure.pole[side][row].singular)
+    PetscCall(MoraPoleLimitFlux(builder->form->model, side, &term.f));
   if (side % 2 == 0) term.f = MoraNeg(term.f); /* the outward normal of a lower side is -1 */
   if (plain && builder->closure.upwind[side][row])
     term.f = MoraAdd(term.f, builder->closure.upwind[side][row]);
@@ -246,6 +249,7 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
   if (form->style == MORA_GALERKIN_LAGGED && MoraExprFind(residual, MoraTestRate, NULL))
     residual = MoraExprRewrite(residual, LagRule, NULL);
   PetscCall(RequireQuasilinear(builder, residual, equation->source));
+  residual = MoraMul(MoraClosureWeight(form->model, &builder->closure, row), residual);
   PetscCall(MoraIntegrateByParts(&form->arena, residual, equation->source, &parts));
   MoraExpr f0 = parts.part[0].f, *f1 = &parts.part[1 + MORA_X].f;
 

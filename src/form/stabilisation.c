@@ -134,6 +134,7 @@ static PetscErrorCode HoldSlope(Inflow *in, int side, int row, MoraExpr residual
   MoraExpr miss    = MoraMul(mass, MoraSub(Field(model, c, d, 1), in->closure.natural[side][c][1]));
   MoraTerm lift = {.side = side, .row = row}, penalty = lift;
 
+  miss            = MoraMul(MoraClosureWeight(model, &in->closure, row), miss);
   lift.f          = MoraMul(MoraMul(needed, MoraScale(side % 2 ? 1 : -1, deficit)), miss);
   penalty.f       = MoraMul(MoraMul(needed, MoraMul(b.dispersion, m)), miss);
   penalty.test[d] = 1;

@@ -10,6 +10,22 @@ enum { LONGEST_AXIS = 1500 }; /* splines of an axis, all of whose eigenvalues ar
    problem has. κ may so depend on the steady state, which is in all other arguments. */
 static const PetscReal SPARE_DELAY = PETSC_MAX_REAL;
 
+/* κ of a Robin condition, or null. Where the diffusion vanishes on a side, a flux is none. */
+static MoraExpr Exchange(MoraLinearised e, int side, int row)
+{
+  MoraExpr kappa = MoraRobinCoefficient(e, side, row), there = kappa;
+
+  if (!kappa) return NULL;
+  for (int d = 0; d < e->dim; d++) {
+    const PetscReal end = (side % 2 ? e->upper : e->lower)[d];
+    const PetscReal x   = d == side / 2 ? end : e->lower[d] + (e->upper[d] - e->lower[d]) / M_E;
+
+    there = MoraExprAt(there, d, MoraConstant(kappa->pool, x));
+  }
+  there = MoraExprFold(MoraExprStandIn(there));
+  return there->op == MORA_CONSTANT && !isfinite(there->value) ? NULL : kappa;
+}
+
 static PetscErrorCode AddRow(MoraStiffness s, int row)
 {
   MoraModel          model  = s->form->model;
@@ -29,7 +45,7 @@ static PetscErrorCode AddRow(MoraStiffness s, int row)
     PetscCall(MoraFormAddTerm(s->form, term, source));
   }
   for (int side = 0; side < 2 * model->scope.dim; side++) {
-    MoraExpr   kappa = MoraRobinCoefficient(s->equation, side, row);
+    MoraExpr   kappa = Exchange(s->equation, side, row);
     const bool fixed = s->equation->fixed[row][side];
 
     if (!fixed && !kappa) continue;
@@ -93,7 +109,7 @@ static PetscErrorCode BoundSpectrum(MoraStiffness s)
   PetscFunctionBegin;
   for (int side = 0; side < 2 * space->dim; side++)
     for (int row = 0; row < s->equation->ncomponents; row++) {
-      MoraExpr  k = MoraRobinCoefficient(s->equation, side, row);
+      MoraExpr  k = Exchange(s->equation, side, row);
       PetscReal most;
 
       if (!k) continue;
@@ -129,7 +145,7 @@ static bool Separates(MoraLinearised e)
 
   for (int side = 0; side < 2 * space->dim; side++)
     for (int row = 0; row < e->ncomponents; row++) {
-      MoraExpr kappa = MoraRobinCoefficient(e, side, row);
+      MoraExpr kappa = Exchange(e, side, row);
 
       if ((kappa && kappa->op != MORA_CONSTANT) || !HasNoThinElement(&space->axis[side / 2]))
         return false;
@@ -204,7 +220,7 @@ PetscErrorCode MoraStiffnessAssembleAxis(MoraStiffness s, int row, int d, Mat *A
   for (int k = 0; k < 2; k++) PetscCall(MoraLineProducts(&line, k, k, &whole[k]));
   PetscCall(MoraLineDestroy(&line));
   for (int end = 0; end < 2; end++) {
-    MoraExpr kappa = MoraRobinCoefficient(s->equation, 2 * d + end, row);
+    MoraExpr kappa = Exchange(s->equation, 2 * d + end, row);
 
     if (kappa)
       PetscCall(MatSetValue(whole[1], end * (axis->size - 1), end * (axis->size - 1), kappa->value,

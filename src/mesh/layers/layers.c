@@ -150,7 +150,7 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
     for (int k = 0; k < 2; k++) {
       MoraExpr slope = closure.natural[2 * axis + k][c][1];
 
-      weak[k] = weak[k] && slope && MoraIsZero(slope);
+      weak[k] = weak[k] && (slope ? MoraIsZero(slope) : closure.pole[2 * axis + k][c].singular);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -235,13 +235,37 @@ static bool NextWave(MoraSymbol symbol, PetscReal to, MoraWave *wave)
   return true;
 }
 
+/* A coefficient that is singular at a side, like the 1/r² of Bessel's equation, is large on too
+   small a part of the domain to set the slowest rate. That is limited to this multiple of its value
+   in this middle part of the domain. */
+static const PetscReal RATE_LIMIT = 10, MIDDLE_PART = 0.6;
+
+static bool IsInMiddle(MoraSymbol symbol, PetscInt point)
+{
+  MoraLinearised e = symbol->equation;
+
+  for (int d = 0; d < e->dim; d++)
+    if (!e->periodic[d] && fabs(2 * symbol->place[point][d] - e->lower[d] - e->upper[d]) >
+                               MIDDLE_PART * (e->upper[d] - e->lower[d]))
+      return false;
+  return true;
+}
+
 MoraExtremes MoraSymbolSurvey(MoraSymbol symbol, PetscReal from, PetscReal to, PetscReal level)
 {
-  MoraExtremes found = NOTHING;
-  MoraWave     wave  = {.number = from};
+  MoraExtremes found      = NOTHING;
+  MoraWave     wave       = {.number = from};
+  PetscReal    slowest[2] = {0}; /* outside the middle, and in it */
 
-  do AddExtremesOfWave(symbol, wave, level, 0, &found);
-  while (NextWave(symbol, to, &wave));
+  do {
+    PetscReal *part = &slowest[IsInMiddle(symbol, wave.point)];
+
+    found.slowest = *part;
+    AddExtremesOfWave(symbol, wave, level, 0, &found);
+    *part = found.slowest;
+  } while (NextWave(symbol, to, &wave));
+  found.slowest = fmax(slowest[0], slowest[1]);
+  if (slowest[1] > 0) found.slowest = fmin(found.slowest, RATE_LIMIT * slowest[1]);
   if (level <= symbol->chain) found.reach = INFINITY;
   return found;
 }
