@@ -6,6 +6,7 @@
    derivative or a rate, or in a boundary condition, does not. */
 #include "time/breaking_points.h"
 #include "adapt/control.h"
+#include "form/orders.h"
 #include "formula/program.h"
 
 #include <float.h>
@@ -118,7 +119,7 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
   *rough = model->starts_as_mass || ((box || c->space != MORA_MOVING) && MoraInitialJumps(model));
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
     if (!MoraExprFind(q->residual, box ? MoraTestRate : IsDerivative, NULL) &&
-        !MoraRaysCarry(&c->rays, q->residual))
+        MoraExprSpaceOrder(q->residual) < 2 && !MoraRaysCarry(&c->rays, q->residual))
       PetscCall(Misses(c, q, rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

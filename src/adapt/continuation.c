@@ -1,13 +1,14 @@
 /* The search for a steady solution. It tries the plans of a table in turn, each a guess and a way
    to solve from it. A plan first attacks the problem itself, and then uses continuation.
 
-   The continuation multiplies the second derivatives by a factor that falls from some large value
+   The continuation multiplies the highest derivatives by a factor that falls from some large value
    to 1. That starts from a problem which is nearly Laplace's, and lets layers form gradually, with
    the mesh following them. */
 #include "adapt/continuation.h"
 #include "discrete/guess.h"
 #include "discrete/pseudo_transient.h"
 #include "discrete/transfer.h"
+#include "form/orders.h"
 
 typedef struct {
   PetscReal bulge;
@@ -80,30 +81,33 @@ typedef struct {
   bool        was_sound; /* the easy stage was far from singular */
 } Search;
 
-static bool IsGradient(MoraExpr e, const void *context)
-{
-  (void)context;
-  return MoraIsLocalField(e) && MoraFieldOrder(e) > 0;
-}
+typedef struct {
+  PetscReal factor;
+  int       order;
+} Stiffening;
 
-/* Multiplies each second derivative, in divergence form or not, by the factor. */
-static MoraExpr StiffenRule(MoraWalk walk, MoraExpr e, const void *factor)
+static MoraExpr StiffenRule(MoraWalk walk, MoraExpr e, const void *context)
 {
+  const Stiffening *s = context;
+
   if (e->op != MORA_DIFF && e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
-  const bool second = e->op == MORA_DIFF
-                          ? MoraExprFind(MoraExprExpand(e->arg[0]), IsGradient, NULL) != NULL
-                          : MoraFieldOrder(e) == 2;
-  return second ? MoraScale(*(const PetscReal *)factor, e) : e;
+  const int order = e->op == MORA_DIFF ? MoraExprSpaceOrder(e) : MoraFieldOrder(e);
+
+  return order == s->order ? MoraScale(s->factor, e) : e;
 }
 
-static bool HasSecondDerivative(MoraModel model)
+/* Multiplies the highest derivatives, in divergence form or not, unless they are first ones. */
+static MoraExpr Stiffen(MoraExpr residual, PetscReal factor)
 {
-  const PetscReal factor = 2;
+  const Stiffening s = {factor, PetscMax(MoraExprSpaceOrder(residual), 2)};
 
+  return MoraExprRewrite(residual, StiffenRule, &s);
+}
+
+static bool CanStiffen(MoraModel model)
+{
   for (PetscInt k = 0; k < model->ncomponents; k++)
-    if (MoraExprRewrite(model->equation[k].residual, StiffenRule, &factor) !=
-        model->equation[k].residual)
-      return true;
+    if (Stiffen(model->equation[k].residual, 2) != model->equation[k].residual) return true;
   return false;
 }
 
@@ -124,7 +128,7 @@ static PetscErrorCode CreateRun(MoraControl c, PetscReal factor, MoraSpace space
   PetscCall(PetscMalloc1(model->ncomponents, &stiffened));
   for (PetscInt k = 0; k < model->ncomponents; k++) {
     stiffened[k]          = own[k];
-    stiffened[k].residual = MoraExprRewrite(own[k].residual, StiffenRule, &factor);
+    stiffened[k].residual = Stiffen(own[k].residual, factor);
   }
   model->equation           = stiffened; /* for as long as it takes to derive the weak form */
   const PetscErrorCode code = MoraRunCreate(model, &(*c->run)->settings, space, run);
@@ -285,7 +289,7 @@ static bool HaveSameGuess(const Plan *a, const Plan *b)
    is enough. Settling is dear, and of the guesses only the one that led to that stage gets it. */
 static PetscErrorCode FollowPlans(Search *s, PetscInt nplans)
 {
-  const bool  continues = HasSecondDerivative(s->control->model);
+  const bool  continues = CanStiffen(s->control->model);
   const Plan *easy      = NULL;
 
   PetscFunctionBegin;
@@ -321,30 +325,31 @@ PetscReal MoraFindThinLayer(MoraSpace space)
 /* Says what stopped the continuation: a thin layer, rounding errors, or else a fold. */
 static PetscErrorCode Explain(const Search *s, MoraRun run)
 {
-  const PetscReal layer = MoraFindThinLayer(s->best->space);
+  const PetscReal layer     = MoraFindThinLayer(s->best->space);
+  const char     *stiffened = run->form->order > 2 ? "highest" : "second";
   MoraSensitivity rounding;
 
   PetscFunctionBegin;
   PetscCall(MoraSteadyMeasureSensitivity(s->best->steady, s->best->u, &rounding));
   if (!isnan(layer))
     MoraRunFail(run,
-                "the layer at x = %.8g is too thin for double precision, unless the second "
+                "the layer at x = %.8g is too thin for double precision, unless the %s "
                 "derivatives are %.1g times as large; shift the domain so that it lies at x = 0",
-                layer, s->factor);
+                layer, stiffened, s->factor);
   else if (run->status && s->was_sound && rounding.change > MORA_NEARLY_SINGULAR)
     MoraRunFail(run,
                 "the steady problem is singular to working precision: it is nearly singular even "
-                "with the second derivatives %.3g times as large, where rounding errors can change "
+                "with the %s derivatives %.3g times as large, where rounding errors can change "
                 "the solution by %.0e of its size, most near %s. Widen its layers, or solve on a "
                 "part of the domain, with a condition that fixes the solution there",
-                s->factor, rounding.change, rounding.place);
+                stiffened, s->factor, rounding.change, rounding.place);
   else if (run->status && !run->form->linear)
     MoraRunFail(
         run,
         "no solution was found: Newton's method diverged from every guess, and continuation "
-        "finds one only with the second derivatives %.3g times as large, as happens beyond "
+        "finds one only with the %s derivatives %.3g times as large, as happens beyond "
         "a fold. There may be no solution; if there is, give a closer guess as 'initial'",
-        s->factor);
+        stiffened, s->factor);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 /* Error control: what the user left open, and the start of each attempt. */
 #include "adapt/control.h"
+#include "form/orders.h"
 #include "mesh/kinks.h"
 #include "mesh/layers/meshes.h"
 #include "mesh/waves.h"
@@ -128,6 +129,21 @@ static PetscErrorCode SurveyBox(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What is sought from a steady problem of high order is often a derivative at a point, such as the
+   shear at a wall. Splines of degree 7 that miss u by (h/2π)^8 miss derivative j by about
+   (h/2π)^(8 - j), and by more at an end. On an interval it costs little to make up for that. */
+static PetscReal ShareForMonitors(MoraControl c)
+{
+  static const PetscReal ORDER = 8, LOSS_AT_END = 3, TIGHTEST = 1e-11;
+  const int              j = MoraModelMonitorOrder(c->model);
+
+  if (!j || !c->model->steady || c->model->scope.dim != 1 || c->given->degree) return 1;
+  if (PetscMax(j, MoraModelSpaceOrder(c->model)) <= 2) return 1;
+  const PetscReal share = pow(c->tolerance, j / (ORDER - j)) / pow(LOSS_AT_END, j);
+
+  return fmin(fmax(share, TIGHTEST / c->tolerance), 1);
+}
+
 static PetscErrorCode ChooseFirstAttempt(MoraControl c)
 {
   MoraModel         model = c->model;
@@ -137,6 +153,7 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   state->space_tolerance = state->time_tolerance =
       fmax(MORA_FIRST_SHARE * c->tolerance, MORA_TIGHTEST);
   if (!c->estimating) PetscFunctionReturn(PETSC_SUCCESS);
+  if (c->space == MORA_MOVING) state->space_tolerance *= ShareForMonitors(c);
   MoraControlChooseOrders(c);
   PetscCall(MoraSurveyModel(&c->survey, model, model->steady ? 0 : c->settings.end));
   if (c->space == MORA_MOVING) PetscCall(MoraSurveyFindContinuity(&c->survey, model));

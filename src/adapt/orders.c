@@ -53,6 +53,18 @@ static PetscInt UsualDegree(int dim, PetscReal tolerance)
   return table[dim - 1][k].degree;
 }
 
+/* Rounding errors grow like h^-k at order k. On an interval, a steady problem of high order
+   therefore meets a tight tolerance with few elements of a high degree. */
+static PetscInt DegreeAgainstRounding(MoraModel model, PetscReal tolerance)
+{
+  static const PetscReal TIGHT_ABOVE_FOUR = 3e-8, TIGHT_ABOVE_TWO = 3e-11;
+
+  if (!model->steady || model->scope.dim != 1 || tolerance > TIGHT_ABOVE_FOUR) return 0;
+  const int order = MoraModelSpaceOrder(model);
+
+  return order > 4 ? 11 : order > 2 && tolerance <= TIGHT_ABOVE_TWO ? 9 : 0;
+}
+
 static PetscInt MostStages(MoraControl c)
 {
   const PetscReal tolerance = c->state.time_tolerance / MORA_FIRST_SHARE;
@@ -85,7 +97,8 @@ void MoraControlChooseOrders(MoraControl c)
   const bool      tight    = c->state.time_tolerance < below * MORA_FIRST_SHARE;
 
   if (c->space && !c->given->degree) {
-    const PetscInt least = MoraModelLeastUsualDegree(c->model);
+    const PetscInt least =
+        PetscMax(MoraModelLeastUsualDegree(c->model), DegreeAgainstRounding(c->model, in_space));
     const PetscInt usual =
         MoraControlChoosesDegree(c) ? MoraControlFirstBoxDegree(c) : UsualDegree(dim, in_space);
 

@@ -7,7 +7,8 @@
    varies with the mesh. A greater sensitivity than is offered may be only that of the mesh. */
 static const PetscReal ROUNDING_MARGIN = 10, LOOSEST_OFFER = 1e-3;
 
-/* On N elements of an interval, a sound problem has a sensitivity of about N² roundings. */
+/* On N elements of an interval, a sound problem has a sensitivity of about N² roundings; or N^k,
+   if it is of a higher order k. */
 static const PetscReal SOUND_ROUNDINGS = 100;
 
 /* A mesh hides a nearly null vector if a layer mesh is so many times as sensitive. That mesh has so
@@ -81,7 +82,8 @@ static PetscErrorCode BlameRounding(MoraControl c)
   const bool      shown = run->status || MoraSteadyHasStalled(run->steady);
   const PetscReal size  = (PetscReal)run->space->axis->size;
   const PetscReal unseen =
-      fmax(SOUND_ROUNDINGS * PETSC_MACHINE_EPSILON * size * size, ROUNDING_MARGIN * c->tolerance);
+      fmax(SOUND_ROUNDINGS * PETSC_MACHINE_EPSILON * pow(size, PetscMax(run->form->order, 2)),
+           ROUNDING_MARGIN * c->tolerance);
   MoraSensitivity rounding;
 
   PetscFunctionBegin;
@@ -93,8 +95,9 @@ static PetscErrorCode BlameRounding(MoraControl c)
   MoraRunFail(run,
               "the steady problem is nearly singular: rounding errors can change its solution by "
               "%.0e of its size, most near %s. Move a parameter off the eigenvalue, or widen the "
-              "layers",
-              rounding.change, rounding.place);
+              "layers%s",
+              rounding.change, rounding.place,
+              run->form->order > 2 ? ", or take fewer -elements of a higher -degree" : "");
   if (ROUNDING_MARGIN * rounding.change <= LOOSEST_OFFER)
     MoraAppend(run->reason, sizeof(run->reason), "; or accept -tol %.0e",
                ROUNDING_MARGIN * rounding.change);

@@ -2,6 +2,7 @@
 #include "adapt/tolerance.h"
 #include "adapt/own_data.h"
 #include "algebra/components.h"
+#include "form/orders.h"
 
 /* The growth of an unknown is expected to go on for this share of the time. Over a whole run that
    amplifies by 1e16, that overrates its size by a factor of 6. */
@@ -26,6 +27,19 @@ static const PetscReal SHARE_OF_NEW = 0.1;
 
 static const PetscReal LEAST_SCALE = 1e-280; /* its tolerances must not underflow */
 
+/* Does the equation u_t = v make the component a rate, as problem/time_order.c does? */
+static bool IsRate(MoraModel model, PetscInt parts, PetscInt c)
+{
+  if (!model->scope.met_second_rate || c < parts || c >= model->nfields) return false;
+  MoraExpr u = MoraScopeComponent(&model->scope, (int)(c - parts));
+  MoraExpr definition =
+      MoraSub(MoraExprDerivative(u, MORA_T), MoraScopeComponent(&model->scope, (int)c));
+
+  for (PetscInt k = 0; k < model->nfields; k++)
+    if (model->equation[k].residual == definition) return true;
+  return false;
+}
+
 PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscReal absolute,
                                    PetscReal end, MoraTolerance *tol)
 {
@@ -38,11 +52,14 @@ PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscRea
                          .end       = end,
                          .nunknowns = n,
                          .parts     = nc / n};
-  PetscCall(PetscCalloc5(n, &tol->account, n, &tol->marked, nc, &tol->scale, n, &tol->cancelled, nc,
-                         &tol->work));
+  PetscCall(PetscCalloc6(n, &tol->account, n, &tol->marked, nc, &tol->scale, n, &tol->cancelled, n,
+                         &tol->lenience, nc, &tol->work));
   for (PetscInt k = 0; k < n; k++) {
     tol->account[k].ceiling = 1;
     tol->cancelled[k]       = NAN;
+    tol->lenience[k]        = 1;
+    if (IsRate(model, tol->parts, k * tol->parts) && MoraModelSpaceOrder(model) > 2)
+      tol->lenience[k] = pow(fmin(relative, 1), -2.0 / 3);
   }
   PetscCall(MoraToleranceRescale(tol));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,7 +67,8 @@ PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscRea
 
 PetscErrorCode MoraToleranceDestroy(MoraTolerance *tol)
 {
-  return PetscFree5(tol->account, tol->marked, tol->scale, tol->cancelled, tol->work);
+  return PetscFree6(tol->account, tol->marked, tol->scale, tol->cancelled, tol->lenience,
+                    tol->work);
 }
 
 static PetscReal Largest(const MoraAccount *a)
@@ -125,7 +143,8 @@ PetscErrorCode MoraToleranceRescale(MoraTolerance *tol)
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
     PetscCall(ExamineData(tol, k));
     for (PetscInt part = 0; part < tol->parts; part++)
-      tol->scale[k * tol->parts + part] = fmax(tol->account[k].size + Floor(tol, k), LEAST_SCALE);
+      tol->scale[k * tol->parts + part] =
+          PetscSqr(tol->lenience[k]) * fmax(tol->account[k].size + Floor(tol, k), LEAST_SCALE);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -190,13 +209,15 @@ static PetscReal Share(PetscReal error, PetscReal allowed)
 
 /* When min(1, P) grows, all earlier errors are allowed more by the same amount. Adding that to
    `allowed` keeps the share exact if the largest error was also the worst, and safe otherwise. */
-static void Enter(const MoraTolerance *tol, const MoraDifference *d, MoraAccount *a)
+static void Enter(const MoraTolerance *tol, const MoraDifference *d, PetscReal lenience,
+                  MoraAccount *a)
 {
   const PetscReal before = fmin(1, a->peak), after = fmin(1, fmax(a->peak, d->size[0]));
   const PetscReal allowed =
-      tol->relative * d->size[0] + (tol->absolute > 0 ? tol->absolute : tol->relative * after);
+      lenience *
+      (tol->relative * d->size[0] + (tol->absolute > 0 ? tol->absolute : tol->relative * after));
 
-  if (tol->absolute == 0) a->allowed += tol->relative * (after - before);
+  if (tol->absolute == 0) a->allowed += lenience * tol->relative * (after - before);
   const PetscReal share = fmax(Share(a->error, a->allowed), Share(d->largest, allowed));
 
   a->peak       = fmax(a->peak, d->size[0]);
@@ -215,9 +236,10 @@ PetscErrorCode MoraToleranceRecord(MoraTolerance *tol, const MoraDifference diff
     const MoraDifference *d = &difference[k];
     MoraAccount          *a = &tol->account[k];
 
-    Enter(tol, d, a);
-    const PetscReal foreseen = Floor(tol, k), allowed = tol->relative * (d->size[0] + foreseen);
-    const bool      expects = tol->absolute == 0 && foreseen > GENEROUS * fmin(1, a->peak);
+    Enter(tol, d, tol->lenience[k], a);
+    const PetscReal foreseen = Floor(tol, k);
+    const PetscReal allowed  = tol->lenience[k] * tol->relative * (d->size[0] + foreseen);
+    const bool      expects  = tol->absolute == 0 && foreseen > GENEROUS * fmin(1, a->peak);
 
     if (expects && d->largest <= allowed) a->advance = fmax(a->advance, d->largest);
     *excess = fmax(*excess, Share(d->largest, fmax(allowed, ADVANCE_MARGIN * a->advance)));

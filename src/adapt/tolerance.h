@@ -3,6 +3,11 @@
    At time t an unknown may be wrong by TOL (S(t) + min(1, P)), where S(t) is its largest modulus at
    t, and P that of the whole run. An absolute tolerance replaces TOL min(1, P).
 
+   The rate u_t of a beam gets the cube root of TOL. Its n-th mode has the frequency n², so where
+   the modes of u fall like n^-4, as after a load is released, u_t has a third of the digits. The
+   local indicators ignore it: a new mesh changes u by a little, and so u_t by that over h², which
+   would call for a finer mesh without end.
+
    P is not known until the end. The verdict uses P so far, which is safe. The local indicators use
    a forecast, so that an unknown which grows from nothing is not resolved against its first values.
  */
@@ -35,6 +40,7 @@ typedef struct {
   /* Private: */
   MoraAccount *marked;
   PetscReal   *cancelled; /* by unknown: the size of its data that cancel; NaN until it is needed */
+  PetscReal   *lenience;  /* by unknown: the factor of its tolerance */
   PetscReal   *work;      /* by component */
 } MoraTolerance;
 

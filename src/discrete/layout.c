@@ -6,13 +6,14 @@ MoraLayout MoraLayoutOfFields(MoraSpace space, const char **names)
   PetscInt size = space->ncomponents;
 
   for (int d = 0; d < 3; d++) size *= MoraRangeSize(space->owned[d]);
-  return (MoraLayout){.comm   = space->comm,
-                      .dm     = space->dm,
-                      .size   = size,
-                      .total  = MoraSpaceSize(space),
-                      .dim    = space->dim,
-                      .fields = MoraSpaceReference(space),
-                      .names  = names};
+  return (MoraLayout){.comm    = space->comm,
+                      .dm      = space->dm,
+                      .size    = size,
+                      .total   = MoraSpaceSize(space),
+                      .dim     = space->dim,
+                      .sampled = space->dim > 1,
+                      .fields  = MoraSpaceReference(space),
+                      .names   = names};
 }
 
 PetscErrorCode MoraLayoutDestroy(MoraLayout *layout)
@@ -38,7 +39,7 @@ PetscErrorCode MoraLayoutSample(MoraLayout *layout, PetscScalar error[])
   Vec spline;
 
   PetscFunctionBegin;
-  if (layout->dim < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!layout->sampled) PetscFunctionReturn(PETSC_SUCCESS);
   if (!layout->sample) PetscCall(MoraTensorMapCreateGreville(layout->fields, &layout->sample));
   PetscCall(DMGetGlobalVector(layout->dm, &spline));
   PetscCall(VecPlaceArray(spline, error));

@@ -15,8 +15,9 @@ typedef struct {
   PetscInt64    total; /* those of all ranks */
   int           dim;   /* of the domain, on which the cost of a solve depends */
   MoraSpace     fields;
-  const char  **names;  /* of their components; borrowed */
-  MoraTensorMap sample; /* made at the first need */
+  const char  **names;   /* of their components; borrowed */
+  bool          sampled; /* MoraLayoutSample takes values */
+  MoraTensorMap sample;  /* made at the first need */
 } MoraLayout;
 
 /* The layout holds a reference to the space. */
@@ -28,5 +29,6 @@ PetscErrorCode MoraLayoutCreateVector(const MoraLayout *layout, Vec *v);
 PetscErrorCode MoraLayoutCreateStages(const MoraLayout *layout, PetscInt n, Vec *v);
 
 /* The coefficients of a rough spline exceed its values by up to 2^degree along each axis. In a box
-   that would make far too much of an error, so there this replaces them by values. */
+   that would make far too much of an error, and so it would under a third derivative, whose
+   shortest waves are fast and undamped. There this replaces them by values. */
 PetscErrorCode MoraLayoutSample(MoraLayout *layout, PetscScalar error[]);

@@ -7,6 +7,7 @@
    ignition, and says little on a graded mesh. So the change of u sets the step. */
 #include "discrete/pseudo_transient.h"
 #include "discrete/newton.h"
+#include "form/orders.h"
 
 /* In units of the time L² that diffusion takes across the domain. The first step is so short that
    it only meets the constraints; a flow that needs shorter ones is blowing up. So is one whose
@@ -28,14 +29,36 @@ typedef struct {
   PetscReal  dt, *weight;
 } Flow;
 
-/* The coefficient -a, from a flux -a u_x or from a term a u_xx in strong form. */
+static int OrderOfRow(MoraForm form, int row)
+{
+  int order = 0;
+
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
+    if (term->row == row && term->side == MORA_INTERIOR)
+      order = PetscMax(order,
+                       term->test[0] + term->test[1] + term->test[2] + MoraExprSpaceOrder(term->f));
+  return order;
+}
+
+/* The coefficient -a, from a flux -a u_x or from a term a u_xx in strong form. At order 2m it is
+   that of the term with m derivatives on both sides, scaled so that the time keeps its unit. An odd
+   order has none. */
 static MoraExpr Inertia(MoraForm form, const MoraTerm *term, MoraExpr u)
 {
-  MoraExpr sum = MoraConstant(u->pool, 0);
+  const MoraScope *scope = &form->model->scope;
+  const int        order = form->order > 2 ? OrderOfRow(form, term->row) : 2;
+  MoraExpr         sum   = MoraConstant(u->pool, 0);
 
-  for (int d = 0; d < form->model->scope.dim && term->side == MORA_INTERIOR; d++)
-    sum = term->test[d] ? MoraAdd(sum, MoraExprPartial(term->f, MoraFieldDerive(u, d, 1)))
-                        : MoraSub(sum, MoraExprPartial(term->f, MoraFieldDerive(u, d, 2)));
+  for (int d = 0; d < scope->dim && term->side == MORA_INTERIOR; d++) {
+    const int m = term->test[d];
+
+    if (order <= 2)
+      sum = m ? MoraAdd(sum, MoraExprPartial(term->f, MoraFieldDerive(u, d, 1)))
+              : MoraSub(sum, MoraExprPartial(term->f, MoraFieldDerive(u, d, 2)));
+    else if (2 * m == order)
+      sum = MoraAdd(sum, MoraScale(pow(PETSC_PI / (scope->upper[d] - scope->lower[d]), order - 2),
+                                   MoraExprPartial(term->f, MoraFieldDerive(u, d, m))));
+  }
   return sum;
 }
 

@@ -207,9 +207,20 @@ PetscErrorCode MoraSteadyMeasureSensitivity(MoraSteady steady, Vec u, MoraSensit
 /* A solution that rounding errors can change by more than this has hardly a right digit. */
 static const PetscReal MOST_SENSITIVITY = 1e-2;
 
-static const char SINGULAR[] =
-    "the steady problem is singular to working precision: its conditions do not determine one "
-    "solution; fix a value, as with u = 0 on one side, or move a parameter off the eigenvalue";
+static void CallSingular(MoraSteady steady, char reason[MORA_MESSAGE_SIZE])
+{
+  const int order = steady->system->form->order;
+
+  MoraAppend(reason, MORA_MESSAGE_SIZE,
+             "the steady problem is singular to working precision: its conditions do not determine "
+             "one solution; fix a value, as with u = 0 on one side, or move a parameter off the "
+             "eigenvalue");
+  if (order > 2)
+    MoraAppend(reason, MORA_MESSAGE_SIZE,
+               ". Or the elements are too thin: rounding errors grow like h^-%d, so take fewer "
+               "-elements of a higher -degree",
+               order);
+}
 
 /* Has the factorisation met a zero pivot? A singular nonlocal condition has its own message. */
 static PetscErrorCode HasZeroPivot(SNES snes, bool *zero)
@@ -237,7 +248,7 @@ static PetscErrorCode BlameRounding(MoraSteady steady, SNESConvergedReason why, 
   PetscCall(MoraSteadyIsSolvedBy(steady, u, &solved));
   if (!solved && !linear) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraSteadyMeasureSensitivity(steady, u, &rounding));
-  if (!(rounding.change < MOST_SENSITIVITY)) MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
+  if (!(rounding.change < MOST_SENSITIVITY)) CallSingular(steady, reason);
   else if (solved && rounding.change > MORA_NEARLY_SINGULAR) steady->stalled = true;
   else if (linear)
     MoraAppend(reason, MORA_MESSAGE_SIZE,
@@ -257,7 +268,7 @@ static PetscErrorCode ExplainFailure(MoraSteady steady, SNESConvergedReason why,
     if (steady->system->is.linear) PetscCall(HasZeroPivot(steady->snes, &singular));
   } else if (finite && why != SNES_DIVERGED_FUNCTION_NANORINF)
     PetscCall(BlameRounding(steady, why, u, reason));
-  if (singular) MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
+  if (singular) CallSingular(steady, reason);
   if (reason[0] || steady->stalled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Residual(steady->snes, guess, steady->F, steady));
   PetscCall(MoraNewtonExplain(steady->snes, &steady->system->layout, finite ? u : guess, steady->F,
@@ -281,8 +292,7 @@ static PetscErrorCode Solve(MoraSteady steady, bool unique, Vec u, Vec guess,
     PetscCall(ExplainFailure(steady, why, isfinite(size), u, guess, reason));
   else if (unique) {
     PetscCall(MoraSteadyMeasureSensitivity(steady, u, &rounding));
-    if (!(rounding.change < MOST_SENSITIVITY))
-      MoraAppend(reason, MORA_MESSAGE_SIZE, "%s", SINGULAR);
+    if (!(rounding.change < MOST_SENSITIVITY)) CallSingular(steady, reason);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

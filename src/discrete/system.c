@@ -25,6 +25,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
       .start          = form->model->scope.start,
       .history        = history,
       .form           = form};
+  if (form->order > 2) s->layout.sampled = true;
   PetscCall(PetscCalloc3(all, &s->vector, all, &s->scratch, n, &s->unit));
   PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));

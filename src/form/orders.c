@@ -11,6 +11,11 @@ static bool ExceedsLocally(MoraExpr e, const void *order)
   return Exceeds(e, order) && MoraIsLocalField(e);
 }
 
+static bool ExceedsAtPoint(MoraExpr e, const void *order)
+{
+  return Exceeds(e, order) && !(e->variables >> MORA_FIRST_BOUND);
+}
+
 /* The highest order that `exceeds` finds, if that is above the given one. */
 static int Raise(int order, MoraExpr e, MoraTest exceeds)
 {
@@ -30,6 +35,15 @@ int MoraModelSpaceOrder(MoraModel model)
 
   for (PetscInt k = 0; k < model->nfields; k++)
     order = Raise(order, model->equation[k].residual, ExceedsLocally);
+  return order;
+}
+
+int MoraModelMonitorOrder(MoraModel model)
+{
+  int order = 0;
+
+  for (PetscInt k = 0; k < model->nmonitors; k++)
+    order = Raise(order, model->monitor[k].value, ExceedsAtPoint);
   return order;
 }
 

@@ -6,6 +6,8 @@
 int MoraExprSpaceOrder(MoraExpr e);
 /* The same in all equations of a model. */
 int MoraModelSpaceOrder(MoraModel model);
+/* The same among the point values in its monitors. */
+int MoraModelMonitorOrder(MoraModel model);
 /* The least degree that is chosen unasked: one that every weak form of the equations and monitors
    can take, and at which the error has its full order. It is odd, and 1 up to second derivatives.
  */

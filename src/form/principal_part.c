@@ -1,9 +1,11 @@
 /* Well-posedness of an evolution problem, from its principal part M u_t + A(∂) u with frozen
-   coefficients. A(∂) has the derivatives in space of the highest order, which is one or two.
+   coefficients. A(∂) has the derivatives in space of the highest order.
 
    For order one, the eigenvalues of M⁻¹A(ξ) are the characteristic speeds in the direction ξ. They
    must be real, and each side needs one condition for each incoming characteristic. For order two,
-   they are minus the diffusivities, and must not be positive.
+   they are minus the diffusivities, and must not be positive; so it is for order six, and with the
+   other sign for order four. For order three or five, the sign tells which side the short waves
+   enter through, and that side needs one condition more than the other.
 
    Equations that share no differentiated unknown are examined apart, so the cost grows with the
    size of such blocks, not with that of the system.
@@ -13,6 +15,7 @@
 
    Nothing is checked if M is singular, as in a DAE, or has derivatives in space or nonlocal
    terms. */
+#include "form/orders.h"
 #include "form/sample_points.h"
 #include "form/wellposedness.h"
 
@@ -34,12 +37,14 @@ typedef PetscReal Entry[MORA_SAMPLE_POINTS];
 /* A diagonal block of the principal part. It is square, unless M is singular. */
 typedef struct {
   PetscInt nrows, ncolumns, *row;
+  int      order; /* of its highest derivative in space */
 } Block;
 
 typedef struct {
   MoraModel     model;
   MoraArena     arena;
   PetscBLASInt  n;
+  int           top; /* blocks of a higher order than this are passed over */
   MoraExpr     *residual;
   MoraExprSet  *fields;      /* of each equation */
   uint64_t      variables;   /* of the coefficients that were last sampled */
@@ -134,7 +139,11 @@ static void SolveBlocks(Analysis *a, int point)
   const PetscReal scale = a->scale, imaginary = a->imaginary;
 
   for (const Block *block = a->block; block < a->block + a->n; block++) {
-    if (!block->ncolumns || SolveEigenproblem(a, block, point)) continue;
+    const bool passed_over = block->order > a->top;
+
+    for (PetscInt i = 0; passed_over && i < block->nrows; i++)
+      a->eigenvalues[point * a->n + block->row[i]] = 0;
+    if (passed_over || !block->ncolumns || SolveEigenproblem(a, block, point)) continue;
     for (PetscInt k = 0; k < a->n; k++) a->eigenvalues[point * a->n + k] = NAN;
     a->scale     = scale;
     a->imaginary = imaginary;
@@ -183,24 +192,30 @@ static bool IsUndampedWave(MoraModel model)
   return !MoraExprFind(MoraExprExpand(model->equation[0].residual), IsDerivativeOfSecond, NULL);
 }
 
-static PetscErrorCode CheckDiffusion(Analysis *a, const int direction[3])
+static const char *const ORDINALS[] = {[2] = "second", "third", "fourth", "fifth", "sixth"};
+
+/* A derivative of order 2m multiplies a wave by (-ξ²)^m. */
+static PetscErrorCode CheckDiffusion(Analysis *a, int order, const int direction[3])
 {
   MoraSamplePoints points;
   int              count;
   PetscInt         worst = -1;
 
   PetscFunctionBegin;
-  PetscCall(FindEigenvalues(a, MORA_INTERIOR, 2, direction, &points, &count));
+  PetscCall(FindEigenvalues(a, MORA_INTERIOR, order, direction, &points, &count));
+  for (PetscInt k = 0; order == 4 && k < count * a->n; k++) a->eigenvalues[k] *= -1;
   for (PetscInt k = 0; k < count * a->n; k++)
     if (a->eigenvalues[k] > (worst < 0 ? Negligible(a) : a->eigenvalues[worst])) worst = k;
   MoraRequireOf(worst < 0 || !IsUndampedWave(a->model), a->model->equation->source,
                 "the wave speed is not real, which is ill-posed: short waves grow without bound; "
-                "check the sign of the second derivative");
+                "check the sign of the %s derivative",
+                ORDINALS[order]);
   MoraRequireOf(worst < 0, a->model->equation[worst % a->n].source,
                 "this is backward diffusion, which is ill-posed: the diffusivity is %.3g%s%s; "
-                "check the sign of the second derivative",
+                "check the sign of the %s derivative",
                 -a->eigenvalues[worst], a->variables ? " at " : "",
-                MoraSamplePointsName(a->model, a->variables, &points, (int)(worst / a->n)).text);
+                MoraSamplePointsName(a->model, a->variables, &points, (int)(worst / a->n)).text,
+                ORDINALS[order]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,6 +295,53 @@ static PetscErrorCode CheckInflow(Analysis *a, int d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In u_t + c ∂^(2m+1) u = 0, short waves enter on the left if (-1)^m c > 0. The other side takes
+   just m conditions. */
+static PetscErrorCode CheckDispersion(Analysis *a, int order, int d)
+{
+  MoraModel          model        = a->model;
+  const MoraSnippet *last[2]      = {NULL};
+  int                direction[3] = {0}, given[2] = {0}, entering[2] = {0}, count;
+  MoraSamplePoints   points;
+
+  PetscFunctionBegin;
+  for (const MoraEquation *c = model->condition; c < model->condition + model->nconditions; c++) {
+    if (c->side / 2 != d) continue;
+    if (MoraExprFind(MoraSideLocalise(&model->scope, c->side, c->residual), IsNonlocalField, NULL))
+      PetscFunctionReturn(PETSC_SUCCESS);
+    given[c->side % 2]++;
+    last[c->side % 2] = c->source;
+  }
+  direction[d] = order == 3 ? -1 : 1;
+  PetscCall(FindEigenvalues(a, MORA_INTERIOR, order, direction, &points, &count));
+  for (int i = 0; i < count; i++)
+    if (fabs(a->eigenvalues[i]) > Negligible(a)) entering[a->eigenvalues[i] < 0]++;
+  for (int k = 0; k < 2; k++)
+    MoraRequireOf(entering[k] || !entering[!k] || given[k] <= order / 2, last[k],
+                  "'%s' has a condition too many, which is ill-posed: with this sign of the %s "
+                  "derivative it takes %d, and '%s' takes %d; %s",
+                  MoraSideNames[2 * d + k], ORDINALS[order], order / 2, MoraSideNames[2 * d + !k],
+                  order / 2 + 1, given[!k] > order / 2 ? "remove this one" : "move this one there");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without ends, nothing carries off the short waves that an odd derivative leaves undamped. With
+   constant coefficients, the highest even derivative then decides. */
+static PetscErrorCode CheckBelowDispersion(Analysis *a, int order)
+{
+  const int        direction[3] = {1};
+  MoraSamplePoints points;
+  int              count;
+
+  PetscFunctionBegin;
+  for (int below = order; below >= 2; below--) {
+    PetscCall(FindEigenvalues(a, MORA_INTERIOR, below, direction, &points, &count));
+    if (a->variables || a->quasilinear) break;
+    if (below % 2 == 0 && a->scale > 0) PetscFunctionReturn(CheckDiffusion(a, below, direction));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The highest order of a derivative along each axis; false if the principal part is not of the
    form M u_t + A(∂) u with local M and A. */
 static bool FindOrders(const Analysis *a, int order[3])
@@ -340,6 +402,7 @@ static PetscErrorCode FindBlocks(Analysis *a)
 
     PetscCall(MoraArenaGrow(&a->arena, block->nrows, &block->row));
     block->row[block->nrows++] = row;
+    block->order               = PetscMax(block->order, MoraExprSpaceOrder(a->residual[row]));
     largest                    = PetscMax(largest, block->nrows);
   }
   PetscCall(MoraArenaNew(&a->arena, largest * largest, &a->mass));
@@ -353,10 +416,10 @@ static bool IsPresentRate(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && e->order[MORA_T] && MoraIsPresentField(e);
 }
 
-static bool IsSecondDerivative(MoraExpr e, const void *context)
+static bool IsEvenDerivative(MoraExpr e, const void *context)
 {
   (void)context;
-  return e->op == MORA_FIELD && MoraFieldOrder(e) == 2;
+  return e->op == MORA_FIELD && MoraFieldOrder(e) && MoraFieldOrder(e) % 2 == 0;
 }
 
 /* The memory of a rate, with a positive kernel that is singular at the present. */
@@ -383,7 +446,7 @@ static MoraExpr MakeOrderWhole(MoraWalk walk, MoraExpr e, const void *context)
 
 static MoraExpr DiffuseRate(MoraWalk walk, MoraExpr e, const void *context)
 {
-  if (!IsSecondDerivative(e, context)) return e->op == MORA_FIELD ? e : MoraWalkDescend(walk, e);
+  if (!IsEvenDerivative(e, context)) return e->op == MORA_FIELD ? e : MoraWalkDescend(walk, e);
   struct MoraNode node = *e;
 
   node.index = 1;
@@ -394,10 +457,25 @@ static MoraExpr PrincipalResidual(MoraModel model, PetscInt row)
 {
   MoraExpr residual = MoraExprExpand(model->equation[row].residual);
 
-  if (!MoraExprFind(residual, IsSecondDerivative, NULL)) return residual;
+  if (!MoraExprFind(residual, IsEvenDerivative, NULL)) return residual;
   if (IsUndampedWave(model)) residual = MoraExprRewrite(residual, DiffuseRate, NULL);
   if (!model->scope.met_memory || MoraExprFind(residual, IsPresentRate, NULL)) return residual;
   return MoraExprRewrite(residual, MakeOrderWhole, &model->scope.dim);
+}
+
+/* Along axis d, and its diagonals with the axes before it. */
+static PetscErrorCode CheckEvenOrder(Analysis *a, int order, int d)
+{
+  PetscFunctionBegin;
+  a->top = order;
+  for (int k = 0; k <= 2 * d; k++) {
+    int direction[3] = {0};
+
+    direction[k / 2] = k % 2 ? -1 : 1;
+    direction[d]     = 1;
+    PetscCall(CheckDiffusion(a, order, direction));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Analyse(Analysis *a)
@@ -421,15 +499,15 @@ static PetscErrorCode Analyse(Analysis *a)
   PetscCall(MoraArenaNew(&a->arena, 6 * n, &a->work));
   PetscCall(MoraArenaNew(&a->arena, n, &a->pivots));
   for (int d = 0; d < dim; d++) {
+    const bool dispersive = order[d] > 1 && order[d] % 2 && n == 1 && !a->model->scope.met_memory;
+
+    a->top = PetscMax(order[d], 2);
+    if (dispersive && dim == 1)
+      PetscCall(a->model->periodic[d] ? CheckBelowDispersion(a, order[d])
+                                      : CheckDispersion(a, order[d], d));
     if (order[d] == 1 && n > 1) PetscCall(CheckSpeeds(a, (int[]){d == 0, d == 1, d == 2}));
     if (order[d] == 1 && !a->model->periodic[d]) PetscCall(CheckInflow(a, d));
-    for (int k = 0; order[d] == 2 && k <= 2 * d; k++) { /* the axis, and its diagonals */
-      int direction[3] = {0};
-
-      direction[k / 2] = k % 2 ? -1 : 1;
-      direction[d]     = 1;
-      PetscCall(CheckDiffusion(a, direction));
-    }
+    for (int even = 2; even <= order[d]; even += 2) PetscCall(CheckEvenOrder(a, even, d));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,6 @@ PetscErrorCode MoraModelRequireWellPosed(MoraModel model);
 /* Refuses a formula that is not finite somewhere at the start, and a table that does not cover
    the range in which it is used. */
 PetscErrorCode MoraModelRequireDefined(MoraModel model);
-/* Refuses backward diffusion, complex characteristic speeds, a surplus condition on an outflow side
-   and a missing one on an inflow side. Sets the model's `inflow_matches`. */
+/* Refuses backward diffusion of any order, complex characteristic speeds, a surplus condition on an
+   outflow side and a missing one on an inflow side. Sets the model's `inflow_matches`. */
 PetscErrorCode MoraModelCheckPrincipalPart(MoraModel model);

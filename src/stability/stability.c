@@ -165,7 +165,8 @@ static PetscErrorCode Solve(MoraStability s)
 {
   PetscFunctionBegin;
   PetscCall(MoraStabilitySetUp(s));
-  if (s->spectrum->laplacian) PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
+  if (s->spectrum->laplacian && s->spectrum->equation->order <= 2)
+    PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
   PetscCall(MoraSpectrumFindRoots(s->spectrum, s->count, NULL));
   PetscCall(MoraJudge(s->spectrum, &s->judgement));
   if (HasFixedStep(s) && !MoraSpectrumFailed(s->spectrum))

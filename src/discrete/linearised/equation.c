@@ -22,12 +22,23 @@ static PetscErrorCode FindLevels(MoraLinearised e, MoraExpr *level[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Is it a boundary term other than a Dirichlet condition on its own row? */
-static bool Couples(const MoraSlope *slope)
+/* Does the slope read a derivative that its side holds fixed, in an equation of high order? */
+static bool IsHeld(MoraForm form, const MoraSlope *slope)
+{
+  for (const MoraTerm *t = form->term; form->order > 2 && t < form->term + form->nterms; t++)
+    if (t->essential && t->side == slope->side && t->row == slope->column &&
+        t->pinned == slope->trial[t->side / 2])
+      return true;
+  return false;
+}
+
+/* Is it a boundary term other than a Dirichlet condition on its own row, or its like? */
+static bool Couples(MoraForm form, const MoraTerm *term, const MoraSlope *slope)
 {
   if (slope->side == MORA_INTERIOR) return false;
-  return !slope->essential || slope->argument != MORA_NOW || MoraSlopeOrder(slope) ||
-         slope->column != slope->row;
+  if (!slope->essential) return !IsHeld(form, slope);
+  return slope->argument != MORA_NOW || slope->column != slope->row ||
+         MoraSlopeOrder(slope) != term->pinned;
 }
 
 static PetscErrorCode AddSlopes(MoraLinearised e, const MoraTerm *term, const MoraExpr level[])
@@ -49,7 +60,7 @@ static PetscErrorCode AddSlopes(MoraLinearised e, const MoraTerm *term, const Mo
     memcpy(slope.trial, field->order, sizeof(slope.trial));
     if (level) slope.value = MoraExprInsert(slope.value, level);
     if (MoraIsZero(slope.value)) continue;
-    e->feeds_back = e->feeds_back || Couples(&slope);
+    e->feeds_back = e->feeds_back || Couples(e->system->form, term, &slope);
     PetscCall(MoraArenaGrow(&e->arena, e->nslopes, &e->slope));
     e->slope[e->nslopes++] = slope;
   }
@@ -87,6 +98,7 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
   *e = (struct MoraLinearised_){.system      = system,
                                 .state       = state,
                                 .dim         = model->scope.dim,
+                                .order       = form->order,
                                 .ncomponents = model->nfields,
                                 .nscalars    = model->ncomponents - model->nfields,
                                 .waves       = FindWaveNumbers(system->layout.fields),

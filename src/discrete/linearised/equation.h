@@ -28,16 +28,16 @@ typedef struct MoraLinearised_ {
   MoraArena  arena;
   MoraSystem system; /* borrowed, as is the state */
   Vec        state;
-  int        dim;
+  int        dim, order; /* of the domain, and of the highest derivative in space */
   PetscReal  lower[3], upper[3];
   bool       periodic[3];
   PetscInt   ncomponents, nscalars; /* the fields; the scalars that follow them in the system */
   PetscInt   nslopes;
   MoraSlope *slope;
   bool (*fixed)[MORA_NUM_SIDES]; /* by component: it has an essential condition there */
-  bool coupled;    /* it has integrals, or conditions other than Dirichlet's and Neumann's */
-  bool feeds_back; /* it has such conditions, or point values */
-  MoraWaveNumbers    waves;
+  bool            coupled; /* it has integrals, or conditions that do not just fix a derivative */
+  bool            feeds_back; /* it has such conditions, or point values */
+  MoraWaveNumbers waves;
   const MoraSnippet *source; /* to blame for a coefficient */
 } * MoraLinearised;
 

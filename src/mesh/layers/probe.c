@@ -1,14 +1,24 @@
 /* The balance of diffusion, convection and reaction along one axis. */
 #include "mesh/layers/probe.h"
+#include "mesh/layers/decay.h"
 
-#include <complex.h>
+/* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Those of u_xx and of any
+   higher derivatives come last. Each has two parts. */
+enum { REACTION = MORA_T + 1, COUPLING, DIFFUSION, NUM_TERMS = DIFFUSION + MORA_HIGHEST_ORDER - 1 };
 
-/* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Each has two parts. */
-enum { DIFFUSION = MORA_T + 1, REACTION, COUPLING, NUM_TERMS };
+/* Roots of the characteristic polynomial within this factor make one layer. */
+static const PetscReal ONE_LAYER = 16;
+/* Layers at the two ends whose rates lie within this factor count as alike, and as the wider. */
+static const PetscReal ALIKE = 2;
 
 /* Lines along each other variable on which the coefficients depend. Their numbers multiply, so only
    on an interval, where time is the one such variable, can there be many. */
 enum { FEW_LINES = 5, MANY_LINES = 17 };
+
+static int CountTerms(const MoraProbe *probe)
+{
+  return DIFFUSION + probe->order - 1;
+}
 
 static int Parts(MoraModel model)
 {
@@ -66,7 +76,7 @@ static void CountLines(MoraProbe *probe, const MoraExpr terms[2 * NUM_TERMS])
 {
   uint64_t variables = 0;
 
-  for (int k = 0; k < 2 * NUM_TERMS; k++) variables |= terms[k]->variables;
+  for (int k = 0; k < 2 * CountTerms(probe); k++) variables |= terms[k]->variables;
   probe->nlines = 1;
   for (int v = 0; v <= MORA_T; v++) {
     const bool varies = v != probe->axis && (variables & MORA_BIT(v));
@@ -82,29 +92,33 @@ PetscErrorCode MoraProbeCreate(MoraModel model, const MoraClosure *closure, int 
 {
   const MoraEquation *equation =
       model->equation + closure->equation[component] / Parts(model) * Parts(model);
-  MoraExpr zero = MoraConstant(model->scope.pool, 0), u = Unknown(model, component);
-  MoraExpr residual[2] = {zero, zero}, terms[2 * NUM_TERMS],
-           curvature   = MoraFieldDerive(u, axis, 2);
+  MoraExpr  zero = MoraConstant(model->scope.pool, 0), u = Unknown(model, component);
+  MoraExpr  residual[2] = {zero, zero}, terms[2 * NUM_TERMS];
+  const int order       = PetscMax(closure->order[component][axis], 2);
 
   PetscFunctionBegin;
-  *probe = (MoraProbe){.model = model, .axis = axis, .end = end};
+  *probe = (MoraProbe){.model = model, .axis = axis, .order = order, .end = end};
   for (int k = 0; k < Parts(model); k++) {
     residual[k] = MoraExprExpand(equation[k].residual);
     /* A term in u_xxt smooths what diffusion would leave sharp. */
-    if (MoraExprContains(residual[k], MoraFieldDerive(curvature, MORA_T, 1)))
-      PetscFunctionReturn(PETSC_SUCCESS);
+    for (int j = 2; j <= order; j++)
+      if (MoraExprContains(residual[k], MoraFieldDerive(MoraFieldDerive(u, axis, j), MORA_T, 1)))
+        PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (int v = 0; v <= MORA_T; v++)
     Linearise(model, residual, MoraFieldDerive(u, v, 1), &terms[2 * v]);
-  Linearise(model, residual, curvature, &terms[2 * DIFFUSION]);
+  for (int j = 2; j <= order; j++)
+    Linearise(model, residual, MoraFieldDerive(u, axis, j), &terms[2 * (DIFFUSION + j - 2)]);
   Linearise(model, residual, u, &terms[2 * REACTION]);
   terms[2 * COUPLING] = terms[2 * COUPLING + 1] = zero;
   if (coupled) PetscCall(SumCouplings(model, residual, component, &terms[2 * COUPLING]));
-  if (MoraIsZero(terms[2 * DIFFUSION]) && MoraIsZero(terms[2 * DIFFUSION + 1]))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  probe->nonlinear = MoraHasField(MoraExprPartial(residual[0], MoraFieldDerive(u, axis, 1)));
+  const MoraExpr *highest = &terms[2 * (CountTerms(probe) - 1)];
+
+  if (MoraIsZero(highest[0]) && MoraIsZero(highest[1])) PetscFunctionReturn(PETSC_SUCCESS);
+  probe->nonlinear =
+      order == 2 && MoraHasField(MoraExprPartial(residual[0], MoraFieldDerive(u, axis, 1)));
   CountLines(probe, terms);
-  PetscCall(MoraProgramCreate(2 * NUM_TERMS, terms, MORA_BIT(axis), &probe->program));
+  PetscCall(MoraProgramCreate(2 * CountTerms(probe), terms, MORA_BIT(axis), &probe->program));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,6 +156,25 @@ static MoraBalance Balance(const MoraProbe *probe, const double _Complex term[NU
   return (MoraBalance){A, 4 * B < transit_rate ? 2 * transit_rate : B};
 }
 
+/* The rates at which the solutions of -u'' - A u' + B u = 0 decay from the two ends have the
+   difference A and the product B. The end time limits the growth of a layer as above. */
+static MoraBalance BalanceOfHighOrder(const MoraProbe *probe, const double complex term[NUM_TERMS])
+{
+  const double complex transit                   = probe->end > 0 ? term[MORA_T] / probe->end : 0;
+  double complex       a[MORA_HIGHEST_ORDER + 1] = {term[REACTION], term[probe->axis]};
+  PetscReal            rate[2];
+
+  if (4 * cabs(a[0]) < cabs(transit)) a[0] = 2 * transit;
+  for (int j = 2; j <= probe->order; j++) a[j] = term[DIFFUSION + j - 2];
+  for (int j = 0; j < probe->order; j++)
+    if (!isfinite(cabs(a[j] / a[probe->order]))) return (MoraBalance){NAN, NAN};
+  MoraDecayRates(probe->order, a, ONE_LAYER, rate);
+  const PetscReal slower = fmin(rate[0], rate[1]);
+
+  if (ALIKE * slower >= fmax(rate[0], rate[1])) return (MoraBalance){0, slower * slower};
+  return (MoraBalance){rate[0] - rate[1], rate[0] * rate[1]};
+}
+
 static PetscReal Between(PetscReal from, PetscReal to, int k, int count)
 {
   return k == count - 1 ? to : from + (to - from) * k / (count - 1);
@@ -163,10 +196,11 @@ PetscErrorCode MoraProbeRun(const MoraProbe *probe, int line, const PetscReal x[
   for (int k = 0; k < 2 * NUM_TERMS; k++) outputs[k] = values[k];
   PetscCall(MoraProgramRunAt(probe->program, MORA_PROBE_POINTS, variables, outputs));
   for (int i = 0; i < MORA_PROBE_POINTS; i++) {
-    double _Complex term[NUM_TERMS];
+    double _Complex term[NUM_TERMS] = {0};
 
-    for (int k = 0; k < NUM_TERMS; k++) term[k] = values[2 * k][i] + I * values[2 * k + 1][i];
-    balance[i] = Balance(probe, term);
+    for (int k = 0; k < CountTerms(probe); k++)
+      term[k] = values[2 * k][i] + I * values[2 * k + 1][i];
+    balance[i] = probe->order > 2 ? BalanceOfHighOrder(probe, term) : Balance(probe, term);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

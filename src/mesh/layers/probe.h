@@ -2,7 +2,8 @@
 
      -u'' - A u' + B u = the rest.
 
-   A > 0 carries the solution towards the lower end. */
+   A > 0 carries the solution towards the lower end. An equation of higher order is stood in for by
+   the one of this form that has the same thinnest layers. */
 #pragma once
 #include "form/boundary.h"
 #include "formula/program.h"
@@ -19,6 +20,7 @@ typedef struct {
   MoraModel   model;
   MoraProgram program; /* null if the unknown does not diffuse along the axis */
   int         axis, nlines, count[4];
+  int         order; /* of the equation along the axis, but at least 2 */
   PetscReal   end;
   bool        nonlinear; /* A depends on the solution */
 } MoraProbe;
