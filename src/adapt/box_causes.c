@@ -23,7 +23,8 @@ void MoraControlExplainBox(MoraControl c, char text[MORA_MESSAGE_SIZE])
       const MoraInterval whole = c->survey.along[d].whole;
       const PetscReal    unit  = NextPowerOfTen(PLACE_SHARE * MoraIntervalWidth(whole));
 
-      MoraAppend(text, MORA_MESSAGE_SIZE, "%s %c = %.10g", d ? "," : "", 'x' + d,
+      MoraAppend(text, MORA_MESSAGE_SIZE, "%s %s = %.10g", d ? "," : "",
+                 c->model->scope.coordinates.name[d],
                  unit * rint(state->place[d] / unit) + 0); /* the sum has no -0 */
     }
     MoraAppend(

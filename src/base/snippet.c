@@ -39,6 +39,19 @@ static const char *Locate(const MoraSnippet *snippet, size_t offset)
   return found;
 }
 
+PetscErrorCode MoraSnippetPart(MoraArena *arena, const MoraSnippet *whole, size_t from, size_t to,
+                               MoraSnippet *part)
+{
+  const char *text = whole->text;
+
+  PetscFunctionBegin;
+  while (from < to && isspace((unsigned char)text[from])) from++;
+  while (to > from && isspace((unsigned char)text[to - 1])) to--;
+  *part = (MoraSnippet){NULL, whole->origin, whole->document, Locate(whole, from)};
+  PetscCall(MoraArenaCopy(arena, text + from, to - from, &part->text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static bool Continues(const char *byte)
 {
   return (*byte & 0xC0) == 0x80;

@@ -11,6 +11,10 @@ typedef struct {
 /* Text that is its own document, such as the value of an option. */
 MoraSnippet MoraSnippetOf(const char *origin, const char *text);
 
+/* The bytes [from, to) of a snippet's text, without the spaces around them, in their own place. */
+PetscErrorCode MoraSnippetPart(MoraArena *arena, const MoraSnippet *whole, size_t from, size_t to,
+                               MoraSnippet *part);
+
 /* Where a byte of the snippet's text stands in its document. Both count from 1. */
 typedef struct {
   int line, column;

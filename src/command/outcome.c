@@ -58,6 +58,7 @@ static PetscReal Middle(MoraControl control, const MoraRay *ray, PetscReal t)
 static void ReportBands(MoraCommand command, MoraControl control)
 {
   const MoraRays *rays = &control->rays;
+  const char     *x    = control->model->scope.coordinates.name[MORA_X];
   json_t         *all  = json_array();
 
   for (const MoraRay *ray = rays->ray; ray < rays->ray + rays->n; ray++) {
@@ -72,9 +73,9 @@ static void ReportBands(MoraCommand command, MoraControl control)
         all, json_pack("{s[ff] s[ff] sf}", "t", first, last, "x", from, to, "reach", reach));
     if (ray < rays->ray + MOST_LISTED)
       MoraReport(command, "",
-                 "but not within %.2g of a jump or kink that goes from x = %.3g at t = %.3g to "
-                 "x = %.3g at t = %.3g",
-                 reach, from, first, to, last);
+                 "but not within %.2g of a jump or kink that goes from %s = %.3g at t = %.3g to "
+                 "%s = %.3g at t = %.3g",
+                 reach, x, from, first, x, to, last);
   }
   if (rays->n > MOST_LISTED)
     MoraReport(command, "", "nor near %" PetscInt_FMT " more", rays->n - MOST_LISTED);

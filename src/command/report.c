@@ -47,6 +47,23 @@ static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
     MoraAppend(text, MORA_MESSAGE_SIZE, ", sources manufactured from 'exact'");
 }
 
+/* The usual names of the coordinates go without saying. */
+static void DescribeDomain(MoraModel model, char text[MORA_MESSAGE_SIZE])
+{
+  const MoraScope *scope = &model->scope;
+  bool             usual = true;
+
+  for (int d = 0; d < scope->dim; d++)
+    usual = usual && !strcmp(scope->coordinates.name[d], (char[]){"xyz"[d], 0});
+  for (int d = 0; d < scope->dim; d++) {
+    if (usual) MoraAppend(text, MORA_MESSAGE_SIZE, " %s", d ? "x" : "on");
+    else
+      MoraAppend(text, MORA_MESSAGE_SIZE, "%s %s in", d ? "," : " for", scope->coordinates.name[d]);
+    MoraAppend(text, MORA_MESSAGE_SIZE, " [%g, %g]%s", scope->lower[d], scope->upper[d],
+               model->periodic[d] ? " (periodic)" : "");
+  }
+}
+
 void MoraReportProblem(MoraCommand command, MoraForm form)
 {
   MoraModel        model                   = form->model;
@@ -61,9 +78,7 @@ void MoraReportProblem(MoraCommand command, MoraForm form)
   for (PetscInt k = 0; k < scope->nunknowns; k++)
     MoraAppend(text, sizeof(text), "%s%s%s", k ? ", " : "", scope->unknown[k].text,
                k < scope->nunknowns - scope->nscalars ? "" : " (scalar)");
-  for (int d = 0; d < scope->dim; d++)
-    MoraAppend(text, sizeof(text), " %s [%g, %g]%s", d ? "x" : "on", scope->lower[d],
-               scope->upper[d], model->periodic[d] ? " (periodic)" : "");
+  DescribeDomain(model, text);
   if (!scope->dim) MoraAppend(text, sizeof(text), " without a domain");
   if (scope->start != 0) MoraAppend(text, sizeof(text), " from t = %g", scope->start);
   if (model->end > 0)

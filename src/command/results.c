@@ -142,7 +142,8 @@ static PetscErrorCode Plot(MoraResults *r)
 }
 
 /* -mesh reads such a table back as the same knots, with the same limits on their continuity. */
-static PetscErrorCode WriteKnots(MoraCommand command, const MoraMesh *mesh, int axis)
+static PetscErrorCode WriteKnots(MoraCommand command, const MoraMesh *mesh, int axis,
+                                 const char *coordinate)
 {
   char            name[16] = "";
   MoraTableWriter writer;
@@ -150,7 +151,7 @@ static PetscErrorCode WriteKnots(MoraCommand command, const MoraMesh *mesh, int 
   PetscFunctionBegin;
   MoraAppend(name, sizeof(name), "mesh-%c", 'x' + axis);
   PetscCall(MoraCommandOpenTable(command, name, &writer));
-  MoraCSVHeading(&writer.csv, "%c", 'x' + axis);
+  MoraCSVText(&writer.csv, coordinate);
   if (mesh->continuity) MoraCSVHeading(&writer.csv, "continuity");
   MoraCSVEndRow(&writer.csv);
   for (PetscInt i = 0; i <= mesh->nelements; i++) {
@@ -174,7 +175,9 @@ PetscErrorCode MoraResultsWrite(MoraResults *r)
     MoraReportErrors(command, r->solver, &r->errors);
   MoraCommandWriteTable(command, "solution", MoraSamplesPrintCSV, &r->samples);
   for (int d = 0; d < space->dim; d++)
-    if (!space->axis[d].uniform) PetscCall(WriteKnots(command, &shape.mesh[d], d));
+    if (!space->axis[d].uniform)
+      PetscCall(
+          WriteKnots(command, &shape.mesh[d], d, r->solver->model->scope.coordinates.name[d]));
   if (r->series.nrows) {
     MoraReportMonitors(command, r->solver, &r->series);
     MoraCommandWriteTable(command, "monitors", MoraSeriesPrintCSV, &r->series);

@@ -56,17 +56,18 @@ static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, Mora
   PetscCall(MoraProgramDestroy(&program));
   PetscCall(code);
   MoraRequireOf(worst.beyond == rounding || !a->point || !place->variables, a->source,
-                "the place of an unknown reaches %c = %g from %s, outside the domain [%g, %g]; "
+                "the place of an unknown reaches %s = %g from %s, outside the domain [%g, %g]; "
                 "give its values there, as in 'outside: 0' or 'outside: {%s: 0}'",
-                'x' + d, worst.value, MoraNamePlace(model, place->variables, worst.at).text, lower,
-                upper, MoraSideNames[2 * d + (worst.value > upper)]);
+                model->scope.coordinates.name[d], worst.value,
+                MoraNamePlace(model, place->variables, worst.at).text, lower, upper,
+                MoraSideNames[2 * d + (worst.value > upper)]);
   MoraRequireOf(
       worst.beyond == rounding, a->source,
-      "%s reaches %c = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
+      "%s reaches %s = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
       "the domain are not supported",
-      a->point ? "the place of an unknown" : "an integral of the solution", 'x' + d, worst.value,
-      place->variables ? " from " : "", MoraNamePlace(model, place->variables, worst.at).text,
-      lower, upper);
+      a->point ? "the place of an unknown" : "an integral of the solution",
+      model->scope.coordinates.name[d], worst.value, place->variables ? " from " : "",
+      MoraNamePlace(model, place->variables, worst.at).text, lower, upper);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

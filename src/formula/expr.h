@@ -15,11 +15,6 @@ enum { MORA_LAG = 48 }; /* the variable t - s of an integral over the past; no o
 #define MORA_BIT(variable) ((uint64_t)1 << (variable))
 #define MORA_SPACE         (MORA_BIT(MORA_X) | MORA_BIT(MORA_Y) | MORA_BIT(MORA_Z))
 
-static inline char MoraVariableName(int variable)
-{
-  return "xyzt"[variable];
-}
-
 /* The traits of a node: the kinds of node that occur in its expression. */
 enum {
   MORA_HAS_FIELD         = 1,

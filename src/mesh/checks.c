@@ -42,18 +42,18 @@ static bool IsTooThin(PetscReal width, PetscReal x)
   return !(width > FEWEST_ROUNDINGS * PETSC_MACHINE_EPSILON * fabs(x));
 }
 
-PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, int axis)
+PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, const char *coordinate)
 {
   const PetscReal *x = mesh->breaks;
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < mesh->nelements; e++)
     MoraRequire(!IsTooThin(x[e + 1] - x[e], x[e]),
-                "the layer at %c = %.12g is too thin for double precision: numbers lie %.1g apart "
+                "the layer at %s = %.12g is too thin for double precision: numbers lie %.1g apart "
                 "there, and %" PetscInt_FMT
                 " elements would collapse; shift the domain so that the "
-                "layer lies at %c = 0",
-                'x' + axis, x[e], PETSC_MACHINE_EPSILON * fabs(x[e]), mesh->nelements, 'x' + axis);
+                "layer lies at %s = 0",
+                coordinate, x[e], PETSC_MACHINE_EPSILON * fabs(x[e]), mesh->nelements, coordinate);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,8 +69,8 @@ static PetscReal ElementAt(const MoraMesh *mesh, PetscReal x, int end)
 #define Warn(notes, ...)                                                                           \
   ((void)snprintf((notes)->warning[MORA_OF_LAYERS], MORA_MESSAGE_SIZE, __VA_ARGS__))
 
-void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, PetscInt degree,
-                  MoraMeshNotes *notes)
+void MoraMeshWarn(const MoraLayers *layers, const char *coordinate, const MoraMesh *mesh,
+                  PetscInt degree, MoraMeshNotes *notes)
 {
   for (int k = 0; mesh && k < 2 * layers->nspans && !notes->hopeless; k++) {
     const MoraScales *scales = &layers->span[k / 2].end[k % 2];
@@ -83,24 +83,24 @@ void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, Pets
     notes->hopeless = IsTooThin(scales->width[0], x);
     if (notes->hopeless)
       Warn(notes,
-           "the coefficients allow a layer %.2g wide at %c = %g, which is too thin for double "
-           "precision and stays unresolved; shift the domain so that the layer lies at %c = 0, and "
+           "the coefficients allow a layer %.2g wide at %s = %g, which is too thin for double "
+           "precision and stays unresolved; shift the domain so that the layer lies at %s = 0, and "
            "use -mesh shishkin",
-           scales->width[0], 'x' + axis, x, 'x' + axis);
+           scales->width[0], coordinate, x, coordinate);
     else if (unresolved && !notes->warning[MORA_OF_LAYERS][0])
       Warn(notes,
-           "the coefficients allow a layer %.2g wide at %c = %g, which is unresolved by an "
+           "the coefficients allow a layer %.2g wide at %s = %g, which is unresolved by an "
            "element %.2g wide; use -mesh shishkin or -mesh bakhvalov",
-           scales->width[0], 'x' + axis, x, h);
+           scales->width[0], coordinate, x, h);
   }
   if (layers->astray && !notes->warning[MORA_OF_LAYERS][0])
     Warn(notes,
-         "the flow along %c has an inner layer whose place is not fixed, so the mesh may leave it "
+         "the flow along %s has an inner layer whose place is not fixed, so the mesh may leave it "
          "unresolved; compare with twice the -elements, or use -tol",
-         'x' + axis);
+         coordinate);
   if (layers->crowded && !notes->warning[MORA_OF_LAYERS][0])
     Warn(notes,
-         "the data jump at more than %d places along %c, and the layers at the further ones are "
+         "the data jump at more than %d places along %s, and the layers at the further ones are "
          "unresolved; use -tol without -mesh, or a file of knots",
-         MORA_MAX_SPANS - 1, 'x' + axis);
+         MORA_MAX_SPANS - 1, coordinate);
 }

@@ -6,8 +6,8 @@
 /* Refuses more unknowns than the limit, or than memory holds, before any are made. Collective. */
 PetscErrorCode MoraMeshRequireSize(MPI_Comm comm, MoraModel model, const MoraMeshRequest *request);
 /* Refuses a layer mesh whose elements double precision cannot tell apart. */
-PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, int axis);
+PetscErrorCode MoraMeshRequireRoom(const MoraMesh *mesh, const char *coordinate);
 /* Notes a layer that may be unresolved, unless there is a warning already. `mesh` is null if it was
    made for these layers. */
-void MoraMeshWarn(const MoraLayers *layers, int axis, const MoraMesh *mesh, PetscInt degree,
-                  MoraMeshNotes *notes);
+void MoraMeshWarn(const MoraLayers *layers, const char *coordinate, const MoraMesh *mesh,
+                  PetscInt degree, MoraMeshNotes *notes);

@@ -36,22 +36,32 @@ static PetscErrorCode ReadContinuity(const MoraSheet *sheet, MoraMesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Keeps, as one column, the cells that hold the knots. */
-static PetscErrorCode SelectKnots(MoraSheet *sheet, int axis)
+/* The column headed by the name, in these capitals or else in any; or -1. */
+static PetscInt FindColumn(const MoraSheet *sheet, const char *name)
 {
-  PetscInt column = sheet->ncolumns == 1 ? 0 : -1;
+  PetscInt column = -1;
+
+  for (PetscInt k = 0; sheet->header && k < sheet->ncolumns; k++) {
+    const MoraCell cell = sheet->header[k];
+
+    if (cell.length != strlen(name) || strncasecmp(cell.start, name, cell.length) != 0) continue;
+    if (column < 0 || !strncmp(cell.start, name, cell.length)) column = k;
+  }
+  return column;
+}
+
+/* Keeps, as one column, the cells that hold the knots. */
+static PetscErrorCode SelectKnots(MoraSheet *sheet, const char *coordinate)
+{
+  const PetscInt column = sheet->ncolumns == 1 ? 0 : FindColumn(sheet, coordinate);
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; sheet->header && k < sheet->ncolumns; k++)
-    if (sheet->header[k].length == 1 &&
-        tolower((unsigned char)*sheet->header[k].start) == 'x' + axis)
-      column = k;
   if (sheet->nrows == 1) sheet->nrows = sheet->ncolumns;
   else if (column < 0)
     MoraRefuseCell(sheet, 0, 1,
-                   "a mesh file takes one knot on each line, or a column headed '%c'; if this is a "
+                   "a mesh file takes one knot on each line, or a column headed '%s'; if this is a "
                    "decimal comma, write a decimal point",
-                   'x' + axis);
+                   coordinate);
   else
     for (PetscInt row = 0; row < sheet->nrows; row++)
       sheet->cell[row] = sheet->cell[row * sheet->ncolumns + column];
@@ -127,7 +137,7 @@ PetscErrorCode MoraMeshRead(MPI_Comm comm, MoraModel model, int axis, const Mora
   PetscCall(RequireFile(comm, name, path));
   PetscErrorCode code = MoraSheetRead(comm, path, &arena, &sheet);
   if (!code) code = ReadContinuity(&sheet, mesh);
-  if (!code) code = SelectKnots(&sheet, axis);
+  if (!code) code = SelectKnots(&sheet, model->scope.coordinates.name[axis]);
   if (!code) code = ReadKnots(&sheet, mesh);
   if (!code)
     code = FitEnds(&sheet, (PetscReal[]){model->scope.lower[axis], model->scope.upper[axis]}, mesh);

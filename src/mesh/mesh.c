@@ -143,8 +143,8 @@ static PetscErrorCode BuildLayered(Choice *c, MoraMeshKind kind)
   }
   if (!MoraLayersAny(&c->layers)) PetscFunctionReturn(PETSC_SUCCESS);
   MoraRequire(n >= MoraLayersShares(&c->layers),
-              "the layers in %c need at least %" PetscInt_FMT " elements; raise -elements",
-              'x' + c->axis, MoraLayersShares(&c->layers));
+              "the layers in %s need at least %" PetscInt_FMT " elements; raise -elements",
+              c->model->scope.coordinates.name[c->axis], MoraLayersShares(&c->layers));
   if (kind == MORA_SHISHKIN)
     PetscCall(MoraMeshShishkin(&c->layers, n, reach, fixed, sigma, c->mesh));
   else PetscCall(MoraMeshBakhvalov(&c->layers, n, constant, c->mesh));
@@ -179,7 +179,7 @@ static PetscErrorCode ChooseMesh(MPI_Comm comm, Choice *c)
   const bool         layered = kind == MORA_SHISHKIN || kind == MORA_BAKHVALOV;
 
   c->notes->regime[d] = c->layers.regime;
-  if (scope->dim > 1) Describe(c, "%s%c: ", d ? "; " : "", 'x' + d);
+  if (scope->dim > 1) Describe(c, "%s%s: ", d ? "; " : "", scope->coordinates.name[d]);
   if (layered) PetscCall(BuildLayered(c, kind));
   if (kind == MORA_KNOT_FILE) PetscCall(BuildFromFile(comm, c));
   const bool uniform = !c->mesh->breaks;
@@ -192,8 +192,9 @@ static PetscErrorCode ChooseMesh(MPI_Comm comm, Choice *c)
   if ((uniform || kind == MORA_KNOT_FILE) && c->layers.regime)
     Describe(c, ", %s", MoraRegimeName(c->layers.regime));
   PetscCall(MoraMeshRefine(c->mesh, c->request->refinement));
-  if (layered && !uniform) PetscCall(MoraMeshRequireRoom(c->mesh, d));
-  MoraMeshWarn(&c->layers, d, layered ? NULL : c->mesh, c->request->degree, c->notes);
+  if (layered && !uniform) PetscCall(MoraMeshRequireRoom(c->mesh, scope->coordinates.name[d]));
+  MoraMeshWarn(&c->layers, scope->coordinates.name[d], layered ? NULL : c->mesh, c->request->degree,
+               c->notes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -151,7 +151,8 @@ static void SortPulses(MoraAxisSurvey *axis)
 
 static void Begin(MoraSurvey *survey, MoraModel model, PetscReal end)
 {
-  survey->start = model->scope.start;
+  survey->start       = model->scope.start;
+  survey->coordinates = model->scope.coordinates;
   for (int d = 0; d < model->scope.dim; d++)
     survey->along[d].whole = (MoraInterval){model->scope.lower[d], model->scope.upper[d]};
   survey->along[MORA_T].whole = (MoraInterval){0, end};
@@ -321,8 +322,9 @@ bool MoraSurveyFindUnseen(const MoraSurvey *survey, MoraSpace space, PetscReal b
         2 + (int)fmin(fmax(log10(fabs(centre) / unseen->width), 0), MOST_EXTRA_DIGITS);
 
     (void)snprintf(text, MORA_MESSAGE_SIZE,
-                   "a pulse of width %.1g near %c = %.*g, which the %s not see", unseen->width,
-                   MoraVariableName(v), digits, centre, v == MORA_T ? "steps do" : "mesh does");
+                   "a pulse of width %.1g near %s = %.*g, which the %s not see", unseen->width,
+                   survey->coordinates.name[v], digits, centre,
+                   v == MORA_T ? "steps do" : "mesh does");
     return true;
   }
   return false;

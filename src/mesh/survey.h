@@ -27,9 +27,10 @@ typedef struct {
 
 /* Starts zeroed. */
 typedef struct {
-  MoraArena      arena;
-  MoraAxisSurvey along[4]; /* by MORA_X to MORA_T */
-  PetscReal      start;    /* from which its times count */
+  MoraArena       arena;
+  MoraAxisSurvey  along[4]; /* by MORA_X to MORA_T */
+  PetscReal       start;    /* from which its times count */
+  MoraCoordinates coordinates;
 } MoraSurvey;
 
 /* An element or a step of so many widths of a pulse has several of its points on it. */

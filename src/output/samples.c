@@ -193,7 +193,7 @@ void MoraSamplesPrintCSV(const MoraSamples *s, MoraCSV *csv)
   const PetscInt nc = s->model->ncomponents, dim = s->model->scope.dim;
 
   if (Has(s, MORA_T)) MoraCSVText(csv, "t");
-  for (int d = 0; d < dim; d++) MoraCSVHeading(csv, "%c", 'x' + d);
+  for (int d = 0; d < dim; d++) MoraCSVText(csv, s->model->scope.coordinates.name[d]);
   for (PetscInt c = 0; c < nc; c++) MoraCSVText(csv, s->model->names[c]);
   MoraCSVEndRow(csv);
   for (PetscInt k = 0; k < s->count[MORA_T]; k++)

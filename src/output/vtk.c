@@ -64,7 +64,7 @@ static void WriteHeader(Writer *w, MoraModel model, PetscReal t)
                 "format=\"ascii\">%s</DataArray>\n  </FieldData>\n"
                 "  <Piece Extent=\"%s\">\n   <Coordinates>\n",
                 PetscBinaryBigEndian() ? "Big" : "Little", extent, MoraWriteNumber(t).text, extent);
-  for (int d = 0; d < 3; d++) Declare(w, (char[]){(char)('x' + d), 0}, w->count[d], &offset);
+  for (int d = 0; d < 3; d++) Declare(w, model->scope.coordinates.name[d], w->count[d], &offset);
   MoraFilePrint(&w->file, "   </Coordinates>\n   <PointData Scalars=\"%s\">\n", model->names[0]);
   for (PetscInt c = 0; c < model->ncomponents; c++)
     Declare(w, model->names[c], w->layer * w->count[w->last], &offset);

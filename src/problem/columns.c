@@ -1,7 +1,6 @@
 /* Reads the header of a table. */
 #include "problem/columns.h"
-
-static const char *const VARIABLES[] = {"x", "y", "z", "t"};
+#include "problem/domain.h"
 
 /* How a cell of the header spells a name: not at all; in other capitals, or with a unit as in t/s
    or "t in s"; exactly, perhaps with a unit in brackets. */
@@ -9,7 +8,7 @@ typedef enum { NO_MATCH, LOOSE, EXACT } Match;
 
 /* The names that a column may have. */
 typedef struct {
-  int                dim;
+  MoraCoordinates    coordinates;
   PetscInt           nunknowns;
   const MoraSnippet *unknown;
   bool               known; /* the table is an initial or exact value, which holds no unknown */
@@ -34,6 +33,16 @@ static Match Spells(MoraCell cell, const char *name, bool any_case)
   return *unit == '/' || !strncmp(cell.start + length, " in ", 4) ? LOOSE : NO_MATCH;
 }
 
+/* As theta is θ. */
+static bool IsAlike(MoraCell cell, const char *name)
+{
+  char word[64] = "";
+
+  MoraAppend(word, sizeof(word), "%.*s", (int)PetscMin(cell.length, MoraNameLength(cell.start)),
+             cell.start);
+  return *word && MoraNamesAreAlike(word, name) && Spells(cell, word, false);
+}
+
 /* The name of an unknown wins over the same name as a variable. */
 static Meaning Understand(const Names *names, MoraCell cell)
 {
@@ -43,13 +52,14 @@ static Meaning Understand(const Names *names, MoraCell cell)
     if (!Spells(cell, name, false)) continue;
     return (Meaning){.axis = {names->known ? NULL : name, -1, k, 0, 0}};
   }
-  for (int v = 0; v <= MORA_T; v++) {
+  for (int k = 0; k < 2 * (MORA_T + 1); k++) { /* first as it is written, then in any capitals */
+    const int   v    = k % (MORA_T + 1);
+    const char *name = names->coordinates.name[v];
     const Match word = v == MORA_T ? Spells(cell, "time", true) : NO_MATCH;
 
-    if (v != MORA_T && v >= names->dim) continue;
-    if (word || Spells(cell, VARIABLES[v], true))
-      return (Meaning){{VARIABLES[v], v, -1, 0, 0},
-                       word == EXACT || Spells(cell, VARIABLES[v], false) == EXACT};
+    if (v != MORA_T && v >= names->coordinates.n) continue;
+    if (word || Spells(cell, name, k > v) || (k > v && IsAlike(cell, name)))
+      return (Meaning){{name, v, -1, 0, 0}, word == EXACT || Spells(cell, name, false) == EXACT};
   }
   return (Meaning){0};
 }
@@ -128,31 +138,38 @@ static PetscErrorCode ChooseHeader(MoraArena *arena, const Names *names, MoraCol
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefuseHeader(const MoraColumns *c)
+static PetscErrorCode RefuseHeader(const Names *names, const MoraColumns *c)
 {
+  const char *x = names->coordinates.name[MORA_X];
+
   MoraRefuseCell(&c->sheet, -1, 0,
-                 "no column is headed x or t, or under 'let' by the name of an unknown; begin the "
-                 "table with a line like 'x,u', and write a decimal comma as a point");
+                 "no column is headed %s or t, or under 'let' by the name of an unknown; begin the "
+                 "table with a line like '%s,u', and write a decimal comma as a point",
+                 x, x);
 }
 
-/* Two columns without a header are x and the value. */
-static PetscErrorCode AssumeHeader(MoraArena *arena, MoraColumns *c)
+/* Two columns without a header are the first coordinate and the value. */
+static PetscErrorCode AssumeHeader(MoraArena *arena, const Names *names, MoraColumns *c)
 {
+  const char        *x     = names->coordinates.name[MORA_X];
   const MoraSheet   *sheet = &c->sheet;
   const MoraHeading *last  = NULL;
 
   PetscFunctionBegin;
-  if (sheet->ncolumns != 2) PetscCall(RefuseHeader(c));
+  if (sheet->ncolumns != 2) PetscCall(RefuseHeader(names, c));
   for (PetscInt k = 0; k < sheet->nheadings; k++) {
-    if (sheet->heading[k].like_row) PetscCall(RefuseHeader(c));
+    if (sheet->heading[k].like_row) PetscCall(RefuseHeader(names, c));
     if (!last || !last->name || sheet->heading[k].name) last = &sheet->heading[k];
   }
-  if (last)
-    PetscCall(Note(arena, c, last->line,
-                   "is not understood as a header, so the first column is read as x",
-                   "add the line 'x,value' above the rows for that, or 't,value' for the time"));
+  char reading[MORA_MESSAGE_SIZE] = "", spellings[MORA_MESSAGE_SIZE] = "";
+
+  MoraAppend(reading, sizeof(reading),
+             "is not understood as a header, so the first column is read as %s", x);
+  MoraAppend(spellings, sizeof(spellings),
+             "add the line '%s,value' above the rows for that, or 't,value' for the time", x);
+  if (last) PetscCall(Note(arena, c, last->line, reading, spellings));
   c->sheet.header = NULL;
-  c->candidate[0] = (MoraArgumentColumn){.column = 0, .axis = {"x", MORA_X, -1, 0, 0}};
+  c->candidate[0] = (MoraArgumentColumn){.column = 0, .axis = {x, MORA_X, -1, 0, 0}};
   c->values = c->nrequired = c->ncandidates = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -225,8 +242,8 @@ static PetscErrorCode ListCandidates(const Names *names, bool required, MoraColu
 static Names NamesOf(MoraProblem problem, const char *entry)
 {
   static const MoraSnippet u     = {.text = "u"};
-  Names                    names = {.dim       = (int)problem->domain.n,
-                                    .nunknowns = PetscMax(problem->unknowns.n, 1),
+  Names                    names = {.coordinates = MoraProblemCoordinates(problem),
+                                    .nunknowns   = PetscMax(problem->unknowns.n, 1),
                                     .unknown = problem->unknowns.n ? problem->unknowns.value : &u};
 
   for (PetscInt k = 0; k < names.nunknowns; k++)
@@ -256,14 +273,14 @@ PetscErrorCode MoraColumnsChoose(MoraProblem problem, const MoraSheet *sheet, co
                   "'%s' must head one column of the table; check its first line", chosen);
   }
   if (!found) {
-    PetscCall(chosen ? RefuseHeader(c) : AssumeHeader(arena, c));
+    PetscCall(chosen ? RefuseHeader(&names, c) : AssumeHeader(arena, &names, c));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (!chosen) PetscCall(FindValues(&names, name, c));
   PetscCall(ListCandidates(&names, true, c));
   c->nrequired = c->ncandidates;
   PetscCall(ListCandidates(&names, false, c));
-  if (!c->ncandidates) PetscCall(RefuseHeader(c));
+  if (!c->ncandidates) PetscCall(RefuseHeader(&names, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

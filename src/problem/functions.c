@@ -131,7 +131,8 @@ PetscErrorCode MoraProblemAddEquation(MoraProblem problem, const char *unknown,
   for (int d = 0; f1 && d < PetscMin(problem->domain.n, 3); d++) {
     PetscCall(WriteCall(problem, stems[d], unknown, &f1[d], &flux));
     PetscCall(AppendTo(problem, &problem->flux, unknown, flux));
-    PetscCall(Write(problem, __func__, &sum, "%s - d%c(%s)", sum.text, 'x' + d, flux.text));
+    PetscCall(Write(problem, __func__, &sum, "%s - d%s(%s)", sum.text,
+                    problem->domain.entry[d].name.text, flux.text));
   }
   PetscCall(Write(problem, __func__, &sum, "%s = 0", sum.text));
   PetscCall(Write(problem, __func__, &name, "%s", unknown));
@@ -168,8 +169,8 @@ PetscErrorCode MoraProblemAddFlux(MoraProblem problem, const char *side, const c
 
   MoraRequire(flux, "'%s' has no f1; give it to MoraProblemAddEquation first", unknown);
   for (int d = 0; d < flux->n; d++)
-    PetscCall(Write(problem, __func__, &sum, "%s%sdn(%c)*%s", sum.text, d ? " + " : "", 'x' + d,
-                    flux->value[d].text));
+    PetscCall(Write(problem, __func__, &sum, "%s%sdn(%s)*%s", sum.text, d ? " + " : "",
+                    problem->domain.entry[d].name.text, flux->value[d].text));
   PetscCall(Write(problem, __func__, &sum, "%s = %s", sum.text, formula));
   PetscCall(AppendTo(problem, &problem->boundary, side, sum));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -52,6 +52,21 @@ static MoraMark MarkSides(MoraProblem p)
   return mark;
 }
 
+/* The order of the coordinates counts. Those with the usual name of their axis add nothing. */
+static MoraMark MarkDomain(const MoraEntries *domain)
+{
+  MoraMark mark = MoraEntriesMark("domain", domain);
+
+  for (PetscInt d = 0; d < domain->n; d++) {
+    const char *name = domain->entry[d].name.text;
+
+    if (name[0] == 'x' + d && !name[1]) continue;
+    mark.digest   = MoraDigestText(mark.digest + (uint64_t)d, name);
+    mark.verbatim = MoraDigestText(mark.verbatim + (uint64_t)d, name);
+  }
+  return mark;
+}
+
 PetscErrorCode MoraProblemGetMarks(MoraProblem p, MoraMark marks[MORA_NUM_PROBLEM_MARKS])
 {
   uint64_t data = 0;
@@ -62,7 +77,7 @@ PetscErrorCode MoraProblemGetMarks(MoraProblem p, MoraMark marks[MORA_NUM_PROBLE
             MarkValues("equation", MORA_DIGEST_BASIS, &p->equation),
             MarkValues("unknowns", MORA_DIGEST_BASIS + (uint64_t)p->nscalars, &p->unknowns),
             MoraEntriesMark("flux", &p->flux),
-            MoraEntriesMark("domain", &p->domain),
+            MarkDomain(&p->domain),
             MarkSides(p),
             MoraEntriesMark("initial", &p->initial),
             MoraEntriesMark("exact", &p->exact),

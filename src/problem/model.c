@@ -3,6 +3,7 @@
 #include "base/handle.h"
 #include "formula/hereditary.h"
 #include "problem/data.h"
+#include "problem/domain.h"
 
 /* Pairing the equations with the unknowns takes a table of the square of their number. */
 enum { MOST_UNKNOWNS = 1000 };
@@ -32,17 +33,16 @@ static PetscErrorCode NamePart(MoraModel model, const char *name, int part, bool
 
 static PetscErrorCode CheckName(MoraModel model, const MoraSnippet *name, PetscInt earlier_unknowns)
 {
-  const char *text          = name->text;
-  const bool  is_coordinate = *text >= 'x' && *text < 'x' + model->problem->domain.n;
-  const bool  reserved      = (*text == 't' || is_coordinate) && !text[1];
+  const char *text     = name->text;
+  const int   variable = MoraFindVariable(&model->scope.coordinates, text);
 
   PetscFunctionBegin;
   MoraRequireOf(MoraIsName(text), name, "'%s' is not a name; %s", text,
                 strchr(text, '(')     ? "leave out the arguments, as in [u, v]"
                 : strpbrk(text, ", ") ? "write a list like [u, v]"
                                       : "use letters, digits and _");
-  MoraRequireOf(!reserved, name, "'%s' is reserved for %s; choose another name", text,
-                *text == 't' ? "the time" : "a coordinate");
+  MoraRequireOf(variable == MORA_NO_VARIABLE, name, "'%s' is reserved for %s; choose another name",
+                text, variable == MORA_T ? "the time" : "a coordinate");
   for (PetscInt k = 0; k < earlier_unknowns; k++)
     MoraRequireOf(strcmp(text, model->scope.unknown[k].text), name,
                   "'%s' is already an unknown; choose another name", text);
@@ -94,9 +94,11 @@ PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let)
   MoraRequire(problem->equation.n, "the problem has no equation; add one");
   PetscCall(MoraPoolCreate(&scope->pool));
   PetscCall(CopyLet(model, let));
-  model->revision  = problem->revision;
-  scope->nscalars  = problem->nscalars;
-  scope->ordinary  = !problem->domain.n;
+  model->revision    = problem->revision;
+  scope->nscalars    = problem->nscalars;
+  scope->ordinary    = !problem->domain.n;
+  scope->coordinates = MoraProblemCoordinates(problem);
+  PetscCall(MoraAmbiguitiesJoin(&scope->arena, &scope->ambiguous, problem->ambiguous));
   scope->nunknowns = PetscMax(problem->unknowns.n, 1);
   scope->unknown   = problem->unknowns.n ? problem->unknowns.value : &u;
   MoraRequireOf(scope->nunknowns <= MOST_UNKNOWNS, &problem->unknowns.name,
@@ -175,10 +177,8 @@ static PetscErrorCode ReadDomain(MoraModel model)
 
   PetscFunctionBegin;
   for (const MoraEntry *entry = domain->entry; entry < domain->entry + domain->n; entry++) {
-    const int d = entry->name.text[0] - 'x';
+    const int d = (int)(entry - domain->entry);
 
-    MoraRequireOf(d >= 0 && d < PetscMin(domain->n, 3) && !entry->name.text[1], &entry->name,
-                  "the coordinates are x, then y, then z; write {x: [0, 1], y: [0, 1]}");
     MoraRequireOf(entry->n == 2, &entry->name,
                   "an interval has two ends, in square brackets; write [0, 1], or for a box "
                   "{x: [0, 1], y: [0, 2]}, with a point in decimal numbers");
@@ -242,7 +242,8 @@ static PetscErrorCode ReadKnown(MoraModel model, PetscInt k, const MoraEntry *en
   PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
   PetscCall(MoraScopeDefinition(scope, &known, value));
   MoraRequireOf(!MoraHasField(value->re) && !MoraHasField(value->im), entry->value,
-                "'%s' cannot hold an unknown; write a formula in x and t", key);
+                "'%s' cannot hold an unknown; write a formula in %s", key,
+                MoraListVariables(&scope->coordinates, true).text);
   MoraRequireOf(!scalar || !((value->re->variables | value->im->variables) & MORA_SPACE),
                 entry->value, "'%s' is a scalar, so its value cannot depend on the place",
                 scope->unknown[k].text);

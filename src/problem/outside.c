@@ -64,7 +64,8 @@ static PetscErrorCode ReadEntry(MoraModel model, const MoraEntry *entry, Target 
   PetscFunctionBegin;
   PetscCall(MoraScopeFormula(scope, entry->value, &value));
   MoraRequireOf(!MoraHasField(value.re) && !MoraHasField(value.im), entry->value,
-                "'outside' cannot hold an unknown; write a formula in x and t");
+                "'outside' cannot hold an unknown; write a formula in %s",
+                MoraListVariables(&scope->coordinates, true).text);
   for (int side = 0; side < 2 * scope->dim; side++)
     for (PetscInt c = 0; c < model->nfields; c++) {
       if (target.side >= 0 && target.side != side) continue;

@@ -14,6 +14,7 @@
 static PetscErrorCode Evaluate(MoraScope *scope, const MoraDefinition *entry, PetscReal *number)
 {
   MoraScope trial = {.pool         = scope->pool,
+                     .coordinates  = scope->coordinates,
                      .nunknowns    = scope->nunknowns,
                      .unknown      = scope->unknown,
                      .ndefinitions = scope->ndefinitions};

@@ -17,17 +17,18 @@ extern const char *const MoraSideNames[MORA_NUM_SIDES];
 
 /* What the file lacks has a null text or no entries. */
 struct MoraProblem_ {
-  MoraArena   arena;
-  int         references;
-  const char *name, *document;
-  MoraEntry   equation, unknowns, time;
-  PetscInt    nscalars;         /* the last unknowns, which do not depend on the place */
-  MoraEntries domain, boundary; /* by coordinate; by side, or `all` */
-  MoraEntries initial, exact;   /* by unknown; a lone formula is named by its key */
-  MoraEntries outside;          /* the same; or by side, or by both, as u.left */
-  MoraEntries let, monitor, sweep, options;
-  bool        manufacture;
-  /* Beside the document: */
+  MoraArena       arena;
+  int             references;
+  const char     *name, *document;
+  MoraEntry       equation, unknowns, time;
+  PetscInt        nscalars;         /* the last unknowns, which do not depend on the place */
+  MoraEntries     domain, boundary; /* in the order of the axes; by side, or `all` */
+  MoraEntries     initial, exact;   /* by unknown; a lone formula is named by its key */
+  MoraEntries     outside;          /* the same; or by side, or by both, as u.left */
+  MoraEntries     let, monitor, sweep, options;
+  bool            manufacture;
+  MoraAmbiguities ambiguous; /* outside its formulas */
+                             /* Beside the document: */
   PetscInt              nfiles, ndata, nfunctions;
   struct MoraDataFile **file;     /* the tables that have been read */
   struct MoraData     **data;     /* their columns that are in use */

@@ -32,7 +32,8 @@ MoraExpr MoraSideLocalise(const MoraScope *scope, int side, MoraExpr e)
 
 static PetscErrorCode CheckName(const MoraScope *scope, const MoraSnippet *name)
 {
-  MoraGuess guess = {.word = name->text};
+  MoraGuess guess                    = {.word = name->text};
+  char      sides[MORA_MESSAGE_SIZE] = "; write ";
 
   PetscFunctionBegin;
   if (!strcmp(name->text, "all")) PetscFunctionReturn(PETSC_SUCCESS);
@@ -40,10 +41,12 @@ static PetscErrorCode CheckName(const MoraScope *scope, const MoraSnippet *name)
     if (!strcmp(name->text, MoraSideNames[side])) PetscFunctionReturn(PETSC_SUCCESS);
   MoraGuessOffer(&guess, "all");
   for (int side = 0; side < 2 * scope->dim; side++) MoraGuessOffer(&guess, MoraSideNames[side]);
-  MoraRefuseAt(
-      name, 0, SIZE_MAX, "the domain has no side '%s'%s", name->text,
-      MoraGuessPhrase(
-          &guess, "; write left and right (x), bottom and top (y), back and front (z), or all"));
+  for (int d = 0; d < scope->dim; d++)
+    MoraAppend(sides, sizeof(sides), "%s and %s (%s), ", MoraSideNames[2 * d],
+               MoraSideNames[2 * d + 1], scope->coordinates.name[d]);
+  MoraAppend(sides, sizeof(sides), "or all");
+  MoraRefuseAt(name, 0, SIZE_MAX, "the domain has no side '%s'%s", name->text,
+               MoraGuessPhrase(&guess, sides));
 }
 
 static bool IsOnSide(MoraExpr e, const void *context)

@@ -1,10 +1,13 @@
 /* Finds the unknowns of a problem that does not list them: the names that carry a derivative. */
 #include "problem/unknowns.h"
+#include "formula/reading/syntax.h"
+#include "problem/domain.h"
 
 typedef struct {
-  MoraProblem problem;
-  MoraEntry   found;
-  bool        names_u;
+  MoraProblem     problem;
+  MoraCoordinates coordinates;
+  MoraEntry       found;
+  bool            names_u;
 } Search;
 
 static bool IsAmong(const MoraEntry *entry, const char *name)
@@ -14,10 +17,10 @@ static bool IsAmong(const MoraEntry *entry, const char *name)
   return false;
 }
 
-static bool IsDerivativeOperator(const char *name)
+static bool IsDerivativeOperator(const Search *s, const char *name)
 {
   return !strcmp(name, "laplace") || !strcmp(name, "caputo") ||
-         (name[0] == 'd' && name[1] && strchr("xyzt", name[1]) && !name[2]);
+         MoraIsDerivativeOperator(&s->coordinates, name);
 }
 
 /* `derived`: the node is the operand of a derivative. */
@@ -25,9 +28,8 @@ static PetscErrorCode Consider(Search *s, const MoraSnippet *equation, const Mor
                                bool derived)
 {
   MoraProblem  p      = s->problem;
-  const char  *suffix = strrchr(node->name, '_'), *name;
-  const size_t length =
-      MoraIsSubscript(suffix) ? (size_t)(suffix - node->name) : strlen(node->name);
+  const char  *suffix = MoraFindSubscript(&s->coordinates, node->name), *name;
+  const size_t length = suffix ? (size_t)(suffix - node->name) : strlen(node->name);
 
   PetscFunctionBegin;
   PetscCall(MoraArenaCopy(&p->arena, node->name, length, &name));
@@ -53,7 +55,7 @@ static PetscErrorCode Visit(Search *s, const MoraSnippet *equation, const MoraSy
   const bool bracket = node->token.kind == MORA_TOKEN_PLUS && node->narguments == 1;
 
   if (!bracket)
-    derived = named ? IsDerivativeOperator(node->name) : node->token.kind == MORA_TOKEN_PRIME;
+    derived = named ? IsDerivativeOperator(s, node->name) : node->token.kind == MORA_TOKEN_PRIME;
   for (PetscInt k = 0; k < node->narguments; k++)
     PetscCall(Visit(s, equation, node->argument[k], derived && k == 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,7 +66,7 @@ static PetscErrorCode Visit(Search *s, const MoraSnippet *equation, const MoraSy
    left for the reader too. */
 PetscErrorCode MoraProblemFindUnknowns(MoraProblem p, const MoraEntry *scalars)
 {
-  Search    s      = {p, .found.name = p->equation.name};
+  Search    s      = {p, MoraProblemCoordinates(p), .found.name = p->equation.name};
   MoraArena arena  = NULL;
   PetscInt  fields = 0;
 
@@ -73,7 +75,7 @@ PetscErrorCode MoraProblemFindUnknowns(MoraProblem p, const MoraEntry *scalars)
     MoraSyntax *tree = NULL;
 
     PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-    const PetscErrorCode code = MoraParse(&arena, q, &tree);
+    const PetscErrorCode code = MoraParse(&arena, &s.coordinates, q, &tree);
     PetscCall(PetscPopErrorHandler());
     if (!code) PetscCall(Visit(&s, q, tree, false));
   }

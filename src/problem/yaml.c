@@ -1,5 +1,6 @@
 /* Reads the keys of a problem file. What the formulas mean is left to the model. */
 #include "problem/document.h"
+#include "problem/domain.h"
 #include "problem/unknowns.h"
 
 #include <ctype.h>
@@ -201,7 +202,7 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
                                   const char *lone, MoraEntries *entries)
 {
   MoraProblem p        = reader->problem;
-  const bool  keywords = entries == &p->domain || entries == &p->boundary || entries == &p->options;
+  const bool  keywords = entries == &p->boundary || entries == &p->options;
   MoraEntry  *entry;
   MoraSnippet name = *key;
 
@@ -402,9 +403,10 @@ static PetscErrorCode ReadDocument(Reader *reader)
            "the equation is missing; add a line like 'equation: u_t = u_xx'");
   if (!reader->problem->domain.n && (seen[DOMAIN] || seen[BOUNDARY]))
     Refuse(reader, root->start_mark, MORA_DOMAIN_MISSING);
+  PetscCall(MoraProblemSettleDomain(reader->problem));
   if (!seen[UNKNOWNS]) PetscCall(MoraProblemFindUnknowns(reader->problem, &reader->scalars));
   if (reader->scalars.n) PetscCall(AddScalars(reader->problem, &reader->scalars));
-  if (seen[TIME]) PetscCall(RequireEndTime(&reader->problem->time));
+  if (reader->problem->time.name.text) PetscCall(RequireEndTime(&reader->problem->time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -199,8 +199,8 @@ PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscR
     const int d = (int)(i % scope->dim);
 
     MoraRequire(x[i] >= scope->lower[d] && x[i] <= scope->upper[d],
-                "%c = %g lies outside the domain [%g, %g]", 'x' + d, x[i], scope->lower[d],
-                scope->upper[d]);
+                "%s = %g lies outside the domain [%g, %g]", scope->coordinates.name[d], x[i],
+                scope->lower[d], scope->upper[d]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -87,7 +87,7 @@ PetscErrorCode MoraSpaceFindPeak(MoraSpace space, Vec u, MoraPeak *peak)
   for (int d = 0; d < space->dim; d++) {
     const PetscInt width = space->owned[d].end - space->owned[d].begin;
 
-    MoraAppend(peak->place, sizeof(peak->place), "%s%c = %.6g", d ? ", " : "", 'x' + d,
+    MoraAppend(peak->place, sizeof(peak->place), "%s%s = %.6g", d ? ", " : "", space->coordinate[d],
                MoraAxisGreville(&space->axis[d], space->owned[d].begin + at % width));
     at /= width;
   }

@@ -91,8 +91,10 @@ PetscErrorCode MoraSpaceCreate(MPI_Comm comm, const MoraSpaceShape *shape, MoraS
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(space));
-  **space =
-      (struct MoraSpace_){.dim = shape->dim, .references = 1, .ncomponents = shape->ncomponents};
+  **space                   = (struct MoraSpace_){.dim         = shape->dim,
+                                                  .references  = 1,
+                                                  .ncomponents = shape->ncomponents,
+                                                  .coordinate  = {"x", "y", "z"}};
   const PetscErrorCode code = SetUp(comm, shape, *space);
   if (code) PetscCall(MoraSpaceDestroy(space));
   PetscCall(code);

@@ -10,14 +10,15 @@
 
    The dimension may be 0. The space is then a single point with the function 1, and has no axis. */
 typedef struct MoraSpace_ {
-  MPI_Comm  comm;
-  DM        dm;
-  int       dim, references;
-  PetscInt  ncomponents;
-  MoraAxis  axis[3];
-  MoraRange owned[3], ghosted[3]; /* functions */
-  MoraRange touching[3];          /* elements; on a periodic axis they may start below 0 */
-  MoraRange elements[3];          /* those of them that no other rank counts as its own */
+  MPI_Comm    comm;
+  DM          dm;
+  int         dim, references;
+  PetscInt    ncomponents;
+  MoraAxis    axis[3];
+  const char *coordinate[3];        /* for messages; a system lends it the names of its problem */
+  MoraRange   owned[3], ghosted[3]; /* functions */
+  MoraRange   touching[3];          /* elements; on a periodic axis they may start below 0 */
+  MoraRange   elements[3];          /* those of them that no other rank counts as its own */
   /* If the knots move, the space at rest that lends all but its breaks; see motion.h. */
   struct MoraSpace_ *origin;
 } * MoraSpace;

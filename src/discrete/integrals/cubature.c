@@ -35,9 +35,10 @@ PetscErrorCode MoraCubatureDestroy(MoraCubature *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EvaluateLimit(MoraExpr limit, const MoraAxis *axis, int d, PetscReal t,
+static PetscErrorCode EvaluateLimit(MoraExpr limit, MoraSpace space, int d, PetscReal t,
                                     PetscReal *x)
 {
+  const MoraAxis *axis = &space->axis[d];
   const PetscReal from = axis->breaks[0], to = axis->breaks[axis->nelements],
                   slack = 4 * PETSC_MACHINE_EPSILON * PetscMax(fabs(from), fabs(to));
 
@@ -47,8 +48,8 @@ static PetscErrorCode EvaluateLimit(MoraExpr limit, const MoraAxis *axis, int d,
     PetscCall(MoraExprEvaluate(limit, 1, (const PetscReal *[]){NULL, NULL, NULL, &t}, x));
   MoraRequire(
       *x >= from - slack && *x <= to + slack,
-      "an integral of the solution reaches %c = %g, outside the domain [%g, %g]; change its limits",
-      'x' + d, *x, from, to);
+      "an integral of the solution reaches %s = %g, outside the domain [%g, %g]; change its limits",
+      space->coordinate[d], *x, from, to);
   *x = PetscClipInterval(*x, from, to);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,8 +85,7 @@ PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
     for (int k = 0; k < 2; k++) {
       const PetscReal old = c->box[d][k];
 
-      PetscCall(EvaluateLimit(k ? c->def->upper[d] : c->def->lower[d], &space->axis[d], d, t,
-                              &c->box[d][k]));
+      PetscCall(EvaluateLimit(k ? c->def->upper[d] : c->def->lower[d], space, d, t, &c->box[d][k]));
       same = same && c->box[d][k] == old;
     }
   c->t = t;

@@ -50,16 +50,21 @@ static bool IsLoneTime(const Call *c)
 /* u'(t - 1) is written by those who mean the rate. */
 static PetscErrorCode NotePrimeAtTime(const Call *c)
 {
-  const MoraReader *reader = c->reader;
-  const MoraSyntax *node = c->node, *time = node->argument[0];
-  const int         primes = (int)node->token.value;
-  const char       *joint  = MoraIsSubscript(strrchr(node->name, '_')) ? "" : "_";
+  const MoraReader      *reader = c->reader;
+  const MoraSyntax      *node = c->node, *time = node->argument[0];
+  const MoraCoordinates *coordinates = &reader->scope->coordinates;
+  const int              primes      = (int)PetscMin(node->token.value, MORA_MOST_RATES);
+  const char            *joint       = MoraFindSubscript(coordinates, node->name) ? "" : "_";
+  char                   reading[MORA_MESSAGE_SIZE] = "", letters[MORA_MESSAGE_SIZE] = "";
 
+  MoraAppend(reading, sizeof(reading), "a derivative by %s", coordinates->name[MORA_X]);
+  for (int k = 0; k < (int)node->token.value; k++)
+    MoraAppend(letters, sizeof(letters), "%s", coordinates->name[MORA_X]);
   return MoraReaderNote(
-      reader, node, &reader->scope->ambiguous, "a derivative by x",
-      "write %s%s%.*s(%.*s) for that; the derivative by t, %s%s%.*s(%.*s), takes the subscript t",
-      node->name, joint, primes, "xxxx", MORA_TEXT_OF(reader, time), node->name, joint, primes,
-      "tttt", MORA_TEXT_OF(reader, time));
+      reader, node, &reader->scope->ambiguous, reading,
+      "write %s%s%s(%.*s) for that; the derivative by t, %s%s%.*s(%.*s), takes the subscript t",
+      node->name, joint, letters, MORA_TEXT_OF(reader, time), node->name, joint, primes, "tttt",
+      MORA_TEXT_OF(reader, time));
 }
 
 static bool IsLoneArgumentAmbiguous(const Call *c)
@@ -86,16 +91,17 @@ static PetscErrorCode SortLoneArgument(Call *c)
   if (!IsLoneArgumentAmbiguous(c)) PetscFunctionReturn(PETSC_SUCCESS);
   const int   length = (int)strcspn(reader->snippet->text + node->token.from, "(");
   const char *name   = reader->snippet->text + node->token.from; /* with its primes */
+  const char *x      = reader->scope->coordinates.name[MORA_X];
 
   if (c->unknown)
     PetscCall(MoraReaderNote(reader, node, list, "a value at a place, though a limit holds t",
-                             "write %.*s(%.*s, t) for that, or %.*s(x, %.*s) for a time", length,
-                             name, MORA_TEXT_OF(reader, argument), length, name,
+                             "write %.*s(%.*s, t) for that, or %.*s(%s, %.*s) for a time", length,
+                             name, MORA_TEXT_OF(reader, argument), length, name, x,
                              MORA_TEXT_OF(reader, argument)));
   else
     PetscCall(MoraReaderNote(
         reader, node, list, c->time < 0 ? "a value at a place" : "a value at a time",
-        "write %.*s(x, %.*s) for a time, or %.*s(%.*s, t) for a place", length, name,
+        "write %.*s(%s, %.*s) for a time, or %.*s(%.*s, t) for a place", length, name, x,
         MORA_TEXT_OF(reader, argument), length, name, MORA_TEXT_OF(reader, argument)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -224,7 +230,8 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
   if ((*place)->variables & MORA_BIT(MORA_T))
     MoraRefuseNode(reader, node,
                    "a place that moves in time is not supported; only the time may hold t, as in "
-                   "u(x, t - tau)");
+                   "u(%s, t - tau)",
+                   scope->coordinates.name[d]);
   if (!MoraIsUniform(*place) || !scope->dim) PetscFunctionReturn(PETSC_SUCCESS);
   const bool open = MoraHasParameter(*place) || scope->side[2 * d] || scope->side[2 * d + 1];
 
@@ -232,8 +239,8 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
     PresumeInside(*place, MoraSidePosition(scope, 2 * d), MoraSidePosition(scope, 2 * d + 1));
   if (open || (*place)->op != MORA_CONSTANT) PetscFunctionReturn(PETSC_SUCCESS);
   if (!(x >= a - PLACE_SLACK * fabs(a) && x <= b + PLACE_SLACK * fabs(b)))
-    MoraRefuseNode(reader, node, "%c = %g lies outside the domain [%g, %g]; choose a place in it",
-                   'x' + d, x, a, b);
+    MoraRefuseNode(reader, node, "%s = %g lies outside the domain [%g, %g]; choose a place in it",
+                   scope->coordinates.name[d], x, a, b);
   if (x <= a + PLACE_SLACK * fabs(a)) *place = MoraConstant((*place)->pool, a);
   if (x >= b - PLACE_SLACK * fabs(b)) *place = MoraConstant((*place)->pool, b);
   PetscFunctionReturn(PETSC_SUCCESS);

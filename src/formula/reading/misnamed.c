@@ -18,7 +18,7 @@ static bool IsField(const MoraScope *scope, const char *name)
 {
   const size_t length = UnknownAt(scope, name);
 
-  return length && (!name[length] || MoraIsSubscript(name + length));
+  return length && (!name[length] || MoraFindSubscript(&scope->coordinates, name) == name + length);
 }
 
 /* A remedy for the notation of papers, or null. */
@@ -67,7 +67,7 @@ PetscErrorCode MoraRefuseName(const MoraReader *reader, const MoraSyntax *node)
   MoraRefuseAt(reader->snippet, node->token.from, node->token.from + strlen(node->name),
                "unknown name '%s'%s", node->name,
                notation ? notation
-                        : MoraGuessPhrase(&guess, MoraIsSubscript(strrchr(node->name, '_'))
+                        : MoraGuessPhrase(&guess, MoraFindSubscript(&scope->coordinates, node->name)
                                                       ? "; list the unknowns under 'unknowns'"
                                                       : "; give it a value under 'let'"));
 }

@@ -66,23 +66,27 @@ static PetscErrorCode NotePrime(const MoraReader *reader, const MoraSyntax *node
       node->token.kind == MORA_TOKEN_PRIME && MoraExprFind(both, IsDelayedValue, NULL);
 
   PetscFunctionBegin;
-  if (!in_time) PetscFunctionReturn(PETSC_SUCCESS);
-  if (after_delay)
-    PetscCall(MoraReaderNote(reader, node, &scope->ambiguous, "a derivative by x",
-                             "write dx(...) for that, or dt(...) for a derivative by t"));
-  else if (uniform || !node->narguments)
-    PetscCall(MoraReaderNote(reader, node, uniform ? &scope->ambiguous : &scope->ambiguous_primes,
-                             uniform ? "a derivative by x, which is 0" : "a derivative by x",
-                             "write dx(...) for that, or dt(...) for a derivative by t"));
+  if (!in_time || !(after_delay || uniform || !node->narguments))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const char *x                          = scope->coordinates.name[MORA_X];
+  char        reading[MORA_MESSAGE_SIZE] = "";
+
+  MoraAppend(reading, sizeof(reading), "a derivative by %s%s", x,
+             uniform && !after_delay ? ", which is 0" : "");
+  PetscCall(MoraReaderNote(
+      reader, node, after_delay || uniform ? &scope->ambiguous : &scope->ambiguous_primes, reading,
+      "write d%s(...) for that, or dt(...) for a derivative by t", x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *node,
                                   const char *letters, MoraValue *value)
 {
+  const MoraCoordinates *coordinates = &reader->scope->coordinates;
+
   PetscFunctionBegin;
   for (; *letters; letters++) {
-    int    variable = MoraReaderCoordinate(reader, (char[]){*letters, 0});
+    int    variable = *letters == 't' ? MORA_T : *letters - 'x';
     double sign     = 1;
 
     if (reader->scope->ordinary) {
@@ -90,25 +94,49 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
       variable = MORA_T;
     } else if (*letters == '\'') {
       if (reader->scope->dim > 1)
-        MoraRefuseNode(reader, node, "a prime has no direction in a box; write u_x or u_y");
+        MoraRefuseNode(reader, node, "a prime has no direction in a box; write u_%s or u_%s",
+                       coordinates->name[MORA_X], coordinates->name[MORA_Y]);
       PetscCall(NotePrime(reader, node, *value));
       variable = MORA_X;
     } else if (*letters == 'n') {
       if (reader->side == MORA_INTERIOR)
         MoraRefuseNode(reader, node,
-                       "the normal derivative exists in boundary conditions only; write u_x");
+                       "the normal derivative exists in boundary conditions only; write u_%s",
+                       coordinates->name[MORA_X]);
       variable = reader->side / 2;
       sign     = reader->side % 2 ? 1 : -1;
     }
-    if (variable < 0)
-      MoraRefuseNode(reader, node, "the domain has no direction %c; add it under 'domain'",
-                     *letters);
+    if (variable == MORA_T && MoraFindVariable(coordinates, "t") != MORA_T)
+      MoraRefuseNode(reader, node,
+                     "this needs a time, but t is the coordinate; write the range of t under "
+                     "'time', and start values under 'initial'");
     if (variable == MORA_T) MoraReaderMeetTime(reader, node);
     if (variable == MORA_T && MoraExprFind(value->re, MoraTestRate, NULL))
       reader->scope->met_second_rate = true;
     *value = (MoraValue){MoraScale(sign, MoraDiff(value->re, variable)),
                          MoraScale(sign, MoraDiff(value->im, variable))};
     PetscCall(MoraReaderCheckFields(reader, node, *value));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraReadSubscript(const MoraReader *reader, const MoraSyntax *node,
+                                 const char *letters, MoraValue *value)
+{
+  const MoraCoordinates *coordinates = &reader->scope->coordinates;
+
+  PetscFunctionBegin;
+  while (*letters) {
+    const int variable = MoraTakeVariable(coordinates, &letters);
+
+    MoraAssume(variable != MORA_NO_VARIABLE);
+    if (variable == MORA_ABSENT_AXIS && reader->scope->ordinary)
+      MoraRefuseNode(reader, node, MORA_DOMAIN_MISSING);
+    if (variable == MORA_ABSENT_AXIS)
+      MoraRefuseNode(reader, node, "the domain has no direction %c, only %s; add it under 'domain'",
+                     letters[-1], MoraListVariables(coordinates, false).text);
+    PetscCall(MoraReadDerivative(
+        reader, node, variable == MORA_NORMAL ? "n" : (char[]){"xyzt"[variable], 0}, value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -172,8 +200,9 @@ static PetscErrorCode CheckIntegrand(const MoraReader *reader, const MoraSyntax 
   const bool in_time = bound->time || scope->ordinary;
 
   if (FindBare(scope, integrand, IsUnknown))
-    MoraRefuseNode(reader, integrand, "say %s the unknown is taken: write u(%s), or u(%c)",
-                   in_time ? "when" : "where", bound->name, in_time ? 't' : 'x');
+    MoraRefuseNode(reader, integrand, "say %s the unknown is taken: write u(%s), or u(%s)",
+                   in_time ? "when" : "where", bound->name,
+                   scope->coordinates.name[in_time ? MORA_T : MORA_X]);
   const MoraSyntax *name = FindBare(scope, integrand, IsDefinedByUnknown);
 
   if (name && bound->time)
@@ -373,7 +402,7 @@ PetscErrorCode MoraReadOperator(const MoraReader *reader, const MoraSyntax *node
                                 MoraValue *value)
 {
   PetscFunctionBegin;
-  *found = false;
+  *found = MoraIsDerivativeOperator(&reader->scope->coordinates, node->name);
   for (PetscInt k = 0; k < MORA_LENGTH(operators); k++)
     *found = *found || !strcmp(node->name, operators[k]);
   if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
@@ -384,7 +413,7 @@ PetscErrorCode MoraReadOperator(const MoraReader *reader, const MoraSyntax *node
     if (node->narguments != 1)
       MoraRefuseNode(reader, node, "'%s' takes one argument, as in %s(u)", node->name, node->name);
     PetscCall(MoraRead(reader, node->argument[0], value));
-    PetscCall(node->name[0] == 'd' ? MoraReadDerivative(reader, node, node->name + 1, value)
+    PetscCall(node->name[0] == 'd' ? MoraReadSubscript(reader, node, node->name + 1, value)
                                    : ReadLaplacian(reader, node, value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

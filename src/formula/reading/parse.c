@@ -10,10 +10,11 @@ enum { DEEPEST_NESTING = 200, LONGEST_CHAIN = 2000 };
 enum { EQUATION = 1, DISJUNCTION, CONJUNCTION, COMPARISON, SUM, PRODUCT, POWER };
 
 typedef struct {
-  MoraArena         *arena;
-  const MoraSnippet *snippet;
-  MoraToken          next;
-  int                nesting;
+  MoraArena             *arena;
+  const MoraCoordinates *coordinates;
+  const MoraSnippet     *snippet;
+  MoraToken              next;
+  int                    nesting;
 } Parser;
 
 #define Refuse(parser, token, ...)                                                                 \
@@ -181,7 +182,8 @@ static PetscErrorCode ReadSubscript(Parser *parser, const char **subscript)
   *subscript = NULL;
   if (token.kind == MORA_TOKEN_NAME && text[-1] == ')')
     PetscCall(MoraArenaCopy(parser->arena, text, token.to - token.from, subscript));
-  if (!MoraIsSubscript(*subscript)) *subscript = NULL;
+  if (*subscript && MoraFindSubscript(parser->coordinates, *subscript) != *subscript)
+    *subscript = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -272,9 +274,10 @@ static PetscErrorCode ParseBinary(Parser *parser, int loosest, MoraSyntax **tree
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraParse(MoraArena *arena, const MoraSnippet *snippet, MoraSyntax **tree)
+PetscErrorCode MoraParse(MoraArena *arena, const MoraCoordinates *coordinates,
+                         const MoraSnippet *snippet, MoraSyntax **tree)
 {
-  Parser parser = {.arena = arena, .snippet = snippet};
+  Parser parser = {.arena = arena, .coordinates = coordinates, .snippet = snippet};
 
   PetscFunctionBegin;
   PetscCall(Advance(&parser));

@@ -8,8 +8,9 @@ enum { DEEPEST_READING = 3000, MOST_STEPS = 2000000 };
 void MoraReaderMeetTime(const MoraReader *reader, const MoraSyntax *node)
 {
   if (reader->scope->first_time.text) return;
-  reader->scope->first_time       = *reader->snippet;
-  reader->scope->first_time_token = node->token;
+  reader->scope->first_time            = *reader->snippet;
+  reader->scope->first_time_token.from = node->token.from;
+  reader->scope->first_time_token.to   = node->token.to;
 }
 
 PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
@@ -28,10 +29,7 @@ PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
 
 int MoraReaderCoordinate(const MoraReader *reader, const char *name)
 {
-  if (!strcmp(name, "t")) return MORA_T;
-  return name[0] >= 'x' && name[0] < 'x' + MoraScopeCoordinates(reader->scope) && !name[1]
-             ? name[0] - 'x'
-             : -1;
+  return MoraFindVariable(&reader->scope->coordinates, name);
 }
 
 MoraExpr MoraSidePosition(const MoraScope *scope, int side)
@@ -53,7 +51,7 @@ static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool e
                             MoraSyntax **tree)
 {
   PetscFunctionBegin;
-  PetscCall(MoraParse(&scope->arena, snippet, tree));
+  PetscCall(MoraParse(&scope->arena, &scope->coordinates, snippet, tree));
   MoraAssume(*tree);
   MoraRequireOf(((*tree)->token.kind == MORA_TOKEN_IS) == equation, snippet, "%s",
                 equation ? "this is no equation; write both sides, with a single '=' between them"
@@ -129,7 +127,7 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
   const MoraValue named = *value;
 
   if (node->name[length])
-    PetscCall(MoraReadDerivative(reader, node, node->name + length + 1, value));
+    PetscCall(MoraReadSubscript(reader, node, node->name + length + 1, value));
   for (int k = 0; k < (int)node->token.value; k++)
     PetscCall(MoraReadDerivative(reader, node, "'", value));
   if (node->narguments && !called) PetscCall(MoraReadPlaceAndTime(reader, node, named, value));
@@ -180,7 +178,7 @@ static PetscErrorCode ReadBuiltin(const MoraReader *reader, const MoraSyntax *no
 /* The nearest meaning wins: a variable, then the user's names, then the built-in ones. */
 static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
 {
-  const char *suffix   = strrchr(node->name, '_');
+  const char *suffix   = MoraFindSubscript(&reader->scope->coordinates, node->name);
   int         variable = MoraReaderCoordinate(reader, node->name);
   bool        found;
 
@@ -197,14 +195,14 @@ static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node,
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(ReadUsersName(reader, node, strlen(node->name), value));
-  if (!value->re && MoraIsSubscript(suffix)) {
+  if (!value->re && suffix) {
     PetscCall(ReadUsersName(reader, node, (size_t)(suffix - node->name), value));
     /* With D a number, D_x is a name that the user forgot, not a way to write 0. */
     if (value->re && MoraIsZero(value->re) && MoraIsReal(*value))
       MoraRefuseNode(
           reader, node,
-          "unknown name '%s'; give it a value under 'let', or write dx(...) for a derivative",
-          node->name);
+          "unknown name '%s'; give it a value under 'let', or write d%s(...) for a derivative",
+          node->name, reader->scope->coordinates.n ? reader->scope->coordinates.name[0] : "t");
   }
   if (value->re) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraReadOperator(reader, node, &found, value));
@@ -248,7 +246,7 @@ static PetscErrorCode ReadOperation(const MoraReader *reader, const MoraSyntax *
   case MORA_TOKEN_POWER: *value = MoraValuePow(a, b); break;
   case MORA_TOKEN_PRIME:
     *value = b;
-    if (node->name) PetscCall(MoraReadDerivative(reader, node, node->name + 1, value));
+    if (node->name) PetscCall(MoraReadSubscript(reader, node, node->name + 1, value));
     for (int k = 0; k < (int)node->token.value; k++)
       PetscCall(MoraReadDerivative(reader, node, "'", value));
     break;
@@ -306,6 +304,8 @@ static PetscErrorCode ReadText(MoraScope *scope, const MoraSnippet *snippet, boo
   MoraSyntax      *tree;
 
   PetscFunctionBegin;
+  if (!scope->coordinates.name[MORA_X])
+    scope->coordinates = (MoraCoordinates){MoraScopeCoordinates(scope), {"x", "y", "z", "t"}};
   scope->integrals = scope->steps = 0;
   PetscCall(Parse(scope, snippet, equation, &tree));
   PetscCall(MoraRead(&reader, tree, value));
@@ -342,7 +342,7 @@ PetscErrorCode MoraScopeUniform(MoraScope *scope, const MoraSnippet *snippet, Mo
   PetscFunctionBegin;
   PetscCall(MoraScopeFormula(scope, snippet, &value));
   MoraRequireOf(MoraIsReal(value) && MoraIsUniform(value.re), snippet,
-                "a real number goes here; use a formula without x, t, i and unknowns");
+                "a real number goes here; use a formula without coordinates, t, i and unknowns");
   *e = value.re;
   if (MoraHasParameter(*e)) {
     PetscCall(MoraExprSetAdd(&scope->arena, &scope->numbers, *e, NULL));

@@ -1,6 +1,7 @@
 /* The state of reading one formula in a scope. Private to this folder. */
 #pragma once
 #include "formula/reading/scope.h"
+#include "formula/reading/syntax.h"
 #include "formula/walk.h"
 
 /* A variable of integration, and those of the integrals around it. */
@@ -46,7 +47,10 @@ PetscErrorCode MoraReadField(const MoraReader *reader, const MoraSyntax *node, b
 
 /* The operations that are not pointwise. */
 
-/* Differentiates by each of the letters x, y, z, t and n in turn. */
+/* Differentiates by each variable that the letters of a subscript name, as rr or θt do. */
+PetscErrorCode MoraReadSubscript(const MoraReader *reader, const MoraSyntax *node,
+                                 const char *letters, MoraValue *value);
+/* The same for x, y and z as the three axes, whatever their names; t, n and the prime. */
 PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *node,
                                   const char *letters, MoraValue *value);
 /* Moves `value` to the place and time that the node's arguments give. `named` is what the node's

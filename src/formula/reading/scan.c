@@ -27,44 +27,10 @@ static size_t Match(const char *text, const char *prefix)
   return strncmp(text, prefix, strlen(prefix)) ? 0 : strlen(prefix);
 }
 
-static bool IsDigit(uint32_t c)
-{
-  return c >= '0' && c <= '9';
-}
-
 static bool IsSpace(uint32_t c)
 {
   return c == ' ' || (c >= '\t' && c <= '\r') || c == 0xA0 || (c >= 0x2000 && c <= 0x200B) ||
          c == 0x202F;
-}
-
-/* Latin, Greek and Cyrillic letters, with the micro sign and the letter-like symbols. */
-static bool IsLetter(uint32_t c)
-{
-  if (c < 0x80) return c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-  return c == 0xB5 || (c >= 0xC0 && c <= 0x24F && c != 0xD7 && c != 0xF7) ||
-         (c >= 0x386 && c <= 0x52F) || (c >= 0x2100 && c <= 0x214F);
-}
-
-static size_t NameLength(const char *text)
-{
-  size_t used = 0, length;
-
-  for (;; used += length) {
-    const uint32_t c = MoraDecodeCharacter(text + used, &length);
-
-    if (!IsLetter(c) && !(used && (IsDigit(c) || (c >= 0x2080 && c <= 0x2089)))) return used;
-  }
-}
-
-bool MoraIsName(const char *text)
-{
-  return *text && !text[NameLength(text)];
-}
-
-bool MoraIsSubscript(const char *text)
-{
-  return text && text[0] == '_' && text[1] && !text[1 + strspn(text + 1, "xyztn")];
 }
 
 /* For the symbol at byte `from`, which has no meaning. */
@@ -105,7 +71,7 @@ static size_t Qualifier(const char *text)
 {
   const size_t length = Match(text, ".") + Match(text, "::");
 
-  return length && NameLength(text + length) ? length : 0;
+  return length && MoraNameLength(text + length) ? length : 0;
 }
 
 /* Refuses a name in several parts, which is a member of a module or else the name of a file. */
@@ -115,9 +81,9 @@ static PetscErrorCode RefuseQualified(const MoraSnippet *snippet, size_t from)
   char        member[64] = "";
 
   PetscFunctionBegin;
-  while (Qualifier(last + NameLength(last)))
-    last += NameLength(last) + Qualifier(last + NameLength(last));
-  const size_t length = NameLength(last), to = (size_t)(last - snippet->text) + length;
+  while (Qualifier(last + MoraNameLength(last)))
+    last += MoraNameLength(last) + Qualifier(last + MoraNameLength(last));
+  const size_t length = MoraNameLength(last), to = (size_t)(last - snippet->text) + length;
   const bool   called  = last[length] == '(';
   const char  *foreign = MoraForeignName(last, length, called);
 
@@ -161,7 +127,7 @@ PetscErrorCode MoraScan(const MoraSnippet *snippet, size_t from, MoraToken *toke
   if (!*text) PetscFunctionReturn(PETSC_SUCCESS);
   if ((length = MoraScanNumber(text, &token->value))) token->kind = MORA_TOKEN_NUMBER;
   else if ((length = ScanSuperscript(text, &token->value))) token->kind = MORA_TOKEN_SUPERSCRIPT;
-  else if ((length = NameLength(text))) token->kind = MORA_TOKEN_NAME;
+  else if ((length = MoraNameLength(text))) token->kind = MORA_TOKEN_NAME;
   if (token->kind == MORA_TOKEN_NAME && Qualifier(text + length))
     PetscCall(RefuseQualified(snippet, from));
   for (PetscInt k = 0; !length && k < MORA_LENGTH(symbols); k++) {

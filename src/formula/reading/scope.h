@@ -2,7 +2,7 @@
 #pragma once
 #include "base/ambiguity.h"
 #include "formula/complex.h"
-#include "formula/reading/syntax.h"
+#include "formula/reading/names.h"
 #include "formula/walk.h"
 
 /* The sides of a box: left, right, bottom, top, back, front. Side s lies across axis s / 2. */
@@ -24,24 +24,25 @@ typedef struct {
   const MoraTableAxis *axis;      /* of a table, one for each argument; else null */
   MoraExpr             parameter; /* a leaf that stands for the formula; or null */
   /* Kept by the scope: */
-  MoraSyntax *tree;
-  MoraValue   value;
-  int         setting; /* in which `value` holds */
-  bool        open, used;
+  struct MoraSyntax *tree;
+  MoraValue          value;
+  int                setting; /* in which `value` holds */
+  bool               open, used;
 } MoraDefinition;
 
 typedef struct {
-  MoraArena arena;
-  MoraPool  pool;
-  int       dim;      /* 0 while the domain is not known */
-  bool      ordinary; /* there is no domain, so the dimension stays 0 and a prime is d/dt */
-  PetscReal lower[3], upper[3];   /* the domain */
-  MoraExpr  side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
-  bool      periodic[3];          /* known before any formula in the coordinates is read */
-  PetscReal start;                /* of the time */
-  bool      complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
-  PetscInt  nunknowns, ndefinitions;
-  PetscInt  nscalars; /* the last unknowns, which do not depend on the place */
+  MoraArena       arena;
+  MoraPool        pool;
+  MoraCoordinates coordinates; /* x, y and z if it is left zeroed */
+  int             dim;         /* 0 while the domain is not known */
+  bool            ordinary; /* there is no domain, so the dimension stays 0 and a prime is d/dt */
+  PetscReal       lower[3], upper[3];   /* the domain */
+  MoraExpr        side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
+  bool            periodic[3];          /* known before any formula in the coordinates is read */
+  PetscReal       start;                /* of the time */
+  bool            complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
+  PetscInt        nunknowns, ndefinitions;
+  PetscInt        nscalars; /* the last unknowns, which do not depend on the place */
   const MoraSnippet *unknown;
   MoraDefinition    *definition;
   /* Kept by the scope: */
@@ -50,9 +51,13 @@ typedef struct {
   bool        met_memory;      /* an integral over the past */
   bool        met_second_rate; /* a formula has a second derivative in time, if only times 0 */
   MoraSnippet first_time;      /* the first formula to use t or a time derivative, and where */
-  MoraToken   first_time_token;
-  int         settings;
-  bool        time_first; /* some formula has the time before the place, as u(t - 1, x) does */
+  struct {
+    size_t from, to;
+  } first_time_token;
+  bool met_order; /* a power that may be an order, as in u^(4) */
+  bool orders;    /* such powers are orders */
+  int  settings;
+  bool time_first; /* some formula has the time before the place, as u(t - 1, x) does */
   /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
   MoraAmbiguities         ambiguous, ambiguous_order, ambiguous_primes;
   int                     integrals, steps; /* of the formula that is being read */

@@ -1,6 +1,6 @@
 /* The text of a formula as a tree, before its names mean anything. */
 #pragma once
-#include "base/text.h"
+#include "formula/reading/names.h"
 
 typedef enum {
   MORA_TOKEN_END,
@@ -35,9 +35,6 @@ typedef struct {
 
 /* The first token at or after byte `from`. */
 PetscErrorCode MoraScan(const MoraSnippet *snippet, size_t from, MoraToken *token);
-bool           MoraIsName(const char *text);
-/* Does the text, which may be null, ask for derivatives, as _xx does? */
-bool MoraIsSubscript(const char *text);
 
 /* A number; a name, with its primes in `value` and its arguments if it is called; primes after a
    bracket, or a subscript there as its name; or an operator with one or two arguments. */
@@ -49,4 +46,5 @@ typedef struct MoraSyntax {
 } MoraSyntax;
 
 /* The root is MORA_TOKEN_IS if the text is an equation. */
-PetscErrorCode MoraParse(MoraArena *arena, const MoraSnippet *snippet, MoraSyntax **tree);
+PetscErrorCode MoraParse(MoraArena *arena, const MoraCoordinates *coordinates,
+                         const MoraSnippet *snippet, MoraSyntax **tree);
