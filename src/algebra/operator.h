@@ -1,7 +1,7 @@
 /* A matrix that is a sum:  sparse + Σ factor left rightᵀ + Σ scale term,  where a term can only
-   multiply. It is a MATSHELL, or, for a local problem, the sparse matrix itself; these functions
-   take both. In a box the sparse part may be unassembled; see unassembled.h.
- */
+   multiply, or is *stored* as an AIJ matrix with a pattern of its own. The sum is a MATSHELL, or,
+   for a local problem, the sparse matrix itself; these functions take both. In a box the sparse
+   part may be unassembled; see unassembled.h. */
 #pragma once
 #include "base/base.h"
 
@@ -24,6 +24,12 @@ PetscErrorCode MoraOperatorAddTerm(Mat A, PetscReal scale, Mat term);
 PetscErrorCode MoraOperatorAXPY(Mat A, PetscReal a, Mat X);
 /* Tells solvers that the parts have changed. An untouched sparse part keeps its factorisation. */
 PetscErrorCode MoraOperatorTouch(Mat A);
+
+/* The stored terms of all operators of one system have one pattern. */
+bool MoraTermIsStored(Mat term);
+/* Makes `folded` an operator equal to A, whose sparse part includes the stored terms. It starts
+   null, stays so until A has such a term, and is reused from then on. */
+PetscErrorCode MoraOperatorFold(Mat A, Mat *folded);
 
 /* The parts, all borrowed. */
 typedef struct {

@@ -1,7 +1,9 @@
 /* -pc_type woodbury: Woodbury's formula around the solver of an operator's sparse part. That part
-   alone may be singular, as in -u'' + ∫u with Neumann ends, and is then pinned first. */
+   alone may be singular, as in -u'' + ∫u with Neumann ends, and is then pinned first. Stored
+   terms are factored with it. */
 
 #include "algebra/combine.h"
+#include "algebra/direct.h"
 #include "algebra/pins.h"
 #include "algebra/unassembled.h"
 #include "algebra/woodbury.h"
@@ -27,6 +29,7 @@ typedef struct {
 
 typedef struct {
   KSP          sparse;
+  Mat          folded; /* the operator with its stored terms in the sparse part; or null */
   MoraWoodbury formula;
   Stamp       *left, matrix; /* that the formula's Z was solved for */
   PetscReal    margin;
@@ -34,6 +37,30 @@ typedef struct {
   Stamp        unpinned;  /* the sparse part that the pins were put into */
   bool         incurable; /* pins have not helped, and are not tried again while S can be solved */
 } Woodbury;
+
+static Mat Whole(PC pc)
+{
+  const Woodbury *w = pc->data;
+
+  return w->folded ? w->folded : pc->pmat;
+}
+
+/* A shift makes a band as wide as it is long. Its graph is that of a narrow strip all the same, so
+   a sparse factorisation, which orders the unknowns anew, takes the place of the band's. */
+static PetscErrorCode Fold(PC pc)
+{
+  Woodbury  *w     = pc->data;
+  const bool first = !w->folded;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorFold(pc->pmat, &w->folded));
+  if (!first || !w->folded) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraPinsDestroy(&w->pins));
+  PetscCall(KSPReset(w->sparse));
+  PetscCall(MoraLinearSolverSetDirect(w->sparse, NULL));
+  PetscCall(MoraLinearSolverSetFromOptions(w->sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
 {
@@ -49,7 +76,7 @@ static PetscErrorCode GetParts(PC pc, MoraOperatorParts *parts)
 {
   const Woodbury *w = pc->data;
 
-  return MoraOperatorGetParts(w->pins.pinned ? w->pins.pinned : pc->pmat, parts);
+  return MoraOperatorGetParts(w->pins.pinned ? w->pins.pinned : Whole(pc), parts);
 }
 
 static PetscErrorCode SolveSparse(PC pc, Vec b, Vec x)
@@ -109,9 +136,9 @@ static PetscErrorCode Prepare(PC pc)
   bool              same;
 
   PetscFunctionBegin;
-  PetscCall(MoraOperatorGetParts(pc->pmat, &parts));
+  PetscCall(MoraOperatorGetParts(Whole(pc), &parts));
   PetscCall(Restamp((PetscObject)parts.sparse, &w->unpinned, &same));
-  PetscCall(MoraPinsUpdate(&w->pins, pc->pmat, same));
+  PetscCall(MoraPinsUpdate(&w->pins, Whole(pc), same));
   PetscCall(GetParts(pc, &parts));
   PetscCall(KSPSetOperators(w->sparse, parts.sparse, parts.sparse));
   PetscCall(KSPGetPC(w->sparse, &inner));
@@ -143,7 +170,7 @@ static PetscErrorCode NeedsPin(PC pc, const MoraOperatorParts *whole, bool *need
   if (*needs || w->incurable || !(whole->nterms || IsSuspicious(&w->formula)))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(whole->sparse, &solution, &probe));
-  PetscCall(MoraPinsGetProbe(pc->pmat, probe));
+  PetscCall(MoraPinsGetProbe(Whole(pc), probe));
   PetscCall(SolveSparse(pc, probe, solution));
   PetscCall(VecNorm(solution, NORM_INFINITY, &condition));
   PetscCall(VecDestroy(&probe));
@@ -174,10 +201,10 @@ static PetscErrorCode PrepareWithPins(PC pc)
   bool              needs, stored = true;
 
   PetscFunctionBegin;
-  PetscCall(MoraOperatorGetParts(pc->pmat, &whole));
+  PetscCall(MoraOperatorGetParts(Whole(pc), &whole));
   const bool nonlocal = whole.rank || whole.nterms;
 
-  if (nonlocal && !pc->setupcalled) PetscCall(MoraPinsAddForConstants(&w->pins, pc->pmat));
+  if (nonlocal && !pc->setupcalled) PetscCall(MoraPinsAddForConstants(&w->pins, Whole(pc)));
   if (w->pins.n) PetscCall(RequireEntries(pc, whole.sparse, &stored));
   while (stored) {
     PetscCall(Prepare(pc));
@@ -186,7 +213,7 @@ static PetscErrorCode PrepareWithPins(PC pc)
     PetscCall(RequireEntries(pc, whole.sparse, &stored));
     if (!stored) break;
     if (w->pins.n >= whole.rank + SPARE_PINS) break;
-    PetscCall(MoraPinsAdd(&w->pins, pc->pmat));
+    PetscCall(MoraPinsAdd(&w->pins, Whole(pc)));
   }
   if (!stored) PetscFunctionReturn(PETSC_SUCCESS);
   w->incurable = true;
@@ -201,6 +228,7 @@ static PetscErrorCode PCSetUp_Woodbury(PC pc)
 
   PetscFunctionBegin;
   w->margin = INFINITY;
+  PetscCall(Fold(pc));
   PetscCall(PrepareWithPins(pc));
   if (pc->failedreason || !w->formula.rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraWoodburyFactor(&w->formula, NULL, &w->margin));
@@ -257,6 +285,7 @@ static PetscErrorCode PCReset_Woodbury(PC pc)
   PetscFunctionBegin;
   PetscCall(Resize(pc->data, 0, NULL));
   PetscCall(MoraPinsDestroy(&((Woodbury *)pc->data)->pins));
+  PetscCall(MatDestroy(&((Woodbury *)pc->data)->folded));
   PetscCall(KSPReset(((Woodbury *)pc->data)->sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -266,6 +295,7 @@ static PetscErrorCode PCDestroy_Woodbury(PC pc)
   PetscFunctionBegin;
   PetscCall(Resize(pc->data, 0, NULL));
   PetscCall(MoraPinsDestroy(&((Woodbury *)pc->data)->pins));
+  PetscCall(MatDestroy(&((Woodbury *)pc->data)->folded));
   PetscCall(KSPDestroy(&((Woodbury *)pc->data)->sparse));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);

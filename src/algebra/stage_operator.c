@@ -16,6 +16,7 @@ typedef struct {
   MoraSpace         space;
   Mat               matrix;
   Mat               matrix_free; /* a term of `matrix`, for all those that can only multiply */
+  Mat               stored;      /* and one for those that are stored; null until there is one */
   KSP               ksp;
   Vec               b, x;
 } Block;
@@ -142,6 +143,7 @@ static PetscErrorCode MatMult_MatrixFree(Mat matrix_free, Vec x, Vec y)
     PetscCall(MoraOperatorGetParts(term.A, &parts));
     for (PetscInt j = 0; j < parts.nterms; j++) {
       term.A = parts.term[j];
+      if (MoraTermIsStored(term.A)) continue;
       PetscCall(MoraStageTermMultiply(&term, block->n, parts.scale[j], op->stages[0], op->stages[1],
                                       op->work));
     }
@@ -315,7 +317,7 @@ static PetscErrorCode TryModal(MoraStageOperator op)
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(setup->like, &like));
   PetscCall(MoraMatrixGetStorage(like.sparse, &storage));
-  if (storage == MORA_STORED) PetscFunctionReturn(PETSC_SUCCESS);
+  if (storage == MORA_STORED || setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOptionsMention(SOLVER_OPTIONS, &chosen));
   for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
   const MoraModalStagesSetup modal = {setup->space,    like.sparse != setup->like,
@@ -358,6 +360,7 @@ PetscErrorCode MoraStageOperatorDestroy(MoraStageOperator *handle)
     PetscCall(VecDestroy(&block->x));
     PetscCall(MatDestroy(&block->matrix));
     PetscCall(MatDestroy(&block->matrix_free));
+    PetscCall(MatDestroy(&block->stored));
     PetscCall(MoraSpaceDestroy(&block->space));
   }
   PetscCall(MoraShiftedDestroy(&op->shifted));
@@ -457,8 +460,42 @@ static PetscErrorCode Widen(const Block *block, const PetscReal weight[], Vec fr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds the sparse and the low-rank part:  G ⊗ l rᵀ = Σ_b (G e_b ⊗ l) (e_b ⊗ r)ᵀ. */
-static PetscErrorCode AddCoupled(const Block *block, const MoraStageTerm *term)
+/* Gives the block a zeroed matrix with the pattern of G ⊗ A. */
+static PetscErrorCode CreateStored(Block *block, Mat A)
+{
+  const PetscInt      rows = block->n * block->op->size;
+  const MoraStageTerm zero = {0};
+  Mat                 counter;
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    Mat *M = k ? &block->stored : &counter;
+
+    PetscCall(MatCreate(block->space->comm, M));
+    PetscCall(MatSetSizes(*M, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+    PetscCall(MatSetType(*M, k ? MATAIJ : MATPREALLOCATOR));
+  }
+  PetscCall(MatSetUp(counter));
+  PetscCall(AddByEntries(block->n, &zero, A, counter));
+  PetscCall(MatPreallocatorPreallocate(counter, PETSC_TRUE, block->stored));
+  PetscCall(MatDestroy(&counter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddStored(Block *block, const MoraStageTerm *term, PetscReal scale, Mat A)
+{
+  MoraStageTerm scaled = *term;
+
+  PetscFunctionBegin;
+  for (PetscInt a = 0; a < block->n; a++)
+    for (PetscInt b = 0; b < block->n; b++) scaled.G[a][b] *= scale;
+  if (!block->stored) PetscCall(CreateStored(block, A));
+  PetscCall(AddSparse(block->n, &scaled, A, block->stored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds all that has entries. Of the low-rank part,  G ⊗ l rᵀ = Σ_b (G e_b ⊗ l) (e_b ⊗ r)ᵀ. */
+static PetscErrorCode AddCoupled(Block *block, const MoraStageTerm *term)
 {
   MoraOperatorParts from, to;
 
@@ -466,6 +503,9 @@ static PetscErrorCode AddCoupled(const Block *block, const MoraStageTerm *term)
   PetscCall(MoraOperatorGetParts(term->A, &from));
   PetscCall(MoraOperatorGetParts(block->matrix, &to));
   PetscCall(AddSparse(block->n, term, from.sparse, to.sparse));
+  for (PetscInt k = 0; k < from.nterms; k++)
+    if (MoraTermIsStored(from.term[k]))
+      PetscCall(AddStored(block, term, from.scale[k], from.term[k]));
   for (PetscInt k = 0; k < from.rank; k++)
     for (PetscInt b = 0; b < block->n; b++) {
       PetscReal column[MORA_MAX_COUPLED], unit[MORA_MAX_COUPLED];
@@ -514,6 +554,7 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
   if (!op->block->ksp) PetscCall(CreateBlocks(op));
   for (Block *block = op->block; block < op->block + op->nblocks; block++) {
     PetscCall(MoraOperatorZero(block->matrix)); /* which also marks its sparse part as changed */
+    if (block->stored) PetscCall(MatZeroEntries(block->stored));
     for (PetscInt k = 0; k < nterms; k++) {
       const MoraStageTerm part = Restrict(block, &term[k]);
 
@@ -521,6 +562,7 @@ PetscErrorCode MoraStageOperatorSet(MoraStageOperator op, PetscInt nterms,
                               : AddCoupled(block, &part));
     }
     if (block->matrix_free) PetscCall(MoraOperatorAddTerm(block->matrix, 1, block->matrix_free));
+    if (block->stored) PetscCall(MoraOperatorAddTerm(block->matrix, 1, block->stored));
     PetscCall(MoraOperatorTouch(block->matrix));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

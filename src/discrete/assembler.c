@@ -7,12 +7,12 @@
 #include "discrete/terms/terms.h"
 
 /* The kinds of term operator, in the order in which they take their parts of a form. */
-static MoraTermTaker *const GENERAL[] = {MoraTakeLowRank, MoraTakeKernels, MoraTakeKronecker,
-                                         MoraTakeQuadrature, NULL};
+static MoraTermTaker *const GENERAL[] = {MoraTakeLowRank,   MoraTakeKernels,    MoraTakeShifted,
+                                         MoraTakeKronecker, MoraTakeQuadrature, NULL};
 /* Those that are applied instead once a space has served for long. Nonlocal values and Jacobians
    still come from the general ones. */
-static MoraTermTaker *const STORED[] = {MoraTakePrecomputed, MoraTakeKronecker, MoraTakeQuadrature,
-                                        NULL};
+static MoraTermTaker *const STORED[] = {MoraTakeShifted, MoraTakePrecomputed, MoraTakeKronecker,
+                                        MoraTakeQuadrature, NULL};
 /* On moving knots, nothing that is stored would last. */
 static MoraTermTaker *const MOVING[] = {MoraTakeQuadrature, NULL};
 

@@ -26,11 +26,10 @@ static PetscErrorCode Register(const Extraction *x, MoraNonlocal new, MoraExpr *
   new.varying = new.kernel != NULL;
   for (int d = 0; d < 3 && new.lower[d] && new.upper[d]; d++)
     new.varying = new.varying || ((new.lower[d]->variables | new.upper[d]->variables) & MORA_SPACE);
-  MoraRequireOf(!new.varying || form->model->scope.dim == 1, x->source,
+  MoraRequireOf(!new.varying || new.point || form->model->scope.dim == 1, x->source,
                 "%s is supported in one dimension only",
-                new.kernel  ? "an integral whose kernel is no sum of products g(x)*h(s)"
-                : new.point ? "a place that depends on the coordinates"
-                            : "a Volterra integral, whose limit depends on the coordinates,");
+                new.kernel ? "an integral whose kernel is no sum of products g(x)*h(s)"
+                           : "a Volterra integral, whose limit depends on the coordinates,");
   for (; k < form->nnonlocal; k++) {
     const MoraNonlocal *old = &form->nonlocal[k];
 
@@ -54,6 +53,9 @@ static PetscErrorCode ExtractPoint(const Extraction *x, MoraExpr field, MoraExpr
 
   PetscFunctionBegin;
   for (int d = 0; d < x->form->model->scope.dim; d++) {
+    MoraRequireOf(!(field->arg[d]->variables & MORA_SPACE & ~MORA_BIT(d)), x->source,
+                  "a place that mixes the coordinates is supported in one dimension only; each "
+                  "argument may hold its own, as in u(x - 1, y)");
     point.lower[d] = point.upper[d] = field->arg[d];
     here[d]                         = MoraVariable(field->pool, d);
   }

@@ -1,5 +1,12 @@
-/* Recognises shifted values and their places. */
+/* Recognises shifted values, and finds where their places pass given coordinates. */
 #include "formula/shifted.h"
+#include "formula/interpolant.h"
+#include "formula/program.h"
+
+/* A place that lies this many periods away is taken for a mistake. */
+enum { MOST_LAPS = 1000 };
+/* So many narrow any interval to neighbouring numbers, unless it is very close to 0. */
+enum { BISECTIONS = 64 };
 
 bool MoraIsShiftedField(MoraExpr e)
 {
@@ -33,4 +40,104 @@ MoraExpr MoraPlaceUnclamp(MoraExpr place, PetscReal lower, PetscReal upper)
   if (place->op == MORA_MAX && MoraIsNumber(place->arg[1], lower)) place = place->arg[0];
   if (place->op == MORA_MIN && MoraIsNumber(place->arg[1], upper)) place = place->arg[0];
   return place;
+}
+
+PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscInt n, const PetscReal x[],
+                                 PetscReal values[])
+{
+  PetscFunctionBegin;
+  if (n) PetscCall(MoraExprEvaluate(place, n, (const PetscReal *[]){x, x, x, x}, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The levels of all periods are numbered in one sequence, in which the first period starts at 0. */
+static PetscInt64 CountUpTo(MoraLevels levels, PetscReal value)
+{
+  const PetscReal laps = levels.period > 0 ? floor((value - levels.x[0]) / levels.period) : 0;
+  const PetscReal x    = value - laps * levels.period;
+
+  return (PetscInt64)laps * levels.n +
+         (x < levels.x[0] ? 0 : MoraFindNode(levels.n, levels.x, x) + 1);
+}
+
+/* The place passes `value` between two coordinates, and is below it at the first. */
+typedef struct {
+  PetscReal below, above, value;
+} Bracket;
+
+static PetscErrorCode FindBrackets(MoraArena *arena, MoraLevels levels, PetscInt n,
+                                   const PetscReal sample[], const PetscReal value[],
+                                   PetscInt *count, Bracket *brackets[])
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n && levels.period > 0; i++)
+    MoraRequire(!isfinite(value[i]) || fabs(value[i] - levels.x[0]) < MOST_LAPS * levels.period,
+                "the place of an unknown lies more than %d periods away; reduce it", MOST_LAPS);
+  for (PetscInt i = 0; i + 1 < n; i++) {
+    if (!isfinite(value[i] - value[i + 1])) continue;
+    const bool       rises = value[i] < value[i + 1];
+    const PetscInt   low = i + !rises, high = i + rises;
+    const PetscInt64 begin = CountUpTo(levels, value[low]), end = CountUpTo(levels, value[high]);
+
+    for (PetscInt64 number = begin; number < end; number++) {
+      const PetscInt   level = (PetscInt)((number % levels.n + levels.n) % levels.n);
+      const PetscInt64 laps  = (number - level) / levels.n;
+
+      PetscCall(MoraArenaGrow(arena, *count, brackets));
+      (*brackets)[(*count)++] =
+          (Bracket){sample[low], sample[high], levels.x[level] + (PetscReal)laps * levels.period};
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All at once. `work` has room for 2n numbers. */
+static PetscErrorCode Bisect(MoraExpr place, PetscInt n, Bracket bracket[], PetscReal work[])
+{
+  PetscReal *middle = work, *value = work + n;
+
+  PetscFunctionBegin;
+  for (int round = 0; round < BISECTIONS; round++) {
+    for (PetscInt k = 0; k < n; k++) middle[k] = (bracket[k].below + bracket[k].above) / 2;
+    PetscCall(MoraPlaceEvaluate(place, n, middle, value));
+    for (PetscInt k = 0; k < n; k++)
+      *(value[k] < bracket[k].value ? &bracket[k].below : &bracket[k].above) = middle[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, MoraLevels levels,
+                                      PetscInt n, const PetscReal sample[], PetscInt *ncrossings,
+                                      PetscReal *crossings[])
+{
+  Bracket   *bracket = NULL;
+  PetscReal *value, *x, slope, offset;
+  PetscInt   count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(arena, n, &value));
+  PetscCall(MoraPlaceEvaluate(place, n, sample, value));
+  if (levels.n) PetscCall(FindBrackets(arena, levels, n, sample, value, &count, &bracket));
+  PetscCall(MoraArenaNew(arena, 2 * count, &x));
+  const bool linear = MoraPlaceIsLinear(place, axis, &slope, &offset);
+
+  if (!linear) PetscCall(Bisect(place, count, bracket, x));
+  for (PetscInt k = 0; k < count; k++)
+    x[k] = linear ? (bracket[k].value - offset) / slope : bracket[k].above;
+  *crossings  = x;
+  *ncrossings = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPlaceFindCrossingsBetween(MoraArena *arena, MoraExpr place, int axis,
+                                             MoraLevels levels, PetscReal lower, PetscReal upper,
+                                             PetscInt *ncrossings, PetscReal *crossings[])
+{
+  enum { PARTS = 128 };
+  PetscReal sample[PARTS + 1];
+
+  for (int k = 0; k <= PARTS; k++)
+    sample[k] = k < PARTS ? lower + (upper - lower) * k / PARTS : upper;
+  return MoraPlaceFindCrossings(arena, place, axis, levels, PARTS + 1, sample, ncrossings,
+                                crossings);
 }

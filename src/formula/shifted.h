@@ -11,3 +11,23 @@ bool MoraTestShifted(MoraExpr e, const void *context);
 bool MoraPlaceIsLinear(MoraExpr place, int axis, PetscReal *slope, PetscReal *offset);
 /* The place without the min and max that keep it between these ends; see MoraModelApplyOutside. */
 MoraExpr MoraPlaceUnclamp(MoraExpr place, PetscReal lower, PetscReal upper);
+
+/* Ascending coordinates along an axis. If `period` is not 0, they repeat with it. */
+typedef struct {
+  PetscInt         n;
+  const PetscReal *x;
+  PetscReal        period;
+} MoraLevels;
+
+/* The coordinates at which a place that depends on one of them passes the levels. They are sought
+   between n ascending samples, from one of which to the next the place is taken to be monotone. */
+PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, MoraLevels levels,
+                                      PetscInt n, const PetscReal sample[], PetscInt *ncrossings,
+                                      PetscReal *crossings[]);
+/* The same between two coordinates, with equally spaced samples. */
+PetscErrorCode MoraPlaceFindCrossingsBetween(MoraArena *arena, MoraExpr place, int axis,
+                                             MoraLevels levels, PetscReal lower, PetscReal upper,
+                                             PetscInt *ncrossings, PetscReal *crossings[]);
+/* Its values at n values of that coordinate. */
+PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscInt n, const PetscReal x[],
+                                 PetscReal values[]);

@@ -1,4 +1,4 @@
-/* Integrals whose limits depend on x, from running sums in O(N); and values at such places. */
+/* Integrals whose limits depend on x, from running sums in O(N). */
 #include "discrete/integrals/integral_operator.h"
 
 /* A limit that lies this many periods away is taken for a mistake. */
@@ -54,11 +54,11 @@ static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr li
                         (PetscInt)laps * axis->nelements;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beyond, 1, MPIU_REAL, MPI_MAX, comm));
-  MoraRequire(beyond == 0,
-              "%s reaches %g outside the domain [%g, %g]; values of the solution beyond the domain "
-              "are not supported",
-              op->def.point ? "the place of an unknown" : "a limit of an integral of the solution",
-              beyond, from, to);
+  MoraRequire(
+      beyond == 0,
+      "a limit of an integral of the solution reaches %g outside the domain [%g, %g]; values "
+      "of the solution beyond the domain are not supported",
+      beyond, from, to);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +98,7 @@ bool MoraIntegralOperatorServes(MoraIntegralOperator op, const MoraNonlocal *def
                              (def->kernel ? def->kernel->variables : 0);
 
   if (!op || op->def.kernel != def->kernel || op->def.lower[0] != def->lower[0] ||
-      op->def.upper[0] != def->upper[0] || op->def.point != def->point)
+      op->def.upper[0] != def->upper[0])
     return false;
   /* Whether limits may wrap depends on the integrand; see Locate. */
   if (op->axis->periodic &&
@@ -202,19 +202,6 @@ static void Integrate(MoraIntegralOperator op, const PetscReal gathered[], Petsc
   }
 }
 
-static void Interpolate(MoraIntegralOperator op, const PetscReal gathered[], PetscReal values[])
-{
-  for (PetscInt i = 0; i < op->npoints; i++) {
-    const PetscReal *h =
-        gathered + (size_t)MoraIntegralOperatorWrap(op, op->limit[0][i].element) * op->rule.n;
-    PetscReal lagrange[MORA_MAX_POINTS];
-
-    MoraLagrange(op->rule.n, op->rule.x, op->limit[0][i].fraction, lagrange);
-    values[i] = 0;
-    for (PetscInt q = 0; q < op->rule.n; q++) values[i] += lagrange[q] * h[q];
-  }
-}
-
 MORA_INLINE PetscReal Dot(PetscInt n, const PetscReal a[], const PetscReal b[])
 {
   enum { LANES = 16 };
@@ -251,7 +238,6 @@ void MoraIntegralOperatorApply(MoraIntegralOperator op, const PetscReal gathered
                                PetscReal values[])
 {
   if (op->def.kernel) ApplyTable(op, gathered, values);
-  else if (op->def.point) Interpolate(op, gathered, values);
   else if (op->rate != 0) MoraSteepApply(op, gathered, values);
   else Integrate(op, gathered, values);
 }

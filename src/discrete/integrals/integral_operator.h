@@ -1,7 +1,6 @@
 /* On an interval: a linear map K from values h at the Gauss points of the whole axis to the
-   integrals ∫ kernel(x, s) h(s) ds between limits that depend on x, or to the values h(place(x)),
-   at the points x of this rank's assembly. On each element, h is the polynomial through its values.
- */
+   integrals ∫ kernel(x, s) h(s) ds between limits that depend on x, at the points x of this rank's
+   assembly. On each element, h is the polynomial through its values. */
 #pragma once
 #include "discrete/integrals/gather.h"
 

@@ -1,6 +1,6 @@
-/* The term operator for the nonlocal values that are functions of x, on an interval: integrals with
-   a kernel or with limits that depend on x, and values at a place that does. Each is V = K h(u),
-   for an integral operator K and an integrand h. Its Jacobian is dense, and is never formed. */
+/* The term operator for the integrals that are functions of x, on an interval: those with a kernel
+   or with limits that depend on x. Each is V = K h(u), for an integral operator K and an integrand
+   h. Its Jacobian is dense, and is never formed. */
 #include "algebra/operator.h"
 #include "discrete/integrals/chain.h"
 #include "discrete/terms/terms.h"
@@ -193,7 +193,7 @@ PetscErrorCode MoraTakeKernels(MoraAssembly *a, MoraExpr f[], MoraTerms *terms)
     const MoraNonlocal *def    = &a->form->nonlocal[j];
     MoraExprSet         fields = {0};
 
-    if (!def->varying) continue;
+    if (!def->varying || def->point) continue;
     /* K reads a spline from its values at the Gauss points of an element. */
     MoraRequire(a->rule.n > degree, "these integrals need -quadrature %" PetscInt_FMT " or more",
                 degree + 1);

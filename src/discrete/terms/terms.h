@@ -48,7 +48,8 @@ typedef struct {
 typedef PetscErrorCode MoraTermTaker(MoraAssembly *assembly, MoraExpr f[], MoraTerms *terms);
 
 MoraTermTaker MoraTakeLowRank;     /* integrals and point values that are numbers */
-MoraTermTaker MoraTakeKernels;     /* those that are functions of x */
+MoraTermTaker MoraTakeKernels;     /* integrals that are functions of x */
+MoraTermTaker MoraTakeShifted;     /* values at a place that is one */
 MoraTermTaker MoraTakePrecomputed; /* the affine part, as vectors and stencils; residuals only */
 MoraTermTaker MoraTakeKronecker;   /* linear terms whose coefficients separate along the axes */
 MoraTermTaker MoraTakeQuadrature;  /* all that is left */
