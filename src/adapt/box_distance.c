@@ -1,6 +1,7 @@
 /* Both splines are evaluated on one grid. */
 #include "adapt/box_distance.h"
 #include "mesh/density.h"
+#include "problem/masses.h"
 #include "space/line.h"
 #include "space/tensor_map.h"
 
@@ -89,6 +90,15 @@ MORA_INLINE MoraDifference Larger(MoraDifference a, MoraDifference b)
                           {PetscMax(a.size[0], b.size[0]), PetscMax(a.size[1], b.size[1])}};
 }
 
+static PetscErrorCode ShareLargest(MoraBoxDistance d, PetscInt n, MoraDifference difference[])
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, difference,
+                             (PetscMPIInt)(n * sizeof(*difference) / sizeof(PetscReal)), MPIU_REAL,
+                             MPI_MAX, d->space[0]->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraBoxDistanceMeasure(MoraBoxDistance d, Vec first, Vec second, PetscInt parts,
                                       MoraDifference difference[])
 {
@@ -105,9 +115,7 @@ PetscErrorCode MoraBoxDistanceMeasure(MoraBoxDistance d, Vec first, Vec second, 
     for (size_t i = 0; i < d->n; i++) most = Larger(most, Compare(d->n, parts, a + i, b + i));
     difference[k] = most;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, difference,
-                             (PetscMPIInt)(nunknowns * sizeof(*difference) / sizeof(PetscReal)),
-                             MPIU_REAL, MPI_MAX, d->space[0]->comm));
+  PetscCall(ShareLargest(d, nunknowns, difference));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,6 +123,29 @@ static void PlaceOf(MoraBoxDistance d, size_t point, PetscReal x[3])
 {
   for (int a = 0; a < d->space[0]->dim; point /= (size_t)d->count[a++])
     x[a] = d->x[a][point % (size_t)d->count[a]];
+}
+
+PetscErrorCode MoraBoxDistanceLeaveOutSources(MoraBoxDistance d, MoraModel model,
+                                              MoraDifference difference[])
+{
+  const PetscInt nunknowns = d->space[0]->ncomponents / d->parts;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(difference, nunknowns));
+  for (size_t i = 0; i < d->n; i++) {
+    PetscReal x[3] = {0};
+
+    PlaceOf(d, i, x);
+    if (MoraModelNearPointSource(model, x)) continue;
+    for (PetscInt k = 0; k < nunknowns; k++) {
+      const size_t at = d->n * k * d->parts + i;
+
+      difference[k] =
+          Larger(difference[k], Compare(d->n, d->parts, d->values[0] + at, d->values[1] + at));
+    }
+  }
+  PetscCall(ShareLargest(d, nunknowns, difference));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraBoxDistanceExamine(MoraBoxDistance d, PetscInt unknown,
@@ -138,7 +169,9 @@ PetscErrorCode MoraBoxDistanceExamine(MoraBoxDistance d, PetscInt unknown,
     if (apart > worst.size) worst.size = apart, PlaceOf(d, i, place);
     if (apart <= *away) continue;
     PlaceOf(d, i, x);
-    if (!MoraSingularitiesHold(singularities, x)) *away = apart;
+    if (!MoraSingularitiesHold(singularities, x) &&
+        !MoraModelNearPointSource(singularities->model, x))
+      *away = apart;
   }
   PetscCallMPI(MPI_Comm_rank(comm, &worst.rank));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE_INT, MPI_MAXLOC, comm));

@@ -14,6 +14,10 @@ PetscErrorCode MoraBoxDistanceDestroy(MoraBoxDistance *distance);
 PetscErrorCode MoraBoxDistanceMeasure(MoraBoxDistance distance, Vec first, Vec second,
                                       PetscInt parts, MoraDifference difference[]);
 
+/* The last measurement once more, away from the model's point sources. */
+PetscErrorCode MoraBoxDistanceLeaveOutSources(MoraBoxDistance distance, MoraModel model,
+                                              MoraDifference difference[]);
+
 /* Of the last measurement, for one unknown: where the difference is largest, and its largest value
    away from the singularities. */
 PetscErrorCode MoraBoxDistanceExamine(MoraBoxDistance distance, PetscInt unknown,

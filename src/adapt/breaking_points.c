@@ -116,7 +116,8 @@ PetscErrorCode MoraControlStartsRough(MoraControl c, bool *rough)
   const bool box   = MoraControlAdaptsBox(c);
 
   PetscFunctionBegin;
-  *rough = model->starts_as_mass || ((box || c->space != MORA_MOVING) && MoraInitialJumps(model));
+  *rough = model->starts_as_mass || (box && model->nsources) ||
+           ((box || c->space != MORA_MOVING) && MoraInitialJumps(model));
   for (const MoraEquation *q = model->condition; q < model->condition + model->nconditions; q++)
     if (!MoraExprFind(q->residual, box ? MoraTestRate : IsDerivative, NULL) &&
         MoraExprSpaceOrder(q->residual) < 2 && !MoraRaysCarry(&c->rays, q->residual))

@@ -1,5 +1,6 @@
 /* The estimate of the global error: the distance to a companion of higher order. */
 #include "adapt/control.h"
+#include "problem/masses.h"
 
 /* The companion's Radau scheme has more stages than a collocation scheme of the run's order needs:
    one on the same steps, and two on steps of its own, which should be long. Its dense output takes
@@ -91,7 +92,11 @@ static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
   const PetscInt n =
       MoraBandsGetZones(&c->rays, (*c->run)->space->axis, MoraIntervalPoint(t), zone);
 
-  return MoraCompanionMeasure(&c->companion, *c->run, t, (MoraLeftOut){n, zone}, c->difference);
+  PetscFunctionBegin;
+  PetscCall(MoraCompanionMeasure(&c->companion, *c->run, t, (MoraLeftOut){n, zone}, c->difference));
+  if (MoraModelHasPointSource(c->model))
+    PetscCall(MoraBoxDistanceLeaveOutSources(c->companion.box, c->model, c->difference));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The error of a rough start does not count, but its size does: it may be all but gone later. That

@@ -5,6 +5,10 @@
 static const PetscReal MARGIN = 12; /* a new mesh is so many times better than needed, to last */
 enum { STEPS_AHEAD = 4 };           /* a moving mesh is made for the pulses of so many steps */
 
+/* A spline rings around a young point mass, far beyond the tolerance of later times. That dies away
+   by the element, and so a gentle slope keeps it from the wide ones, where it would last. */
+static const PetscReal SLOPE_AT_MASS = 0.1;
+
 /* Limits that keep a hopeless search short. */
 enum {
   MOST_WITH_KERNEL = 800, /* elements; the table of a kernel grows with their square */
@@ -113,13 +117,20 @@ PetscInt MoraControlMostElements(MoraControl c)
   return c->model->steady ? MOST_IF_STEADY : MOST_IN_TIME;
 }
 
+static PetscReal ChooseSlope(MoraControl c)
+{
+  const bool young = c->model->unbounded && isfinite(MoraControlAge(c, (*c->run)->t));
+
+  return young ? fmin(c->state.slope, SLOPE_AT_MASS) : c->state.slope;
+}
+
 static PetscErrorCode RemeshInterval(MoraControl c, PetscReal tolerance, PetscReal growth,
                                      PetscInt most, MoraSpace *space)
 {
   /* A jump that sets out from `initial` needs a knot at first, or its fit would lose mass. */
   const MoraSurvey  *data  = c->rays.n && (*c->run)->t == 0 ? &c->rays.start : &c->survey;
   const MoraMeshGoal goal  = {.aim    = tolerance / MARGIN,
-                              .slope  = c->state.slope,
+                              .slope  = ChooseSlope(c),
                               .growth = growth,
                               .degree = c->roughness.space->axis->degree,
                               .fewest = MoraControlFewestElements(c, MORA_X, c->settings.degree),

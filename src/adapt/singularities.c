@@ -3,6 +3,7 @@
    is trusted only on elements that are very thin, and thinner than any that the data call for. */
 #include "adapt/singularities.h"
 #include "mesh/layers/layers.h"
+#include "problem/masses.h"
 
 /* As shares of the axis: the widest element that is judged, and the thinnest that is made. */
 static const PetscReal SUSPECT = 1e-6, THINNEST = 1e-12;
@@ -10,6 +11,9 @@ static const PetscReal SUSPECT = 1e-6, THINNEST = 1e-12;
 static const PetscReal BELOW_FEATURES = 30;
 /* Far from 0, an element of fewer units of rounding leaves no room for the companion's. */
 static const PetscReal FEWEST_ROUNDINGS = 5000;
+/* Within the reach of a point source, an error counts with this power of its distance. That grades
+   the mesh far enough for the spline's ringing to die away within the reach. */
+static const PetscReal SOURCE_POWER = 3;
 
 PetscErrorCode MoraSingularitiesSetUp(MoraModel model, const MoraSurvey *survey,
                                       MoraSingularities *s)
@@ -17,6 +21,7 @@ PetscErrorCode MoraSingularitiesSetUp(MoraModel model, const MoraSurvey *survey,
   MoraLayers layers;
 
   PetscFunctionBegin;
+  s->model = model;
   for (int d = 0; d < model->scope.dim; d++) {
     const MoraAxisSurvey *data = &survey->along[d];
 
@@ -73,6 +78,21 @@ static void AddZone(MoraSingularities *s, int d, const MoraAxis *axis, PetscReal
   }
 }
 
+static void DiscountSources(MoraModel model, int d, MoraRoughness *r)
+{
+  const MoraAxis *axis = &r->space->axis[d];
+
+  for (PetscInt e = 0; e < axis->nelements; e++) {
+    PetscReal nearest = 1;
+
+    for (const struct MoraSource_ *s = model->source; s < model->source + model->nsources; s++)
+      if (s->codimension > 1)
+        nearest = fmin(nearest, MoraSourceDistance(model, s, d, Middle(axis, e)));
+    r->error[d][e] *= pow(nearest, SOURCE_POWER);
+  }
+  MoraRoughnessExcuse(r, d, MoraIntervalPoint(axis->breaks[0])); /* finds the largest anew */
+}
+
 void MoraSingularitiesFind(MoraSingularities *s, PetscReal tolerance, PetscReal final,
                            MoraRoughness *r)
 {
@@ -80,6 +100,7 @@ void MoraSingularitiesFind(MoraSingularities *s, PetscReal tolerance, PetscReal 
     const MoraAxis *axis = &r->space->axis[d];
 
     s->n[d] = 0;
+    if (MoraModelHasPointSource(s->model)) DiscountSources(s->model, d, r);
     for (PetscInt e = 0; e < axis->nelements; e++)
       if (r->error[d][e] > tolerance && IsHopeless(axis, e, s->finest[d], r->error[d][e], final) &&
           !IsInZone(s, d, Middle(axis, e)))
@@ -103,7 +124,8 @@ PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *s, MoraSpace
   Vec            tolerances;
 
   PetscFunctionBegin;
-  if (!MoraSingularitiesAny(s)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!MoraSingularitiesAny(s) && !(s->model && MoraModelHasPointSource(s->model)))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSGetTolerances(ts, NULL, &tolerances, NULL, NULL));
   PetscCall(VecGetArray(tolerances, &allowed));
   MORA_FOR_BOX (space->owned, at) {
@@ -111,7 +133,7 @@ PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *s, MoraSpace
 
     for (int d = 0; d < PetscMin(space->dim, 3); d++)
       x[d] = MoraAxisGreville(&space->axis[d], at[d]);
-    if (!MoraSingularitiesHold(s, x)) continue;
+    if (!MoraSingularitiesHold(s, x) && !MoraModelNearPointSource(s->model, x)) continue;
     for (PetscInt c = 0; c < nc; c++)
       allowed[MoraBoxIndex(space->owned, at) * nc + c] = sqrt(PETSC_MAX_REAL);
   }

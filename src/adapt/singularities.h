@@ -2,7 +2,9 @@
 
    A fine strip runs right across a box, so refining towards such a place is dear, and it stops as
    soon as it shows to be in vain. A zone around the place is then left out of the local indicators,
-   and the run goes on to meet the tolerance elsewhere. The estimate leaves out nothing. */
+   and the run goes on to meet the tolerance elsewhere. The estimate leaves out nothing.
+
+   A point source is known to be such a place, and the estimate does leave out its surroundings. */
 #pragma once
 #include "mesh/roughness.h"
 
@@ -13,6 +15,7 @@ enum { MORA_MOST_SINGULARITIES = 32 }; /* along one axis; further ones are refin
 #define MORA_SINGULAR_REACH 1e-3 /* of a zone, as a share of the axis */
 
 typedef struct {
+  MoraModel    model;     /* borrowed; null unless they have been set up */
   PetscReal    finest[3]; /* by axis: the width of the thinnest feature that the data allow */
   PetscInt     n[3];      /* zones along each axis */
   MoraInterval zone[3][MORA_MOST_SINGULARITIES];

@@ -1,6 +1,7 @@
 /* What a solver did, in the report and in the summary. */
 #include "command/outcome.h"
 #include "adapt/control.h"
+#include "problem/masses.h"
 
 void MoraReportStart(MoraCommand command, MoraSolver solver)
 {
@@ -102,6 +103,11 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
              since, control->tolerance, allows);
   ReportUnknowns(command, tol);
   ReportBands(command, control);
+  if (MoraModelHasPointSource(control->model)) {
+    MoraReport(command, "", "but not within %g %% of each axis from a point source",
+               100 * MORA_SOURCE_REACH);
+    json_object_set_new(command->summary, "point_source_reach", MoraJsonNumber(MORA_SOURCE_REACH));
+  }
   json_object_set_new(command->summary, "tolerance", MoraJsonNumber(control->tolerance));
   if (tol->absolute > 0)
     json_object_set_new(command->summary, "absolute_tolerance", MoraJsonNumber(tol->absolute));

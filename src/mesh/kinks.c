@@ -6,6 +6,7 @@
 #include "mesh/kinks.h"
 #include "form/form.h"
 #include "formula/interpolant.h"
+#include "problem/masses.h"
 
 /* By dimension, along one axis. Each costs two elements and a repeated knot, so more are left to
    the refinement of smooth splines, which spends nothing on those that are slight. */
@@ -115,6 +116,25 @@ static PetscErrorCode Limit(MoraSurvey *survey, MoraForm form, int axis, bool fl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Merges the places of the point sources into `data`. The ends of a periodic axis get the
+   continuity of any inner place, so the middle stands in for them. */
+static PetscErrorCode MergeSources(MoraArena *arena, MoraModel model, int axis, PetscInt least,
+                                   MoraAxisSurvey *data)
+{
+  const PetscReal lower = model->scope.lower[axis], upper = model->scope.upper[axis];
+
+  PetscFunctionBegin;
+  for (const struct MoraSource_ *s = model->source; s < model->source + model->nsources; s++) {
+    PetscReal x = s->at[axis];
+
+    if (model->periodic[axis] && (x == lower || x == upper)) x = lower + (upper - lower) / 2;
+    if (!(lower < x && x < upper)) continue;
+    PetscCall(Merge(arena, &(MoraAxisSurvey){.njumps = 1, .jump = &x},
+                    PetscMax(least, s->continuity[axis]), data));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FindAlong(MoraSurvey *survey, MoraForm form, int axis)
 {
   MoraAxisSurvey *data    = &survey->along[axis];
@@ -130,6 +150,7 @@ static PetscErrorCode FindAlong(MoraSurvey *survey, MoraForm form, int axis)
   if (data->njumps && at_flux < at_source) PetscCall(Limit(survey, form, axis, true, false, 0));
   PetscCall(Limit(survey, form, axis, true, true, PetscMax(at_flux, 1)));
   PetscCall(Limit(survey, form, axis, false, true, at_source + 1));
+  PetscCall(MergeSources(&survey->arena, form->model, axis, at_flux, data));
   if (!data->njumps) data->continuity = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -137,9 +158,13 @@ static PetscErrorCode FindAlong(MoraSurvey *survey, MoraForm form, int axis)
 PetscErrorCode MoraSurveyFindContinuity(MoraSurvey *survey, MoraModel model)
 {
   MoraForm form = NULL;
-  bool     some = false;
+  bool     some = model->nsources;
 
   PetscFunctionBegin;
+  for (const struct MoraSource_ *s = model->source; s < model->source + model->nsources; s++)
+    MoraRequireOf(!s->moves, s->source,
+                  "no mesh that Mora chooses follows the kink at a point mass that moves; give "
+                  "-elements without -tol, or take a coordinate that moves with it");
   for (int d = 0; d < model->scope.dim; d++) some = some || survey->along[d].njumps;
   for (PetscInt c = 0; c < model->ncomponents; c++)
     some = some || MoraExprFind(model->equation[c].residual, IsPiecewise, &(uint64_t){MORA_SPACE});
@@ -213,6 +238,33 @@ PetscErrorCode MoraMeshFitJumps(const MoraAxisSurvey *data, bool periodic, MoraM
     FillSpan(&old, j < data->njumps ? data->jump[j] : old.breaks[old.nelements], &k, mesh);
   PetscCall(MoraMeshDestroy(&old));
   PetscCall(SetContinuity(data, periodic, mesh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FitSources(MoraForm form, int axis, MoraMesh *mesh)
+{
+  MoraModel      model = form->model;
+  MoraAxisSurvey data  = {.whole = {model->scope.lower[axis], model->scope.upper[axis]}};
+  PetscInt       least = 0;
+
+  PetscFunctionBegin;
+  PetscCall(FindLeastContinuity(form, &least));
+  PetscCall(MergeSources(&form->arena, model, axis, least, &data));
+  MoveKnotsToJumps(&data, mesh);
+  PetscCall(SetContinuity(&data, model->periodic[axis], mesh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraMeshFitSources(MoraModel model, int axis, MoraMesh *mesh)
+{
+  MoraForm form = NULL;
+
+  PetscFunctionBegin;
+  if (!model->nsources) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, &form));
+  const PetscErrorCode code = FitSources(form, axis, mesh);
+  PetscCall(MoraFormDestroy(&form));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 #include "mesh/mesh.h"
 #include "mesh/checks.h"
 #include "mesh/file.h"
+#include "mesh/kinks.h"
 #include "mesh/layers/meshes.h"
 #include "problem/options.h"
 
@@ -191,6 +192,7 @@ static PetscErrorCode ChooseMesh(MPI_Comm comm, Choice *c)
   }
   if ((uniform || kind == MORA_KNOT_FILE) && c->layers.regime)
     Describe(c, ", %s", MoraRegimeName(c->layers.regime));
+  if (kind != MORA_KNOT_FILE) PetscCall(MoraMeshFitSources(c->model, d, c->mesh));
   PetscCall(MoraMeshRefine(c->mesh, c->request->refinement));
   if (layered && !uniform) PetscCall(MoraMeshRequireRoom(c->mesh, scope->coordinates.name[d]));
   MoraMeshWarn(&c->layers, scope->coordinates.name[d], layered ? NULL : c->mesh, c->request->degree,

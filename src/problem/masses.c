@@ -418,3 +418,31 @@ PetscErrorCode MoraMassesFindDefects(MoraModel model, const MoraEquation *equati
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+bool MoraModelHasPointSource(MoraModel model)
+{
+  for (PetscInt k = 0; k < model->nsources; k++)
+    if (model->source[k].codimension > 1) return true;
+  return false;
+}
+
+PetscReal MoraSourceDistance(MoraModel model, const struct MoraSource_ *source, int axis,
+                             PetscReal x)
+{
+  const PetscReal length = model->scope.upper[axis] - model->scope.lower[axis];
+  const PetscReal apart  = fabs(x - source->at[axis]) / length;
+
+  return (model->periodic[axis] && apart > 0.5 ? 1 - apart : apart) / MORA_SOURCE_REACH;
+}
+
+bool MoraModelNearPointSource(MoraModel model, const PetscReal x[3])
+{
+  for (const struct MoraSource_ *s = model->source; s < model->source + model->nsources; s++) {
+    bool near = s->codimension > 1 && !s->moves;
+
+    for (int d = 0; d < model->scope.dim; d++)
+      near = near && !(MoraSourceDistance(model, s, d, x[d]) >= 1);
+    if (near) return true;
+  }
+  return false;
+}

@@ -12,6 +12,15 @@ struct MoraSource_ {
   const MoraSnippet *source;
 };
 
+/* Within this share of each axis from a point source in a box, no error counts. */
+#define MORA_SOURCE_REACH 0.02
+
+bool MoraModelHasPointSource(MoraModel model);
+/* From a fixed source along an axis, in units of that reach; NaN if it is spread along that. */
+PetscReal MoraSourceDistance(MoraModel model, const struct MoraSource_ *source, int axis,
+                             PetscReal x);
+bool      MoraModelNearPointSource(MoraModel model, const PetscReal x[3]);
+
 /* What `exact` leaves of each point mass of an equation that lies across one axis. */
 PetscErrorCode MoraMassesFindDefects(MoraModel model, const MoraEquation *equation,
                                      MoraExprSet *defects);

@@ -3,6 +3,7 @@
 #include "form/delays.h"
 #include "form/known.h"
 #include "formula/program.h"
+#include "problem/masses.h"
 
 /* The last NEAR_SIDES points crowd towards the sides, where thin layers are. Terms may be huge
    there, so a mismatch counts only if it is beyond their rounding error. */
@@ -207,6 +208,20 @@ static PetscErrorCode SampleEquations(Sampling *sampling, PetscInt n,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The kinks of `exact` must balance the point masses. */
+static PetscErrorCode SampleMasses(Sampling *sampling)
+{
+  MoraModel   model   = sampling->model;
+  MoraExprSet defects = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    PetscCall(MoraMassesFindDefects(model, &model->equation[c], &defects));
+  PlacePoints(sampling, MORA_INTERIOR, 0, model->end);
+  if (defects.n) PetscCall(Sample(sampling, "point mass", defects.n, defects.item));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SamplePeriodicity(Sampling *sampling, int d, MoraExpr parts[])
 {
   MoraModel model = sampling->model;
@@ -250,12 +265,14 @@ PetscErrorCode MoraMismatchesFind(MoraModel model, PetscInt *n, MoraMismatch **m
   PetscCall(MoraArenaNew(arena, POINTS, &sampling.scale));
   PetscCall(MoraArenaNew(arena, 2 * model->ncomponents, &parts));
   PetscCall(SampleEquations(&sampling, model->ncomponents, model->equation));
+  if (model->nsources) PetscCall(SampleMasses(&sampling));
   PetscCall(MeasureTail(&sampling));
   PetscCall(SampleEquations(&sampling, model->nconditions, model->condition));
   for (int d = 0; d < model->scope.dim; d++)
     if (model->periodic[d]) PetscCall(SamplePeriodicity(&sampling, d, parts));
   sampling.tail = 0;
-  if (!model->steady && model->problem->initial.n) PetscCall(SampleHistory(&sampling, parts));
+  if (!model->steady && model->problem->initial.n && !model->starts_as_mass)
+    PetscCall(SampleHistory(&sampling, parts));
   *n          = sampling.n;
   *mismatches = sampling.found;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -17,7 +17,7 @@ bool MoraRunCanMoveKnots(MoraRun run)
 
   if (run->space->dim != 1 || run->settings.scheme != &MoraSchemeRadau) return false;
   if (form->narguments > MORA_FIRST_PAST || form->lookups.n || form->nnonlocal) return false;
-  if (run->memories) return false;
+  if (run->memories || run->model->nsources) return false;
   for (PetscInt k = 0; k < form->nterms; k++)
     if (MoraExprFind(form->term[k].f, IsCallWithRate, NULL)) return false;
   for (PetscInt k = 0; k < run->model->nmonitors; k++) {

@@ -40,6 +40,7 @@ static const char *FindForeignFeature(MoraForm form)
   if (form->model->ncomponents > 1) return "a system of equations";
   if (form->ndelays || form->lookups.n) return "a delay";
   if (form->model->scope.met_memory) return "an integral over the past";
+  if (form->model->nsources) return "a point mass";
   if (form->nnonlocal) return form->nonlocal->point ? "a value at another place" : "an integral";
   return NULL;
 }
