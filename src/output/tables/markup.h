@@ -2,7 +2,7 @@
 #pragma once
 #include "base/text.h"
 
-/* Numbers, powers like 2^-4 and Greek names become mathematics, and anything else typewriter text.
+/* Numbers and symbols become mathematics, and anything else typewriter text.
    The result needs no package. */
 void MoraPrintLaTeX(FILE *stream, const char *text);
 /* For a cell of a table. */
