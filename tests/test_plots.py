@@ -47,13 +47,13 @@ def test_profiles_and_maps_zoom_in_on_a_layer(mora):
     np.testing.assert_allclose(whole[:, 1:], growth * (x - np.exp((x - 1) / 1e-6)), atol=1e-4)
     np.testing.assert_allclose(zoom[:, 1:], growth * (1 - np.exp(s)), atol=1e-4)
     assert [s[0, 0], s[-1, 0]] == pytest.approx([-6, 0], abs=1e-3)
-    labels = {"layer at x = 1", "t = 1.5", "x − 1, in units of 10-6"}
+    labels = {"layer at x = 1", "t = 1.5", "x − 1, in units of 10−6"}
     assert labels <= set(words(result, "profiles"))
 
     _, zoom = blocks(result, "map")
     np.testing.assert_allclose(zoom[1:, 1:], (1 + zoom[1:, :1]) * (1 - np.exp(zoom[0, 1:])),
                                atol=1e-4)
-    assert "u, layer at x = 1" in words(result, "map")
+    assert {"u", "layer at x = 1"} <= set(words(result, "map"))
     np.testing.assert_allclose(blocks(result, "monitors")[0], [[0, 0.5], [1, 1], [2, 1.5]],
                                atol=1e-4)
     assert {"total_mass", "undefined is not a number"} <= set(words(result, "monitors"))
@@ -87,7 +87,7 @@ def test_a_box_is_cut_through_a_chosen_point(mora):
     planes = [x + 10 * y[:, None] + 200, x + 10 + 100 * z[:, None],
               0.25 + 10 * y + 100 * z[:, None]]
     np.testing.assert_allclose(maps(result), planes, atol=1e-6)
-    assert {"u, z = 2", "u, y = 1", "u, x = 0.25"} <= set(words(result, "map"))
+    assert {"u", "z = 2", "y = 1", "x = 0.25"} <= set(words(result, "map"))
     along_y = blocks(result, "profiles")[1]
     np.testing.assert_allclose(along_y[:, 1], 200.25 + 10 * along_y[:, 0], atol=1e-6)
 
@@ -103,7 +103,7 @@ def test_a_complex_field_in_a_rectangle_gets_three_maps(mora):
         """, "-elements 1 -steps 1 -plot -plot_t 0.5")
     u = np.linspace(0, 2, 161) + 1j * np.linspace(0.5, 1.5, 161)[:, None]
     np.testing.assert_allclose(maps(result), [u.real, u.imag, abs(u)], atol=1e-8)
-    assert {"re u, t = 0.5", "im u, t = 0.5", "|u|, t = 0.5"} <= set(words(result, "map"))
+    assert {"Re u", "Im u", "|u|", "t = 0.5"} <= set(words(result, "map"))
 
 
 def test_a_failed_run_shows_its_last_state(mora):

@@ -30,7 +30,8 @@ def cells(result, *keys):
 
 
 def texts(result):
-    return map(str.strip, ElementTree.parse(result.folder / "errors.svg").getroot().itertext())
+    root = ElementTree.parse(result.folder / "errors.svg").getroot()
+    return ["".join(text.itertext()).strip() for text in root.iterfind(".//{*}text")]
 
 
 def test_rows_follow_the_lists_with_refinement_fastest(mora):

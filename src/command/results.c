@@ -104,6 +104,12 @@ static void ExpectFiles(const MoraResults *r)
   if (!r->scenes.model) return;
   if (space->dim) MoraCommandExpectPicture(command, "profiles");
   if (r->scenes.nmaps) MoraCommandExpectPicture(command, space->dim ? "map" : "curves");
+  if (r->scenes.scalars.model) MoraCommandExpectPicture(command, "curves");
+  if (r->scenes.frames.model) {
+    MoraCommandExpectFile(command, "animation.gp");
+    MoraCommandExpectFile(command, "animation.dat");
+    MoraCommandExpectFile(command, "animation.gif");
+  }
   if (solver->model->nmonitors) MoraCommandExpectPicture(command, "monitors");
 }
 
@@ -130,13 +136,17 @@ static PetscErrorCode Plot(MoraResults *r)
 {
   MoraModel   model   = r->solver->model;
   MoraCommand command = r->command;
+  MoraScenes *scenes  = &r->scenes;
+  MPI_Comm    comm    = command->comm;
 
   PetscFunctionBegin;
   if (PetscMax(MoraPlotQuantities(model), model->nmonitors) > MORA_MOST_PLOTTED)
     MoraWarn(command, "a picture shows only the first %d quantities", MORA_MOST_PLOTTED);
-  PetscCall(MoraScenesCutShort(&r->scenes, r->solver));
-  if (MoraScenesPlot(&r->scenes, command->comm, command->out) ||
-      MoraSeriesPlot(&r->series, command->comm, command->out))
+  PetscCall(MoraScenesCutShort(scenes, r->solver));
+  if (MoraPlotProfiles(scenes, comm, command->out) || MoraPlotMaps(scenes, comm, command->out) ||
+      MoraPlotCurves(scenes, comm, command->out) ||
+      MoraPlotMonitors(&r->series, comm, command->out) ||
+      MoraPlotAnimation(scenes, comm, command->out))
     MoraWarnAndFail(command, "%s; the other results are written", MoraErrorMessage());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 #include "command/findings.h"
 #include "command/outcome.h"
 #include "output/chart.h"
-#include "output/plots/gnuplot.h"
+#include "output/plots/chart.h"
 #include "output/plots/spectrum.h"
 #include "output/samples.h"
 
@@ -94,7 +94,7 @@ static PetscErrorCode Analyse(Stability *s)
   if (a->stability) PetscCall(MoraReportFindings(command, a));
   if (a->solver) PetscCall(MoraReportAmplification(command, a, s->plot));
   if (s->plot && a->stability && a->stability->spectrum->roots.n)
-    PetscCall(MoraSpectrumPlot(a->stability, command->out));
+    PetscCall(MoraSpectrumPlot(a, json_object_get(command->summary, "let"), command->out));
   PetscCall(MoraCommandFinish(command, MoraAnalysisFailure(a)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -149,7 +149,9 @@ static PetscErrorCode Chart(Stability *s)
   if (!s->cases->nshards) {
     MoraCommandWriteTable(command, "table", MoraChartPrintCSV, s->cases);
     if (s->cases->teams.rank == 0) CountVerdicts(s);
-    if (s->plot) PetscCall(MoraChartPlot(s->cases, command->comm, command->out));
+    if (s->plot)
+      PetscCall(MoraChartPlot(s->cases, json_object_get(command->summary, "let"), command->comm,
+                              command->out));
   }
   PetscCall(MoraCommandFinishCases(command, s->cases));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -81,7 +81,7 @@ void MoraCommandExpectFile(MoraCommand command, const char *pattern)
 
 void MoraCommandExpectPicture(MoraCommand command, const char *name)
 {
-  static const char *const extensions[] = {"gp", "dat", "png", "svg"};
+  static const char *const extensions[] = {"gp", "dat", "png", "svg", "pdf"};
 
   for (PetscInt k = 0; k < MORA_LENGTH(extensions); k++) {
     char file[64] = "";

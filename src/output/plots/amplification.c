@@ -1,8 +1,9 @@
 /* The amplification factor over wavenumber. */
 #include "output/plots/amplification.h"
-#include "output/plots/gnuplot.h"
+#include "output/plots/page.h"
 
-enum { COLUMNS = 2 + 3 * MORA_NUM_SPEEDS };
+enum { COLUMNS = 2 + 3 * MORA_NUM_SPEEDS, SPEED_DIGITS = 3, RADIUS_DIGITS = 8 };
+static const PetscReal MARGIN = 0.04;
 
 static const char HEADER[] = "theta,wavenumber,modulus_slow,modulus_fast,phase_slow,phase_fast,"
                              "exact_phase_slow,exact_phase_fast";
@@ -37,50 +38,84 @@ void MoraAmplificationPrintCSV(const MoraAmplification *factor, MoraCSV *csv)
   }
 }
 
-/* The modulus may differ from 1 by 1e-10 for one wave and by 1 for another, so its distance from 1
-   is drawn on a logarithmic scale, solid where the wave grows. */
-static void DrawModulus(const MoraAmplification *factor, MoraPlot *plot)
+/* A colour for each speed, and a kind of line for each curve. */
+static void NameCurves(const MoraAmplification *factor, MoraPage *page)
 {
-  MoraPlotCommand(plot, "set title 'Amplification factor g: largest modulus %.7g'", factor->radius);
-  MoraPlotCommand(plot, "set ylabel 'distance of |g| from 1'");
-  MoraPlotCommand(plot, "set logscale y; set format y '10^{%%T}'; set yrange [1e-14:100]");
-  MoraPlotCommand(plot,
-                  "plot for [s=1:2] data using 1:(column(2+s) - 1) with lines lt s lw 3 title "
-                  "'growth, '.speed(s), for [s=1:2] data using 1:(1 - column(2+s)) with lines lt s "
-                  "dt 2 title 'decay, '.speed(s)");
+  for (int s = 0; s < MORA_NUM_SPEEDS; s++) {
+    MoraLabel label = {0};
+
+    MoraLabelWords(&label, "speed ");
+    MoraLabelNumber(&label, factor->speed[s], SPEED_DIGITS);
+    (void)MoraPageLegend(page, MORA_LINE, s ? "linetype 2" : "linetype 1", label);
+  }
+  (void)MoraPageLegend(page, MORA_LINE, "linetype 7 dashtype 2", MoraLabelOfWords("decay"));
+  (void)MoraPageLegend(page, MORA_LINE, "linetype 7 dashtype 3",
+                       MoraLabelOfWords("phase of the equation"));
 }
 
-static void DrawPhase(MoraPlot *plot)
+static MoraLabel NameFactor(const char *before, const char *after)
 {
-  MoraPlotCommand(plot, "set title 'Phase'; set ylabel 'arg g'");
-  MoraPlotCommand(plot, "unset logscale y; set format y '%%g'; set autoscale y");
-  MoraPlotCommand(plot,
-                  "plot for [s=1:2] data using 1:(column(4+s)) with lines lt s title 'scheme, "
-                  "'.speed(s), for [s=1:2] data using 1:(column(6+s)) with lines lt s dt 3 lw 3 "
-                  "title 'equation, '.speed(s)");
+  MoraLabel label = MoraLabelOfWords(before);
+
+  MoraLabelSymbol(&label, "g");
+  MoraLabelWords(&label, "%s", after);
+  return label;
+}
+
+static void BeginPanel(MoraPage *page, int k)
+{
+  MoraLabel label = MoraLabelOfSymbol("k");
+
+  MoraLabelSymbol(&label, "h");
+  MoraPagePanel(page, k, 0, 0);
+  MoraPageAxis(page, MORA_ACROSS, (MoraLimits){0, PETSC_PI}, 0, label);
+}
+
+/* The modulus may differ from 1 by 1e-10 for one wave and by 1 for another, so its distance from 1
+   is drawn on a logarithmic scale, solid where the wave grows. */
+static void DrawModulus(const MoraAmplification *factor, MoraPage *page)
+{
+  MoraLabel title = NameFactor("largest |", "| = ");
+
+  MoraLabelNumber(&title, factor->radius, RADIUS_DIGITS);
+  BeginPanel(page, 0);
+  MoraPageTitle(page, title);
+  MoraPageLogAxis(page, MORA_UP, (MoraLimits){1e-14, 100}, 0,
+                  NameFactor("distance of |", "| from 1"));
+  MoraPlotCommand(&page->plot,
+                  "plot for [s = 1:2] data using 1:(column(2 + s) - 1) with lines linetype s, \\\n"
+                  "       for [s = 1:2] data using 1:(1 - column(2 + s)) with lines linetype s "
+                  "dashtype 2");
+}
+
+static void DrawPhase(MoraLimits phases, MoraPage *page)
+{
+  BeginPanel(page, 1);
+  MoraPageAxis(page, MORA_UP, phases, MARGIN, NameFactor("arg ", ""));
+  MoraPlotCommand(&page->plot,
+                  "plot for [s = 1:2] data using 1:4 + s with lines linetype s, \\\n"
+                  "       for [s = 1:2] data using 1:6 + s with lines linetype 7 dashtype 3");
 }
 
 PetscErrorCode MoraAmplificationPlot(const MoraAmplification *factor, MPI_Comm comm,
                                      const char *folder)
 {
-  MoraPlot  plot = {0};
-  PetscReal row[COLUMNS];
+  MoraPage   page   = {.groups = 2, .panels = 1};
+  MoraLimits phases = MORA_NO_RANGE;
+  PetscReal  row[COLUMNS];
 
   PetscFunctionBegin;
-  PetscCall(MoraPlotOpen(comm, folder, "amplification", 2, 1.1, &plot));
-  MoraPlotBlock(&plot, HEADER);
+  PetscCall(MoraPlotOpen(comm, folder, "amplification", &page.plot));
+  (void)MoraPlotBlock(&page.plot, "%s", HEADER);
   for (PetscInt m = 0; m < factor->nmodes; m++) {
     GetRow(factor, m, row);
-    MoraPlotRow(&plot, COLUMNS, row);
+    MoraPlotRow(&page.plot, COLUMNS, row);
+    for (int c = 2 + MORA_NUM_SPEEDS; c < COLUMNS; c++) MoraLimitsInclude(&phases, row[c]);
   }
-  MoraPlotCommand(&plot, "speed(s) = sprintf('speed %%.3g', s == 1 ? %s : %s)",
-                  MoraWriteNumber(factor->speed[0]).text, MoraWriteNumber(factor->speed[1]).text);
-  MoraPlotCommand(&plot, "set multiplot layout 1,2; set key below maxcolumns 2 height 1");
-  MoraPlotCommand(&plot, "set xlabel 'wavenumber × h'; set xrange [0:pi]");
-  MoraPlotCommand(&plot, "set xtics ('0' 0, 'π/4' pi/4, 'π/2' pi/2, '3π/4' 3*pi/4, 'π' pi)");
-  DrawModulus(factor, &plot);
-  DrawPhase(&plot);
-  MoraPlotCommand(&plot, "unset multiplot");
-  PetscCall(MoraPlotDraw(&plot));
+  NameCurves(factor, &page);
+  MoraPageBegin(&page);
+  DrawModulus(factor, &page);
+  DrawPhase(phases, &page);
+  PetscCall(MoraPlotDraw(&page.plot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

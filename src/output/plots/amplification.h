@@ -4,6 +4,6 @@
 #include "study/amplification.h"
 
 void MoraAmplificationPrintCSV(const MoraAmplification *factor, MoraCSV *csv);
-/* amplification.png and .svg. Collective. */
+/* The picture `amplification`. Collective. */
 PetscErrorCode MoraAmplificationPlot(const MoraAmplification *factor, MPI_Comm comm,
                                      const char *folder);

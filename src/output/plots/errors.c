@@ -1,17 +1,18 @@
 /* The picture of a sweep's errors. */
 #include "output/plots/errors.h"
-#include "output/plots/gnuplot.h"
+#include "output/plots/page.h"
+
+#include <ctype.h>
 
 /* Beyond these, curves are thin and grey, and have no entry in the key. */
-enum { MOST_NAMED = 16, MOST_SLOPES = 4, LABEL_SIZE = 256 };
+enum { MOST_NAMED = 16, MOST_SLOPES = 4, FEW = 5 };
 
 /* A parameter that spans more than this factor gets a logarithmic axis. */
 static const PetscReal WIDE_RANGE = 50;
-/* Beyond this factor, tics at each doubling would be more than ten, so every other one is shown. */
-static const PetscReal CROWDED_RANGE = 600;
-/* Room at each end of the abscissa: a factor if it is logarithmic, and else one of so many parts.
- */
-static const PetscReal MARGIN_FACTOR = 1.15, MARGIN_PARTS = 25;
+/* Beyond this factor, tics at each doubling would crowd, so every other one is shown. */
+static const PetscReal CROWDED_RANGE = 70;
+/* Room at each end of an axis: a share of its range, or a factor on an axis of resolutions. */
+static const PetscReal MARGIN = 0.05, MARGIN_FACTOR = 1.15;
 
 typedef enum { BY_ELEMENTS, BY_STEPS, BY_TOLERANCE, BY_KEY, BY_ROW } Abscissa;
 
@@ -20,10 +21,9 @@ typedef struct {
   int              norm;
   Abscissa         abscissa;
   PetscInt         key; /* on the abscissa, or -1 */
-  MoraPlot         plot;
-  json_t          *clauses;   /* of the command `plot` */
-  PetscReal        from, to;  /* the least and the largest abscissa */
-  bool             fractions; /* one of them is not whole */
+  MoraPage         page;
+  MoraLimits       places, errors;
+  bool             fractions; /* some place is not a whole number */
 } Picture;
 
 static PetscReal KeyNumber(const MoraTable *table, PetscInt index, PetscInt k)
@@ -71,18 +71,24 @@ static void ChooseAbscissa(Picture *p)
   p->abscissa = p->key >= 0 ? BY_KEY : BY_ROW;
 }
 
-static void Label(const Picture *p, const MoraTableRow *row, char text[LABEL_SIZE])
+/* The value of an option is a number or a word: ts_type = theta names no angle. */
+static MoraLabel Label(const Picture *p, const MoraTableRow *row)
 {
   const MoraTable *table = p->table;
+  MoraLabel        label = MoraLabelOfWords(row->maximum ? "maximum" : "");
 
-  MoraAppend(text, LABEL_SIZE, "%s", row->maximum ? "maximum" : "");
   for (PetscInt k = 0; k < table->nkeys; k++) {
     const MoraSwept *swept = &table->cases->combinations->swept[table->key[k]];
     const char      *value = MoraTableLabel(table, row, k);
 
-    if (k != p->key && *value && (swept->option || !row->maximum))
-      MoraAppend(text, LABEL_SIZE, "%s%s = %s", text[0] ? ", " : "", swept->name.text, value);
+    if (k == p->key || !*value || (row->maximum && !swept->option)) continue;
+    MoraLabelComma(&label);
+    MoraLabelSymbol(&label, swept->name.text);
+    MoraLabelWords(&label, " = ");
+    if (swept->option && isalpha((unsigned char)*value)) MoraLabelWords(&label, "%s", value);
+    else MoraLabelSymbol(&label, value);
   }
+  return label;
 }
 
 static bool IsShown(const Picture *p, const MoraTableRow *row, const MoraFigure *figure)
@@ -97,14 +103,15 @@ static json_t *FindCurves(const Picture *p)
   json_t          *curves = json_object();
 
   for (const MoraTableRow *row = table->row; row < table->row + table->nrows; row++) {
-    char     label[LABEL_SIZE] = "";
-    PetscInt j                 = 0;
+    PetscInt j = 0;
 
     while (j < table->ncolumns && !IsShown(p, row, &row->figure[j])) j++;
     if (j == table->ncolumns || (row->maximum && p->abscissa >= BY_KEY)) continue;
-    Label(p, row, label);
-    if (!json_object_get(curves, label)) json_object_set_new_nocheck(curves, label, json_array());
-    json_array_append_new(json_object_get(curves, label), json_integer(row - table->row));
+    const MoraLabel label = Label(p, row);
+
+    if (!json_object_get(curves, label.text))
+      json_object_set_new_nocheck(curves, label.text, json_array());
+    json_array_append_new(json_object_get(curves, label.text), json_integer(row - table->row));
   }
   return curves;
 }
@@ -122,20 +129,19 @@ static void AddPoints(Picture *p, const MoraTableRow *row)
     const PetscReal x = PlaceOf(p, row, f->index);
 
     if (f > row->figure && IsShown(p, row, f - 1) && f->before < 0 && p->abscissa <= BY_STEPS)
-      MoraPlotRow(&p->plot, 0, NULL);
-    MoraPlotRow(&p->plot, 2, (PetscReal[]){x, f->error[p->norm]});
-    p->from = fmin(p->from, x);
-    p->to   = fmax(p->to, x);
+      MoraPlotRow(&p->page.plot, 0, NULL);
+    MoraPlotRow(&p->page.plot, 2, (PetscReal[]){x, f->error[p->norm]});
+    MoraLimitsInclude(&p->places, x);
     p->fractions |= x != rint(x);
+    MoraLimitsInclude(&p->errors, f->error[p->norm]);
   }
 }
 
-static void AddClause(Picture *p, int block, const char *style, const char *title)
+/* Begins the block of a curve, and its entry in the legend; their numbers go together. */
+static void BeginCurve(Picture *p, MoraSample sample, const char *style, MoraLabel label)
 {
-  char clause[2 * sizeof(MoraQuoted)] = "";
-
-  MoraAppend(clause, sizeof(clause), "data index %d with %s title %s", block, style, title);
-  json_array_append_new(p->clauses, json_string_nocheck(clause));
+  (void)MoraPageLegend(&p->page, sample, style, label);
+  (void)MoraPlotBlock(&p->page.plot, "%s", label.text);
 }
 
 static void AddRows(Picture *p, const json_t *rows)
@@ -146,18 +152,18 @@ static void AddRows(Picture *p, const json_t *rows)
 /* All curves but the maxima, as one block; gnuplot reads the file anew for each block. */
 static void AddCrowd(Picture *p, json_t *curves)
 {
-  const int   block = MoraPlotBlock(&p->plot, "all rows");
   const char *label;
   json_t     *rows;
   int         count = 0;
 
+  BeginCurve(p, MORA_LINE_AND_POINTS, "linetype 8 linewidth 0.6 pointtype 7 pointsize 0.2",
+             MoraLabelOfWords("each row"));
   json_object_foreach(curves, label, rows)
   {
     if (RowOf(p, rows, 0)->maximum) continue;
-    if (count++) MoraPlotRow(&p->plot, 0, NULL);
+    if (count++) MoraPlotRow(&p->page.plot, 0, NULL);
     AddRows(p, rows);
   }
-  AddClause(p, block, "linespoints linetype 8 linewidth 0.5 pointsize 0.2", "'each row'");
 }
 
 static void AddCurves(Picture *p, json_t *curves, bool crowded)
@@ -169,15 +175,16 @@ static void AddCurves(Picture *p, json_t *curves, bool crowded)
 
   json_object_foreach(curves, label, rows)
   {
-    char style[96] = "linespoints linetype 7 pointtype 6 pointsize 1.1 linewidth 0.8";
+    char style[96] = "linetype 7 pointtype 6 pointsize 1.1 linewidth 1";
 
     if (!RowOf(p, rows, 0)->maximum) {
       if (crowded) continue;
-      (void)snprintf(style, sizeof(style), "linespoints linetype %d pointtype %d", count % 6 + 1,
+      (void)snprintf(style, sizeof(style), "linetype %d pointtype %d", count % 6 + 1,
                      symbols[count % MORA_LENGTH(symbols)]);
       count++;
     }
-    AddClause(p, MoraPlotBlock(&p->plot, label), style, MoraPlotText(label).text);
+    if (p->page.nentries + MOST_SLOPES == MORA_MOST_ENTRIES) return;
+    BeginCurve(p, MORA_LINE_AND_POINTS, style, Label(p, RowOf(p, rows, 0)));
     AddRows(p, rows);
   }
 }
@@ -193,8 +200,9 @@ static void AddSlopes(Picture *p)
   for (PetscInt i = 0; i < table->nrows && n < MOST_SLOPES; i++) {
     const MoraTableRow *row       = &table->row[i];
     const MoraFigure   *f         = row->figure + table->ncolumns - 1;
-    char                style[64] = "", title[64] = "";
-    int                 k = 0;
+    char                style[64] = "";
+    MoraLabel           title     = {0};
+    int                 k         = 0;
 
     while (f > row->figure && isnan(f->order[p->norm])) f--;
     const PetscReal slope = rint(f->order[p->norm]),
@@ -202,63 +210,78 @@ static void AddSlopes(Picture *p)
 
     while (k < n && drawn[k] != slope) k++;
     if (!row->closes || !(slope >= 1) || isnan(x) || k < n) continue;
-    const PetscReal start = x > p->from ? fmax(p->from, x / 4) : fmin(p->to, 4 * x);
+    const PetscReal start =
+        x > p->places.from ? fmax(p->places.from, x / 4) : fmin(p->places.to, 4 * x);
     const PetscReal error = f->error[p->norm] / 2;
-    const int       block = MoraPlotBlock(&p->plot, "a reference slope");
 
-    MoraPlotRow(&p->plot, 2, (PetscReal[]){start, error * pow(x / start, slope)});
-    MoraPlotRow(&p->plot, 2, (PetscReal[]){x, error});
     drawn[n++] = slope;
-    MoraAppend(style, sizeof(style), "lines linetype 8 linewidth 1 dashtype %d", n + 1);
-    MoraAppend(title, sizeof(title), "'order %.0f'", slope);
-    AddClause(p, block, style, title);
+    MoraAppend(style, sizeof(style), "linetype 8 linewidth 1.4 dashtype %d", n + 1);
+    MoraLabelWords(&title, "order %.0f", slope);
+    BeginCurve(p, MORA_LINE, style, title);
+    MoraPlotRow(&p->page.plot, 2, (PetscReal[]){start, error * pow(x / start, slope)});
+    MoraPlotRow(&p->page.plot, 2, (PetscReal[]){x, error});
+    MoraLimitsInclude(&p->errors, error);
   }
 }
 
-static void SetAxes(Picture *p)
+static MoraLabel NameAbscissa(const Picture *p)
 {
-  static const char *const names[] = {"elements N", "steps M", "tolerance", NULL,
-                                      "row of the table"};
-  MoraCombinations         c       = p->table->cases->combinations;
-  const bool               logarithmic =
-      p->abscissa <= BY_TOLERANCE || (p->from > 0 && p->to > WIDE_RANGE * p->from);
-  const PetscReal gap       = p->to > p->from ? (p->to - p->from) / MARGIN_PARTS : 1;
-  const char     *slash     = strrchr(c->problem->name, '/');
-  char            text[128] = "";
+  static const char *const words[] = {"elements ", "steps ", "tolerance", "", "row of the table"};
+  MoraLabel                label   = MoraLabelOfWords(words[p->abscissa]);
 
-  MoraAppend(text, sizeof(text), "%s %s", MoraNorms[p->norm].key, MoraTableMethod(p->table));
-  MoraPlotCommand(&p->plot, "set title %s",
-                  MoraPlotText(slash ? slash + 1 : c->problem->name).text);
-  MoraPlotCommand(&p->plot, "set ylabel %s", MoraPlotText(text).text);
-  MoraPlotCommand(
-      &p->plot, "set xlabel %s",
-      MoraPlotText(p->key >= 0 ? c->swept[p->table->key[p->key]].name.text : names[p->abscissa])
-          .text);
-  MoraPlotCommand(&p->plot, "set logscale y; set format y '10^{%%T}'; set key outside right top");
-  if (logarithmic) MoraPlotCommand(&p->plot, "set logscale x");
-  if (p->abscissa <= BY_STEPS)
-    MoraPlotCommand(&p->plot, "set xtics %.0f, %d; unset mxtics", p->from,
-                    p->to > CROWDED_RANGE * p->from ? 4 : 2);
-  else if (logarithmic) MoraPlotCommand(&p->plot, "set format x '10^{%%T}'");
-  else if (!p->fractions && p->to - p->from < 10) MoraPlotCommand(&p->plot, "set xtics 1");
-  MoraPlotCommand(&p->plot, "set xrange [%s:%s]",
-                  MoraWriteNumber(logarithmic ? p->from / MARGIN_FACTOR : p->from - gap).text,
-                  MoraWriteNumber(logarithmic ? p->to * MARGIN_FACTOR : p->to + gap).text);
+  if (p->abscissa <= BY_STEPS) MoraLabelSymbol(&label, p->abscissa == BY_STEPS ? "M" : "N");
+  if (p->abscissa == BY_KEY)
+    MoraLabelSymbol(&label, p->table->cases->combinations->swept[p->table->key[p->key]].name.text);
+  return label;
+}
+
+/* Resolutions, and a few whole numbers such as degrees, have tics of their own. */
+static void SetAbscissa(Picture *p)
+{
+  const MoraLimits x = p->places;
+
+  if (p->abscissa <= BY_STEPS) {
+    MoraPlotCommand(&p->page.plot, "set xrange [%s:%s]; set logscale x; unset mxtics",
+                    MoraWriteNumber(x.from / MARGIN_FACTOR).text,
+                    MoraWriteNumber(x.to * MARGIN_FACTOR).text);
+    MoraPlotCommand(&p->page.plot, "set xtics %.0f, %d offset 0, 0.3", x.from,
+                    x.to > CROWDED_RANGE * x.from ? 4 : 2);
+    MoraPageLabel(&p->page, MORA_ACROSS, NameAbscissa(p));
+  } else if (p->abscissa == BY_TOLERANCE || (x.from > 0 && x.to > WIDE_RANGE * x.from))
+    MoraPageLogAxis(&p->page, MORA_ACROSS, x, MARGIN, NameAbscissa(p));
+  else {
+    MoraPageAxis(&p->page, MORA_ACROSS, x, MARGIN, NameAbscissa(p));
+    if (!p->fractions && x.to - x.from < FEW) MoraPlotCommand(&p->page.plot, "set xtics 1");
+  }
+}
+
+static MoraLabel NameError(const Picture *p)
+{
+  static const char *const norms[] = {"maximum error", "error at the knots", "L² error"};
+  const int                kinds   = MORA_LENGTH(norms);
+  MoraLabel                label   = MoraLabelOfWords(p->norm < kinds ? "" : "final ");
+
+  MoraLabelWords(&label, "%s", norms[p->norm % kinds]);
+  return label;
 }
 
 static void Compose(Picture *p, json_t *curves)
 {
-  p->clauses         = json_array();
   const bool crowded = json_object_size(curves) > MOST_NAMED;
 
   if (crowded) AddCrowd(p, curves);
   AddCurves(p, curves, crowded);
   if (p->abscissa <= BY_STEPS) AddSlopes(p);
-  SetAxes(p);
-  for (size_t k = 0, n = json_array_size(p->clauses); k < n; k++)
-    MoraPlotCommand(&p->plot, "%s %s%s", k ? "    " : "plot",
-                    json_string_value(json_array_get(p->clauses, k)), k + 1 < n ? ", \\" : "");
-  json_decref(p->clauses);
+  if (!p->page.entry->label.text[0]) p->page.entry->label = MoraLabelOfWords("error");
+  MoraPageBegin(&p->page);
+  MoraPagePanel(&p->page, 0, 0, 0);
+  MoraPageTitle(&p->page, MoraLabelOfWords(MoraTableMethod(p->table)));
+  SetAbscissa(p);
+  MoraPageLogAxis(&p->page, MORA_UP, p->errors, MARGIN, NameError(p));
+  for (int k = 0, n = p->page.nentries; k < n; k++)
+    MoraPlotCommand(&p->page.plot, "%s data index %d with %s linestyle %d%s", k ? "    " : "plot",
+                    k, p->page.entry[k].sample == MORA_LINE ? "lines" : "linespoints", k + 1,
+                    k + 1 < n ? ", \\" : "");
 }
 
 static PetscErrorCode Draw(MPI_Comm comm, const char *folder, Picture *p, json_t *curves,
@@ -268,16 +291,20 @@ static PetscErrorCode Draw(MPI_Comm comm, const char *folder, Picture *p, json_t
   *drawn = json_object_size(curves);
   PetscCallMPI(MPI_Bcast(drawn, 1, MPI_C_BOOL, 0, comm));
   if (!*drawn) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraPlotOpen(comm, folder, "errors", 1.6, 1.25, &p->plot));
+  PetscCall(MoraPlotOpen(comm, folder, "errors", &p->page.plot));
   if (curves) Compose(p, curves);
-  PetscCall(MoraPlotDraw(&p->plot));
+  PetscCall(MoraPlotDraw(&p->page.plot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraPlotErrors(MPI_Comm comm, const char *folder, const MoraTable *table, int norm,
                               bool *drawn)
 {
-  Picture p = {.table = table, .norm = norm, .from = INFINITY, .to = -INFINITY};
+  Picture p = {.table  = table,
+               .norm   = norm,
+               .page   = {.groups = 1, .panels = 1, .shape = 0.85},
+               .places = MORA_NO_RANGE,
+               .errors = MORA_NO_RANGE};
 
   PetscFunctionBegin;
   if (table->cases) ChooseAbscissa(&p);

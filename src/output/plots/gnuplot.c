@@ -7,58 +7,47 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PANEL_WIDTH = 480, PANEL_HEIGHT = 360, LONGEST_TEXT = 200 };
-
-/* Colours that readers with a colour deficiency can tell apart, and a palette that prints well in
-   grey. The PNG has twice the size of the SVG. */
-static const char *const style[] = {
-    "reset",
-    "set encoding utf8",
+/* Each terminal has its own units. With these factors, text is 8 points high in all of them, and
+   lines and symbols are alike. An SVG file counts 96 pixels to the inch. */
+static const char *const terminals[] = {
     "if (format eq 'png') {",
-    "  set terminal pngcairo size 2*width, 2*height font 'Sans,9' fontscale 2 linewidth 2 \\",
-    "    pointscale 2",
-    "} else {",
-    "  set terminal svg size width, height font 'Sans,12' background 'white'",
+    "  set terminal pngcairo size width*dpi/72, height*dpi/72 font font fontscale dpi/96. \\",
+    "    linewidth dpi/144. pointscale dpi/96. rounded",
     "}",
+    "if (format eq 'svg') {",
+    "  set terminal svg size width*4/3, height*4/3 font font fontscale 4/3. linewidth 2/3. \\",
+    "    rounded background 'white'",
+    "}",
+    "if (format eq 'pdf') {",
+    "  set terminal pdfcairo size width/72., height/72. font font fontscale 0.75 \\",
+    "    pointscale 0.75 rounded",
+    "}",
+    NULL};
+static const char *const animated_terminal[] = {
+    "set terminal gif animate delay 10 size 2*width, 2*height font font fontscale 1.5", NULL};
+
+/* Okabe and Ito's colours, which readers with a colour deficiency can tell apart. */
+static const char *const style[] = {
     "set output prefix . name . '.' . format",
     "do for [k = 1:8] {",
-    "  set linetype k linewidth 1.4 pointsize 0.6 pointtype int(word('7 5 9 13 11 6 4 8', k)) \\",
+    "  set linetype k linewidth 2 pointsize 0.6 pointtype int(word('7 5 9 13 11 6 4 8', k)) \\",
     "    linecolor rgb word('#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #808080', k)",
     "}",
     "set linetype cycle 8",
-    "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')",
-    "set border linewidth 0.7",
+    "set border front linewidth 1",
     "set tics out nomirror scale 0.5",
-    "set grid back linetype 1 linewidth 0.4 linecolor rgb '#dddddd'",
-    "set key Left reverse samplen 2",
-    "",
-};
+    "set grid back linetype 1 linewidth 0.6 linecolor rgb '#e4e4e4'",
+    "unset key; unset colorbox",
+    NULL};
 
 /* Appends text for the inside of double quotes, where ` would run a command. */
-static void Escape(const char *text, size_t length, char *buffer, size_t size)
+static void Escape(const char *text, char *buffer, size_t size)
 {
-  for (const char *c = text; c < text + length; c++) {
+  for (const char *c = text; *c; c++) {
     if (*c == '`' || *c == '@') MoraAppend(buffer, size, "\\%o", *c);
     else if (*c == '\n') MoraAppend(buffer, size, "\\n");
     else MoraAppend(buffer, size, "%s%c", *c == '"' || *c == '\\' ? "\\" : "", *c);
   }
-}
-
-MoraQuoted MoraPlotText(const char *text)
-{
-  MoraQuoted  quoted = {"\""};
-  const char *c      = text;
-
-  for (size_t length; *c && c < text + LONGEST_TEXT; c += length) {
-    const uint32_t code = MoraDecodeCharacter(c, &length);
-
-    /* Neither control characters nor stray bytes may stand in an SVG file. */
-    if (code < ' ' || (code >= 0xFFFD && code <= 0xFFFF))
-      MoraAppend(quoted.text, sizeof(quoted.text), code < ' ' ? " " : "?");
-    else Escape(c, length, quoted.text, sizeof(quoted.text));
-  }
-  MoraAppend(quoted.text, sizeof(quoted.text), "%s\" noenhanced", *c ? "..." : "");
-  return quoted;
 }
 
 /* Starts gnuplot with no shell and no start-up file, its messages going to `channel`. */
@@ -119,7 +108,7 @@ PetscErrorCode MoraPlotWanted(MPI_Comm comm, bool *wanted)
   *wanted = plot;
   if (!plot) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!rank) Execute("set terminal svg; set terminal pngcairo", failure);
+  if (!rank) Execute("set terminal svg; set terminal pngcairo; set terminal pdfcairo", failure);
   PetscCallMPI(MPI_Bcast(failure, sizeof(failure), MPI_CHAR, 0, comm));
   MoraRequire(!failure[0],
               "-plot cannot run gnuplot (%s); install it with its cairo terminals (on Debian, "
@@ -143,22 +132,38 @@ static void Discard(MoraPlot *plot)
   MoraFileDiscard(&plot->data);
 }
 
-PetscErrorCode MoraPlotOpen(MPI_Comm comm, const char *folder, const char *name, double columns,
-                            double rows, MoraPlot *plot)
+PetscErrorCode MoraPlotOpen(MPI_Comm comm, const char *folder, const char *name, MoraPlot *plot)
 {
   PetscFunctionBegin;
-  *plot = (MoraPlot){.folder = folder, .name = name};
+  *plot = (MoraPlot){.animated = plot->animated, .folder = folder, .name = name};
   PetscCall(OpenPart(comm, plot, "gp", &plot->script));
   const PetscErrorCode code = OpenPart(comm, plot, "dat", &plot->data);
   if (code) Discard(plot);
   PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void AddLines(MoraPlot *plot, const char *const lines[])
+{
+  for (; *lines; lines++) MoraPlotCommand(plot, "%s", *lines);
+}
+
+/* A gnuplot that was built without libgd has no GIF, and leaves an animation out. */
+void MoraPlotBegin(MoraPlot *plot, int width, int height)
+{
   MoraFilePrint(&plot->script,
                 "# To draw the pictures again, run in this folder: gnuplot %s.gp\n"
-                "name = '%s'\ndata = name . '.dat'\nwidth = %d\nheight = %d\n"
-                "if (!exists('prefix')) { prefix = '' }\n\ndo for [format in 'png svg'] {\n",
-                name, name, (int)(columns * PANEL_WIDTH), (int)(rows * PANEL_HEIGHT));
-  for (PetscInt k = 0; k < MORA_LENGTH(style); k++) MoraPlotCommand(plot, "%s", style[k]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+                "name = '%s'\ndata = name . '.dat'\nfont = 'Sans,8'\n"
+                "width = %d; height = %d # in points\n"
+                "X(points) = 1.*points/width; Y(points) = 1.*points/height\n"
+                "if (!exists('dpi')) { dpi = 300 }\nif (!exists('prefix')) { prefix = '' }\n"
+                "if (!exists('formats')) { formats = %s }\n\ndo for [format in formats] {\n",
+                plot->name, plot->name, width, height,
+                plot->animated ? "strstrt(GPVAL_TERMINALS, ' gif ') ? 'gif' : ''"
+                               : "'png svg pdf'");
+  MoraPlotCommand(plot, "reset; set encoding utf8");
+  AddLines(plot, plot->animated ? animated_terminal : terminals);
+  AddLines(plot, style);
 }
 
 void MoraPlotCommand(MoraPlot *plot, const char *format, ...)
@@ -173,10 +178,17 @@ void MoraPlotCommand(MoraPlot *plot, const char *format, ...)
   MoraFilePrint(&plot->script, "\n");
 }
 
-int MoraPlotBlock(MoraPlot *plot, const char *columns)
+int MoraPlotBlock(MoraPlot *plot, const char *format, ...)
 {
+  char    columns[256] = "";
+  va_list arguments;
+
+  va_start(arguments, format);
+  MoraAppendList(columns, sizeof(columns), format, arguments);
+  va_end(arguments);
   MoraFilePrint(&plot->data, "%s# index %d: %.*s\n", plot->nblocks ? "\n\n" : "", plot->nblocks,
                 (int)strcspn(columns, "\r\n"), columns);
+  plot->nlines += plot->nblocks ? 3 : 1;
   return plot->nblocks++;
 }
 
@@ -186,26 +198,65 @@ void MoraPlotRow(MoraPlot *plot, PetscInt n, const PetscReal values[])
     MoraFilePrint(&plot->data, "%s%s", k ? " " : "",
                   isfinite(values[k]) ? MoraWriteNumber(values[k]).text : "NaN");
   MoraFilePrint(&plot->data, "\n");
+  plot->nlines++;
+}
+
+void MoraPlotRoundedRow(MoraPlot *plot, PetscInt n, const PetscReal values[], int digits)
+{
+  if (!plot->data.stream) return;
+  (void)fputs(MoraWriteNumber(values[0]).text, plot->data.stream);
+  for (PetscInt k = 1; k < n; k++) {
+    MoraNumeral numeral = {""};
+
+    MoraAppend(numeral.text, sizeof(numeral.text), " %.*g", digits, values[k]);
+    (void)fputs(isfinite(values[k]) ? numeral.text : " NaN", plot->data.stream);
+  }
+  MoraFilePrint(&plot->data, "\n");
+  plot->nlines++;
+}
+
+/* Cairo dates a PDF file near its end. Spaces take the place of that entry, which moves nothing, so
+   that the same numbers give the same file. */
+static void Undate(const char *path)
+{
+  static const char key[] = "/CreationDate (";
+  enum { TAIL = 1 << 16 };
+  const int file = open(path, O_RDWR | O_CLOEXEC);
+  char      tail[TAIL];
+
+  if (file < 0) return;
+  const off_t   size = lseek(file, 0, SEEK_END), from = PetscMax(size - TAIL, 0);
+  const ssize_t length = pread(file, tail, TAIL, from);
+  char         *entry  = length > 0 ? memmem(tail, (size_t)length, key, strlen(key)) : NULL;
+  const char   *last   = entry ? memchr(entry, ')', (size_t)(tail + length - entry)) : NULL;
+
+  if (last) {
+    const size_t n = (size_t)(last - entry) + 1;
+
+    (void)!pwrite(file, memset(entry, ' ', n), n, from + (entry - tail));
+  }
+  (void)close(file);
 }
 
 /* gnuplot draws under a hidden name. A failure also removes pictures that an earlier run left,
    since they no longer show the numbers beside them. */
 static void Draw(const MoraPlot *plot, char failure[MORA_MESSAGE_SIZE])
 {
-  static const char *const formats[]                              = {"png", "svg"};
-  char                     commands[4 * PETSC_MAX_PATH_LEN + 256] = "", prefix[32] = "";
+  static const char *const still[] = {"png", "svg", "pdf", NULL}, *const moving[] = {"gif", NULL};
+  char commands[4 * PETSC_MAX_PATH_LEN + 256] = "", prefix[32] = "";
 
   MoraAppend(prefix, sizeof(prefix), ".%ld.", (long)getpid());
   MoraAppend(commands, sizeof(commands), "cd \"%s", plot->folder[0] == '/' ? "" : "./");
-  Escape(plot->folder, strlen(plot->folder), commands, sizeof(commands));
+  Escape(plot->folder, commands, sizeof(commands));
   MoraAppend(commands, sizeof(commands), "\"; prefix = '%s'; load '%s.gp'", prefix, plot->name);
   Execute(commands, failure);
-  for (PetscInt k = 0; k < MORA_LENGTH(formats); k++) {
+  for (const char *const *format = plot->animated ? moving : still; *format; format++) {
     char draft[PETSC_MAX_PATH_LEN + 64] = "", path[PETSC_MAX_PATH_LEN + 64] = "";
 
-    MoraAppend(draft, sizeof(draft), "%s/%s%s.%s", plot->folder, prefix, plot->name, formats[k]);
-    MoraAppend(path, sizeof(path), "%s/%s.%s", plot->folder, plot->name, formats[k]);
-    if (!failure[0] && rename(draft, path))
+    MoraAppend(draft, sizeof(draft), "%s/%s%s.%s", plot->folder, prefix, plot->name, *format);
+    MoraAppend(path, sizeof(path), "%s/%s.%s", plot->folder, plot->name, *format);
+    if (!strcmp(*format, "pdf")) Undate(draft);
+    if (!failure[0] && rename(draft, path) && !(plot->animated && errno == ENOENT))
       MoraAppend(failure, MORA_MESSAGE_SIZE, "%s", strerror(errno));
     if (failure[0]) (void)unlink(draft), (void)unlink(path);
   }

@@ -1,11 +1,9 @@
 /* The monitors over time, each in a panel of its own. */
-#include "output/plots/gnuplot.h"
 #include "output/plots/solution.h"
 
-/* A panel is less than BINS pixels wide, and COLUMNS panels fill a page. */
-enum { BINS = 1000, COLUMNS = 3 };
+enum { BINS = 1000, BASE_DIGITS = 10 }; /* a panel is less than BINS pixels wide */
 /* A monitor that changes by less than this share of itself counts as an invariant. */
-static const PetscReal SMALL_DRIFT = 1e-3;
+static const PetscReal SMALL_DRIFT = 1e-3, MARGIN = 0.04;
 
 /* What a picture can show of a long series: the least and the largest value in each bin of rows. */
 static void WriteEnvelope(MoraPlot *plot, const MoraSeries *series, PetscInt column, PetscReal base)
@@ -29,43 +27,47 @@ static void WriteEnvelope(MoraPlot *plot, const MoraSeries *series, PetscInt col
 }
 
 /* An invariant is drawn as its drift, which tics of its own size would hide. */
-static void DrawMonitor(MoraPlot *plot, const MoraSeries *series, PetscInt k)
+static void DrawMonitor(MoraPage *page, const MoraSeries *series, int k)
 {
-  const char     *name       = series->model->monitor[k].name;
-  const PetscReal first      = MoraSeriesRow(series, 0)[1 + k];
-  PetscReal       drift      = 0;
-  PetscInt        finite     = 0;
-  char            title[256] = "";
+  const char     *name   = series->model->monitor[k].name;
+  const PetscReal first  = MoraSeriesRow(series, 0)[1 + k];
+  MoraLabel       label  = MoraLabelOfSymbol(name);
+  MoraLimits      values = MORA_NO_RANGE;
 
-  for (PetscInt i = 0; i < series->nrows; i++) {
-    drift = fmax(drift, fabs(MoraSeriesRow(series, i)[1 + k] - first));
-    finite += isfinite(MoraSeriesRow(series, i)[1 + k]) != 0;
+  for (PetscInt i = 0; i < series->nrows; i++)
+    MoraLimitsInclude(&values, MoraSeriesRow(series, i)[1 + k]);
+  const bool constant  = fmax(values.to - first, first - values.from) < SMALL_DRIFT * fabs(first);
+  const PetscReal base = constant && isfinite(first) ? first : 0;
+  const int       block =
+      MoraPlotBlock(&page->plot, "t, and %s less %s", name, MoraWriteNumber(base).text);
+
+  WriteEnvelope(&page->plot, series, 1 + k, base);
+  MoraPagePanel(page, k, 0, 0);
+  if (values.from > values.to) {
+    MoraLabel title = label;
+
+    MoraLabelWords(&title, " is not a number");
+    MoraPageTitle(page, title);
   }
-  const bool constant = isfinite(first) && drift < SMALL_DRIFT * fabs(first);
-
-  MoraAppend(title, sizeof(title), "%s%s", name, finite ? "" : " is not a number");
-  if (constant) MoraAppend(title, sizeof(title), ": change from %.10g", first);
-  const int block = MoraPlotBlock(plot, title);
-
-  WriteEnvelope(plot, series, 1 + k, constant ? first : 0);
-  MoraPlotCommand(plot, "set title %s", MoraPlotText(title).text);
-  MoraPlotCommand(plot, "plot [] [%s] data index %d with lines notitle", finite ? "*:*" : "-1:1",
-                  block);
+  MoraLabelOffset(&label, base, BASE_DIGITS);
+  MoraPageAxis(
+      page, MORA_ACROSS,
+      (MoraLimits){MoraSeriesRow(series, 0)[0], MoraSeriesRow(series, series->nrows - 1)[0]}, 0,
+      MoraLabelOfSymbol("t"));
+  MoraPageAxis(page, MORA_UP, (MoraLimits){values.from - base, values.to - base}, MARGIN, label);
+  MoraPlotCommand(&page->plot, "plot data index %d with lines linetype 1", block);
 }
 
-PetscErrorCode MoraSeriesPlot(const MoraSeries *series, MPI_Comm comm, const char *folder)
+PetscErrorCode MoraPlotMonitors(const MoraSeries *series, MPI_Comm comm, const char *folder)
 {
-  MoraPlot plot = {0};
+  MoraPage page = {.panels = 1, .shared = {[MORA_ACROSS] = true}};
 
   PetscFunctionBegin;
   if (series->nrows < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  const int n    = (int)PetscMin(series->model->nmonitors, MORA_MOST_PLOTTED);
-  const int rows = (n - 1) / COLUMNS + 1, columns = (n - 1) / rows + 1;
-
-  PetscCall(MoraPlotOpen(comm, folder, "monitors", fmax(columns, 1.4), rows, &plot));
-  MoraPlotCommand(&plot, "set multiplot layout %d,%d; set xlabel 't'; set xrange [0:%s]", rows,
-                  columns, MoraWriteNumber(MoraSeriesRow(series, series->nrows - 1)[0]).text);
-  for (PetscInt k = 0; k < n; k++) DrawMonitor(&plot, series, k);
-  PetscCall(MoraPlotDraw(&plot));
+  page.groups = (int)PetscMin(series->model->nmonitors, MORA_MOST_PLOTTED);
+  PetscCall(MoraPlotOpen(comm, folder, "monitors", &page.plot));
+  MoraPageBegin(&page);
+  for (int k = 0; k < page.groups; k++) DrawMonitor(&page, series, k);
+  PetscCall(MoraPlotDraw(&page.plot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,6 +12,11 @@ enum {
   MAP_TIMES    = 201,  /* of a map over x and t: about one for two pixels */
   ZOOM_TIMES   = 101,  /* of such a map in a zoom */
   CURVE_TIMES  = 4001, /* without a domain: enough for a hundred oscillations */
+  SCALAR_TIMES = 401,  /* beside fields, where each costs a whole state */
+  FRAMES       = 41,
+  LARGE_FRAME  = 121, /* points along an axis of a map that is animated alone */
+  SMALL_FRAME  = 81,
+  MOST_FRAMES  = 1000,
 };
 
 /* Relative to its place, a narrower zoom would hold too few floating-point numbers to draw. */
@@ -62,6 +67,16 @@ static PetscErrorCode SpreadTimes(MoraModel model, PetscReal from, PetscReal to,
                            count);
 }
 
+/* Equally spaced; but a point mass spreads fastest at first, so its times double. */
+static PetscErrorCode ChooseTimes(MoraSamples *base)
+{
+  PetscFunctionBegin;
+  PetscCall(SpreadTimes(base->model, 0, base->end, base->end > 0 ? TIMES : 1, base));
+  for (int k = 0; base->model->starts_as_mass && k + 1 < base->count[MORA_T]; k++)
+    base->at[MORA_T][k] = MoraModelClock(base->model, ldexp(base->end, k + 1 - TIMES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Fills `base`, a single point at the times of the profiles. */
 static PetscErrorCode ReadOptions(MoraSamples *base)
 {
@@ -74,8 +89,7 @@ static PetscErrorCode ReadOptions(MoraSamples *base)
   MoraRequire(base->count[MORA_T] <= MORA_MAX_PLOT_TIMES,
               "-plot_t takes at most %d times, which a picture can tell apart",
               MORA_MAX_PLOT_TIMES);
-  if (!base->count[MORA_T])
-    PetscCall(SpreadTimes(base->model, 0, base->end, base->end > 0 ? TIMES : 1, base));
+  if (!base->count[MORA_T]) PetscCall(ChooseTimes(base));
   PetscCall(PetscSortRemoveDupsReal(&base->count[MORA_T], base->at[MORA_T]));
   if (scope->dim > 1)
     PetscCall(MoraOptionList(base->model, "-plot_through", &base->arena, &n, &through));
@@ -85,8 +99,8 @@ static PetscErrorCode ReadOptions(MoraSamples *base)
     const PetscReal x = n ? through[d] : (scope->lower[d] + scope->upper[d]) / 2;
 
     MoraRequire(x >= scope->lower[d] && x <= scope->upper[d],
-                "-plot_through has %c = %g, outside [%g, %g]; choose a point inside", 'x' + d, x,
-                scope->lower[d], scope->upper[d]);
+                "-plot_through has %s = %g, outside [%g, %g]; choose a point inside",
+                base->model->scope.coordinates.name[d], x, scope->lower[d], scope->upper[d]);
     PetscCall(MoraSamplesSpread(base, d, x, x, 1));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,6 +190,24 @@ static PetscErrorCode LayOutCurves(MPI_Comm comm, MoraScenes *s, PetscReal end)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A frame holds all components, so a large system has no animation unless it is asked for. */
+static PetscErrorCode LayOutFrames(MPI_Comm comm, const MoraSamples *base, MoraScenes *s)
+{
+  const int      dim    = s->model->scope.dim;
+  const bool     large  = dim == 2 && MoraPlotFields(s->model) == 1;
+  const PetscInt points = dim == 1 ? MORA_MAX_MAP_POINTS : large ? LARGE_FRAME : SMALL_FRAME;
+  PetscInt       n      = s->model->ncomponents <= MORA_MOST_PLOTTED ? FRAMES : 0;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOptionInteger(s->model, "-plot_frames", 0, MOST_FRAMES, &n));
+  MoraRequire(n != 1, "an animation needs two frames or more; -plot_frames 0 leaves it out");
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int d = 0; d < PetscMin(dim, 2); d++) PetscCall(SpreadWhole(s, d, points, &s->frames));
+  PetscCall(SpreadTimes(s->model, 0, base->end, n, &s->frames));
+  PetscCall(Complete(comm, base, &s->frames));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
 {
   PetscFunctionBegin;
@@ -188,6 +220,11 @@ static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
   }
   PetscCall(LayOutMaps(s, base->end));
   for (PetscInt k = 0; k < s->nmaps; k++) PetscCall(Complete(comm, base, &s->map[k]));
+  if (base->end > 0) PetscCall(LayOutFrames(comm, base, s));
+  if (base->end > 0 && s->model->scope.nscalars) {
+    PetscCall(SpreadTimes(s->model, 0, base->end, SCALAR_TIMES, &s->scalars));
+    PetscCall(Complete(comm, base, &s->scalars));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -203,12 +240,14 @@ PetscErrorCode MoraScenesSetUp(MoraSolver solver, MoraScenes *scenes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The profiles, then the maps; null after the last. */
+/* The profiles, the maps, the frames and the scalars; null after the last. */
 static MoraSamples *Scene(MoraScenes *s, PetscInt k)
 {
-  const int dim = s->model ? s->model->scope.dim : 0;
+  if (!s->model) return NULL;
+  const PetscInt dim = s->model->scope.dim, later = k - dim - s->nmaps;
 
-  return k < dim ? &s->profile[k] : k < dim + s->nmaps ? &s->map[k - dim] : NULL;
+  if (later < 0) return k < dim ? &s->profile[k] : &s->map[k - dim];
+  return later == 0 ? &s->frames : later == 1 ? &s->scalars : NULL;
 }
 
 PetscErrorCode MoraScenesDestroy(MoraScenes *scenes)
@@ -222,16 +261,22 @@ PetscErrorCode MoraScenesObserve(MoraSolver solver, PetscInt step, PetscReal t, 
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; Scene(scenes, k); k++)
-    PetscCall(MoraSamplesObserve(solver, step, t, Scene(scenes, k)));
+    if (Scene(scenes, k)->model) PetscCall(MoraSamplesObserve(solver, step, t, Scene(scenes, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Frames and scalars that a checkpoint lacks are dropped, with their pictures. */
 PetscErrorCode MoraScenesKeep(MoraScenes *scenes, MoraCheckpoint checkpoint)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; Scene(scenes, k); k++) {
+    MoraSamples *s        = Scene(scenes, k);
+    const bool   optional = s == &scenes->frames || s == &scenes->scalars;
+
     MoraCheckpointEnter(checkpoint, "%" PetscInt_FMT, k);
-    PetscCall(MoraSamplesKeep(Scene(scenes, k), checkpoint));
+    if (optional && checkpoint->loading && !MoraCheckpointHas(checkpoint, "reached"))
+      s->model = NULL;
+    if (s->model) PetscCall(MoraSamplesKeep(s, checkpoint));
     MoraCheckpointLeave(checkpoint);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

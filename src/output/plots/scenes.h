@@ -1,9 +1,9 @@
 /* What the pictures of a solution show, gathered as a solver passes. The places depend on the
    problem alone, so the mesh may change from step to step. */
 #pragma once
-#include "output/samples.h"
+#include "output/plots/quantities.h"
 
-enum { MORA_MAX_ZOOMS = 4, MORA_MAX_PLOT_TIMES = 8, MORA_MAX_MAP_POINTS = 401 };
+enum { MORA_MAX_ZOOMS = 4, MORA_MAX_MAP_POINTS = 401 };
 
 /* A stretch of an axis, [origin + from, origin + to], shown by its distance from the origin. */
 typedef struct {
@@ -22,9 +22,12 @@ typedef struct {
      delay apart. */
   PetscInt    nmaps;
   MoraSamples map[1 + MORA_MAX_ZOOMS];
+  /* For the animation, the first map at many times and fewer places; and the scalars beside fields,
+     over time. Their model is null if they are not wanted. */
+  MoraSamples frames, scalars;
 } MoraScenes;
 
-/* Reads -plot_t and -plot_through. `scenes` starts zeroed. Collective. */
+/* Reads -plot_t, -plot_through and -plot_frames. `scenes` starts zeroed. Collective. */
 PetscErrorCode MoraScenesSetUp(MoraSolver solver, MoraScenes *scenes);
 PetscErrorCode MoraScenesDestroy(MoraScenes *scenes);
 /* A MoraObserver. */

@@ -3,12 +3,13 @@
 #include "output/plots/scenes.h"
 #include "output/series.h"
 
-enum { MORA_MOST_PLOTTED = 12 }; /* quantities, or monitors; the first are shown */
-
-/* One for a real unknown; a complex one has its two parts and its modulus. */
-PetscInt MoraPlotQuantities(MoraModel model);
-
-/* `profiles` and `map`; or without a domain, `curves`. */
-PetscErrorCode MoraScenesPlot(const MoraScenes *scenes, MPI_Comm comm, const char *folder);
+/* `profiles`: the fields along each axis, at a few times. */
+PetscErrorCode MoraPlotProfiles(const MoraScenes *scenes, MPI_Comm comm, const char *folder);
+/* `map`: the fields in colour, over x and t or over two coordinates. */
+PetscErrorCode MoraPlotMaps(const MoraScenes *scenes, MPI_Comm comm, const char *folder);
+/* `animation`: the profiles of an interval, or the maps of a box, over time. */
+PetscErrorCode MoraPlotAnimation(const MoraScenes *scenes, MPI_Comm comm, const char *folder);
+/* `curves`: the scalars over time. */
+PetscErrorCode MoraPlotCurves(const MoraScenes *scenes, MPI_Comm comm, const char *folder);
 /* `monitors`. */
-PetscErrorCode MoraSeriesPlot(const MoraSeries *series, MPI_Comm comm, const char *folder);
+PetscErrorCode MoraPlotMonitors(const MoraSeries *series, MPI_Comm comm, const char *folder);

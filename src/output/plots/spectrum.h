@@ -1,6 +1,6 @@
-/* spectrum.png and spectrum.svg. */
+/* The picture `spectrum`: the rightmost roots in the complex plane. */
 #pragma once
-#include "stability/stability.h"
+#include "study/analysis.h"
 
-/* The analysis is solved, and has found a root. Collective. */
-PetscErrorCode MoraSpectrumPlot(MoraStability stability, const char *folder);
+/* `let` is that of the summary. Collective. */
+PetscErrorCode MoraSpectrumPlot(const MoraAnalysis *analysis, json_t *let, const char *folder);
