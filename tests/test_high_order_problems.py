@@ -102,6 +102,23 @@ def test_cahn_hilliard_a_thin_film_and_swift_hohenberg_agree_with_a_fourier_meth
     assert mora("solve", problem, f"-at_x {places}").column("u") == approx(values, abs=3e-6)
 
 
+@pytest.mark.parametrize("equations, conditions, initial", [
+    ("[u_t = -w_xx, w = u_xx]", "[u = 0, w = 0]", "sin(x)"),
+    ("[u_t = 2*w, w - w_xx = -u]", "[w = 0]", "{u: sin(x)}"),
+    ("[u_t = u_xx + u + w(t - 1)/e, w = -u]", "[u = 0]", "{u: exp(-t)*sin(x)}")])
+def test_an_unknown_that_follows_from_the_others_needs_no_start(
+        mora, equations, conditions, initial):
+    problem = "unknowns: [u, w]\n" + evolution(equations, f"{{all: {conditions}}}", initial, 0.5,
+                                               "[0, pi]")
+    assert mora("solve", problem, "-at_x 1 -at_t 0.5").column("u") == approx(
+        [math.sin(1) * math.exp(-0.5)], abs=2e-6)
+
+
+def test_an_unknown_with_a_rate_needs_its_start(mora):
+    problem = "unknowns: [u, w]\n" + evolution("[u_t = w, w_t = u_xx]", "{all: u = 0}", "{u: 0}")
+    assert "as in {w: ...}" in mora("check", problem, status=2).stderr
+
+
 def test_no_flux_conditions_conserve_the_mass_on_the_coarsest_mesh(mora):
     result = mora("solve", CAHN_HILLIARD, "-elements 6 -degree 3 -steps 60")
     masses = result.column("mass", "monitors.csv")

@@ -225,8 +225,9 @@ static PetscErrorCode ReadEquations(MoraModel model)
 static const MoraEntry *FindFunction(const MoraScope *scope, const MoraEntries *entries,
                                      const char *key, PetscInt k)
 {
-  const MoraEntry *entry      = MoraEntriesFind(entries, scope->unknown[k].text);
-  const bool       lone_field = k == 0 && scope->nunknowns - scope->nscalars == 1;
+  const MoraEntry *entry = MoraEntriesFind(entries, scope->unknown[k].text);
+  const bool       lone_field =
+      k == 0 && (scope->nunknowns - scope->nscalars == 1 || !strcmp(key, "initial"));
 
   return !entry && lone_field ? MoraEntriesFind(entries, key) : entry;
 }
@@ -286,7 +287,7 @@ static PetscErrorCode ReadInitialRates(MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A known function for each component; null if there are no entries. A scalar that `initial` leaves
+/* A known function for each component; null if there are no entries. What `initial` leaves
    out gets 0, and has no source. */
 static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries, const char *key,
                                     MoraExpr **functions, const MoraSnippet ***sources)
@@ -303,11 +304,10 @@ static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries,
     nfound += FindFunction(scope, entries, key, k) != NULL;
   for (PetscInt c = 0; c < model->ncomponents; c++) (*functions)[c] = MoraConstant(scope->pool, 0);
   for (PetscInt k = 0; k < scope->nunknowns; k++) {
-    const MoraEntry *entry  = FindFunction(scope, entries, key, k);
-    const bool       scalar = k >= scope->nunknowns - scope->nscalars;
+    const MoraEntry *entry = FindFunction(scope, entries, key, k);
     MoraValue        value;
 
-    if (!entry && scalar && entries == &model->problem->initial) continue;
+    if (!entry && entries == &model->problem->initial && entries->n == nfound) continue;
     MoraRequireOf(entry && entries->n == nfound, &entries->entry->name,
                   "'%s' takes one formula for each unknown and no other, as in {%s: ...}", key,
                   scope->unknown[k].text);
@@ -433,6 +433,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
 
   PetscFunctionBegin;
   PetscCall(MoraModelApplyOutside(model));
+  PetscCall(MoraModelStartFollowers(model));
   PetscCall(MoraModelReduceTimeOrder(model));
   MoraModelShiftTime(model);
   if (!model->initial) model->initial = model->exact, model->initial_source = model->exact_source;

@@ -87,6 +87,9 @@ PetscErrorCode MoraModelSortScalars(MoraModel model);
    the kinks of `exact` bring. */
 PetscErrorCode MoraModelFindMasses(MoraModel model);
 PetscErrorCode MoraModelManufactureMasses(MoraModel model);
+/* Another, in followers.c: fills in `initial` for the fields that it leaves out, or refuses that.
+ */
+PetscErrorCode MoraModelStartFollowers(MoraModel model);
 /* Two more, in time_order.c and start.c. */
 PetscErrorCode MoraModelReduceTimeOrder(MoraModel model);
 void           MoraModelShiftTime(MoraModel model);
