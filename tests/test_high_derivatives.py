@@ -21,6 +21,7 @@ def plate(equation, exact, **sides):
     ("u'''' = 0", CLAMPED, FREE), ("u'''' + u = 0", NO_FLUX, HINGED),
     ("((1 + x)*u'')'' + u^3 = 0", HINGED, "[u_x = 0, ((1 + x)*u'')' = 0]"),
     ("(2 + x)*u'''' - u''' = 0", CLAMPED, FREE),
+    ("((1 + x)*u'')'' + u''' + u = 0", CLAMPED, NO_FLUX),
     ("u'''' = 0", "[u = 0, u_xxx = 0]", "[u_x + u = 0, u_xxx = u]"),
     ("u'''' = 0", "[u = 0, u_xx = u_x]", "[u_xx = 0, u_xxx = u^3/10]"),
     ("u'''' = 0", "[u = integral(u), u_x = u(0.5)]", "[integral(x*u) = 0, u_xx = 0]"),

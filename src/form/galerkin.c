@@ -237,6 +237,51 @@ static PetscReal StreamlineLength(const Builder *builder, int row, MoraExpr f0)
   return (model->scope.upper[MORA_X] - model->scope.lower[MORA_X]) / (2 * PETSC_PI);
 }
 
+/* With the slope and the third derivative given on a side, the terms (β φ + α φ_x) u_xx are left
+   there, and φ_x = 0 removes only the second. The first would cost two orders. It goes if the
+   equation is weighted with a function whose logarithm has the slope -β/α there, and none on the
+   opposite side. Gives that weight; or 1, if the slope is no number or would be steep. */
+static MoraExpr AdjointWeight(const Builder *builder, int side, int row, const MoraWeakParts *parts)
+{
+  static const PetscReal STEEPEST = 20; /* times the length; the weight then stays within e^±3 */
+  const MoraScope       *scope    = &builder->form->model->scope;
+  const Side             at       = {builder, side};
+  const int              d        = side / 2;
+  MoraExpr               one      = MoraConstant(scope->pool, 1);
+
+  if (builder->closure.order[row][d] != 4 || !IsPinned(&at, row, 1) || IsPinned(&at, row, 0) ||
+      builder->closure.pole[side][row].singular)
+    return one;
+  MoraExpr curvature = MoraFieldDerive(MoraField(scope->pool, scope->dim, row), d, 2);
+  MoraExpr beta =
+      MoraExprPartial(MoraExprRewrite(parts->part->flux[d], NaturalRule, &at), curvature);
+  MoraExpr alpha = MoraExprPartial(parts->part[1 + d].flux[d], curvature);
+  MoraExpr here = MoraSidePosition(scope, side), far = MoraSidePosition(scope, side ^ 1);
+  MoraExpr slope = MoraExprFold(MoraExprAt(MoraNeg(MoraDiv(beta, alpha)), d, here));
+  MoraExpr x     = MoraVariable(scope->pool, d);
+
+  if (slope->op != MORA_CONSTANT ||
+      !(fabs(slope->value) * (scope->upper[d] - scope->lower[d]) <= STEEPEST))
+    return one;
+  MoraExpr fading = MoraDiv(MoraSub(far, x), MoraSub(far, here));
+
+  return MoraCall(MORA_EXP, MoraMul(MoraMul(slope, MoraSub(x, here)), MoraMul(fading, fading)));
+}
+
+static PetscErrorCode Integrate(const Builder *builder, int row, MoraExpr residual,
+                                const MoraSnippet *source, MoraWeakParts *parts)
+{
+  MoraArena *arena    = &builder->form->arena;
+  MoraExpr   weighted = residual;
+
+  PetscFunctionBegin;
+  PetscCall(MoraIntegrateByParts(arena, residual, source, parts));
+  for (int side = 0; side < 2 * builder->form->model->scope.dim; side++)
+    weighted = MoraMul(AdjointWeight(builder, side, row, parts), weighted);
+  if (weighted != residual) PetscCall(MoraIntegrateByParts(arena, weighted, source, parts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* All terms that are tested with the functions of one component. */
 static PetscErrorCode AddRow(const Builder *builder, int row)
 {
@@ -250,7 +295,7 @@ static PetscErrorCode AddRow(const Builder *builder, int row)
     residual = MoraExprRewrite(residual, LagRule, NULL);
   PetscCall(RequireQuasilinear(builder, residual, equation->source));
   residual = MoraMul(MoraClosureWeight(form->model, &builder->closure, row), residual);
-  PetscCall(MoraIntegrateByParts(&form->arena, residual, equation->source, &parts));
+  PetscCall(Integrate(builder, row, residual, equation->source, &parts));
   MoraExpr f0 = parts.part[0].f, *f1 = &parts.part[1 + MORA_X].f;
 
   if (MoraIsZero(*f1)) *f1 = MoraScale(StreamlineLength(builder, row, f0), f0);
