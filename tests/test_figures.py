@@ -32,8 +32,8 @@ def script(result, name):
 
 
 def ranges(result, name, axis):
-    return [(float(low), float(high))
-            for low, high in re.findall(rf"set {axis}range \[(\S+):(\S+)\]\n", script(result, name))]
+    found = re.findall(rf"set {axis}range \[(\S+):(\S+)\]\n", script(result, name))
+    return [(float(low), float(high)) for low, high in found]
 
 
 def width(result, name):
@@ -57,7 +57,8 @@ def frames(result):
 
 
 def test_one_panel_fills_a_column_and_a_box_has_a_grid_with_one_scale(mora):
-    assert width(mora("solve", STEADY, "-plot"), "profiles") == pytest.approx(84 * MILLIMETRE, abs=1)
+    result = mora("solve", STEADY, "-plot")
+    assert width(result, "profiles") == pytest.approx(84 * MILLIMETRE, abs=1)
     result = mora("solve", MODE, "-plot -plot_frames 3")
     assert width(result, "profiles") == pytest.approx(174 * MILLIMETRE, abs=1)
     assert width(result, "map") < 174 * MILLIMETRE
@@ -86,7 +87,8 @@ def test_the_animation_of_an_interval_keeps_its_scale(mora):
 
 
 def test_a_checkpoint_without_frames_resumes_without_an_animation(mora):
-    first = mora("solve", HEAT, "-plot -plot_frames 0 -checkpoint_steps 2 -ts_max_steps 5", status=1)
+    first = mora("solve", HEAT, "-plot -plot_frames 0 -checkpoint_steps 2 -ts_max_steps 5",
+                 status=1)
     result = mora("solve", HEAT, "-plot", out=first.folder)
     assert result.summary["resumed_at"] > 0 and not list(result.folder.glob("animation.*"))
     [history] = blocks(result, "map")
@@ -112,8 +114,9 @@ def test_names_are_the_same_symbols_in_the_table_and_the_picture(mora):
         domain: [0, 1]
         boundary: {all: u_x + u = 0}
         let: {eps: 1, tau1: 1, T_max: 1, rate: 1}
-        """, "'cases=eps=1e-4 tau1=2 T_max=3 rate=4; eps=2^-4 tau1=3 T_max=4 rate=5' "
-             "-elements 2 -degree 1 -refine 2 -plot")
+        sweep:
+          cases: [eps=1e-4 tau1=2 T_max=3 rate=4, eps=2^-4 tau1=3 T_max=4 rate=5]
+        """, "-elements 2 -degree 1 -refine 2 -plot")
     assert r"$\varepsilon$ & $\tau_{1}$ & $T_{\mathrm{max}}$ & \texttt{rate}" in (
         result.folder / "table.tex").read_text(encoding="utf-8")
     shown = words(result, "errors")
