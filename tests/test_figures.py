@@ -164,3 +164,20 @@ def test_a_point_mass_does_not_set_the_scale(mora):
         """, "-tol 1e-3 -plot -plot_frames 0")
     assert "t = 0.0625" in words(result, "profiles")
     assert ranges(result, "map", "cb")[0][1] == pytest.approx((4 * np.pi / 16) ** -0.5, rel=0.03)
+
+
+def test_polar_coordinates_give_a_disc(mora):
+    """u is r sin θ, the ordinate. Between 161 angles it is interpolated to (2π/160)²/8."""
+    result = mora("solve", """
+        equation: u_rr + u_r/r + u_θθ/r^2 = 0
+        domain: {r: [0, 2], θ: [0, 2*pi]}
+        boundary: {right: u = 2*sin(θ), bottom: periodic, top: periodic}
+        """, "-elements 2x16 -degree 5 -plot -vtk 0")
+    image = blocks(result, "map")[0]
+    x, y = image[0, 1:], image[1:, :1]
+    assert (x[0], x[-1], y[0, 0], y[-1, 0]) == pytest.approx((-2, 2, -2, 2))
+    off_rim = abs(np.hypot(x, y) - 2) > 1e-6
+    np.testing.assert_allclose(image[1:, 1:][off_rim],
+                               np.where(np.hypot(x, y) < 2, y, np.nan)[off_rim], atol=5e-4)
+    assert {"r cos θ", "r sin θ"} <= set(words(result, "map"))
+    assert {"θ", "r = 1"} <= set(words(result, "profiles"))

@@ -123,6 +123,11 @@ static void DrawRegions(MoraCases cases, const MoraChartGrid *g, MoraPage *page)
   if (cases->n <= MOST_MARKED)
     AddClause(command,
               "data index 0 with points linetype 8 linewidth 0.5 pointtype 7 pointsize 0.2");
+  if (cases->n <= MOST_MARKED && occurs[MORA_MARGINAL]) /* its region may have no width */
+    AddClause(
+        command,
+        "data index 0 using ($3 == %d ? $1 : NaN):2 pointtype 5 pointsize 0.8 linecolor rgb '%s'",
+        MORA_MARGINAL, COLOURS[MORA_MARGINAL]);
   if (boundary >= 0)
     AddClause(command, "data index %d with lines linetype 7 linewidth 2.4", boundary);
   if (spurious)

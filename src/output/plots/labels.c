@@ -2,8 +2,8 @@
 #include "output/plots/labels.h"
 #include "base/notation.h"
 
-enum { LONGEST = 200 };               /* characters of a label */
-static const PetscReal NARROW = 0.55; /* the width of a space or a stop, in characters */
+enum { LONGEST = 200 };                           /* characters of a label */
+static const PetscReal NARROW = 0.55, WIDE = 1.5; /* the widths of i and m, in characters */
 
 /* A piece is added whole or not at all, so that braces and escapes stay complete. */
 static void Add(MoraLabel *label, const char *piece, PetscReal length)
@@ -24,7 +24,7 @@ static void AddCharacter(MoraLabel *label, const char *bytes, size_t length, uin
   else if (strchr("^_@&~{}\\", *bytes)) MoraAppend(piece, sizeof(piece), "\\\\\\%03o", *bytes);
   else if (strchr("`\"", *bytes)) MoraAppend(piece, sizeof(piece), "\\%03o", *bytes);
   else MoraAppend(piece, sizeof(piece), "%.*s", (int)length, bytes);
-  Add(label, piece, strchr(" .,:;il|()", *bytes) ? NARROW : 1);
+  Add(label, piece, strchr(" .,:;il|()", *bytes) ? NARROW : strchr("mwMW=", *bytes) ? WIDE : 1);
 }
 
 void MoraLabelWords(MoraLabel *label, const char *format, ...)

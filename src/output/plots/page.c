@@ -123,7 +123,7 @@ static PetscReal SizeCells(MoraPage *p)
 
   p->rows   = single ? CeilDivide(p->groups, p->columns) : p->groups * RowsOfGroup(p);
   p->gap[0] = (p->shared[MORA_UP] ? BETWEEN : BESIDE + EDGE) + (single ? bar : 0);
-  p->gap[1] = (p->shared[MORA_ACROSS] ? EDGE / 2. : BELOW) + LINE;
+  p->gap[1] = (p->shared[MORA_ACROSS] ? 0 : BELOW) + EDGE / 2. + LINE;
   const PetscReal around[] = {BESIDE + (p->columns - 1) * p->gap[0] + fmax(bar, EDGE),
                               BELOW + (p->rows - 1) * p->gap[1] + (lines + 1) * LINE +
                                   (lines ? 5 : 3)};
@@ -335,20 +335,10 @@ void MoraPageLogAxis(MoraPage *p, MoraDirection d, MoraLimits range, PetscReal m
   const char      *axis = d == MORA_ACROSS ? "x" : "y";
   const MoraLimits decades =
       MoraLimitsWiden((MoraLimits){log10(range.from), log10(range.to)}, margin);
-  const int first = (int)ceil(decades.from), last = (int)floor(decades.to);
-  const int most = (int)fmin(p->extent[d] / TIC_DISTANCE[d] + 2, MORA_MOST_TICS);
-  MoraTics  tics = {0};
+  MoraTics tics;
 
-  range            = (MoraLimits){pow(10, decades.from), pow(10, decades.to)};
-  const int stride = CeilDivide(PetscMax(last - first + 1, 1), most);
-
-  for (int power = first; power <= last; power++) {
-    if (power % stride) continue;
-    tics.at[tics.n] = pow(10, power);
-    MoraLabelPower(&tics.label[tics.n], power);
-    tics.longest = fmax(tics.longest, tics.label[tics.n++].length);
-  }
-  if (tics.n < 2) MoraTicsChoose(range, 0, p->extent[d] / TIC_DISTANCE[d] / 2, &tics);
+  range = (MoraLimits){pow(10, decades.from), pow(10, decades.to)};
+  MoraTicsChooseLogarithmic(range, p->extent[d] / TIC_DISTANCE[d], &tics);
   SetRange(p, axis, range);
   MoraPlotCommand(&p->plot, "set logscale %s", axis);
   FinishAxis(p, d, &tics, label);

@@ -65,7 +65,7 @@ void MoraPageTitle(MoraPage *page, MoraLabel title);
 /* A linear axis, with its tics. The share `margin` of the range stays free at each end. */
 void MoraPageAxis(MoraPage *page, MoraDirection direction, MoraLimits range, PetscReal margin,
                   MoraLabel label);
-/* A logarithmic axis, with tics at powers of ten if it holds two of them. */
+/* A logarithmic axis. */
 void MoraPageLogAxis(MoraPage *page, MoraDirection direction, MoraLimits range, PetscReal margin,
                      MoraLabel label);
 /* Labels an axis whose range and tics the caller sets. */

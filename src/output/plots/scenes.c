@@ -201,7 +201,7 @@ static PetscErrorCode LayOutFrames(MPI_Comm comm, const MoraSamples *base, MoraS
   PetscFunctionBegin;
   PetscCall(MoraOptionInteger(s->model, "-plot_frames", 0, MOST_FRAMES, &n));
   MoraRequire(n != 1, "an animation needs two frames or more; -plot_frames 0 leaves it out");
-  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!n || !(base->end > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < PetscMin(dim, 2); d++) PetscCall(SpreadWhole(s, d, points, &s->frames));
   PetscCall(SpreadTimes(s->model, 0, base->end, n, &s->frames));
   PetscCall(Complete(comm, base, &s->frames));
@@ -220,7 +220,7 @@ static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
   }
   PetscCall(LayOutMaps(s, base->end));
   for (PetscInt k = 0; k < s->nmaps; k++) PetscCall(Complete(comm, base, &s->map[k]));
-  if (base->end > 0) PetscCall(LayOutFrames(comm, base, s));
+  PetscCall(LayOutFrames(comm, base, s));
   if (base->end > 0 && s->model->scope.nscalars) {
     PetscCall(SpreadTimes(s->model, 0, base->end, SCALAR_TIMES, &s->scalars));
     PetscCall(Complete(comm, base, &s->scalars));

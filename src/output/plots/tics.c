@@ -115,3 +115,35 @@ void MoraTicsChoose(MoraLimits given, PetscReal margin, PetscReal parts, MoraTic
     tics->longest = fmax(tics->longest, label->length);
   }
 }
+
+/* Adds digit × 10^power, if the range holds it; as a `plain` number, or as a power. */
+static void AddMultiple(MoraLimits range, int digit, int power, bool plain, MoraTics *tics)
+{
+  const PetscReal x = digit * pow(10, power);
+
+  if (x < range.from * (1 - SLACK) || x > range.to * (1 + SLACK) || tics->n == MORA_MOST_TICS)
+    return;
+  MoraLabel *label = &tics->label[tics->n];
+
+  if (plain) MoraLabelNumber(label, digit * pow(10, power - tics->power), MOST_CHARACTERS);
+  else MoraLabelPower(label, power);
+  tics->longest       = fmax(tics->longest, label->length);
+  tics->at[tics->n++] = PetscClipInterval(x, range.from, range.to);
+}
+
+void MoraTicsChooseLogarithmic(MoraLimits range, PetscReal parts, MoraTics *tics)
+{
+  static const int digits[] = {1, 2, 5};
+  const int        first = Exponent(range.from), last = Exponent(range.to);
+  const int        stride = (int)ceil((last - first + 1) / fmin(parts + 2, MORA_MOST_TICS));
+
+  *tics = (MoraTics){0};
+  for (int power = first; power <= last; power++)
+    if (power % stride == 0) AddMultiple(range, 1, power, false, tics);
+  if (tics->n >= 2) return;
+  *tics = (MoraTics){.power = abs(first) < MOST_CHARACTERS - 2 ? 0 : first};
+  for (int power = first; power <= last; power++)
+    for (PetscInt k = 0; k < MORA_LENGTH(digits); k++)
+      AddMultiple(range, digits[k], power, true, tics);
+  if (tics->n < 2) MoraTicsChoose(range, 0, parts, tics);
+}

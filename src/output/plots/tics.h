@@ -26,3 +26,6 @@ typedef struct {
 /* At round numbers, which cut the range into at most so many parts; or at multiples of π, if both
    ends are such. The range is first widened by `margin`. */
 void MoraTicsChoose(MoraLimits range, PetscReal margin, PetscReal parts, MoraTics *tics);
+/* For a logarithmic axis: at powers of ten; in a short range at 2 and 5 times them too; and in a
+   still shorter one as on a linear axis. */
+void MoraTicsChooseLogarithmic(MoraLimits range, PetscReal parts, MoraTics *tics);
