@@ -1,6 +1,7 @@
 /* Setting up a direct solver. */
 #include "algebra/direct.h"
 #include "algebra/banded/band.h"
+#include "algebra/dense.h"
 #include "algebra/factor_memory.h"
 #include "algebra/pivots.h"
 #include "algebra/woodbury.h"
@@ -61,7 +62,7 @@ PetscErrorCode MoraLinearSolverSetFromOptions(KSP ksp)
 
 PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool matrix_free, bool *complete)
 {
-  PetscBool preonly, factors, has_operators;
+  PetscBool preonly, factors, dense, has_operators;
   KSP       inner;
   PC        pc;
   Mat       A = NULL, P = NULL;
@@ -71,13 +72,14 @@ PetscErrorCode MoraLinearSolverIsComplete(KSP ksp, bool matrix_free, bool *compl
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCBAND, PCGAUSSSEIDEL, PCLU, PCSVD,
                                       PCQR, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCDENSE, &dense));
   PetscCall(GetInner(pc, &inner));
   bool inverts_p = factors;
 
   if (inner) PetscCall(MoraLinearSolverIsComplete(inner, false, &inverts_p));
   PetscCall(PCGetOperatorsSet(pc, &has_operators, NULL));
   if (has_operators) PetscCall(PCGetOperators(pc, &A, &P));
-  *complete = !preonly || (inverts_p && A == P && !matrix_free);
+  *complete = !preonly || (A == P && (dense || (inverts_p && !matrix_free)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

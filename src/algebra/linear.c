@@ -1,6 +1,7 @@
 /* The choice of a linear solver. */
 #include "algebra/linear.h"
 #include "algebra/banded/band.h"
+#include "algebra/dense.h"
 #include "algebra/factor_memory.h"
 #include "algebra/gauss_seidel.h"
 #include "algebra/ladder.h"
@@ -129,12 +130,14 @@ static PetscErrorCode SetKrylovDefaults(KSP ksp, MoraOperatorTraits traits)
 PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, MoraOperatorTraits traits)
 {
   MoraOperatorParts parts;
-  PetscBool         woodbury;
+  PetscBool         whole;
   KSP               sparse = ksp;
+  const bool        dense  = traits.dense && MoraSpaceSize(space) <= MORA_MOST_DENSE;
   PC                pc;
 
   PetscFunctionBegin;
   PetscCall(PCRegister(PCBAND, PCCreate_Band));
+  PetscCall(PCRegister(PCDENSE, PCCreate_Dense));
   PetscCall(PCRegister(PCGAUSSSEIDEL, PCCreate_GaussSeidel));
   PetscCall(PCRegister(PCWOODBURY, PCCreate_Woodbury));
   PetscCall(PCRegister(PCTENSOR, PCCreate_Tensor));
@@ -143,17 +146,19 @@ PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A, MoraOp
   PetscCall(KSPGetPC(ksp, &pc));
   if (parts.sparse != A) {
     PetscCall(KSPSetType(ksp, KSPPREONLY));
-    PetscCall(PCSetType(pc, PCWOODBURY));
-    PetscCall(MoraWoodburyGetKSP(pc, &sparse));
+    PetscCall(PCSetType(pc, dense ? PCDENSE : PCWOODBURY));
+    if (!dense) PetscCall(MoraWoodburyGetKSP(pc, &sparse));
   }
-  PetscCall(SetSparseDefaults(sparse, space, parts.sparse, traits.indefinite));
+  if (dense) PetscCall(MoraOperatorAssemble(A));
+  if (dense) PetscCall(MoraMatrixSetSpace(parts.sparse, space));
+  else PetscCall(SetSparseDefaults(sparse, space, parts.sparse, traits.indefinite));
   PetscCall(MoraFactorsWatch(ksp)); /* the options may choose LU for either */
   PetscCall(MoraFactorsWatch(sparse));
   PetscCall(KSPSetTolerances(sparse, KRYLOV_TOLERANCE, NO_TOLERANCE, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetTolerances(ksp, KRYLOV_TOLERANCE, NO_TOLERANCE, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(FollowPC(ksp, space));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCWOODBURY, &woodbury));
-  PetscCall(KSPSetOperators(ksp, A, woodbury ? A : parts.sparse));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &whole, PCWOODBURY, PCDENSE, ""));
+  PetscCall(KSPSetOperators(ksp, A, whole ? A : parts.sparse));
   PetscCall(SetKrylovDefaults(ksp, traits));
   PetscCall(MoraLinearSolverSetFromOptions(ksp));
   PetscCall(MoraLinearSolverRequireRoom(ksp, space, 1,

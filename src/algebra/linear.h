@@ -4,6 +4,7 @@
 
 typedef struct {
   bool matrix_free; /* it may have terms that can only multiply, so a Krylov method is needed */
+  bool dense;       /* those terms dominate, so its sparse part is no preconditioner */
   bool indefinite;  /* or nearly singular, as near an eigenvalue; it is factored at any size */
 } MoraOperatorTraits;
 
@@ -21,6 +22,7 @@ PetscErrorCode MoraLinearSolverPrefersBand(MoraSpace space, Mat sparse, bool *ba
      -pc_type lu            if A is indefinite, or only a submatrix of a matrix of the space;
      -ksp_type ladder       for the rest;
 
-   inside -pc_type woodbury if A has integral terms. */
+   inside -pc_type woodbury if A has integral terms. A dense one takes -pc_type dense instead, while
+   it is small enough. */
 PetscErrorCode MoraLinearSolverConfigure(KSP ksp, MoraSpace space, Mat A,
                                          MoraOperatorTraits traits);

@@ -50,7 +50,8 @@ static PetscErrorCode CreateSolver(MoraModalStages s, Combination *c, KSP given)
   PetscCall(given ? PetscObjectReference((PetscObject)given)
                   : KSPCreate(s->setup.space->comm, &c->ksp));
   PetscCall(KSPSetOptionsPrefix(c->ksp, s->setup.prefix));
-  PetscCall(MoraLinearSolverConfigure(c->ksp, s->setup.space, c->matrix, (MoraOperatorTraits){0}));
+  PetscCall(MoraLinearSolverConfigure(c->ksp, s->setup.space, c->matrix,
+                                      (MoraOperatorTraits){.matrix_free = s->setup.matrix_free}));
   PetscCall(KSPGetTolerances(c->ksp, &s->tolerance, NULL, NULL, NULL));
   if (!s->setup.nonlocal || !IsInexact(s)) PetscFunctionReturn(PETSC_SUCCESS);
   /* Woodbury's formula may magnify the errors of the solves within it. */
@@ -132,6 +133,77 @@ static PetscErrorCode Widen(const Combination *c, double complex z, Vec from, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A real matrix that can only multiply, times a complex number. */
+typedef struct {
+  Mat            term;
+  double complex factor;
+  Vec            part, image;
+} Multiple;
+
+static PetscErrorCode MatMult_Multiple(Mat A, Vec x, Vec y)
+{
+  Multiple          *m;
+  const PetscScalar *in, *image;
+  PetscScalar       *out;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(A, &m));
+  PetscCall(VecGetLocalSize(m->part, &n));
+  PetscCall(VecZeroEntries(y));
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArray(y, &out));
+  for (size_t j = 0; j < 2; j++) {
+    const double complex z = j ? I * m->factor : m->factor;
+
+    PetscCall(VecPlaceArray(m->part, in + j * n));
+    PetscCall(MatMult(m->term, m->part, m->image));
+    PetscCall(VecResetArray(m->part));
+    PetscCall(VecGetArrayRead(m->image, &image));
+    for (PetscInt i = 0; i < n; i++)
+      out[i] += creal(z) * image[i], out[n + i] += cimag(z) * image[i];
+    PetscCall(VecRestoreArrayRead(m->image, &image));
+  }
+  PetscCall(VecRestoreArray(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatDestroy_Multiple(Mat A)
+{
+  Multiple *m;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(A, &m));
+  PetscCall(MatDestroy(&m->term));
+  PetscCall(VecDestroy(&m->part));
+  PetscCall(VecDestroy(&m->image));
+  PetscCall(PetscFree(m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddMultiple(const Combination *c, double complex factor, Mat term)
+{
+  Multiple *m;
+  PetscInt  n;
+  Mat       A;
+
+  PetscFunctionBegin;
+  if (c->parts == 1) PetscFunctionReturn(MoraOperatorAddTerm(c->matrix, creal(factor), term));
+  PetscCall(PetscNew(&m));
+  *m = (Multiple){.term = term, .factor = factor};
+  PetscCall(PetscObjectReference((PetscObject)term));
+  PetscCall(MatCreateVecs(term, &m->part, &m->image));
+  PetscCall(MatGetLocalSize(c->matrix, &n, NULL));
+  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)term), n, n, PETSC_DETERMINE,
+                           PETSC_DETERMINE, m, &A));
+  PetscCall(MatShellSetOperation(A, MATOP_MULT, (void (*)(void))MatMult_Multiple));
+  PetscCall(MatShellSetOperation(A, MATOP_DESTROY, (void (*)(void))MatDestroy_Multiple));
+  PetscCall(MoraOperatorAddTerm(c->matrix, 1, A));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* In real numbers, z l rᵀ = (z l) rᵀ + (i z l) (i r)ᵀ. */
 static PetscErrorCode AddOperator(const Combination *c, double complex shift, Mat A)
 {
@@ -148,6 +220,8 @@ static PetscErrorCode AddOperator(const Combination *c, double complex shift, Ma
       PetscCall(Widen(c, j ? I * shift : shift, parts.left[k], left));
       PetscCall(Widen(c, j ? I : 1, parts.right[k], right));
     }
+  for (PetscInt k = 0; k < parts.nterms && shift != 0; k++)
+    PetscCall(AddMultiple(c, shift * parts.scale[k], parts.term[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,9 +13,10 @@ typedef struct MoraModalStages_ *MoraModalStages;
 
 typedef struct {
   MoraSpace   space;
-  bool        nonlocal; /* the operators have parts of low rank */
-  bool        iterated; /* an outer iteration corrects the solutions */
-  bool        free;     /* no option speaks of the KSPs, so they may be passed by */
+  bool        nonlocal;    /* the operators have parts of low rank */
+  bool        matrix_free; /* or terms that can only multiply */
+  bool        iterated;    /* an outer iteration corrects the solutions */
+  bool        free;        /* no option speaks of the KSPs, so they may be passed by */
   const char *prefix;
   KSP         first; /* to be used for the first combination, or null */
 } MoraModalStagesSetup;

@@ -317,12 +317,16 @@ static PetscErrorCode TryModal(MoraStageOperator op)
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(setup->like, &like));
   PetscCall(MoraMatrixGetStorage(like.sparse, &storage));
-  if (storage == MORA_STORED || setup->traits.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
+  if (storage == MORA_STORED || setup->traits.dense) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOptionsMention(SOLVER_OPTIONS, &chosen));
   for (PetscInt b = 0; b < op->nblocks; b++) parts[b] = (int)op->block[b].n;
-  const MoraModalStagesSetup modal = {setup->space,    like.sparse != setup->like,
-                                      setup->iterated, !chosen,
-                                      setup->prefix,   setup->first};
+  const MoraModalStagesSetup modal = {setup->space,
+                                      like.sparse != setup->like,
+                                      setup->traits.matrix_free,
+                                      setup->iterated,
+                                      !chosen,
+                                      setup->prefix,
+                                      setup->first};
 
   PetscCall(MoraModalStagesCreate(&modal, op->nblocks, parts, &op->modal));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -524,12 +528,18 @@ static PetscErrorCode SetWithoutBlocks(MoraStageOperator op)
 {
   double complex shift[MORA_MAX_COUPLED * MORA_MOST_SHIFTED], *next = shift;
   Mat            A[MORA_MOST_SHIFTED];
-  bool           changed;
+  bool           changed, stored = false;
 
   PetscFunctionBegin;
   op->by_shifted = false;
   PetscCall(WasChanged(op, &changed));
-  if (changed || op->nterms > MORA_MOST_SHIFTED)
+  for (PetscInt k = 0; op->modal && k < op->nterms; k++) { /* stored terms are to be factored */
+    MoraOperatorParts parts;
+
+    PetscCall(MoraOperatorGetParts(op->term[k].A, &parts));
+    for (PetscInt j = 0; j < parts.nterms; j++) stored = stored || MoraTermIsStored(parts.term[j]);
+  }
+  if (changed || stored || op->nterms > MORA_MOST_SHIFTED)
     PetscFunctionReturn(MoraModalStagesDestroy(&op->modal));
   if (!op->shifted && !op->modal) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < op->nterms; k++) A[k] = op->term[k].A;

@@ -221,7 +221,7 @@ PetscErrorCode MoraBlockMultiply(MoraBlock *block, const MoraValues *values,
 
 PetscErrorCode MoraBlockSample(MoraBlock *block, const MoraValues *values, PetscReal f[])
 {
-  const MoraLine *line = &block->grid->line[0];
+  const size_t npoints = MoraGridCountPoints(block->grid);
 
   PetscFunctionBegin;
   for (PetscInt index = 0; block->n && index < block->grid->ntiles; index++) {
@@ -229,7 +229,7 @@ PetscErrorCode MoraBlockSample(MoraBlock *block, const MoraValues *values, Petsc
 
     PetscCall(MoraSamplerRun(block->sampler, block->grid, &tile, values, block->offset));
     for (PetscInt k = 0; k < block->n; k++)
-      PetscCall(PetscArraycpy(f + ((size_t)k * line->ngroups + tile.groups[0].begin) * line->group,
+      PetscCall(PetscArraycpy(f + k * npoints + MoraTileStart(block->grid, &tile),
                               block->sampler->output[k], tile.npoints));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -42,5 +42,5 @@ PetscErrorCode MoraBlockAddToMatrix(MoraBlock *block, const MoraValues *values, 
 /* owned += that matrix times the ghosted coefficients of a direction, without forming it. */
 PetscErrorCode MoraBlockMultiply(MoraBlock *block, const MoraValues *values,
                                  const PetscScalar direction[], PetscScalar owned[]);
-/* In one dimension: f[piece * npoints + point] on the whole grid. */
+/* f[piece * npoints + point] on the whole grid, tile after tile. */
 PetscErrorCode MoraBlockSample(MoraBlock *block, const MoraValues *values, PetscReal f[]);

@@ -7,7 +7,8 @@ typedef struct {
   MoraLineariser       *owner;
   PetscInt              narguments;
   unsigned              kinds;
-  PetscReal             t, *weight, *nonlocal;
+  PetscReal             t, *weight, **nonlocal;
+  MoraArena             arena;
   Vec                  *argument;
 } Linearisation;
 
@@ -26,7 +27,7 @@ static MoraOpenState *Reopen(const Linearisation *l, PetscReal factor)
   state->for_jacobian = true;
   for (PetscInt k = 0; k < l->narguments; k++) state->weight[k] = factor * l->weight[k];
   for (PetscInt j = 0; j < state->assembly->form->nnonlocal; j++)
-    *state->nonlocal[j] = l->nonlocal[j];
+    state->values.input[j] = l->nonlocal[j];
   return state;
 }
 
@@ -65,6 +66,7 @@ static PetscErrorCode Destroy(MoraLinearMap map)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < l->narguments; k++) PetscCall(VecDestroy(&l->argument[k]));
   PetscCall(PetscFree3(l->weight, l->argument, l->nonlocal));
+  PetscCall(MoraArenaDestroy(&l->arena));
   PetscCall(PetscFree(l));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -100,7 +102,12 @@ static PetscErrorCode Record(Linearisation *l, MoraOpenState *state)
   PetscCall(PetscCalloc3(n, &l->weight, n, &l->argument, a->form->nnonlocal, &l->nonlocal));
   l->narguments = n;
   PetscCall(PetscArraycpy(l->weight, state->weight, n));
-  for (PetscInt j = 0; j < a->form->nnonlocal; j++) l->nonlocal[j] = *state->nonlocal[j];
+  for (PetscInt j = 0; j < a->form->nnonlocal; j++) {
+    const PetscInt count = a->form->nonlocal[j].varying ? a->npoints : 1;
+
+    PetscCall(MoraArenaNew(&l->arena, count, &l->nonlocal[j]));
+    PetscCall(PetscArraycpy(l->nonlocal[j], state->nonlocal[j], count));
+  }
   PetscCall(MoraTermsSeparate(l->owner->terms, state, &l->map.terms, &sampled));
   for (PetscInt k = 0; sampled && k < n; k++) {
     if (!state->argument[k]) continue;

@@ -195,8 +195,9 @@ PetscErrorCode MoraNewtonConfigure(SNES snes, MoraSystem system, Mat A, bool lin
 
   PetscFunctionBegin;
   PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(MoraLinearSolverConfigure(ksp, system->layout.fields, A,
-                                      (MoraOperatorTraits){.matrix_free = iterative}));
+  PetscCall(MoraLinearSolverConfigure(
+      ksp, system->layout.fields, A,
+      (MoraOperatorTraits){.matrix_free = iterative, .dense = system->form->dense}));
   PetscCall(MoraLinearSolverIsComplete(ksp, iterative, &complete));
   PetscCall(KSPGetOperators(ksp, NULL, P));
   PetscCall(MoraNewtonSetDefaults(snes, linear && complete));

@@ -2,6 +2,27 @@
 #include "discrete/sampler.h"
 #include "space/along_x.h"
 
+size_t MoraTileStart(MoraGrid grid, const MoraTile *tile)
+{
+  size_t start = 0, layer = 1;
+
+  for (int d = 0; d < 3; d++) {
+    const MoraLine *line = &grid->line[d];
+
+    start = start * tile->count[d] + layer * tile->groups[d].begin * line->group;
+    layer *= (size_t)line->ngroups * line->group;
+  }
+  return start;
+}
+
+size_t MoraGridCountPoints(MoraGrid grid)
+{
+  size_t count = 1;
+
+  for (int d = 0; d < 3; d++) count *= (size_t)grid->line[d].ngroups * grid->line[d].group;
+  return count;
+}
+
 /* Compares the derivatives in space of two leaves. */
 static int CompareOrders(const MoraExprSet *leaves, PetscInt a, PetscInt b)
 {
@@ -123,8 +144,7 @@ PetscErrorCode MoraSamplerRun(MoraSampler s, MoraGrid grid, const MoraTile *tile
 
     s->leaf[k] = s->buffer[k];
     if (e->op == MORA_INPUT)
-      s->leaf[k] = values->input[e->index] +
-                   (e->order[0] ? offset + (size_t)tile->groups[0].begin * grid->line[0].group : 0);
+      s->leaf[k] = values->input[e->index] + (e->order[0] ? offset + MoraTileStart(grid, tile) : 0);
     else if (e->op == MORA_VARIABLE && e->index == MORA_T) s->leaf[k] = &values->t;
     else if (e->op == MORA_VARIABLE) MoraGridCoordinate(grid, tile, e->index, s->buffer[k]);
   }

@@ -21,6 +21,10 @@ typedef struct MoraSampler_ {
   PetscInt nfields, *field; /* the leaves that are fields, those of the same derivative together */
 } * MoraSampler;
 
+/* Values at all points of a grid are stored tile after tile. Those of this one start here. */
+size_t MoraTileStart(MoraGrid grid, const MoraTile *tile);
+size_t MoraGridCountPoints(MoraGrid grid);
+
 /* Without a form, fields read the arguments MORA_NOW and MORA_RATE. */
 PetscErrorCode MoraSamplerCreate(MoraForm form, PetscInt n, const MoraExpr formulas[],
                                  MoraSampler *sampler);

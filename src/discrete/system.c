@@ -194,6 +194,7 @@ PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup s
 {
   setup.space              = system->layout.fields;
   setup.traits.matrix_free = system->is.matrix_free;
+  setup.traits.dense       = system->form->dense;
   return MoraStageOperatorCreate(&setup, solver);
 }
 

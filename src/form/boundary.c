@@ -58,7 +58,7 @@ static PetscErrorCode FindPoles(Matching *m, int d)
         const int given = GivenOrder(m, side, c), order = closure->order[c][d];
         MoraPole  pole;
 
-        if (!order || (given >= 0) != pass) continue;
+        if (!order || closure->by_integral[c][d] || (given >= 0) != pass) continue;
         PetscCall(MoraPoleFind(model, model->equation[closure->equation[c]].residual, side, (int)c,
                                order, &pole));
         if (!pole.singular || (pass && (order < 2 || pole.leading != given))) continue;
@@ -262,6 +262,7 @@ static PetscInt FindNatural(const Matching *m, const MoraEquation *condition,
     const double size   = pivot->op == MORA_CONSTANT ? fabs(pivot->value) : PETSC_MACHINE_EPSILON;
 
     ++*nderivatives;
+    if (m->closure->by_integral[c][d]) continue;
     if (size > largest && order > 1 && NeedsCondition(m, condition->side, c))
       best = c, largest = size;
   }

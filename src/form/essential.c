@@ -93,6 +93,30 @@ static bool Leads(const End *end, int order)
   return false;
 }
 
+/* Is it a field of the present whose place moves with each coordinate along the side? */
+static bool IsAlongSide(MoraExpr e, const void *context)
+{
+  const End *end = context;
+
+  for (int d = 0; e->op == MORA_FIELD && d < end->model->scope.dim; d++)
+    if (d != end->side / 2 && e->arg[d] != MoraVariable(e->pool, d)) return false;
+  return MoraIsPresentField(e);
+}
+
+/* The value of u on a side at a, as a nonlocal one. In a box, a shifted value would join the sparse
+   matrix; so it is the integral of ((x - b) u)_x / (b - a) up to the opposite side at b. */
+static MoraExpr OnSide(const MoraScope *scope, int side, MoraExpr u)
+{
+  const int d = side / 2;
+  MoraExpr  a = MoraSidePosition(scope, side), b = MoraSidePosition(scope, side ^ 1);
+
+  if (scope->dim == 1) return MoraExprAt(u, d, a);
+  MoraExpr f = MoraExprDerivative(MoraMul(MoraSub(MoraVariable(u->pool, d), b), u), d);
+
+  f = MoraExprAt(f, d, MoraVariable(u->pool, MORA_FIRST_BOUND));
+  return MoraDiv(MoraIntegral(f, MORA_FIRST_BOUND, a, b), MoraSub(b, a));
+}
+
 /* A remote condition would leave its row of the sparse matrix empty. So it gets u - u(a) added, or
    the same of a derivative: the local term goes into that matrix, and the point value cancels it.
  */
@@ -102,14 +126,16 @@ static PetscErrorCode Anchor(End *end, int k)
   int            order     = NextPinned(end, -1);
 
   PetscFunctionBegin;
-  MoraRequireOf(end->model->scope.dim == 1, condition->source,
-                "in a box, a condition must hold the unknown on its own side");
+  MoraRequireOf(end->model->scope.dim == 1 || MoraExprFind(condition->residual, IsAlongSide, end),
+                condition->source,
+                "in a box, a condition must hold the unknown on its own side, or on lines across "
+                "it, as integral(u(s, y), s, 0, 1) does");
   while (Leads(end, order)) order = NextPinned(end, order);
   MoraExpr u = Normal(end->model, end->side, end->c, order);
-  MoraExpr a = MoraSidePosition(&end->model->scope, end->side);
 
-  condition->residual = MoraAdd(condition->residual, MoraSub(u, MoraExprAt(u, MORA_X, a)));
-  end->leading[k]     = order;
+  condition->residual =
+      MoraAdd(condition->residual, MoraSub(u, OnSide(&end->model->scope, end->side, u)));
+  end->leading[k] = order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,7 +183,7 @@ PetscErrorCode MoraClosureArrange(MoraModel model, int side, PetscInt c, int ord
 
     end.leading[end.n] = IsRemote(g) ? -1 : PetscMax(leading, 0);
   }
-  WeakenMiddle(&end);
+  if (!closure->by_integral[c][side / 2]) WeakenMiddle(&end);
   for (int k = 0; k < end.n; k++)
     if (end.leading[k] < 0) PetscCall(Anchor(&end, k));
   SortByOrder(&end);

@@ -227,6 +227,29 @@ static PetscErrorCode FindPinned(MoraForm form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool ExceedsOrder(MoraExpr e, const void *order)
+{
+  return e->op == MORA_FIELD && MoraFieldOrder(e) > *(const int *)order;
+}
+
+/* Is nonlocal value j a fractional derivative, or an integral with more derivatives than the local
+   terms have? form->order must be theirs. */
+static bool IsPrincipal(MoraForm form, int j)
+{
+  const MoraNonlocal *a     = &form->nonlocal[j];
+  MoraExpr            input = MoraInput(a->integrand->pool, j, a->varying);
+
+  if (a->point || !a->varying || a->relative) return a->relative;
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    const int harmless = (a->singular ? 0 : form->order) - term->test[MORA_X] - term->test[MORA_Y] -
+                         term->test[MORA_Z];
+
+    if (MoraExprContains(term->f, input) && MoraExprFind(a->integrand, ExceedsOrder, &harmless))
+      return true;
+  }
+  return false;
+}
+
 PetscErrorCode MoraFormFinish(MoraForm form)
 {
   static const unsigned char UNTESTED[3];
@@ -242,14 +265,16 @@ PetscErrorCode MoraFormFinish(MoraForm form)
 
     PetscCall(Examine(form, term->f, (Setting){term->test, .fixed = across}));
   }
+  for (int j = 0; j < form->nnonlocal; j++) form->dense = form->dense || IsPrincipal(form, j);
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++) {
     uint64_t variables = 0;
 
     for (int d = 0; d < form->model->scope.dim; d++)
       variables |= a->lower[d]->variables | a->upper[d]->variables;
     MoraExpr whole = a->integrand;
-    if (a->kernel)
-      whole = MoraMul(a->kernel, MoraExprAt(whole, MORA_X, MoraVariable(whole->pool, a->variable)));
+    for (int d = 0; a->kernel && d < form->model->scope.dim; d++)
+      whole = MoraExprAt(whole, d, MoraVariable(whole->pool, MORA_INNER_X + d));
+    if (a->kernel) whole = MoraMul(a->kernel, whole);
     if (a->kernel && MoraHasField(a->kernel)) form->fixed_sparse = false; /* it may hold u(x) */
     PetscCall(Examine(form, whole,
                       (Setting){UNTESTED, .timed = variables & MORA_BIT(MORA_T), .inner = true,

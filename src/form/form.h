@@ -24,12 +24,20 @@ typedef struct {
 
 /* A nonlocal value of the solution:
      the integral of kernel * integrand over [lower, upper], or integrand at the point `lower`.
-   The integrand is written in x, y, z. The kernel, null if the integral separates, is written in x
-   and `variable`. */
+   Along an axis with equal limits, the integrand is taken at that place, as in ∫ u(s, y) ds. It is
+   written in x, y, z. The kernel, null if the integral separates, is written in these and in the
+   variables of integration, which are MORA_INNER_X + d along axis d. */
+enum { MORA_INNER_X = 32 };
 typedef struct {
   MoraExpr integrand, kernel, lower[3], upper[3];
-  int      variable;
-  bool     point, varying;   /* varying: it depends on x, which happens in one dimension only */
+  /* The kernel as a product of one for each axis, where null stands for 1. If all are null, it is a
+     convolution along all axes that it depends on. */
+  MoraExpr factor[3];
+  bool     point, varying; /* varying: it depends on the coordinates */
+  bool     wraps[3];     /* the axis and the integrand are periodic, so a limit may pass its ends */
+  bool     convolves[3]; /* it wraps, and kernel and limits depend on the distance from x alone */
+  bool     singular;     /* the kernel is unbounded where s = x */
+  bool     relative;     /* then it may multiply the integrand at s less that at x */
   const MoraSnippet *source; /* of its first use */
 } MoraNonlocal;
 
@@ -71,7 +79,8 @@ typedef struct MoraForm_ {
   bool          fixed_matrix;  /* the derivatives by value and rate depend on x alone */
   bool          fixed_sparse;  /* the same, leaving out what comes through nonlocal values */
   bool          neutral;       /* it reads a rate of the past */
-  int           order;         /* the most derivatives in space on φ and a field together */
+  bool          dense; /* its principal part is an integral, as a fractional derivative is */
+  int           order; /* the most derivatives in space on φ and a field together */
   int           least_degree, least_continuity; /* of splines that can carry it */
   /* By row and side, a bit for each pinned derivative. Null if only values are pinned. */
   unsigned char (*pinned)[MORA_NUM_SIDES];
@@ -95,6 +104,18 @@ PetscErrorCode MoraFormFindAlgebraic(MoraForm form);
 /* Adds the integrals and point values in `e` to the form, and leaves inputs in their place.
    Without a domain, each value of an unknown counts as a point value. It takes out lookups too. */
 PetscErrorCode MoraFormExtractNonlocal(MoraForm form, const MoraSnippet *source, MoraExpr *e);
+
+/* Its parts. The first adds a value, unless the form has an equal one, and gives the input for it.
+   The second, in integrals.c, replaces one integral. */
+PetscErrorCode MoraFormAddNonlocal(MoraForm form, const MoraSnippet *source, MoraNonlocal new,
+                                   MoraExpr *input);
+PetscErrorCode MoraFormExtractIntegral(MoraForm form, const MoraSnippet *source, MoraExpr *e);
+
+/* Is the value an integral along the axis, and not taken at one place of it? */
+static inline bool MoraNonlocalIntegrates(const MoraNonlocal *nonlocal, int axis)
+{
+  return nonlocal->lower[axis] != nonlocal->upper[axis];
+}
 
 /* Refuses point values and integrals that leave the domain at some time up to `end`. */
 PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end);

@@ -59,23 +59,60 @@ static PetscErrorCode IsAccurate(MoraModel model, MoraExpr f, int s, const MoraE
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraKernelSplit(MoraModel model, MoraExpr f, uint64_t bound, MoraExpr lower,
-                               MoraExpr upper, MoraProducts *products)
+/* The inner factor may hold a coordinate that the unknown keeps, as u(s, y) does. */
+PetscErrorCode MoraKernelSplit(MoraModel model, MoraExpr f, const MoraNonlocal *range,
+                               bool identities, MoraProducts *products)
 {
-  MoraSeparation how      = {.ngroups    = 2,
-                             .group      = {[MORA_OUTER] = {~bound, MORA_HAS_FIELD | MORA_HAS_INPUT},
-                                            [MORA_INNER] = {~MORA_SPACE, MORA_HAS_FIELD}},
-                             .most       = MORA_MOST_PRODUCTS,
-                             .identities = true,
-                             .expands    = Expands};
-  bool           accurate = true;
+  MoraSeparation how = {
+      .ngroups    = 2,
+      .group      = {[MORA_OUTER] = {MORA_BIT(MORA_INNER_X) - 1, MORA_HAS_FIELD | MORA_HAS_INPUT},
+                     [MORA_INNER] = {~MORA_SPACE, MORA_HAS_FIELD}},
+      .most       = MORA_MOST_PRODUCTS,
+      .identities = identities,
+      .expands    = Expands};
+  bool accurate = true;
 
   PetscFunctionBegin;
+  for (int d = 0; d < model->scope.dim; d++)
+    if (!MoraNonlocalIntegrates(range, d))
+      how.group[MORA_INNER].variables |= range->lower[d]->variables;
   MoraSeparate(&how, f, products);
-  if (model->scope.dim == 1)
-    PetscCall(IsAccurate(model, f, __builtin_ctzll(bound), (MoraExpr[]){lower, upper}, products,
-                         &accurate));
+  if (identities && model->scope.dim == 1)
+    PetscCall(IsAccurate(model, f, MORA_INNER_X, (MoraExpr[]){range->lower[0], range->upper[0]},
+                         products, &accurate));
   how.identities = false;
   if (!accurate) MoraSeparate(&how, f, products);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends the products of `p` with its scale, which holds the axes from d on, taken apart. */
+static bool Factorise(MoraAxisProduct p, int d, int *n, MoraAxisProduct products[])
+{
+  const uint64_t       own = d < 3 ? MoraAxisVariables(d) : 0;
+  const MoraSeparation how = {.ngroups    = 2,
+                              .group      = {{own | MORA_BIT(MORA_T), 0}, {~own, 0}},
+                              .most       = MORA_MOST_PRODUCTS,
+                              .identities = true};
+  MoraProducts         sum;
+
+  if (d == 3) {
+    if (*n == MORA_MOST_PRODUCTS) return false;
+    products[(*n)++] = p;
+    return true;
+  }
+  MoraSeparate(&how, p.scale, &sum);
+  if (MoraProductsAreMixed(&sum)) return false;
+  for (const MoraProduct *q = sum.term; q < sum.term + sum.n; q++) {
+    p.factor[d] = q->factor[0]->variables & own ? q->factor[0] : NULL;
+    p.scale     = p.factor[d] ? q->factor[1] : MoraMul(q->factor[0], q->factor[1]);
+    if (!Factorise(p, d + 1, n, products)) return false;
+  }
+  return true;
+}
+
+int MoraKernelFactorise(MoraExpr kernel, MoraAxisProduct products[MORA_MOST_PRODUCTS])
+{
+  int n = 0;
+
+  return Factorise((MoraAxisProduct){.scale = kernel}, 0, &n, products) ? n : 0;
 }

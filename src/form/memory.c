@@ -70,7 +70,7 @@ static PetscErrorCode CheckKernel(MoraHereditary h, PetscReal end, const MoraSni
   for (int i = 0; i < SAMPLES; i++)
     lag[i] = i + 1 < SAMPLES ? limit[0] + (limit[1] - limit[0]) * i / (SAMPLES - 1) : limit[1];
   PetscCall(Evaluate(h.kernel, at[MORA_T], SAMPLES, lag, K));
-  PetscCall(MoraFindInnerSingularity(h.kernel, MORA_LAG, limits, at, &place));
+  PetscCall(MoraFindInnerSingularity(h.kernel, MORA_X, MORA_LAG, limits, at, &place));
   for (int i = 0; i < SAMPLES; i++) {
     const bool at_limit = i == 0 || i + 1 == SAMPLES;
 

@@ -1,6 +1,7 @@
 /* Pairs each equation with a component of the solution. This is an assignment problem, as in the
    structural analysis of a DAE; it is solved approximately, by local exchanges. */
 #include "form/boundary.h"
+#include "form/integral_orders.h"
 
 static bool IsLocalField(MoraExpr e, const void *context)
 {
@@ -12,7 +13,34 @@ static bool IsLocalField(MoraExpr e, const void *context)
 typedef struct {
   bool          occurs, evolves;
   unsigned char order[3];
+  unsigned char local[3], most[3]; /* the order outside integrals; that with optional conditions */
 } Role;
+
+/* Adds what the integrals of an equation give to the roles in it. Without local terms, their
+   optional conditions are needed. */
+static PetscErrorCode AddIntegrals(MoraModel model, MoraArena *arena, const MoraEquation *equation,
+                                   bool has_local, Role roles[], bool *hyperbolic)
+{
+  MoraIntegralOrder *orders;
+  bool               occurs = has_local;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(arena, model->nfields, &orders));
+  PetscCall(MoraFindIntegralOrders(model, arena, MoraExprExpand(equation->residual), orders));
+  for (PetscInt c = 0; c < model->nfields; c++)
+    for (int d = 0; d < 3; d++) {
+      const int needed = has_local || orders[c].least[d] ? orders[c].least[d] : orders[c].most[d];
+
+      roles[c].order[d] = PetscMax(roles[c].order[d], needed);
+      roles[c].most[d]  = orders[c].most[d];
+      if (needed) roles[c].occurs = occurs = true, *hyperbolic = false;
+    }
+  MoraRequireOf(
+      occurs, equation->source,
+      "an integral equation of the first kind, with the unknown under the integral alone, is not "
+      "supported; differentiate it, or add a small multiple of the unknown");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Entry [i * n + c] is the role of component c in equation i. `hyperbolic`: every equation has a
    time derivative, and no derivative is of second order. */
@@ -28,20 +56,20 @@ static PetscErrorCode FindRoles(MoraModel model, MoraArena *arena, Role roles[],
 
     PetscCall(MoraExprCollect(arena, MoraExprExpand(model->equation[i].residual), IsLocalField,
                               NULL, &fields));
-    MoraRequireOf(
-        fields.n, model->equation[i].source,
-        "an integral equation of the first kind, with the unknown under the integral alone, is not "
-        "supported; differentiate it, or add a small multiple of the unknown");
     for (PetscInt k = 0; k < fields.n; k++) {
       MoraExpr u    = fields.item[k];
       Role    *role = &roles[i * n + u->index];
 
-      for (int d = 0; d < 3; d++) role->order[d] = PetscMax(role->order[d], u->order[d]);
+      for (int d = 0; d < 3; d++)
+        role->order[d] = role->local[d] = PetscMax(role->order[d], u->order[d]);
       role->occurs = true;
       if (MoraTestRate(u, NULL)) role->evolves = evolves = true;
       if (MoraFieldOrder(u) + u->order[MORA_T] > 1) *hyperbolic = false;
     }
     *hyperbolic = *hyperbolic && evolves;
+    if (!fields.n || (model->equation[i].residual->traits & MORA_HAS_INTEGRAL))
+      PetscCall(
+          AddIntegrals(model, arena, &model->equation[i], fields.n, roles + i * n, hyperbolic));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,6 +125,25 @@ static void Pair(PetscInt n, const Role roles[], bool by_order, int score[], Pet
   while (Improve(n, score, equation)) continue;
 }
 
+/* Optional conditions count as far as the file gives them. */
+static void SetOrders(MoraModel model, const Role roles[], int d, MoraClosure *closure)
+{
+  const PetscInt n     = model->nfields;
+  int            spare = 0;
+
+  for (PetscInt k = 0; k < model->nconditions; k++) spare += model->condition[k].side / 2 == d;
+  for (PetscInt c = 0; c < n; c++) spare -= roles[closure->equation[c] * n + c].order[d];
+  for (PetscInt c = 0; c < n; c++) {
+    const Role *role  = &roles[closure->equation[c] * n + c];
+    const int   taken = PetscMax(PetscMin(role->most[d] - role->order[d], spare), 0);
+
+    spare -= taken;
+    closure->order[c][d]       = role->order[d] + taken;
+    closure->by_integral[c][d] = closure->order[c][d] > role->local[d];
+    closure->total_order[d] += closure->order[c][d];
+  }
+}
+
 /* The highest total order of a pairing is the order of the system. A hyperbolic system, such as
    u_t = v_x, v_t = u_x, is then paired again, so that u gets the equation with u_t. */
 PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *closure)
@@ -111,13 +158,10 @@ PetscErrorCode MoraClosurePair(MoraModel model, MoraArena *arena, MoraClosure *c
   PetscCall(MoraArenaNew(arena, n * n, &score));
   PetscCall(MoraArenaNew(arena, n, &closure->equation));
   PetscCall(MoraArenaNew(arena, n, &closure->order));
+  PetscCall(MoraArenaNew(arena, n, &closure->by_integral));
   PetscCall(FindRoles(model, arena, roles, &closure->hyperbolic));
   Pair(n, roles, true, score, closure->equation);
-  for (PetscInt c = 0; c < n; c++)
-    for (int d = 0; d < 3; d++) {
-      closure->order[c][d] = roles[closure->equation[c] * n + c].order[d];
-      closure->total_order[d] += closure->order[c][d];
-    }
+  for (int d = 0; d < 3; d++) SetOrders(model, roles, d, closure);
   if (!closure->hyperbolic) PetscFunctionReturn(PETSC_SUCCESS);
   Pair(n, roles, false, score, closure->equation);
   for (PetscInt c = 0; c < n; c++)

@@ -13,6 +13,24 @@ static const PetscReal PROBE[] = {1e-4, 1e-8, 1e-12}, LEAST_LENGTH = 1e-3;
    changes above this counts as divergence. */
 static const PetscReal DIVERGENT_RATIO = 0.4;
 
+/* The golden section of each axis and of the time. */
+void MoraGenericPoint(MoraModel model, PetscReal at[4])
+{
+  static const PetscReal GOLDEN = 0.618034;
+
+  for (int d = 0; d < 3; d++)
+    at[d] = model->scope.lower[d] + GOLDEN * (model->scope.upper[d] - model->scope.lower[d]);
+  at[MORA_T] = GOLDEN * model->end;
+}
+
+PetscErrorCode MoraEvaluateAt(MoraExpr e, const PetscReal at[4], PetscReal *value)
+{
+  e      = MoraExprFold(e);
+  *value = e->value;
+  if (e->op == MORA_CONSTANT) return PETSC_SUCCESS;
+  return MoraExprEvaluate(e, 1, (const PetscReal *[]){at, at + 1, at + 2, at + 3}, value);
+}
+
 static PetscErrorCode Diverges(MoraProgram program, PetscReal place, PetscReal away, bool *diverges)
 {
   const PetscReal s[] = {place + PROBE[0] * away, place + PROBE[1] * away, place + PROBE[2] * away};
@@ -45,8 +63,9 @@ static PetscErrorCode SearchBetween(MoraSearch *search, MoraProgram program, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int variable, const MoraExpr limits[2],
-                                        const PetscReal at[4], PetscReal *place)
+PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int axis, int variable,
+                                        const MoraExpr limits[2], const PetscReal at[4],
+                                        PetscReal *place)
 {
   MoraSearch  search  = {0};
   MoraProgram program = NULL;
@@ -55,15 +74,13 @@ PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int variable, const MoraExpr
   PetscFunctionBegin;
   *place          = NAN;
   f               = MoraExprStandIn(f);
-  const bool of_x = f->variables & MORA_BIT(MORA_X);
+  const bool of_x = f->variables & MORA_BIT(axis);
 
   for (int v = 0; v <= MORA_T; v++) f = MoraExprAt(f, v, MoraConstant(f->pool, at[v]));
   if (f->variables != MORA_BIT(variable)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int k = 0; k < 2; k++)
-    PetscCall(
-        MoraExprEvaluate(limits[k], 1, (const PetscReal *[]){at, at + 1, at + 2, at + 3}, &end[k]));
+  for (int k = 0; k < 2; k++) PetscCall(MoraEvaluateAt(limits[k], at, &end[k]));
   const PetscReal from = fmin(end[0], end[1]), to = fmax(end[0], end[1]),
-                  cut = of_x ? PetscClipInterval(at[0], from, to) : to;
+                  cut = of_x ? PetscClipInterval(at[axis], from, to) : to;
 
   PetscErrorCode code = MoraSearchSetUp(&search, f, 1, &variable);
   if (!code) code = MoraProgramCreate(1, &f, MORA_BIT(variable), &program);
@@ -72,5 +89,27 @@ PetscErrorCode MoraFindInnerSingularity(MoraExpr f, int variable, const MoraExpr
   PetscCall(MoraProgramDestroy(&program));
   PetscCall(MoraSearchDestroy(&search));
   PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Between these distances from x a logarithm doubles, and a negative power grows far more. */
+static const PetscReal NEAR = 1e-40, NEARER = 1e-80, LEAST_GROWTH = 1.5;
+
+PetscErrorCode MoraIsSingularAtX(MoraExpr f, int axis, int variable, int sign,
+                                 const PetscReal at[4], bool *singular)
+{
+  PetscReal size[2];
+
+  PetscFunctionBegin;
+  f = MoraExprFold(MoraExprStandIn(f));
+  for (int k = 0; k < 2; k++) {
+    MoraExpr g = MoraExprAnchor(f, variable, MoraVariable(f->pool, axis),
+                                MoraConstant(f->pool, sign * (k ? NEARER : NEAR)));
+
+    for (int v = MORA_FIRST_BOUND; g->variables >> MORA_FIRST_BOUND; v++)
+      g = MoraExprAt(g, v, MoraGenericValue(MoraVariable(f->pool, v)));
+    PetscCall(MoraEvaluateAt(g, at, &size[k]));
+  }
+  *singular = fabs(size[1]) > LEAST_GROWTH * fabs(size[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -139,14 +139,81 @@ static MoraExpr FieldRule(MoraWalk walk, MoraExpr e, MoraExpr dtime)
   return sum;
 }
 
-static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  const int  variable = *(const int *)context;
-  const bool evolves  = variable == MORA_T && MoraHasField(e);
+/* The line on which the variable s of an integral equals a coordinate x. */
+typedef struct {
+  int x, s;
+} Diagonal;
 
-  if (!evolves && !(e->variables & MORA_BIT(variable))) return MoraConstant(e->pool, 0);
+static bool JumpsWithBoth(MoraExpr e, const Diagonal *line)
+{
+  return MoraTestJump(e, &(uint64_t){MORA_BIT(line->x)}) &&
+         MoraTestJump(e, &(uint64_t){MORA_BIT(line->s)});
+}
+
+static bool JumpsAtFixedPlace(MoraExpr e, const void *context)
+{
+  const Diagonal *line = context;
+
+  return MoraTestJump(e, &(uint64_t){MORA_BIT(line->s)}) && !JumpsWithBoth(e, line);
+}
+
+/* Does the operation jump at a place that moves with x, or may it be infinite where s = x? */
+static bool IsRoughAlong(MoraExpr e, const void *context)
+{
+  const Diagonal *line     = context;
+  MoraExpr        vanishes = NULL;
+
+  if (e->op == MORA_DIV) vanishes = e->arg[1];
+  if (e->op == MORA_CALL && e->index == MORA_LOG) vanishes = e->arg[0];
+  if (e->op == MORA_POW && (e->arg[1]->op != MORA_CONSTANT || e->arg[1]->value < 0))
+    vanishes = e->arg[0];
+  if (!vanishes || !(vanishes->variables & MORA_BIT(line->s))) return JumpsWithBoth(e, line);
+  return MoraIsZero(MoraExprAt(vanishes, line->s, MoraVariable(e->pool, line->x)));
+}
+
+static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *mask);
+
+/* Leibniz's rule with x - s held fixed. It differentiates what stands beside a kernel K(x - s), and
+   so holds for one that is singular or jumps:
+
+     d/dx ∫ f ds = ∫ (f_x + f_s) ds + f(b) (b' - 1) - f(a) (a' - 1). */
+static MoraExpr DiagonalLeibniz(MoraWalk walk, MoraExpr e, uint64_t variables)
+{
+  MoraExpr f = e->arg[0];
+  MoraExpr sum =
+      MoraIntegral(MoraExprRewrite(f, TotalRule, &(uint64_t){variables | MORA_BIT(e->index)}),
+                   e->index, e->arg[1], e->arg[2]);
+
+  for (int k = 1; k <= 2; k++) {
+    MoraExpr lag = MoraSub(MoraWalkVisit(walk, e->arg[k]), MoraConstant(e->pool, 1));
+
+    if (!MoraIsZero(lag))
+      sum = MoraApply(k == 1 ? MORA_SUB : MORA_ADD, sum,
+                      MoraMul(MoraExprAt(f, e->index, e->arg[k]), lag), NULL);
+  }
+  return sum;
+}
+
+static bool NeedsDiagonal(MoraExpr integral, uint64_t variables)
+{
+  if (!(variables & MORA_SPACE & integral->arg[0]->variables)) return false;
+  const Diagonal line = {__builtin_ctzll(variables), integral->index};
+
+  return MoraExprFind(integral->arg[0], IsRoughAlong, &line) &&
+         !MoraExprFind(integral->arg[0], JumpsAtFixedPlace, &line);
+}
+
+/* The sum of the derivatives by the variables of a mask. */
+static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *mask)
+{
+  const uint64_t variables = *(const uint64_t *)mask;
+  const bool     evolves   = variables == MORA_BIT(MORA_T) && MoraHasField(e);
+
+  if (!evolves && !(e->variables & variables)) return MoraConstant(e->pool, 0);
   if (e->op == MORA_VARIABLE) return MoraConstant(e->pool, 1);
   if (e->op == MORA_DIFF) return MoraWalkVisit(walk, MoraExprExpand(e));
+  if (e->op == MORA_INTEGRAL && NeedsDiagonal(e, variables))
+    return DiagonalLeibniz(walk, e, variables);
   if (e->op != MORA_FIELD) return ChainRule(walk, e);
   if (MoraIsRememberedField(e)) /* its rate is no field; it gets an order that a form refuses */
     return evolves ? MoraFieldDerive(e, MORA_T, 2) : FieldRule(walk, e, MoraConstant(e->pool, 0));
@@ -156,7 +223,7 @@ static MoraExpr TotalRule(MoraWalk walk, MoraExpr e, const void *context)
 
 MoraExpr MoraExprDerivative(MoraExpr e, int variable)
 {
-  return MoraExprRewrite(e, TotalRule, &variable);
+  return MoraExprRewrite(e, TotalRule, &(uint64_t){MORA_BIT(variable)});
 }
 
 MoraExpr MoraDiff(MoraExpr a, int variable)

@@ -1,4 +1,5 @@
 /* The key `outside`: the unknowns beyond the sides of the domain, which shifted values read. */
+#include "formula/convolution.h"
 #include "formula/shifted.h"
 #include "problem/model.h"
 
@@ -126,6 +127,60 @@ static bool MayPass(const MoraScope *scope, MoraExpr place, int side)
   return side % 2 ? fmax(first, last) > upper + rounding : fmin(first, last) < lower - rounding;
 }
 
+/* The part of an integral that lies beyond a side. */
+typedef struct {
+  MoraModel model;
+  MoraExpr  variable;
+  int       side;
+} Beyond;
+
+static bool IsReadBeyond(MoraExpr e, const void *context)
+{
+  const Beyond *part = context;
+
+  return e->op == MORA_FIELD && e->arg[part->side / 2] == part->variable;
+}
+
+/* A field that `outside` does not give stays. */
+static MoraExpr BeyondRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const Beyond *part = context;
+  MoraExpr value = IsReadBeyond(e, part) ? MoraModelOutsideValue(part->model, e, part->side) : NULL;
+
+  return value ? value : MoraWalkDescend(walk, e);
+}
+
+static bool LimitMayPass(const MoraScope *scope, MoraExpr limit, int side)
+{
+  MoraExpr value = MoraExprFold(limit);
+
+  if (value->op != MORA_CONSTANT) return MayPass(scope, limit, side);
+  return side % 2 ? value->value > scope->upper[side / 2] : value->value < scope->lower[side / 2];
+}
+
+/* Cuts an integral over places at the sides that it may pass. The parts beyond them are known. */
+static MoraExpr SplitIntegral(MoraModel model, MoraExpr e)
+{
+  MoraExpr inside[] = {e->arg[1], e->arg[2]}, known = MoraConstant(e->pool, 0);
+
+  for (int side = 0; side < 2 * model->scope.dim; side++) {
+    const Beyond part = {model, MoraVariable(e->pool, e->index), side};
+    MoraExpr     end = MoraSidePosition(&model->scope, side), beyond[] = {end, end};
+
+    if (!MoraExprFind(e->arg[0], IsReadBeyond, &part)) continue;
+    MoraExpr f = MoraExprRewrite(e->arg[0], BeyondRule, &part);
+
+    if (MoraExprFind(f, IsReadBeyond, &part)) continue;
+    for (int k = 0; k < 2; k++) {
+      if (!LimitMayPass(&model->scope, e->arg[1 + k], side)) continue;
+      beyond[k] = MoraApply(side % 2 ? MORA_MAX : MORA_MIN, e->arg[1 + k], end, NULL);
+      inside[k] = MoraApply(side % 2 ? MORA_MIN : MORA_MAX, inside[k], end, NULL);
+    }
+    known = MoraAdd(known, MoraIntegral(f, e->index, beyond[0], beyond[1]));
+  }
+  return MoraAdd(MoraIntegral(e->arg[0], e->index, inside[0], inside[1]), known);
+}
+
 /* Beyond a corner of a box, the side of the earlier coordinate counts. */
 static MoraExpr OutsideRule(MoraWalk walk, MoraExpr e, const void *context)
 {
@@ -133,6 +188,7 @@ static MoraExpr OutsideRule(MoraWalk walk, MoraExpr e, const void *context)
 
   if (!MoraHasField(e)) return e;
   e = MoraWalkDescend(walk, e);
+  if (e->op == MORA_INTEGRAL) return SplitIntegral(model, e);
   if (!MoraIsShiftedField(e)) return e;
   MoraExpr one = MoraConstant(e->pool, 1), inside = one, beyond = MoraConstant(e->pool, 0);
   MoraExpr place[3] = {e->arg[0], e->arg[1], e->arg[2]};
@@ -173,7 +229,7 @@ PetscErrorCode MoraModelApplyOutside(MoraModel model)
     MoraRequireOf(!MoraExprFind(q->residual, IsShiftedByParameter, NULL), q->source,
                   "the derivative by a shift that reads 'outside' is not supported; take "
                   "differences of solutions");
-    q->residual = MoraExprRewrite(q->residual, OutsideRule, model);
+    q->residual = MoraExprRewrite(MoraExprIntegrateOverPlaces(q->residual), OutsideRule, model);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

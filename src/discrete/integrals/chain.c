@@ -3,29 +3,24 @@
 #include "discrete/integrals/chain.h"
 
 typedef struct {
-  MoraCoupling        *coupling;
-  MoraIntegralOperator K;
-  const MoraGather    *gather;
-  MoraArena            arena;
-  PetscReal           *trial, *test[MORA_NUM_BLOCKS]; /* the sampled pieces; null for other kinds */
+  MoraCoupling *coupling;
+  MoraKernelMap K;
+  MoraArena     arena;
+  PetscReal    *trial, *test[MORA_NUM_BLOCKS]; /* the sampled pieces; null for other kinds */
+  PetscReal    *change;                        /* of V */
 } Chain;
-
-static size_t CountPoints(const MoraBlock *block)
-{
-  return (size_t)block->grid->line[0].ngroups * block->grid->line[0].group;
-}
 
 static PetscErrorCode ChangeIntegrand(const MoraBlock *block, const PetscReal derivatives[],
                                       const PetscScalar ghosted[], PetscReal change[])
 {
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(change, CountPoints(block)));
+  PetscCall(PetscArrayzero(change, MoraGridCountPoints(block->grid)));
   for (PetscInt index = 0; index < block->grid->ntiles; index++) {
     const MoraTile tile  = MoraGridTile(block->grid, index);
-    const size_t   start = (size_t)tile.groups[0].begin * block->grid->line[0].group;
+    const size_t   start = MoraTileStart(block->grid, &tile);
 
     for (PetscInt k = 0; k < block->n; k++) {
-      const PetscReal *derivative = derivatives + k * CountPoints(block) + start;
+      const PetscReal *derivative = derivatives + k * MoraGridCountPoints(block->grid) + start;
       PetscReal       *field      = block->sampler->output[k];
 
       PetscCall(MoraGridInterpolate(block->grid, &tile, ghosted, block->piece[k].row,
@@ -39,15 +34,17 @@ static PetscErrorCode ChangeIntegrand(const MoraBlock *block, const PetscReal de
 static PetscErrorCode ChangeResidual(MoraBlock *block, const PetscReal derivatives[],
                                      const PetscReal change[], PetscScalar owned[])
 {
+  const size_t npoints = MoraGridCountPoints(block->grid);
+
   PetscFunctionBegin;
   for (PetscInt index = 0; index < block->grid->ntiles; index++) {
     const MoraTile tile  = MoraGridTile(block->grid, index);
-    const size_t   start = (size_t)tile.groups[0].begin * block->grid->line[0].group;
+    const size_t   start = MoraTileStart(block->grid, &tile);
 
     for (PetscInt k = 0; k < block->n; k++)
       for (PetscInt i = 0; i < tile.npoints; i++)
         block->sampler->output[k][i] =
-            derivatives[k * CountPoints(block) + start + i] * change[block->offset + start + i];
+            derivatives[k * npoints + start + i] * change[block->offset + start + i];
     PetscCall(MoraBlockTest(block, &tile, block->sampler->output, 1, owned));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,18 +58,16 @@ static PetscErrorCode MatMult_Chain(Mat A, Vec x, Vec y)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(A, &c));
-  const MoraGather *g = c->gather;
-
-  PetscCall(MoraViewOpen(g->assembly->space, x, &view));
-  PetscCall(ChangeIntegrand(&c->coupling->trial, c->trial, view.array, g->local));
-  PetscCall(MoraViewClose(g->assembly->space, &view));
-  PetscCall(MoraGatherValues(g, g->local, g->all));
-  MoraIntegralOperatorApply(c->K, g->all, g->local);
+  c->coupling->trial.grid = c->K->grid;
+  PetscCall(MoraViewOpen(c->K->grid->space, x, &view));
+  PetscCall(ChangeIntegrand(&c->coupling->trial, c->trial, view.array, c->K->samples));
+  PetscCall(MoraViewClose(c->K->grid->space, &view));
+  PetscCall(MoraKernelMapApply(c->K, c->change));
   PetscCall(VecZeroEntries(y));
   PetscCall(VecGetArray(y, &owned));
   for (int b = 0; b < MORA_NUM_BLOCKS; b++)
     if (c->test[b])
-      PetscCall(ChangeResidual(&c->coupling->test.block[b], c->test[b], g->local, owned));
+      PetscCall(ChangeResidual(&c->coupling->test.block[b], c->test[b], c->change, owned));
   PetscCall(VecRestoreArray(y, &owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,7 +78,7 @@ static PetscErrorCode MatDestroy_Chain(Mat A)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(A, &c));
-  PetscCall(MoraIntegralOperatorDestroy(&c->K));
+  PetscCall(MoraKernelMapDestroy(&c->K));
   PetscCall(MoraArenaDestroy(&c->arena));
   PetscCall(PetscFree(c));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -93,20 +88,22 @@ static PetscErrorCode Sample(Chain *c, MoraBlock *block, const MoraValues *value
                              PetscReal **derivatives)
 {
   PetscFunctionBegin;
-  PetscCall(MoraArenaNew(&c->arena, block->n * CountPoints(block), derivatives));
+  PetscCall(MoraArenaNew(&c->arena, block->n * MoraGridCountPoints(block->grid), derivatives));
   PetscCall(MoraBlockSample(block, values, *derivatives));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraChainCreate(MoraCoupling *coupling, MoraIntegralOperator K,
-                               const MoraGather *gather, const MoraOpenState *state, Mat *A)
+PetscErrorCode MoraChainCreate(MoraCoupling *coupling, MoraKernelMap K, const MoraOpenState *state,
+                               Mat *A)
 {
   const MoraAssembly *a = state->assembly;
   Chain              *c;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&c));
-  *c = (Chain){.coupling = coupling, .K = MoraIntegralOperatorReference(K), .gather = gather};
+  *c                   = (Chain){.coupling = coupling, .K = MoraKernelMapReference(K)};
+  coupling->trial.grid = K->grid;
+  PetscCall(MoraArenaNew(&c->arena, a->npoints, &c->change));
   PetscCall(
       MatCreateShell(a->space->comm, a->nrows, a->nrows, PETSC_DETERMINE, PETSC_DETERMINE, c, A));
   PetscCall(MatShellSetOperation(*A, MATOP_MULT, (void (*)(void))MatMult_Chain));

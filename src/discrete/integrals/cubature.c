@@ -96,30 +96,33 @@ PetscErrorCode MoraCubatureUpdate(MoraCubature *c, PetscReal t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraCubatureCreateLine(const MoraCubature *c, int d, MoraRange elements,
+                                      MoraLine *line)
+{
+  const MoraPanels *panels = &c->panels[d];
+  const PetscReal  *breaks = panels->axis->breaks;
+  MoraRange         cuts   = {0, panels->cuts.n};
+
+  if (!MoraNonlocalIntegrates(c->def, d))
+    return MoraLineCreateAt(panels->axis, elements, 1, c->box[d], line);
+  if (elements.begin >= 0)
+    cuts = MoraPlacesBetween(&panels->cuts, nextafter(breaks[elements.begin], -INFINITY),
+                             breaks[elements.end]);
+  return MoraLineCreateBetween(
+      panels->axis, elements, &panels->plain, c->box[d],
+      &(MoraCuts){MoraRangeSize(cuts), cuts.begin ? panels->cuts.x + cuts.begin : panels->cuts.x,
+                  &panels->rule},
+      line);
+}
+
 PetscErrorCode MoraCubatureCreatePart(const MoraCubature *c, MoraRange elements, MoraGrid *grid)
 {
   MoraSpace space = c->whole->space;
   MoraLine  lines[3];
 
   PetscFunctionBegin;
-  for (int d = 0; d < space->dim; d++) {
-    const MoraPanels *panels = &c->panels[d];
-    const MoraRange   range  = d ? space->touching[d] : elements;
-    const PetscReal  *breaks = panels->axis->breaks;
-    MoraRange         cuts   = {0, panels->cuts.n};
-
-    if (range.begin >= 0)
-      cuts = MoraPlacesBetween(&panels->cuts, nextafter(breaks[range.begin], -INFINITY),
-                               breaks[range.end]);
-
-    if (c->def->point) PetscCall(MoraLineCreateAt(panels->axis, range, 1, c->box[d], &lines[d]));
-    else
-      PetscCall(MoraLineCreateBetween(
-          panels->axis, range, &panels->plain, c->box[d],
-          &(MoraCuts){MoraRangeSize(cuts),
-                      cuts.begin ? panels->cuts.x + cuts.begin : panels->cuts.x, &panels->rule},
-          &lines[d]));
-  }
+  for (int d = 0; d < space->dim; d++)
+    PetscCall(MoraCubatureCreateLine(c, d, d ? space->touching[d] : elements, &lines[d]));
   PetscCall(MoraGridCreateFromLines(space, lines, grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,6 +23,9 @@ PetscErrorCode MoraCubatureDestroy(MoraCubature *cubature);
 PetscErrorCode MoraCubatureUpdate(MoraCubature *cubature, PetscReal t);
 /* It is borrowed until the next update. */
 PetscErrorCode MoraCubatureGetGrid(MoraCubature *cubature, MoraGrid *grid);
+/* A new line for the part that lies in some elements along an axis. */
+PetscErrorCode MoraCubatureCreateLine(const MoraCubature *cubature, int d, MoraRange elements,
+                                      MoraLine *line);
 /* A new grid for the part that lies in some elements along x. */
 PetscErrorCode MoraCubatureCreatePart(const MoraCubature *cubature, MoraRange elements,
                                       MoraGrid *grid);

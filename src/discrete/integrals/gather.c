@@ -11,7 +11,6 @@ PetscErrorCode MoraGatherSetUp(MoraArena *arena, const MoraAssembly *a, MoraGath
   PetscCall(PetscMPIIntCast(MoraRangeSize(a->space->elements[0]) * a->rule.n, &count));
   PetscCall(MoraArenaNew(arena, size, &g->counts));
   PetscCall(MoraArenaNew(arena, size, &g->starts));
-  PetscCall(MoraArenaNew(arena, a->npoints, &g->local));
   PetscCall(MoraArenaNew(arena, (size_t)a->space->axis[0].nelements * a->rule.n, &g->all));
   PetscCallMPI(MPI_Allgather(&count, 1, MPI_INT, g->counts, 1, MPI_INT, a->space->comm));
   for (PetscMPIInt r = 1; r < size; r++) g->starts[r] = g->starts[r - 1] + g->counts[r - 1];

@@ -4,8 +4,7 @@
 
 typedef struct {
   const MoraAssembly *assembly;
-  PetscReal          *local; /* room for values at the assembly's points */
-  PetscReal          *all;   /* and at the Gauss points of the whole axis */
+  PetscReal          *all; /* room for values at the Gauss points of the whole axis */
   PetscMPIInt        *counts, *starts;
 } MoraGather;
 

@@ -2,13 +2,7 @@
 #include "discrete/integrals/integral_operator.h"
 
 /* A limit that lies this many periods away is taken for a mistake. */
-enum { MOST_LAPS = 100 };
-
-MoraIntegralOperator MoraIntegralOperatorReference(MoraIntegralOperator op)
-{
-  op->references++;
-  return op;
-}
+enum { MOST_LAPS = 10000 };
 
 PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *handle)
 {
@@ -16,7 +10,7 @@ PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *handle)
 
   PetscFunctionBegin;
   *handle = NULL;
-  if (!op || --op->references) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!op) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree4(op->x, op->limit[0], op->limit[1], op->sums));
   PetscCall(PetscFree(op->start));
   PetscCall(PetscFree(op->table));
@@ -25,18 +19,18 @@ PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *handle)
 }
 
 /* On a periodic axis a limit may leave the domain, if the integrand is periodic with it. */
-static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr limit, PetscReal at[],
+static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr limit,
                              MoraPlace places[])
 {
   const MoraAxis *axis = op->axis;
   const PetscReal from = axis->breaks[0], to = axis->breaks[axis->nelements],
                   slack = 4 * PETSC_MACHINE_EPSILON * PetscMax(fabs(from), fabs(to));
-  const bool wraps =
-      axis->periodic && !(MoraExprStandIn(op->def.integrand)->variables & MORA_SPACE);
-  MoraProgram program = NULL;
-  PetscReal   beyond  = 0;
+  const bool  wraps     = op->def.wraps[MORA_X];
+  MoraProgram program   = NULL;
+  PetscReal   beyond    = 0, *at;
 
   PetscFunctionBegin;
+  PetscCall(PetscMalloc1(op->npoints, &at));
   PetscCall(MoraProgramCreate(1, &limit, MORA_SPACE, &program));
   PetscCall(MoraProgramRunAt(program, op->npoints, (const PetscReal *[]){op->x, NULL, NULL, &op->t},
                              &at));
@@ -53,6 +47,7 @@ static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr li
     places[i].element = MoraAxisLocate(axis, PetscClipInterval(x, from, to), &places[i].fraction) +
                         (PetscInt)laps * axis->nelements;
   }
+  PetscCall(PetscFree(at));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beyond, 1, MPIU_REAL, MPI_MAX, comm));
   MoraRequire(
       beyond == 0,
@@ -62,50 +57,33 @@ static PetscErrorCode Locate(MPI_Comm comm, MoraIntegralOperator op, MoraExpr li
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraIntegralOperatorCreate(const MoraGather *gather, const MoraNonlocal *def,
+PetscErrorCode MoraIntegralOperatorCreate(const MoraGather *gather, int d, const MoraNonlocal *def,
                                           const MoraValues *values, PetscInt ntables,
                                           MoraIntegralOperator *handle)
 {
   const MoraAssembly  *a    = gather->assembly;
-  const MoraAxis      *axis = &a->space->axis[0];
-  const PetscInt       n    = a->npoints;
+  const MoraAxis      *axis = &a->space->axis[d];
+  const PetscInt       n    = a->grid[0]->line[d].ngroups * a->rule.n + 2;
   MoraIntegralOperator op;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&op));
-  *op     = (struct MoraIntegralOperator_){.references = 1,
-                                           .axis       = axis,
-                                           .rule       = a->rule,
-                                           .def        = *def,
-                                           .t          = values->t,
-                                           .rate       = MoraSteepRate(axis, def),
-                                           .npoints    = n};
+  *op     = (struct MoraIntegralOperator_){.axis    = axis,
+                                           .rule    = a->rule,
+                                           .def     = *def,
+                                           .t       = values->t,
+                                           .rate    = MoraSteepRate(axis, def),
+                                           .npoints = n};
   *handle = op;
   PetscCall(PetscMalloc4(n, &op->x, n, &op->limit[0], n, &op->limit[1], 2 * (axis->nelements + 1),
                          &op->sums));
-  PetscCall(PetscArraycpy(op->x, a->grid[0]->line[0].x, n - 2));
+  PetscCall(PetscArraycpy(op->x, a->grid[0]->line[d].x, n - 2));
   op->x[n - 2] = axis->breaks[0];
   op->x[n - 1] = axis->breaks[axis->nelements];
-  PetscCall(Locate(a->space->comm, op, def->lower[0], gather->local, op->limit[0]));
-  PetscCall(Locate(a->space->comm, op, def->upper[0], gather->local, op->limit[1]));
+  PetscCall(Locate(a->space->comm, op, def->lower[0], op->limit[0]));
+  PetscCall(Locate(a->space->comm, op, def->upper[0], op->limit[1]));
   if (def->kernel) PetscCall(MoraKernelTabulate(op, gather, values, ntables));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-bool MoraIntegralOperatorServes(MoraIntegralOperator op, const MoraNonlocal *def, PetscReal t)
-{
-  const uint64_t variables = def->lower[0]->variables | def->upper[0]->variables |
-                             (def->kernel ? def->kernel->variables : 0);
-
-  if (!op || op->def.kernel != def->kernel || op->def.lower[0] != def->lower[0] ||
-      op->def.upper[0] != def->upper[0])
-    return false;
-  /* Whether limits may wrap depends on the integrand; see Locate. */
-  if (op->axis->periodic &&
-      MoraExprStandIn(op->def.integrand)->variables != MoraExprStandIn(def->integrand)->variables)
-    return false;
-  return !(def->kernel && MoraHasField(def->kernel)) &&
-         (op->t == t || !(variables & MORA_BIT(MORA_T)));
 }
 
 /* The integral from an element's left end, as Legendre coefficients. They are kept for the last
@@ -215,21 +193,36 @@ MORA_INLINE PetscReal Dot(PetscInt n, const PetscReal a[], const PetscReal b[])
   return sum;
 }
 
+/* The elements beyond which all values are 0, as most are for a single spline. */
+static MoraRange FindSupport(MoraIntegralOperator op, const PetscReal gathered[])
+{
+  const PetscInt nq    = op->rule.n;
+  PetscInt       first = 0, end = op->axis->nelements * nq;
+
+  while (first < end && gathered[first] == 0) first++;
+  while (end > first && gathered[end - 1] == 0) end--;
+  return (MoraRange){first / nq, (end + nq - 1) / nq};
+}
+
 MORA_VECTORIZED static void ApplyTable(MoraIntegralOperator op, const PetscReal gathered[],
                                        PetscReal values[])
 {
-  const PetscInt nq = op->rule.n;
+  const PetscInt  nq = op->rule.n, n = op->axis->nelements;
+  const MoraRange support = FindSupport(op, gathered);
 
   for (PetscInt i = 0; i < op->npoints; i++) {
     const MoraRange reach = MoraIntegralOperatorReach(op, i);
 
     values[i] = 0;
-    for (PetscInt e = reach.begin, count; e < reach.end; e += count) { /* one period at a time */
-      const PetscInt wrapped = MoraIntegralOperatorWrap(op, e);
+    for (PetscInt lap = reach.begin - MoraIntegralOperatorWrap(op, reach.begin); lap < reach.end;
+         lap += n) {
+      const MoraRange part =
+          MoraRangeMeet(reach, (MoraRange){lap + support.begin, lap + support.end});
 
-      count = PetscMin(reach.end - e, op->axis->nelements - wrapped);
-      values[i] += Dot(count * nq, op->table + op->start[i] + (size_t)(e - reach.begin) * nq,
-                       gathered + (size_t)wrapped * nq);
+      if (!MoraRangeSize(part)) continue;
+      values[i] += Dot(MoraRangeSize(part) * nq,
+                       op->table + op->start[i] + (size_t)(part.begin - reach.begin) * nq,
+                       gathered + (size_t)(part.begin - lap) * nq);
     }
   }
 }

@@ -1,6 +1,6 @@
-/* On an interval: a linear map K from values h at the Gauss points of the whole axis to the
-   integrals ∫ kernel(x, s) h(s) ds between limits that depend on x, at the points x of this rank's
-   assembly. On each element, h is the polynomial through its values. */
+/* Along one axis: a linear map K from values h at the Gauss points of the whole axis to the
+   integrals ∫ kernel(x, s) h(s) ds between limits that depend on x, at this rank's Gauss points
+   x and at both ends. On each element, h is the polynomial through its values. */
 #pragma once
 #include "discrete/integrals/gather.h"
 
@@ -11,7 +11,6 @@ typedef struct {
 } MoraPlace;
 
 typedef struct MoraIntegralOperator_ {
-  int             references;
   const MoraAxis *axis;
   MoraRule1D      rule;
   MoraNonlocal    def;
@@ -24,16 +23,14 @@ typedef struct MoraIntegralOperator_ {
   PetscReal      *table;    /* weights for the elements from the first limit to the second */
 } * MoraIntegralOperator;
 
-/* The map for these values, which a kernel may read. It is refused unless `ntables` tables of its
-   size fit in memory. After an error, the caller destroys it. Collective. */
-PetscErrorCode       MoraIntegralOperatorCreate(const MoraGather *gather, const MoraNonlocal *def,
-                                                const MoraValues *values, PetscInt ntables,
-                                                MoraIntegralOperator *op);
-MoraIntegralOperator MoraIntegralOperatorReference(MoraIntegralOperator op);
-PetscErrorCode       MoraIntegralOperatorDestroy(MoraIntegralOperator *op);
+/* The map along axis d, for a definition that is written in x, and for these values, which a kernel
+   on an interval may read. It is refused unless `ntables` tables of its size fit in memory. After
+   an error, the caller destroys it. Collective. */
+PetscErrorCode MoraIntegralOperatorCreate(const MoraGather *gather, int d, const MoraNonlocal *def,
+                                          const MoraValues *values, PetscInt ntables,
+                                          MoraIntegralOperator *op);
+PetscErrorCode MoraIntegralOperatorDestroy(MoraIntegralOperator *op);
 
-/* Is `op`, which may be null, the map that a definition has at time t? */
-bool MoraIntegralOperatorServes(MoraIntegralOperator op, const MoraNonlocal *def, PetscReal t);
 void MoraIntegralOperatorApply(MoraIntegralOperator op, const PetscReal gathered[],
                                PetscReal values[]);
 

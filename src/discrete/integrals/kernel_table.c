@@ -4,7 +4,8 @@
 
    Far from x these are the Gauss weights times K. Near x, and on an element that a limit or a
    feature of K cuts, a finer rule is used; next to x it is the tanh-sinh rule, which integrates a
-   kink or a weak singularity at s = x without loss of accuracy. */
+   kink or a weak singularity at s = x without loss of accuracy. In a relative integral, the
+   polynomials' values at x are subtracted, so the singularity may be stronger by one power. */
 #include "discrete/integrals/integral_operator.h"
 #include "discrete/integrals/weight.h"
 
@@ -17,6 +18,9 @@ static const PetscReal AT_SINGULARITY = 1e-12;
 /* If the innermost point of the tanh-sinh rule still bears this share, the sum has not converged.
  */
 static const PetscReal DIVERGENT_SHARE = 1e-5;
+/* Beyond it, a kernel is continued as the power r^-a that it follows there, if 1 - a exceeds this.
+ */
+static const PetscReal LEAST_DECAY = 1e-6;
 /* A cut this near to x, relative to the element, is the singularity at x itself. */
 static const PetscReal SAME_CUT = 1e-9;
 
@@ -41,6 +45,9 @@ typedef struct {
   MoraWeight  weight; /* K, with y for s */
   MoraPlaces  cuts;   /* between its cells, in the current row */
   Rule        fine, graded;
+  PetscReal   barycentric[MORA_MAX_POINTS]; /* the weights of the Gauss points */
+  PetscInt    own;                          /* the element of the current row's x */
+  bool        rough;                        /* K may be less than smooth on either side of s = x */
   bool        diverges;
 } Tabulator;
 
@@ -53,6 +60,11 @@ static PetscErrorCode MakeRules(Tabulator *tab)
   tab->fine.n = gauss.n;
   PetscCall(PetscArraycpy(tab->fine.x, gauss.x, gauss.n));
   PetscCall(PetscArraycpy(tab->fine.w, gauss.w, gauss.n));
+  for (PetscInt j = 0; j < tab->op->rule.n; j++) {
+    tab->barycentric[j] = 1;
+    for (PetscInt k = 0; k < tab->op->rule.n; k++)
+      if (k != j) tab->barycentric[j] /= tab->op->rule.x[j] - tab->op->rule.x[k];
+  }
   tab->graded.n = MOST;
   for (int k = 0; k < MOST; k++) {
     const PetscReal u = (PetscReal)(k + 1 - TOWARDS) / STEPS, decay = exp(-PETSC_PI * sinh(u));
@@ -96,6 +108,20 @@ static PetscReal Left(MoraIntegralOperator op, PetscInt element)
   return op->axis->breaks[e] + laps * (op->axis->breaks[n] - op->axis->breaks[0]);
 }
 
+/* False for the operations that are smooth, or so on each side of a kink or a jump. */
+static bool MayBeSingular(MoraExpr e, const void *context)
+{
+  (void)context;
+  if (!(e->variables & MORA_BIT(MORA_INNER_X))) return false;
+  if (e->op == MORA_DIV) return e->arg[1]->variables & MORA_BIT(MORA_INNER_X);
+  if (e->op == MORA_POW)
+    return e->arg[1]->op != MORA_CONSTANT || e->arg[1]->value != fabs(rint(e->arg[1]->value));
+  if (e->op != MORA_CALL)
+    return e->op == MORA_HYPOT || e->op == MORA_INTEGRAL || e->op == MORA_EXTERNAL;
+  return e->index != MORA_EXP && e->index != MORA_SIN && e->index != MORA_COS &&
+         e->index != MORA_ABS && !MoraFunctionSteps(e->index);
+}
+
 static PetscErrorCode Prepare(Tabulator *tab)
 {
   MoraIntegralOperator op     = tab->op;
@@ -104,9 +130,10 @@ static PetscErrorCode Prepare(Tabulator *tab)
 
   PetscFunctionBegin;
   PetscCall(MakeRules(tab));
+  tab->rough  = op->def.singular || MoraExprFind(kernel, MayBeSingular, NULL);
   tab->anchor = MoraFreshVariable(kernel->variables);
   tab->offset = MoraFreshVariable(kernel->variables | MORA_BIT(tab->anchor));
-  kernel      = MoraExprAnchor(kernel, op->def.variable, MoraVariable(kernel->pool, tab->anchor),
+  kernel      = MoraExprAnchor(kernel, MORA_INNER_X, MoraVariable(kernel->pool, tab->anchor),
                                MoraVariable(kernel->pool, tab->offset));
   PetscCall(MoraProgramCreate(1, &kernel, MORA_BIT(tab->offset), &tab->program));
   const MoraExprSet *leaves  = MoraProgramLeaves(tab->program);
@@ -125,8 +152,7 @@ static PetscErrorCode Prepare(Tabulator *tab)
   const PetscInt nedges = tab->covered.end - tab->covered.begin + 1;
 
   PetscCall(MoraWeightSetUp(
-      MoraExprAt(op->def.kernel, op->def.variable, MoraVariable(kernel->pool, MORA_Y)),
-      &tab->weight));
+      MoraExprAt(op->def.kernel, MORA_INNER_X, MoraVariable(kernel->pool, MORA_Y)), &tab->weight));
   PetscCall(MoraArenaNew(&tab->arena, nedges, &tab->edges));
   for (PetscInt k = 0; k < nedges; k++) tab->edges[k] = Left(op, tab->covered.begin + k);
   for (PetscInt e = tab->covered.begin, k = 0; e < tab->covered.end; e++)
@@ -175,31 +201,90 @@ static PetscErrorCode Evaluate(Tabulator *tab, PetscInt point, PetscReal anchor,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As MoraLagrange does, in a number of operations that is linear in that of the points. */
+static void Lagrange(const Tabulator *tab, PetscReal x, PetscReal values[])
+{
+  const MoraRule1D *rule    = &tab->op->rule;
+  PetscReal         product = 1;
+
+  for (PetscInt j = 0; j < rule->n; product *= x - rule->x[j++])
+    values[j] = tab->barycentric[j] * product;
+  product = 1;
+  for (PetscInt j = rule->n - 1; j >= 0; product *= x - rule->x[j--]) values[j] *= product;
+}
+
+/* The Lagrange polynomials at x + step less those at x, without cancellation. */
+static void LagrangeChanges(const MoraRule1D *rule, PetscReal x, PetscReal step, PetscReal change[])
+{
+  for (PetscInt j = 0; j < rule->n; j++) {
+    PetscReal value = 1, below = 1;
+
+    change[j] = 0;
+    for (PetscInt k = 0; k < rule->n; k++) {
+      if (k == j) continue;
+      change[j] = change[j] * (x - rule->x[k] + step) + value * step;
+      value *= x - rule->x[k];
+      below *= rule->x[j] - rule->x[k];
+    }
+    change[j] /= below;
+  }
+}
+
+/* What the points of the tanh-sinh rule that underflow would add, as a multiple of the innermost
+   term; or NaN if that sum diverges. `kernel` starts with the values at the two innermost points.
+ */
+static PetscReal Remainder(const Rule *graded, const PetscReal kernel[])
+{
+  const PetscReal decay = 1 + log(kernel[1] / kernel[0]) / log(graded->x[1] / graded->x[0]);
+  const PetscReal first = (PetscReal)(TOWARDS - 1) / STEPS;
+  PetscReal       sum = 0, term = 1;
+
+  if (!(decay > LEAST_DECAY)) return NAN;
+  for (int k = 1; term > PETSC_MACHINE_EPSILON * sum; k++) {
+    const PetscReal u = first + (PetscReal)k / STEPS;
+
+    term = cosh(u) / cosh(first) * exp(-decay * PETSC_PI * (sinh(u) - sinh(first)));
+    sum += term;
+  }
+  return sum;
+}
+
 /* Adds to an element's weights the part from `anchor`, its end nearer to x, over `length`. */
 static PetscErrorCode AddPart(Tabulator *tab, PetscInt point, PetscInt element, PetscReal anchor,
                               PetscReal length, PetscReal weights[])
 {
   MoraIntegralOperator op   = tab->op;
   const PetscReal      left = Left(op, element), width = MoraAxisWidth(op->axis, element);
-  const Rule *rule = fabs(anchor - op->x[point]) < fabs(length) / 2 ? &tab->graded : &tab->fine;
+  const PetscReal      x = op->x[point], distance = anchor - x;
+  const bool           relative = op->def.relative && element == tab->own;
+  const Rule *rule = tab->rough && fabs(distance) < fabs(length) / 2 ? &tab->graded : &tab->fine;
   PetscReal   offset[MOST], kernel[MOST], lagrange[MOST][MORA_MAX_POINTS], size = 0, innermost = 0;
 
   PetscFunctionBegin;
   if (length == 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt j = 0; j < rule->n; j++) {
     offset[j] = length * rule->x[j];
-    MoraLagrange(op->rule.n, op->rule.x, (anchor - left + offset[j]) / width, lagrange[j]);
+    if (relative)
+      LagrangeChanges(&op->rule, (x - left) / width, (distance + offset[j]) / width, lagrange[j]);
+    else Lagrange(tab, (anchor - left + offset[j]) / width, lagrange[j]);
   }
   PetscCall(Evaluate(tab, point, anchor, rule->n, offset, element, lagrange, kernel));
   for (PetscInt j = rule->n - 1; j >= 0; j--) {
     if (!isfinite(kernel[j]) && rule->x[j] < AT_SINGULARITY) break;
-    innermost = fabs(length) * rule->w[j] * kernel[j];
-    size += fabs(innermost);
-    for (PetscInt q = 0; q < op->rule.n; q++) weights[q] += innermost * lagrange[j][q];
-  }
-  const bool interior = point < op->npoints - 2; /* the last two points are the ends */
+    const PetscReal term = fabs(length) * rule->w[j] * kernel[j];
 
-  if (rule == &tab->graded && interior && fabs(innermost) > DIVERGENT_SHARE * size)
+    for (PetscInt q = 0; q < op->rule.n; q++) weights[q] += term * lagrange[j][q];
+    innermost = relative ? term * offset[j] : term;
+    size += fabs(innermost);
+  }
+  if (rule != &tab->graded || fabs(innermost) <= PETSC_MACHINE_EPSILON * size)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal remainder = relative ? NAN : innermost * Remainder(rule, kernel);
+  const bool      interior  = point < op->npoints - 2; /* the last two points are the ends */
+
+  for (PetscInt q = 0; isfinite(remainder) && q < op->rule.n; q++)
+    weights[q] += remainder * lagrange[0][q];
+  if (!isfinite(remainder) && interior && fabs(innermost) > DIVERGENT_SHARE * size)
     tab->diverges = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -238,6 +323,19 @@ static PetscReal Limit(MoraIntegralOperator op, int which, PetscInt point)
   return Left(op, place.element) + place.fraction * MoraAxisWidth(op->axis, place.element);
 }
 
+/* The weights of x's own element, from number `own` on, take the value at x times all others. */
+static void SubtractOthers(const Tabulator *tab, PetscReal x, PetscInt n, PetscInt own,
+                           PetscReal row[])
+{
+  MoraIntegralOperator op  = tab->op;
+  PetscReal            sum = 0, lagrange[MORA_MAX_POINTS];
+
+  for (PetscInt j = 0; j < n; j++)
+    if (j < own || j >= own + op->rule.n) sum += row[j];
+  Lagrange(tab, (x - Left(op, tab->own)) / MoraAxisWidth(op->axis, tab->own), lagrange);
+  for (PetscInt q = 0; q < op->rule.n; q++) row[own + q] -= sum * lagrange[q];
+}
+
 static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[])
 {
   MoraIntegralOperator op    = tab->op;
@@ -246,6 +344,7 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
                  skip = (reach.begin - tab->covered.begin) * nq;
   const PetscReal x = op->x[point], limit[] = {Limit(op, 0, point), Limit(op, 1, point)},
                   *edges = tab->edges + (reach.begin - tab->covered.begin);
+  PetscReal fraction;
 
   PetscFunctionBegin;
   PetscCall(Evaluate(tab, point, 0, n, tab->s + skip, reach.begin, NULL, row));
@@ -254,6 +353,7 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
       &tab->weight,
       &(MoraSlice){{x, 0, 0, op->t}, MORA_Y, fmin(limit[0], limit[1]), fmax(limit[0], limit[1])},
       &tab->cuts, NULL));
+  tab->own = PetscClipInterval(MoraAxisLocate(op->axis, x, &fraction), reach.begin, reach.end - 1);
   for (PetscInt k = 0, next = 0; k < n / nq; k++) {
     const PetscReal left = edges[k], right = edges[k + 1];
     bool plain = k > 0 && k + 1 < n / nq && PetscMax(left - x, x - right) >= NEAR * (right - left);
@@ -265,6 +365,7 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
 
     PetscCall(WeighFinely(tab, point, reach.begin + k, from, to, row + (size_t)k * nq));
   }
+  if (op->def.relative) SubtractOthers(tab, x, n, (tab->own - reach.begin) * nq, row);
   for (PetscInt j = 0; limit[1] < limit[0] && j < n; j++) row[j] = -row[j];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -293,8 +394,10 @@ static PetscErrorCode Tabulate(Tabulator *tab, PetscInt ntables)
   for (PetscInt i = 0; i < op->npoints; i++)
     PetscCall(TabulateRow(tab, i, op->table + op->start[i]));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tab->diverges, 1, MPI_C_BOOL, MPI_LOR, comm));
-  MoraRequire(!tab->diverges, "a kernel is too strongly singular at s = x; a singularity like "
-                              "abs(x - s)^-a with a < 0.95 is supported, a principal value is not");
+  MoraRequire(!tab->diverges,
+              "a kernel is too strongly singular at s = x; a singularity like abs(x - s)^-a is "
+              "supported for a < 1, and with the factor u(s) - u(x) for a < 1.9; a principal value "
+              "is not");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

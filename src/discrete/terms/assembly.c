@@ -70,6 +70,21 @@ static PetscErrorCode RequireFitting(MoraForm form, const MoraAxis *axis, int d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A side gets room even on a rank that does not reach it. */
+static PetscErrorCode CountPoints(MoraAssembly *a)
+{
+  const size_t inside = MoraGridCountPoints(a->grid[0]);
+  size_t       count  = inside;
+
+  PetscFunctionBegin;
+  for (int side = 0; side < 2 * a->space->dim; side++) {
+    a->offset[1 + side] = (PetscInt)count;
+    count += inside / ((size_t)a->grid[0]->line[side / 2].ngroups * a->rule.n);
+  }
+  PetscCall(PetscIntCast((PetscInt64)count, &a->npoints));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoints, MoraAssembly *a)
 {
   const PetscInt degree = space->axis[0].degree;
@@ -84,8 +99,9 @@ PetscErrorCode MoraAssemblySetUp(MoraForm form, MoraSpace space, PetscInt npoint
   for (int side = MORA_INTERIOR; side < 2 * space->dim; side++)
     if (side == MORA_INTERIOR || !space->axis[side / 2].periodic)
       PetscCall(MoraGridCreate(space, space->touching, &a->rule, side, &a->grid[1 + side]));
-  a->npoints = a->grid[0]->line[0].ngroups * a->rule.n + 2;
-  a->nrows   = MoraBoxSize(space->owned) * space->ncomponents;
+  for (PetscInt j = 0; j < form->nnonlocal && !a->npoints; j++)
+    if (form->nonlocal[j].varying) PetscCall(CountPoints(a));
+  a->nrows = MoraBoxSize(space->owned) * space->ncomponents;
   PetscCall(MoraArenaNew(&a->arena, a->nrows, &a->replaced));
   for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++)
     if (Replaces(term)) MarkRowsOf(space, term, a->replaced, true);

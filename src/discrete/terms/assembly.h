@@ -15,9 +15,9 @@ typedef struct {
   MoraGrid   weighted; /* its grid, made at the first need */
   PetscInt   nrows;    /* of this rank */
   bool      *replaced; /* those that essential terms fill */
-  /* On an interval, a nonlocal value that varies is given at the points of the interior grid, and
-     then at both ends. */
-  PetscInt                 npoints;
+  /* A nonlocal value that varies is given at the points of the interior grid, and then at those of
+     each side. All of these are 0 if the form has none. */
+  PetscInt                 npoints, offset[MORA_NUM_REGIONS];
   struct MoraMovingGrids_ *moving; /* borrowed; replaces the grids once the knots move */
 } MoraAssembly;
 
@@ -36,7 +36,7 @@ void MoraAssemblyMarkRows(const MoraAssembly *assembly, unsigned kinds, bool mar
 /* Where the points of a region start among the assembly's `npoints`. */
 static inline PetscInt MoraRegionOffset(const MoraAssembly *assembly, int region)
 {
-  return region ? assembly->npoints - 3 + region : 0;
+  return assembly->offset[region];
 }
 
 /* A state while it is evaluated. Formulas read nonlocal value j as input j, and the weight of an

@@ -1,6 +1,7 @@
-/* The term operator for the integrals that are functions of x, on an interval: those with a kernel
-   or with limits that depend on x. Each is V = K h(u), for an integral operator K and an integrand
-   h. Its Jacobian is dense, and is never formed. */
+/* The term operator for the integrals that are functions of the coordinates. Each is V = K h(u),
+   for a linear map K and an integrand h. Its Jacobian is dense, and is formed only if it dominates.
+ */
+#include "algebra/dense.h"
 #include "algebra/operator.h"
 #include "discrete/integrals/chain.h"
 #include "discrete/terms/terms.h"
@@ -8,14 +9,14 @@
 /* A value of the form; or, for a kernel that holds the solution, the same integral with the
    kernel's derivative by one field, which only the Jacobian needs. */
 typedef struct {
-  MoraNonlocal         def;
-  PetscInt             index; /* among the form's nonlocal values */
-  MoraExpr             by;    /* that field, or null */
-  PetscReal           *value; /* if there is such a field */
-  unsigned             kinds; /* of the rows that read it */
-  MoraBlock            integrand;
-  MoraIntegralOperator K;
-  MoraCoupling         coupling;
+  MoraNonlocal  def;
+  PetscInt      index; /* among the form's nonlocal values */
+  MoraExpr      by;    /* that field, or null */
+  PetscReal    *value; /* if there is such a field */
+  unsigned      kinds; /* of the rows that read it */
+  MoraBlock     integrand;
+  MoraKernelMap K;
+  MoraCoupling  coupling;
 } Integral;
 
 typedef struct {
@@ -49,22 +50,18 @@ static PetscInt CountMissingTables(const Kernels *s, const Integral *next)
 static PetscErrorCode Update(Kernels *s, Integral *v, const MoraValues *values)
 {
   PetscFunctionBegin;
-  if (MoraIntegralOperatorServes(v->K, &v->def, values->t)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraIntegralOperatorDestroy(&v->K));
+  if (MoraKernelMapServes(v->K, &v->def, values->t)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraKernelMapDestroy(&v->K));
   for (const Integral *other = s->integral; other < s->integral + s->n && !v->K; other++)
-    if (other->K && MoraIntegralOperatorServes(other->K, &v->def, values->t) &&
-        other->K->rate == MoraSteepRate(other->K->axis, &v->def))
-      v->K = MoraIntegralOperatorReference(other->K);
+    if (MoraKernelMapServes(other->K, &v->def, values->t)) v->K = MoraKernelMapReference(other->K);
   if (!v->K)
-    PetscCall(
-        MoraIntegralOperatorCreate(&s->gather, &v->def, values, CountMissingTables(s, v), &v->K));
+    PetscCall(MoraKernelMapCreate(&s->gather, &v->def, values, CountMissingTables(s, v), &v->K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Evaluate(void *data, PetscInt n, MoraOpenState states[])
 {
-  Kernels          *s = data;
-  const MoraGather *g = &s->gather;
+  Kernels *s = data;
 
   PetscFunctionBegin;
   for (MoraOpenState *state = states; state < states + n; state++)
@@ -72,9 +69,9 @@ static PetscErrorCode Evaluate(void *data, PetscInt n, MoraOpenState states[])
       if (!MoraOpenStateNeeds(state, v->kinds) || (v->by && !state->for_jacobian)) continue;
       PetscCall(MoraOpenStateFetchAll(state));
       PetscCall(Update(s, v, &state->values));
-      PetscCall(MoraBlockSample(&v->integrand, &state->values, g->local));
-      PetscCall(MoraGatherValues(g, g->local, g->all));
-      MoraIntegralOperatorApply(v->K, g->all, v->by ? v->value : state->nonlocal[v->index]);
+      v->integrand.grid = v->K->grid;
+      PetscCall(MoraBlockSample(&v->integrand, &state->values, v->K->samples));
+      PetscCall(MoraKernelMapApply(v->K, v->by ? v->value : state->nonlocal[v->index]));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -110,13 +107,29 @@ static PetscErrorCode Differentiate(Kernels *s, const MoraAssembly *a)
       PetscCall(AddSparse(s, a, v, ninputs + k));
       continue;
     }
-    v->coupling.trial.grid = a->grid[0];
     PetscCall(v->by ? MoraCouplingAddTrial(&v->coupling, form, v->by, v->def.integrand)
                     : MoraCouplingSetTrial(&v->coupling, form, v->def.integrand));
     PetscCall(MoraCouplingSetTest(&v->coupling, a, v->index));
     PetscCall(MoraCouplingCompile(&v->coupling, form));
   }
   PetscCall(MoraBlockSetCompile(&s->sparse, form));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A matrix that is factored as a whole is written out once, for all step sizes. */
+static PetscErrorCode AddChain(Integral *v, const MoraOpenState *state, Mat A)
+{
+  const MoraAssembly *a     = state->assembly;
+  Mat                 chain = NULL, dense = NULL;
+
+  PetscFunctionBegin;
+  PetscErrorCode code = MoraChainCreate(&v->coupling, v->K, state, &chain);
+  if (!code && a->form->dense && MoraSpaceSize(a->space) <= MORA_MOST_DENSE)
+    code = MoraDenseCreate(chain, &dense);
+  if (!code) code = MoraOperatorAddTerm(A, 1, dense ? dense : chain);
+  PetscCall(MatDestroy(&chain));
+  PetscCall(MatDestroy(&dense));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,15 +140,9 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
 
   PetscFunctionBegin;
   if (!s->differentiated) PetscCall(Differentiate(s, state->assembly));
-  for (Integral *v = s->integral; v < s->integral + s->n; v++) {
-    Mat chain = NULL;
-
-    if (!(v->kinds & state->kinds) || !MoraCouplingIsWeighted(&v->coupling, state)) continue;
-    PetscErrorCode code = MoraChainCreate(&v->coupling, v->K, &s->gather, state, &chain);
-    if (!code) code = MoraOperatorAddTerm(A, 1, chain);
-    PetscCall(MatDestroy(&chain));
-    PetscCall(code);
-  }
+  for (Integral *v = s->integral; v < s->integral + s->n; v++)
+    if ((v->kinds & state->kinds) && MoraCouplingIsWeighted(&v->coupling, state))
+      PetscCall(AddChain(v, state, A));
   if (!rows) PetscFunctionReturn(PETSC_SUCCESS);
   MoraOpenState extended = *state;
 
@@ -152,7 +159,7 @@ static PetscErrorCode Destroy(void *data)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < s->n; k++) {
     PetscCall(MoraBlockDestroy(&s->integral[k].integrand));
-    PetscCall(MoraIntegralOperatorDestroy(&s->integral[k].K));
+    PetscCall(MoraKernelMapDestroy(&s->integral[k].K));
     PetscCall(MoraCouplingDestroy(&s->integral[k].coupling));
   }
   PetscCall(MoraBlockSetDestroy(&s->sparse));
@@ -166,11 +173,8 @@ static PetscErrorCode AddIntegral(Kernels *s, const MoraAssembly *a, PetscInt j,
   PetscCall(MoraArenaGrow(&s->arena, s->n, &s->integral));
   Integral *v = &s->integral[s->n++];
 
-  *v = (Integral){.def       = a->form->nonlocal[j],
-                  .index     = j,
-                  .by        = by,
-                  .kinds     = MoraNonlocalKinds(a->form, j),
-                  .integrand = {.grid = a->grid[0]}};
+  *v = (Integral){
+      .def = a->form->nonlocal[j], .index = j, .by = by, .kinds = MoraNonlocalKinds(a->form, j)};
   if (by) {
     v->def.kernel = MoraExprPartial(v->def.kernel, by);
     PetscCall(MoraArenaNew(&s->arena, a->npoints, &v->value));
@@ -199,7 +203,8 @@ PetscErrorCode MoraTakeKernels(MoraAssembly *a, MoraExpr f[], MoraTerms *terms)
                 degree + 1);
     if (!s) {
       PetscCall(MoraTermsAppend(terms, &type, sizeof(*s), &s));
-      PetscCall(MoraGatherSetUp(&s->arena, a, &s->gather));
+      s->gather.assembly = a;
+      if (a->space->dim == 1) PetscCall(MoraGatherSetUp(&s->arena, a, &s->gather));
     }
     PetscCall(AddIntegral(s, a, j, NULL));
     if (def->kernel)

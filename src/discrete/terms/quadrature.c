@@ -113,7 +113,8 @@ static PetscInt CountPoints(MoraGrid grid)
   return points;
 }
 
-/* The ranges only guide a preconditioner, so the middles of the elements are enough. */
+/* The ranges only guide a preconditioner, so the middles of the elements are enough, unless there
+   are nonlocal values that are known at the Gauss points alone. */
 static PetscErrorCode SeparateBlock(Quadrature *q, MoraOpenState *state, int b,
                                     MoraKroneckerSum *sum)
 {
@@ -124,7 +125,7 @@ static PetscErrorCode SeparateBlock(Quadrature *q, MoraOpenState *state, int b,
   MoraRule1D          rule;
 
   PetscFunctionBegin;
-  const bool few = region || q->weighted;
+  const bool few = region || q->weighted || a->npoints;
 
   PetscCall(MoraRuleGauss(1, &rule));
   if (!q->coarse && !few)
@@ -227,13 +228,15 @@ static PetscErrorCode Take(MoraAssembly *a, bool weighted, MoraExpr f[], MoraTer
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* May the node have a jump or a kink in space? The derivative of a spline counts as rough too. */
+/* May the node have a jump or a kink in space? The derivative of a spline counts as rough too, and
+   so does what is known at the Gauss points alone. */
 static bool IsRough(MoraExpr e, const void *context)
 {
   const uint64_t space = MORA_SPACE;
 
   (void)context;
   if (e->op == MORA_FIELD) return MoraFieldOrder(e) > 0;
+  if (e->op == MORA_INPUT) return e->traits & MORA_HAS_VARYING_INPUT;
   if (!(e->variables & space)) return false;
   if (e->op == MORA_MIN || e->op == MORA_MAX || e->op == MORA_EXTERNAL) return true;
   return MoraTestJump(e, &space) || (e->op == MORA_CALL && e->index == MORA_ABS);
