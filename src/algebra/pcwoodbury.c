@@ -45,6 +45,23 @@ static Mat Whole(PC pc)
   return w->folded ? w->folded : pc->pmat;
 }
 
+/* At the sizes of an interval, a solve with SuperLU costs a fraction of one with MUMPS. */
+static PetscErrorCode ChooseSparseFactors(KSP ksp)
+{
+  PetscBool redundant;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(MoraLinearSolverSetDirect(ksp, PetscDefined(HAVE_SUPERLU) ? PCLU : NULL));
+  if (!PetscDefined(HAVE_SUPERLU)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  if (redundant) PetscCall(PCRedundantGetKSP(pc, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERSUPERLU));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A shift makes a band as wide as it is long. Its graph is that of a narrow strip all the same, so
    a sparse factorisation, which orders the unknowns anew, takes the place of the band's. */
 static PetscErrorCode Fold(PC pc)
@@ -57,7 +74,7 @@ static PetscErrorCode Fold(PC pc)
   if (!first || !w->folded) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraPinsDestroy(&w->pins));
   PetscCall(KSPReset(w->sparse));
-  PetscCall(MoraLinearSolverSetDirect(w->sparse, NULL));
+  PetscCall(ChooseSparseFactors(w->sparse));
   PetscCall(MoraLinearSolverSetFromOptions(w->sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* The checks of well-posedness that need no sampling, and the order of all checks. */
 #include "form/wellposedness.h"
 #include "form/delays.h"
+#include "form/shifts.h"
 
 static bool IsValue(MoraExpr e, const void *context)
 {
@@ -85,5 +86,6 @@ PetscErrorCode MoraModelRequireWellPosed(MoraModel model)
   PetscCall(MoraModelRequireDefined(model));
   PetscCall(MoraModelRequireJoinedHistory(model));
   if (!model->steady) PetscCall(MoraModelCheckPrincipalPart(model));
+  PetscCall(MoraModelCheckShifts(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -102,5 +102,5 @@ void MoraMeshWarn(const MoraLayers *layers, const char *coordinate, const MoraMe
     Warn(notes,
          "the data jump at more than %d places along %s, and the layers at the further ones are "
          "unresolved; use -tol without -mesh, or a file of knots",
-         MORA_MAX_SPANS - 1, coordinate);
+         layers->nspans - 1, coordinate);
 }

@@ -6,6 +6,7 @@
 #include "mesh/kinks.h"
 #include "form/form.h"
 #include "formula/interpolant.h"
+#include "mesh/echoes.h"
 #include "problem/masses.h"
 
 /* By dimension, along one axis. Each costs two elements and a repeated knot, so more are left to
@@ -151,6 +152,7 @@ static PetscErrorCode FindAlong(MoraSurvey *survey, MoraForm form, int axis)
   PetscCall(Limit(survey, form, axis, true, true, PetscMax(at_flux, 1)));
   PetscCall(Limit(survey, form, axis, false, true, at_source + 1));
   PetscCall(MergeSources(&survey->arena, form->model, axis, at_flux, data));
+  PetscCall(MoraSurveyAddEchoes(survey, form, axis, MOST_KINKS[form->model->scope.dim]));
   if (!data->njumps) data->continuity = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -255,14 +257,30 @@ static PetscErrorCode FitSources(MoraForm form, int axis, MoraMesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraMeshFitSources(MoraModel model, int axis, MoraMesh *mesh)
+static PetscErrorCode FitShifts(MoraForm form, int axis, const MoraMeshRequest *request,
+                                MoraMesh *mesh)
+{
+  MoraSurvey survey = {0};
+
+  PetscFunctionBegin;
+  PetscErrorCode code = MoraSurveyModel(&survey, form->model, request->end);
+  if (!code) code = FindAlong(&survey, form, axis);
+  if (!code) code = MoraMeshAlignWithKinks(&survey.along[axis], request->degree, mesh);
+  PetscCall(MoraSurveyDestroy(&survey));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraMeshFitKinks(MoraModel model, int axis, const MoraMeshRequest *request,
+                                MoraMesh *mesh)
 {
   MoraForm form = NULL;
 
   PetscFunctionBegin;
-  if (!model->nsources) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->nsources && !model->reaches) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, &form));
-  const PetscErrorCode code = FitSources(form, axis, mesh);
+  const PetscErrorCode code =
+      model->reaches ? FitShifts(form, axis, request, mesh) : FitSources(form, axis, mesh);
   PetscCall(MoraFormDestroy(&form));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

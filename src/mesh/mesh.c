@@ -192,7 +192,7 @@ static PetscErrorCode ChooseMesh(MPI_Comm comm, Choice *c)
   }
   if ((uniform || kind == MORA_KNOT_FILE) && c->layers.regime)
     Describe(c, ", %s", MoraRegimeName(c->layers.regime));
-  if (kind != MORA_KNOT_FILE) PetscCall(MoraMeshFitSources(c->model, d, c->mesh));
+  if (kind != MORA_KNOT_FILE) PetscCall(MoraMeshFitKinks(c->model, d, c->request, c->mesh));
   PetscCall(MoraMeshRefine(c->mesh, c->request->refinement));
   if (layered && !uniform) PetscCall(MoraMeshRequireRoom(c->mesh, scope->coordinates.name[d]));
   MoraMeshWarn(&c->layers, scope->coordinates.name[d], layered ? NULL : c->mesh, c->request->degree,

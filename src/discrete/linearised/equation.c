@@ -1,5 +1,6 @@
 /* Differentiates the terms of a weak form by their local fields, at a steady state. */
 #include "discrete/linearised/equation.h"
+#include "form/shifts.h"
 
 /* The value of each component, or null unless the state is constant. B-splines sum to 1, so it is
    constant if its coefficients are. */
@@ -114,7 +115,8 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
   }
   for (PetscInt k = 0; k < form->nnonlocal; k++)
     e->feeds_back = e->feeds_back || form->nonlocal[k].point;
-  e->coupled = e->feeds_back || form->nnonlocal;
+  e->shifts_lead = MoraFormHasLeadingShift(form);
+  e->coupled     = e->feeds_back || form->nnonlocal;
   PetscCall(MoraPoolCheck(model->scope.pool));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,9 +35,10 @@ typedef struct MoraLinearised_ {
   PetscInt   nslopes;
   MoraSlope *slope;
   bool (*fixed)[MORA_NUM_SIDES]; /* by component: it has an essential condition there */
-  bool            coupled; /* it has integrals, or conditions that do not just fix a derivative */
-  bool            feeds_back; /* it has such conditions, or point values */
-  MoraWaveNumbers waves;
+  bool coupled;     /* it has integrals, or conditions that do not just fix a derivative */
+  bool feeds_back;  /* it has such conditions, or point values */
+  bool shifts_lead; /* shifted values, which the slopes leave out, are of the highest order */
+  MoraWaveNumbers    waves;
   const MoraSnippet *source; /* to blame for a coefficient */
 } * MoraLinearised;
 

@@ -1,6 +1,8 @@
 /* Evaluates formulas in the steady state on a grid. */
 #include "discrete/linearised/samples.h"
+#include "form/shifts.h"
 #include "formula/program.h"
+#include "formula/shifted.h"
 
 /* By dimension: the points along an axis. */
 static const PetscInt ALONG[] = {1, 4097, 65, 17};
@@ -55,6 +57,22 @@ PetscErrorCode MoraPointsPlace(MoraPoints *at, int side)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where a field reads the steady state, along one axis. */
+static PetscErrorCode FindPlaces(MoraPoints *at, MoraExpr field, int d, PetscReal *places[])
+{
+  MoraLinearised  e      = at->equation;
+  const PetscReal length = e->upper[d] - e->lower[d];
+
+  PetscFunctionBegin;
+  *places = at->x[d];
+  if (!MoraIsShiftedField(field)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaNew(&at->arena, at->n, places));
+  PetscCall(MoraPlaceEvaluate(field->arg[d], at->n, at->x[d], *places));
+  for (PetscInt i = 0; e->periodic[d] && i < at->n; i++)
+    (*places)[i] -= length * floor(((*places)[i] - e->lower[d]) / length);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A field of the steady state; a slope by central differences. The equation is affine in second
    derivatives, so they enter no coefficient of the highest order, and count as 0. */
 static PetscErrorCode SampleField(MoraPoints *at, MoraExpr field, PetscReal values[])
@@ -62,12 +80,13 @@ static PetscErrorCode SampleField(MoraPoints *at, MoraExpr field, PetscReal valu
   MoraSpace      space = at->equation->system->layout.fields;
   MoraLinearised e     = at->equation;
   const int      dim = space->dim, order = MoraFieldOrder(field);
-  PetscReal     *x, *u, width = 1;
+  PetscReal     *x, *u, *place[3], width = 1;
 
   PetscFunctionBegin;
   if (field->order[MORA_T] || order > 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&at->arena, at->n * dim, &x));
   PetscCall(MoraArenaNew(&at->arena, at->n * space->ncomponents, &u));
+  for (int d = 0; d < dim; d++) PetscCall(FindPlaces(at, field, d, &place[d]));
   for (int sign = 1; sign >= (order ? -1 : 1); sign -= 2) {
     for (int d = 0; d < dim; d++) {
       const PetscReal step = DIFFERENCE_STEP * field->order[d] * (e->upper[d] - e->lower[d]);
@@ -75,7 +94,7 @@ static PetscErrorCode SampleField(MoraPoints *at, MoraExpr field, PetscReal valu
       if (step > 0) width = 2 * step;
       for (PetscInt i = 0; i < at->n; i++)
         x[i * dim + d] =
-            PetscClipInterval(at->x[d][i], e->lower[d] + step, e->upper[d] - step) + sign * step;
+            PetscClipInterval(place[d][i], e->lower[d] + step, e->upper[d] - step) + sign * step;
     }
     PetscCall(MoraSpaceEvaluate(space, e->state, at->n, x, u));
     for (PetscInt i = 0; i < at->n; i++)
@@ -91,8 +110,12 @@ static PetscErrorCode SampleLeaf(MoraPoints *at, MoraExpr leaf, const PetscReal 
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&at->arena, at->n, &values));
-  *result = leaf->op == MORA_VARIABLE && leaf->index < MORA_T ? at->x[leaf->index] : values;
-  if (leaf->op == MORA_FIELD) PetscCall(SampleField(at, leaf, values));
+  *result        = leaf->op == MORA_VARIABLE && leaf->index < MORA_T ? at->x[leaf->index] : values;
+  MoraExpr field = leaf->op == MORA_FIELD ? leaf : NULL;
+
+  if (leaf->op == MORA_INPUT)
+    field = MoraNonlocalGetShifted(&e->system->form->nonlocal[leaf->index]);
+  if (field) PetscCall(SampleField(at, field, values));
   if (leaf->op != MORA_INPUT || leaf->order[0]) PetscFunctionReturn(PETSC_SUCCESS);
   if (!at->numbers) {
     PetscCall(MoraArenaNew(&at->arena, e->system->form->nnonlocal, &at->numbers));

@@ -37,8 +37,11 @@ static PetscErrorCode AddPiece(const MoraCutGrid *grid, const MoraShiftedPiece *
 
   PetscFunctionBegin;
   for (PetscInt begin = 0, end = 0; begin < grid->npoints; begin = end) {
-    while (end < grid->npoints && test[end] == test[begin] && trial[end] == trial[begin]) end++;
-    PetscCall(AddPanel(grid->assembly, piece, begin, end, A));
+    bool masked = piece->masked;
+
+    for (; end < grid->npoints && test[end] == test[begin] && trial[end] == trial[begin]; end++)
+      masked = masked && piece->masked[end];
+    if (!masked) PetscCall(AddPanel(grid->assembly, piece, begin, end, A));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,6 +9,7 @@ typedef struct {
   PetscInt         column, argument; /* of the field */
   MoraPointBasis   test[3], trial[3];
   const PetscReal *coefficient; /* times the weights of the points; null for 0 */
+  const bool *masked; /* on an interval, by point: `outside` is read in the place of ψ; or null */
 } MoraShiftedPiece;
 
 /* On an interval: the pattern of n pieces, whatever their coefficients; and their sum as a new

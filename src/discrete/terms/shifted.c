@@ -175,6 +175,33 @@ static PetscErrorCode Apply(void *data, PetscInt n, MoraOpenState states[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where a place has left the domain, the derivative by its value is 0. To store those zeros would
+   fill the columns of the splines at that end, and with them the factors. */
+static PetscErrorCode Mask(Shifted *s, MoraExpr field, MoraExpr derivative, MoraShiftedPiece *piece)
+{
+  const MoraScope *scope = &s->grid.assembly->form->model->scope;
+  MoraExpr         place = MoraPlaceUnclamp(field->arg[MORA_X], scope->lower[0], scope->upper[0]);
+  MoraExpr         zero = MoraConstant(field->pool, 0), one = MoraConstant(field->pool, 1);
+  MoraExpr         beyond = zero;
+  PetscReal       *values;
+  bool            *masked;
+
+  PetscFunctionBegin;
+  if (scope->dim > 1 || place == field->arg[MORA_X]) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int side = 0; side < 2; side++) {
+    MoraExpr end    = MoraSidePosition(scope, side);
+    MoraExpr passed = side ? MoraLess(end, place) : MoraLess(place, end);
+
+    if (MoraExprReplace(derivative, passed, one) == zero) beyond = MoraAdd(beyond, passed);
+  }
+  PetscCall(MoraArenaNew(&s->arena, s->grid.npoints, &values));
+  PetscCall(MoraArenaNew(&s->arena, s->grid.npoints, &masked));
+  PetscCall(MoraPlaceEvaluate(beyond, s->grid.npoints, s->grid.line->x, values));
+  for (PetscInt i = 0; i < s->grid.npoints; i++) masked[i] = values[i] != 0;
+  piece->masked = masked;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Differentiate(Shifted *s, MoraForm form)
 {
   MoraExpr *derivative = NULL;
@@ -198,6 +225,7 @@ static PetscErrorCode Differentiate(Shifted *s, MoraForm form)
                                   .argument = MoraFormArgumentOf(form, field)};
       memcpy(piece->test, s->summand[k].test, sizeof(piece->test));
       PetscCall(MoraCutGridGetTrial(&s->grid, field, piece->trial));
+      PetscCall(Mask(s, field, derivative[s->npieces - 1], piece));
     }
   }
   PetscCall(Compile(s, s->npieces, derivative, &s->jacobian));

@@ -1,12 +1,20 @@
 /* Where the layers are along an axis, and the regime. A and B are as in probe.h. */
 #include "mesh/layers/layers.h"
+#include "formula/shifted.h"
 #include "mesh/layers/jumps.h"
+#include "mesh/layers/shifts.h"
 
 enum {
   POINTS        = MORA_PROBE_POINTS,
   ZERO_SCANS    = 12, /* each narrows a zero 64 times; together they pass double precision */
   LOOSEST_BOUND = 8   /* times the widest layer; a mesh by a looser one would waste its fine part */
 };
+
+/* Without shifts, more inner layers than so many spans have room for are left to the error control.
+   A shift repeats a layer as often as it fits into the domain. */
+enum { USUAL_SPANS = 8 };
+/* A repetition within so many widths of a layer is a part of that. */
+static const PetscReal SAME_LAYER = 4;
 
 /* Places closer than this share of the axis are one. */
 static const PetscReal SAME_PLACE = 1e-9;
@@ -19,12 +27,15 @@ typedef struct {
 } Extremes;
 
 typedef struct {
-  MoraArena  arena;
-  int        nprobes, ndiffusing;
-  MoraProbe *probe;
-  PetscReal  lower, upper;
-  Extremes   extremes;
-  MoraJumps  jumps;
+  MoraArena   arena;
+  int         nprobes, ndiffusing;
+  MoraProbe  *probe;
+  PetscReal   lower, upper;
+  Extremes    extremes;
+  MoraJumps   jumps;
+  MoraModel   model;
+  int         axis;
+  MoraExprSet places; /* of the shifted values */
 } Search;
 
 /* The layers at one end of a span, over all unknowns and lines. */
@@ -57,13 +68,13 @@ static PetscErrorCode FindZero(const MoraProbe *probe, int line, PetscReal from,
 }
 
 /* Cuts the span that holds x, unless an end of it is as good. False if there are too many cuts. */
-static bool Cut(MoraLayers *layers, PetscReal x, PetscReal width)
+static bool Cut(const Search *s, MoraLayers *layers, PetscReal x, PetscReal width)
 {
   int k = 0;
 
   while (k < layers->nspans - 1 && layers->span[k].at[1] < x) k++;
   if (x - layers->span[k].at[0] < width || layers->span[k].at[1] - x < width) return true;
-  if (layers->nspans == MORA_MAX_SPANS) return false;
+  if (layers->nspans == (s->places.n ? MORA_MAX_SPANS : USUAL_SPANS)) return false;
   for (int j = layers->nspans++; j > k; j--) layers->span[j] = layers->span[j - 1];
   layers->span[k].at[1] = layers->span[k + 1].at[0] = x;
   return true;
@@ -95,7 +106,7 @@ static PetscErrorCode ExamineLine(Search *s, const MoraProbe *probe, int line, M
 
     if (smooth || wide) continue;
     PetscCall(FindZero(probe, line, x[i - 1], x[i], &zero));
-    layers->astray = !Cut(layers, zero, width);
+    layers->astray = !Cut(s, layers, zero, width);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,7 +152,7 @@ static PetscErrorCode CreateProbes(MoraModel model, int axis, PetscReal end, Sea
   for (int c = 0; c < model->nfields; c += parts) {
     const int before = s->nprobes;
 
-    for (int coupled = 0; coupled <= (model->nfields > parts); coupled++) {
+    for (int coupled = 0; coupled <= (model->nfields > parts || model->reaches); coupled++) {
       PetscCall(MoraProbeCreate(model, &closure, c, axis, end, coupled, &s->probe[s->nprobes]));
       if (s->probe[s->nprobes].program) s->nprobes++;
     }
@@ -163,23 +174,54 @@ static bool IsCut(const MoraLayers *layers, PetscReal x, PetscReal slack)
   return false;
 }
 
-/* A jump in the data makes a layer only if the diffusion is small there. One in `initial` alone is
-   carried off by a flow. */
-static PetscErrorCode CutAtJumps(const Search *s, bool flowing, MoraLayers *layers)
+/* A jump makes a layer only if the diffusion is small there. A flow may have `carried` it off. */
+static PetscErrorCode CutAtJump(const Search *s, PetscReal x, bool carried, MoraLayers *layers)
 {
-  const PetscReal slack = SAME_PLACE * (s->upper - s->lower);
+  const PetscReal slack   = SAME_PLACE * (s->upper - s->lower);
+  MoraSpan        trial[] = {{.at = {s->lower, x}}, {.at = {x, s->upper}}};
+  PetscReal       width   = INFINITY;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < s->jumps.n; j++) {
-    const PetscReal x     = s->jumps.at[j];
-    MoraLayers      trial = {.nspans = 2, .span = {{.at = {s->lower, x}}, {.at = {x, s->upper}}}};
-
-    if (IsCut(layers, x, slack)) continue;
-    for (int k = 0; k < 2; k++) PetscCall(ExamineEnd(s, &trial.span[k], 1 - k));
-    if (!MoraLayersAny(&trial)) continue;
-    if (flowing && j >= s->jumps.lasting) layers->astray = true;
-    else if (!Cut(layers, x, slack)) layers->crowded = true;
+  if (IsCut(layers, x, slack)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2; k++) {
+    PetscCall(ExamineEnd(s, &trial[k], 1 - k));
+    if (trial[k].end[1 - k].n) width = fmin(width, trial[k].end[1 - k].width[0]);
   }
+  if (isinf(width)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (carried) layers->astray = true;
+  else if (!Cut(s, layers, x, s->places.n ? SAME_LAYER * width : slack)) layers->crowded = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where a shift reads an inner layer, it repeats that. */
+static PetscErrorCode CutAtEchoes(Search *s, MoraLayers *layers)
+{
+  PetscReal cut[MORA_MAX_SPANS], *echo;
+  PetscInt  n;
+
+  PetscFunctionBegin;
+  for (int before = 1; before < layers->nspans;) {
+    before = layers->nspans;
+    for (int k = 1; k < before; k++) cut[k - 1] = layers->span[k].at[0];
+    for (PetscInt j = 0; j < s->places.n; j++) {
+      PetscCall(MoraPlaceFindCrossingsBetween(&s->arena, s->places.item[j], s->axis,
+                                              (MoraLevels){.n = before - 1, .x = cut}, s->lower,
+                                              s->upper, &n, &echo));
+      for (PetscInt k = 0; k < n; k++) PetscCall(CutAtJump(s, echo[k], false, layers));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureSpans(const Search *s, MoraLayers *layers)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < 2 * layers->nspans; k++)
+    PetscCall(ExamineEnd(s, &layers->span[k / 2], k % 2));
+  for (int k = 0; s->places.n && k < layers->nspans; k++)
+    PetscCall(MoraShiftsAddScales(s->model, s->axis, &layers->span[k]));
+  MoraShiftsRepeatScales(&s->places, s->axis, SAME_PLACE * (s->upper - s->lower), layers->nspans,
+                         layers->span);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,13 +240,16 @@ static PetscErrorCode Examine(Search *s, MoraLayers *layers)
     if (probe->nonlinear && layers->nspans > 1) layers->astray = true;
   PetscReal        bound[2] = {0};
   const MoraRegime regime   = Classify(&s->extremes, bound);
+  const bool       flowing  = regime == MORA_CONVECTION_DOMINATED || regime == MORA_TURNING;
 
-  PetscCall(CutAtJumps(s, regime == MORA_CONVECTION_DOMINATED || regime == MORA_TURNING, layers));
-  for (int k = 0; k < 2 * layers->nspans; k++)
-    PetscCall(ExamineEnd(s, &layers->span[k / 2], k % 2));
+  for (PetscInt j = 0; j < s->jumps.n; j++) /* those of `initial` alone do not last */
+    PetscCall(CutAtJump(s, s->jumps.at[j], flowing && j >= s->jumps.lasting, layers));
+  PetscCall(CutAtEchoes(s, layers));
+  PetscCall(MeasureSpans(s, layers));
   if (!MoraLayersAny(layers)) PetscFunctionReturn(PETSC_SUCCESS);
   layers->regime = regime;
-  if (s->ndiffusing == 1 && BoundsFit(layers, bound)) memcpy(layers->bound, bound, sizeof(bound));
+  if (s->ndiffusing == 1 && !s->places.n && BoundsFit(layers, bound))
+    memcpy(layers->bound, bound, sizeof(bound));
   /* Where the flow runs into a jump of the data, only the slope has a layer. */
   for (int k = 1; k < layers->nspans && layers->regime == MORA_CONVECTION_DOMINATED; k++)
     (s->extremes.most < 0 ? &layers->span[k - 1].end[1] : &layers->span[k].end[0])->weak = true;
@@ -215,7 +260,9 @@ PetscErrorCode MoraLayersFind(MoraModel model, int axis, PetscReal end, MoraLaye
 {
   Search s       = {.lower    = model->scope.lower[axis],
                     .upper    = model->scope.upper[axis],
-                    .extremes = {INFINITY, -INFINITY, INFINITY, INFINITY}};
+                    .extremes = {INFINITY, -INFINITY, INFINITY, INFINITY},
+                    .model    = model,
+                    .axis     = axis};
   bool   weak[2] = {true, true};
 
   PetscFunctionBegin;
@@ -223,6 +270,7 @@ PetscErrorCode MoraLayersFind(MoraModel model, int axis, PetscReal end, MoraLaye
   if (model->periodic[axis]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscErrorCode code = CreateProbes(model, axis, end, &s, weak);
   if (!code) code = MoraJumpsFind(model, axis, &s.arena, &s.jumps);
+  if (!code) code = MoraShiftsFindPlaces(model, axis, &s.arena, &s.places);
   if (!code) code = Examine(&s, layers);
   for (int k = 0; k < s.nprobes; k++) PetscCall(MoraProbeDestroy(&s.probe[k]));
   PetscCall(MoraArenaDestroy(&s.arena));

@@ -3,7 +3,7 @@
 #pragma once
 #include "mesh/layers/scales.h"
 
-enum { MORA_MAX_SPANS = 8 };
+enum { MORA_MAX_SPANS = 32 };
 
 typedef enum {
   MORA_NO_LAYERS,

@@ -1,6 +1,8 @@
 /* The balance of diffusion, convection and reaction along one axis. */
 #include "mesh/layers/probe.h"
+#include "formula/shifted.h"
 #include "mesh/layers/decay.h"
+#include "mesh/layers/shifts.h"
 
 /* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Those of u_xx and of any
    higher derivatives come last. Each has two parts. */
@@ -48,7 +50,13 @@ static void Linearise(MoraModel model, const MoraExpr residual[2], MoraExpr fiel
     slope[k] = MoraExprRewrite(MoraExprPartial(residual[k], field), FreezeRule, model);
 }
 
-/* The sum of the moduli of the derivatives by the other unknowns that the residual holds. */
+static bool IsShiftedValue(MoraExpr e)
+{
+  return MoraIsShiftedField(e) && MoraIsPresentField(e) && !MoraTestDerivative(e, NULL);
+}
+
+/* The sum of the moduli of the derivatives by the other unknowns that the residual holds, and by
+   its shifted values. */
 static PetscErrorCode SumCouplings(MoraModel model, const MoraExpr residual[2], int component,
                                    MoraExpr *sum)
 {
@@ -63,6 +71,8 @@ static PetscErrorCode SumCouplings(MoraModel model, const MoraExpr residual[2], 
     const int c = fields.item[k]->index / Parts(model) * Parts(model);
 
     if (c != component) PetscCall(MoraExprSetAdd(&arena, &others, Unknown(model, c), NULL));
+    if (model->reaches && IsShiftedValue(fields.item[k]) && fields.item[k]->index == c)
+      PetscCall(MoraExprSetAdd(&arena, &others, fields.item[k], NULL));
   }
   for (PetscInt k = 0; k < others.n; k++) {
     Linearise(model, residual, others.item[k], slope);
@@ -99,7 +109,7 @@ PetscErrorCode MoraProbeCreate(MoraModel model, const MoraClosure *closure, int 
   PetscFunctionBegin;
   *probe = (MoraProbe){.model = model, .axis = axis, .order = order, .end = end};
   for (int k = 0; k < Parts(model); k++) {
-    residual[k] = MoraExprExpand(equation[k].residual);
+    residual[k] = MoraDropShortShifts(model, MoraExprExpand(equation[k].residual));
     /* A term in u_xxt smooths what diffusion would leave sharp. */
     for (int j = 2; j <= order; j++)
       if (MoraExprContains(residual[k], MoraFieldDerive(MoraFieldDerive(u, axis, j), MORA_T, 1)))

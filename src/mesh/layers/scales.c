@@ -12,8 +12,7 @@ enum {
 static const PetscReal VANISHING = 1e-3;
 enum { INSIDE = POINTS - 3 };
 
-/* Widths within a factor MORA_THIN count as the larger. */
-static void AddScale(MoraScales *scales, PetscReal width, PetscReal length)
+void MoraScalesAdd(MoraScales *scales, PetscReal width, PetscReal length)
 {
   int k = 0;
 
@@ -85,12 +84,12 @@ PetscErrorCode MoraScalesMeasure(const MoraProbe *probe, int line, MoraSpan *spa
     fastest = fmax(fastest, inward * balance[i].A);
   }
   FollowDecay(distance, rate, widths); /* a singular end, like r = 0 of a disc, gives none */
-  AddScale(&span->end[end], widths[1], length);
+  MoraScalesAdd(&span->end[end], widths[1], length);
   if (HasPowerTail(balance[0], balance[INSIDE], distance[INSIDE]))
     for (int k = 0; k < MORA_MAX_SCALES; k++)
-      AddScale(&span->end[end], widths[0] * pow(MORA_THIN, k), length);
-  else AddScale(&span->end[end], widths[0], length);
+      MoraScalesAdd(&span->end[end], widths[0] * pow(MORA_THIN, k), length);
+  else MoraScalesAdd(&span->end[end], widths[0], length);
   /* Convection that the solution carries along may reach the end with all its speed. */
-  if (probe->nonlinear && isfinite(rate[0])) AddScale(&span->end[end], 1 / fastest, length);
+  if (probe->nonlinear && isfinite(rate[0])) MoraScalesAdd(&span->end[end], 1 / fastest, length);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

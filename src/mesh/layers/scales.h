@@ -23,5 +23,8 @@ typedef struct {
   MoraScales end[2];
 } MoraSpan;
 
+/* Adds a width, if it is thin for a span of this length. Widths within a factor MORA_THIN count as
+   the larger. */
+void MoraScalesAdd(MoraScales *scales, PetscReal width, PetscReal length);
 /* Adds to one end of a span the widths that a line of the probe shows there. */
 PetscErrorCode MoraScalesMeasure(const MoraProbe *probe, int line, MoraSpan *span, int end);

@@ -272,6 +272,7 @@ PetscErrorCode MoraSymbolFindLimit(MoraSymbol symbol, MoraLimit *limit)
 {
   PetscFunctionBegin;
   PetscCall(FindLimitOfWaves(symbol, limit));
+  if (symbol->equation->shifts_lead) limit->attained = limit->bounds = false;
   if (symbol->chain == -INFINITY || limit->value > symbol->chain + limit->error)
     PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal error = 1e-12 * (fabs(symbol->chain) + 1 / symbol->system->longest_delay);
