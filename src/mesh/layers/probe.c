@@ -2,7 +2,7 @@
 #include "mesh/layers/probe.h"
 #include "formula/shifted.h"
 #include "mesh/layers/decay.h"
-#include "mesh/layers/shifts.h"
+#include "mesh/layers/short_shifts.h"
 
 /* The coefficients of u_x, u_y, u_z and u_t come first, by variable. Those of u_xx and of any
    higher derivatives come last. Each has two parts. */

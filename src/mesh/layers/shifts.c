@@ -1,6 +1,7 @@
 /* The layers of equations with shifted values. */
 #include "mesh/layers/shifts.h"
 #include "formula/shifted.h"
+#include "mesh/layers/short_shifts.h"
 
 #include <complex.h>
 
@@ -10,66 +11,6 @@ enum { DIRECTIONS = 6, MOST_DOUBLINGS = 64, MOST_ITERATIONS = 60 };
 /* Up to this modulus of λδ; the roots beyond it decay faster than those before. */
 static const PetscReal FARTHEST_START = 16;
 static const PetscReal ROOT_TOLERANCE = 1e-9;
-
-/* NaN if it depends on anything else. */
-static PetscReal ValueAt(MoraExpr e, int axis, PetscReal x)
-{
-  e = MoraExprAt(e, axis, MoraConstant(e->pool, x));
-  return e->op == MORA_CONSTANT ? e->value : NAN;
-}
-
-static bool IsShortPlace(const MoraScope *scope, MoraExpr place, int d)
-{
-  enum { PARTS = 4 };
-  const PetscReal length = scope->upper[d] - scope->lower[d];
-
-  for (int k = 0; k <= PARTS; k++) {
-    const PetscReal x = scope->lower[d] + length * k / PARTS;
-
-    if (!(fabs(ValueAt(place, d, x) - x) < length / MORA_THIN)) return false;
-  }
-  return true;
-}
-
-static bool IsShortShift(MoraExpr e, const void *context)
-{
-  const MoraScope *scope = context;
-
-  if (!MoraIsShiftedField(e)) return false;
-  for (int d = 0; d < scope->dim; d++)
-    if (!IsShortPlace(scope, e->arg[d], d)) return false;
-  return true;
-}
-
-/* The comparison by which a short shift switches to `outside`. */
-static bool IsShortSwitch(const MoraScope *scope, MoraExpr e)
-{
-  for (int side = 0; e->op == MORA_LESS && side < 2 * scope->dim; side++)
-    if (e->arg[1 - side % 2] == MoraSidePosition(scope, side) &&
-        IsShortPlace(scope, e->arg[side % 2], side / 2))
-      return true;
-  return false;
-}
-
-/* Takes away the switches, and the shifts too if `context` says so. */
-typedef struct {
-  const MoraScope *scope;
-  bool             shifts;
-} Dropping;
-
-static MoraExpr DropRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  const Dropping *drop = context;
-
-  if (IsShortSwitch(drop->scope, e)) return MoraConstant(e->pool, 0);
-  if (!drop->shifts || !IsShortShift(e, drop->scope)) return MoraWalkDescend(walk, e);
-  return MoraExprWith(e, MoraField(e->pool, drop->scope->dim, e->index)->arg);
-}
-
-MoraExpr MoraDropShortShifts(MoraModel model, MoraExpr e)
-{
-  return model->reaches ? MoraExprRewrite(e, DropRule, &(Dropping){&model->scope, true}) : e;
-}
 
 static MoraExpr PlaceOf(const MoraScope *scope, MoraExpr field, int axis)
 {
@@ -95,8 +36,8 @@ PetscErrorCode MoraShiftsFindPlaces(MoraModel model, int axis, MoraArena *arena,
 
 static void RepeatAt(MoraExpr place, int axis, PetscReal slack, int n, MoraSpan span[], int k)
 {
-  const PetscReal x = span[k / 2].at[k % 2], image = ValueAt(place, axis, x);
-  const PetscReal slope = ValueAt(MoraExprDerivative(place, axis), axis, x);
+  const PetscReal x = span[k / 2].at[k % 2], image = MoraValueAlong(place, axis, x);
+  const PetscReal slope = MoraValueAlong(MoraExprDerivative(place, axis), axis, x);
   const int       end   = slope > 0 ? k % 2 : 1 - k % 2;
 
   for (const MoraSpan *from = span; from < span + n; from++) {
@@ -139,7 +80,7 @@ static PetscReal Freeze(MoraModel model, MoraExpr e, int axis, PetscReal x)
   for (int d = 0; d < scope->dim; d++)
     if (d != axis)
       e = MoraExprAt(e, d, MoraConstant(e->pool, (scope->lower[d] + scope->upper[d]) / 2));
-  return ValueAt(e, axis, x);
+  return MoraValueAlong(e, axis, x);
 }
 
 static PetscErrorCode FindTerms(MoraModel model, MoraExpr residual, int component, int axis,
@@ -155,8 +96,8 @@ static PetscErrorCode FindTerms(MoraModel model, MoraExpr residual, int componen
     const bool along = MoraFieldOrder(u) == u->order[axis] && !u->order[MORA_T];
 
     if (u->index != component || !along || !MoraIsPresentField(u)) continue;
-    if (!MoraIsLocalField(u) && !IsShortShift(u, &model->scope)) continue;
-    const PetscReal shift = ValueAt(PlaceOf(&model->scope, u, axis), axis, x) - x;
+    if (!MoraIsLocalField(u) && !MoraTestShortShift(u, &model->scope)) continue;
+    const PetscReal shift = MoraValueAlong(PlaceOf(&model->scope, u, axis), axis, x) - x;
 
     f->term[f->n++] =
         (Term){Freeze(model, MoraExprPartial(residual, u), axis, x), shift, u->order[axis]};
@@ -208,10 +149,9 @@ static PetscErrorCode AddScales(MoraModel model, int axis, MoraArena *arena, Mor
   PetscCall(MoraClosureFind(model, arena, &closure));
   for (int c = 0; c < model->nfields; c++) {
     MoraExpr residual =
-        MoraExprRewrite(MoraExprExpand(model->equation[closure.equation[c]].residual), DropRule,
-                        &(Dropping){&model->scope, false});
+        MoraDropShortSwitches(model, MoraExprExpand(model->equation[closure.equation[c]].residual));
 
-    for (int end = 0; end < 2 && MoraExprFind(residual, IsShortShift, &model->scope); end++) {
+    for (int end = 0; end < 2 && MoraExprFind(residual, MoraTestShortShift, &model->scope); end++) {
       Characteristic f = {0};
 
       PetscCall(FindTerms(model, residual, c, axis, span->at[end], arena, &f));

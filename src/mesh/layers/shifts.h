@@ -1,13 +1,9 @@
 /* What shifted values do to layers.
 
-   A *long* shift repeats a layer at the place from which it is read. A *short* one, of less than a
-   1/MORA_THIN of the domain, acts much like a local term, but changes the rate of decay: the
-   characteristic polynomial gets factors exp(λδ). */
+   A long shift repeats a layer at the place from which it is read. A short one changes its
+   rate of decay: the characteristic polynomial gets factors exp(λδ). */
 #pragma once
 #include "mesh/layers/scales.h"
-
-/* The formula with its short shifts taken as 0. */
-MoraExpr MoraDropShortShifts(MoraModel model, MoraExpr e);
 
 /* The places along an axis of all shifted values in the equations, short or long. */
 PetscErrorCode MoraShiftsFindPlaces(MoraModel model, int axis, MoraArena *arena,
