@@ -1,5 +1,6 @@
 /* Derives a finer discretisation, carries it along, and measures the distance to it. */
 #include "adapt/companion.h"
+#include "discrete/ends.h"
 
 MoraSettings MoraSettingsRefine(MoraSettings settings, MoraRefinement refinement)
 {
@@ -132,13 +133,30 @@ PetscErrorCode MoraCompanionLift(const MoraCompanion *c, Vec u, Vec lifted)
   return c->bisection ? MoraBisectionApply(c->bisection, u, lifted) : VecCopy(u, lifted);
 }
 
-static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
+/* How far the ends of the coarse solution lie from those of the fine one, as shares of its length.
+ */
+static PetscErrorCode FindOffset(MoraModel model, PetscReal t, const MoraSnapshot *coarse,
+                                 const MoraSnapshot *fine, PetscReal offset[2])
+{
+  PetscReal ends[2];
+
+  PetscFunctionBegin;
+  PetscCall(MoraStateGetEnds(model, coarse->space, coarse->u, t, offset));
+  PetscCall(MoraStateGetEnds(model, fine->space, fine->u, t, ends));
+  for (int side = 0; side < 2; side++)
+    offset[side] = (offset[side] - ends[side]) / (ends[1] - ends[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Measure(MoraCompanion *c, PetscReal t, const MoraSnapshot *coarse,
                               const MoraSnapshot *fine, MoraLeftOut left_out,
                               MoraDifference difference[])
 {
-  MoraModel      model = c->run->model;
-  const PetscInt parts = model->ncomponents / model->scope.nunknowns;
-  MoraSpace      first = c->bisection ? c->common : coarse->space;
+  MoraModel      model     = c->run->model;
+  const PetscInt parts     = model->ncomponents / model->scope.nunknowns;
+  MoraSpace      first     = c->bisection ? c->common : coarse->space;
+  const bool     free_ends = model->scope.moving && model->scope.nscalars;
+  PetscReal      offset[2];
 
   PetscFunctionBegin;
   if (first->dim > 1) {
@@ -148,7 +166,9 @@ static PetscErrorCode Measure(MoraCompanion *c, const MoraSnapshot *coarse,
   if (!c->lifted) PetscCall(DMCreateGlobalVector(c->common->dm, &c->lifted));
   PetscCall(MoraCompanionLift(c, coarse->u, c->lifted));
   PetscCall(MoraDistanceSetSpaces(first, fine->space, &c->distance));
-  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, fine->u, parts, left_out, difference));
+  if (free_ends) PetscCall(FindOffset(model, t, coarse, fine, offset));
+  PetscCall(MoraDistanceMeasure(c->distance, c->lifted, fine->u, parts, left_out,
+                                free_ends ? offset : NULL, difference));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +182,7 @@ PetscErrorCode MoraCompanionMeasure(MoraCompanion *c, MoraRun followed, PetscRea
   for (int k = 0; k < 2; k++)
     if (t < run[k]->reached) PetscCall(MoraHistorySnapshot(run[k]->history, t, &at[k]));
     else at[k] = (MoraSnapshot){.space = run[k]->space, .u = run[k]->u};
-  PetscCall(Measure(c, &at[0], &at[1], left_out, difference));
+  PetscCall(Measure(c, t, &at[0], &at[1], left_out, difference));
   for (int k = 0; k < 2; k++)
     if (at[k].scratch) PetscCall(MoraSnapshotRestore(&at[k]));
   PetscFunctionReturn(PETSC_SUCCESS);

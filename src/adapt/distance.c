@@ -15,7 +15,7 @@ struct MoraDistance_ {
   MoraWindow window; /* the second spline on this rank's elements of the first */
   MoraGrid   grid[2];
   PetscReal *values[2][2]; /* by spline, and by part of a complex unknown */
-  PetscReal *x;
+  PetscReal *x, *slope;
 };
 
 static PetscErrorCode Create(MoraSpace first, MoraSpace second, MoraDistance *distance)
@@ -35,7 +35,7 @@ static PetscErrorCode Create(MoraSpace first, MoraSpace second, MoraDistance *di
     PetscCall(PetscMalloc2(d->grid[k]->most_points, &d->values[k][0], d->grid[k]->most_points,
                            &d->values[k][1]));
   }
-  PetscCall(PetscMalloc1(d->grid[0]->most_points, &d->x));
+  PetscCall(PetscMalloc2(d->grid[0]->most_points, &d->x, d->grid[0]->most_points, &d->slope));
   PetscCheck(d->grid[0]->ntiles == d->grid[1]->ntiles, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "The same points were cut into different tiles");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,7 +53,7 @@ PetscErrorCode MoraDistanceDestroy(MoraDistance *distance)
     PetscCall(MoraSpaceDestroy(&d->space[k]));
     PetscCall(PetscFree2(d->values[k][0], d->values[k][1]));
   }
-  PetscCall(PetscFree(d->x));
+  PetscCall(PetscFree2(d->x, d->slope));
   PetscCall(PetscFree(*distance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,6 +91,19 @@ static void Blank(MoraDistance d, const MoraTile *tile, MoraLeftOut left_out, Pe
         d->values[0][part][i] = d->values[1][part][i] = 0;
 }
 
+/* Adds to the values of the second spline what they change by over the offset. */
+static PetscErrorCode Displace(MoraDistance d, const MoraTile *tile, const PetscScalar second[],
+                               PetscInt component, const PetscReal offset[2], PetscReal values[])
+{
+  PetscFunctionBegin;
+  MoraGridCoordinate(d->grid[1], tile, MORA_X, d->x);
+  PetscCall(
+      MoraGridInterpolate(d->grid[1], tile, second, component, (unsigned char[3]){1}, d->slope));
+  for (PetscInt i = 0; i < tile->npoints; i++)
+    values[i] += d->slope[i] * ((1 - d->x[i]) * offset[0] + d->x[i] * offset[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static inline void Raise(PetscReal apart, PetscReal first, PetscReal second, MoraDifference *m)
 {
   *m = (MoraDifference){PetscMax(m->largest, apart),
@@ -125,7 +138,8 @@ static void RaiseUnknown(MoraDistance d, PetscInt n, PetscInt parts, MoraDiffere
 }
 
 PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscInt parts,
-                                   MoraLeftOut left_out, MoraDifference difference[])
+                                   MoraLeftOut left_out, const PetscReal offset[2],
+                                   MoraDifference difference[])
 {
   static const unsigned char plain[3] = {0};
   const PetscInt             n        = d->space[0]->ncomponents / parts;
@@ -144,6 +158,7 @@ PetscErrorCode MoraDistanceMeasure(MoraDistance d, Vec first, Vec second, PetscI
       for (int k = 0; k < 2; k++)
         PetscCall(
             MoraGridInterpolate(d->grid[k], &tile[k], array[k], c, plain, d->values[k][c % parts]));
+      if (offset) PetscCall(Displace(d, &tile[1], array[1], c, offset, d->values[1][c % parts]));
       Blank(d, tile, left_out, c % parts);
       if ((c + 1) % parts == 0) RaiseUnknown(d, tile->npoints, parts, &difference[c / parts]);
     }

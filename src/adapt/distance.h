@@ -20,6 +20,9 @@ typedef struct {
   const MoraInterval *zone;
 } MoraLeftOut;
 
-/* Samples at Lobatto points. An unknown has `parts` components, 2 if it is complex. Collective. */
+/* Samples at Lobatto points. An unknown has `parts` components, 2 if it is complex. Unless `offset`
+   is null, the second spline is read at x + (1 - x) offset[0] + x offset[1], to the first order.
+   That is the same place of a moving domain, whose ends differ between the two. Collective. */
 PetscErrorCode MoraDistanceMeasure(MoraDistance distance, Vec first, Vec second, PetscInt parts,
-                                   MoraLeftOut left_out, MoraDifference difference[]);
+                                   MoraLeftOut left_out, const PetscReal offset[2],
+                                   MoraDifference difference[]);

@@ -59,8 +59,11 @@ static void DescribeDomain(MoraModel model, char text[MORA_MESSAGE_SIZE])
     if (usual) MoraAppend(text, MORA_MESSAGE_SIZE, " %s", d ? "x" : "on");
     else
       MoraAppend(text, MORA_MESSAGE_SIZE, "%s %s in", d ? "," : " for", scope->coordinates.name[d]);
-    MoraAppend(text, MORA_MESSAGE_SIZE, " [%g, %g]%s", scope->lower[d], scope->upper[d],
-               model->periodic[d] ? " (periodic)" : "");
+    const MoraSnippet *ends = model->problem->domain.entry[d].value;
+
+    if (scope->moving) MoraAppend(text, MORA_MESSAGE_SIZE, " [%s, %s]", ends[0].text, ends[1].text);
+    else MoraAppend(text, MORA_MESSAGE_SIZE, " [%g, %g]", scope->lower[d], scope->upper[d]);
+    if (model->periodic[d]) MoraAppend(text, MORA_MESSAGE_SIZE, " (periodic)");
   }
 }
 

@@ -73,7 +73,9 @@ static void Derive(MoraModel model, const Ode *ode, int side, int row, MoraClosu
 
   if (closure->essential[side][row]->residual) return;
   for (int k = 0; k < MORA_MOST_ESSENTIAL && given[k].residual; k++) {
-    MoraExpr g     = Differentiate(ode, given[k].residual);
+    MoraExpr g = Differentiate(ode, given[k].residual);
+
+    if (model->scope.nscalars) g = MoraModelNameRates(model, g);
     MoraExpr scale = MoraExprPartial(high ? ode->value : g, v);
 
     if (MoraIsZero(MoraExprFold(scale)) || MoraExprFind(g, MoraTestRate, NULL)) return;

@@ -1,4 +1,5 @@
-/* Turns the fields whose time depends on the place or on the solution into calls. */
+/* Turns the fields whose time depends on the place or on the solution into calls, and so the
+   delayed ones whose place depends on the time or on the solution. */
 #include "form/lookup.h"
 
 static PetscErrorCode EvaluateAtRest(void *context, PetscInt n, const PetscReal *const arguments[],
@@ -66,6 +67,28 @@ static bool IsVolterra(MoraExpr e)
   return e->op == MORA_INTEGRAL && ((e->arg[1]->variables | e->arg[2]->variables) & MORA_SPACE);
 }
 
+/* As where a delayed value is read at the same x in a domain that has moved. */
+static bool HasDriftingPlace(MoraExpr e)
+{
+  MoraExpr x = e->arg[MORA_X];
+
+  return MoraIsDelayedField(e) && x && (MoraHasField(x) || (x->variables & MORA_BIT(MORA_T)));
+}
+
+/* The field whose change stands for that of the step. Any place serves, as it only guides Newton's
+   method, and only where the delay is shorter than the step. */
+static MoraExpr PresentValue(MoraExpr e)
+{
+  MoraExpr now = MoraFieldAtTime(e, MoraVariable(e->pool, MORA_T));
+
+  now = MoraFieldDerive(now, MORA_T, -e->order[MORA_T]);
+  if (!HasDriftingPlace(e)) return now;
+  MoraExpr place =
+      e->variables & MORA_SPACE ? MoraVariable(e->pool, MORA_X) : MoraConstant(e->pool, 0);
+
+  return MoraExprWith(now, (MoraExpr[3]){place});
+}
+
 static MoraExpr LookupRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   const Extraction *x = context;
@@ -77,13 +100,12 @@ static MoraExpr LookupRule(MoraWalk walk, MoraExpr e, const void *context)
   if (IsVolterra(e))
     return MoraIntegral(MoraWalkVisit(walk, MoraExprRewrite(e->arg[0], ConfineRule, e)), e->index,
                         e->arg[1], e->arg[2]);
-  if (!MoraIsPointwiseDelayed(e)) return MoraWalkDescend(walk, e);
+  if (!MoraIsPointwiseDelayed(e) && !HasDriftingPlace(e)) return MoraWalkDescend(walk, e);
   for (; dim < 3 && e->arg[dim]; dim++) argument[dim] = e->arg[dim];
-  argument[dim + MORA_LOOKUP_TIME] = MoraWalkVisit(walk, e->time);
-  argument[dim + MORA_LOOKUP_NOW]  = t;
-  argument[dim + MORA_LOOKUP_PRESENT] =
-      MoraFieldDerive(MoraFieldAtTime(e, t), MORA_T, -e->order[MORA_T]);
-  const PetscErrorCode code = Register(x, e, dim, &lookup);
+  argument[dim + MORA_LOOKUP_TIME]    = MoraWalkVisit(walk, e->time);
+  argument[dim + MORA_LOOKUP_NOW]     = t;
+  argument[dim + MORA_LOOKUP_PRESENT] = PresentValue(e);
+  const PetscErrorCode code           = Register(x, e, dim, &lookup);
 
   if (code) *x->code = code;
   return code ? e : MoraCallExternal(&lookup->external, argument);

@@ -478,6 +478,12 @@ static PetscErrorCode CheckEvenOrder(Analysis *a, int order, int d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A scalar, even its rate, is a mere coefficient of the principal part. */
+static bool IsNoScalar(MoraExpr e, const void *model)
+{
+  return e->op == MORA_FIELD && e->index < ((const struct MoraModel_ *)model)->nfields;
+}
+
 static PetscErrorCode Analyse(Analysis *a)
 {
   const int      dim      = a->model->scope.dim;
@@ -490,7 +496,7 @@ static PetscErrorCode Analyse(Analysis *a)
   PetscCall(MoraArenaNew(&a->arena, n, &a->entry));
   for (PetscInt row = 0; row < n; row++) {
     a->residual[row] = PrincipalResidual(a->model, row);
-    PetscCall(MoraExprCollect(&a->arena, a->residual[row], MoraTestField, NULL, &a->fields[row]));
+    PetscCall(MoraExprCollect(&a->arena, a->residual[row], IsNoScalar, a->model, &a->fields[row]));
     PetscCall(MoraArenaNew(&a->arena, a->fields[row].n, &a->entry[row]));
   }
   if (!FindOrders(a, order)) PetscFunctionReturn(PETSC_SUCCESS);

@@ -58,7 +58,7 @@ static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, Mora
   MoraRequireOf(worst.beyond == rounding || !a->point || !place->variables, a->source,
                 "the place of an unknown reaches %s = %g from %s, outside the domain [%g, %g]; "
                 "give its values there, as in 'outside: 0' or 'outside: {%s: 0}'",
-                model->scope.coordinates.name[d], worst.value,
+                MoraModelAxisName(model, d), worst.value,
                 MoraNamePlace(model, place->variables, worst.at).text, lower, upper,
                 MoraSideNames[2 * d + (worst.value > upper)]);
   MoraRequireOf(
@@ -66,7 +66,7 @@ static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, Mora
       "%s reaches %s = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
       "the domain are not supported",
       a->point ? "the place of an unknown" : "an integral of the solution",
-      model->scope.coordinates.name[d], worst.value, place->variables ? " from " : "",
+      MoraModelAxisName(model, d), worst.value, place->variables ? " from " : "",
       MoraNamePlace(model, place->variables, worst.at).text, lower, upper);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -51,8 +51,7 @@ MoraPlaceName MoraNamePlace(MoraModel model, uint64_t variables, const PetscReal
   for (int v = 0; v <= MORA_T; v++)
     if ((variables & MORA_BIT(v)) && (v == MORA_T ? !model->steady : v < model->scope.dim))
       MoraAppend(name.text, sizeof(name.text), "%s%s = %.4g", name.text[0] ? ", " : "",
-                 model->scope.coordinates.name[v],
-                 v == MORA_T ? MoraModelClock(model, at[v]) : at[v]);
+                 MoraModelAxisName(model, v), v == MORA_T ? MoraModelClock(model, at[v]) : at[v]);
   return name;
 }
 

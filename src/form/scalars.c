@@ -40,7 +40,8 @@ static bool Evolves(const Scalars *s, PetscInt c, PetscInt first, PetscInt end)
 }
 
 /* Can equation k determine scalar c at once, or its rate? An algebraic one may do so through a
-   field that does not evolve, and so follows the scalar at once. */
+   field that does not evolve, and so follows the scalar at once; or through one whose equation
+   holds the scalar's rate, as where it is a moving end. */
 static bool Determines(const Scalars *s, PetscInt k, PetscInt c)
 {
   const PetscInt nfields = s->model->nfields;
@@ -48,8 +49,10 @@ static bool Determines(const Scalars *s, PetscInt k, PetscInt c)
 
   if (HasRate(g)) return MoraExprFind(g, IsRateOf, &c);
   if (Evolves(s, c, nfields, s->model->ncomponents)) return false;
+  const bool carries = s->model->scope.moving && Evolves(s, c, 0, nfields);
+
   for (PetscInt u = 0; s->in_time && u < nfields; u++)
-    if (MoraExprFind(g, IsPresentOf, &u) && !Evolves(s, u, 0, nfields)) return true;
+    if (MoraExprFind(g, IsPresentOf, &u) && (carries || !Evolves(s, u, 0, nfields))) return true;
   return MoraExprFind(g, IsPresentOf, &c);
 }
 
@@ -156,9 +159,11 @@ static PetscErrorCode Reduce(Scalars *s, PetscInt k)
   s->residual[k]    = reduced;
   const bool paired = Pair(s, k);
 
-  MoraRequireOf(paired, s->model->equation[k].source,
-                "neither this equation nor its time derivative determines a scalar, which is not "
-                "supported; write one that holds the scalar or its rate");
+  MoraRequireOf(
+      paired, s->model->equation[k].source,
+      "neither this equation nor its time derivative determines a scalar, which is not "
+      "supported; write one that holds the scalar or its rate, or if the scalar occurs in a "
+      "condition alone, list this equation under 'boundary'");
   s->residual[k] = g;
   if (algebraic) PetscCall(CheckConstraint(s, k));
   s->residual[k]   = reduced;
@@ -224,15 +229,62 @@ static bool IsLocalNow(MoraExpr e, const void *context)
   return MoraIsLocalField(e) && MoraIsPresentField(e);
 }
 
-/* A slope of g by a scalar that fits their units, as far as `initial` shows these. */
-static PetscErrorCode GuessSlope(MoraModel model, MoraExpr g, int c, PetscReal *slope)
+/* How much `e` changes, at one place and at the start, if a bump is added to all fields. */
+static PetscErrorCode MeasureResponse(MoraModel model, MoraExpr e, MoraExpr by, PetscReal *response)
 {
-  PetscReal value, above, below;
+  static const PetscReal GENERIC = 0.618034; /* of each axis; no special point of a formula */
+  MoraScope             *scope   = &model->scope;
+  MoraExpr              *bumped, bump = MoraConstant(e->pool, 1);
+  PetscReal              at[4] = {0};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < scope->dim; d++) {
+    const PetscReal length = scope->upper[d] - scope->lower[d];
+    MoraExpr offset = MoraSub(MoraVariable(e->pool, d), MoraConstant(e->pool, scope->lower[d]));
+
+    at[d] = scope->lower[d] + GENERIC * length;
+    bump  = MoraMul(bump, MoraCall(MORA_EXP, MoraScale(1 / length, offset)));
+  }
+  PetscCall(MoraArenaNew(&scope->arena, model->ncomponents, &bumped));
+  for (PetscInt c = 0; c < model->ncomponents; c++)
+    bumped[c] = c < model->nfields ? MoraAdd(model->initial[c], bump) : model->initial[c];
+  e = MoraSub(MoraExprInsert(e, bumped), MoraExprInsert(e, model->initial));
+  if (by) e = MoraDiv(e, MoraExprInsert(by, bumped));
+  PetscCall(MoraExprEvaluate(MoraExprFold(e), 1, (const PetscReal *[]){at, at + 1, at + 2, at + 3},
+                             response));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The change of g under a change of the fields, over the change of scalar c that would balance that
+   in their equations. NaN if these do not hold it. */
+static PetscErrorCode EstimateSlope(const Scalars *s, MoraExpr g, int c, PetscReal *slope)
+{
+  MoraExpr  p       = MoraScopeComponent(&s->model->scope, c);
+  PetscReal balance = NAN;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < s->model->nfields && !isnormal(balance); k++)
+    if (MoraExprContains(s->residual[k], p))
+      PetscCall(
+          MeasureResponse(s->model, s->residual[k], MoraExprPartial(s->residual[k], p), &balance));
+  PetscCall(MeasureResponse(s->model, g, NULL, slope));
+  *slope = fabs(*slope / balance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A slope of g by a scalar that fits their units, as `initial` shows these, or else the equations.
+ */
+static PetscErrorCode GuessSlope(const Scalars *s, MoraExpr g, int c, PetscReal *slope)
+{
+  MoraModel model = s->model;
+  PetscReal value, above, below, estimate = NAN;
 
   PetscFunctionBegin;
   PetscCall(EvaluateAtStart(model, g, &value, &above));
   PetscCall(EvaluateAtStart(model, model->initial[c], &value, &below));
-  *slope = (isnormal(above) ? above : 1) / (isnormal(below) ? below : 1);
+  if (!isnormal(below)) PetscCall(EstimateSlope(s, g, c, &estimate));
+  *slope =
+      isnormal(estimate) ? estimate : (isnormal(above) ? above : 1) / (isnormal(below) ? below : 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -249,7 +301,7 @@ static PetscErrorCode AddRows(const Scalars *s, int c)
   if (!MoraExprFind(g, IsLocalNow, NULL)) {
     PetscReal slope;
 
-    PetscCall(GuessSlope(s->model, g, c, &slope));
+    PetscCall(GuessSlope(s, g, c, &slope));
     g = MoraAdd(MoraScale(1 / slope, g), variation);
   }
   PetscCall(MoraFormAddTerm(

@@ -1,6 +1,7 @@
 /* The solution at chosen places and times. */
 #include "output/samples.h"
 
+#include "discrete/ends.h"
 #include "problem/options.h"
 
 /* By default, tenths of the time, or thousandths without a domain; and along an axis, by dimension,
@@ -32,6 +33,8 @@ PetscErrorCode MoraSamplesRead(MoraSamples *s, int v, const char *option)
   const PetscReal slack = 4 * PETSC_MACHINE_EPSILON * fmax(fabs(from), fabs(to));
 
   PetscCall(MoraOptionList(s->model, option, &s->arena, &s->count[v], &s->at[v]));
+  if (v == MORA_X) s->given_places = s->count[v] > 0;
+  if (v == MORA_X && s->model->scope.moving) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < s->count[v]; k++) {
     const PetscReal x = s->at[v][k];
 
@@ -113,6 +116,8 @@ PetscErrorCode MoraSamplesSetUp(MPI_Comm comm, MoraSpace follow, MoraSamples *s)
       s->points[i * dim + d] = s->at[d][rest % s->count[d]];
   PetscCall(
       MoraArenaNew(&s->arena, s->count[MORA_T] * s->npoints * s->model->ncomponents, &s->values));
+  if (s->model->scope.moving && !s->given_places)
+    PetscCall(MoraArenaNew(&s->arena, s->count[MORA_T], &s->ends));
   PetscCall(MoraArenaNew(&s->arena, s->count[MORA_T], &s->order));
   for (PetscInt k = 0; k < s->count[MORA_T]; k++) s->order[k] = k;
   PetscCall(PetscSortRealWithPermutation(s->count[MORA_T], s->at[MORA_T], s->order));
@@ -124,10 +129,28 @@ PetscErrorCode MoraSamplesDestroy(MoraSamples *samples)
   return MoraArenaDestroy(&samples->arena);
 }
 
+PetscReal MoraSamplesPlace(const MoraSamples *s, PetscInt k, PetscInt i)
+{
+  return s->ends ? MoraPlaceOfFraction(s->ends[k], s->at[MORA_X][i])
+                 : s->points[i * s->model->scope.dim];
+}
+
+/* Moves the points to where the fractions are at time number k, whose ends are known. */
+static void PlacePoints(MoraSamples *s, PetscInt k)
+{
+  for (PetscInt i = 0; i < s->npoints; i++) s->points[i] = MoraSamplesPlace(s, k, i);
+}
+
 PetscErrorCode MoraSamplesTake(MoraSamples *s, MoraSpace space, Vec u)
 {
+  PetscFunctionBegin;
   s->next = 1;
-  return MoraSpaceEvaluate(space, u, s->npoints, s->points, s->values);
+  if (s->ends) {
+    PetscCall(MoraStateGetEnds(s->model, space, u, 0, s->ends[0]));
+    PlacePoints(s, 0);
+  }
+  PetscCall(MoraStateEvaluate(s->model, space, u, 0, s->npoints, s->points, s->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MoraSamplesObserve(MoraSolver solver, PetscInt step, PetscReal t, void *samples)
@@ -139,6 +162,10 @@ PetscErrorCode MoraSamplesObserve(MoraSolver solver, PetscInt step, PetscReal t,
   for (; s->next < s->count[MORA_T] && s->at[MORA_T][s->order[s->next]] <= t; s->next++) {
     const PetscInt k = s->order[s->next];
 
+    if (s->ends) {
+      PetscCall(MoraSolverEvaluateEnds(solver, s->at[MORA_T][k], s->ends[k]));
+      PlacePoints(s, k);
+    }
     PetscCall(MoraSolverEvaluate(solver, s->at[MORA_T][k], s->npoints, s->points,
                                  s->values + (size_t)k * s->npoints * s->model->ncomponents));
   }
@@ -177,6 +204,7 @@ PetscErrorCode MoraSamplesKeep(MoraSamples *s, MoraCheckpoint checkpoint)
                     "-at_ and -plot_ options of the run that saved it");
   PetscCall(MoraCheckpointIntegers(checkpoint, "reached", 1, &s->next));
   MoraRequire(s->next >= 0 && s->next <= s->count[MORA_T], "the checkpoint is damaged");
+  if (s->ends) PetscCall(MoraCheckpointReals(checkpoint, "ends", 2 * s->count[MORA_T], *s->ends));
   PetscCall(MoraCheckpointReals(checkpoint, "values",
                                 s->count[MORA_T] * s->npoints * s->model->ncomponents, s->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -199,7 +227,8 @@ void MoraSamplesPrintCSV(const MoraSamples *s, MoraCSV *csv)
   for (PetscInt k = 0; k < s->count[MORA_T]; k++)
     for (PetscInt i = 0; IsReached(s, k) && i < s->npoints; i++) {
       if (Has(s, MORA_T)) MoraCSVNumber(csv, s->at[MORA_T][k]);
-      for (PetscInt d = 0; d < dim; d++) MoraCSVNumber(csv, s->points[i * dim + d]);
+      for (PetscInt d = 0; d < dim; d++)
+        MoraCSVNumber(csv, d ? s->points[i * dim + d] : MoraSamplesPlace(s, k, i));
       for (PetscInt c = 0; c < nc; c++)
         MoraCSVNumber(csv, s->values[(k * s->npoints + i) * nc + c]);
       MoraCSVEndRow(csv);

@@ -3,7 +3,8 @@
 #include "base/csv.h"
 #include "solve/solver.h"
 
-/* A tensor grid in space and time. It starts as {.model = model, .end = end}. */
+/* A tensor grid in space and time. It starts as {.model = model, .end = end}. In a domain that
+   moves, places that no option has given are fractions of it, and so cover it at every time. */
 typedef struct {
   MoraArena  arena;
   MoraModel  model;
@@ -14,6 +15,8 @@ typedef struct {
   PetscReal *points;      /* [point][axis] */
   PetscReal *values;      /* [time][point][component] */
   PetscInt  *order, next; /* the times in ascending order, and how many of them are filled */
+  bool       given_places;
+  PetscReal (*ends)[2]; /* by time, if the places are fractions; else null */
 } MoraSamples;
 
 /* Takes the lists from -at_x, -at_y, -at_z and -at_t, where given. */
@@ -27,6 +30,9 @@ PetscErrorCode MoraSamplesSpread(MoraSamples *samples, int variable, PetscReal f
    is not null, as dense as the knots of that space. Collective. */
 PetscErrorCode MoraSamplesSetUp(MPI_Comm comm, MoraSpace follow, MoraSamples *samples);
 PetscErrorCode MoraSamplesDestroy(MoraSamples *samples);
+
+/* The user's x of point i at time number k, which has been reached. */
+PetscReal MoraSamplesPlace(const MoraSamples *samples, PetscInt k, PetscInt i);
 
 /* Fills the samples of a single state. Collective. */
 PetscErrorCode MoraSamplesTake(MoraSamples *samples, MoraSpace space, Vec u);

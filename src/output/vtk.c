@@ -2,6 +2,7 @@
    their own elements slab by slab across the last axis, and the first rank writes each slab. */
 #include "output/vtk.h"
 #include "base/files.h"
+#include "discrete/ends.h"
 #include "space/grid.h"
 
 enum { SLAB = 1 << 14 }; /* points, unless one layer has more */
@@ -14,6 +15,7 @@ typedef struct {
   MoraGrid   grid; /* this rank's part of the slab */
   PetscInt   count[3];
   PetscReal *at[3], *slab, *tile;
+  PetscReal *x;            /* the places that are written for the first axis */
   int        last;         /* axis */
   size_t     layer, thick; /* the points in a layer, and the layers in a slab */
 } Writer;
@@ -37,6 +39,21 @@ static PetscErrorCode LayOut(Writer *w, const PetscInt parts[3])
   w->thick = PetscMax(SLAB / w->layer, 1);
   PetscCall(MoraArenaNew(&w->arena, w->layer * w->thick, &w->slab));
   PetscCall(MoraArenaNew(&w->arena, w->layer * w->thick, &w->tile));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The grid of a moving domain spans it as it is at the time t since the start. */
+static PetscErrorCode FindPlaces(Writer *w, MoraModel model, Vec u, PetscReal t)
+{
+  PetscReal ends[2];
+
+  PetscFunctionBegin;
+  w->x = w->at[MORA_X];
+  if (!model->scope.moving) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraStateGetEnds(model, w->space, u, t, ends));
+  PetscCall(MoraArenaNew(&w->arena, w->count[MORA_X], &w->x));
+  for (PetscInt i = 0; i < w->count[MORA_X]; i++)
+    w->x[i] = MoraPlaceOfFraction(ends, w->at[MORA_X][i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,7 +166,7 @@ static PetscErrorCode WriteArrays(Writer *w, Vec u)
   PetscFunctionBegin;
   for (int d = 0; d < 3; d++) {
     BeginArray(w, w->count[d]);
-    Put(w, w->at[d], sizeof(PetscReal) * w->count[d]);
+    Put(w, d ? w->at[d] : w->x, sizeof(PetscReal) * w->count[d]);
   }
   PetscCall(MoraViewOpen(w->space, u, &w->view));
   for (PetscInt c = 0; c < w->space->ncomponents; c++) PetscCall(WriteComponent(w, c));
@@ -166,6 +183,7 @@ PetscErrorCode MoraVtkWrite(MPI_Comm comm, MoraModel model, MoraSpace space, Vec
 
   PetscFunctionBegin;
   PetscErrorCode code = LayOut(&w, parts);
+  if (!code) code = FindPlaces(&w, model, u, t - model->scope.start);
   if (!code) code = MoraFileOpen(comm, folder, name, &w.file);
   if (!code) WriteHeader(&w, model, t);
   if (!code) code = WriteArrays(&w, u);

@@ -182,7 +182,8 @@ static PetscErrorCode ReadDomain(MoraModel model)
     MoraRequireOf(entry->n == 2, &entry->name,
                   "an interval has two ends, in square brackets; write [0, 1], or for a box "
                   "{x: [0, 1], y: [0, 2]}, with a point in decimal numbers");
-    PetscCall(ReadInterval(scope, d, entry->value));
+    PetscCall(MoraModelDetectMotion(model, entry->value));
+    if (!scope->moving) PetscCall(ReadInterval(scope, d, entry->value));
   }
   scope->dim = (int)domain->n;
   MoraSidesFindPeriodic(scope, &model->problem->boundary);
@@ -242,7 +243,9 @@ static PetscErrorCode ReadKnown(MoraModel model, PetscInt k, const MoraEntry *en
   PetscFunctionBegin;
   PetscCall(Define(model, &(MoraEntry){scope->unknown[k], entry->value, 1}, &known));
   PetscCall(MoraScopeDefinition(scope, &known, value));
-  MoraRequireOf(!MoraHasField(value->re) && !MoraHasField(value->im), entry->value,
+  MoraExpr both = MoraApply(MORA_HYPOT, value->re, value->im, NULL);
+
+  MoraRequireOf(scalar ? !MoraHasField(both) : !MoraScopeHoldsField(scope, both), entry->value,
                 "'%s' cannot hold an unknown; write a formula in %s", key,
                 MoraListVariables(&scope->coordinates, true).text);
   MoraRequireOf(!scalar || !((value->re->variables | value->im->variables) & MORA_SPACE),
@@ -320,6 +323,19 @@ static PetscErrorCode ReadFunctions(MoraModel model, const MoraEntries *entries,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A field's entry may name a scalar, as 1 - x/s does, and then means that scalar's own entry. */
+static void InsertScalars(MoraModel model)
+{
+  const MoraExpr *start = model->initial ? model->initial : model->exact;
+
+  for (PetscInt c = 0; c < model->nfields; c++) {
+    if (model->initial) model->initial[c] = MoraExprInsert(model->initial[c], model->initial);
+    if (model->exact) model->exact[c] = MoraExprInsert(model->exact[c], model->exact);
+  }
+  for (MoraInitialRate *r = model->rate; r < model->rate + model->nrates; r++)
+    r->value = (MoraValue){MoraExprInsert(r->value.re, start), MoraExprInsert(r->value.im, start)};
+}
+
 static PetscErrorCode ReadMonitors(MoraModel model)
 {
   const MoraEntries *monitors = &model->problem->monitor;
@@ -349,6 +365,7 @@ static PetscErrorCode ReadMonitors(MoraModel model)
 static PetscErrorCode ReadFormulas(MoraModel model)
 {
   PetscFunctionBegin;
+  if (model->scope.moving) PetscCall(MoraModelReadEnds(model));
   PetscCall(ReadEquations(model));
   PetscCall(MoraSidesRead(&model->scope, &model->problem->boundary, model->periodic,
                           &model->nconditions, &model->condition));
@@ -358,6 +375,7 @@ static PetscErrorCode ReadFormulas(MoraModel model)
                           &model->initial_source));
   PetscCall(
       ReadFunctions(model, &model->problem->exact, "exact", &model->exact, &model->exact_source));
+  if (model->scope.nscalars) InsertScalars(model);
   PetscCall(ReadMonitors(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -432,9 +450,10 @@ PetscErrorCode MoraModelComplete(MoraModel model)
   MoraScope *scope = &model->scope;
 
   PetscFunctionBegin;
-  PetscCall(MoraModelApplyOutside(model));
+  if (!scope->moving) PetscCall(MoraModelApplyOutside(model));
   PetscCall(MoraModelStartFollowers(model));
   PetscCall(MoraModelReduceTimeOrder(model));
+  if (scope->moving) PetscCall(MoraModelFixDomain(model));
   MoraModelShiftTime(model);
   if (!model->initial) model->initial = model->exact, model->initial_source = model->exact_source;
   if (!model->initial) {
@@ -443,6 +462,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
       model->initial[c] = MoraConstant(scope->pool, 0);
   }
   if (scope->met_delta) PetscCall(MoraModelFindMasses(model));
+  if (scope->nscalars) MoraModelPlaceScalars(model);
   PetscCall(MoraModelFindMemory(model));
   if (scope->nscalars) PetscCall(MoraModelSortScalars(model));
   PetscCall(Complete(model, model->ncomponents, model->equation));
@@ -462,6 +482,12 @@ PetscErrorCode MoraModelDestroy(MoraModel *model)
   PetscCall(MoraProblemDestroy(&(*model)->problem));
   PetscCall(PetscFree(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *MoraModelAxisName(MoraModel model, int axis)
+{
+  return model->scope.moving && axis == MORA_X ? "(place - left end)/length"
+                                               : model->scope.coordinates.name[axis];
 }
 
 PetscReal MoraModelLongestDelay(MoraModel model)

@@ -46,8 +46,14 @@ typedef struct MoraModel_ {
   MoraExpr     *exact;     /* or null */
   const MoraSnippet **initial_source, **exact_source; /* null if the file gives none */
   /* By field as written, and then by side: its value beyond that side, or null. */
-  MoraExpr               *outside;
-  bool                    reaches; /* a shifted value reads some of them */
+  MoraExpr *outside;
+  bool      reaches; /* a shifted value reads some of them */
+  /* If scope.moving; see moving_ends.h. Places in monitors read the scalars through the function
+   * `watch`, which gives the components that were last put into `watched`. */
+  MoraExpr     ends[2];
+  MoraExternal watch;
+  PetscReal   *watched;
+  int *rate_order; /* by unknown, the derivative in time that it stands for; null if all are 0 */
   PetscInt                nrates;
   MoraInitialRate        *rate; /* for MoraModelReduceTimeOrder alone */
   MoraQuantity           *monitor;
@@ -82,6 +88,10 @@ PetscErrorCode MoraModelComplete(MoraModel model);
 /* A part of the last, in scalars.c: puts the equations that hold no place last, and fills those
    that the file leaves out with conditions, which then leave their sides. */
 PetscErrorCode MoraModelSortScalars(MoraModel model);
+/* Before that, on an interval: lets an integral over places read its scalars at its own variable,
+ * where they have the same value. The integrand so is a formula in local fields, even if the
+ * scalars do not separate from it. */
+void MoraModelPlaceScalars(MoraModel model);
 /* Two more, in masses.c. The first refuses a delta that has no meaning where it stands, lists the
    sources, and turns each impulse into a brief pulse. The second subtracts the point masses that
    the kinks of `exact` bring. */
@@ -93,6 +103,8 @@ PetscErrorCode MoraModelStartFollowers(MoraModel model);
 /* Two more, in time_order.c and start.c. */
 PetscErrorCode MoraModelReduceTimeOrder(MoraModel model);
 void           MoraModelShiftTime(MoraModel model);
+/* After the first: reads the unknowns that stand for rates in place of those rates. */
+MoraExpr MoraModelNameRates(MoraModel model, MoraExpr e);
 
 /* In outside.c. A part of MoraModelRead, which fills model->outside. */
 PetscErrorCode MoraModelReadOutside(MoraModel model);
@@ -108,6 +120,16 @@ MoraExpr MoraModelOutsideValue(MoraModel model, MoraExpr field, int side);
 
    So all later code sees known data that jump at p = a, and a place that stays in the domain. */
 PetscErrorCode MoraModelApplyOutside(MoraModel model);
+
+/* In moving_ends.c, parts of MoraModelRead. The first sets scope->moving if an end of this interval
+ * is no number. The second reads such ends, once the dimension is known. */
+PetscErrorCode MoraModelDetectMotion(MoraModel model, const MoraSnippet ends[2]);
+PetscErrorCode MoraModelReadEnds(MoraModel model);
+/* In landau.c. It takes a model that is of the first order in time, and still in the user's time.
+ */
+PetscErrorCode MoraModelFixDomain(MoraModel model);
+/* What messages call an axis of the model; in a domain that moves, that is a fraction of it. */
+const char *MoraModelAxisName(MoraModel model, int axis);
 
 /* The user's time, from the time since the start; and the reverse, which rounding does not carry
    beyond the time that has been `reached`. */

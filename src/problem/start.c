@@ -66,6 +66,7 @@ void MoraModelShiftTime(MoraModel model)
   }
   for (PetscInt k = 0; k < model->nconditions; k++) Shift(start, &model->condition[k].residual);
   for (PetscInt k = 0; k < model->nmonitors; k++) Shift(start, &model->monitor[k].value);
+  for (int side = 0; side < 2 && model->scope.moving; side++) Shift(start, &model->ends[side]);
 }
 
 /* Where a difference rounds, the user's end is still to come back as it was written. */

@@ -70,6 +70,7 @@ static MoraExpr RateRule(MoraWalk walk, MoraExpr e, const void *reduction)
   node.index         = (int)(r->first[k] + rate) * r->parts + e->index % r->parts;
   node.order[MORA_T] = (unsigned char)(e->order[MORA_T] - rate);
   if (e->time) node.time = MoraWalkVisit(walk, e->time);
+  for (int d = 0; d < 3 && e->arg[d]; d++) node.arg[d] = MoraWalkVisit(walk, e->arg[d]);
   return MoraPoolIntern(e->pool, node);
 }
 
@@ -99,6 +100,8 @@ static PetscErrorCode RewriteAll(const Reduction *r)
                       &EquationOrCondition(model, k)->residual));
   for (MoraQuantity *m = model->monitor; m < model->monitor + model->nmonitors; m++)
     PetscCall(Rewrite(r, &m->source, &m->value));
+  for (int side = 0; side < 2 && model->scope.moving; side++)
+    PetscCall(Rewrite(r, &model->problem->domain.entry->value[side], &model->ends[side]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,11 +148,13 @@ static PetscErrorCode NameUnknowns(const Reduction *r, MoraModel to)
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(arena, to->scope.nunknowns, &unknown));
   PetscCall(MoraArenaNew(arena, to->ncomponents, &to->names));
+  PetscCall(MoraArenaNew(arena, to->scope.nunknowns, &to->rate_order));
   for (PetscInt k = 0; k < scope->nunknowns; k++)
     for (int order = 0; order < r->order[k]; order++) {
       const PetscInt j = r->first[k] + order;
 
-      unknown[j] = scope->unknown[k];
+      unknown[j]        = scope->unknown[k];
+      to->rate_order[j] = order;
       PetscCall(Name(arena, scope->unknown[k].text, order, "", &unknown[j].text));
       for (int part = 0; part < r->parts; part++)
         PetscCall(Name(arena, unknown[j].text, 0,
@@ -287,4 +292,25 @@ PetscErrorCode MoraModelReduceTimeOrder(MoraModel model)
   PetscCall(ExtendExact(&r, model));
   PetscCall(ExtendInitial(&r, model));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static MoraExpr NameRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const struct MoraModel_ *model = context;
+  const int                parts = model->scope.complex_unknowns ? 2 : 1;
+
+  if (e->op != MORA_FIELD) return MoraWalkDescend(walk, e);
+  struct MoraNode node = *e;
+
+  for (PetscInt k = e->index / parts + 1;
+       node.order[MORA_T] && k < model->scope.nunknowns && model->rate_order[k]; k++) {
+    node.index += parts;
+    node.order[MORA_T]--;
+  }
+  return MoraPoolIntern(e->pool, node);
+}
+
+MoraExpr MoraModelNameRates(MoraModel model, MoraExpr e)
+{
+  return model->rate_order ? MoraExprRewrite(e, NameRule, model) : e;
 }

@@ -94,6 +94,8 @@ PetscErrorCode MoraSolverEvaluateSensitivity(MoraSolver solver, const char *name
   MoraCheckPointer(name);
   MoraRequire(solver->model->steady, "the derivative of a solution in time by a parameter is not "
                                      "supported; take differences of solutions");
+  MoraRequire(!solver->model->scope.moving, "the derivative by a parameter is not supported where "
+                                            "an end holds a scalar; take differences of solutions");
   PetscCall(MoraSolverCheckPoints(solver, n, x, values));
   PetscCheck(solver->run->status == MORA_DONE, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "The solver has not found a solution");

@@ -27,8 +27,13 @@ PetscErrorCode MoraSolverGetDomain(MoraSolver solver, const PetscReal *lower[],
 {
   PetscFunctionBegin;
   MoraCheckHandle(solver, MoraSolver);
-  if (lower) *lower = solver->model->scope.lower;
-  if (upper) *upper = solver->model->scope.upper;
+  const MoraScope *scope = &solver->model->scope;
+  PetscReal        t;
+
+  PetscCall(MoraSolverGetTime(solver, &t));
+  if (scope->moving) PetscCall(MoraSolverEvaluateEnds(solver, t, solver->ends));
+  if (lower) *lower = scope->moving ? &solver->ends[0] : scope->lower;
+  if (upper) *upper = scope->moving ? &solver->ends[1] : scope->upper;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

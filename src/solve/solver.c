@@ -1,6 +1,8 @@
 /* The public solver: its life, its steps, its solution and its PETSc objects. */
 #include "solve/solver.h"
+#include "adapt/meeting.h"
 #include "base/handle.h"
+#include "discrete/ends.h"
 #include "form/wellposedness.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
@@ -117,6 +119,7 @@ static PetscErrorCode Advance(MoraSolver solver, bool *advanced)
   PetscCall(MoraSolverServeBorrowers(solver));
   PetscCall(MoraControlStep(solver->control, advanced));
   if (*advanced) PetscCall(CheckTableRanges(solver));
+  if (solver->model->scope.moving) PetscCall(MoraControlWatchEnds(solver->control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,7 +198,7 @@ PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscR
              "MoraSolverEvaluate needs a count of points, their places and room for the values");
   PetscCheck(run && run->step >= 0, solver->comm, PETSC_ERR_ARG_WRONGSTATE,
              "There is no solution yet");
-  for (PetscInt i = 0; i < n * scope->dim; i++) {
+  for (PetscInt i = 0; i < n * scope->dim && !scope->moving; i++) {
     const int d = (int)(i % scope->dim);
 
     MoraRequire(x[i] >= scope->lower[d] && x[i] <= scope->upper[d],
@@ -215,7 +218,23 @@ PetscErrorCode MoraSolverEvaluate(MoraSolver solver, PetscReal t, PetscInt n, co
   PetscCall(MoraSolverCheckPoints(solver, n, x, values));
   t = solver->run->steady ? 0 : MoraModelElapsed(solver->model, t, solver->run->t);
   PetscCall(MoraHistorySnapshot(solver->run->history, t, &at));
-  const PetscErrorCode code = MoraSpaceEvaluate(at.space, at.u, n, x, values);
+  const PetscErrorCode code = MoraStateEvaluate(solver->model, at.space, at.u, t, n, x, values);
+  PetscCall(MoraSnapshotRestore(&at));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraSolverEvaluateEnds(MoraSolver solver, PetscReal t, PetscReal ends[2])
+{
+  MoraRun      run = solver->run;
+  MoraSnapshot at;
+
+  PetscFunctionBegin;
+  if (!run || run->step < 0)
+    PetscFunctionReturn(MoraModelEvaluateEnds(solver->model, 0, NULL, ends));
+  t = run->steady ? 0 : MoraModelElapsed(solver->model, t, run->t);
+  PetscCall(MoraHistorySnapshot(run->history, t, &at));
+  const PetscErrorCode code = MoraStateGetEnds(solver->model, at.space, at.u, t, ends);
   PetscCall(MoraSnapshotRestore(&at));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,6 +12,7 @@ struct MoraSolver_ {
   MoraRun         run;     /* null before the set-up; its space may change from step to step */
   MoraControl     control; /* makes the run and advances it */
   MoraTableRanges ranges;  /* null if no table is a function of an unknown */
+  PetscReal       ends[2]; /* where a moving domain was last asked for */
   MoraOwnOptions  options; /* in use if there is a prefix */
   MoraArena       arena;
   bool            observing; /* an observer is being called */
@@ -35,6 +36,9 @@ PetscErrorCode MoraSolverServeBorrowers(MoraSolver solver);
 PetscErrorCode MoraSpaceViewBriefly(MoraSpace space, PetscViewer viewer);
 /* Makes settings that were given for another model fit this one, which has other parameters. */
 PetscErrorCode MoraSettingsFollow(MoraModel model, MoraSettings *settings);
+/* The ends of a moving domain at a time in the last step, or before the set-up those at the start.
+ */
+PetscErrorCode MoraSolverEvaluateEnds(MoraSolver solver, PetscReal t, PetscReal ends[2]);
 /* Refuses a call for values at points unless there is a solution, and they lie in the domain. */
 PetscErrorCode MoraSolverCheckPoints(MoraSolver solver, PetscInt n, const PetscReal x[],
                                      const PetscReal values[]);

@@ -63,6 +63,8 @@ PetscErrorCode MoraMonitorsEvaluate(MoraMonitors m, MoraRun run, PetscReal value
   MoraAnswers answers = MoraPastGetAnswers(m->system->past);
 
   if (answers) MoraAnswersWatch(answers);
+  if (run->model->watched)
+    PetscCall(MoraSpaceEvaluate(run->space, run->u, 1, &(PetscReal){0}, run->model->watched));
   if (m->rates) {
     PetscCall(DMGetGlobalVector(run->space->dm, &rate));
     PetscCall(MoraHistoryEvaluateRate(run->history, run->t, rate));

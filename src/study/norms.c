@@ -2,6 +2,7 @@
    norm. The supremum is then refined by a local search around the largest samples. */
 #include "study/norms.h"
 #include "adapt/control.h"
+#include "problem/moving_ends.h"
 #include "solve/solver.h"
 
 /* The search starts from this many samples, since the peaks of the error may be of nearly equal
@@ -58,13 +59,18 @@ PetscErrorCode MoraErrorSamplerCreate(MoraModel model, MoraSpace space, const Mo
   *sampler = s;
   s->space = MoraSpaceReference(space);
   for (int c = 0; c < model->ncomponents; c++) {
-    MoraExpr error = MoraSub(MoraField(zero->pool, space->dim, c), exact ? exact[c] : zero);
+    MoraExpr wanted = exact ? exact[c] : zero;
+
+    if (exact && model->scope.moving) wanted = MoraModelExactAtSamePlace(model, wanted);
+    MoraExpr error = MoraSub(MoraField(zero->pool, space->dim, c), wanted);
 
     modulus = model->scope.complex_unknowns && c % 2 ? MoraApply(MORA_HYPOT, modulus, error, NULL)
                                                      : MoraCall(MORA_ABS, error);
     largest = largest ? MoraApply(MORA_MAX, largest, modulus, NULL) : modulus;
     squares = MoraAdd(squares, MoraMul(error, error));
   }
+  if (exact && model->scope.moving)
+    squares = MoraMul(squares, MoraCall(MORA_ABS, MoraModelLocalLength(model)));
   PetscCall(MoraSamplerCreate(NULL, 2, (MoraExpr[]){largest, squares}, &s->formulas));
   const PetscInt nleaves = MoraProgramLeaves(s->formulas->program)->n;
 

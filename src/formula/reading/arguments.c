@@ -34,9 +34,36 @@ static bool HasMovingLimit(const MoraReader *reader, MoraExpr argument)
   return false;
 }
 
+/* Does the text name t? Unlike its value, that of 0*t does. */
+static bool NamesTime(const MoraSyntax *node)
+{
+  bool found = node->name && !strcmp(node->name, "t");
+
+  for (PetscInt k = 0; k < node->narguments && !found; k++) found = NamesTime(node->argument[k]);
+  return found;
+}
+
+bool MoraReaderHoldsEnd(const MoraReader *reader, const MoraSyntax *node, MoraExpr e)
+{
+  for (int side = 0; side < 2 && reader->scope->moving; side++) {
+    MoraExpr end = reader->scope->side[side];
+
+    if (!end || !(end->variables & TIME) || !MoraExprContains(e, end)) continue;
+    if (end->op != MORA_VARIABLE || !NamesTime(node)) return true;
+  }
+  return false;
+}
+
+static bool IsAtEnd(const Call *c, PetscInt k)
+{
+  return c->in_space && MoraReaderHoldsEnd(c->reader, c->node->argument[k], c->argument[k]);
+}
+
 static bool IsLoneTime(const Call *c)
 {
   const uint64_t held = c->argument[0]->variables;
+
+  if (IsAtEnd(c, 0)) return false;
 
   if (held & TIME) return true;
   if (!c->in_time) return false;
@@ -72,6 +99,7 @@ static bool IsLoneArgumentAmbiguous(const Call *c)
   MoraExpr argument = c->argument[0];
 
   if (c->dim > 1 || !c->in_space) return false;
+  if (IsAtEnd(c, 0)) return !c->node->argument[0]->name && NamesTime(c->node->argument[0]);
   if (c->time < 0) return c->in_time && HasMovingLimit(c->reader, argument);
   if (c->unknown) return false;
   /* A known function may be meant at a place that moves, as in f(x - t). */
@@ -94,7 +122,9 @@ static PetscErrorCode SortLoneArgument(Call *c)
   const char *x      = reader->scope->coordinates.name[MORA_X];
 
   if (c->unknown)
-    PetscCall(MoraReaderNote(reader, node, list, "a value at a place, though a limit holds t",
+    PetscCall(MoraReaderNote(reader, node, list,
+                             IsAtEnd(c, 0) ? "a value at a place, since it holds a moving end"
+                                           : "a value at a place, though a limit holds t",
                              "write %.*s(%.*s, t) for that, or %.*s(%s, %.*s) for a time", length,
                              name, MORA_TEXT_OF(reader, argument), length, name, x,
                              MORA_TEXT_OF(reader, argument)));
@@ -104,15 +134,6 @@ static PetscErrorCode SortLoneArgument(Call *c)
         "write %.*s(%s, %.*s) for a time, or %.*s(%.*s, t) for a place", length, name, x,
         MORA_TEXT_OF(reader, argument), length, name, MORA_TEXT_OF(reader, argument)));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Does the text name t? Unlike its value, that of 0*t does. */
-static bool NamesTime(const MoraSyntax *node)
-{
-  bool found = node->name && !strcmp(node->name, "t");
-
-  for (PetscInt k = 0; k < node->narguments && !found; k++) found = NamesTime(node->argument[k]);
-  return found;
 }
 
 /* Spells both orders with the time last. */
@@ -142,7 +163,8 @@ static PetscErrorCode SortPlaceAndTime(Call *c)
   const uint64_t times       = (first | others) & TIME ? TIME : MoraReaderTimes(c->reader);
   const bool     first_timed = first & times, others_timed = others & times;
   const bool     first_placed = first & MORA_SPACE, last_placed = last & MORA_SPACE;
-  const bool     time_first = first_timed && !others_timed && (!first_placed || c->unknown);
+  const bool     at_end = IsAtEnd(c, c->dim) && !IsAtEnd(c, 0);
+  const bool time_first = first_timed && (!others_timed || at_end) && (!first_placed || c->unknown);
 
   c->time           = time_first ? 0 : c->dim;
   c->place          = time_first ? 1 : 0;
@@ -223,6 +245,7 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
   const PetscReal  a = scope->lower[d], b = scope->upper[d], x = (*place)->value;
 
   PetscFunctionBegin;
+  if (scope->moving && !MoraScopeHoldsField(scope, *place)) PetscFunctionReturn(PETSC_SUCCESS);
   if (MoraHasField(*place))
     MoraRefuseNode(
         reader, node,
@@ -246,6 +269,19 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In u(s, t - 1), the end s is that of the present. So y stands in for a place that moves, until
+   the time has been put in. */
+static PetscErrorCode DelayAtMovingPlace(const Call *c, MoraValue *value)
+{
+  MoraExpr place = c->argument[c->place], y = MoraVariable(place->pool, MORA_Y);
+
+  PetscFunctionBegin;
+  *value = (MoraValue){MoraExprAt(value->re, MORA_X, y), MoraExprAt(value->im, MORA_X, y)};
+  PetscCall(Delay(c->reader, c->node->argument[c->time], c->argument[c->time], value));
+  *value = (MoraValue){MoraExprAt(value->re, MORA_Y, place), MoraExprAt(value->im, MORA_Y, place)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The place does not go into the time, which may hold x, as in g(0, t - x). */
 static PetscErrorCode Move(Call *c, MoraValue *value)
 {
@@ -263,6 +299,11 @@ static PetscErrorCode Move(Call *c, MoraValue *value)
     replacement[n] = c->argument[c->place + d];
     if (c->unknown) PetscCall(CheckPlace(c->reader, written[c->place + d], d, &replacement[n]));
   }
+  if (c->unknown && c->place >= 0 && c->time >= 0 &&
+      (MoraHasField(c->argument[c->place]) ||
+       (c->argument[c->place]->variables & MoraReaderTimes(c->reader))) &&
+      c->reader->scope->moving)
+    PetscFunctionReturn(DelayAtMovingPlace(c, value));
   *value = (MoraValue){MoraExprSubstitute(value->re, n, variable, replacement),
                        MoraExprSubstitute(value->im, n, variable, replacement)};
   if (c->time >= 0 && c->unknown)

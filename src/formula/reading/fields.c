@@ -129,6 +129,10 @@ PetscErrorCode MoraReadField(const MoraReader *reader, const MoraSyntax *node, b
 
   PetscFunctionBegin;
   *found = node->narguments && (delta || !strcmp(node->name, "random"));
+  if (*found && reader->scope->moving)
+    MoraRefuseNode(reader, node, "%s is not supported beside a moving end; write %s", node->name,
+                   delta ? "a narrow pulse, such as exp(-(x/w)^2)/(w*sqrt(pi))"
+                         : "a sum of a few waves");
   if (*found) PetscCall((delta ? ReadDelta : ReadRandom)(reader, node, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

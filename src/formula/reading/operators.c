@@ -79,6 +79,15 @@ static PetscErrorCode NotePrime(const MoraReader *reader, const MoraSyntax *node
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A scalar has no other derivative than that by t, and nor has a moving end. */
+static bool IsOfTimeAlone(const MoraReader *reader, const MoraSyntax *node, MoraValue value)
+{
+  MoraExpr both = MoraApply(MORA_HYPOT, value.re, value.im, NULL);
+
+  if ((both->variables & MORA_SPACE) || MoraScopeHoldsField(reader->scope, both)) return false;
+  return MoraHasField(both) || MoraReaderHoldsEnd(reader, node, both);
+}
+
 PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *node,
                                   const char *letters, MoraValue *value)
 {
@@ -91,6 +100,8 @@ PetscErrorCode MoraReadDerivative(const MoraReader *reader, const MoraSyntax *no
 
     if (reader->scope->ordinary) {
       if (*letters != '\'' && *letters != 't') MoraRefuseNode(reader, node, MORA_DOMAIN_MISSING);
+      variable = MORA_T;
+    } else if (*letters == '\'' && IsOfTimeAlone(reader, node, *value)) {
       variable = MORA_T;
     } else if (*letters == '\'') {
       if (reader->scope->dim > 1)
@@ -240,6 +251,11 @@ static MoraExpr Integrate(MoraExpr f, int variable, MoraExpr lower, MoraExpr upp
   return by_lag ? by_lag : integral;
 }
 
+static bool IsAllowedLimit(const MoraScope *scope, MoraExpr limit)
+{
+  return scope->moving ? !MoraScopeHoldsField(scope, limit) : !MoraHasField(limit);
+}
+
 static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const MoraSyntax *node,
                                              MoraValue *value)
 {
@@ -268,7 +284,7 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
                    MOST_INTEGRALS, DEEPEST_INTEGRAL);
   PetscCall(MoraReadReal(reader, node->argument[2], &lower));
   PetscCall(MoraReadReal(reader, node->argument[3], &upper));
-  if (MoraHasField(lower) || MoraHasField(upper))
+  if (!IsAllowedLimit(reader->scope, lower) || !IsAllowedLimit(reader->scope, upper))
     MoraRefuseNode(reader, node, "a limit that depends on the solution is not supported");
   if (coordinate >= 0) {
     PetscCall(MoraRead(reader, node->argument[0], value));
@@ -281,8 +297,11 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
 
     if (MoraHasParameter(limit) && (limit->variables & times)) reader->scope->needs_values = true;
   }
-  bound.time    = ReachesBack(lower, times) || ReachesBack(upper, times);
-  bound.moving  = !bound.time && ((lower->variables | upper->variables) & times);
+  const bool to_end = MoraReaderHoldsEnd(reader, node->argument[2], lower) ||
+                      MoraReaderHoldsEnd(reader, node->argument[3], upper);
+
+  bound.time    = !to_end && (ReachesBack(lower, times) || ReachesBack(upper, times));
+  bound.moving  = !to_end && !bound.time && ((lower->variables | upper->variables) & times);
   inner.bound   = &bound;
   inner.setting = ++reader->scope->settings;
   PetscCall(MoraRead(&inner, node->argument[0], value));

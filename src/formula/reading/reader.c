@@ -43,8 +43,20 @@ MoraExpr MoraScopeComponent(const MoraScope *scope, int component)
   MoraExpr u = MoraField(scope->pool, MoraScopeCoordinates(scope), component);
 
   for (int d = 0; d < scope->dim && MoraScopeIsScalar(scope, component); d++)
-    u = MoraExprAt(u, d, MoraSidePosition(scope, 2 * d));
+    u = MoraExprAt(u, d,
+                   scope->moving ? MoraConstant(scope->pool, scope->lower[d])
+                                 : MoraSidePosition(scope, 2 * d));
   return u;
+}
+
+static bool IsNoScalar(MoraExpr e, const void *scope)
+{
+  return e->op == MORA_FIELD && !MoraScopeIsScalar(scope, e->index);
+}
+
+bool MoraScopeHoldsField(const MoraScope *scope, MoraExpr e)
+{
+  return MoraHasField(e) && MoraExprFind(e, IsNoScalar, scope);
 }
 
 static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool equation,

@@ -67,6 +67,9 @@ PetscErrorCode MoraReaderSettle(const MoraReader *reader, const MoraSyntax *node
 /* Refuses derivatives and delays of the solution that are not supported. */
 PetscErrorCode MoraReaderCheckFields(const MoraReader *reader, const MoraSyntax *node,
                                      MoraValue value);
+/* Does the value `e` of this node hold an end that is a formula in t? It is then a place, though it
+ * holds the time. An end that is t itself counts only under another name. */
+bool MoraReaderHoldsEnd(const MoraReader *reader, const MoraSyntax *node, MoraExpr e);
 /* t, and the variables of integration that are times. */
 uint64_t MoraReaderTimes(const MoraReader *reader);
 /* Notes that the formula speaks of time. */

@@ -39,10 +39,13 @@ typedef struct {
   PetscReal       lower[3], upper[3];   /* the domain */
   MoraExpr        side[MORA_NUM_SIDES]; /* those of its ends that hold a parameter; else null */
   bool            periodic[3];          /* known before any formula in the coordinates is read */
-  PetscReal       start;                /* of the time */
-  bool            complex_unknowns;     /* unknown k is then the components 2k and 2k + 1 */
-  PetscInt        nunknowns, ndefinitions;
-  PetscInt        nscalars; /* the last unknowns, which do not depend on the place */
+  /* An end of the interval holds t or a scalar. The domain above is then [0, 1], and while formulas
+   * are read, `side` has both ends; see problem/moving_ends.h. */
+  bool               moving;
+  PetscReal          start;            /* of the time */
+  bool               complex_unknowns; /* unknown k is then the components 2k and 2k + 1 */
+  PetscInt           nunknowns, ndefinitions;
+  PetscInt           nscalars; /* the last unknowns, which do not depend on the place */
   const MoraSnippet *unknown;
   MoraDefinition    *definition;
   /* Kept by the scope: */
@@ -86,6 +89,9 @@ static inline bool MoraScopeIsScalar(const MoraScope *scope, int component)
 /* What the bare name of an unknown stands for, by component. A scalar is a constant field, which
    is read at the lower corner of the domain. */
 MoraExpr MoraScopeComponent(const MoraScope *scope, int component);
+
+/* Does it hold an unknown that is no scalar? */
+bool MoraScopeHoldsField(const MoraScope *scope, MoraExpr e);
 
 /* A formula, which may hold unknowns. */
 PetscErrorCode MoraScopeFormula(MoraScope *scope, const MoraSnippet *snippet, MoraValue *value);
