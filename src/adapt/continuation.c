@@ -418,44 +418,16 @@ PetscErrorCode MoraControlResolvePulses(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Above the second order, Newton's first step from 0 is a polynomial that overshoots the data, and
-   often leads to a solution with reversed flow or extra waves. The lift is as straight as can be.
- */
-static PetscErrorCode StartFromLift(MoraControl c, PetscInt most, bool *resolved)
-{
-  const Stage stage = {1, c->state.space_tolerance, most, false};
-  MoraSpace   first = (*c->run)->space;
-  MoraRun     run   = NULL;
-  Vec         guess;
-  bool        found;
-
-  PetscFunctionBegin;
-  PetscCall(DMCreateGlobalVector(first->dm, &guess));
-  PetscErrorCode code = MoraGuessLift(c->model, first, 0, guess, &found);
-  if (!code && found) code = CreateRun(c, 1, first, &run);
-  if (!code && found) code = SolveFrom(run, stage, first, guess);
-  if (!code && found) code = Resolve(c, stage, &run, resolved);
-  PetscCall(MoraRunDestroy(*resolved ? c->run : &run));
-  if (*resolved) *c->run = run;
-  PetscCall(VecDestroy(&guess));
-  PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MoraControlFindSolution(MoraControl c)
 {
-  MoraRun       *run   = c->run;
-  MoraSpace      first = MoraSpaceReference((*run)->space);
-  const PetscInt most  = PetscMin(BeyondData(c, DIRECT_ELEMENTS), MoraControlMostElements(c));
-  const bool     lifts = (*run)->form->order > 2 && !(*run)->form->linear && first->dim == 1 &&
-                     !c->model->initial_source;
-  bool resolved = false;
+  MoraRun       *run      = c->run;
+  MoraSpace      first    = MoraSpaceReference((*run)->space);
+  const PetscInt most     = PetscMin(BeyondData(c, DIRECT_ELEMENTS), MoraControlMostElements(c));
+  bool           resolved = false;
 
   PetscFunctionBegin;
-  PetscErrorCode code = lifts ? StartFromLift(c, most, &resolved) : PETSC_SUCCESS;
-  if (!code && !resolved) code = MoraRunAttempt(*run, 0);
-  if (!code && !resolved)
-    code = Resolve(c, (Stage){1, c->state.space_tolerance, most, false}, run, &resolved);
+  PetscErrorCode code = MoraRunAttempt(*run, 0);
+  if (!code) code = Resolve(c, (Stage){1, c->state.space_tolerance, most, false}, run, &resolved);
   /* In a box, a solution that needs a large mesh is too dear to be sought again. */
   const bool helps = first->dim == 1 ? c->space == MORA_MOVING || !(*run)->form->linear
                                      : (*run)->status && !(*run)->form->linear;
