@@ -27,7 +27,7 @@ static void DrawPanel(MoraSubject subject, PetscInt frame, MoraLimits values, Mo
 
 static void DrawFrames(const MoraSamples *s, MoraPage *page)
 {
-  MoraLimits values[MOST_SHOWN];
+  MoraLimits values[MOST_SHOWN] = {{0}};
 
   for (int q = 0; q < page->groups; q++) {
     values[q] = MORA_NO_RANGE;

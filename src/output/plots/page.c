@@ -21,8 +21,11 @@ static int CeilDivide(int a, int b)
   return (a + b - 1) / b;
 }
 
+/* A single panel takes the width of the text too, if its legend needs that. */
 static PetscReal FullWidth(const MoraPage *p)
 {
+  for (int k = 0; k < p->nentries; k++)
+    if (SAMPLE + SAMPLE_GAP + p->entry[k].label.length * CHARACTER > COLUMN - EDGE) return TEXT;
   return p->groups * p->panels > 1 ? TEXT : COLUMN;
 }
 
