@@ -181,3 +181,25 @@ def test_polar_coordinates_give_a_disc(mora):
                                np.where(np.hypot(x, y) < 2, y, np.nan)[off_rim], atol=5e-4)
     assert {"r cos θ", "r sin θ"} <= set(words(result, "map"))
     assert {"θ", "r = 1"} <= set(words(result, "profiles"))
+
+
+def test_a_moving_end_is_drawn_with_its_path(mora):
+    result = mora("solve", """
+        equation: u_t = u_xx
+        domain: [0, 1 + t]
+        boundary: {left: u = 2*t, right: u_x = 2*x}
+        initial: x^2
+        time: 1
+        """, "-elements 2 -steps 20 -plot -plot_frames 2")
+    image, paths = blocks(result, "map")
+    x, t = image[0, 1:], image[1:, :1]
+    assert (x[0], x[-1]) == pytest.approx((0, 2))
+    off_path = abs(x - 1 - t) > 1e-6
+    np.testing.assert_allclose(image[1:, 1:][off_path],
+                               np.where(x < 1 + t, x**2 + 2 * t, np.nan)[off_path], atol=1e-4)
+    np.testing.assert_allclose(paths, np.hstack([t, 0 * t, 1 + t]), atol=1e-12)
+    [profiles] = blocks(result, "profiles")
+    x, u = profiles[:, ::2], profiles[:, 1::2]
+    assert x[-1] == pytest.approx(np.linspace(1, 2, 5))
+    np.testing.assert_allclose(u, x**2 + 2 * np.linspace(0, 1, 5), atol=1e-4)
+    assert len(set(ranges(result, "animation", "x"))) == 1

@@ -12,8 +12,14 @@ static const PetscReal FLOAT_RANGE = 1e30, NEARLY_CONSTANT = 30;
 /* Shares of a range that stay free at each end, or the frame would hide a layer. */
 static const PetscReal SIDE_MARGIN = 0.02, VALUE_MARGIN = 0.04;
 
+/* A domain that moves spans all places that it has covered. */
 static MoraLimits Extent(const MoraSamples *s, int v)
 {
+  MoraLimits covered = MORA_NO_RANGE;
+
+  for (PetscInt k = 0; v == MORA_X && s->ends && k < s->next; k++)
+    for (int side = 0; side < 2; side++) MoraLimitsInclude(&covered, s->ends[k][side]);
+  if (covered.from < covered.to) return covered;
   return (MoraLimits){s->at[v][0], s->at[v][(v == MORA_T ? s->next : s->count[v]) - 1]};
 }
 
@@ -81,12 +87,40 @@ MoraLimits MoraPanelValues(MoraSubject f, int d)
   return values;
 }
 
+/* Each time has its own places. A dot marks each end. */
+static void PlotMovingGraph(MoraPlot *plot, MoraSubject f, PetscInt first, PetscInt count)
+{
+  const MoraSamples *s = f.samples;
+  const int block      = MoraPlotBlock(plot, "the abscissa and %s, at each time", NameOfUnknown(f));
+
+  for (PetscInt i = 0; i < s->npoints; i++) {
+    PetscReal row[2 * MORA_MAX_PLOT_TIMES];
+
+    for (PetscInt k = 0; k < count; k++) {
+      row[2 * k]     = MoraSamplesPlace(s, first + k, i);
+      row[2 * k + 1] = MoraPlotValue(s, f.quantity, first + k, i);
+    }
+    MoraPlotRow(plot, 2 * count, row);
+  }
+  MoraPlotCommand(plot,
+                  "plot for [k = 1:%d] data index %d using 2*k-1:2*k with linespoints linetype k "
+                  "pointtype 7 pointsize 0.4 pointinterval %d",
+                  (int)count, block, (int)s->npoints - 1);
+}
+
 void MoraPanelGraph(MoraPage *page, MoraSubject f, int d, PetscInt first, PetscInt count,
                     MoraLimits values)
 {
   const MoraSamples *s    = f.samples;
   const MoraZoom    *zoom = f.zoom;
-  const int          block =
+
+  MoraPageAxis(page, MORA_ACROSS, Abscissas(f, d), SIDE_MARGIN, NameAbscissa(f, d));
+  MoraPageAxis(page, MORA_UP, values, VALUE_MARGIN, MoraPlotName(s->model, f.quantity));
+  if (s->ends) {
+    PlotMovingGraph(&page->plot, f, first, count);
+    return;
+  }
+  const int block =
       MoraPlotBlock(&page->plot, "the abscissa, then %s at each time", NameOfUnknown(f));
 
   for (PetscInt i = 0; i < s->npoints; i++) {
@@ -98,8 +132,6 @@ void MoraPanelGraph(MoraPage *page, MoraSubject f, int d, PetscInt first, PetscI
     for (PetscInt k = 0; k < count; k++) row[1 + k] = MoraPlotValue(s, f.quantity, first + k, i);
     MoraPlotRow(&page->plot, 1 + count, row);
   }
-  MoraPageAxis(page, MORA_ACROSS, Abscissas(f, d), SIDE_MARGIN, NameAbscissa(f, d));
-  MoraPageAxis(page, MORA_UP, values, VALUE_MARGIN, MoraPlotName(s->model, f.quantity));
   MoraPlotCommand(&page->plot,
                   "plot for [k = 1:%d] data index %d using 1:k+1 with lines linetype k", (int)count,
                   block);
@@ -187,6 +219,20 @@ static PetscReal Sampled(const Image *m, PetscInt i, PetscInt j)
 
   return s->model->scope.dim == 1 ? MoraPlotValue(s, m->subject.quantity, j, i)
                                   : MoraPlotValue(s, m->subject.quantity, m->time, j * m->n[0] + i);
+}
+
+/* Linear between the samples, which follow the ends; NaN beyond these. */
+static PetscReal BetweenEnds(const Image *m, PetscInt i, PetscInt j)
+{
+  const PetscReal *ends  = m->subject.samples->ends[j];
+  const PetscReal  cells = (PetscReal)(m->n[0] - 1);
+  const PetscReal place = cells * (Between(m->side[0], i, m->n[0]) - ends[0]) / (ends[1] - ends[0]);
+
+  if (!(place >= 0 && place <= cells * (1 + PETSC_SQRT_MACHINE_EPSILON))) return NAN;
+  const PetscInt  cell = (PetscInt)fmin(place, cells - 1);
+  const PetscReal w    = place - (PetscReal)cell;
+
+  return (1 - w) * Sampled(m, cell, j) + w * Sampled(m, cell + 1, j);
 }
 
 /* Bilinear in the radius and the angle; NaN outside the sector. */
@@ -283,6 +329,15 @@ static void DrawSector(MoraPage *page, Image *m, MoraLimits colours)
                   WriteOutline(&page->plot, &m->sector));
 }
 
+static int WritePaths(MoraPlot *plot, const MoraSamples *s)
+{
+  const int block = MoraPlotBlock(plot, "t, then the two ends");
+
+  for (PetscInt k = 0; k < s->next; k++)
+    MoraPlotRow(plot, 3, (PetscReal[]){s->at[MORA_T][k], s->ends[k][0], s->ends[k][1]});
+  return block;
+}
+
 void MoraPanelMap(MoraPage *page, MoraSubject f, PetscInt time, MoraLimits colours)
 {
   const MoraSamples *s = f.samples;
@@ -300,6 +355,10 @@ void MoraPanelMap(MoraPage *page, MoraSubject f, PetscInt time, MoraLimits colou
   }
   MoraPageAxis(page, MORA_ACROSS, m.side[0], 0, NameAbscissa(f, a));
   MoraPageAxis(page, MORA_UP, m.side[1], 0, MoraLabelOfSymbol(s->model->scope.coordinates.name[b]));
-  PlotImage(&page->plot, &m, Sampled, colours);
+  PlotImage(&page->plot, &m, s->ends ? BetweenEnds : Sampled, colours);
+  if (s->ends)
+    MoraFilePrint(&page->plot.script,
+                  ", for [k = 2:3] data index %d using k:1 with lines linetype 7",
+                  WritePaths(&page->plot, s));
   MoraFilePrint(&page->plot.script, "\n");
 }

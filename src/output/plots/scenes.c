@@ -214,7 +214,7 @@ static PetscErrorCode LayOut(MPI_Comm comm, MoraSamples *base, MoraScenes *s)
   if (!s->model->scope.dim) PetscFunctionReturn(LayOutCurves(comm, s, base->end));
   PetscCall(ReadOptions(base));
   for (int d = 0; d < s->model->scope.dim; d++) {
-    PetscCall(FindZooms(s, d, base->end));
+    if (!s->model->scope.moving) PetscCall(FindZooms(s, d, base->end));
     PetscCall(LayOutProfile(s, d));
     PetscCall(Complete(comm, base, &s->profile[d]));
   }
