@@ -1,7 +1,7 @@
-# Heat in a disc, with x for the radius and y for the angle. The centre takes no condition.
-equation: u_t = u_xx + u_x/x + u_yy/x^2
-domain: {x: [0, 1], y: [0, 2*pi]}
+# Heat in a disc, in polar coordinates. The centre takes no condition.
+equation: u_t = u_rr + u_r/r + u_θθ/r^2
+domain: {r: [0, 1], θ: [0, 2*pi]}
 boundary: {right: u = 0, bottom: periodic, top: periodic}
-exact: exp(-k^2*t)*j1(k*x)*cos(y)
+exact: exp(-k^2*t)*j1(k*r)*cos(θ)
 time: 0.1
 let: {k: 3.8317059702075125}

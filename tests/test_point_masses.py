@@ -2,6 +2,7 @@
 import math
 
 import pytest
+from test_checkpoints import interrupt, resume
 
 KERNEL = """
     equation: u_t = u_xx
@@ -91,3 +92,132 @@ def test_what_has_no_meaning_is_refused(mora, equation, initial, words):
         time: 1
         """, status=2)
     assert words in result.stderr and "^^^" in result.stderr
+
+
+GREEN = """
+    equation: -u_xx + u = delta(x - 0.3)
+    domain: [0, 1]
+    boundary: {all: u = 0}
+    exact: sinh(min(x, 0.3))*sinh(1 - max(x, 0.3))/sinh(1)
+    """
+
+
+def test_a_run_from_a_point_mass_resumes(mora):
+    assert honest(resume(mora, KERNEL, "", interrupt(mora, KERNEL, "", step=5)))
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_source_gives_the_green_function(mora, ranks):
+    assert honest(mora("solve", GREEN, ranks=ranks))
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_the_order_holds_at_a_source(mora, degree):
+    coarse, fine = (mora("solve", GREEN, f"-degree {degree} -elements {n}").summary["error_max"]
+                    for n in (10, 20))
+    assert math.log2(coarse / fine) > degree + 0.8
+
+
+def test_check_and_manufacture_balance_the_kink(mora):
+    assert "solves the problem" in mora("check", GREEN).stdout
+    wrong = GREEN.replace("= delta", "= 2*delta")
+    assert "point mass" in mora("check", wrong, status=1).stderr
+    assert honest(mora("solve", wrong + "manufacture: true"))
+
+
+def test_a_source_on_a_periodic_end(mora):
+    assert honest(mora("solve", """
+        equation: -u_xx + u = delta(x)
+        domain: [0, 1]
+        boundary: periodic
+        exact: cosh(x - 0.5)/(2*sinh(0.5))
+        """))
+
+
+def test_a_source_that_is_switched_on(mora):
+    assert honest(mora("solve", """
+        equation: u_t = u_xx + delta(x)
+        domain: [-10, 10]
+        boundary: {all: u = 0}
+        initial: 0
+        exact: if(t > 0, sqrt(t/pi)*exp(-x^2/(4*t)) - abs(x)/2*erfc(abs(x)/sqrt(4*t)), 0)
+        time: 1
+        """, "-tol 1e-5"))
+
+
+@pytest.mark.parametrize("factor", ["u^2", "u(0.5)^2", "2*u*integral(u)"])
+def test_a_factor_may_hold_the_solution(mora, factor):
+    """A tent of height h has the kink 4h, so 4h = h² + 3."""
+    result = mora("solve", f"""
+        equation: -u_xx = ({factor} + 3)*delta(x - 0.5)
+        domain: [0, 1]
+        boundary: {{all: u = 0}}
+        """, "-at_x 0.5")
+    assert result.column("u") == pytest.approx([1], abs=1e-8)
+
+
+def test_a_delta_well_has_its_bound_state(mora):
+    result = mora("stability", """
+        equation: u_t = u_xx + 10*u*delta(x)
+        domain: [-4, 4]
+        boundary: {all: u = 0}
+        """, "-elements 128")
+    assert result.summary["roots"][0]["re"] == pytest.approx(25, rel=1e-6)
+
+
+@pytest.mark.parametrize("load, ends, at, expected", [
+    ("delta(x - 0.5)", "{all: [u = 0, u_xx = 0]}", 0.5, 1 / 48),
+    ("delta(x - 0.3)", "{left: [u = 0, u_x = 0], right: [u_xx = 0, u_xxx = 0]}", 1, 0.09 * 2.7 / 6),
+    ("-delta'(x - 0.3)", "{left: [u = 0, u_x = 0], right: [u_xx = 0, u_xxx = 0]}", 1, 0.3 * 0.85)])
+def test_a_beam_under_a_point_load_or_a_couple(mora, load, ends, at, expected):
+    result = mora("solve", f"equation: u_xxxx = {load}\ndomain: [0, 1]\nboundary: {ends}",
+                  f"-at_x {at}")
+    assert result.column("u") == pytest.approx([expected], abs=1e-9)
+
+
+def test_a_source_that_moves_needs_a_given_mesh(mora):
+    problem = """
+        equation: u_t = u_xx - 2*u + 3*delta(x - t)
+        domain: [-15, 15]
+        boundary: {all: u = 0}
+        exact: if(x < t, exp(x - t), exp(2*(t - x)))
+        time: 1
+        """
+    assert "give -elements" in mora("solve", problem, status=2).stderr
+    coarse, fine = (mora("solve", problem, f"-elements {n} -steps {n}").summary["final_error_max"]
+                    for n in (150, 600))
+    assert fine < 0.02 and fine < coarse / 3
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_point_source_in_a_square(mora, ranks):
+    result = mora("solve", """
+        equation: -laplace(u) = delta(x - 0.3)*delta(y - 0.4)
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: "u = -log(hypot(x - 0.3, y - 0.4))/(2*pi)"}
+        """, "-at_x 0.33,0.8 -at_y 0.4", ranks=ranks)
+    expected = [-math.log(r) / (2 * math.pi) for r in (0.03, 0.5)]
+    assert result.column("u") == pytest.approx(expected, abs=1e-6)
+    assert "but not within 2 % of each axis" in result.stdout
+    assert result.summary["max_abs_u"] < 1.001 * -math.log(0.02) / (2 * math.pi)
+
+
+def test_a_line_in_a_square_that_holds_the_solution(mora):
+    assert honest(mora("solve", """
+        equation: -laplace(u) = 2*pi/tanh(pi/2)*u*delta(x - 0.5) - (u - g)*delta(x - 0.5)*9
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: u = 0}
+        exact: g
+        let: {g: sinh(pi*(0.5 - abs(x - 0.5)))*sin(pi*y)}
+        """))
+
+
+def test_a_ring_may_surround_an_axis_but_no_mass_lie_on_it(mora):
+    ring = """
+        equation: -u_rr - u_r/r = delta(r - 0.5)
+        domain: {r: [0, 1]}
+        boundary: {right: u = 0}
+        exact: -log(max(r, 0.5))/2
+        """
+    assert honest(mora("solve", ring))
+    assert "on an axis" in mora("solve", ring.replace("r - 0.5", "r"), status=2).stderr

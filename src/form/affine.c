@@ -98,6 +98,7 @@ PetscErrorCode MoraAffineSplit(MoraArena *arena, MoraForm form, bool unknowns, M
   for (PetscInt k = 0; k < form->nterms; k++) {
     MoraProducts sum;
 
+    if (form->term[k].site && form->term[k].site->moves) continue;
     MoraSeparate(&IN_TIME, f[k], &sum);
     f[k] = MoraConstant(f[k]->pool, 0);
     for (const MoraProduct *p = sum.term; p < sum.term + sum.n; p++) {

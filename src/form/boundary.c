@@ -62,6 +62,7 @@ static PetscErrorCode FindPoles(Matching *m, int d)
         PetscCall(MoraPoleFind(model, model->equation[closure->equation[c]].residual, side, (int)c,
                                order, &pole));
         if (!pole.singular || (pass && (order < 2 || pole.leading != given))) continue;
+        PetscCall(MoraPoleRequireNoMass(model, side));
         closure->pole[side][c] = pole;
         m->taken[side][c]++;
         missing--;

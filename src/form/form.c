@@ -110,6 +110,14 @@ PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *
       MoraExprFind(MoraExprFold(term.f), MoraTestRate, NULL) ? MORA_EVOLUTION : MORA_CONSTRAINT;
   /* A term whose derivative is 0 stays, since it decides the kind of its rows. */
   if (form->parameter) PetscCall(Differentiate(form, source, &term.f));
+  if (form->model->nsources) PetscCall(MoraFormExtractMasses(form, source, &term));
+  PetscCall(MoraFormAppendTerm(form, term, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraFormAppendTerm(MoraForm form, MoraTerm term, const MoraSnippet *source)
+{
+  PetscFunctionBegin;
   if (form->model->scope.dim) PetscCall(MoraFormExtractNonlocal(form, source, &term.f));
   else PetscCall(MoraLookupsExtract(&form->arena, source, &form->lookups, &term.f));
   PetscCall(MoraArenaGrow(&form->arena, form->nterms, &form->term));

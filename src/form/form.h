@@ -11,6 +11,13 @@ enum { MORA_HIGHEST_ORDER = 6 }; /* of a derivative in space */
 /* The kinds of row in the DAE: differential, or algebraic. A set of kinds is their sum. */
 enum { MORA_EVOLUTION = 1, MORA_CONSTRAINT = 2, MORA_ALL_ROWS = 3 };
 
+/* The point, line or plane of a point mass: its coordinates, which may depend on t, and null along
+   the axes in which it is spread. */
+typedef struct {
+  MoraExpr at[3];
+  bool     moves;
+} MoraSite;
+
 typedef struct {
   MoraExpr      f;         /* in coordinates, t, local fields, and input j for nonlocal j */
   int           side, row; /* where it is integrated, and the component that tests it */
@@ -20,6 +27,8 @@ typedef struct {
   unsigned char pinned;    /* and this normal derivative of all test functions vanishes there */
   bool          single;    /* it is a scalar's equation, and replaces the others in the first row */
   unsigned      kind;      /* of its rows; set by MoraFormFinish */
+
+  const MoraSite *site; /* if not null, it is integrated there instead of the interior */
 } MoraTerm;
 
 /* A nonlocal value of the solution:
@@ -97,6 +106,11 @@ PetscErrorCode MoraFormDestroy(MoraForm *form);
 PetscErrorCode MoraFormBegin(MoraModel model, MoraForm *form);
 PetscErrorCode MoraFormAddTerm(MoraForm form, MoraTerm term, const MoraSnippet *source);
 PetscErrorCode MoraFormFinish(MoraForm form);
+
+/* Parts of MoraFormAddTerm. The first, in sites.c, adds the point masses of a term and leaves the
+   rest. The second adds a term that has none. */
+PetscErrorCode MoraFormExtractMasses(MoraForm form, const MoraSnippet *source, MoraTerm *term);
+PetscErrorCode MoraFormAppendTerm(MoraForm form, MoraTerm term, const MoraSnippet *source);
 
 /* The part of MoraFormFinish that is in algebraic.c. */
 PetscErrorCode MoraFormFindAlgebraic(MoraForm form);

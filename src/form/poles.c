@@ -13,6 +13,7 @@
    lies on the side, and a term like u/ρ that stays singular pulls its unknown to 0 there. */
 #include "form/poles.h"
 #include "form/sample_points.h"
+#include "formula/delta.h"
 
 /* Limits are taken from these two distances, as shares of the axis. */
 static const PetscReal FAR = 1e-6, NEAR = 1e-9;
@@ -180,6 +181,32 @@ PetscErrorCode MoraPoleFind(MoraModel model, MoraExpr residual, int side, int co
     if (!i || !here.singular || here.power < pole->power) *pole = here;
   }
   pole->angular = MoraExprFind(c.B, IsCircular, &(int){side / 2});
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraPoleRequireNoMass(MoraModel model, int side)
+{
+  MoraScope *scope = &model->scope;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; scope->met_delta && k < (1 + model->starts_as_mass) * model->nfields; k++) {
+    const PetscInt     c       = k % model->nfields;
+    const MoraSnippet *source  = k == c ? model->equation[c].source : model->initial_source[c];
+    MoraExpr           regular = k == c ? model->equation[c].residual : model->initial[c];
+    MoraMasses         masses  = {0};
+
+    PetscCall(MoraMassesSplit(&scope->arena, source, &regular, &masses));
+    for (const MoraMass *mass = masses.item; mass < masses.item + masses.n; mass++) {
+      MoraExpr at = mass->at[side / 2];
+
+      MoraRequireOf(
+          !at || at->variables ||
+              fabs(at->value - Position(scope, side)) > NEAR * Length(scope, side),
+          source,
+          "a point mass on an axis or a pole is not supported; write a narrow pulse, such "
+          "as exp(-(r/w)^2)/(pi*w^2) in a disc");
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,6 +13,8 @@ typedef struct {
 /* Examines an equation that has this order in a component, across the side. */
 PetscErrorCode MoraPoleFind(MoraModel model, MoraExpr residual, int side, int component, int order,
                             MoraPole *pole);
+/* Refuses a point mass on a singular side, where the weight would take it away. */
+PetscErrorCode MoraPoleRequireNoMass(MoraModel model, int side);
 /* The weight for the two ends of an axis. It is 1 at an end that is not singular. */
 MoraExpr MoraPolesWeight(const MoraScope *scope, int axis, const MoraPole ends[2]);
 /* Replaces a flux of the weighted equation by its limit on a singular side, which is mostly 0. */

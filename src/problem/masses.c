@@ -100,7 +100,8 @@ static PetscErrorCode Locate(MoraModel model, const MoraSnippet *source, const M
   *found = (struct MoraSource_){.at          = {NAN, NAN, NAN},
                                 .codimension = MoraMassCodimension(mass),
                                 .moves       = MoraMassMoves(mass),
-                                .source      = source};
+                                .source      = source,
+                                .mass        = *mass};
   for (int d = 0; d < model->scope.dim; d++) {
     if (!mass->at[d] || mass->at[d]->variables) continue;
     found->at[d] = mass->at[d]->op == MORA_CONSTANT ? mass->at[d]->value : NAN;
@@ -148,8 +149,7 @@ static PetscErrorCode AddSource(MoraModel model, const MoraSnippet *source, Mora
                 "the solution is infinite at a point mass in a box, so their product has no "
                 "meaning; write a narrow pulse, or take the solution at another place");
   PetscCall(Keep(model, found));
-  MoraRefuseAt(source, 0, SIZE_MAX,
-               "a point mass in a source is not supported; write a narrow pulse");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static bool IsPresentRate(MoraExpr e, const void *context)
@@ -381,7 +381,12 @@ PetscErrorCode MoraModelManufactureMasses(MoraModel model)
     MoraExpr   regular = q->residual, jump;
     MoraMasses masses  = {0};
 
-    PetscCall(MoraMassesSplit(&model->scope.arena, q->source, &regular, &masses));
+    PetscCall(MoraMassesSplit(&model->scope.arena, q->source, &regular, &(MoraMasses){0}));
+    for (PetscInt k = 0; k < model->nsources; k++) { /* they may have cancelled in the residual */
+      if (model->source[k].source != q->source) continue;
+      PetscCall(MoraArenaGrow(&model->scope.arena, masses.n, &masses.item));
+      masses.item[masses.n++] = model->source[k].mass;
+    }
     for (const MoraMass *mass = masses.item; mass < masses.item + masses.n; mass++) {
       const int d = AxisOf(mass);
 

@@ -10,6 +10,7 @@ struct MoraSource_ {
   int                codimension;   /* from 2 on, the solution may be infinite there */
   bool               moves;
   const MoraSnippet *source;
+  MoraMass           mass;
 };
 
 /* Within this share of each axis from a point source in a box, no error counts. */

@@ -175,6 +175,7 @@ static PetscErrorCode MeasureTail(Sampling *sampling)
     const MoraExpr *u      = &model->exact[k / 2 * parts];
     PetscReal       height = 0;
 
+    if (k % 2 == 0 && model->starts_as_mass) continue;
     PlacePoints(sampling, MORA_INTERIOR, k % 2 * model->end, k % 2 * model->end);
     PetscCall(MoraExprEvaluate(parts > 1 ? MoraApply(MORA_HYPOT, u[0], u[1], NULL) : *u, INSIDE,
                                (const PetscReal *const *)sampling->variable, sampling->size));

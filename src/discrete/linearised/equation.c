@@ -61,7 +61,9 @@ static PetscErrorCode AddSlopes(MoraLinearised e, const MoraTerm *term, const Mo
     memcpy(slope.trial, field->order, sizeof(slope.trial));
     if (level) slope.value = MoraExprInsert(slope.value, level);
     if (MoraIsZero(slope.value)) continue;
-    e->feeds_back = e->feeds_back || Couples(e->system->form, term, &slope);
+    e->feeds_back = e->feeds_back || term->site || Couples(e->system->form, term, &slope);
+    e->has_mass   = e->has_mass || term->site;
+    if (term->site) continue;
     PetscCall(MoraArenaGrow(&e->arena, e->nslopes, &e->slope));
     e->slope[e->nslopes++] = slope;
   }

@@ -36,6 +36,7 @@ typedef struct MoraLinearised_ {
   MoraSlope *slope;
   bool (*fixed)[MORA_NUM_SIDES]; /* by component: it has an essential condition there */
   bool coupled;     /* it has integrals, or conditions that do not just fix a derivative */
+  bool has_mass;    /* a point mass multiplies the solution; it is no slope, but feeds back */
   bool feeds_back;  /* it has such conditions, or point values */
   bool shifts_lead; /* shifted values, which the slopes leave out, are of the highest order */
   MoraWaveNumbers    waves;

@@ -186,6 +186,7 @@ PetscErrorCode MoraBlockSetAdd(MoraBlockSet *set, const MoraAssembly *a, const M
   PetscFunctionBegin;
   block->grid   = a->grid[region];
   block->offset = MoraRegionOffset(a, region);
+  if (term->site && !MoraIsZero(f)) PetscCall(MoraSiteBlocksFind(&set->sites, term, &block));
   for (int d = 0; d < 3; d++) piece.test[d] = (unsigned char)MoraTestTable(a->form, term, d);
   if (field) {
     piece.column = field->index;
@@ -207,6 +208,7 @@ PetscErrorCode MoraBlockSetCompile(MoraBlockSet *set, MoraForm form)
 {
   PetscFunctionBegin;
   for (int b = 0; b < MORA_NUM_BLOCKS; b++) PetscCall(MoraBlockCompile(&set->block[b], form));
+  for (MoraSiteBlock *b = set->sites; b; b = b->next) PetscCall(MoraBlockCompile(&b->block, form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -215,6 +217,16 @@ PetscErrorCode MoraBlockSetDestroy(MoraBlockSet *set)
   PetscFunctionBegin;
   for (int b = 0; b < MORA_NUM_BLOCKS; b++)
     if (set->block[b].n) PetscCall(MoraBlockDestroy(&set->block[b]));
+  PetscCall(MoraSiteBlocksDestroy(&set->sites));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOpenStateAtSite(MoraSiteBlock *block, MoraOpenState *state)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraOpenStateFetchAll(state));
+  PetscCall(
+      MoraSiteBlockPlace(block, state->assembly->space, &state->assembly->rule, state->values.t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -227,6 +239,11 @@ PetscErrorCode MoraBlockSetAddToVector(MoraBlockSet *set, MoraOpenState *state, 
     PetscCall(MoraOpenStateFetchAll(state));
     PetscCall(MoraBlockAddToVector(&set->block[b], &state->values, factor, owned));
   }
+  for (MoraSiteBlock *b = set->sites; b; b = b->next) {
+    if (!(b->kind & state->kinds)) continue;
+    PetscCall(MoraOpenStateAtSite(b, state));
+    PetscCall(MoraBlockAddToVector(&b->block, &state->values, factor, owned));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -237,6 +254,11 @@ PetscErrorCode MoraBlockSetAddToMatrix(MoraBlockSet *set, MoraOpenState *state, 
     if (!set->block[b].n || !MoraBlockIsOf(b, state->kinds)) continue;
     PetscCall(MoraOpenStateFetchAll(state));
     PetscCall(MoraBlockAddToMatrix(&set->block[b], &state->values, rows));
+  }
+  for (MoraSiteBlock *b = set->sites; b; b = b->next) {
+    if (!(b->kind & state->kinds)) continue;
+    PetscCall(MoraOpenStateAtSite(b, state));
+    PetscCall(MoraBlockAddToMatrix(&b->block, &state->values, rows));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

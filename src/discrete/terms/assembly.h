@@ -1,7 +1,7 @@
 /* What every term operator works with: a form on a space, the quadrature grids of the interior and
    the sides, and the state at which the form is evaluated. */
 #pragma once
-#include "discrete/block.h"
+#include "discrete/terms/site_blocks.h"
 
 enum { MORA_NUM_REGIONS = 1 + MORA_NUM_SIDES }; /* the interior, then the sides */
 
@@ -59,6 +59,8 @@ PetscErrorCode MoraOpenStateSetUp(MoraAssembly *assembly, MoraOpenState *state);
    Collective. */
 PetscErrorCode MoraOpenStateFetch(MoraOpenState *state, PetscInt argument);
 PetscErrorCode MoraOpenStateFetchAll(MoraOpenState *state);
+/* The same, and brings the grid of a site's block to the state's time. */
+PetscErrorCode MoraOpenStateAtSite(MoraSiteBlock *block, MoraOpenState *state);
 /* Gives them back. Due after an error too, while the vectors still exist. */
 PetscErrorCode MoraOpenStateClose(MoraOpenState *state);
 
@@ -69,7 +71,8 @@ MoraExpr MoraWeighDerivative(MoraForm form, MoraExpr field, MoraExpr derivative)
 /* Blocks for all terms of a form: by the kind of their rows, and then by region. */
 enum { MORA_NUM_BLOCKS = 2 * MORA_NUM_REGIONS };
 typedef struct {
-  MoraBlock block[MORA_NUM_BLOCKS];
+  MoraBlock      block[MORA_NUM_BLOCKS];
+  MoraSiteBlock *sites;
 } MoraBlockSet;
 
 static inline bool MoraBlockIsOf(int block, unsigned kinds)

@@ -287,7 +287,7 @@ PetscErrorCode MoraTakeKronecker(MoraAssembly *a, MoraExpr f[], MoraTerms *terms
   for (PetscInt k = 0; wanted && a->space->dim && k < a->form->nterms; k++) {
     MoraExprSet fields = {0};
 
-    if (a->form->term[k].single) continue;
+    if (a->form->term[k].single || a->form->term[k].site) continue;
     PetscCall(MoraExprCollect(&terms->arena, f[k], MoraTestField, NULL, &fields));
     for (PetscInt i = 0; i < fields.n; i++) {
       MoraExpr     u = fields.item[i];

@@ -81,7 +81,8 @@ static PetscErrorCode Differentiate(Number *v, const MoraAssembly *a)
   if (!v->nfunctionals)
     PetscCall(MoraCouplingSetTrial(&v->coupling, a->form, a->form->nonlocal[v->index].integrand));
   PetscCall(MoraCouplingSetTest(&v->coupling, a, v->index));
-  MoraExpr amplitude = MoraBlocksFactorOutTime(MORA_NUM_BLOCKS, v->coupling.test.block);
+  MoraBlockSet *test = &v->coupling.test;
+  MoraExpr amplitude = test->sites ? NULL : MoraBlocksFactorOutTime(MORA_NUM_BLOCKS, test->block);
 
   if (amplitude) PetscCall(MoraProgramCreate(1, &amplitude, 0, &v->amplitude));
   PetscCall(MoraCouplingCompile(&v->coupling, a->form));

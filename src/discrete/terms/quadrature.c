@@ -177,6 +177,7 @@ static PetscErrorCode Separate(void *data, MoraOpenState *state, MoraKroneckerSu
     PetscCall(MoraOpenStateFetchAll(state));
     PetscCall(SeparateBlock(q, state, b, sum));
   }
+  if (q->jacobian.sites) *sampled = true; /* no product stands in for a point mass */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,6 +191,11 @@ static PetscErrorCode Multiply(void *data, MoraOpenState *state, const PetscScal
     if (!IsWanted(q, state, b)) continue;
     PetscCall(MoraOpenStateFetchAll(state));
     PetscCall(MoraBlockMultiply(&q->jacobian.block[b], &state->values, direction, owned));
+  }
+  for (MoraSiteBlock *b = q->jacobian.sites; b; b = b->next) {
+    if (!(b->kind & state->kinds)) continue;
+    PetscCall(MoraOpenStateAtSite(b, state));
+    PetscCall(MoraBlockMultiply(&b->block, &state->values, direction, owned));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -264,7 +270,7 @@ static PetscErrorCode TakeSmooth(MoraAssembly *a, MoraExpr f[], MoraTerms *terms
   PetscCall(MoraArenaNew(&terms->arena, n, &rough));
   for (PetscInt k = 0; k < n; k++) {
     const MoraTerm *term  = &a->form->term[k];
-    const bool      plain = term->side == MORA_INTERIOR && !term->single &&
+    const bool      plain = term->side == MORA_INTERIOR && !term->single && !term->site &&
                        term->test[0] + term->test[1] + term->test[2] == 0;
 
     smooth[k] = MoraConstant(f[k]->pool, 0);

@@ -56,7 +56,7 @@ bool MoraModesFind(MoraLinearised e, MoraModes *modes)
   *modes = (MoraModes){.delay = e->system->longest_delay};
   if (e->ncomponents > 1 || e->system->ndelays > 1 || e->system->is.nonlocal) return false;
   if (e->system->argument[e->system->narguments - 1].spread) return false;
-  if (e->system->is.neutral || !ReadInterior(e, modes)) return false;
+  if (e->has_mass || e->system->is.neutral || !ReadInterior(e, modes)) return false;
   for (int side = 0; side < 2 * e->dim; side++)
     if (!FitsSide(e, modes, side)) return false;
   const PetscReal mass = modes->b[MORA_RATE];
