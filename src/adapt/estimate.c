@@ -12,18 +12,25 @@ enum { FEWEST_STAGES = 3, MOST_STAGES = MORA_MAX_NODES - 2 };
 enum { HIGH_DEGREE = 5 };
 static const PetscReal GAIN = 5, LEAST_DENSITY = 1.2;
 
+/* The solution of a fractional equation is like a power of the distance from an end. There the
+   companion only about halves the error, which so is twice the distance. */
+static const PetscReal FRACTIONAL_FACTOR = 2;
+
 /* The fit of a jump may be so many times as large as the data. */
 static const PetscReal OVERSHOOT = 1.5;
 
 /* Where the solution is singular, the companion gains too little to reveal the error. On an
-   interval, a steady problem can afford a bisected mesh as well, and a kernel calls for it. */
+   interval, a steady problem can afford a bisected mesh as well. A kernel calls for it, unless that
+   is a bounded one that wraps round, and so has no end to be singular at, or each step would
+   have to factor a dense matrix of twice the size. */
 static bool NeedsBisection(MoraControl c)
 {
-  MoraRun run = *c->run;
+  MoraRun  run  = *c->run;
+  MoraForm form = run->form;
 
   if (run->space->dim > 1 || c->space == MORA_GIVEN) return false;
-  for (PetscInt k = 0; k < run->form->nnonlocal; k++)
-    if (run->form->nonlocal[k].kernel) return true;
+  for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
+    if (a->kernel && !form->dense && (a->singular || !a->convolves[MORA_X])) return true;
   return run->steady != NULL;
 }
 
@@ -96,6 +103,8 @@ static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
   PetscCall(MoraCompanionMeasure(&c->companion, *c->run, t, (MoraLeftOut){n, zone}, c->difference));
   if (MoraModelHasPointSource(c->model))
     PetscCall(MoraBoxDistanceLeaveOutSources(c->companion.box, c->model, c->difference));
+  for (PetscInt k = 0; (*c->run)->form->dense && k < c->unknowns.nunknowns; k++)
+    c->difference[k].largest *= FRACTIONAL_FACTOR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

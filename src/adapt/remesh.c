@@ -112,7 +112,7 @@ PetscInt MoraControlMostElements(MoraControl c)
 
   if (c->model->scope.dim > 1) return PETSC_MAX_INT; /* it has a limit for each degree */
   for (PetscInt k = 0; k < form->nnonlocal; k++)
-    if (form->nonlocal[k].kernel) return MOST_WITH_KERNEL;
+    if (form->nonlocal[k].kernel || form->dense) return MOST_WITH_KERNEL;
   if (c->settings.degree < 3) return MOST_BELOW_CUBIC;
   return c->model->steady ? MOST_IF_STEADY : MOST_IN_TIME;
 }
@@ -135,7 +135,8 @@ static PetscErrorCode RemeshInterval(MoraControl c, PetscReal tolerance, PetscRe
                               .degree = c->roughness.space->axis->degree,
                               .fewest = MoraControlFewestElements(c, MORA_X, c->settings.degree),
                               .most   = most,
-                              .data   = &data->along[MORA_X]};
+                              .singular_ends = (*c->run)->form->dense,
+                              .data          = &data->along[MORA_X]};
   MoraSpaceShape     shape = MoraSpaceGetShape(c->roughness.space);
 
   PetscFunctionBegin;

@@ -16,6 +16,8 @@ enum { ANCHOR = -1, OFFSET = -2 }; /* sources of a leaf, beside the operands */
 
 typedef struct {
   PetscReal anchor, from, to, value, size, error;
+  bool      logarithmic; /* the rule is applied to the logarithm of the offset */
+  bool      unbounded;   /* the integrand is infinite at the anchor, which is an end */
 } Panel;
 
 struct MoraIntegrator_ {
@@ -96,40 +98,45 @@ PetscErrorCode MoraIntegratorDestroy(MoraIntegrator *integrator)
 
 /* An isolated point where the integrand is not finite counts as 0; bisection then shows whether
    the singularity is integrable. */
-static PetscErrorCode Measure(MoraIntegrator q, PetscReal anchor, PetscReal from, PetscReal to,
-                              Panel *panel)
+static PetscErrorCode Measure(MoraIntegrator q, Panel *panel)
 {
+  const PetscReal  anchor = panel->anchor, from = panel->from, to = panel->to;
+  const PetscReal  width = panel->logarithmic ? log(to / from) : to - from;
   const PetscReal *leaves[MORA_MAX_ARGUMENTS];
   PetscReal        offset[POINTS], f[POINTS], fine = 0, coarse = 0, size = 0;
   int              singular = 0;
 
   PetscFunctionBegin;
-  for (int j = 0; j < POINTS; j++) offset[j] = from + (to - from) * q->node[j];
+  for (int j = 0; j < POINTS; j++)
+    offset[j] = panel->logarithmic ? from * exp(width * q->node[j]) : from + width * q->node[j];
   for (PetscInt k = 0; k < MoraProgramLeaves(q->integrand)->n; k++)
     leaves[k] = q->source[k] == ANCHOR   ? &anchor
                 : q->source[k] == OFFSET ? offset
                                          : &q->operand[q->source[k]];
   PetscCall(MoraProgramRun(q->integrand, POINTS, leaves, (PetscReal *[]){f}));
+  panel->unbounded = (from == 0 && isinf(f[0])) || (to == 0 && isinf(f[ORDER]));
   for (int j = 0; j < POINTS; j++) {
     if (!isfinite(f[j])) singular++, f[j] = 0;
+    if (panel->logarithmic) f[j] *= offset[j];
     fine += q->fine[j] * f[j];
     coarse += q->coarse[j] * f[j];
     size += q->fine[j] * fabs(f[j]);
   }
-  const PetscReal width = to - from, value = singular > MOST_SINGULAR ? NAN : width * fine;
-
-  *panel = (Panel){anchor, from, to, value, fabs(width) * size, fabs(width * (fine - coarse))};
+  panel->value = singular > MOST_SINGULAR ? NAN : width * fine;
+  panel->size  = fabs(width * size);
+  panel->error = fabs(width * (fine - coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddPanel(MoraIntegrator q, PetscReal anchor, PetscReal from, PetscReal to)
+static PetscErrorCode AddPanel(MoraIntegrator q, Panel panel)
 {
   PetscFunctionBegin;
   if (q->npanels == q->capacity) {
     q->capacity = 2 * q->capacity + 16;
     PetscCall(PetscRealloc(sizeof(Panel) * (size_t)q->capacity, &q->panel));
   }
-  PetscCall(Measure(q, anchor, from, to, &q->panel[q->npanels++]));
+  q->panel[q->npanels] = panel;
+  PetscCall(Measure(q, &q->panel[q->npanels++]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,8 +167,9 @@ static PetscErrorCode CoverCells(MoraIntegrator q, PetscReal anchor, PetscReal f
 
     /* Offsets across a narrow cell far from the anchor would differ in their last digits only. */
     if (NARROW * MoraIntervalWidth(side) < MoraIntervalDistance(side, 0))
-      PetscCall(AddPanel(q, anchor + start, 0, (anchor + end) - (anchor + start)));
-    else PetscCall(AddPanel(q, anchor, start, end));
+      PetscCall(
+          AddPanel(q, (Panel){.anchor = anchor + start, .to = (anchor + end) - (anchor + start)}));
+    else PetscCall(AddPanel(q, (Panel){.anchor = anchor, .from = start, .to = end}));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,6 +192,23 @@ static bool IsRounding(const Panel *whole, const Panel *left, const Panel *right
 
   return fmax(whole->error, left->error + right->error) <= MOST_NOISE * whole->size &&
          fmin(left->error, right->error) >= LEAST_SHARE * whole->error;
+}
+
+/* A panel at the anchor is cut nearer to that. If the integrand is unbounded there, the distance
+   shrinks to its square, as a share of the whole `length`: in the logarithm of the offset, a power
+   is smooth over many decades. */
+static void Split(const Panel *whole, PetscReal length, Panel *first, Panel *second)
+{
+  static const PetscReal GRADING = 0.25, NEAREST = 1e-280;
+  const PetscReal        from = whole->from, to = whole->to, far = from + to;
+  const bool             leaps = whole->unbounded && fabs(far) > NEAREST / GRADING;
+  PetscReal              cut   = from == 0 || to == 0 ? GRADING * far : far / 2;
+
+  if (whole->logarithmic) cut = from * sqrt(to / from);
+  if (leaps) cut = copysign(fmax(fabs(far) * fmin(GRADING, fabs(far) / length), NEAREST), far);
+  *first = *second = *whole;
+  first->to = second->from = cut;
+  if (leaps) (from == 0 ? second : first)->logarithmic = true;
 }
 
 /* Splits the worst panel until the total error is at rounding level. Noise that is not recognised
@@ -210,13 +235,13 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
       *value = NAN;
       break;
     }
-    const Panel     old    = *worst;
-    const bool      graded = old.from == 0 || old.to == 0; /* towards a singularity at the anchor */
-    const PetscReal cut    = (old.from + old.to) / (graded ? 4 : 2);
-    const ptrdiff_t index  = worst - q->panel; /* the panels may move */
+    const Panel     old   = *worst;
+    const ptrdiff_t index = worst - q->panel; /* the panels may move */
+    Panel           second;
 
-    PetscCall(Measure(q, old.anchor, old.from, cut, worst));
-    PetscCall(AddPanel(q, old.anchor, cut, old.to));
+    Split(&old, fabs(q->operand[1] - q->operand[0]), worst, &second);
+    PetscCall(Measure(q, worst));
+    PetscCall(AddPanel(q, second));
     Panel *left = q->panel + index, *right = q->panel + q->npanels - 1;
 
     if (IsRounding(&old, left, right)) left->error = right->error = 0;
@@ -227,10 +252,10 @@ static PetscErrorCode Refine(MoraIntegrator q, PetscReal *value)
 static PetscErrorCode Integrate(MoraIntegrator q, PetscReal *value)
 {
   const PetscReal a = q->operand[0], b = q->operand[1], x = q->operand[q->x];
-  Panel           whole;
+  Panel           whole = {.anchor = a, .to = b - a};
 
   PetscFunctionBegin;
-  PetscCall(Measure(q, a, 0, b - a, &whole));
+  PetscCall(Measure(q, &whole));
   *value = whole.value;
   if (!isfinite(b - a)) PetscFunctionReturn(PETSC_SUCCESS);
   if (whole.error <= FIRST_TOLERANCE * whole.size) {

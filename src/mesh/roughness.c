@@ -331,6 +331,25 @@ static PetscReal WidthAt(const MoraRoughness *r, int d, PetscInt e, int end, Pet
   return factor * sqrt(own * MoraAxisWidth(axis, end ? e + 1 : e - 1));
 }
 
+/* The error of a power x^a falls no faster than the width of the first element, whatever the
+   degree. So an end that is too rough is cut in proportion, and enough to last while the power
+   grows. */
+static void NarrowEnds(const MoraRoughness *r, int d, const MoraMeshGoal *goal, Widths width[])
+{
+  static const PetscReal DEEPEST_CUT = 200;
+  const MoraAxis        *axis        = &r->space->axis[d];
+
+  for (int end = 0; end < 2; end++) {
+    const PetscInt  e      = end * (axis->nelements - 1);
+    const PetscReal excess = r->error[d][e] / goal->aim;
+    PetscReal      *wanted = end ? &width[e].right : &width[e].left;
+
+    if (excess <= 1 || r->error[d][e] < r->error[d][end ? e - 2 : e + 2]) continue;
+    *wanted = fmin(*wanted, fmax(MoraAxisWidth(axis, e) / fmin(excess * excess, DEEPEST_CUT),
+                                 Thinnest(axis, axis->breaks[e + end])));
+  }
+}
+
 /* Two sweeps limit the slope of the widths, twice round a periodic axis. */
 static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal, Widths width[])
 {
@@ -345,6 +364,7 @@ static void ChooseWidths(const MoraRoughness *r, int d, const MoraMeshGoal *goal
 
     width[e] = (Widths){fmax(left, Thinnest(axis, x[e])), fmax(right, Thinnest(axis, x[e + 1]))};
   }
+  if (goal->singular_ends && !axis->periodic && n > 2) NarrowEnds(r, d, goal, width);
   for (int lap = 0; lap <= axis->periodic; lap++) {
     for (PetscInt e = 0; e < n; e++) {
       width[e].right = fmin(width[e].right, width[e].left + goal->slope * (x[e + 1] - x[e]));

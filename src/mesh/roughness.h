@@ -44,7 +44,8 @@ typedef struct {
   PetscReal             growth; /* no element becomes more than this many times wider */
   PetscInt              degree; /* of the splines on the new mesh */
   PetscInt              fewest, most;
-  const MoraAxisSurvey *data; /* its jumps get knots, by MoraMeshFitJumps */
+  bool                  singular_ends; /* the solution may be a power of the distance from them */
+  const MoraAxisSurvey *data;          /* its jumps get knots, by MoraMeshFitJumps */
 } MoraMeshGoal;
 
 /* Along one axis, a mesh that spreads the error evenly. If it would have more than `most`

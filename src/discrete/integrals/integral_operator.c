@@ -211,7 +211,7 @@ MORA_VECTORIZED static void ApplyTable(MoraIntegralOperator op, const PetscReal 
   const MoraRange support = FindSupport(op, gathered);
 
   for (PetscInt i = 0; i < op->npoints; i++) {
-    const MoraRange reach = MoraIntegralOperatorReach(op, i);
+    const MoraRange reach = MoraIntegralOperatorRow(op, i);
 
     values[i] = 0;
     for (PetscInt lap = reach.begin - MoraIntegralOperatorWrap(op, reach.begin); lap < reach.end;

@@ -20,7 +20,7 @@ typedef struct MoraIntegralOperator_ {
   MoraPlace      *limit[2]; /* lower and upper, for each point */
   PetscReal      *sums;     /* without a kernel: of the elements before, then of those after */
   size_t         *start;    /* with a kernel: of each point's row in the table */
-  PetscReal      *table;    /* weights for the elements from the first limit to the second */
+  PetscReal      *table;    /* weights for the elements of each row */
 } * MoraIntegralOperator;
 
 /* The map along axis d, for a definition that is written in x, and for these values, which a kernel
@@ -50,6 +50,14 @@ static inline MoraRange MoraIntegralOperatorReach(MoraIntegralOperator op, Petsc
   const PetscInt a = op->limit[0][point].element, b = op->limit[1][point].element;
 
   return (MoraRange){PetscMin(a, b), PetscMax(a, b) + 1};
+}
+
+/* Those that have weights in the table, where all periods are summed into the first. */
+static inline MoraRange MoraIntegralOperatorRow(MoraIntegralOperator op, PetscInt point)
+{
+  const MoraRange reach = MoraIntegralOperatorReach(op, point);
+
+  return (MoraRange){reach.begin, PetscMin(reach.end, reach.begin + op->axis->nelements)};
 }
 
 /* The rate λ of a factor exp(λs) of the integrand, if that is steep on this mesh; or else 0. */

@@ -41,6 +41,7 @@ typedef struct {
   PetscReal **buffer; /* by leaf */
   PetscReal  *s, *w;  /* the Gauss points and weights of the elements in `covered` */
   PetscReal  *edges;  /* and their ends */
+  PetscReal  *row;    /* the weights of one point, before its periods are summed */
   MoraRange   covered;
   MoraWeight  weight; /* K, with y for s */
   MoraPlaces  cuts;   /* between its cells, in the current row */
@@ -147,6 +148,7 @@ static PetscErrorCode Prepare(Tabulator *tab)
     PetscCall(SampleField(tab, leaves->item[k], &tab->field[k]));
     PetscCall(MoraArenaNew(&tab->arena, longest, &tab->buffer[k]));
   }
+  PetscCall(MoraArenaNew(&tab->arena, longest, &tab->row));
   PetscCall(MoraArenaNew(&tab->arena, longest, &tab->s));
   PetscCall(MoraArenaNew(&tab->arena, longest, &tab->w));
   const PetscInt nedges = tab->covered.end - tab->covered.begin + 1;
@@ -336,7 +338,7 @@ static void SubtractOthers(const Tabulator *tab, PetscReal x, PetscInt n, PetscI
   for (PetscInt q = 0; q < op->rule.n; q++) row[own + q] -= sum * lagrange[q];
 }
 
-static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[])
+static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point)
 {
   MoraIntegralOperator op    = tab->op;
   const MoraRange      reach = MoraIntegralOperatorReach(op, point);
@@ -344,7 +346,8 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
                  skip = (reach.begin - tab->covered.begin) * nq;
   const PetscReal x = op->x[point], limit[] = {Limit(op, 0, point), Limit(op, 1, point)},
                   *edges = tab->edges + (reach.begin - tab->covered.begin);
-  PetscReal fraction;
+  PetscReal    fraction, *row = tab->row, *stored = op->table + op->start[point];
+  const size_t length = op->start[point + 1] - op->start[point];
 
   PetscFunctionBegin;
   PetscCall(Evaluate(tab, point, 0, n, tab->s + skip, reach.begin, NULL, row));
@@ -367,6 +370,9 @@ static PetscErrorCode TabulateRow(Tabulator *tab, PetscInt point, PetscReal row[
   }
   if (op->def.relative) SubtractOthers(tab, x, n, (tab->own - reach.begin) * nq, row);
   for (PetscInt j = 0; limit[1] < limit[0] && j < n; j++) row[j] = -row[j];
+  PetscCall(PetscArraycpy(stored, row, length));
+  for (size_t lap = length; lap < (size_t)n; lap += length)
+    for (size_t j = 0; j < PetscMin(length, n - lap); j++) stored[j] += row[lap + j];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -380,9 +386,10 @@ static PetscErrorCode Tabulate(Tabulator *tab, PetscInt ntables)
   for (PetscInt i = 0; i < op->npoints; i++) {
     const MoraRange reach = MoraIntegralOperatorReach(op, i);
 
-    op->start[i + 1] = op->start[i] + (size_t)(reach.end - reach.begin) * op->rule.n;
-    tab->covered     = (MoraRange){PetscMin(tab->covered.begin, reach.begin),
-                                   PetscMax(tab->covered.end, reach.end)};
+    op->start[i + 1] =
+        op->start[i] + (size_t)MoraRangeSize(MoraIntegralOperatorRow(op, i)) * op->rule.n;
+    tab->covered = (MoraRange){PetscMin(tab->covered.begin, reach.begin),
+                               PetscMax(tab->covered.end, reach.end)};
   }
   const double bytes = (double)op->start[op->npoints] * sizeof(PetscReal);
 
@@ -391,8 +398,7 @@ static PetscErrorCode Tabulate(Tabulator *tab, PetscInt ntables)
       "use fewer elements of a higher degree, or write the kernel as a sum of products g(x)*h(s)"));
   PetscCall(PetscMalloc1(op->start[op->npoints], &op->table));
   PetscCall(Prepare(tab));
-  for (PetscInt i = 0; i < op->npoints; i++)
-    PetscCall(TabulateRow(tab, i, op->table + op->start[i]));
+  for (PetscInt i = 0; i < op->npoints; i++) PetscCall(TabulateRow(tab, i));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tab->diverges, 1, MPI_C_BOOL, MPI_LOR, comm));
   MoraRequire(!tab->diverges,
               "a kernel is too strongly singular at s = x; a singularity like abs(x - s)^-a is "
