@@ -306,3 +306,23 @@ BOX = "domain: {x: [0, 1], y: [0, 1]}\nboundary: {all: u = 0}\n"
 def test_bad_shifts_are_refused_with_their_place(mora, problem, message):
     result = mora("solve", f"equation: {problem}\n", status=2)
     assert message in result.stderr and "problem.yaml:" in result.stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_shift_is_factored_where_the_local_terms_are_singular(mora, ranks):
+    result = mora("solve", "equation: -u'' + u(x - 0.25) = 1 + 4*pi^2*sin(2*pi*x) - cos(2*pi*x)\n"
+                  + RING, "-elements 32 -degree 5 -at_x 0.25 -ksp_max_it 3", ranks=ranks)
+    assert result.column("u") == pytest.approx([2], abs=1e-7)
+
+
+def test_a_weak_shift_leaves_the_band_as_it_is(mora):
+    result = mora("solve", "shift-layers.yaml", "-ksp_view -ksp_max_it 4")
+    assert "type: band" in result.stdout and "type: lu" not in result.stdout
+
+
+def test_a_layer_mesh_under_a_tolerance_has_room_for_many_echoes(mora):
+    """Far from the layers, 5 u = 1 + u(x - 0.09), so the plateaus fall as 1/4 + (3/4) / 5^k."""
+    result = mora("solve", f"equation: -1e-10*y'' + 5*y - y(x - 0.09) = 1\n{SMALL}",
+                  "-mesh bakhvalov -tol 1e-4 -at_x 0.04,0.13,0.22")
+    assert result.column("y") == pytest.approx([0.25 + 0.75 / 5**k for k in (1, 2, 3)], abs=2e-4)
+    assert result.stdout.count("inner layer at") == 11

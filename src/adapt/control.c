@@ -117,6 +117,19 @@ static PetscInt FirstElements(MoraControl c, int axis)
          (dim == 1 || (dim == 2 && c->space != MORA_MOVING) ? 2 : 1);
 }
 
+/* Shifts may repeat a layer more often than the first layer mesh has elements for. */
+static PetscErrorCode MakeRoomForLayers(MoraControl c)
+{
+  MoraLayers layers;
+
+  PetscFunctionBegin;
+  for (int d = 0; d < c->model->scope.dim; d++) {
+    PetscCall(MoraLayersFind(c->model, d, c->settings.end, &layers));
+    while (c->state.elements[d] < MoraLayersShares(&layers)) c->state.elements[d] *= 2;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SurveyBox(MoraControl c)
 {
   MoraModel model = c->model;
@@ -159,6 +172,7 @@ static PetscErrorCode ChooseFirstAttempt(MoraControl c)
   if (c->space == MORA_MOVING) PetscCall(MoraSurveyFindContinuity(&c->survey, model));
   if (MoraControlAdaptsBox(c)) PetscCall(SurveyBox(c));
   for (int d = 0; c->space && d < model->scope.dim; d++) state->elements[d] = FirstElements(c, d);
+  if (c->space == MORA_LAYERED && model->reaches) PetscCall(MakeRoomForLayers(c));
   if (model->steady) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ChooseFirstSteps(c));
   PetscCall(PrepareForJumps(c));

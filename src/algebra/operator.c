@@ -263,36 +263,3 @@ bool MoraTermIsStored(Mat term)
 
   return !MatGetType(term, &type) && strcmp(type, MATSHELL) != 0;
 }
-
-static PetscErrorCode CreateFolded(Mat sparse, Mat term, Mat *folded)
-{
-  Mat both;
-
-  PetscFunctionBegin;
-  PetscCall(MatDuplicate(term, MAT_DO_NOT_COPY_VALUES, &both));
-  PetscCall(MatAXPY(both, 1, sparse, DIFFERENT_NONZERO_PATTERN));
-  PetscCall(MoraOperatorCreate(both, true, folded));
-  PetscCall(MatDestroy(&both));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MoraOperatorFold(Mat A, Mat *folded)
-{
-  MoraOperatorParts from, to;
-
-  PetscFunctionBegin;
-  PetscCall(MoraOperatorGetParts(A, &from));
-  for (PetscInt k = 0; k < from.nterms && !*folded; k++)
-    if (MoraTermIsStored(from.term[k])) PetscCall(CreateFolded(from.sparse, from.term[k], folded));
-  if (!*folded) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraOperatorZero(*folded));
-  PetscCall(MoraOperatorGetParts(*folded, &to));
-  PetscCall(MatAXPY(to.sparse, 1, from.sparse, SUBSET_NONZERO_PATTERN));
-  for (PetscInt k = 0; k < from.rank; k++)
-    PetscCall(MoraOperatorAddRankOne(*folded, from.factor[k], &from.left[k], &from.right[k]));
-  for (PetscInt k = 0; k < from.nterms; k++)
-    PetscCall(MoraTermIsStored(from.term[k])
-                  ? MatAXPY(to.sparse, from.scale[k], from.term[k], SUBSET_NONZERO_PATTERN)
-                  : MoraOperatorAddTerm(*folded, from.scale[k], from.term[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -27,9 +27,6 @@ PetscErrorCode MoraOperatorTouch(Mat A);
 
 /* The stored terms of all operators of one system have one pattern. */
 bool MoraTermIsStored(Mat term);
-/* Makes `folded` an operator equal to A, whose sparse part includes the stored terms. It starts
-   null, stays so until A has such a term, and is reused from then on. */
-PetscErrorCode MoraOperatorFold(Mat A, Mat *folded);
 
 /* The parts, all borrowed. */
 typedef struct {

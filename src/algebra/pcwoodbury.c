@@ -1,9 +1,9 @@
 /* -pc_type woodbury: Woodbury's formula around the solver of an operator's sparse part. That part
    alone may be singular, as in -u'' + ∫u with Neumann ends, and is then pinned first. Stored
-   terms are factored with it. */
+   terms may be factored with it; see fold.h. */
 
 #include "algebra/combine.h"
-#include "algebra/direct.h"
+#include "algebra/fold.h"
 #include "algebra/pins.h"
 #include "algebra/unassembled.h"
 #include "algebra/woodbury.h"
@@ -43,40 +43,6 @@ static Mat Whole(PC pc)
   const Woodbury *w = pc->data;
 
   return w->folded ? w->folded : pc->pmat;
-}
-
-/* At the sizes of an interval, a solve with SuperLU costs a fraction of one with MUMPS. */
-static PetscErrorCode ChooseSparseFactors(KSP ksp)
-{
-  PetscBool redundant;
-  PC        pc;
-
-  PetscFunctionBegin;
-  PetscCall(MoraLinearSolverSetDirect(ksp, PetscDefined(HAVE_SUPERLU) ? PCLU : NULL));
-  if (!PetscDefined(HAVE_SUPERLU)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
-  if (redundant) PetscCall(PCRedundantGetKSP(pc, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERSUPERLU));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A shift makes a band as wide as it is long. Its graph is that of a narrow strip all the same, so
-   a sparse factorisation, which orders the unknowns anew, takes the place of the band's. */
-static PetscErrorCode Fold(PC pc)
-{
-  Woodbury  *w     = pc->data;
-  const bool first = !w->folded;
-
-  PetscFunctionBegin;
-  PetscCall(MoraOperatorFold(pc->pmat, &w->folded));
-  if (!first || !w->folded) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraPinsDestroy(&w->pins));
-  PetscCall(KSPReset(w->sparse));
-  PetscCall(ChooseSparseFactors(w->sparse));
-  PetscCall(MoraLinearSolverSetFromOptions(w->sparse));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Resize(Woodbury *w, PetscInt rank, Vec like)
@@ -242,10 +208,13 @@ static PetscErrorCode PrepareWithPins(PC pc)
 static PetscErrorCode PCSetUp_Woodbury(PC pc)
 {
   Woodbury *w = pc->data;
+  bool      changed;
 
   PetscFunctionBegin;
   w->margin = INFINITY;
-  PetscCall(Fold(pc));
+  PetscCall(MoraFoldUpdate(pc->pmat, w->sparse, &w->folded, &changed));
+  if (changed) PetscCall(MoraPinsDestroy(&w->pins));
+  if (changed) w->matrix = (Stamp){0};
   PetscCall(PrepareWithPins(pc));
   if (pc->failedreason || !w->formula.rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraWoodburyFactor(&w->formula, NULL, &w->margin));

@@ -313,12 +313,14 @@ void MoraCutGridCoordinate(const MoraCutGrid *grid, int axis, PetscReal x[])
 
 void MoraCutGridWeigh(const MoraCutGrid *grid, PetscReal values[])
 {
-  for (int d = 0; d < grid->assembly->space->dim; d++) {
-    const PetscInt stride = Stride(grid, d);
+  const MoraCutLine *line = grid->line;
 
-    for (PetscReal *v = values; v < values + grid->npoints;)
-      for (PetscInt i = 0; i < grid->line[d].n; i++)
-        for (PetscInt j = 0; j < stride; j++) *v++ *= grid->line[d].w[i];
+  for (PetscInt start = 0; start < grid->npoints; start += line->n) {
+    PetscReal across = 1;
+
+    for (int d = 1; d < grid->assembly->space->dim; d++)
+      across *= line[d].w[start / Stride(grid, d) % line[d].n];
+    for (PetscInt i = 0; i < line->n; i++) values[start + i] *= across * line->w[i];
   }
 }
 
@@ -343,27 +345,59 @@ PetscErrorCode MoraCutGridGather(MoraCutGrid *grid, Vec u, PetscScalar whole[])
 /* Sum factorisation, one axis after the other. Along x the functions lie `step` apart; along the
    other axes, `step` numbers go with each function or point. */
 
-static void InterpolateAlongX(const MoraPointBasis *b, size_t step, const PetscScalar from[],
-                              PetscReal to[])
+static PetscInt Function(const MoraPointBasis *b, PetscInt point, PetscInt k)
 {
-  for (PetscInt i = 0; i < b->npoints; i++) {
-    const PetscReal *row = b->rows + (size_t)i * b->width;
-    PetscReal        sum = 0;
+  const PetscInt function = b->first[point] + k;
 
-    for (PetscInt k = 0, j = b->first[i]; k < b->width; k++, j = j + 1 < b->size ? j + 1 : 0)
-      sum += row[k] * from[j * step];
-    to[i] = sum;
+  return function < b->size ? function : function % b->size;
+}
+
+/* These two take the points in runs that share their functions. */
+MORA_INLINE void InterpolateRuns(PetscInt width, const MoraPointBasis *b, size_t step,
+                                 const PetscScalar from[], PetscReal *restrict to)
+{
+  for (PetscInt begin = 0, i = 0; begin < b->npoints; begin = i) {
+    PetscReal coefficient[MORA_MAX_POINTS];
+
+    for (PetscInt k = 0; k < width; k++) coefficient[k] = from[Function(b, begin, k) * step];
+    for (; i < b->npoints && b->first[i] == b->first[begin]; i++) {
+      PetscReal sum = 0;
+
+      for (PetscInt k = 0; k < width; k++) sum += b->rows[(size_t)i * width + k] * coefficient[k];
+      to[i] = sum;
+    }
   }
 }
 
-static void TestAlongX(const MoraPointBasis *b, const PetscReal from[], PetscReal to[])
+MORA_INLINE void TestRuns(PetscInt width, const MoraPointBasis *b, const PetscReal from[],
+                          PetscReal *restrict to)
 {
-  for (PetscInt i = 0; i < b->npoints; i++) {
-    const PetscReal *row = b->rows + (size_t)i * b->width;
+  for (PetscInt begin = 0, i = 0; begin < b->npoints; begin = i) {
+    PetscReal sum[MORA_MAX_DEGREE + 1] = {0};
 
-    for (PetscInt k = 0, j = b->first[i]; k < b->width; k++, j = j + 1 < b->size ? j + 1 : 0)
-      to[j] += row[k] * from[i];
+    for (; i < b->npoints && b->first[i] == b->first[begin]; i++)
+      for (PetscInt k = 0; k < width; k++) sum[k] += b->rows[(size_t)i * width + k] * from[i];
+    for (PetscInt k = 0; k < width; k++) to[Function(b, begin, k)] += sum[k];
   }
+}
+
+/* Compiles a loop apart for the degrees that the error control chooses. */
+#define FOR_WIDTH(n, call, ...)                                                                    \
+  ((n) == 4   ? call(4, __VA_ARGS__)                                                               \
+   : (n) == 6 ? call(6, __VA_ARGS__)                                                               \
+   : (n) == 8 ? call(8, __VA_ARGS__)                                                               \
+              : call(n, __VA_ARGS__))
+
+MORA_VECTORIZED static void InterpolateAlongX(const MoraPointBasis *b, size_t step,
+                                              const PetscScalar from[], PetscReal to[])
+{
+  FOR_WIDTH(b->width, InterpolateRuns, b, step, from, to);
+}
+
+MORA_VECTORIZED static void TestAlongX(const MoraPointBasis *b, const PetscReal from[],
+                                       PetscReal to[])
+{
+  FOR_WIDTH(b->width, TestRuns, b, from, to);
 }
 
 /* Adds from the functions to the points, or `back`. */
@@ -373,7 +407,7 @@ MORA_VECTORIZED static void AddAcross(const MoraPointBasis *b, size_t step, bool
   for (PetscInt i = 0; i < b->npoints; i++)
     for (PetscInt k = 0; k < b->width; k++) {
       const PetscReal factor = b->rows[(size_t)i * b->width + k];
-      const size_t    point = i * step, function = (b->first[i] + k) % b->size * step;
+      const size_t    point = i * step, function = Function(b, i, k) * step;
       const size_t    in = back ? point : function, out = back ? function : point;
 
       for (size_t j = 0; j < step; j++) to[out + j] += factor * from[in + j];
