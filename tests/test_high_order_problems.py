@@ -53,6 +53,10 @@ def test_the_wall_shear_of_blasius_and_of_hiemenz_has_the_digits_of_the_toleranc
     assert monitor(mora("solve", BLASIUS, arguments), "shear") == approx(shear, abs=1e-6)
 
 
+def test_falkner_and_skan_near_separation_get_the_attached_flow_without_a_guess(mora):
+    assert monitor(mora("solve", BLASIUS, "a=1 beta=-0.18"), "shear") == approx(0.128636, abs=2e-6)
+
+
 def test_free_convection_at_a_wall_couples_orders_three_and_two(mora):
     """The values are those of SciPy's solve_bvp."""
     result = mora("solve", """

@@ -418,6 +418,62 @@ PetscErrorCode MoraControlResolvePulses(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The turning points of all components on an interval, but for ripples. */
+static PetscErrorCode CountTurns(MoraRun run, int *turns)
+{
+  enum { POINTS = 400 };
+  static const PetscReal RIPPLE = 1e-4; /* of the component's size */
+  const MoraScope       *scope  = &run->model->scope;
+  const PetscInt         n      = run->space->ncomponents;
+  PetscReal              x[POINTS], *values;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < POINTS; i++)
+    x[i] =
+        scope->lower[MORA_X] + (scope->upper[MORA_X] - scope->lower[MORA_X]) * (i + 0.5) / POINTS;
+  PetscCall(PetscMalloc1(POINTS * n, &values));
+  const PetscErrorCode code = MoraSpaceEvaluate(run->space, run->u, POINTS, x, values);
+
+  *turns = 0;
+  for (const PetscReal *u = values; !code && u < values + n; u++) {
+    PetscReal size = 0, last = u[0], rise = 0;
+
+    for (PetscInt i = 0; i < POINTS; i++) size = fmax(size, fabs(u[i * n]));
+    for (PetscInt i = 0; i < POINTS; i++) {
+      if (fabs(u[i * n] - last) <= RIPPLE * size) continue;
+      *turns += rise * (u[i * n] - last) < 0;
+      rise = u[i * n] - last;
+      last = u[i * n];
+    }
+  }
+  PetscCall(PetscFree(values));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Above the second order, Newton's first step from 0 is a polynomial that overshoots the data. It
+   may lead to a solution with reversed flow, as in Falkner and Skan's equation. So may the lift,
+   whose solution is therefore taken only if it turns less often. */
+static PetscErrorCode PreferPlainer(MoraControl c, MoraSpace first)
+{
+  Search s = {.control = c, .first = first, .tolerance = c->state.space_tolerance};
+  int    turns, other = INT_MAX;
+  bool   usable = false, solved = false;
+
+  PetscFunctionBegin;
+  PetscCall(CountTurns(*c->run, &turns));
+  if (!turns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMCreateGlobalVector(first->dm, &s.guess));
+  PetscErrorCode code = MakeGuess(&s, &(Plan){.lifts = true}, &usable);
+  if (!code && usable) code = TryStage(&s, NULL, 1, DIRECT_ELEMENTS, &solved);
+  if (!code && solved) code = CountTurns(s.best, &other);
+  PetscCall(MoraRunDestroy(other < turns ? c->run : &s.best));
+  if (other < turns) *c->run = s.best;
+  PetscCall(VecDestroy(&s.guess));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraControlFindSolution(MoraControl c)
 {
   MoraRun       *run      = c->run;
@@ -434,6 +490,9 @@ PetscErrorCode MoraControlFindSolution(MoraControl c)
 
   if (!code && !resolved && helps)
     code = Rescue(c, first, fmax(STAGE_TOLERANCE, c->state.space_tolerance));
+  if (!code && !(*run)->status && (*run)->form->order > 2 && !(*run)->form->linear &&
+      first->dim == 1 && !c->model->initial_source)
+    code = PreferPlainer(c, first);
   PetscCall(MoraSpaceDestroy(&first));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
