@@ -61,6 +61,11 @@ MORA_EXTERN PetscErrorCode MoraCommandSetProgressMonitor(MoraCommand         com
                                                          MoraProgressMonitor monitor,
                                                          void               *context);
 MORA_EXTERN PetscErrorCode MoraCommandSetPoll(MoraCommand command, MoraPoll poll, void *context);
+/* The poll is then asked, and progress told, no more often than once in these seconds. The poll is
+   asked within steps, steady solves, cases and analyses too, which a stop then abandons. */
+MORA_EXTERN PetscErrorCode MoraCommandSetPollInterval(MoraCommand command, PetscReal seconds);
+/* Without them, a solve has the table "solution" only if it has a folder or an -at_ option. */
+MORA_EXTERN PetscErrorCode MoraCommandSetDefaultSamples(MoraCommand command, PetscBool wanted);
 /* For the solver of MORA_COMMAND_SOLVE. */
 MORA_EXTERN PetscErrorCode MoraCommandSetObserver(MoraCommand command, MoraObserver observer,
                                                   void *context);

@@ -19,6 +19,24 @@ MORA_EXTERN PetscErrorCode MoraProblemAddFunction(MoraProblem problem, const cha
                                                   PetscInt narguments, MoraCallback function,
                                                   MoraCallbackDerivative derivative, void *context);
 
+/* The same in the place of an entry of `let`, which is then gone. Unless `arguments` is null, the
+   bare name stands for the call with these, such as "x, t". */
+MORA_EXTERN PetscErrorCode MoraProblemSetFunction(MoraProblem problem, const char *name,
+                                                  PetscInt narguments, const char *arguments,
+                                                  MoraCallback           function,
+                                                  MoraCallbackDerivative derivative, void *context);
+/* Makes an entry of `let` a table, which means what a file with these headings and
+   numbers[row * ncolumns + column] would mean. `headings` may be null. Both are copied. */
+MORA_EXTERN PetscErrorCode MoraProblemSetTable(MoraProblem problem, const char *name,
+                                               PetscInt nrows, PetscInt ncolumns,
+                                               const char *const headings[],
+                                               const PetscReal   numbers[]);
+/* Entry k of `let`; beyond the last one, the name is null. The texts belong to the problem. */
+MORA_EXTERN PetscErrorCode MoraProblemGetParameter(MoraProblem problem, PetscInt k,
+                                                   const char **name, const char **formula);
+/* The text that the problem was read from, as UTF-8. */
+MORA_EXTERN PetscErrorCode MoraProblemGetText(MoraProblem problem, const char **text);
+
 /* A function, and the formulas that it is called with, such as "x, t, u, u_x, u_t, u(t - 1)".
    List only what it reads: the order of the equation follows from the list. */
 typedef struct {

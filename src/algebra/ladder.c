@@ -6,6 +6,7 @@
 #include "algebra/factor_memory.h"
 #include "algebra/multigrid.h"
 #include "algebra/tensor/pctensor.h"
+#include "base/interrupt.h"
 
 #include <petsc/private/kspimpl.h>
 
@@ -224,6 +225,7 @@ static PetscErrorCode Iterate(KSP ksp)
   for (PetscInt k = 0, tried = 0; !ksp->reason && l->rung != DIRECT && !l->wants_entries;) {
     const Rung rung = l->rung;
 
+    PetscCall(MoraCheckInterrupt(PetscObjectComm((PetscObject)ksp)));
     PetscCall(TakeDirection(ksp, k, &taken));
     k = taken ? (k + 1) % RESTART : 0;
     ksp->its++;

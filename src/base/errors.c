@@ -2,6 +2,8 @@
 #include "base/errors.h"
 #include "base/memory.h"
 
+#include <morabinding.h>
+
 static char last_message[2048];
 
 /* PETSc 3.18 raises a failed allocation with its arguments out of order, so that the code is a line
@@ -41,6 +43,28 @@ PetscErrorCode MoraQuietErrorHandler(MPI_Comm comm, int line, const char *functi
 const char *MoraErrorMessage(void)
 {
   return last_message;
+}
+
+/* Errors of these kinds come from PETSc when an option has a value that it cannot use. */
+static bool BlamesOption(PetscErrorCode code)
+{
+  return code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_ARG_WRONG ||
+         code == PETSC_ERR_ARG_OUTOFRANGE || code == PETSC_ERR_ARG_INCOMP ||
+         code == PETSC_ERR_SUP || code == PETSC_ERR_USER || code == PETSC_ERR_FILE_OPEN;
+}
+
+const char *MoraErrorExplain(PetscErrorCode code, PetscBool *bad_input)
+{
+  static char text[sizeof(last_message) + 64];
+  const char *generic = NULL;
+
+  if (bad_input)
+    *bad_input = code == MORA_ERR_INPUT || BlamesOption(code) ? PETSC_TRUE : PETSC_FALSE;
+  (void)PetscErrorMessage(code, &generic, NULL);
+  (void)snprintf(text, sizeof(text), "%s%s",
+                 BlamesOption(code) ? "PETSc cannot use an option as given: " : "",
+                 strlen(last_message) > 1 || !generic ? last_message : generic);
+  return text;
 }
 
 PetscErrorCode MoraErrorBroadcast(MPI_Comm comm, PetscMPIInt root)

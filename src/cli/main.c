@@ -6,6 +6,7 @@
 #include "cli/terminal.h"
 #include "cli/usage.h"
 
+#include <morabinding.h>
 #include <slepcsys.h>
 #include <unistd.h>
 
@@ -99,21 +100,14 @@ static PetscErrorCode Dispatch(Invocation *invocation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Errors of these kinds come from PETSc when an option has a value that it cannot use. */
-static bool BlamesOption(PetscErrorCode code)
-{
-  return code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_ARG_WRONG ||
-         code == PETSC_ERR_ARG_OUTOFRANGE || code == PETSC_ERR_ARG_INCOMP ||
-         code == PETSC_ERR_SUP || code == PETSC_ERR_USER || code == PETSC_ERR_FILE_OPEN;
-}
-
 /* Most errors reach every rank, and one tells of it. A rank that the others do not join within a
    few seconds tells of its own, and ends them all. */
 static int TellError(MPI_Comm meeting, PetscErrorCode code)
 {
   enum { PATIENCE = 10000 }; /* milliseconds */
-  const int   status  = code == MORA_ERR_INPUT || BlamesOption(code) ? EXIT_BAD_INPUT : EXIT_FAILED;
-  const char *generic = "";
+  PetscBool   bad_input;
+  const char *text   = MoraErrorExplain(code, &bad_input);
+  const int   status = bad_input ? EXIT_BAD_INPUT : EXIT_FAILED;
   MPI_Request request;
   int         rank, together = 0;
 
@@ -123,11 +117,7 @@ static int TellError(MPI_Comm meeting, PetscErrorCode code)
        !MPI_Test(&request, &together, MPI_STATUS_IGNORE) && !together && waited < PATIENCE;
        waited++)
     (void)usleep(1000);
-  (void)PetscErrorMessage(code, &generic, NULL);
-  if (!together || rank == 0)
-    (void)fprintf(stderr, "%s%s\n",
-                  BlamesOption(code) ? "PETSc cannot use an option as given: " : "",
-                  strlen(MoraErrorMessage()) > 1 ? MoraErrorMessage() : generic);
+  if (!together || rank == 0) (void)fprintf(stderr, "%s\n", text);
   if (!together) (void)MPI_Abort(PETSC_COMM_WORLD, status);
   return status;
 }

@@ -1,5 +1,6 @@
 /* The heap, the BLAS threads and the start of MPI. */
 #include "cli/process.h"
+#include "base/launch.h"
 #include "base/memory.h"
 #include "cli/shortage.h"
 
@@ -71,28 +72,10 @@ static void PrepareBlas(void)
   if (end_threads) (void)end_threads();
 }
 
-/* Without a launcher, Open MPI need not start its daemon or look for a network. All such processes
-   would then share one scratch folder, and the first to end would remove it; so they make none. */
-static void PrepareMPI(void)
-{
-  static const char *const launchers[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD",
-                                          "SLURM_STEP_ID"};
-
-  for (PetscInt k = 0; k < MORA_LENGTH(launchers); k++)
-    if (getenv(launchers[k])) return;
-  (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  (void)setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-  (void)setenv("OMPI_MCA_btl", "self", 0);
-  (void)setenv("OMPI_MCA_pml", "ob1", 0);
-  (void)setenv("OMPI_MCA_coll", "^adapt,han,inter,monitoring,sm,sync,tuned", 0);
-  (void)setenv("OMPI_MCA_op", "^avx", 0);
-  (void)setenv("HWLOC_PLUGINS_PATH", "", 0); /* they look for displays and graphics cards */
-}
-
 void PrepareProcess(void)
 {
   PrepareHeap();
   PrepareBlas();
   ShortageRequireStart();
-  PrepareMPI();
+  if (!MoraHasLauncher()) MoraPrepareLoneMPI();
 }

@@ -63,8 +63,7 @@ static void Show(MoraCases cases, double share)
 
 static bool IsStopped(MoraCases cases)
 {
-  MoraCommand command = cases->context;
-  const int   asked   = command->poll ? command->poll(command->poll_context) : 0;
+  const int asked = MoraCommandPoll(cases->context);
 
   return asked && asked != SIGUSR1; /* each finished case is saved anyway */
 }

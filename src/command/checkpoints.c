@@ -140,7 +140,7 @@ static PetscErrorCode Agree(const MoraCheckpoints *c, bool *save, int *stop)
   const PetscInt step    = c->solver->run->step;
   const bool     overdue = c->interval > 0 && MPI_Wtime() - c->last >= c->interval;
   const bool     counted = c->steps && step && step % c->steps == 0;
-  const int      asked   = c->command->poll ? c->command->poll(c->command->poll_context) : 0;
+  const int      asked   = MoraCommandPoll(c->command);
   int            wish[]  = {asked || overdue || counted, asked == SIGUSR1 ? 0 : asked};
 
   PetscFunctionBegin;
@@ -175,6 +175,7 @@ PetscErrorCode MoraCheckpointsSolve(MoraCheckpoints *c, char stopped[MORA_MESSAG
   PetscFunctionBegin;
   stopped[0] = 0;
   if (c->path[0] && c->command->host) c->command->host->set_grace(c->grace);
+  if (c->path[0]) MoraCommandAllowInterrupts(c->command, false); /* only a whole step is saved */
   while (!stop) {
     PetscCall(MoraSolverStep(solver));
     if (solver->run->status != MORA_RUNNING) PetscFunctionReturn(PETSC_SUCCESS);

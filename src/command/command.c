@@ -1,6 +1,7 @@
 /* A command's life and settings, and its calls to the program around it. */
 #include "command/command.h"
 #include "base/handle.h"
+#include "base/interrupt.h"
 
 #include <signal.h>
 
@@ -154,6 +155,24 @@ PetscErrorCode MoraCommandSetPoll(MoraCommand command, MoraPoll poll, void *cont
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraCommandSetPollInterval(MoraCommand command, PetscReal seconds)
+{
+  PetscFunctionBegin;
+  CheckUnstarted(command);
+  MoraRequire(seconds >= 0, "the interval between polls is a number of seconds, not %g", seconds);
+  command->abandons = true;
+  command->interval = seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraCommandSetDefaultSamples(MoraCommand command, PetscBool wanted)
+{
+  PetscFunctionBegin;
+  CheckUnstarted(command);
+  command->no_default_samples = !wanted;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraCommandSetObserver(MoraCommand command, MoraObserver observer, void *context)
 {
   PetscFunctionBegin;
@@ -176,6 +195,33 @@ bool MoraCommandIsFirst(MoraCommand command)
   PetscMPIInt rank;
 
   return MPI_Comm_rank(command->comm, &rank) == MPI_SUCCESS && rank == 0;
+}
+
+int MoraCommandPoll(MoraCommand command)
+{
+  if (!command->poll || command->stop) return command->stop;
+  if (command->interval > 0) {
+    const double now = MPI_Wtime();
+
+    if (now - command->polled < command->interval) return 0;
+    command->polled = now;
+  }
+  const int asked = command->poll(command->poll_context);
+
+  if (asked != SIGUSR1) command->stop = asked;
+  return asked;
+}
+
+static bool IsStopped(void *context)
+{
+  MoraCommand command = context;
+
+  return MoraCommandPoll(command) && command->stop;
+}
+
+void MoraCommandAllowInterrupts(MoraCommand command, bool allowed)
+{
+  if (command->abandons) MoraSetInterrupt(command->comm, allowed ? IsStopped : NULL, command);
 }
 
 void MoraCommandSetLastWords(MoraCommand command, const char *format, ...)

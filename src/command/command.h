@@ -30,7 +30,12 @@ struct MoraCommand_ {
   MoraPoll            poll;
   MoraObserver        observer;
   void               *reporter_context, *progress_context, *poll_context, *observer_context;
+  bool                abandons; /* a poll interval is set */
+  double              interval;
+  bool                no_default_samples;
   /* During the run. */
+  double  polled, shown;           /* when the poll was last asked, and progress told */
+  int     stop;                    /* the signal with which the poll has asked to stop, or 0 */
   char    out[PETSC_MAX_PATH_LEN]; /* where files are written; see MoraCommandMakeFolder */
   json_t *given;                   /* the options, without those of the problem file */
   json_t *expected;                /* patterns for the names of the files to come */
@@ -133,6 +138,11 @@ void MoraWarn(MoraCommand command, const char *format, ...) __attribute__((forma
 void MoraWarnAndFail(MoraCommand command, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void MoraReportProgress(MoraCommand command, PetscReal share, PetscReal reached, PetscReal goal);
+
+/* What the poll asks for, if it is time to ask. A request to stop stands. Not collective. */
+int MoraCommandPoll(MoraCommand command);
+/* Lets the poll stop the work half-way, if the caller wants that; or no longer. */
+void MoraCommandAllowInterrupts(MoraCommand command, bool allowed);
 
 /* The host's functions, which do nothing if there is no host. */
 void MoraCommandSetLastWords(MoraCommand command, const char *format, ...)

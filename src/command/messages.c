@@ -75,6 +75,13 @@ void MoraWarnAndFail(MoraCommand command, const char *format, ...)
 
 void MoraReportProgress(MoraCommand command, PetscReal share, PetscReal reached, PetscReal goal)
 {
-  if (command->progress && MoraCommandIsFirst(command))
+  if (!command->progress) return;
+  if (command->interval > 0) {
+    const double now = MPI_Wtime();
+
+    if (now - command->shown < command->interval) return;
+    command->shown = now;
+  }
+  if (MoraCommandIsFirst(command))
     command->progress(share, reached, goal, command->progress_context);
 }

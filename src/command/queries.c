@@ -136,7 +136,7 @@ PetscErrorCode MoraCommandGetSolver(MoraCommand command, MoraSolver *solver)
   CheckHasRun(command);
   MoraCheckPointer(solver);
   PetscCheck(command->solver, command->comm, PETSC_ERR_ARG_WRONG,
-             "Only MORA_COMMAND_SOLVE has a solver");
+             "Only MORA_COMMAND_SOLVE has a solver, unless it was abandoned");
   *solver = command->solver;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,6 +6,15 @@
 
 #include "output/plots/gnuplot.h"
 
+/* Once the -at_ options are read. */
+static bool WantsSamples(const MoraResults *r)
+{
+  const PetscInt *count = r->samples.count;
+
+  if (!r->command->no_default_samples || r->command->folder[0]) return true;
+  return count[MORA_X] || count[MORA_Y] || count[MORA_Z] || count[MORA_T];
+}
+
 static PetscErrorCode AddObservers(MoraResults *r)
 {
   MoraSolver solver = r->solver;
@@ -13,7 +22,7 @@ static PetscErrorCode AddObservers(MoraResults *r)
 
   PetscFunctionBegin;
   PetscCall(MoraSamplesFromOptions(&r->samples));
-  PetscCall(MoraSolverAddObserver(solver, MoraSamplesObserve, &r->samples));
+  if (WantsSamples(r)) PetscCall(MoraSolverAddObserver(solver, MoraSamplesObserve, &r->samples));
   if (solver->model->nmonitors) {
     PetscCall(MoraSeriesSetUp(solver->model, &r->series));
     PetscCall(MoraSolverAddObserver(solver, MoraSeriesObserve, &r->series));
@@ -125,7 +134,8 @@ PetscErrorCode MoraResultsSetUp(MoraCommand command, MoraSolver solver, MoraResu
   PetscCall(MoraSolverSetUp(solver));
   const bool graded = solver->settings.mesh[0] || solver->notes.regime[0];
 
-  PetscCall(MoraSamplesSetUp(solver->comm, graded ? solver->run->space : NULL, &r->samples));
+  if (WantsSamples(r))
+    PetscCall(MoraSamplesSetUp(solver->comm, graded ? solver->run->space : NULL, &r->samples));
   if (r->frames.wanted) PetscCall(MoraFramesCheck(&r->frames, solver->run->space));
   ExpectFiles(r);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -183,7 +193,7 @@ PetscErrorCode MoraResultsWrite(MoraResults *r)
   MoraReportDiscretisation(command, r->solver);
   if (r->solver->model->exact && r->solver->run->step >= 0)
     MoraReportErrors(command, r->solver, &r->errors);
-  MoraCommandWriteTable(command, "solution", MoraSamplesPrintCSV, &r->samples);
+  if (WantsSamples(r)) MoraCommandWriteTable(command, "solution", MoraSamplesPrintCSV, &r->samples);
   for (int d = 0; d < space->dim; d++)
     if (!space->axis[d].uniform)
       PetscCall(

@@ -1,5 +1,6 @@
 /* Runs a command: what every kind does first and last. */
 #include "base/handle.h"
+#include "base/interrupt.h"
 #include "command/command.h"
 #include "command/folder/claim.h"
 #include "output/plots/gnuplot.h"
@@ -115,28 +116,44 @@ PetscErrorCode MoraCommandConclude(MoraCommand command, const char *failure)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Assignments and cases change the entries of `let`, so these are put back afterwards. So is the
-   problem's memory of the options that were formulas, which belongs to another database. */
-static PetscErrorCode RunAndRestore(MoraCommand command)
+/* Work that was abandoned half-way fails the command, and leaves no solver. */
+static PetscErrorCode RunUntilStopped(MoraCommand command)
 {
   static PetscErrorCode (*const run[])(MoraCommand) = {[MORA_COMMAND_SOLVE] = MoraCommandRunSolve,
                                                        [MORA_COMMAND_SWEEP] = MoraCommandRunSweep,
                                                        [MORA_COMMAND_STABILITY] =
                                                            MoraCommandRunStability,
                                                        [MORA_COMMAND_CHECK] = MoraCommandRunCheck};
-  MoraProblem       problem                         = command->problem;
-  const MoraEntries resolved                        = problem->resolved;
-  MoraArena         assigned                        = problem->assigned;
-  MoraSnippet      *let;
+
+  PetscFunctionBegin;
+  MoraCommandAllowInterrupts(command, true);
+  const PetscErrorCode code = run[command->kind](command);
+
+  MoraCommandAllowInterrupts(command, false);
+  if (code != MORA_ERR_STOPPED || !command->abandons) PetscFunctionReturn(code);
+  PetscCall(MoraSolverDestroy(&command->solver));
+  PetscCall(MoraCommandConclude(command, "stopped on request"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Assignments and cases change the entries of `let`, so these are put back afterwards. So is the
+   problem's memory of the options that were formulas, which belongs to another database. */
+static PetscErrorCode RunAndRestore(MoraCommand command)
+{
+  MoraProblem        problem  = command->problem;
+  const MoraResolved resolved = problem->resolved;
+  MoraArena          assigned = problem->assigned;
+  MoraSnippet       *let;
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(&command->arena, problem->let.n, &let));
   for (PetscInt k = 0; k < problem->let.n; k++) let[k] = problem->let.entry[k].value[0];
-  problem->resolved         = (MoraEntries){0};
+  problem->resolved         = (MoraResolved){0};
   problem->assigned         = NULL;
-  const PetscErrorCode code = run[command->kind](command);
+  const PetscErrorCode code = RunUntilStopped(command);
 
   MoraClaimRelease(false);
+  PetscCall(MoraArenaDestroy(&problem->resolved.arena));
   problem->resolved = resolved;
   for (PetscInt k = 0; k < problem->let.n; k++) problem->let.entry[k].value[0] = let[k];
   PetscCall(MoraArenaDestroy(&problem->assigned));
@@ -168,9 +185,9 @@ PetscErrorCode MoraCommandRun(MoraCommand command)
   PetscCheck(!running, command->comm, PETSC_ERR_ARG_WRONGSTATE, "Another command is running");
   PetscCheck(!command->report, command->comm, PETSC_ERR_ARG_WRONGSTATE,
              "A command runs once; create another");
-  command->report           = json_array();
-  command->started          = MPI_Wtime();
-  running                   = true;
+  command->report  = json_array();
+  command->started = command->polled = command->shown = MPI_Wtime();
+  running                                             = true;
   const PetscErrorCode code = command->host ? RunAndRestore(command) : RunQuietly(command);
 
   running = false;

@@ -3,6 +3,7 @@
 #include "algebra/combine.h"
 #include "discrete/transfer.h"
 #include "space/motion.h"
+#include "space/replicate.h"
 
 /* A step stays in the space that it was computed in, so it is projected only once however often
    the mesh changes. If the knots move, that is their snapshot at the end of the step. */
@@ -480,40 +481,6 @@ PetscErrorCode MoraHistoryEvaluateRate(MoraHistory history, PetscReal t, Vec rat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IsShared(MoraSpace space, bool *shared)
-{
-  PetscMPIInt size;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(space->comm, &size));
-  *shared = size > 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The DM keeps the scatter. */
-static PetscErrorCode Replicate(MoraSpace space, Vec u, Vec *whole)
-{
-  static const char key[] = "MoraReplicate";
-  VecScatter        scatter;
-  Vec               natural;
-
-  PetscFunctionBegin;
-  PetscCall(DMDACreateNaturalVector(space->dm, &natural));
-  PetscCall(DMDAGlobalToNaturalBegin(space->dm, u, INSERT_VALUES, natural));
-  PetscCall(DMDAGlobalToNaturalEnd(space->dm, u, INSERT_VALUES, natural));
-  PetscCall(PetscObjectQuery((PetscObject)space->dm, key, (PetscObject *)&scatter));
-  if (!scatter) {
-    PetscCall(VecScatterCreateToAll(natural, &scatter, NULL));
-    PetscCall(PetscObjectCompose((PetscObject)space->dm, key, (PetscObject)scatter));
-    PetscCall(PetscObjectDereference((PetscObject)scatter));
-  }
-  if (!*whole) PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)MoraSpaceSize(space), whole));
-  PetscCall(VecScatterBegin(scatter, natural, *whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(scatter, natural, *whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecDestroy(&natural));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A stored step does not change. One that each rank holds anyway lends its own vectors. */
 PetscErrorCode MoraHistoryReplicate(MoraHistory h)
 {
@@ -523,15 +490,15 @@ PetscErrorCode MoraHistoryReplicate(MoraHistory h)
   for (PetscInt i = h->count - 1; i >= 0 && !At(h, i)->whole[0]; i--) {
     Entry *entry = At(h, i);
 
-    PetscCall(IsShared(entry->space, &shared));
+    PetscCall(MoraSpaceIsShared(entry->space, &shared));
     for (PetscInt k = 0; k < entry->step.n; k++)
       PetscCall(shared
-                    ? Replicate(entry->space, entry->step.value[k], &entry->whole[k])
+                    ? MoraSpaceReplicate(entry->space, entry->step.value[k], &entry->whole[k])
                     : PetscObjectReference((PetscObject)(entry->whole[k] = entry->step.value[k])));
   }
-  PetscCall(IsShared(h->space, &shared));
+  PetscCall(MoraSpaceIsShared(h->space, &shared));
   for (PetscInt k = 0; shared && k < h->trial.n; k++)
-    PetscCall(Replicate(h->space, h->trial.value[k], &h->whole_trial[k]));
+    PetscCall(MoraSpaceReplicate(h->space, h->trial.value[k], &h->whole_trial[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 /* Steady problems. */
 #include "discrete/steady.h"
 #include "algebra/woodbury.h"
+#include "base/interrupt.h"
 #include "base/text.h"
 #include "discrete/newton.h"
 
@@ -25,6 +26,7 @@ static PetscErrorCode Residual(SNES snes, Vec u, Vec F, void *context)
 
   PetscFunctionBegin;
   (void)snes;
+  PetscCall(MoraCheckInterrupt(steady->system->layout.comm));
   PetscCall(VecZeroEntries(F));
   PetscCall(MoraSystemAddResiduals(steady->system, 1, &at, F));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,6 +8,13 @@ typedef struct {
   void                  *context;
 } Callback;
 
+static uint64_t calls;
+
+uint64_t MoraCallbackCount(void)
+{
+  return calls;
+}
+
 static PetscErrorCode Derive(const Callback *c, PetscReal step, PetscInt n,
                              const PetscReal *const arguments[], PetscInt nwrt,
                              const PetscInt wrt[], PetscReal values[]);
@@ -54,6 +61,7 @@ static PetscErrorCode Evaluate(void *context, PetscInt n, const PetscReal *const
   const Callback *c    = context;
   const PetscReal step = pow(PETSC_MACHINE_EPSILON, 1.0 / (2 + nwrt - (c->derivative != NULL)));
 
+  calls++;
   return Derive(c, step, n, arguments, nwrt, wrt, values);
 }
 

@@ -7,3 +7,5 @@
 PetscErrorCode MoraCallbackWrap(MoraArena *arena, PetscInt narguments, MoraCallback function,
                                 MoraCallbackDerivative derivative, void *context,
                                 const MoraExternal **external);
+/* How often any such function has been evaluated. */
+uint64_t MoraCallbackCount(void);

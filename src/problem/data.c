@@ -59,9 +59,18 @@ static PetscErrorCode ReadFile(MPI_Comm comm, MoraProblem problem, const MoraSni
                 "file's folder",
                 path, fault);
   PetscCall(MoraSheetRead(comm, path, &problem->arena, &file->sheet));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of several with one path, the last counts. */
+static PetscErrorCode AddFile(MoraProblem problem, MoraDataFile *file)
+{
+  PetscFunctionBegin;
   file->path   = file->sheet.origin;
   file->text   = file->sheet.document;
   file->digest = Digest(0, file->text);
+  PetscCall(MoraArenaGrow(&problem->arena, problem->nfiles, &problem->file));
+  problem->file[problem->nfiles++] = file;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,8 +93,18 @@ static PetscErrorCode GetFile(MPI_Comm comm, MoraProblem problem, const MoraSnip
   if (*file) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&problem->arena, 1, file));
   PetscCall(ReadFile(comm, problem, value, path, *file));
-  PetscCall(MoraArenaGrow(&problem->arena, problem->nfiles, &problem->file));
-  problem->file[problem->nfiles++] = *file;
+  PetscCall(AddFile(problem, *file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProblemAddData(MoraProblem problem, const char *path, const char *text)
+{
+  MoraDataFile *file;
+
+  PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&problem->arena, 1, &file));
+  PetscCall(MoraSheetParse(&problem->arena, path, text, &file->sheet));
+  PetscCall(AddFile(problem, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,6 +21,8 @@ typedef struct MoraData {
 
 /* Reads every table that the problem names. Collective. */
 PetscErrorCode MoraProblemReadData(MPI_Comm comm, MoraProblem problem);
+/* From now on, `path` names a table with this text. Both must be in the problem's arena. */
+PetscErrorCode MoraProblemAddData(MoraProblem problem, const char *path, const char *text);
 /* The data that `value` names, as the value of `name`; null if it is a formula. A file that is new
    to the problem is read by this rank alone. */
 PetscErrorCode MoraProblemGetData(MoraProblem problem, const char *name, const MoraSnippet *value,

@@ -1,6 +1,7 @@
-/* Builds a problem from C functions, by writing the formulas that call them. */
+/* Builds a problem from C functions and arrays, by writing the formulas that name them. */
 #include "base/handle.h"
 #include "formula/callback.h"
+#include "problem/data.h"
 #include "problem/options.h"
 
 /* The text as a snippet of its own, which messages place in the call `origin`. */
@@ -50,6 +51,15 @@ static PetscErrorCode AppendTo(MoraProblem problem, MoraEntries *entries, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Register(MoraProblem problem, MoraDefinition definition)
+{
+  PetscFunctionBegin;
+  PetscCall(MoraArenaGrow(&problem->arena, problem->nfunctions, &problem->function));
+  problem->function[problem->nfunctions++] = definition;
+  problem->revision++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraProblemAddFunction(MoraProblem problem, const char *name, PetscInt narguments,
                                       MoraCallback function, MoraCallbackDerivative derivative,
                                       void *context)
@@ -68,9 +78,99 @@ PetscErrorCode MoraProblemAddFunction(MoraProblem problem, const char *name, Pet
   PetscCall(Write(problem, __func__, &definition.name, "%s", name));
   PetscCall(MoraCallbackWrap(&problem->arena, narguments, function, derivative, context,
                              &definition.external));
-  PetscCall(MoraArenaGrow(&problem->arena, problem->nfunctions, &problem->function));
-  problem->function[problem->nfunctions++] = definition;
+  PetscCall(Register(problem, definition));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindEntry(MoraProblem problem, const char *name, PetscInt *k)
+{
+  const MoraEntry *entry = MoraEntriesFind(&problem->let, name);
+
+  PetscFunctionBegin;
+  MoraRequire(entry, "%s has no '%s' under 'let'; add it there", problem->name, name);
+  *k = (PetscInt)(entry - problem->let.entry);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProblemSetFunction(MoraProblem problem, const char *name, PetscInt narguments,
+                                      const char *arguments, MoraCallback function,
+                                      MoraCallbackDerivative derivative, void *context)
+{
+  MoraDefinition definition = {0};
+  PetscInt       k;
+
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(name);
+  PetscCall(FindEntry(problem, name, &k));
+  definition.name = problem->let.entry[k].name;
+  if (arguments)
+    PetscCall(Write(problem, "function", &definition.formula, "%s(%s)", name, arguments));
+  PetscCall(MoraCallbackWrap(&problem->arena, narguments, function, derivative, context,
+                             &definition.external));
+  PetscCall(Register(problem, definition));
+  for (problem->let.n--; k < problem->let.n; k++) {
+    problem->let.entry[k] = problem->let.entry[k + 1];
+    problem->written[k]   = problem->written[k + 1];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The numbers are written so that they read back as they are. Messages can then show their row. */
+PetscErrorCode MoraProblemSetTable(MoraProblem problem, const char *name, PetscInt nrows,
+                                   PetscInt ncolumns, const char *const headings[],
+                                   const PetscReal numbers[])
+{
+  MoraSnippet path;
+  char       *text, *end;
+  PetscInt    k;
+
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(name);
+  PetscCall(FindEntry(problem, name, &k));
+  MoraRequire(nrows >= 2 && ncolumns >= 2, "the table '%s' needs two rows and two columns at least",
+              name);
+  MoraCheckPointer(numbers);
+  const size_t ncells = (size_t)nrows * (size_t)ncolumns;
+  size_t       size   = ncells * sizeof(MoraNumeral) + 1;
+
+  for (size_t i = 0; i < ncells; i++)
+    MoraRequire(isfinite(numbers[i]), "the table '%s' has %g in row %zu; remove that row", name,
+                numbers[i], i / (size_t)ncolumns + 1);
+  for (PetscInt j = 0; headings && j < ncolumns; j++) size += strlen(headings[j]) + 1;
+  PetscCall(MoraArenaNew(&problem->arena, size, &text));
+  end = text;
+  for (PetscInt j = 0; headings && j < ncolumns; j++)
+    end = stpcpy(stpcpy(end, headings[j]), j + 1 < ncolumns ? "," : "\n");
+  for (size_t i = 0; i < ncells; i++)
+    end = stpcpy(stpcpy(end, MoraWriteNumber(numbers[i]).text),
+                 (i + 1) % (size_t)ncolumns ? "," : "\n");
+  PetscCall(Write(problem, __func__, &path, "<%s>.csv", name));
+  PetscCall(MoraProblemAddData(problem, path.text, text));
+  PetscCall(MoraProblemSetParameter(problem, name, path.text));
   problem->revision++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProblemGetParameter(MoraProblem problem, PetscInt k, const char **name,
+                                       const char **formula)
+{
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  const MoraEntry *entry = k >= 0 && k < problem->let.n ? &problem->let.entry[k] : NULL;
+
+  if (name) *name = entry ? entry->name.text : NULL;
+  if (formula) *formula = entry ? entry->value->text : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraProblemGetText(MoraProblem problem, const char **text)
+{
+  PetscFunctionBegin;
+  MoraCheckHandle(problem, MoraProblem);
+  MoraCheckPointer(text);
+  *text = problem->document;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

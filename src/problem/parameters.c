@@ -8,6 +8,7 @@
 
    Which way is taken depends on the values alone, and not on what was computed before. */
 #include "formula/binding.h"
+#include "formula/callback.h"
 #include "problem/model.h"
 
 /* The value of an entry if it is a real number by itself, such as 2^-10; else NaN. */
@@ -72,7 +73,8 @@ static bool Generalises(MoraModel generic, MoraModel model, const MoraExpr value
   return true;
 }
 
-/* A refusal may not hold for all values, as that of u_t(t - tau) does not for tau = 0. */
+/* A refusal may not hold for all values, as that of u_t(t - tau) does not for tau = 0. Nor may
+   a number that a C function gave, as in f(0), hold for later solves. */
 static PetscErrorCode ReadGeneric(MoraModel generic, MoraModel model, const MoraExpr values[])
 {
   MoraScope *scope = &generic->scope;
@@ -82,7 +84,9 @@ static PetscErrorCode ReadGeneric(MoraModel generic, MoraModel model, const Mora
   for (PetscInt k = 0; k < model->let.n; k++)
     if (values[k]) scope->definition[k].parameter = MoraParameter(scope->pool, (int)k, NAN);
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  if (MoraModelRead(generic)) scope->needs_values = true;
+  const uint64_t calls = MoraCallbackCount();
+
+  if (MoraModelRead(generic) || MoraCallbackCount() != calls) scope->needs_values = true;
   PetscCall(PetscPopErrorHandler());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

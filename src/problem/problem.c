@@ -43,6 +43,7 @@ PetscErrorCode MoraProblemDestroy(MoraProblem *problem)
     MoraHandleForget(*problem);
     PetscCall(MoraPoolDestroy(&(*problem)->generic.pool));
     PetscCall(MoraArenaDestroy(&(*problem)->generic.arena));
+    PetscCall(MoraArenaDestroy(&(*problem)->resolved.arena));
     PetscCall(MoraArenaDestroy(&(*problem)->assigned));
     PetscCall(MoraArenaDestroy(&(*problem)->arena));
     PetscCall(PetscFree(*problem));

@@ -13,6 +13,12 @@ typedef struct {
   PetscInt   n;
 } MoraEntries;
 
+/* PETSc's options that were given as formulas. */
+typedef struct {
+  MoraEntries options;
+  MoraArena   arena;
+} MoraResolved;
+
 extern const char *const MoraSideNames[MORA_NUM_SIDES];
 
 /* What the file lacks has a null text or no entries. */
@@ -34,7 +40,7 @@ struct MoraProblem_ {
   struct MoraData     **data;     /* their columns that are in use */
   MoraDefinition       *function; /* given as C code */
   MoraEntries           flux;     /* of a weak form from C: f1 along each axis, by unknown */
-  MoraEntries           resolved; /* PETSc's options that were given as formulas */
+  MoraResolved          resolved;
   /* For entries of `let` that are given other values: */
   const char **written;  /* where the file's own value of each starts */
   MoraArena    assigned; /* holds the texts from MoraProblemSetParameter */

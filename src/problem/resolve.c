@@ -60,15 +60,16 @@ static MoraNumeral LocalNumeral(PetscReal number)
    for it in the database; a value that is neither was set since, and is the new formula. */
 static PetscErrorCode Recall(MoraProblem problem, const char *option, MoraEntry **entry)
 {
-  MoraArena  *arena = &problem->arena;
+  MoraArena  *arena = &problem->resolved.arena;
   const char *value;
 
   PetscFunctionBegin;
   PetscCall(MoraOptionText(option, &value));
-  *entry = MoraEntriesFind(&problem->resolved, option);
+  *entry = MoraEntriesFind(&problem->resolved.options, option);
   if (!*entry) {
     PetscCall(MoraArenaCopy(arena, option, strlen(option), &option));
-    PetscCall(MoraEntriesAdd(arena, &problem->resolved, MoraSnippetOf(option, option), entry));
+    PetscCall(
+        MoraEntriesAdd(arena, &problem->resolved.options, MoraSnippetOf(option, option), entry));
     PetscCall(MoraArenaNew(arena, (*entry)->n = 2, &(*entry)->value));
   }
   MoraSnippet *texts = (*entry)->value;
@@ -82,7 +83,7 @@ static PetscErrorCode Resolve(const char *option, const char *value, void *conte
 {
   MoraModel   model   = context;
   MoraProblem problem = model->problem;
-  MoraEntry  *entry   = MoraEntriesFind(&problem->resolved, option);
+  MoraEntry  *entry   = MoraEntriesFind(&problem->resolved.options, option);
   PetscReal   number;
 
   PetscFunctionBegin;
@@ -98,8 +99,8 @@ static PetscErrorCode Resolve(const char *option, const char *value, void *conte
   PetscCall(MoraScopeNumber(&model->scope, &formula, &number));
   const MoraNumeral numeral = LocalNumeral(number);
 
-  PetscCall(
-      MoraArenaCopy(&problem->arena, numeral.text, strlen(numeral.text), &entry->value[1].text));
+  PetscCall(MoraArenaCopy(&problem->resolved.arena, numeral.text, strlen(numeral.text),
+                          &entry->value[1].text));
   PetscCall(PetscOptionsClearValue(NULL, option)); /* so that it counts as unused again */
   PetscCall(PetscOptionsSetValue(NULL, option, numeral.text));
   PetscFunctionReturn(PETSC_SUCCESS);

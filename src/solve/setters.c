@@ -189,12 +189,13 @@ PetscErrorCode MoraSolverSetOptionsPrefix(MoraSolver solver, const char *prefix)
    database gets the formulas anew with each import, and must not disturb that memory. */
 static PetscErrorCode ResolveFormulas(MoraModel model, const MoraOwnOptions *own)
 {
-  const MoraEntries shared = model->problem->resolved;
+  const MoraResolved shared = model->problem->resolved;
 
   if (!own->database) return MoraModelResolveOptions(model);
-  model->problem->resolved  = (MoraEntries){0};
+  model->problem->resolved  = (MoraResolved){0};
   const PetscErrorCode code = MoraModelResolveOptions(model);
-  model->problem->resolved  = shared;
+  PetscCall(MoraArenaDestroy(&model->problem->resolved.arena));
+  model->problem->resolved = shared;
   return code;
 }
 

@@ -1,6 +1,7 @@
 /* Newton's method with a factorisation that is kept, which is residual inverse iteration. With
    T(σ) a = T(s) v and T(σ) w = T'(s) v, the root moves by -δ = -v*a / v*w, and v by δ w - a. */
 #include "stability/polish.h"
+#include "base/interrupt.h"
 
 enum { MOST_ITERATIONS = 30 };
 /* T is factored again when a step is not this much smaller than the one before. */
@@ -135,6 +136,7 @@ static PetscErrorCode Iterate(Newton *it, PetscReal scale, MoraRoot *root)
   PetscFunctionBegin;
   root->error = INFINITY;
   for (int k = 0; k < MOST_ITERATIONS; k++) {
+    PetscCall(MoraCheckInterrupt(it->pencil->system->layout.comm));
     PetscCall(Step(it, root->s, renew, &step));
     if (!isfinite(cabs(step)) || step == 0) {
       if (step == 0 && !renew) break;

@@ -1,6 +1,7 @@
 /* One discretisation of a problem, advanced step by step. */
 #include "time/run.h"
 #include "algebra/components.h"
+#include "base/interrupt.h"
 #include "discrete/end_mass.h"
 #include "discrete/newton.h"
 #include "form/delays.h"
@@ -470,6 +471,7 @@ static PetscErrorCode AttemptStep(MoraRun run, PetscReal limit)
 PetscErrorCode MoraRunAttempt(MoraRun run, PetscReal limit)
 {
   PetscFunctionBegin;
+  PetscCall(MoraCheckInterrupt(run->space->comm));
   PetscCall(run->step < 0 ? AttemptStart(run) : AttemptStep(run, limit));
   if (run->step < 0 && run->tracker) PetscCall(Review(run, &(bool){false}));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -118,6 +118,29 @@ static PetscErrorCode NoteArgument(const MoraReader *reader, const MoraSyntax *n
                         axis->name, MORA_TEXT_OF(reader, node->argument[k]));
 }
 
+/* The bare name of a C function that has a formula, which is its call with its own arguments. */
+static PetscErrorCode ReadOwnCall(const MoraReader *reader, const MoraSyntax *node,
+                                  const MoraDefinition *definition, MoraValue *value)
+{
+  MoraScope      *scope = reader->scope;
+  MoraDefinition *own   = &scope->definition[definition - scope->definition];
+  MoraReader      inner = *reader;
+
+  PetscFunctionBegin;
+  if (own->open)
+    MoraRefuseNode(reader, node, "'%s' is an argument of itself; rename that argument",
+                   own->name.text);
+  if (!own->tree)
+    PetscCall(MoraParse(&scope->arena, &scope->coordinates, &own->formula, &own->tree));
+  inner.snippet             = &own->formula;
+  own->open                 = true;
+  const PetscErrorCode code = MoraRead(&inner, own->tree, value);
+
+  own->open = false;
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraReadExternal(const MoraReader *reader, const MoraSyntax *node,
                                 const MoraDefinition *definition, bool *called, MoraValue *value)
 {
@@ -126,6 +149,8 @@ PetscErrorCode MoraReadExternal(const MoraReader *reader, const MoraSyntax *node
   MoraExpr      *arguments;
 
   PetscFunctionBegin;
+  if (!definition->axis && definition->formula.text && !node->narguments)
+    PetscFunctionReturn(ReadOwnCall(reader, node, definition, value));
   if (of_unknown && reader->scope->complex_unknowns)
     MoraRefuseNode(reader, node,
                    "a table of a complex unknown is not supported; write a real system");

@@ -1,4 +1,5 @@
 /* Eigenvalues of stiffness against mass: at both ends of the spectrum, and near a target. */
+#include "base/interrupt.h"
 #include "stability/modes/laplacian.h"
 
 /* The tolerance of the solves that only move the shift. */
@@ -30,7 +31,7 @@ static PetscErrorCode Solve(MoraLaplacian l, EPSWhich which, PetscReal target, P
   if (inverts) PetscCall(STSetShift(st, target));
   PetscCall(
       EPSSetDimensions(l->eps, n, l->basis > n ? l->basis : PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(EPSSolve(l->eps));
+  MoraCallUninterrupted(l->pencil->system->layout.comm, EPSSolve(l->eps));
   PetscCall(EPSGetConverged(l->eps, &converged));
   if (converged < n)
     MoraPencilFail(l->pencil,

@@ -1,5 +1,6 @@
 /* The step map of a recurrence, and its largest multipliers. */
 #include "stability/schemes/stepmap.h"
+#include "base/interrupt.h"
 
 /* A history may shrink or grow this far before rounding hides its smaller multipliers. */
 static const PetscReal LEAST_GROWTH = 1e-8, MOST_GROWTH = 1e4;
@@ -72,9 +73,14 @@ static PetscScalar *Past(MoraStepMap m, PetscInt lag)
 static PetscErrorCode Step(MoraStepMap m)
 {
   const MoraRecurrence *r = &m->recurrence;
-  bool                  solved;
+  bool                  solved, stopped;
 
   PetscFunctionBegin;
+  PetscCall(MoraAskInterrupt(m->pencil->system->layout.comm, &stopped));
+  if (stopped) { /* the map is then the identity, which ends SLEPc's iteration */
+    MoraPencilFail(m->pencil, "stopped on request");
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   m->head = (m->head + r->depth) % (r->depth + 1);
   PetscCall(PetscArrayzero(Past(m, 0), m->block));
   for (PetscInt k = 0; k < r->nterms; k++)
@@ -126,6 +132,7 @@ PetscErrorCode MoraStepMapProbe(MoraStepMap m, PetscInt *steps, PetscReal *growt
     PetscCall(VecNorm(m->x[0], NORM_2, growth));
     taken += more;
   }
+  PetscCall(MoraCheckInterrupt(m->pencil->system->layout.comm));
   *steps = PetscMax(taken, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -186,7 +193,7 @@ PetscErrorCode MoraStepMapSolve(MoraStepMap m, const MoraStepMapQuery *query)
   PetscCall(EPSSetTolerances(m->eps, query->tolerance, 5 * m->patience + 20));
   PetscCall(EPSSetConvergenceTestFunction(m->eps, TestConvergence, m, NULL));
   PetscCall(EPSSetFromOptions(m->eps));
-  PetscCall(EPSSolve(m->eps));
+  MoraCallUninterrupted(comm, EPSSolve(m->eps));
   PetscCall(EPSGetConverged(m->eps, &m->nfound));
   if (!m->nfound)
     MoraPencilFail(
@@ -206,6 +213,7 @@ static PetscErrorCode FindAngle(MoraStepMap m, PetscReal *angle, PetscReal *resi
     PetscCall(Advance(m, 1, m->x[j], m->y[j]));
     PetscCall(VecMDot(m->y[j], 2, m->x, dot[j]));
   }
+  PetscCall(MoraCheckInterrupt(m->pencil->system->layout.comm));
   const double complex g = CMPLX(dot[0][0] + dot[1][1], dot[1][0] - dot[0][1]);
 
   for (int j = 0; j < 2; j++) {

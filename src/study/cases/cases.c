@@ -1,5 +1,6 @@
 /* What a case is: its values and its options. */
 #include "study/cases/cases.h"
+#include "base/interrupt.h"
 #include "problem/database.h"
 #include "problem/options.h"
 
@@ -141,7 +142,7 @@ PetscErrorCode MoraCasesApply(MoraCases cases, PetscInt index)
   for (PetscInt k = 0; k < c->nswept; k++) {
     const MoraChoice *choice = MoraCasesChoice(cases, index, k);
     const char       *option = c->swept[k].option, *name = c->swept[k].name.text;
-    MoraEntry        *resolved = option ? MoraEntriesFind(&c->problem->resolved, option) : NULL;
+    MoraEntry *resolved = option ? MoraEntriesFind(&c->problem->resolved.options, option) : NULL;
 
     if (resolved)
       resolved->value[1].text = NULL; /* an equal number is not the last case's formula */
@@ -168,6 +169,7 @@ PetscErrorCode MoraCasesContain(MoraCases cases, PetscErrorCode code)
 {
   const bool shared = !code || code == MORA_ERR_INPUT || cases->teams.size == 1;
 
+  if (code == MORA_ERR_STOPPED) return code;
   return shared || MoraAllArrive(cases->teams.meeting, PATIENCE) ? PETSC_SUCCESS : code;
 }
 

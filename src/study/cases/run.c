@@ -1,6 +1,7 @@
 /* Computes the planned cases. Each team stores its records itself, and reports them to the first
    rank without waiting for it. That rank computes too, and reads the reports in passing. */
 #include "base/files.h"
+#include "base/interrupt.h"
 #include "base/json.h"
 #include "study/cases/cases.h"
 
@@ -139,6 +140,7 @@ static PetscErrorCode Work(MoraCases cases, const MoraJob *job, MoraJournal *jou
       code = Post(cases, cases->todo[ticket], line, outbox);
     }
     free(line);
+    if (code == MORA_ERR_STOPPED) break; /* the case stays missing */
     PetscCall(code);
     if (teams->rank == 0) PetscCall(ReadReports(cases, 0));
   }
