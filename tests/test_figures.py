@@ -36,6 +36,12 @@ def ranges(result, name, axis):
     return [(float(low), float(high)) for low, high in found]
 
 
+def panels(result, name):
+    """The left, right, bottom and top edge of each, in points."""
+    margins = r"set margins" + r" at screen .\(([-\d.]+)\),?" * 4
+    return np.array(re.findall(margins, script(result, name)), float)
+
+
 def width(result, name):
     """In points, of the PDF, the SVG at 96 pixels to the inch, and the PNG at 300."""
     pdf, svg, png = ((result.folder / f"{name}.{kind}").read_bytes()
@@ -65,9 +71,7 @@ def test_one_panel_fills_a_column_and_a_box_has_a_grid_with_one_scale(mora):
     assert [values.max() for values in maps(result)] == pytest.approx(
         np.exp(-np.linspace(0, 2, 5)), abs=1e-3)
     assert ranges(result, "map", "cb") == [pytest.approx((-1, 1), abs=1e-3)]
-    panels = np.array(re.findall(r"set margins" + r" at screen .\(([\d.]+)\),?" * 4,
-                                 script(result, "map"))[:5], float)
-    left, right, bottom, top = panels.T
+    left, right, bottom, top = panels(result, "map")[:5].T
     assert (top - bottom) / (right - left) == pytest.approx(0.5, abs=0.01)
     assert len(set(left)) > 1 and len(set(bottom)) > 1
     assert (result.folder / "map.svg").read_text(encoding="utf-8").count("<image") == 5 + 1
@@ -203,3 +207,21 @@ def test_a_moving_end_is_drawn_with_its_path(mora):
     assert x[-1] == pytest.approx(np.linspace(1, 2, 5))
     np.testing.assert_allclose(u, x**2 + 2 * np.linspace(0, 1, 5), atol=1e-4)
     assert len(set(ranges(result, "animation", "x"))) == 1
+
+
+def test_times_that_are_close_get_the_digits_that_tell_them_apart(mora):
+    result = mora("solve", HEAT.replace("time: 1", "time: [1e6, 1e6 + 1]"), "-plot -plot_frames 0")
+    assert {"t = 1000000.25", "t = 1000000.75"} <= set(words(result, "profiles"))
+    assert "t − 1000000" in words(result, "map")
+
+
+def test_the_panels_of_twelve_unknowns_fill_one_page(mora):
+    names = [f"c{k}" for k in range(12)]
+    result = mora("solve", f"""
+        equation: [{", ".join(f"{name}_xx = {k}" for k, name in enumerate(names))}]
+        domain: [0, 1]
+        boundary: {{all: [{", ".join(f"{name} = 0" for name in names)}]}}
+        """, "-elements 2 -plot")
+    left, right, bottom, top = panels(result, "profiles").T
+    assert len(left) == 12 and min(right - left) > 25 * MILLIMETRE
+    assert min(top - bottom) > 15 * MILLIMETRE and max(top) < 220 * MILLIMETRE

@@ -7,11 +7,9 @@ enum { MOST_SHOWN = 3, TIME_DIGITS = 4 }; /* quantities, side by side */
 static void DrawPanel(MoraSubject subject, PetscInt frame, MoraLimits values, MoraPage *page)
 {
   const MoraSamples *s     = subject.samples;
-  MoraLabel          title = MoraLabelOfSymbol("t");
+  MoraLabel          title = {0};
 
-  MoraLabelWords(&title, " = ");
-  MoraLabelNumber(&title, s->at[MORA_T][frame],
-                  s->model->scope.start == 0 ? TIME_DIGITS : MORA_LABEL_DIGITS);
+  MoraPlotNameTime(s, frame, TIME_DIGITS, &title);
   MoraPlotNamePlace(s, &title);
   MoraPagePanel(page, (int)subject.quantity, 0, 0);
   MoraPageTitle(page, title);

@@ -177,10 +177,12 @@ static void DrawCurve(MoraCases cases, const MoraChartAxis *axis, MoraPage *page
     MoraPlotRow(&page->plot, 2, (PetscReal[]){*x, y});
     MoraLimitsInclude(&values, y);
   }
+  const bool empty = values.from > values.to;
+
   MoraLimitsInclude(&values, curve.threshold);
   MoraPageBegin(page);
   MoraPagePanel(page, 0, 0, 0);
-  MoraPageTitle(page, MoraLabelOfWords(curve.title));
+  MoraPageTitle(page, MoraLabelOfWords(empty ? "no case has such a value" : curve.title));
   SetAxis(cases, axis, MORA_ACROSS, MARGIN, page);
   MoraPageAxis(page, MORA_UP, values, MARGIN, curve.label);
   if (!isnan(curve.threshold))

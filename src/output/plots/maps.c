@@ -46,10 +46,7 @@ static void DrawQuantity(const MoraScenes *s, int q, MoraPage *page)
     MoraLabel          title = {0};
 
     if (!time) MoraPlotNamePlace(map, &title);
-    if (map->end > 0) {
-      MoraLabelComma(&title);
-      MoraLabelValue(&title, "t", map->at[MORA_T][time]);
-    }
+    if (map->end > 0) MoraPlotNameTime(map, time, MORA_LABEL_DIGITS, &title);
     MoraPagePanel(page, q, panel, MoraPanelShape(map));
     MoraPageTitle(page, title);
     MoraPanelMap(page, (MoraSubject){map, NULL, q}, time, colours);

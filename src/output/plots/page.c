@@ -18,7 +18,7 @@ static const PetscReal BOTH_SIGNS = 0.1;
 
 static int CeilDivide(int a, int b)
 {
-  return (a + b - 1) / b;
+  return (a + b - 1) / PetscMax(b, 1);
 }
 
 /* A single panel takes the width of the text too, if its legend needs that. */
@@ -102,7 +102,7 @@ static int LegendColumns(const MoraPage *p, PetscReal *width)
 
 static int RowsOfGroup(const MoraPage *p)
 {
-  return CeilDivide(p->panels, p->columns);
+  return PetscMax(CeilDivide(p->panels, p->columns), 1);
 }
 
 /* The height of so many rows from the top, in that of a cell. */
@@ -116,7 +116,7 @@ static PetscReal Height(const MoraPage *p, int rows)
 }
 
 /* Sizes the cells for the present number of columns. The result rates them: by their size, less
-   for each cell that stays empty. */
+   for each cell that stays empty and for a figure that is too tall. */
 static PetscReal SizeCells(MoraPage *p)
 {
   const bool      single = p->panels == 1;
@@ -131,7 +131,8 @@ static PetscReal SizeCells(MoraPage *p)
                               BELOW + (p->rows - 1) * p->gap[1] + (lines + 1) * LINE +
                                   (lines ? 5 : 3)};
   const bool      tall     = p->groups > (single ? 6 : 1) || p->panels > 8;
-  const PetscReal room = (tall ? PAGE : HALF_PAGE) - around[1], height = Height(p, p->rows);
+  const PetscReal limit = tall ? PAGE : HALF_PAGE, room = limit - around[1],
+                  height = Height(p, p->rows);
 
   p->cell[0] = (FullWidth(p) - around[0]) / p->columns;
   p->cell[1] = fmin(p->cell[0] * p->shape, fmax(room / height, LEAST_HEIGHT));
@@ -140,8 +141,9 @@ static PetscReal SizeCells(MoraPage *p)
   p->size[1]             = rint(around[1] + height * p->cell[1]);
   p->top                 = BELOW + height * p->cell[1] + (p->rows - 1) * p->gap[1];
   const PetscReal filled = (PetscReal)p->groups * p->panels / (p->rows * p->columns);
+  const PetscReal fits   = fmin(limit / p->size[1], 1);
 
-  return p->cell[1] * filled * filled * fmin(room / (height * p->cell[1]), 1);
+  return p->cell[0] > 0 ? p->cell[1] * filled * filled * fits * fits : 0;
 }
 
 static void LayOut(MoraPage *p)
@@ -156,7 +158,7 @@ static void LayOut(MoraPage *p)
     p->columns            = columns;
     const PetscReal score = SizeCells(p);
 
-    if (score > most || !best) most = score, best = columns;
+    if (score > most || (columns == 1 && !best)) most = score, best = columns;
   }
   p->columns = best;
   (void)SizeCells(p);

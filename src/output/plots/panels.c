@@ -6,8 +6,8 @@ enum { MAP_DIGITS = 9, FRAME_DIGITS = 4 };
 enum { DISC_POINTS = 241, ARC_POINTS = 181 }; /* across a disc, and along its rim */
 /* A domain that is longer than this, against its width, is drawn shorter. */
 static const PetscReal LONGEST = 8;
-/* gnuplot reads a matrix in single precision. Values whose size is beyond this range, or so many
-   times their spread, are therefore written as shares of the colour scale. */
+/* gnuplot reads a matrix in single precision. Coordinates or values whose size is beyond this
+   range, or so many times their spread, are therefore written as shares of their axis. */
 static const PetscReal FLOAT_RANGE = 1e30, NEARLY_CONSTANT = 30;
 /* Shares of a range that stay free at each end, or the frame would hide a layer. */
 static const PetscReal SIDE_MARGIN = 0.02, VALUE_MARGIN = 0.04;
@@ -264,29 +264,44 @@ static PetscReal Resampled(const Image *m, PetscInt i, PetscInt j)
   return sum;
 }
 
+/* What 0 and 1 stand for in a matrix. */
+static MoraLimits ChooseScale(MoraLimits range)
+{
+  const PetscReal size = fmax(fabs(range.from), fabs(range.to));
+  const bool      fits = size < FLOAT_RANGE && size > 1 / FLOAT_RANGE;
+
+  return fits && size < NEARLY_CONSTANT * Length(range) ? (MoraLimits){0, 1} : range;
+}
+
+static PetscReal Share(MoraLimits scale, PetscReal value)
+{
+  return (value - scale.from) / Length(scale);
+}
+
 /* Begins the command `plot`. To find a matrix by its index, gnuplot would parse all before it. */
 static void PlotImage(MoraPlot *plot, const Image                                      *m,
                       PetscReal (*value)(const Image *, PetscInt, PetscInt), MoraLimits colours)
 {
-  const PetscReal size = fmax(fabs(colours.from), fabs(colours.to));
-  const bool      shares =
-      size > FLOAT_RANGE || size < 1 / FLOAT_RANGE || size > NEARLY_CONSTANT * Length(colours);
-  const MoraLimits scale                        = shares ? colours : (MoraLimits){0, 1};
+  const MoraLimits scale[]                      = {ChooseScale(m->side[0]), ChooseScale(m->side[1]),
+                                                   ChooseScale(colours)};
   PetscReal        row[1 + MORA_MAX_MAP_POINTS] = {(PetscReal)m->n[0]};
 
-  (void)MoraPlotBlock(plot, "a map of %s%s", NameOfUnknown(m->subject),
-                      shares ? ", in shares of the colour scale" : "");
-  MoraFilePrint(&plot->script, "  plot data skip %d index 0 nonuniform matrix ", plot->nlines);
-  if (shares)
-    MoraFilePrint(&plot->script, "using 1:2:(%s + %s*$3) ", MoraWriteNumber(scale.from).text,
-                  MoraWriteNumber(Length(scale)).text);
-  MoraFilePrint(&plot->script, "with image");
-  for (PetscInt i = 0; i < m->n[0]; i++) row[1 + i] = Between(m->side[0], i, m->n[0]);
+  (void)MoraPlotBlock(plot, "a map of %s", NameOfUnknown(m->subject));
+  MoraFilePrint(&plot->script, "  plot data skip %d index 0 nonuniform matrix using", plot->nlines);
+  for (int k = 0; k < 3; k++)
+    if (scale[k].from == 0 && scale[k].to == 1)
+      MoraFilePrint(&plot->script, "%c%d", k ? ':' : ' ', k + 1);
+    else
+      MoraFilePrint(&plot->script, "%c(%s + %s*$%d)", k ? ':' : ' ',
+                    MoraWriteNumber(scale[k].from).text, MoraWriteNumber(Length(scale[k])).text,
+                    k + 1);
+  MoraFilePrint(&plot->script, " with image");
+  for (PetscInt i = 0; i < m->n[0]; i++)
+    row[1 + i] = Share(scale[0], Between(m->side[0], i, m->n[0]));
   MoraPlotRow(plot, 1 + m->n[0], row);
   for (PetscInt j = 0; j < m->n[1]; j++) {
-    row[0] = Between(m->side[1], j, m->n[1]);
-    for (PetscInt i = 0; i < m->n[0]; i++)
-      row[1 + i] = (value(m, i, j) - scale.from) / Length(scale);
+    row[0] = Share(scale[1], Between(m->side[1], j, m->n[1]));
+    for (PetscInt i = 0; i < m->n[0]; i++) row[1 + i] = Share(scale[2], value(m, i, j));
     MoraPlotRoundedRow(plot, 1 + m->n[0], row, plot->animated ? FRAME_DIGITS : MAP_DIGITS);
   }
 }

@@ -8,7 +8,7 @@ static void NameTimes(const MoraSamples *s, MoraPage *page)
     MoraLabel label     = {0};
     char      style[32] = "";
 
-    MoraLabelValue(&label, "t", s->at[MORA_T][k]);
+    MoraPlotNameTime(s, k, MORA_LABEL_DIGITS, &label);
     MoraAppend(style, sizeof(style), "linetype %d", (int)k + 1);
     (void)MoraPageLegend(page, MORA_LINE, style, label);
   }

@@ -1,6 +1,8 @@
 /* What a picture shows of the unknowns. */
 #include "output/plots/quantities.h"
 
+#include <float.h>
+
 /* A point mass has spread after this share of the time. */
 static const PetscReal SETTLING = 1. / 16;
 
@@ -58,6 +60,19 @@ void MoraPlotIncludePoint(const MoraSamples *s, PetscInt q, PetscInt point, Mora
 void MoraPlotInclude(const MoraSamples *s, PetscInt q, MoraLimits *limits)
 {
   for (PetscInt i = 0; i < s->npoints; i++) MoraPlotIncludePoint(s, q, i, limits);
+}
+
+void MoraPlotNameTime(const MoraSamples *s, PetscInt time, int digits, MoraLabel *label)
+{
+  const PetscReal *t = s->at[MORA_T] + time;
+  const PetscReal  gap =
+      fmin(time ? t[0] - t[-1] : INFINITY, time + 1 < s->next ? t[1] - t[0] : INFINITY);
+  const PetscReal needed = ceil(log10(fabs(*t) / gap)) + 2; /* two digits of the gap */
+
+  MoraLabelComma(label);
+  MoraLabelSymbol(label, "t");
+  MoraLabelWords(label, " = ");
+  MoraLabelNumber(label, *t, (int)fmin(fmax(needed, digits), DBL_DIG));
 }
 
 void MoraPlotNamePlace(const MoraSamples *s, MoraLabel *label)

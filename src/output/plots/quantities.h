@@ -16,6 +16,8 @@ PetscReal MoraPlotValue(const MoraSamples *s, PetscInt q, PetscInt time, PetscIn
 void MoraPlotInclude(const MoraSamples *s, PetscInt q, MoraLimits *limits);
 void MoraPlotIncludePoint(const MoraSamples *s, PetscInt q, PetscInt point, MoraLimits *limits);
 
+/* Appends "t = 0.25", with so many digits, or more if they tell the time from its neighbours. */
+void MoraPlotNameTime(const MoraSamples *s, PetscInt time, int digits, MoraLabel *label);
 /* Appends "y = 0.5, z = 0.5": the coordinates that are fixed. */
 void MoraPlotNamePlace(const MoraSamples *s, MoraLabel *label);
 /* Puts the values of a steady problem's scalars, such as an eigenvalue, in the heading. */
