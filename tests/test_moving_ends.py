@@ -95,7 +95,7 @@ def test_other_spellings_and_laws_give_the_same_front(mora, old, new):
 
 @pytest.mark.parametrize("conditions", ["u = 1, s_t = -u_x", "u_x = -1, s_t = u"])
 def test_the_law_of_the_front_may_stand_on_its_side(mora, conditions):
-    problem = STEFAN.replace(", s_t = -u_x(s)", "").replace("right: u = 1", f"right: [{conditions}]")
+    problem = STEFAN.replace(", s_t = -u_x(s)", "").replace("u = 1}", f"[{conditions}]}}")
     assert within_tolerance(mora("solve", problem + EXACT), math.e ** 2)
 
 
@@ -265,6 +265,7 @@ def test_higher_derivatives_and_fluxes_are_transformed(mora, equation, condition
     ("u(t - 0.5)", "exp(0.5 + t - x)", "outside: exp(1 + t - x)\n"),
     ("u(x*s(t - 0.5)/s, t - 0.5)", "exp((0.5 + t)*(1 - x/(1 + t)))", ""),
     ("u(s(t - 0.5), t - 0.5)", "1", ""),
+    ("u(x - s/10)", "exp(1.1*(1 + t) - x)", "outside: exp(1 + t - x)\n"),
     ("integral(u(y, t - 0.5), y, 0, s(t - 0.5))", "exp(0.5 + t) + (-1)", ""),
     ("integral(u(y), y, 0, x)", "exp(1 + t)*(1 - exp(-x))", ""),
     ("caputo(s, 0.5)", "2*sqrt(t/pi)", "")])
@@ -315,3 +316,68 @@ def test_a_run_with_a_moving_end_is_resumed_from_its_checkpoint(mora, tmp_path):
 def test_what_cannot_be_computed_is_refused_by_name(mora, old, new, words):
     problem = STEFAN.replace(old, new).replace("s_t = '-", "'s_t = -")
     assert words in mora("solve", problem, status=2).stderr
+
+
+def test_a_front_starts_with_an_infinite_speed(mora):
+    """The similarity solution has s = √t."""
+    result = mora("solve", """
+        equation: [u_t = u_xx, s_t = -mu*u_x(s)]
+        scalars: [s]
+        domain: [-15, s]
+        boundary: [u_x(-15) = 0, u(s) = 0]
+        initial: {u: 1, s: 0}
+        time: 1
+        let: {mu: sqrt(pi)*erfc(-0.5)*exp(0.25)/2}
+        """, "-at_x 0 -at_t 1")
+    assert result.column("s") + result.column("u") == pytest.approx([1, 1 - 1 / math.erfc(-0.5)],
+                                                                    abs=2e-6)
+
+
+def test_the_roots_of_a_front_at_rest_include_its_motion(mora):
+    """A disturbance sin(k x) decays like exp(-k² t), where k tan k = 1."""
+    problem = STEFAN.replace("-u_x(s)", "-u_x(s) - 1").replace("exp(t + 1)", "2")
+    roots = [root["re"] for root in mora("stability", problem, "-roots 2").summary["roots"]]
+    wanted = [-bisect(lambda k: k * math.tan(k) - 1, low, low + 1) ** 2 for low in (0, 3)]
+    assert roots == pytest.approx(wanted, rel=1e-6)
+    delayed = problem.replace("u_xx", "u_xx + u - u(t - 1)") + "outside: 1"
+    assert "is not decided" in mora("stability", delayed, status=2).stderr
+
+
+@pytest.mark.parametrize("equation, sharp, smooth", [
+    ("u_t = u_xx + f", "exp(-1e10*(x - 1.03)^2)", "exp(-1e4*(x - 1.03)^2)"),
+    ("u_t = (f*u_x)_x", "2 + sign(x - 0.53)", "2 + tanh(100*(x - 0.53))")])
+def test_sharp_data_at_a_fixed_place_fail_until_they_are_smoothed(mora, equation, sharp, smooth):
+    problem = STEFAN.replace("u_t = u_xx", equation).replace("time: 1", "time: 0.05")
+    message = mora("solve", f"{problem}let: {{f: {sharp}}}", "-tol 1e-4", status=1).stderr
+    assert "at a fixed place" in message and "a hundredth of the domain" in message
+    mora("solve", f"{problem}let: {{f: {smooth}}}", "-tol 1e-4")
+
+
+def test_sources_are_manufactured_between_two_moving_ends(mora):
+    table = mora("sweep", """
+        equation: [u_t + u*u_x = u_xx + u(t - 0.25) + integral(u^2), s_t = -u_x(s)]
+        scalars: [s]
+        domain: [-t/2, s]
+        boundary: {left: u_x = u, right: u = 0}
+        exact: {u: sin(s - x)*exp(-t), s: 1 + t^2}
+        outside: sin(1 + t^2 - x)*exp(-t)
+        manufacture: true
+        time: 1
+        """, "-degree 7 -elements 4 -ts_type cn steps=32,64")
+    errors = table.column("error_max", "table.csv")
+    assert math.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.1)
+
+
+def test_new_ground_takes_its_value_from_a_condition(mora):
+    """v = t - (x - 1) is the time since the end passed."""
+    problem = STEFAN.replace("s_t", "v_t = 1, s_t").replace("s: 1}", "v: 1 - x, s: 1}")
+    assert "starts with there" in mora("solve", problem, status=2).stderr
+    result = mora("solve", problem.replace("u = 1}", "[u = 1, v = 0]}"), "-at_x 0.5,1.5 -at_t 1")
+    assert result.column("v") == pytest.approx([1.5, 0.5], abs=3e-6)
+
+
+def test_known_ends_allow_a_fixed_place_and_a_delay_but_no_fixed_shift(mora):
+    terms = "u(0.5) - exp(t - 0.5) + u(x - 0.1, t - 0.2) - exp(t - x - 0.1)"
+    problem = GROWING.replace("u_xx", f"u_xx + {terms}") + "outside: exp(t - x)"
+    assert within_tolerance(mora("solve", problem), math.exp(1 + math.sin(1)))
+    assert "fixed fraction" in mora("solve", problem.replace(", t - 0.2", ""), status=2).stderr

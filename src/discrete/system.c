@@ -26,8 +26,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
       .history        = history,
       .form           = form};
   if (form->order > 2) s->layout.sampled = true;
-  for (int d = 0; d < space->dim; d++)
-    space->coordinate[d] = form->model->scope.coordinates.name[d];
+  for (int d = 0; d < space->dim; d++) space->coordinate[d] = MoraModelAxisName(form->model, d);
   PetscCall(PetscCalloc3(all, &s->vector, all, &s->scratch, n, &s->unit));
   PetscCall(MoraPastCreate(form, &s->past));
   PetscCall(MoraAssemblerCreate(form, space, quadrature, &s->assembler));

@@ -151,8 +151,9 @@ static void SortPulses(MoraAxisSurvey *axis)
 
 static void Begin(MoraSurvey *survey, MoraModel model, PetscReal end)
 {
-  survey->start       = model->scope.start;
-  survey->coordinates = model->scope.coordinates;
+  survey->start                    = model->scope.start;
+  survey->coordinates              = model->scope.coordinates;
+  survey->coordinates.name[MORA_X] = MoraModelAxisName(model, MORA_X);
   for (int d = 0; d < model->scope.dim; d++)
     survey->along[d].whole = (MoraInterval){model->scope.lower[d], model->scope.upper[d]};
   survey->along[MORA_T].whole = (MoraInterval){0, end};

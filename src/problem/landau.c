@@ -86,8 +86,8 @@ static MoraExpr Beyond(MoraExpr fraction, int side)
 
 static MoraExpr Clamp(MoraExpr fraction)
 {
-  return MoraApply(MORA_MIN, MoraApply(MORA_MAX, fraction, MoraConstant(fraction->pool, 0), NULL),
-                   MoraConstant(fraction->pool, 1), NULL);
+  return MoraApply(MORA_MAX, MoraApply(MORA_MIN, fraction, MoraConstant(fraction->pool, 1), NULL),
+                   MoraConstant(fraction->pool, 0), NULL);
 }
 
 static PetscErrorCode EvaluateWatched(void *model, PetscInt n, const PetscReal *const arguments[],
@@ -127,37 +127,50 @@ static MoraExpr Outside(const Map *m, MoraExpr field, int side)
   return MoraModelOutsideValue(m->model, MoraPoolIntern(field->pool, written), side);
 }
 
+/* The field at a fraction that may leave the domain, where it is `outside`, or else NaN. */
+static MoraExpr Guarded(MoraWalk walk, const Map *m, MoraExpr field, MoraExpr fraction)
+{
+  MoraExpr value = Move(Derivatives(m, field), Clamp(fraction), TimeOf(walk, field));
+
+  for (int side = 0; side < 2; side++) {
+    MoraExpr outside = Outside(m, field, side);
+
+    value = MoraIf(Beyond(fraction, side),
+                   outside ? MoraWalkVisit(walk, outside) : MoraConstant(field->pool, NAN), value);
+  }
+  return value;
+}
+
+static bool HasOutside(const Map *m, MoraExpr field)
+{
+  return Outside(m, field, 0) || Outside(m, field, 1);
+}
+
 /* A value whose fraction changes with time, so that an end may pass it. One that is known in
    advance and has no `outside` is left for the form to check. */
 static MoraExpr Drifting(MoraWalk walk, const Map *m, MoraExpr field, MoraExpr fraction)
 {
-  MoraExpr   time          = TimeOf(walk, field);
-  MoraExpr   outside[]     = {Outside(m, field, 0), Outside(m, field, 1)};
-  const bool needs_outside = time && !m->monitor;
-
-  fraction = time ? fraction : Watch(m, fraction);
-  if (!time && MoraHasField(fraction))
-    return Fail(
-        m, field,
-        "beside an end that holds a scalar, an equation can read the present solution at x, "
-        "at the ends and at fixed fractions of the domain, such as u(s/2), but not at other "
-        "places");
-  if (!time && !m->monitor && !outside[0] && !outside[1])
-    return Move(Derivatives(m, field), fraction, time);
-  MoraExpr value = Move(Derivatives(m, field), Clamp(fraction), time);
-
-  for (int side = 0; side < 2; side++) {
-    if (needs_outside && !outside[side] && !MoraIsUniform(m->model->ends[side]))
+  for (int side = 0; side < 2 && field->time && !m->monitor; side++)
+    if (!Outside(m, field, side) && !MoraIsUniform(m->model->ends[side]))
       return Fail(
           m, field,
           "a delayed value is read at the same x, which may then have been beyond the moving "
           "end; give its value there, as with 'outside: 0', or follow the domain, as in "
           "u(x*s(t - 1)/s, t - 1)");
-    value = MoraIf(
-        Beyond(fraction, side),
-        outside[side] ? MoraWalkVisit(walk, outside[side]) : MoraConstant(m->xi->pool, NAN), value);
-  }
-  return value;
+  if (field->time) return Guarded(walk, m, field, fraction);
+  fraction = Watch(m, fraction);
+  if (fraction->variables & ~TIME)
+    return Fail(m, field,
+                "beside a moving end, a shift of the present solution is supported only if it is a "
+                "fixed fraction of the domain, as in u(x - s/10)");
+  if (MoraHasField(fraction))
+    return Fail(
+        m, field,
+        "beside an end that holds a scalar, an equation can read the present solution at x, "
+        "at the ends and at fixed fractions of the domain, such as u(s/2), but not at other "
+        "places");
+  if (m->monitor || HasOutside(m, field)) return Guarded(walk, m, field, fraction);
+  return Move(Derivatives(m, field), fraction, NULL);
 }
 
 /* On a side, a value with no place of its own is that at the end, whatever its time. */
@@ -171,8 +184,11 @@ static MoraExpr MapField(MoraWalk walk, const Map *m, MoraExpr field)
   MoraExpr       fraction = Fraction(m, MoraWalkVisit(walk, field->arg[0]), time);
   const uint64_t lag      = time ? time->variables >> MORA_FIRST_BOUND << MORA_FIRST_BOUND : 0;
 
-  if (!MoraHasField(fraction) && !(fraction->variables & (TIME | lag)))
-    return Move(Derivatives(m, field), fraction, time);
+  const bool fixed   = !MoraHasField(fraction) && !(fraction->variables & (TIME | lag));
+  const bool shifted = fraction->variables == m->xi->variables && fraction != m->xi;
+
+  if (fixed && shifted && !lag && HasOutside(m, field)) return Guarded(walk, m, field, fraction);
+  if (fixed) return Move(Derivatives(m, field), fraction, time);
   if (!lag) return Drifting(walk, m, field, fraction);
   return Fail(
       m, field,

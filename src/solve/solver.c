@@ -1,5 +1,6 @@
 /* The public solver: its life, its steps, its solution and its PETSc objects. */
 #include "solve/solver.h"
+#include "adapt/free_ends.h"
 #include "adapt/meeting.h"
 #include "base/handle.h"
 #include "discrete/ends.h"
@@ -119,6 +120,7 @@ static PetscErrorCode Advance(MoraSolver solver, bool *advanced)
   PetscCall(MoraSolverServeBorrowers(solver));
   PetscCall(MoraControlStep(solver->control, advanced));
   if (*advanced) PetscCall(CheckTableRanges(solver));
+  if (solver->model->scope.moving && *advanced) PetscCall(MoraControlWatchData(solver->control));
   if (solver->model->scope.moving) PetscCall(MoraControlWatchEnds(solver->control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

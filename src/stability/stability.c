@@ -13,6 +13,10 @@ static PetscErrorCode CreateForm(MoraModel model, MoraForm *form)
   PetscFunctionBegin;
   PetscCall(MoraModelUnfoldMemory(model));
   PetscCall(MoraFormCreate(model, MORA_GALERKIN_LATE, form));
+  MoraRequireOf(
+      !model->scope.moving || !(*form)->lookups.n, model->equation->source,
+      "beside a moving end, the stability is not decided for a delayed value at a fixed place, or "
+      "for a delay that depends on the place or the solution; watch 'mora solve'");
   if (!MoraFormHasVaryingDelay(*form)) PetscCall(MoraFormRequireAutonomous(*form));
   PetscCall(MoraModelRequireDefined(model));
   PetscFunctionReturn(PETSC_SUCCESS);
