@@ -46,6 +46,8 @@ MANUFACTURED = {
                            INTERVAL + "outside: 2", "sin(3*x)"),
     "in a condition": ("-u'' + u = 0", "domain: [0, 1]\noutside: 2\n"
                        "boundary: {all: u' = u(x - 0.25)}", "sin(3*x)"),
+    "moving end": ("u_t = u_xx + 3*u(x - 0.3)", "domain: [0, 1 + t]\nboundary: {all: u = known}\n"
+                   "time: 0.25\noutside: 1", "sin(3*x)*exp(-t)"),
     "complex": ("-u'' + i*u(x - 0.3) = 0", INTERVAL + "outside: 2 + i", "exp(3*i*x)"),
     "periodic": ("-u'' + u(x - 2.37) + u'(x + 0.1) = 0", RING, "sin(2*pi*x)"),
     "delayed": ("u_t = u_xx + 3*u(x - 0.3, t - 0.1)", INTERVAL + "time: 0.25\noutside: t", WAVE),
@@ -67,7 +69,8 @@ def test_cubic_splines_converge_at_order_four_with_shifts(mora, kind):
     assert min(orders(result, "error_l2")) > 3.7
 
 
-@pytest.mark.parametrize("kind", ["slope", "periodic", "rate", "beside an integral", "box"])
+@pytest.mark.parametrize("kind", ["slope", "periodic", "rate", "beside an integral", "box",
+                                  "in a condition"])
 def test_shifts_reach_across_ranks(mora, kind):
     steps = "-steps 5 -ts_type radau" if "time" in MANUFACTURED[kind][1] else ""
     one, two = (mora("solve", manufactured(kind), f"-degree 3 -elements 16 {steps}", ranks=ranks)
@@ -326,3 +329,21 @@ def test_a_layer_mesh_under_a_tolerance_has_room_for_many_echoes(mora):
                   "-mesh bakhvalov -tol 1e-4 -at_x 0.04,0.13,0.22")
     assert result.column("y") == pytest.approx([0.25 + 0.75 / 5**k for k in (1, 2, 3)], abs=2e-4)
     assert result.stdout.count("inner layer at") == 11
+
+
+def test_a_point_mass_may_weigh_a_shifted_value(mora):
+    """Up to 1/2, u = x (1 - x - q) / 2 for the mass q = 2 + u(1/4), so q = 67/36."""
+    result = mora("solve", "equation: -u'' + delta(x - 0.5)*(u(x - 0.7) + u(x - 0.25)) = 1\n" +
+                  UNIT + "boundary: {all: u = 0}\noutside: 2\n", "-at_x 0.5")
+    assert result.column("u") == pytest.approx([1 / 8 - 67 / 144], abs=1e-9)
+
+
+def test_in_a_box_an_unknown_of_its_own_lets_a_shift_meet_an_integral(mora):
+    """u = x + y has the integral 1."""
+    result = mora("solve", """
+        equation: ["-laplace(u) + integral(u)*w = 1 - x + y", "w = u(1 - x, y)"]
+        unknowns: [u, w]
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: u = x + y}
+    """, "-elements 4 -degree 2 -at_x 0.25 -at_y 0.5")
+    assert result.column("u") + result.column("w") == pytest.approx([0.75, 1.25], abs=1e-8)

@@ -261,5 +261,5 @@ bool MoraTermIsStored(Mat term)
 {
   MatType type = MATSHELL;
 
-  return !MatGetType(term, &type) && strcmp(type, MATSHELL) != 0;
+  return !MatGetType(term, &type) && strstr(type, MATAIJ);
 }

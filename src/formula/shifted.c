@@ -23,6 +23,13 @@ bool MoraTestShifted(MoraExpr e, const void *context)
   return MoraIsShiftedField(e);
 }
 
+/* In its coordinate, at each time. */
+static bool IsAffine(MoraExpr place, int axis)
+{
+  return !(MoraExprDerivative(place, axis)->variables & MORA_BIT(axis)) &&
+         !MoraExprFind(place, MoraTestJump, &(uint64_t){MORA_BIT(axis)});
+}
+
 bool MoraPlaceIsLinear(MoraExpr place, int axis, PetscReal *slope, PetscReal *offset)
 {
   place           = MoraExprFold(place);
@@ -31,22 +38,29 @@ bool MoraPlaceIsLinear(MoraExpr place, int axis, PetscReal *slope, PetscReal *of
 
   *slope  = rise->value;
   *offset = origin->value;
-  return rise->op == MORA_CONSTANT && origin->op == MORA_CONSTANT &&
-         !MoraExprFind(place, MoraTestJump, &(uint64_t){MORA_BIT(axis)});
+  return rise->op == MORA_CONSTANT && origin->op == MORA_CONSTANT && IsAffine(place, axis);
 }
 
 MoraExpr MoraPlaceUnclamp(MoraExpr place, PetscReal lower, PetscReal upper)
 {
-  if (place->op == MORA_MAX && MoraIsNumber(place->arg[1], lower)) place = place->arg[0];
-  if (place->op == MORA_MIN && MoraIsNumber(place->arg[1], upper)) place = place->arg[0];
-  return place;
+  const bool clamps = place->op == MORA_MAX
+                          ? MoraIsNumber(place->arg[1], lower)
+                          : place->op == MORA_MIN && MoraIsNumber(place->arg[1], upper);
+
+  return clamps ? MoraPlaceUnclamp(place->arg[0], lower, upper) : place;
 }
 
-PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscInt n, const PetscReal x[],
+PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscReal t, PetscInt n, const PetscReal x[],
                                  PetscReal values[])
 {
+  MoraProgram program = NULL;
+
   PetscFunctionBegin;
-  if (n) PetscCall(MoraExprEvaluate(place, n, (const PetscReal *[]){x, x, x, x}, values));
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscErrorCode code = MoraProgramCreate(1, &place, MORA_SPACE, &program);
+  if (!code) code = MoraProgramRunAt(program, n, (const PetscReal *[]){x, x, x, &t}, &values);
+  PetscCall(MoraProgramDestroy(&program));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,36 +106,40 @@ static PetscErrorCode FindBrackets(MoraArena *arena, MoraLevels levels, PetscInt
 }
 
 /* All at once. `work` has room for 2n numbers. */
-static PetscErrorCode Bisect(MoraExpr place, PetscInt n, Bracket bracket[], PetscReal work[])
+static PetscErrorCode Bisect(MoraExpr place, PetscReal t, PetscInt n, Bracket bracket[],
+                             PetscReal work[])
 {
   PetscReal *middle = work, *value = work + n;
 
   PetscFunctionBegin;
   for (int round = 0; round < BISECTIONS; round++) {
     for (PetscInt k = 0; k < n; k++) middle[k] = (bracket[k].below + bracket[k].above) / 2;
-    PetscCall(MoraPlaceEvaluate(place, n, middle, value));
+    PetscCall(MoraPlaceEvaluate(place, t, n, middle, value));
     for (PetscInt k = 0; k < n; k++)
       *(value[k] < bracket[k].value ? &bracket[k].below : &bracket[k].above) = middle[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, MoraLevels levels,
-                                      PetscInt n, const PetscReal sample[], PetscInt *ncrossings,
-                                      PetscReal *crossings[])
+PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, PetscReal t,
+                                      MoraLevels levels, PetscInt n, const PetscReal sample[],
+                                      PetscInt *ncrossings, PetscReal *crossings[])
 {
   Bracket   *bracket = NULL;
-  PetscReal *value, *x, slope, offset;
+  PetscReal *value, *x, origin = 0, slope = 1, offset = 0;
   PetscInt   count = 0;
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(arena, n, &value));
-  PetscCall(MoraPlaceEvaluate(place, n, sample, value));
+  PetscCall(MoraPlaceEvaluate(place, t, n, sample, value));
   if (levels.n) PetscCall(FindBrackets(arena, levels, n, sample, value, &count, &bracket));
   PetscCall(MoraArenaNew(arena, 2 * count, &x));
-  const bool linear = MoraPlaceIsLinear(place, axis, &slope, &offset);
+  const bool linear = IsAffine(place, axis);
 
-  if (!linear) PetscCall(Bisect(place, count, bracket, x));
+  if (linear) {
+    PetscCall(MoraPlaceEvaluate(MoraExprDerivative(place, axis), t, 1, &origin, &slope));
+    PetscCall(MoraPlaceEvaluate(place, t, 1, &origin, &offset));
+  } else PetscCall(Bisect(place, t, count, bracket, x));
   for (PetscInt k = 0; k < count; k++)
     x[k] = linear ? (bracket[k].value - offset) / slope : bracket[k].above;
   *crossings  = x;
@@ -138,6 +156,6 @@ PetscErrorCode MoraPlaceFindCrossingsBetween(MoraArena *arena, MoraExpr place, i
 
   for (int k = 0; k <= PARTS; k++)
     sample[k] = k < PARTS ? lower + (upper - lower) * k / PARTS : upper;
-  return MoraPlaceFindCrossings(arena, place, axis, levels, PARTS + 1, sample, ncrossings,
+  return MoraPlaceFindCrossings(arena, place, axis, 0, levels, PARTS + 1, sample, ncrossings,
                                 crossings);
 }

@@ -21,13 +21,13 @@ typedef struct {
 
 /* The coordinates at which a place that depends on one of them passes the levels. They are sought
    between n ascending samples, from one of which to the next the place is taken to be monotone. */
-PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, MoraLevels levels,
-                                      PetscInt n, const PetscReal sample[], PetscInt *ncrossings,
-                                      PetscReal *crossings[]);
-/* The same between two coordinates, with equally spaced samples. */
+PetscErrorCode MoraPlaceFindCrossings(MoraArena *arena, MoraExpr place, int axis, PetscReal t,
+                                      MoraLevels levels, PetscInt n, const PetscReal sample[],
+                                      PetscInt *ncrossings, PetscReal *crossings[]);
+/* The same at the start, with equally spaced samples between two coordinates. */
 PetscErrorCode MoraPlaceFindCrossingsBetween(MoraArena *arena, MoraExpr place, int axis,
                                              MoraLevels levels, PetscReal lower, PetscReal upper,
                                              PetscInt *ncrossings, PetscReal *crossings[]);
-/* Its values at n values of that coordinate. */
-PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscInt n, const PetscReal x[],
+/* Its values at n values of that coordinate. It holds t only where the domain moves. */
+PetscErrorCode MoraPlaceEvaluate(MoraExpr place, PetscReal t, PetscInt n, const PetscReal x[],
                                  PetscReal values[]);

@@ -39,6 +39,7 @@ static PetscErrorCode FindShifts(Echoes *e, MoraForm form)
     MoraExpr field = MoraNonlocalGetShifted(&form->nonlocal[j]);
 
     if (!field || field->arg[d] == MoraVariable(field->pool, d)) continue;
+    if (field->arg[d]->variables & MORA_BIT(MORA_T)) continue; /* its echoes move */
     for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
       if (term->side != MORA_INTERIOR || term->row >= form->model->nfields) continue;
       if (!MoraExprContains(term->f, MoraInput(field->pool, (int)j, true))) continue;

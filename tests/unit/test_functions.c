@@ -207,6 +207,20 @@ static void test_a_locale_with_a_decimal_comma_changes_nothing(void **state)
   assert_string_equal(localeconv()->decimal_point, ",");
 }
 
+/* u' = -u(x - 1) with u = 3 before 0 and u(0) = 1 is 1 - 3x, and from x = 1 on 2s + 3s²/2 more. */
+static void test_a_shifted_argument_reads_the_outside_that_was_set_last(void **state)
+{
+  MoraProblem problem;
+
+  (void)state;
+  OK(MoraProblemCreateFromText("steps", "equation: u' = -u(x - 1)\ndomain: [0, 2]", &problem));
+  OK(MoraProblemAddCondition(problem, "left", "u = 1"));
+  OK(MoraProblemSetOutside(problem, "all", "all", "7"));
+  OK(MoraProblemSetOutside(problem, "left", "u", "5"));
+  OK(MoraProblemSetOutside(problem, "left", "u", "3"));
+  assert_near(Solve(problem, 2), -1.5, 1e-6);
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
@@ -215,6 +229,7 @@ int main(void)
       cmocka_unit_test(test_a_nonlinear_flux_takes_its_natural_condition),
       cmocka_unit_test(test_fluxes_in_a_square_point_outwards),
       cmocka_unit_test(test_a_text_calls_a_c_function),
+      cmocka_unit_test(test_a_shifted_argument_reads_the_outside_that_was_set_last),
       cmocka_unit_test(test_misuse_is_refused_and_a_callbacks_error_is_returned),
       cmocka_unit_test(test_a_locale_with_a_decimal_comma_changes_nothing)};
 

@@ -67,7 +67,7 @@ static PetscErrorCode FindPlaces(MoraPoints *at, MoraExpr field, int d, PetscRea
   *places = at->x[d];
   if (!MoraIsShiftedField(field)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraArenaNew(&at->arena, at->n, places));
-  PetscCall(MoraPlaceEvaluate(field->arg[d], at->n, at->x[d], *places));
+  PetscCall(MoraPlaceEvaluate(field->arg[d], 0, at->n, at->x[d], *places));
   for (PetscInt i = 0; e->periodic[d] && i < at->n; i++)
     (*places)[i] -= length * floor(((*places)[i] - e->lower[d]) / length);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -44,8 +44,8 @@ static PetscErrorCode FindCuts(MoraCutGrid *grid, const MoraExprSet *fields, int
   for (PetscInt k = 0, count; k < places.n; k++) {
     PetscReal *crossing;
 
-    PetscCall(MoraPlaceFindCrossings(&grid->arena, places.item[k], d, knots, nsamples, sample,
-                                     &count, &crossing));
+    PetscCall(MoraPlaceFindCrossings(&grid->arena, places.item[k], d, grid->t, knots, nsamples,
+                                     sample, &count, &crossing));
     for (PetscInt j = 0; j < count; j++) {
       PetscCall(MoraArenaGrow(&grid->arena, *ncuts, cuts));
       (*cuts)[(*ncuts)++] = crossing[j];
@@ -129,7 +129,7 @@ static PetscErrorCode PlaceOnSide(MoraCutGrid *grid, int side)
 }
 
 PetscErrorCode MoraCutGridSetUp(const MoraAssembly *a, int side, const MoraExprSet *fields,
-                                MoraCutGrid *grid)
+                                PetscReal t, MoraCutGrid *grid)
 {
   MoraSpace space = a->space;
   double    room  = 1; /* for an array that has points along some axes and functions along others */
@@ -137,6 +137,7 @@ PetscErrorCode MoraCutGridSetUp(const MoraAssembly *a, int side, const MoraExprS
 
   PetscFunctionBegin;
   grid->assembly = a;
+  grid->t        = t;
   for (int d = 0; d < space->dim; d++) {
     PetscCall(side >= 0 && d == side / 2 ? PlaceOnSide(grid, side) : CutLine(grid, fields, d));
     room *= PetscMax(grid->line[d].n, space->axis[d].size);
@@ -203,7 +204,7 @@ static PetscErrorCode TabulateAt(MoraCutGrid *grid, int d, MoraExpr place, Petsc
 
   PetscFunctionBegin;
   PetscCall(AllocateLine(&grid->arena, n, &image));
-  PetscCall(MoraPlaceEvaluate(place, n, x, image.x));
+  PetscCall(MoraPlaceEvaluate(place, grid->t, n, x, image.x));
   for (PetscInt i = 0; i < n; i++) {
     PetscReal at = image.x[i];
 

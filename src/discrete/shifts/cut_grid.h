@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   const MoraAssembly  *assembly;
   MoraArena            arena;
+  PetscReal            t; /* at which the places are taken */
   MoraCutLine          line[3];
   PetscInt             npoints, ntables;
   struct MoraCutTable *table;
@@ -38,7 +39,7 @@ typedef struct {
 /* On the elements that this rank touches, or on their part of a side, for these shifted fields.
    The grid is to be destroyed after an error too. Collective. */
 PetscErrorCode MoraCutGridSetUp(const MoraAssembly *assembly, int side, const MoraExprSet *fields,
-                                MoraCutGrid *grid);
+                                PetscReal t, MoraCutGrid *grid);
 PetscErrorCode MoraCutGridDestroy(MoraCutGrid *grid);
 
 /* By axis: the splines that a local or shifted field reads, and the test functions of a term. */

@@ -20,7 +20,8 @@ static PetscErrorCode AddPanel(const MoraAssembly *a, const MoraShiftedPiece *pi
     const PetscInt row      = function * nc + piece->term->row;
     const bool     is_owned = owned.begin <= function && function < owned.end;
 
-    rows[k]    = is_owned && !a->replaced[row - owned.begin * nc] ? row : -1;
+    rows[k] =
+        is_owned && (piece->term->essential || !a->replaced[row - owned.begin * nc]) ? row : -1;
     columns[k] = (trial->first[begin] + k) % trial->size * nc + piece->column;
   }
   if (piece->coefficient)

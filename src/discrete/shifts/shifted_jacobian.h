@@ -18,6 +18,6 @@ PetscErrorCode MoraShiftedJacobianCreatePattern(const MoraCutGrid *grid, PetscIn
                                                 const MoraShiftedPiece piece[], Mat *pattern);
 PetscErrorCode MoraShiftedJacobianCreateStored(const MoraCutGrid *grid, PetscInt n,
                                                const MoraShiftedPiece piece[], Mat pattern, Mat *A);
-/* In any dimension: their sum as a matrix that can only multiply. It borrows the grid. */
+/* In a box: their sum as a matrix that can only multiply. It borrows the grid. */
 PetscErrorCode MoraShiftedJacobianCreateShell(MoraCutGrid *grid, PetscInt n,
                                               const MoraShiftedPiece piece[], Mat *A);

@@ -23,19 +23,23 @@ typedef struct {
   PetscReal       **output;
 } Formulas;
 
+/* What does not depend on the places. */
 typedef struct {
-  const MoraTerm *term;
-  MoraPointBasis  test[3];
-} Summand;
+  int              side;
+  PetscInt         n;
+  const MoraTerm **term;
+  MoraExpr        *f;
+  unsigned         kinds;
+  MoraExprSet      fields; /* the shifted ones of the form */
+  bool             moving; /* their places hold t, as they do in a domain that moves */
+} Summands;
 
 typedef struct {
-  MoraArena         arena;
-  int               side;
-  MoraCutGrid       grid;
-  PetscInt          nsummands, npieces, nleaves;
-  Summand          *summand;
-  MoraExpr         *f; /* by summand */
-  unsigned          kinds;
+  Summands    summands;
+  MoraArena   arena;
+  MoraCutGrid grid;
+  MoraPointBasis (*test)[3]; /* by summand */
+  PetscInt          npieces, nleaves;
   Leaf            **leaf;
   PetscScalar     **whole; /* by argument; null unless a leaf reads it */
   Formulas          residual, jacobian;
@@ -75,7 +79,7 @@ static PetscErrorCode GetLeaf(Shifted *s, MoraExpr node, const Leaf **result)
   if (leaf->field || coordinate || integral)
     PetscCall(MoraArenaNew(&s->arena, s->grid.npoints, &leaf->values));
   if (coordinate) MoraCutGridCoordinate(&s->grid, node->index, leaf->values);
-  if (integral) PetscCall(MoraCutGridGetLagrange(&s->grid, s->side, leaf->basis));
+  if (integral) PetscCall(MoraCutGridGetLagrange(&s->grid, s->summands.side, leaf->basis));
   if (!leaf->field) PetscFunctionReturn(PETSC_SUCCESS);
   PetscScalar **whole = &s->whole[MoraFormArgumentOf(a->form, leaf->field)];
 
@@ -139,6 +143,71 @@ static PetscErrorCode Run(Shifted *s, const Formulas *formulas, const MoraOpenSt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Destroy(void *data)
+{
+  Shifted *s = data;
+
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&s->pattern));
+  PetscCall(MoraProgramDestroy(&s->residual.program));
+  PetscCall(MoraProgramDestroy(&s->jacobian.program));
+  PetscCall(MoraCutGridDestroy(&s->grid));
+  PetscCall(MoraArenaDestroy(&s->arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsIntegralOrPointValue(MoraExpr e, const void *form)
+{
+  return e->op == MORA_INPUT && !FieldOf((MoraForm)form, e);
+}
+
+static PetscErrorCode PrepareUncut(Shifted *s, MoraForm form)
+{
+  bool mixed = false;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < s->summands.n; k++)
+    mixed = mixed || MoraExprFind(s->summands.f[k], IsIntegralOrPointValue, form);
+  if (!mixed) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraRequireOf(form->model->scope.dim == 1, form->model->equation->source,
+                "in a box, a shifted value in one term with an integral, a point value or a scalar "
+                "is not supported; give the shifted value an unknown of its own");
+  PetscCall(MoraArenaNew(&s->arena, form->nnonlocal, &s->uncut));
+  for (PetscInt k = 0; k < s->nleaves; k++) {
+    const Leaf *leaf = s->leaf[k];
+
+    if (leaf->field && leaf->field != leaf->node)
+      PetscCall(MoraCutGridGetUncutTrial(&s->grid, leaf->field, &s->uncut[leaf->node->index]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(Shifted *s, const MoraAssembly *a, PetscReal t)
+{
+  const Summands *summands = &s->summands;
+
+  PetscFunctionBegin;
+  PetscCall(MoraCutGridSetUp(a, summands->side, &summands->fields, t, &s->grid));
+  PetscCall(MoraArenaNew(&s->arena, a->form->narguments, &s->whole));
+  PetscCall(MoraArenaNew(&s->arena, summands->n, &s->test));
+  for (PetscInt k = 0; k < summands->n; k++)
+    PetscCall(MoraCutGridGetTest(&s->grid, summands->term[k], s->test[k]));
+  PetscCall(Compile(s, summands->n, summands->f, &s->residual));
+  PetscCall(PrepareUncut(s, a->form));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Places that move take a new grid at each time. */
+static PetscErrorCode Follow(Shifted *s, const MoraOpenState *state)
+{
+  PetscFunctionBegin;
+  if (!s->summands.moving || s->grid.t == state->values.t) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Destroy(s));
+  *s = (Shifted){.summands = s->summands};
+  PetscCall(SetUp(s, state->assembly, state->values.t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The Jacobian through an integral or a point value is that of another operator, on the uncut
    grid. In a product such as integral(u)*u(x - 1), it reads the shifted values there. */
 static PetscErrorCode Evaluate(void *data, PetscInt n, MoraOpenState state[])
@@ -149,6 +218,7 @@ static PetscErrorCode Evaluate(void *data, PetscInt n, MoraOpenState state[])
   PetscFunctionBegin;
   (void)n; /* a Jacobian has one state */
   if (!state->for_jacobian || !s->uncut) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Follow(s, state));
   PetscCall(Gather(s, state));
   for (PetscInt j = 0; j < form->nnonlocal; j++)
     if (s->uncut[j].width) Read(s, form->nonlocal[j].integrand, &s->uncut[j], state->nonlocal[j]);
@@ -161,15 +231,15 @@ static PetscErrorCode Apply(void *data, PetscInt n, MoraOpenState states[], Pets
 
   PetscFunctionBegin;
   for (const MoraOpenState *state = states; state < states + n; state++) {
-    if (!(s->kinds & state->kinds)) continue;
+    if (!(s->summands.kinds & state->kinds)) continue;
+    PetscCall(Follow(s, state));
     PetscCall(Run(s, &s->residual, state));
-    for (PetscInt k = 0; k < s->nsummands; k++) {
-      const Summand *summand = &s->summand[k];
+    for (PetscInt k = 0; k < s->summands.n; k++) {
+      const MoraTerm *term = s->summands.term[k];
 
-      if (!(summand->term->kind & state->kinds)) continue;
+      if (!(term->kind & state->kinds)) continue;
       MoraCutGridWeigh(&s->grid, s->residual.output[k]);
-      MoraCutGridTest(&s->grid, summand->term, summand->test, state->factor, s->residual.output[k],
-                      owned);
+      MoraCutGridTest(&s->grid, term, s->test[k], state->factor, s->residual.output[k], owned);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -196,7 +266,7 @@ static PetscErrorCode Mask(Shifted *s, MoraExpr field, MoraExpr derivative, Mora
   }
   PetscCall(MoraArenaNew(&s->arena, s->grid.npoints, &values));
   PetscCall(MoraArenaNew(&s->arena, s->grid.npoints, &masked));
-  PetscCall(MoraPlaceEvaluate(beyond, s->grid.npoints, s->grid.line->x, values));
+  PetscCall(MoraPlaceEvaluate(beyond, s->grid.t, s->grid.npoints, s->grid.line->x, values));
   for (PetscInt i = 0; i < s->grid.npoints; i++) masked[i] = values[i] != 0;
   piece->masked = masked;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -207,23 +277,23 @@ static PetscErrorCode Differentiate(Shifted *s, MoraForm form)
   MoraExpr *derivative = NULL;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < s->nsummands; k++) {
+  for (PetscInt k = 0; k < s->summands.n; k++) {
     MoraExprSet leaves = {0};
 
-    PetscCall(MoraExprCollect(&s->arena, s->f[k], ReadsField, form, &leaves));
+    PetscCall(MoraExprCollect(&s->arena, s->summands.f[k], ReadsField, form, &leaves));
     for (PetscInt j = 0; j < leaves.n; j++) {
       MoraExpr field = FieldOf(form, leaves.item[j]);
 
       PetscCall(MoraArenaGrow(&s->arena, s->npieces, &s->piece));
       PetscCall(MoraArenaGrow(&s->arena, s->npieces, &derivative));
       derivative[s->npieces] =
-          MoraWeighDerivative(form, field, MoraExprPartial(s->f[k], leaves.item[j]));
+          MoraWeighDerivative(form, field, MoraExprPartial(s->summands.f[k], leaves.item[j]));
       MoraShiftedPiece *piece = &s->piece[s->npieces++];
 
-      *piece = (MoraShiftedPiece){.term     = s->summand[k].term,
+      *piece = (MoraShiftedPiece){.term     = s->summands.term[k],
                                   .column   = field->index,
                                   .argument = MoraFormArgumentOf(form, field)};
-      memcpy(piece->test, s->summand[k].test, sizeof(piece->test));
+      memcpy(piece->test, s->test[k], sizeof(piece->test));
       PetscCall(MoraCutGridGetTrial(&s->grid, field, piece->trial));
       PetscCall(Mask(s, field, derivative[s->npieces - 1], piece));
     }
@@ -237,17 +307,24 @@ static bool IsWanted(const MoraShiftedPiece *piece, const MoraOpenState *state)
   return (piece->term->kind & state->kinds) && state->weight[piece->argument] != 0;
 }
 
-/* Inside an interval the Jacobian is stored, so that it can be factored: a shifted derivative may
-   outweigh all local terms. In a box it would take too many entries, and at an end it is of low
-   rank, so there it is left to a Krylov method. */
+/* On an interval the Jacobian is stored, so that it can be factored: a shifted derivative may
+   outweigh all local terms. That takes one pattern for good, so those of the ends and of places
+   that move are wrapped, and only multiply. In a box it would take too many entries. */
 static PetscErrorCode CreateJacobian(Shifted *s, Mat *J)
 {
+  MoraSpace space = s->grid.assembly->space;
+
   PetscFunctionBegin;
-  if (s->grid.assembly->space->dim > 1 || s->side != MORA_INTERIOR)
+  if (space->dim > 1)
     PetscFunctionReturn(MoraShiftedJacobianCreateShell(&s->grid, s->npieces, s->piece, J));
   if (!s->pattern)
     PetscCall(MoraShiftedJacobianCreatePattern(&s->grid, s->npieces, s->piece, &s->pattern));
   PetscCall(MoraShiftedJacobianCreateStored(&s->grid, s->npieces, s->piece, s->pattern, J));
+  if (s->summands.side == MORA_INTERIOR && !s->summands.moving) PetscFunctionReturn(PETSC_SUCCESS);
+  Mat stored = *J;
+
+  PetscCall(MatCreateComposite(space->comm, 1, &stored, J));
+  PetscCall(MatDestroy(&stored));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -259,6 +336,7 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
 
   PetscFunctionBegin;
   (void)rows;
+  PetscCall(Follow(s, state));
   if (!s->jacobian.program) PetscCall(Differentiate(s, state->assembly->form));
   for (PetscInt k = 0; k < s->npieces; k++) some = some || IsWanted(&s->piece[k], state);
   if (!some) PetscFunctionReturn(PETSC_SUCCESS);
@@ -271,19 +349,6 @@ static PetscErrorCode Assemble(void *data, MoraOpenState *state, MoraRows *rows,
   if (!code) code = MoraOperatorAddTerm(A, 1, J);
   PetscCall(MatDestroy(&J));
   PetscCall(code);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Destroy(void *data)
-{
-  Shifted *s = data;
-
-  PetscFunctionBegin;
-  PetscCall(MatDestroy(&s->pattern));
-  PetscCall(MoraProgramDestroy(&s->residual.program));
-  PetscCall(MoraProgramDestroy(&s->jacobian.program));
-  PetscCall(MoraCutGridDestroy(&s->grid));
-  PetscCall(MoraArenaDestroy(&s->arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -332,62 +397,33 @@ static void Split(const Search *search, MoraExpr e, MoraExpr *shifted, MoraExpr 
   *rest    = MoraExprWith(e, part[1]);
 }
 
-static bool IsIntegralOrPointValue(MoraExpr e, const void *form)
-{
-  return e->op == MORA_INPUT && !FieldOf((MoraForm)form, e);
-}
-
-static PetscErrorCode PrepareUncut(Shifted *s, MoraForm form)
-{
-  bool mixed = false;
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < s->nsummands; k++)
-    mixed = mixed || MoraExprFind(s->f[k], IsIntegralOrPointValue, form);
-  if (!mixed) PetscFunctionReturn(PETSC_SUCCESS);
-  MoraRequireOf(form->model->scope.dim == 1, form->model->equation->source,
-                "in a box, a shifted value in one term with an integral, a point value or a scalar "
-                "is not supported; give the shifted value an unknown of its own");
-  PetscCall(MoraArenaNew(&s->arena, form->nnonlocal, &s->uncut));
-  for (PetscInt k = 0; k < s->nleaves; k++) {
-    const Leaf *leaf = s->leaf[k];
-
-    if (leaf->field && leaf->field != leaf->node)
-      PetscCall(MoraCutGridGetUncutTrial(&s->grid, leaf->field, &s->uncut[leaf->node->index]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TakeOn(MoraAssembly *a, const Search *search, int side, MoraExpr f[],
                              MoraTerms *terms)
 {
-  static const MoraTermType type = {.evaluate    = Evaluate,
-                                    .apply       = Apply,
-                                    .assemble    = Assemble,
-                                    .destroy     = Destroy,
-                                    .matrix_free = true};
-  MoraForm                  form = a->form;
-  Shifted                  *s    = NULL;
+  static const MoraTermType type  = {.evaluate    = Evaluate,
+                                     .apply       = Apply,
+                                     .assemble    = Assemble,
+                                     .destroy     = Destroy,
+                                     .matrix_free = true};
+  MoraForm                  form  = a->form;
+  Summands                  taken = {.side = side, .fields = search->fields};
+  Shifted                  *s;
 
   PetscFunctionBegin;
+  PetscCall(MoraArenaNew(&terms->arena, form->nterms, &taken.term));
+  PetscCall(MoraArenaNew(&terms->arena, form->nterms, &taken.f));
   for (PetscInt k = 0; k < form->nterms; k++) {
     if (form->term[k].side != side || !MoraExprFind(f[k], IsShifted, search)) continue;
-    if (!s) {
-      PetscCall(MoraTermsAppend(terms, &type, sizeof(*s), &s));
-      PetscCall(MoraArenaNew(&s->arena, form->nterms, &s->summand));
-      PetscCall(MoraArenaNew(&s->arena, form->nterms, &s->f));
-      PetscCall(MoraArenaNew(&s->arena, form->narguments, &s->whole));
-      PetscCall(MoraCutGridSetUp(a, side, &search->fields, &s->grid));
-    }
-    Split(search, f[k], &s->f[s->nsummands], &f[k]);
-    s->kinds |= form->term[k].kind;
-    s->summand[s->nsummands].term = &form->term[k];
-    PetscCall(MoraCutGridGetTest(&s->grid, &form->term[k], s->summand[s->nsummands++].test));
+    Split(search, f[k], &taken.f[taken.n], &f[k]);
+    taken.kinds |= form->term[k].kind;
+    taken.term[taken.n++] = &form->term[k];
   }
-  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  s->side = side;
-  PetscCall(Compile(s, s->nsummands, s->f, &s->residual));
-  PetscCall(PrepareUncut(s, form));
+  if (!taken.n) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < taken.fields.n; k++)
+    if (taken.fields.item[k]->arg[MORA_X]->variables & MORA_BIT(MORA_T)) taken.moving = true;
+  PetscCall(MoraTermsAppend(terms, &type, sizeof(*s), &s));
+  s->summands = taken;
+  PetscCall(SetUp(s, a, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
