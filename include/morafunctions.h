@@ -46,7 +46,8 @@ typedef struct {
   void                  *context;
 } MoraPointwise;
 
-/* A problem on a box of 1 to 3 dimensions, as yet without equations. */
+/* A problem on a box of 1 to 3 dimensions, as yet without equations. With the dimension 0 it has no
+ * domain, its equations are ordinary ones, and the corners may be null. */
 MORA_EXTERN PetscErrorCode MoraProblemCreate(PetscInt dimension, const PetscReal lower[],
                                              const PetscReal upper[], MoraProblem *problem);
 /* Adds an unknown, and its equation f0 - div f1 = 0, whose weak form is the integral of

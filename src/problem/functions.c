@@ -181,10 +181,12 @@ PetscErrorCode MoraProblemCreate(PetscInt dimension, const PetscReal lower[],
   MoraCheckPointer(problem);
   *problem = NULL;
 
-  MoraRequire(dimension >= 1 && dimension <= 3, "the dimension is 1, 2 or 3, not %" PetscInt_FMT,
+  MoraRequire(dimension >= 0 && dimension <= 3, "the dimension is 0, 1, 2 or 3, not %" PetscInt_FMT,
               dimension);
-  MoraCheckPointer(lower);
-  MoraCheckPointer(upper);
+  if (dimension) {
+    MoraCheckPointer(lower);
+    MoraCheckPointer(upper);
+  }
   PetscCall(MoraProblemBegin("problem", problem));
   for (int k = 0; k < 2 * dimension; k++) {
     MoraSnippet end;

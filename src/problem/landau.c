@@ -75,7 +75,8 @@ static MoraExpr Fraction(const Map *m, MoraExpr place, MoraExpr time)
 /* The time of a field as the transformed formula has it; null for now. */
 static MoraExpr TimeOf(MoraWalk walk, MoraExpr field)
 {
-  return MoraIsPointwiseDelayed(field) ? MoraWalkVisit(walk, field->time) : field->time;
+  return field->time && MoraIsPointwiseDelayed(field) ? MoraWalkVisit(walk, field->time)
+                                                      : field->time;
 }
 
 static MoraExpr Beyond(MoraExpr fraction, int side)

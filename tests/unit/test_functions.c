@@ -221,6 +221,21 @@ static void test_a_shifted_argument_reads_the_outside_that_was_set_last(void **s
   assert_near(Solve(problem, 2), -1.5, 1e-6);
 }
 
+/* u' = -u^2 has the solution 1/(1 + t). */
+POINTWISE(Riccati, A(0) + A(1) * A(1))
+
+static void test_the_dimension_zero_gives_an_ordinary_equation(void **state)
+{
+  MoraProblem problem;
+
+  (void)state;
+  OK(MoraProblemCreate(0, NULL, NULL, &problem));
+  OK(MoraProblemAddEquation(problem, "u", &(MoraPointwise){"u_t, u", Riccati, NULL, NULL}, NULL));
+  OK(MoraProblemSetInitial(problem, "u", "1"));
+  OK(MoraProblemSetEndTime(problem, 3));
+  assert_near(Solve(problem, 0), 0.25, 2e-6);
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
@@ -229,6 +244,7 @@ int main(void)
       cmocka_unit_test(test_a_nonlinear_flux_takes_its_natural_condition),
       cmocka_unit_test(test_fluxes_in_a_square_point_outwards),
       cmocka_unit_test(test_a_text_calls_a_c_function),
+      cmocka_unit_test(test_the_dimension_zero_gives_an_ordinary_equation),
       cmocka_unit_test(test_a_shifted_argument_reads_the_outside_that_was_set_last),
       cmocka_unit_test(test_misuse_is_refused_and_a_callbacks_error_is_returned),
       cmocka_unit_test(test_a_locale_with_a_decimal_comma_changes_nothing)};
