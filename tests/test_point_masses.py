@@ -195,10 +195,11 @@ def test_a_point_source_in_a_square(mora, ranks):
         equation: -laplace(u) = delta(x - 0.3)*delta(y - 0.4)
         domain: {x: [0, 1], y: [0, 1]}
         boundary: {all: "u = -log(hypot(x - 0.3, y - 0.4))/(2*pi)"}
+        exact: -log(hypot(x - 0.3, y - 0.4))/(2*pi)
         """, "-at_x 0.33,0.8 -at_y 0.4", ranks=ranks)
     expected = [-math.log(r) / (2 * math.pi) for r in (0.03, 0.5)]
     assert result.column("u") == pytest.approx(expected, abs=1e-6)
-    assert "but not within 2 % of each axis" in result.stdout
+    assert honest(result) and "but not within 2 % of each axis" in result.stdout
     assert result.summary["max_abs_u"] < 1.001 * -math.log(0.02) / (2 * math.pi)
 
 
@@ -221,3 +222,46 @@ def test_a_ring_may_surround_an_axis_but_no_mass_lie_on_it(mora):
         """
     assert honest(mora("solve", ring))
     assert "on an axis" in mora("solve", ring.replace("r - 0.5", "r"), status=2).stderr
+
+
+def test_a_shifted_value_at_a_mass_wraps_round(mora):
+    shifted, fixed = (mora("solve", f"""
+        equation: u_t = u_xx + delta(x - 0.25)*{value}
+        domain: [0, 1]
+        boundary: periodic
+        initial: 1 + sin(2*pi*x)
+        time: 1
+        """, "-at_x 0.25 -at_t 1").column("u") for value in ("u(x - 0.5)", "u(0.75)"))
+    assert shifted == pytest.approx(fixed, abs=1e-9)
+
+
+def test_a_soliton_sits_on_a_point_defect(mora):
+    assert honest(mora("solve", """
+        equation: i*u_t = -u_xx/2 - delta(x)*u - abs(u)^2*u
+        domain: [-15, 15]
+        boundary: {all: u = 0}
+        exact: 2/cosh(2*abs(x) + atanh(0.5))*exp(2*i*t)
+        time: 1
+        """))
+
+
+def test_an_allele_drifts_from_a_known_frequency(mora):
+    """The heterozygosity of Wright and Fisher's model decays as exp(-t)."""
+    result = mora("solve", """
+        equation: p_t = (x*(1 - x)*p)_xx/2
+        domain: [0, 1]
+        initial: delta(x - 0.3)
+        time: 1
+        monitor: {H: integral(2*x*(1 - x)*p)}
+        """)
+    assert result.column("H", "monitors.csv")[-1] == pytest.approx(0.42 / math.e, abs=1e-7)
+
+
+def test_a_clamped_plate_under_a_point_load(mora):
+    """The classical deflection is 0.0056 P a²/D."""
+    result = mora("solve", """
+        equation: laplace(laplace(w)) = delta(x - 0.5)*delta(y - 0.5)
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: [w = 0, w_n = 0]}
+        """, "-at_x 0.5 -at_y 0.5 -tol 1e-4")
+    assert result.column("w") == pytest.approx([0.0056], abs=2e-5)

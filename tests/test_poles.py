@@ -61,7 +61,7 @@ def test_the_order_holds_up_to_the_axis(mora, equation, exact, degree):
 
 @pytest.mark.parametrize("left", ["u = 1", "[u = 1, u_x = 0]"])
 def test_lane_emden_starts_from_the_centre(mora, left):
-    """Chandrasekhar's table has the first zero at 6.89685 for the index 3."""
+    """For the index 3, the first zero is at 6.89685."""
     result = mora("solve", f"""
         equation: u'' + 2*u'/x + u^3 = 0
         domain: [0, 6.896848619]

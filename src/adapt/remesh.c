@@ -1,6 +1,7 @@
 /* Error control: the mesh that the roughness of a solution asks for. */
 #include "adapt/control.h"
 #include "mesh/waves.h"
+#include "problem/masses.h"
 
 static const PetscReal MARGIN = 12; /* a new mesh is so many times better than needed, to last */
 enum { STEPS_AHEAD = 4 };           /* a moving mesh is made for the pulses of so many steps */
@@ -96,8 +97,13 @@ PetscErrorCode MoraControlInspect(MoraControl c, MoraRun run, PetscReal toleranc
   Vec scratch, u = run->u;
 
   PetscFunctionBegin;
-  PetscCall(MoraToleranceInspect(&c->unknowns, u, run->ts ? run->reached - run->t : 0));
+  const bool blanked = MoraControlAdaptsBox(c) && MoraModelHasPointSource(c->model);
+
   PetscCall(DMGetGlobalVector(run->space->dm, &scratch));
+  if (blanked) PetscCall(VecCopy(u, scratch));
+  if (blanked) PetscCall(MoraSingularitiesBlankSources(&c->singularities, run->space, scratch));
+  PetscCall(MoraToleranceInspect(&c->unknowns, blanked ? scratch : u,
+                                 run->ts ? run->reached - run->t : 0));
   if ((MoraControlAdaptsBox(c) || c->model->starts_as_mass) && run->ts && run->step < 0)
     u = scratch;
   if (u == scratch) PetscCall(MoraControlFitPieces(c, run->space, u));

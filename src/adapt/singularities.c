@@ -116,6 +116,30 @@ bool MoraSingularitiesHold(const MoraSingularities *s, const PetscReal x[3])
   return MoraSingularitiesAny(s);
 }
 
+static void PlaceOf(MoraSpace space, const PetscInt at[3], PetscReal x[3])
+{
+  for (int d = 0; d < 3; d++) x[d] = d < space->dim ? MoraAxisGreville(&space->axis[d], at[d]) : 0;
+}
+
+PetscErrorCode MoraSingularitiesBlankSources(const MoraSingularities *s, MoraSpace space, Vec u)
+{
+  const PetscInt nc = space->ncomponents;
+  PetscInt       at[3];
+  PetscScalar   *owned;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(u, &owned));
+  MORA_FOR_BOX (space->owned, at) {
+    PetscReal x[3];
+
+    PlaceOf(space, at, x);
+    if (!MoraModelNearPointSource(s->model, x)) continue;
+    for (PetscInt c = 0; c < nc; c++) owned[MoraBoxIndex(space->owned, at) * nc + c] = 0;
+  }
+  PetscCall(VecRestoreArray(u, &owned));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *s, MoraSpace space, TS ts)
 {
   const PetscInt nc = space->ncomponents;
@@ -129,10 +153,9 @@ PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *s, MoraSpace
   PetscCall(TSGetTolerances(ts, NULL, &tolerances, NULL, NULL));
   PetscCall(VecGetArray(tolerances, &allowed));
   MORA_FOR_BOX (space->owned, at) {
-    PetscReal x[3] = {0};
+    PetscReal x[3];
 
-    for (int d = 0; d < PetscMin(space->dim, 3); d++)
-      x[d] = MoraAxisGreville(&space->axis[d], at[d]);
+    PlaceOf(space, at, x);
     if (!MoraSingularitiesHold(s, x) && !MoraModelNearPointSource(s->model, x)) continue;
     for (PetscInt c = 0; c < nc; c++)
       allowed[MoraBoxIndex(space->owned, at) * nc + c] = sqrt(PETSC_MAX_REAL);

@@ -35,6 +35,9 @@ static inline bool MoraSingularitiesAny(const MoraSingularities *singularities)
 
 /* Is there a zone, and does the place lie in one along every axis that has any? */
 bool MoraSingularitiesHold(const MoraSingularities *singularities, const PetscReal x[3]);
+/* Zeroes the coefficients within the reach of the point sources. */
+PetscErrorCode MoraSingularitiesBlankSources(const MoraSingularities *singularities,
+                                             MoraSpace space, Vec u);
 /* Lifts the absolute tolerances of a TS from the coefficients there. */
 PetscErrorCode MoraSingularitiesExcuseStep(const MoraSingularities *singularities, MoraSpace space,
                                            TS ts);

@@ -19,15 +19,35 @@ static PetscErrorCode FindSite(MoraForm form, const MoraMass *mass, const MoraSi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  MoraModel       model;
+  const MoraMass *mass;
+} Pinning;
+
+/* A shifted value wraps round a periodic axis, and so does the fixed place that it becomes. */
+static MoraExpr Wrap(MoraModel model, int axis, MoraExpr field)
+{
+  const PetscReal lower = model->scope.lower[axis], length = model->scope.upper[axis] - lower;
+  MoraExpr        at = field->arg[axis];
+
+  if (!model->periodic[axis] || at->op != MORA_CONSTANT) return field;
+  const PetscReal turns = floor((at->value - lower) / length);
+
+  return MoraExprReplace(field, at, MoraConstant(at->pool, at->value - turns * length));
+}
+
 /* An integral or a value elsewhere that depends on x is needed at the site alone. */
 static MoraExpr NonlocalRule(MoraWalk walk, MoraExpr e, const void *context)
 {
-  const MoraMass *mass = context;
+  const Pinning *pin = context;
 
   if (!MoraHasField(e) || MoraIsLocalField(e)) return e;
   if (e->op != MORA_FIELD && e->op != MORA_INTEGRAL) return MoraWalkDescend(walk, e);
-  for (int d = 0; d < 3; d++)
-    if (mass->at[d]) e = MoraExprAt(e, d, mass->at[d]);
+  for (int d = 0; d < 3; d++) {
+    if (!pin->mass->at[d]) continue;
+    e = MoraExprAt(e, d, pin->mass->at[d]);
+    if (e->op == MORA_FIELD) e = Wrap(pin->model, d, e);
+  }
   return e;
 }
 
@@ -57,7 +77,8 @@ static PetscErrorCode AddMass(MoraForm form, const MoraSnippet *source, MoraTerm
     mass.at[term.side / 2] = MoraExprFold(MoraSidePosition(&form->model->scope, term.side));
     term.side              = MORA_INTERIOR;
   }
-  term.f = WhileInside(form->model, &mass, MoraExprRewrite(mass.weight, NonlocalRule, &mass));
+  term.f = WhileInside(form->model, &mass,
+                       MoraExprRewrite(mass.weight, NonlocalRule, &(Pinning){form->model, &mass}));
   for (int d = 0; d < 3; d++) term.test[d] = (unsigned char)(term.test[d] + mass.test[d]);
   PetscCall(FindSite(form, &mass, &term.site));
   PetscCall(MoraFormAppendTerm(form, term, source));

@@ -451,3 +451,26 @@ bool MoraModelNearPointSource(MoraModel model, const PetscReal x[3])
   }
   return false;
 }
+
+static MoraExpr IsWithinReach(MoraModel model, int axis, MoraExpr at)
+{
+  const PetscReal length = model->scope.upper[axis] - model->scope.lower[axis];
+  MoraExpr        apart  = MoraSub(MoraVariable(at->pool, axis), at);
+
+  if (!model->periodic[axis])
+    return MoraLess(MoraCall(MORA_ABS, apart), MoraConstant(at->pool, MORA_SOURCE_REACH * length));
+  return MoraLess(MoraConstant(at->pool, cos(2 * PETSC_PI * MORA_SOURCE_REACH)),
+                  MoraCall(MORA_COS, MoraScale(2 * PETSC_PI / length, apart)));
+}
+
+MoraExpr MoraModelAwayFromSources(MoraModel model, MoraExpr e)
+{
+  for (const struct MoraSource_ *s = model->source; s < model->source + model->nsources; s++) {
+    MoraExpr near = MoraConstant(e->pool, 1);
+
+    for (int d = 0; d < model->scope.dim; d++)
+      if (s->mass.at[d]) near = MoraMul(near, IsWithinReach(model, d, s->mass.at[d]));
+    if (s->codimension > 1) e = MoraIf(near, MoraConstant(e->pool, 0), e);
+  }
+  return e;
+}

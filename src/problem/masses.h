@@ -21,6 +21,8 @@ bool MoraModelHasPointSource(MoraModel model);
 PetscReal MoraSourceDistance(MoraModel model, const struct MoraSource_ *source, int axis,
                              PetscReal x);
 bool      MoraModelNearPointSource(MoraModel model, const PetscReal x[3]);
+/* A formula, but 0 within that reach. */
+MoraExpr MoraModelAwayFromSources(MoraModel model, MoraExpr e);
 
 /* What `exact` leaves of each point mass of an equation that lies across one axis. */
 PetscErrorCode MoraMassesFindDefects(MoraModel model, const MoraEquation *equation,

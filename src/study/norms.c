@@ -2,6 +2,7 @@
    norm. The supremum is then refined by a local search around the largest samples. */
 #include "study/norms.h"
 #include "adapt/control.h"
+#include "problem/masses.h"
 #include "problem/moving_ends.h"
 #include "solve/solver.h"
 
@@ -64,6 +65,7 @@ PetscErrorCode MoraErrorSamplerCreate(MoraModel model, MoraSpace space, const Mo
     if (exact && model->scope.moving) wanted = MoraModelExactAtSamePlace(model, wanted);
     MoraExpr error = MoraSub(MoraField(zero->pool, space->dim, c), wanted);
 
+    if (exact) error = MoraModelAwayFromSources(model, error);
     modulus = model->scope.complex_unknowns && c % 2 ? MoraApply(MORA_HYPOT, modulus, error, NULL)
                                                      : MoraCall(MORA_ABS, error);
     largest = largest ? MoraApply(MORA_MAX, largest, modulus, NULL) : modulus;
