@@ -1,6 +1,7 @@
 /* Sparse plus low rank plus matrix-free terms. */
 #include "algebra/operator.h"
 #include "algebra/combine.h"
+#include "algebra/dense.h"
 #include "algebra/unassembled.h"
 
 typedef struct {
@@ -211,6 +212,23 @@ PetscErrorCode MoraOperatorAssemble(Mat A)
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(A, &parts));
   PetscCall(MoraMatrixAssemble(parts.sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraOperatorWriteOut(Mat A)
+{
+  MoraOperatorParts parts;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  for (PetscInt k = 0; k < parts.nterms; k++) {
+    Mat term = parts.term[k];
+
+    if (MoraTermIsStored(term)) continue;
+    const PetscErrorCode code = MoraDenseCreate(term, &parts.term[k]);
+    PetscCall(MatDestroy(&term));
+    PetscCall(code);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

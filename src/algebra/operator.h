@@ -14,6 +14,9 @@ PetscErrorCode MoraOperatorDuplicate(Mat A, Mat *B);
 /* Gives the sparse part entries, now and from now on. */
 PetscErrorCode MoraOperatorAssemble(Mat A);
 
+/* Replaces the terms that can only multiply by dense copies. */
+PetscErrorCode MoraOperatorWriteOut(Mat A);
+
 PetscErrorCode MoraOperatorZero(Mat A);
 PetscErrorCode MoraOperatorDropNonlocal(Mat A);
 /* A vector that is given is shared, and must not change while it is. In the place of a null one, a

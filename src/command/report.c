@@ -28,20 +28,36 @@ static void DescribeDelays(MoraForm form, char text[MORA_MESSAGE_SIZE])
   if (form->neutral) MoraAppend(text, MORA_MESSAGE_SIZE, ", neutral");
 }
 
+enum { POINT, SEPARABLE, VOLTERRA, GENERAL, CONVOLUTION, LINE, FRACTIONAL };
+
+static int KindOf(MoraForm form, const MoraNonlocal *a)
+{
+  if (a->point) return POINT;
+  if (form->dense && a->singular && !a->relative) return FRACTIONAL;
+  for (int d = 0; d < form->model->scope.dim; d++) {
+    if (a->convolves[d]) return CONVOLUTION;
+    if (!MoraNonlocalIntegrates(a, d)) return LINE;
+  }
+  return a->kernel ? GENERAL : a->varying ? VOLTERRA : SEPARABLE;
+}
+
 static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
 {
-  static const char *const kinds[] = {"point values", "integrals that separate",
-                                      "Volterra integrals that separate",
-                                      "integrals with a general kernel"};
-  bool                     has[4]  = {false};
+  static const char *const kinds[]                 = {"point values",
+                                                      "integrals that separate",
+                                                      "Volterra integrals that separate",
+                                                      "integrals with a general kernel",
+                                                      "convolutions",
+                                                      "integrals along lines",
+                                                      "fractional derivatives in space"};
+  bool                     has[MORA_LENGTH(kinds)] = {false};
 
   DescribeDelays(form, text);
   if (form->remembers || form->model->nspreads || form->model->nmemories)
     MoraAppend(text, MORA_MESSAGE_SIZE, ", integrals over the past");
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
-    if (!a->point || a->integrand->index < form->model->nfields)
-      has[a->point ? 0 : 1 + a->varying + (a->kernel != NULL)] = true;
-  for (int k = 0; k < 4; k++)
+    if (!a->point || a->integrand->index < form->model->nfields) has[KindOf(form, a)] = true;
+  for (int k = 0; k < MORA_LENGTH(kinds); k++)
     if (has[k]) MoraAppend(text, MORA_MESSAGE_SIZE, ", %s", kinds[k]);
   if (form->model->problem->manufacture)
     MoraAppend(text, MORA_MESSAGE_SIZE, ", sources manufactured from 'exact'");

@@ -40,6 +40,7 @@ PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrat
                            .remembering   = form->remembers,
                            .fractional    = MoraFormIsFractional(form),
                            .nonlocal      = form->nnonlocal > 0,
+                           .dense         = form->dense,
                            .matrix_free   = MoraAssemblerIsMatrixFree(s->assembler)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,12 +189,25 @@ PetscErrorCode MoraSystemAddNonlocalJacobian(MoraSystem system, const MoraEvalua
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+bool MoraSystemIsSmallWithKernels(MoraSystem system)
+{
+  enum {
+    MOST_UNKNOWNS = 1200
+  }; /* a complex matrix of so many is factored in a fraction of a second */
+  MoraForm form = system->form;
+
+  for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
+    if (a->varying && !a->point) return system->layout.total <= MOST_UNKNOWNS;
+  return false;
+}
+
 PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup setup,
                                              MoraStageOperator *solver)
 {
   setup.space              = system->layout.fields;
   setup.traits.matrix_free = system->is.matrix_free;
-  setup.traits.dense       = system->form->dense;
+  setup.traits.dense =
+      system->is.dense || (setup.traits.indefinite && MoraSystemIsSmallWithKernels(system));
   return MoraStageOperatorCreate(&setup, solver);
 }
 

@@ -16,6 +16,7 @@ typedef struct {
   bool linear, linear_now, autonomous, constant_mass, fixed_matrix, fixed_sparse;
   bool nonlocal;    /* Jacobians have parts beside the sparse one */
   bool matrix_free; /* and some of those can only multiply */
+  bool dense;       /* and these hold the highest derivatives */
   bool neutral;     /* F reads a rate of the past */
   bool remembering; /* it has integrals over the past */
   bool fractional;  /* no term reads the rate, and the first past is a power law's memory of it */
@@ -128,3 +129,7 @@ bool MoraSystemEvolvesWithoutTime(MoraSystem system);
 bool MoraSystemGivesEndValues(MoraSystem system);
 /* Does the Jacobian of the constraints by U never change? */
 bool MoraSystemHasFixedConstraints(MoraSystem system);
+
+/* Has it integrals that depend on x, and so few unknowns that near an eigenvalue, where GMRES
+   stalls, its matrices are best factored as dense ones? */
+bool MoraSystemIsSmallWithKernels(MoraSystem system);

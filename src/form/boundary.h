@@ -31,11 +31,13 @@ typedef struct {
 /* The pointers are arrays indexed by component. An expression is null where no condition applies.
  */
 typedef struct {
-  PetscInt *equation;     /* the one that is paired with the component */
-  int (*order)[3];        /* of that equation in that component (if hyperbolic, in any), by axis */
-  bool (*by_integral)[3]; /* that order is reached under an integral alone, which has no flux */
-  int  total_order[3];    /* of the system, by axis */
-  bool hyperbolic; /* the system is of first order, and each equation has a time derivative */
+  PetscInt *equation; /* the one that is paired with the component */
+  int (*order)[3];    /* of that equation in that component (if hyperbolic, in any), by axis */
+  /* If an integral alone reaches that order, and so has no flux: a bit for each side it looks to.
+   */
+  unsigned char (*by_integral)[3];
+  int  total_order[3]; /* of the system, by axis */
+  bool hyperbolic;     /* the system is of first order, and each equation has a time derivative */
 
   MoraNatural *natural[MORA_NUM_SIDES];
   MoraEssential (*essential[MORA_NUM_SIDES])[MORA_MOST_ESSENTIAL]; /* by the depth of their rows */

@@ -3,13 +3,10 @@
 #include "form/singular.h"
 #include "formula/convolution.h"
 
-enum { BELOW = 1, ABOVE = 2, BOTH_SIDES = BELOW | ABOVE };
-
 typedef struct {
   MoraModel          model;
   MoraArena         *arena;
   MoraIntegralOrder *orders;
-  unsigned char (*sides)[3]; /* by component and axis */
 } Search;
 
 static bool IsIntegralOfDerivative(MoraExpr e, const void *context)
@@ -34,7 +31,7 @@ static PetscErrorCode FindSingularSides(MoraModel model, MoraExpr integral, Mora
     if (limit != at[d])
       PetscCall(
           MoraIsSingularAtX(kernel, d, integral->index, limit < at[d] ? -1 : 1, at, &singular));
-    if (singular) *sides |= limit < at[d] ? BELOW : ABOVE;
+    if (singular) *sides |= limit < at[d] ? MORA_BELOW : MORA_ABOVE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,10 +45,12 @@ static PetscErrorCode NoteField(const Search *s, MoraExpr integral, MoraExpr u, 
   PetscFunctionBegin;
   PetscCall(FindSingularSides(s->model, integral, u, d, &sides));
   if (sides) order->least[d] = PetscMax(order->least[d], u->order[d]);
-  if (sides || integral->arg[1] == x || integral->arg[2] == x)
-    order->most[d] = PetscMax(order->most[d], u->order[d]);
-  s->sides[u->index][d] |= sides;
-  if (s->sides[u->index][d] == BOTH_SIDES) order->most[d] = PetscMax(order->most[d], 2);
+  else if (integral->arg[2] == x) sides = MORA_BELOW;
+  else if (integral->arg[1] == x) sides = MORA_ABOVE;
+  if (sides) order->most[d] = PetscMax(order->most[d], u->order[d]);
+  order->sides[d] |= sides;
+  if (order->least[d] && order->sides[d] == MORA_BELOW + MORA_ABOVE)
+    order->most[d] = PetscMax(order->most[d], 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,7 +82,6 @@ PetscErrorCode MoraFindIntegralOrders(MoraModel model, MoraArena *arena, MoraExp
 
   PetscFunctionBegin;
   if (!(residual->traits & MORA_HAS_INTEGRAL)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaNew(arena, model->nfields, &s.sides));
   PetscCall(Visit(&s, MoraExprIntegrateOverPlaces(residual)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,9 +10,12 @@
 #pragma once
 #include "problem/model.h"
 
-/* By axis, the conditions that a component needs, and those that it may have. */
+/* The sides of x that such integrals look to; a set of them is their sum. */
+enum { MORA_BELOW = 1, MORA_ABOVE = 2 };
+
+/* By axis, the conditions that a component needs, those that it may have, and those sides. */
 typedef struct {
-  unsigned char least[3], most[3];
+  unsigned char least[3], most[3], sides[3];
 } MoraIntegralOrder;
 
 /* Raises the entries of the components that an expanded residual has under integrals. */

@@ -14,6 +14,7 @@ typedef struct {
   bool          occurs, evolves;
   unsigned char order[3];
   unsigned char local[3], most[3]; /* the order outside integrals; that with optional conditions */
+  unsigned char sides[3];          /* that the integrals look to */
 } Role;
 
 /* Adds what the integrals of an equation give to the roles in it. Without local terms, their
@@ -33,6 +34,7 @@ static PetscErrorCode AddIntegrals(MoraModel model, MoraArena *arena, const Mora
 
       roles[c].order[d] = PetscMax(roles[c].order[d], needed);
       roles[c].most[d]  = orders[c].most[d];
+      roles[c].sides[d] = orders[c].sides[d];
       if (needed) roles[c].occurs = occurs = true, *hyperbolic = false;
     }
   MoraRequireOf(
@@ -139,7 +141,7 @@ static void SetOrders(MoraModel model, const Role roles[], int d, MoraClosure *c
 
     spare -= taken;
     closure->order[c][d]       = role->order[d] + taken;
-    closure->by_integral[c][d] = closure->order[c][d] > role->local[d];
+    closure->by_integral[c][d] = closure->order[c][d] > role->local[d] ? role->sides[d] : 0;
     closure->total_order[d] += closure->order[c][d];
   }
 }

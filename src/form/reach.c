@@ -6,14 +6,6 @@
 
 enum { SAMPLES = 129 }; /* along x, and along t; the assembler guards the points in between */
 
-/* On a periodic interval a place that varies wraps round, unless a weight would have to as well. */
-static bool Wraps(MoraModel model, const MoraNonlocal *a, int d)
-{
-  if (a->point) return a->varying && model->periodic[d];
-  return a->varying && model->periodic[0] &&
-         !(MoraExprStandIn(a->integrand)->variables & MORA_SPACE);
-}
-
 /* The value of `place` that lies farthest outside axis d at the time t, if it is beyond `worst`. */
 typedef struct {
   PetscReal beyond, value, at[4];
@@ -61,6 +53,13 @@ static PetscErrorCode RequireInside(MoraModel model, const MoraNonlocal *a, Mora
                 MoraModelAxisName(model, d), worst.value,
                 MoraNamePlace(model, place->variables, worst.at).text, lower, upper,
                 MoraSideNames[2 * d + (worst.value > upper)]);
+  MoraRequireOf(worst.beyond == rounding || a->point || model->scope.moving, a->source,
+                "an integral of the solution reaches %s = %g%s%s, outside the domain [%g, %g]; %s",
+                MoraModelAxisName(model, d), worst.value, place->variables ? " from " : "",
+                MoraNamePlace(model, place->variables, worst.at).text, lower, upper,
+                model->periodic[d]
+                    ? "it wraps round only as a convolution, with any other factor periodic"
+                    : "change its limits, or give the values there, as in 'outside: 0'");
   MoraRequireOf(
       worst.beyond == rounding, a->source,
       "%s reaches %s = %g%s%s, outside the domain [%g, %g]; values of the solution beyond "
@@ -78,7 +77,7 @@ PetscErrorCode MoraFormRequireInside(MoraForm form, PetscReal end)
   PetscFunctionBegin;
   for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
     for (int d = 0; d < model->scope.dim; d++) {
-      if (Wraps(model, a, d)) continue;
+      if (a->varying && a->wraps[d]) continue;
       PetscCall(RequireInside(model, a, a->lower[d], d, end));
       if (!a->point) PetscCall(RequireInside(model, a, a->upper[d], d, end));
     }

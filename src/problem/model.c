@@ -4,6 +4,7 @@
 #include "formula/hereditary.h"
 #include "problem/data.h"
 #include "problem/domain.h"
+#include "problem/unplaced.h"
 
 /* Pairing the equations with the unknowns takes a table of the square of their number. */
 enum { MOST_UNKNOWNS = 1000 };
@@ -96,6 +97,7 @@ PetscErrorCode MoraModelDeclare(MoraModel model, const MoraEntries *let)
   PetscCall(CopyLet(model, let));
   model->revision    = problem->revision;
   scope->nscalars    = problem->nscalars;
+  scope->timed       = problem->time.n;
   scope->ordinary    = !problem->domain.n;
   scope->coordinates = MoraProblemCoordinates(problem);
   PetscCall(MoraAmbiguitiesJoin(&scope->arena, &scope->ambiguous, problem->ambiguous));
@@ -465,6 +467,7 @@ PetscErrorCode MoraModelComplete(MoraModel model)
   if (scope->nscalars) MoraModelPlaceScalars(model);
   PetscCall(MoraModelFindMemory(model));
   if (scope->nscalars) PetscCall(MoraModelSortScalars(model));
+  PetscCall(MoraModelPlaceConditions(model));
   PetscCall(Complete(model, model->ncomponents, model->equation));
   PetscCall(Complete(model, model->nconditions, model->condition));
   if (scope->met_delta && model->problem->manufacture) PetscCall(MoraModelManufactureMasses(model));

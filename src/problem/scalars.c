@@ -1,5 +1,5 @@
 /* Gives each scalar an equation: one that holds no place, or else a boundary condition. */
-#include "problem/model.h"
+#include "problem/unplaced.h"
 
 static bool HoldsPlace(MoraExpr e)
 {
@@ -27,12 +27,6 @@ static PetscErrorCode SortEquations(MoraModel model, PetscInt *count)
                   *count / parts, model->nfields / parts);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* In a list for all sides, a condition that names none stands on each. */
-static bool AreCopies(const MoraEquation *a, const MoraEquation *b)
-{
-  return a->source == b->source && a->residual == b->residual && !HoldsPlace(a->residual);
 }
 
 static bool IsScalar(MoraExpr e, const void *scope)
@@ -96,7 +90,7 @@ static PetscInt Spareness(MoraModel model, const MoraEquation *q)
 
   if (model->scope.dim > 1 && HoldsPlace(q->residual)) return 0;
   for (const MoraEquation *c = model->condition; c < model->condition + model->nconditions; c++) {
-    if (c->side != q->side && AreCopies(c, q)) return PETSC_MAX_INT - 2;
+    if (c->side != q->side && MoraConditionsAreCopies(c, q)) return PETSC_MAX_INT - 2;
     neighbours += c->side == q->side;
     stand_in = stand_in || (c != q && c->side == q->side && !HoldsPlace(c->residual));
   }
@@ -109,7 +103,7 @@ static bool StandsInElsewhere(MoraModel model, const MoraEquation *q, const Mora
 {
   if (q->side == taken->side || !HoldsOwnScalar(model, taken)) return false;
   for (const MoraEquation *c = model->condition; c < model->condition + model->nconditions; c++)
-    if (c->side == taken->side && AreCopies(c, q)) return true;
+    if (c->side == taken->side && MoraConditionsAreCopies(c, q)) return true;
   return false;
 }
 
@@ -135,7 +129,8 @@ static PetscErrorCode TakeCondition(MoraModel model, PetscInt component)
     const bool same =
         q->source == best.source && q->residual == best.residual && q->side == best.side;
 
-    if (!same && !AreCopies(q, &best) && !StandsInElsewhere(model, q, &best)) others[kept++] = *q;
+    if (!same && !MoraConditionsAreCopies(q, &best) && !StandsInElsewhere(model, q, &best))
+      others[kept++] = *q;
   }
   model->condition           = others;
   model->nconditions         = kept;

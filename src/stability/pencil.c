@@ -48,6 +48,8 @@ PetscErrorCode MoraPencilGetPart(MoraPencil p, PetscInt argument, unsigned kinds
     PetscCall(MoraSystemCreateOperator(p->system, part));
     PetscCall(MoraOperatorAssemble(*part));
     PetscCall(MoraSystemAddJacobian(p->system, &at, MoraSystemPick(p->system, argument), *part));
+    if (!p->system->is.dense && MoraSystemIsSmallWithKernels(p->system))
+      PetscCall(MoraOperatorWriteOut(*part));
   }
   *A = *part;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -339,6 +339,12 @@ PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *
   else PetscCall(SortPlaceAndTime(&c));
   if (c.place >= 0 && n < c.dim)
     MoraRefuseNode(reader, node, "a place has %d coordinates here", c.dim);
+  for (const MoraBound *b = reader->bound; b && c.time >= 0; b = b->outer)
+    if (!strcmp(b->name, "t") &&
+        (c.unknown || c.argument[c.time] != MoraVariable(named.re->pool, b->variable)))
+      MoraRefuseNode(reader, node,
+                     "t is the variable of the integral here, and no time; write the formula out, "
+                     "or use another variable, such as s");
   PetscCall(Move(&c, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -273,7 +273,7 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
                           .variable = reader->bound ? reader->bound->variable + 1 : MORA_FIRST_BOUND,
                           .outer    = reader->bound};
 
-  if (coordinate == MORA_T)
+  if (coordinate == MORA_T && reader->scope->timed)
     MoraRefuseNode(reader, name,
                    "t is the time, and cannot be the variable of an integral; use another name, "
                    "such as s");
@@ -286,7 +286,7 @@ static PetscErrorCode ReadIntegralWithLimits(const MoraReader *reader, const Mor
   PetscCall(MoraReadReal(reader, node->argument[3], &upper));
   if (!IsAllowedLimit(reader->scope, lower) || !IsAllowedLimit(reader->scope, upper))
     MoraRefuseNode(reader, node, "a limit that depends on the solution is not supported");
-  if (coordinate >= 0) {
+  if (coordinate >= 0 && coordinate != MORA_T) {
     PetscCall(MoraRead(reader, node->argument[0], value));
     *value = (MoraValue){OverCoordinate(value->re, coordinate, lower, upper),
                          OverCoordinate(value->im, coordinate, lower, upper)};

@@ -29,6 +29,8 @@ PetscErrorCode MoraReaderNote(const MoraReader *reader, const MoraSyntax *node,
 
 int MoraReaderCoordinate(const MoraReader *reader, const char *name)
 {
+  for (const MoraBound *b = reader->bound; b; b = b->outer)
+    if (!strcmp(b->name, name)) return MORA_NO_VARIABLE; /* as t may be, in a steady problem */
   return MoraFindVariable(&reader->scope->coordinates, name);
 }
 

@@ -43,6 +43,7 @@ typedef struct {
    * are read, `side` has both ends; see problem/moving_ends.h. */
   bool               moving;
   PetscReal          start;            /* of the time */
+  bool               timed;            /* the problem has an end time */
   bool               complex_unknowns; /* unknown k is then the components 2k and 2k + 1 */
   PetscInt           nunknowns, ndefinitions;
   PetscInt           nscalars; /* the last unknowns, which do not depend on the place */

@@ -187,11 +187,13 @@ static PetscErrorCode RefineSupremum(MoraSymbol symbol, PetscReal factor, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The symbol says nothing if an integral multiplies a highest derivative, or if it is singular. */
+/* The symbol says nothing if an integral multiplies a highest derivative or holds one, or if it is
+ * singular. */
 static bool LacksSymbol(MoraSymbol symbol)
 {
   MoraLinearised e = symbol->equation;
 
+  if (e->system->is.dense) return true;
   for (const MoraSlope *s = e->slope; s < e->slope + e->nslopes; s++)
     if (MoraSlopeOrder(s) > 1 && (s->value->traits & MORA_HAS_VARYING_INPUT)) return true;
   for (PetscInt point = 0; point < symbol->npoints; point++)
