@@ -1,4 +1,5 @@
 /* Gives each scalar an equation: one that holds no place, or else a boundary condition. */
+#include "problem/model.h"
 #include "problem/unplaced.h"
 
 static bool HoldsPlace(MoraExpr e)

@@ -1,7 +1,8 @@
 /* Gives a condition that names no end to the end that has fewer. Where both have as many, the order
    is odd or another such condition follows; it then goes to the end at which waves enter. */
-#include "problem/unplaced.h"
 #include "formula/program.h"
+#include "problem/model.h"
+#include "problem/unplaced.h"
 
 enum { LEFT, RIGHT };
 
