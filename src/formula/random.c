@@ -148,9 +148,8 @@ static void Derive(const Field *field, const int order[3], PetscInt n, const Pet
 {
   const Window lattice = {field->noise, {0}, {field->size[0], field->size[1], field->size[2]}};
   PetscReal    factor  = 1;
-  Points       p;
+  Points       p       = {.field = field};
 
-  p.field = field;
   for (int d = 0; d < field->dim; d++) {
     const PetscReal period = (PetscReal)field->period[d];
 
@@ -207,7 +206,7 @@ PetscReal MoraRandomBound(MoraExpr call, const int order[3])
 
 PetscReal MoraRandomValue(MoraExpr call, const int order[3], const PetscReal x[3])
 {
-  PetscReal value;
+  PetscReal value = 0;
   int       all[3];
 
   AddOwnOrder(call, order, all);
