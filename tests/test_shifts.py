@@ -59,7 +59,7 @@ MANUFACTURED = {
 
 def manufactured(kind):
     equation, rest, known = MANUFACTURED[kind]
-    return f"equation: {equation}\n{rest}\nexact: known\nmanufacture: true\nlet:\n  known: {known}\n"
+    return f"equation: {equation}\n{rest}\nexact: known\nmanufacture: true\nlet:\n  known: {known}"
 
 
 @pytest.mark.parametrize("kind", MANUFACTURED)
@@ -240,8 +240,8 @@ def test_a_sweep_over_the_shift_reads_outside_with_its_parameters(mora):
 
 def test_a_scalar_may_multiply_a_shifted_value(mora):
     """u = x - x^2 up to 1/2; then u'' = -2 u(x - 1/2), which makes u(1) = 1/4 - 1/24 + 1/96."""
-    result = mora("solve", "equation: u'' = p*u(x - 0.5)\nscalars: [p]\ndomain: [0, 1]\noutside: 1\n"
-                  "boundary: [u(0) = 0, u'(0) = 1, u(1) = 21/96]\n", "-at_x 0.5")
+    result = mora("solve", "equation: u'' = p*u(x - 0.5)\nscalars: [p]\ndomain: [0, 1]\n"
+                  "outside: 1\nboundary: [u(0) = 0, u'(0) = 1, u(1) = 21/96]\n", "-at_x 0.5")
     assert result.column("p") + result.column("u") == pytest.approx([-2, 0.25], abs=1e-6)
 
 
@@ -285,7 +285,8 @@ def test_a_checkpoint_belongs_to_its_outside(mora, tmp_path):
     options = "-elements 8 -ts_dt 0.05 -at_x 0.5 -at_t 0.4"
     whole = mora("solve", problem + "1\n", options)
     out = tmp_path / "resumed"
-    mora("solve", problem + "1\n", options + " -ts_max_steps 3 -checkpoint_steps 1", out=out, status=1)
+    mora("solve", problem + "1\n", options + " -ts_max_steps 3 -checkpoint_steps 1", out=out,
+         status=1)
     assert "boundary" in mora("solve", problem + "2\n", options, out=out, status=2).stderr
     resumed = mora("solve", problem + "1\n", options, out=out)
     assert "resum" in resumed.stdout and resumed.column("u") == whole.column("u")
@@ -347,3 +348,17 @@ def test_in_a_box_an_unknown_of_its_own_lets_a_shift_meet_an_integral(mora):
         boundary: {all: u = x + y}
     """, "-elements 4 -degree 2 -at_x 0.25 -at_y 0.5")
     assert result.column("u") + result.column("w") == pytest.approx([0.75, 1.25], abs=1e-8)
+
+
+def test_the_equation_of_cell_division_keeps_the_number_that_it_should(mora):
+    """The integral of 4 u(2x) is twice that of u, so the integral of u stays 4!/4^5."""
+    result = mora("solve", """
+        equation: u_t + u_x = -2*u + 4*u(2*x, t)
+        domain: [0, 12]
+        boundary: {left: u = 0}
+        outside: 0
+        initial: x^4*exp(-4*x)
+        time: 1
+        monitor: {n: integral(u)}
+    """, "-elements 720 -degree 5 -steps 10 -ts_type radau")
+    assert result.column("n", "monitors.csv")[-1] == pytest.approx(24 / 4**5, rel=1e-5)
