@@ -19,6 +19,7 @@ def by_steps(x):
 def test_a_shift_reads_outside_beyond_the_domain(mora):
     result = mora("solve", STEPS, "-at_x 0.5,1.5,2.5,3")
     assert result.column("u") == pytest.approx([by_steps(x) for x in (0.5, 1.5, 2.5, 3)], abs=2e-6)
+    assert "linear, shifted values" in result.stdout
 
 
 def test_a_shift_that_leaves_the_domain_is_refused_with_the_key(mora):

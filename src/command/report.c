@@ -28,11 +28,11 @@ static void DescribeDelays(MoraForm form, char text[MORA_MESSAGE_SIZE])
   if (form->neutral) MoraAppend(text, MORA_MESSAGE_SIZE, ", neutral");
 }
 
-enum { POINT, SEPARABLE, VOLTERRA, GENERAL, CONVOLUTION, LINE, FRACTIONAL };
+enum { POINT, SHIFT, SEPARABLE, VOLTERRA, GENERAL, CONVOLUTION, LINE, FRACTIONAL };
 
 static int KindOf(MoraForm form, const MoraNonlocal *a)
 {
-  if (a->point) return POINT;
+  if (a->point) return a->varying ? SHIFT : POINT;
   if (form->dense && a->singular && !a->relative) return FRACTIONAL;
   for (int d = 0; d < form->model->scope.dim; d++) {
     if (a->convolves[d]) return CONVOLUTION;
@@ -44,6 +44,7 @@ static int KindOf(MoraForm form, const MoraNonlocal *a)
 static void DescribeTerms(MoraForm form, char text[MORA_MESSAGE_SIZE])
 {
   static const char *const kinds[]                 = {"point values",
+                                                      "shifted values",
                                                       "integrals that separate",
                                                       "Volterra integrals that separate",
                                                       "integrals with a general kernel",
