@@ -381,3 +381,26 @@ def test_known_ends_allow_a_fixed_place_and_a_delay_but_no_fixed_shift(mora):
     problem = GROWING.replace("u_xx", f"u_xx + {terms}") + "outside: exp(t - x)"
     assert within_tolerance(mora("solve", problem), math.exp(1 + math.sin(1)))
     assert "fixed fraction" in mora("solve", problem.replace(", t - 0.2", ""), status=2).stderr
+
+
+@pytest.mark.parametrize("law, domain, conditions, start, moment", [
+    ("s' = 2 + u_x(s)", "[s, 1]", "u(s) = 0, u_x(1) = 0", "u: x^2 - 2*x, s: 0", 5 / 6),
+    ("s' = u_x(s)", "[0, s]", "u(0) = 1, u(s) = 0", "u: 1 - x, s: 1", 1 / 3)],
+    ids=["ablation", "supercooled"])
+def test_ends_meet_when_the_balance_of_heat_says(mora, law, domain, conditions, start, moment):
+    """First ∫u + s grows at the rate 2; then ∫x u - s²/2 at the rate 1, from -1/3 to 0."""
+    message = mora("solve", f"""
+        equation: [u_t = u_xx, {law}]
+        scalars: [s]
+        domain: {domain}
+        boundary: [{conditions}]
+        initial: {{{start}}}
+        time: 2
+        """, status=1).stderr
+    found = float(message.split("meet at about t = ")[1].split(":")[0])
+    assert found == pytest.approx(moment, rel=1e-3)
+
+
+def test_a_front_is_followed_to_ten_digits(mora):
+    summary = mora("solve", STEFAN + EXACT, "-tol 1e-10").summary
+    assert summary["error_max"] < 1e-10 * (math.e ** 2 + 1)

@@ -4,7 +4,8 @@
 #include "adapt/meeting.h"
 #include "discrete/ends.h"
 
-/* The ends have met when that time is below this share of t. After a failure, the second will do.
+/* The ends have met when that time is below this share of t. After a failure, or once the tolerance
+ * is missed, the second will do.
  */
 static const PetscReal MET = 1e-6, NEARLY_MET = 1e-3;
 /* A fixed step that fails is blamed on a meeting that is no more than so many of them away. */
@@ -57,21 +58,35 @@ static PetscErrorCode FailAtCrossing(MoraRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The results so far are judged as those of a whole run, which may call for another attempt. */
+/* An error in the time of the meeting is magnified without bound near it, in the length and in a
+ * field that does not vanish with it. */
+static bool HasOutgrownTolerance(MoraControl c)
+{
+  return c->estimating && c->state.steered > 1;
+}
+
+/* The results so far are judged as those of a whole run, which may call for another attempt; unless
+ * they miss the tolerance only next to the meeting. */
 static void StopBeforeMeeting(MoraControl c, PetscReal length, PetscReal left)
 {
-  MoraRun run = *c->run;
+  MoraRun    run     = *c->run;
+  const bool excused = HasOutgrownTolerance(c) && run->t - c->state.horizon < NEARLY_MET * run->t;
 
-  if (c->estimating && !run->status) {
+  const PetscReal meeting = MoraModelClock(run->model, run->t + left);
+  const int digits = (int)fmin(fmax(ceil(log10(fabs(meeting) / left)), 2), 6); /* that are sure */
+
+  if (c->estimating && !run->status && !excused) {
     run->status = MORA_DONE;
     MoraControlJudge(c);
     if (c->state.again) return;
   }
   MoraRunFail(run,
-              "the ends of the domain meet at about t = %.6g: at t = %.6g its length is down to "
+              "the ends of the domain meet at about t = %.*g: at t = %.6g its length is down to "
               "%.2g; end before that",
-              MoraModelClock(run->model, run->t + left), MoraModelClock(run->model, run->t),
-              length);
+              digits, meeting, MoraModelClock(run->model, run->t), length);
+  if (HasOutgrownTolerance(c))
+    MoraAppend(run->reason, MORA_MESSAGE_SIZE, ". The results meet the tolerance up to t = %.6g",
+               MoraModelClock(run->model, c->state.horizon));
 }
 
 PetscErrorCode MoraControlWatchEnds(MoraControl c)
@@ -93,8 +108,9 @@ PetscErrorCode MoraControlWatchEnds(MoraControl c)
   if (!(earlier > length)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal left  = span * length / (earlier - length);
   const PetscReal steps = run->settings.adaptive ? 0 : FAILING_STEPS * run->last_dt;
+  const PetscReal share = HasOutgrownTolerance(c) ? NEARLY_MET : MET;
   const bool      met   = run->status ? left < fmax(NEARLY_MET * run->t, steps)
-                                      : left < MET * run->t && run->t + left / 2 <= run->settings.end;
+                                      : left < share * run->t && run->t + left / 2 <= run->settings.end;
 
   if (met) StopBeforeMeeting(c, length, left);
   PetscCall(TSGetTimeStep(run->ts, &dt));

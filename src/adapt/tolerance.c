@@ -178,6 +178,25 @@ PetscErrorCode MoraToleranceNormalise(MoraTolerance *tol, Vec u, Vec out)
   return MoraComponentScale(u, n, tol->work, out);
 }
 
+/* A scalar is its first coefficient. The others copy that through a mass matrix, with rounding
+ * errors that grow with the degree up to about this factor, and that no iteration removes. */
+static const PetscReal COPY_SLACK = 1e4;
+
+static PetscErrorCode ExcuseCopies(MoraModel model, Vec allowed)
+{
+  const PetscInt n = model->ncomponents;
+  PetscInt       first, end;
+  PetscScalar   *entry;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(allowed, &first, &end));
+  PetscCall(VecGetArray(allowed, &entry));
+  for (PetscInt i = PetscMax(first, n); i < end; i++)
+    if (i % n >= model->nfields) entry[i - first] *= COPY_SLACK;
+  PetscCall(VecRestoreArray(allowed, &entry));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The scalar tolerance, which PETSc then ignores, is the least of them. */
 PetscErrorCode MoraToleranceImpose(MoraTolerance *tol, PetscReal share, PetscReal slack, TS ts)
 {
@@ -197,6 +216,8 @@ PetscErrorCode MoraToleranceImpose(MoraTolerance *tol, PetscReal share, PetscRea
     least        = fmin(least, tol->work[c]);
   }
   PetscCall(MoraComponentScale(NULL, n, tol->work, allowed));
+  if (tol->model->scope.nscalars && tol->model->scope.dim)
+    PetscCall(ExcuseCopies(tol->model, allowed));
   PetscCall(TSSetTolerances(ts, least, allowed, SHARE_OF_NEW * share, NULL));
   PetscCall(VecDestroy(&allowed));
   PetscFunctionReturn(PETSC_SUCCESS);
