@@ -206,12 +206,12 @@ PetscErrorCode MoraAssembleNonlocalJacobian(MoraAssembler a, unsigned kinds, con
   return AddJacobian(a, kinds, state, weight, MORA_OTHER_PARTS, A);
 }
 
-/* The row of a scalar's equation fits no modes, nor does a condition on a derivative. */
+/* The row of a scalar's equation fits no modes, nor do two essential conditions on one side. */
 static bool HasModes(MoraForm form)
 {
   for (PetscInt k = 0; k < form->nterms; k++)
-    if (form->term[k].single) return false;
-  return !form->pinned;
+    if (form->term[k].single || form->term[k].depth) return false;
+  return true;
 }
 
 PetscErrorCode MoraAssemblerCreateOperator(MoraAssembler a, Mat *A)

@@ -46,11 +46,12 @@ PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned
 
   *pairs = (MoraPairs){rows,
                        p,
-                       test,
+                       MoraTableDerivative(test),
                        trial,
                        f ? INFINITY : 1,
                        f ? -INFINITY : 1,
-                       .circulant = !f && line->axis && MoraAxisIsCirculant(line->axis)};
+                       .circulant = !f && line->axis && MoraAxisIsCirculant(line->axis),
+                       .table     = test};
   for (PetscInt q = 0; f && q < line->ngroups * line->group; q++) {
     pairs->least = PetscMin(pairs->least, f[q]);
     pairs->most  = PetscMax(pairs->most, f[q]);

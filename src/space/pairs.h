@@ -11,6 +11,7 @@ typedef struct {
   PetscReal  least, most; /* of f; the wrong way round if the line has no points */
   PetscReal *entry;       /* [column - row + degree][row - rows.begin] */
   bool       circulant;   /* all rows are known to be the same */
+  int        table;       /* of the test functions; see test_functions.h */
 } MoraPairs;
 
 /* Are the matrices of constant coefficients circulant? */
@@ -19,7 +20,8 @@ static inline bool MoraAxisIsCirculant(const MoraAxis *axis)
   return axis->periodic && axis->uniform && axis->stride == 1;
 }
 
-/* `f` has a value for each point, or is null for 1. The memory is the arena's. */
+/* `test` is a table. `f` has a value for each point, or is null for 1. The memory is the arena's.
+ */
 PetscErrorCode MoraPairsCreate(MoraArena *arena, MoraLine *line, MoraRange owned, int test,
                                int trial, const PetscReal f[], MoraPairs *pairs);
 

@@ -4,7 +4,7 @@
 /* The sets of pinned derivatives that are not the lowest: {1}, {2}, {0, 2} and {1, 2}. */
 static const unsigned char PINNINGS[MORA_PINNINGS] = {0, 2, 4, 5, 6};
 
-enum { FIRST_PINNED_TABLE = MORA_TABLES + MORA_MOST_PINNED };
+enum { SLOPE = 1 << 1, FIRST_PINNED_TABLE = MORA_TABLES + MORA_MOST_PINNED };
 
 static int PinningOf(unsigned char pinned)
 {
@@ -24,6 +24,18 @@ int MoraPinnedTable(int derivative, const unsigned char pinned[2])
 int MoraSingleRowTable(int depth)
 {
   return depth ? MORA_TABLES + depth : 0;
+}
+
+unsigned MoraTableLevelEnds(int table)
+{
+  const int both = PetscMax(table - FIRST_PINNED_TABLE, 0) / MORA_TEST_DERIVATIVES;
+
+  return (PINNINGS[both / MORA_PINNINGS] == SLOPE) | (PINNINGS[both % MORA_PINNINGS] == SLOPE) << 1;
+}
+
+int MoraLevelTable(int derivative, unsigned ends)
+{
+  return MoraPinnedTable(derivative, (unsigned char[]){ends & 1 ? SLOPE : 0, ends & 2 ? SLOPE : 0});
 }
 
 int MoraTableDerivative(int table)

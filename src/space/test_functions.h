@@ -22,6 +22,10 @@ int MoraPinnedTable(int derivative, const unsigned char pinned[2]);
 /* That of a point at an end, with 1 for the spline that is so far from the end, and 0 for others.
    It puts an essential condition into one row. */
 int MoraSingleRowTable(int depth);
+/* The ends at which the functions of a table are level, with the slope alone pinned; as bits. */
+unsigned MoraTableLevelEnds(int table);
+/* The table of a derivative of such functions. */
+int MoraLevelTable(int derivative, unsigned ends);
 /* The derivative of the splines that a table is made from. */
 int MoraTableDerivative(int table);
 

@@ -29,7 +29,8 @@ bool MoraBandsAgree(const MoraAxis *axis, const PetscReal a[], const PetscReal b
 bool MoraAxisPencilsAgree(const MoraAxisPencil *a, const MoraAxisPencil *b)
 {
   if (a->axis->size != b->axis->size || a->axis->periodic != b->axis->periodic) return false;
-  if (a->free.begin != b->free.begin || a->free.end != b->free.end) return false;
+  if (a->free.begin != b->free.begin || a->free.end != b->free.end || a->level != b->level)
+    return false;
   if (a->axis->periodic && a->convected != b->convected) return false;
   return MoraBandsAgree(a->axis, a->mass, b->mass) &&
          MoraBandsAgree(a->axis, a->stiffness, b->stiffness);
@@ -124,6 +125,19 @@ PetscErrorCode MoraAxisModesDiagonal(const MoraAxisModes *modes, const PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* From the basis of a pencil with level ends to the B-splines. */
+static void ToSplines(const MoraAxisPencil *pencil, PetscInt outer, size_t inner,
+                      PetscScalar lines[])
+{
+  const size_t length = pencil->axis->size * inner;
+
+  for (PetscScalar *line = lines; line < lines + outer * length; line += length)
+    for (size_t i = 0; i < inner; i++) {
+      if (pencil->level & 1) line[i] += line[inner + i];
+      if (pencil->level & 2) line[length - inner + i] += line[length - 2 * inner + i];
+    }
+}
+
 PetscErrorCode MoraAxisModesApply(const MoraAxisModes *modes, bool back, PetscInt outer,
                                   PetscInt inner, int parts, PetscScalar *part[],
                                   PetscScalar **spare)
@@ -143,6 +157,7 @@ PetscErrorCode MoraAxisModesApply(const MoraAxisModes *modes, bool back, PetscIn
     PetscCall(MoraEigenbasisApply(&modes->dense, back, outer, inner, in, *spare));
     part[j] = *spare;
     *spare  = in;
+    if (back && modes->pencil.level) ToSplines(&modes->pencil, outer, (size_t)inner, part[j]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

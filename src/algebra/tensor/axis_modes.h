@@ -5,12 +5,15 @@
 #include "algebra/tensor/fourier.h"
 #include "space/pairs.h"
 
-/* Matrices are banded as in eigenbasis.h, over the whole axis. */
+/* Matrices are banded as in eigenbasis.h, over the whole axis. At a level end their basis has
+   φ_0 + φ_1 in the place of φ_1, so that a condition on the slope fixes the first function alone.
+ */
 typedef struct {
   const MoraAxis  *axis;
   MoraRange        free; /* the functions that no condition fixes */
   const PetscReal *mass, *stiffness;
   bool             convected; /* the axis has matrices that are not symmetric */
+  unsigned         level;     /* a bit for each such end */
 } MoraAxisPencil;
 
 typedef struct {

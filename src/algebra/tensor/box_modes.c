@@ -11,6 +11,7 @@ typedef struct {
   const MoraPairs *pairs;
   int              axis;
   const PetscReal *band;
+  unsigned         level; /* the ends at which its columns are those of level functions */
 } Factor;
 
 typedef struct {
@@ -23,7 +24,7 @@ struct MoraBoxModes_ {
   MoraSpace           space;
   MoraArena           arena;
   MoraKroneckerSum    typical;
-  const PetscReal    *plain[3][2]; /* ∫ φ ψ and ∫ φ' ψ' */
+  const PetscReal    *plain[3][4][2]; /* by axis and level ends: ∫ φ ψ and ∫ φ' ψ' */
   PetscInt            nfactors, nbases, ndiagonals;
   Factor             *factor;
   MoraAxisModes     **basis;
@@ -77,6 +78,24 @@ static void CopyRows(const MoraPairs *pairs, PetscReal band[])
       band[(pairs->rows.begin + i) * width + k] = pairs->entry[k * n + i];
 }
 
+/* Adds the column of the outermost function to the next, at the level ends. */
+static void LevelColumns(const MoraAxis *axis, unsigned level, PetscReal band[])
+{
+  const size_t p = (size_t)axis->degree, last = BandSize(axis) - 1;
+
+  for (size_t i = 0; level && i <= p; i++) {
+    const size_t outermost = i * (2 * p + 1) + p - i;
+
+    if (level & 1) band[outermost + 1] += band[outermost];
+    if (level & 2) band[last - outermost - 1] += band[last - outermost];
+  }
+}
+
+static unsigned LevelEnds(MoraBoxModes m, PetscInt component, int d)
+{
+  return MoraKroneckerSumLevelEnds(&m->typical, component, d);
+}
+
 static PetscErrorCode AddFactor(MoraBoxModes m, Factor factor, const PetscReal **band)
 {
   PetscFunctionBegin;
@@ -90,7 +109,7 @@ static PetscErrorCode AddFactor(MoraBoxModes m, Factor factor, const PetscReal *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IntegratePlain(MoraBoxModes m, int d)
+static PetscErrorCode IntegratePlain(MoraBoxModes m, int d, unsigned level)
 {
   const MoraAxis *axis  = &m->space->axis[d];
   const MoraRange whole = {MoraAxisElementFrom(axis, -axis->degree), axis->nelements};
@@ -98,17 +117,19 @@ static PetscErrorCode IntegratePlain(MoraBoxModes m, int d)
   MoraLine        line;
 
   PetscFunctionBegin;
+  if (m->plain[d][level][0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraRuleGauss(axis->degree + 1, &rule));
   PetscCall(MoraLineCreate(axis, whole, &rule, &line));
   for (int order = 0; order < 2; order++) {
     MoraPairs  pairs;
     PetscReal *band;
 
-    PetscCall(
-        MoraPairsCreate(&m->arena, &line, (MoraRange){0, axis->size}, order, order, NULL, &pairs));
+    PetscCall(MoraPairsCreate(&m->arena, &line, (MoraRange){0, axis->size},
+                              MoraLevelTable(order, level), order, NULL, &pairs));
     PetscCall(MoraArenaNew(&m->arena, BandSize(axis), &band));
     CopyRows(&pairs, band);
-    PetscCall(AddFactor(m, (Factor){NULL, d, band}, &m->plain[d][order]));
+    LevelColumns(axis, level, band);
+    PetscCall(AddFactor(m, (Factor){NULL, d, band, level}, &m->plain[d][level][order]));
   }
   PetscCall(MoraLineDestroy(&line));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,13 +142,14 @@ static PetscErrorCode Gather(MoraBoxModes m, const MoraKroneckerTerm *term, int 
 {
   MoraSpace        space = m->space;
   const MoraPairs *pairs = term->product.along[d];
+  const unsigned   level = LevelEnds(m, term->product.column, d);
   PetscReal       *whole;
   bool             gives = true;
 
   PetscFunctionBegin;
   for (const Factor *old = m->factor; old < m->factor + m->nfactors; old++) {
     *band = old->band;
-    if (old->pairs == pairs) PetscFunctionReturn(PETSC_SUCCESS);
+    if (old->pairs == pairs && old->level == level) PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (int other = 0; other < space->dim; other++)
     if (other != d && space->owned[other].begin) gives = false;
@@ -135,7 +157,8 @@ static PetscErrorCode Gather(MoraBoxModes m, const MoraKroneckerTerm *term, int 
   if (gives) CopyRows(pairs, whole);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, whole, (PetscMPIInt)BandSize(&space->axis[d]), MPIU_REAL,
                              MPI_SUM, space->comm));
-  PetscCall(AddFactor(m, (Factor){pairs, d, whole}, band));
+  LevelColumns(&space->axis[d], level, whole);
+  PetscCall(AddFactor(m, (Factor){pairs, d, whole, level}, band));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -158,13 +181,12 @@ static bool DiffusesAcross(const MoraKroneckerTerm *term, int d)
   return false;
 }
 
-/* The mass along an axis is the factor that goes with diffusion along another. */
+/* The mass along an axis is the factor that goes with diffusion along another, if any does. */
 static PetscErrorCode ChooseMass(MoraBoxModes m, PetscInt component, int d, const PetscReal **mass)
 {
   const MoraKroneckerSum *sum = &m->typical;
 
   PetscFunctionBegin;
-  *mass = m->plain[d][0];
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++)
     if (IsOwn(term, component, MORA_FREE_ROWS) && term->side < 0 && IsPlainAlong(term, d) &&
         DiffusesAcross(term, d))
@@ -177,7 +199,10 @@ static PetscErrorCode IsStiffness(MoraBoxModes m, const MoraKroneckerTerm *term,
                                   const PetscReal *const mass[3], bool *is)
 {
   PetscFunctionBegin;
-  *is = term->product.along[d]->test == term->product.along[d]->trial;
+  const bool fixes_slope = MoraKroneckerIsEssential(term) && term->side / 2 == d &&
+                           LevelEnds(m, term->product.row, d) >> term->side % 2 & 1;
+
+  *is = term->product.along[d]->test + fixes_slope == term->product.along[d]->trial;
   for (int other = 0; *is && other < m->space->dim; other++) {
     const PetscReal *band;
 
@@ -208,7 +233,7 @@ static PetscErrorCode ChooseStiffness(MoraBoxModes m, PetscInt component, MoraRo
     PetscCall(Gather(m, term, d, &band));
     for (size_t k = 0; k < size; k++) total[k] += creal(MoraKroneckerFactor(term)) * band[k];
   }
-  band                  = isnormal(Trace(axis, total)) ? total : m->plain[d][1];
+  band = isnormal(Trace(axis, total)) ? total : m->plain[d][LevelEnds(m, component, d)][1];
   const PetscReal trace = Trace(axis, band);
 
   for (size_t k = 0; k < size; k++) total[k] = band[k] / trace;
@@ -221,7 +246,8 @@ static MoraAxisPencil Survey(MoraBoxModes m, PetscInt component, MoraRowSet rows
 {
   const MoraKroneckerSum *sum    = &m->typical;
   const MoraAxis         *axis   = &m->space->axis[d];
-  MoraAxisPencil          pencil = {.axis = axis, .free = {0, axis->size}};
+  MoraAxisPencil          pencil = {
+               .axis = axis, .free = {0, axis->size}, .level = LevelEnds(m, component, d)};
 
   for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++) {
     const bool fixes = MoraKroneckerIsEssential(term) && term->product.row == component;
@@ -252,8 +278,8 @@ static PetscErrorCode FindBasis(MoraBoxModes m, int d, MoraAxisPencil pencil,
   PetscCall(MoraAxisModesCreate(m->space->comm, &pencil, made, &found));
   if (found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraAxisModesDestroy(made));
-  pencil.mass      = m->plain[d][0];
-  pencil.stiffness = m->plain[d][1];
+  pencil.mass      = m->plain[d][pencil.level][0];
+  pencil.stiffness = m->plain[d][pencil.level][1];
   PetscCall(MoraAxisModesCreate(m->space->comm, &pencil, made, &found));
   PetscCheck(found, PETSC_COMM_SELF, PETSC_ERR_MAT_LU_ZRPVT,
              "The B-splines of this mesh are dependent in double precision");
@@ -263,9 +289,13 @@ static PetscErrorCode FindBasis(MoraBoxModes m, int d, MoraAxisPencil pencil,
 static PetscErrorCode ChooseModes(MoraBoxModes m, PetscInt component, MoraRowSet rows,
                                   MoraComponentModes *modes)
 {
-  const PetscReal *mass[3] = {m->plain[0][0], m->plain[1][0], m->plain[2][0]};
+  const PetscReal *mass[3] = {NULL};
 
   PetscFunctionBegin;
+  for (int d = 0; d < m->space->dim; d++) {
+    PetscCall(IntegratePlain(m, d, LevelEnds(m, component, d)));
+    mass[d] = m->plain[d][LevelEnds(m, component, d)][0];
+  }
   for (int d = 0; rows == MORA_FREE_ROWS && d < m->space->dim; d++)
     PetscCall(ChooseMass(m, component, d, &mass[d]));
   for (int d = 0; d < m->space->dim; d++) {
@@ -295,8 +325,6 @@ PetscErrorCode MoraBoxModesGet(MoraBoxModes m, MoraRowSet rows,
                                const MoraComponentModes **component)
 {
   PetscFunctionBegin;
-  for (int d = 0; d < m->space->dim; d++)
-    if (!m->plain[d][0]) PetscCall(IntegratePlain(m, d));
   if (!m->component[rows]) {
     PetscCall(MoraArenaNew(&m->arena, m->space->ncomponents, &m->component[rows]));
     for (PetscInt c = 0; c < m->space->ncomponents; c++) {

@@ -68,6 +68,14 @@ PetscErrorCode MoraKroneckerSumDestroy(MoraKroneckerSum *sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+unsigned MoraKroneckerSumLevelEnds(const MoraKroneckerSum *sum, PetscInt component, int d)
+{
+  for (const MoraKroneckerTerm *term = sum->term; term < sum->term + sum->n; term++)
+    if (term->product.row == component && term->side < 0)
+      return MoraTableLevelEnds(term->product.along[d]->table);
+  return 0;
+}
+
 /* The entry of the real 2 x 2 matrix that multiplies by z. */
 static PetscReal RealEntry(double complex z, int row, int column)
 {
@@ -203,6 +211,37 @@ static PetscReal Share(PetscReal part, PetscReal whole)
   return part == 0 ? 0 : part < whole ? part / whole : 1;
 }
 
+/* Does an essential term fix what the modes take it to: the value, or at a level end the slope? */
+static bool FixesAsExpected(const MoraKroneckerSum *sum, const MoraKroneckerTerm *term)
+{
+  if (term->product.row != term->product.column) return false;
+  if (term->side < 0) return !CountDerivatives(term);
+  const int d = term->side / 2;
+  const int level =
+      (int)(MoraKroneckerSumLevelEnds(sum, term->product.row, d) >> term->side % 2 & 1);
+
+  return CountDerivatives(term) == level && term->product.along[d]->trial == level;
+}
+
+/* Beside a fourth derivative, a lower term counts most for the waves on which that derivative is as
+   large as the mass. A term on a side counts as one with a derivative more. This is -1 if there is
+   no fourth derivative. */
+static PetscReal VariationBelowFourth(const MoraKroneckerSum *sum, const MoraKroneckerTerm *term,
+                                      Disc own)
+{
+  const PetscReal power  = (CountDerivatives(term) + (term->side >= 0)) / 4.0;
+  PetscReal       fourth = 0, mass = 0;
+
+  for (const MoraKroneckerTerm *t = sum->term; t < sum->term + sum->n; t++) {
+    if (t->product.row != term->product.row || t->product.column != t->product.row) continue;
+    if (t->side >= 0) continue;
+    if (CountDerivatives(t) == 4) fourth = fmax(fourth, cabs(t->weight * (t->least + t->most) / 2));
+    if (CountDerivatives(t) == 0) mass = fmax(mass, cabs(t->inertia * t->least));
+  }
+  if (fourth == 0) return -1;
+  return Share(own.radius, cabs(own.middle) + pow(fourth, power) * pow(mass, 1 - power));
+}
+
 /* A reaction that cancels an even mass is near a true resonance, which no stand-in is to blame for;
    so it counts against that mass at least.
 
@@ -216,8 +255,16 @@ static PetscReal VariationOf(const MoraKroneckerSum *sum, const MoraKroneckerTer
   const bool     neglected = family && family[row] != family[column];
   const Disc     own       = Enclose(sum, term, row, column);
 
-  if (MoraKroneckerIsEssential(term) && (row != column || CountDerivatives(term))) return 1;
+  if (MoraKroneckerIsEssential(term) && !FixesAsExpected(sum, term)) return 1;
   if (neglected && CountDerivatives(term)) return 1;
+  const bool lower = term->side < 0 ? CountDerivatives(term) == 2
+                                    : CountDerivatives(term) < 2 && !MoraKroneckerIsEssential(term);
+
+  if (own.radius > 0 && row == column && lower) {
+    const PetscReal below = VariationBelowFourth(sum, term, own);
+
+    if (below >= 0) return below;
+  }
   if (!IsSymmetric(term)) return 0;
   if (CountDerivatives(term) || (row == column && own.uneven))
     return Share(own.radius, cabs(own.middle));

@@ -46,6 +46,10 @@ static inline bool MoraKroneckerIsEssential(const MoraKroneckerTerm *term)
   return !term->product.skip;
 }
 
+/* The ends of an axis at which the test functions of a component are level, as bits. The essential
+   condition there is expected to be on the slope. */
+unsigned MoraKroneckerSumLevelEnds(const MoraKroneckerSum *sum, PetscInt component, int d);
+
 /* y += factor sum x, with or without the sampled terms. Collective. */
 PetscErrorCode MoraKroneckerSumApply(const MoraKroneckerSum *sum, MoraSpace space, int parts,
                                      bool sampled, PetscReal factor, const PetscScalar x[],

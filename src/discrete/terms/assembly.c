@@ -33,7 +33,7 @@ void MoraAssemblyMarkRows(const MoraAssembly *a, unsigned kinds, bool marks[])
 
 int MoraTestTable(MoraForm form, const MoraTerm *term, int d)
 {
-  if (term->essential) return d == term->side / 2 ? MoraSingleRowTable(term->depth) : 0;
+  if (term->essential && d == term->side / 2) return MoraSingleRowTable(term->depth);
   if (!form->pinned) return term->test[d];
   return MoraPinnedTable(term->test[d], &form->pinned[term->row][2 * d]);
 }

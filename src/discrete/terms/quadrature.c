@@ -92,7 +92,7 @@ static PetscErrorCode GetPlainProduct(Quadrature *q, const MoraAssembly *a, int 
     const int test = q->weighted ? 0 : piece->test[d], trial = piece->trial[d];
     Plain   **plain = &q->plain[region][d];
 
-    while (*plain && ((*plain)->pairs.test != test || (*plain)->pairs.trial != trial))
+    while (*plain && ((*plain)->pairs.table != test || (*plain)->pairs.trial != trial))
       plain = &(*plain)->next;
     if (!*plain) {
       PetscCall(MoraArenaNew(&q->arena, 1, plain));
