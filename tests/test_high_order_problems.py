@@ -278,3 +278,46 @@ def test_what_is_ill_posed_or_not_supported_is_refused_at_its_place(
 def test_a_fifth_derivative_in_a_box_is_refused(mora):
     problem = evolution("u_t = laplace(laplace(u))_x", "periodic", domain="{x: [0, 1], y: [0, 1]}")
     assert "in a box, a fifth derivative" in mora("check", problem, status=2).stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_cahn_hilliard_in_a_square_is_solved_by_modes_and_agrees_with_its_system(mora, ranks):
+    result = mora("solve", """
+        equation: u_t = laplace(u^3 - u - 0.01*laplace(u))
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: [u_n = 0, dn(laplace(u)) = 0]}
+        initial: 0.1*cos(2*pi*x)*cos(pi*y) + 0.05*cos(3*pi*y)
+        time: 0.1
+        """, "-tol 1e-4 -at_x 0.1 -at_y 0.2 -at_t 0.1 -log_view", ranks)
+    assert "MoraModalSolve" in result.stdout and "MatLUFactor" not in result.stdout
+    assert result.column("u") == approx([0.500702956], abs=1e-4)
+
+
+@pytest.mark.parametrize("centre", ["", "left: u' = 0, ", "left: [u' = 0, u''' = 0], "])
+def test_a_hinged_circular_plate_needs_no_conditions_at_its_centre(mora, centre):
+    result = mora("solve", f"""
+        equation: u'''' + 2*u'''/r - u''/r^2 + u'/r^3 = 64
+        domain: {{r: [0, 1]}}
+        boundary: {{{centre}right: [u = 0, u'' + 0.3*u'/r = 0]}}
+        monitor: {{sag: u(0)}}
+        """)
+    assert monitor(result, "sag") == approx(5.3 / 1.3, abs=1e-9)
+
+
+def test_a_round_film_keeps_its_volume_and_agrees_with_its_system(mora):
+    common = """
+        domain: {r: [0, 2]}
+        initial: {h: 0.3 + exp(-8*r^2)}
+        time: 0.1
+        monitor: {volume: integral(r*h), top: h(0)}
+        """
+    direct = mora("solve", common + """unknowns: [h]
+        equation: h_t + (r*h^3*(h_rr + h_r/r)_r)_r/r = 0
+        boundary: {right: [h_r = 0, (h_rr + h_r/r)_r = 0]}
+        """)
+    system = mora("solve", common + """unknowns: [h, p]
+        equation: [h_t + (r*h^3*p_r)_r/r = 0, p = h_rr + h_r/r]
+        boundary: {right: [h_r = 0, p_r = 0]}
+        """)
+    assert monitor(direct, "volume") == approx(0.6625, abs=1e-9)
+    assert monitor(direct, "top") == approx(monitor(system, "top"), abs=2e-6)

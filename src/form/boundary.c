@@ -16,13 +16,13 @@ typedef struct {
 } Matching;
 
 /* The two sides of axis d together need as many conditions as the order of the system along it,
-   less one for each pole. */
+   less those that poles stand in for. */
 static int CountNeeded(MoraModel model, const MoraClosure *closure, int d)
 {
   int needed = closure->total_order[d];
 
   for (int side = 2 * d; side < 2 * d + 2; side++)
-    for (PetscInt c = 0; c < model->nfields; c++) needed -= closure->pole[side][c].singular;
+    for (PetscInt c = 0; c < model->nfields; c++) needed -= closure->pole[side][c].implied;
   return needed;
 }
 
@@ -48,7 +48,7 @@ static PetscErrorCode FindPoles(Matching *m, int d)
   MoraModel    model   = m->model;
   MoraClosure *closure = m->closure;
   const int    passes  = model->steady && model->scope.dim == 1 ? 2 : 1;
-  int          missing = closure->total_order[d];
+  int          missing = CountNeeded(model, closure, d);
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < model->nconditions; k++) missing -= model->condition[k].side / 2 == d;
@@ -63,6 +63,7 @@ static PetscErrorCode FindPoles(Matching *m, int d)
                                order, &pole));
         if (!pole.singular || (pass && (order < 2 || pole.leading != given))) continue;
         PetscCall(MoraPoleRequireNoMass(model, side));
+        pole.implied           = 1;
         closure->pole[side][c] = pole;
         m->taken[side][c]++;
         missing--;
@@ -219,6 +220,54 @@ static PetscErrorCode ImposeEssential(Matching *m, MoraEquation *condition, int 
   *next               = (MoraEssential){.residual = g, .source = condition->source};
   condition->residual = NULL;
   m->taken[side][c]++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The orders of the derivatives of component c that the conditions of a side set to 0, as bits. Any
+   other condition on c counts as order 0. */
+static unsigned FindVanishing(const Matching *m, int side, PetscInt c)
+{
+  const MoraScope *scope  = &m->model->scope;
+  unsigned         orders = 0;
+
+  for (const MoraEquation *q = m->pending; q < m->pending + m->model->nconditions; q++) {
+    if (q->side != side || !MoraExprFind(q->residual, MoraTestComponent, &c)) continue;
+    MoraExpr g = MoraSideLocalise(scope, side, q->residual), u = LoneField(g);
+
+    if (u) g = MoraExprReplace(g, u, MoraConstant(g->pool, 0));
+    g = MoraExprFold(MoraExprAt(g, MORA_X, MoraSidePosition(scope, side)));
+    orders |= u && MoraIsZero(g) ? 1U << MoraFieldOrder(u) : 1;
+  }
+  return orders;
+}
+
+/* At the centre of a disc or a ball, an equation of order 4 has u' = u''' = 0. The problem may say
+   either or both, or nothing. */
+static PetscErrorCode FindCentre(Matching *m, int side, PetscInt c)
+{
+  enum { FIRST = 1 << 1, THIRD = 1 << 3 };
+  MoraModel           model    = m->model;
+  const MoraEquation *equation = &model->equation[m->closure->equation[c]];
+  MoraPole            pole;
+
+  PetscFunctionBegin;
+  if (m->closure->order[c][MORA_X] != 4) PetscFunctionReturn(PETSC_SUCCESS);
+  const unsigned given = FindVanishing(m, side, c);
+
+  PetscCall(MoraPoleFindCentre(model, equation->residual, side, (int)c, &pole));
+  if (!pole.singular || given & ~(unsigned)(FIRST | THIRD)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraPoleRequireNoMass(model, side));
+  for (int j = 1; j <= 3; j += 2) {
+    MoraEquation even = {.residual = MoraFieldDerive(Unknown(model, c), MORA_X, j),
+                         .source   = equation->source,
+                         .side     = side};
+
+    if (given >> j & 1) continue;
+    if (j == 1) PetscCall(ImposeEssential(m, &even, side, c));
+    else ImposeNatural(m, &even, c, 4);
+    pole.implied++;
+  }
+  m->closure->pole[side][c] = pole;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -406,6 +455,8 @@ PetscErrorCode MoraClosureFind(MoraModel model, MoraArena *arena, MoraClosure *c
   for (int d = 0; d < model->scope.dim; d++) {
     /* The number of incoming characteristics, where it is certain, may differ from the order. */
     if (model->periodic[d] || (closure->hyperbolic && model->inflow_matches[d])) continue;
+    for (PetscInt k = 0; model->scope.dim == 1 && k < 2 * model->nfields; k++)
+      PetscCall(FindCentre(&m, (int)k % 2, k / 2));
     PetscCall(FindPoles(&m, d));
     PetscCall(CheckCount(model, closure, d));
   }

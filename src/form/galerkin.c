@@ -197,6 +197,8 @@ static PetscErrorCode AddSide(const Builder *builder, int side, int row, const M
 
     PetscCall(MoraFormAddTerm(builder->form, term, essential[k].source));
   }
+  /* At a centre the terms of the flux cancel, and some are singular. */
+  if (reach > 1 && builder->closure.pole[side][row].singular) PetscFunctionReturn(PETSC_SUCCESS);
   for (int k = 0; k < parts->n; k++)
     for (int further = 0; further < reach; further++)
       PetscCall(AddBoundaryTerm(&(Side){builder, side}, row, &parts->part[k], further,

@@ -210,6 +210,32 @@ PetscErrorCode MoraPoleRequireNoMass(MoraModel model, int side)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With Δ = d²/dρ² + (m/ρ) d/dρ, the square has p = 2m and q = m (m - 2), and is symmetric with the
+   weight ρ^m. Its flux then vanishes at the centre. */
+PetscErrorCode MoraPoleFindCentre(MoraModel model, MoraExpr residual, int side, int component,
+                                  MoraPole *pole)
+{
+  const Coefficients c = FindCoefficients(MoraExprExpand(residual), side, component, 4);
+  Samples            p, q, far, near;
+
+  PetscFunctionBegin;
+  *pole = (MoraPole){0};
+  if (!c.A) PetscFunctionReturn(PETSC_SUCCESS);
+  MoraExpr rho = Distance(&model->scope, side), ratio = MoraDiv(rho, c.A);
+
+  PetscCall(FindLimits(model, side, MoraMul(ratio, c.B), p));
+  PetscCall(FindLimits(model, side, MoraMul(MoraMul(ratio, rho), c.C), q));
+  PetscCall(Approach(model, side, c.A, far, near));
+  const PetscReal m = RoundIfNear(p[0] / 2);
+
+  *pole = (MoraPole){.singular = m >= 1 && m <= STEEPEST && m == rint(m),
+                     .power    = m - RoundIfNear(log(far[0] / near[0]) / log(FAR / NEAR)),
+                     .angular  = MoraExprFind(c.B, IsCircular, &(int){MORA_X})};
+  for (int i = 0; i < MORA_SAMPLE_POINTS; i++)
+    if (!(fabs(p[i] - 2 * m) + fabs(q[i] - m * (m - 2)) < SLACK)) pole->singular = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* On a sphere the volume element is sin θ, which is 2 sin(θ/2) cos(θ/2) between its two poles. */
 MoraExpr MoraPolesWeight(const MoraScope *scope, int axis, const MoraPole ends[2])
 {
