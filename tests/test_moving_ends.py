@@ -307,6 +307,7 @@ def test_a_run_with_a_moving_end_is_resumed_from_its_checkpoint(mora, tmp_path):
     ("[0, s]", "[0, s + floor(t)]", "cannot jump"),
     ("[0, s]", "{x: [0, s], y: [0, 1]}", "on an interval only"),
     ("u_x(s)", "u_x(0.5)", "fixed fractions"),
+    ("= u_xx", "= u_xx + u(x - 0.1)", "fixed fractions"),
     ("u_x(s)", "u_x(s - 1e-15)", "fixed fractions"),
     ("-u_x(s)", "'-integral(u, x, 0, 0.5)'", "fixed fractions"),
     ("= u_xx", "= u_xx + u(t - 1)", "'outside: 0'"),
@@ -376,11 +377,10 @@ def test_new_ground_takes_its_value_from_a_condition(mora):
     assert result.column("v") == pytest.approx([1.5, 0.5], abs=3e-6)
 
 
-def test_known_ends_allow_a_fixed_place_and_a_delay_but_no_fixed_shift(mora):
+def test_known_ends_allow_a_fixed_place_and_a_delayed_shift(mora):
     terms = "u(0.5) - exp(t - 0.5) + u(x - 0.1, t - 0.2) - exp(t - x - 0.1)"
     problem = GROWING.replace("u_xx", f"u_xx + {terms}") + "outside: exp(t - x)"
     assert within_tolerance(mora("solve", problem), math.exp(1 + math.sin(1)))
-    assert "fixed fraction" in mora("solve", problem.replace(", t - 0.2", ""), status=2).stderr
 
 
 @pytest.mark.parametrize("law, domain, conditions, start, moment", [

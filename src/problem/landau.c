@@ -160,10 +160,10 @@ static MoraExpr Drifting(MoraWalk walk, const Map *m, MoraExpr field, MoraExpr f
           "u(x*s(t - 1)/s, t - 1)");
   if (field->time) return Guarded(walk, m, field, fraction);
   fraction = Watch(m, fraction);
-  if (fraction->variables & ~TIME)
+  if (fraction->variables >> MORA_FIRST_BOUND)
     return Fail(m, field,
-                "beside a moving end, a shift of the present solution is supported only if it is a "
-                "fixed fraction of the domain, as in u(x - s/10)");
+                "beside a moving end, an integral cannot read the solution at a fixed distance "
+                "from its variable; substitute the variable");
   if (MoraHasField(fraction))
     return Fail(
         m, field,
