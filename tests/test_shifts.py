@@ -47,6 +47,8 @@ MANUFACTURED = {
                            INTERVAL + "outside: 2", "sin(3*x)"),
     "in a condition": ("-u'' + u = 0", "domain: [0, 1]\noutside: 2\n"
                        "boundary: {all: u' = u(x - 0.25)}", "sin(3*x)"),
+    "moving end": ("u_t = u_xx + 3*u(x - 0.3)", "domain: [0, 1 + t]\nboundary: {all: u = known}\n"
+                   "time: 0.25\noutside: 1", "sin(3*x)*exp(-t)"),
     "complex": ("-u'' + i*u(x - 0.3) = 0", INTERVAL + "outside: 2 + i", "exp(3*i*x)"),
     "periodic": ("-u'' + u(x - 2.37) + u'(x + 0.1) = 0", RING, "sin(2*pi*x)"),
     "delayed": ("u_t = u_xx + 3*u(x - 0.3, t - 0.1)", INTERVAL + "time: 0.25\noutside: t", WAVE),
