@@ -109,3 +109,37 @@ def test_a_wave_speed_that_is_not_real_is_refused(mora, left):
                "initial: {u: x*(1 - x), u_t: 0}\ntime: 1\nlet: {c: -1}\n")
     assert "ill-posed" in mora("solve", problem, "-elements 8 -steps 8", status=2).stderr
     mora("solve", problem, "c=1 -elements 8 -steps 8")
+
+
+PLUCKED = """
+    equation: u_tt = u_xx
+    domain: [0, 1]
+    boundary: {all: u = 0}
+    initial: {u: x*(1 - x), u_t: 0}
+    time: 0.3
+    """
+
+
+def test_a_plucked_string_meets_the_tolerance_though_its_rate_has_kinks(mora):
+    """D'Alembert's solution is x (1 - x) - t^2 between the fronts, and x (1 - 2 t) behind one."""
+    result = mora("solve", PLUCKED, "-tol 1e-4 -at_x 0.1,0.3,0.5 -at_t 0.3")
+    assert result.column("u") == pytest.approx([0.04, 0.12, 0.16], abs=4e-5)
+    assert result.column("u_t") == pytest.approx([-0.2, -0.6, -0.6], abs=0.012)
+
+
+def test_a_damper_on_a_part_of_a_string_does_not_stop_the_run(mora, tmp_path):
+    problem = """
+        equation: u_tt = u_xx - if(x > 0.3, u_t, 0)
+        domain: [0, 1]
+        boundary: {all: u = sin(3*x)*cos(t)}
+        exact: sin(3*x)*cos(t)
+        manufacture: true
+        time: 1
+        """
+    whole = mora("solve", problem, "-at_x 0.3 -at_t 1")
+    assert whole.column("u") == pytest.approx([math.sin(0.9) * math.cos(1)], abs=1.5e-6)
+    options = "-at_x 0.3 -at_t 1 -checkpoint_steps 5"
+    mora("solve", problem, f"{options} -ts_max_steps 6", status=1, out=tmp_path / "cut")
+    resumed = mora("solve", problem, options, out=tmp_path / "cut")
+    assert resumed.summary["resumed_at"] > 0
+    assert resumed.column("u_t") == pytest.approx(whole.column("u_t"), abs=1e-11)

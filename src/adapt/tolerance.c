@@ -40,6 +40,21 @@ static bool IsRate(MoraModel model, PetscInt parts, PetscInt c)
   return false;
 }
 
+bool MoraToleranceRelaxRates(MoraTolerance *tol)
+{
+  bool any = false;
+
+  if (tol->relaxed || !tol->model->scope.met_second_rate) return false;
+  const PetscReal root = MoraModelSpaceOrder(tol->model) > 2 ? 3 : 2;
+
+  for (PetscInt k = 0; k < tol->nunknowns; k++) {
+    if (!IsRate(tol->model, tol->parts, k * tol->parts)) continue;
+    tol->lenience[k] = pow(fmin(tol->relative, 1), 1 / root - 1);
+    any              = true;
+  }
+  return tol->relaxed = any;
+}
+
 PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscReal absolute,
                                    PetscReal end, MoraTolerance *tol)
 {
@@ -58,9 +73,9 @@ PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscRea
     tol->account[k].ceiling = 1;
     tol->cancelled[k]       = NAN;
     tol->lenience[k]        = 1;
-    if (IsRate(model, tol->parts, k * tol->parts) && MoraModelSpaceOrder(model) > 2)
-      tol->lenience[k] = pow(fmin(relative, 1), -2.0 / 3);
   }
+  if (model->scope.met_second_rate && MoraModelSpaceOrder(model) > 2)
+    (void)MoraToleranceRelaxRates(tol);
   PetscCall(MoraToleranceRescale(tol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,10 +3,11 @@
    At time t an unknown may be wrong by TOL (S(t) + min(1, P)), where S(t) is its largest modulus at
    t, and P that of the whole run. An absolute tolerance replaces TOL min(1, P).
 
-   The rate u_t of a beam gets the cube root of TOL. Its n-th mode has the frequency n², so where
-   the modes of u fall like n^-4, as after a load is released, u_t has a third of the digits. The
-   local indicators ignore it: a new mesh changes u by a little, and so u_t by that over h², which
-   would call for a finer mesh without end.
+   The rate u_t that Mora adds for u_tt may be *relaxed*. After a load is released, the modes of a
+   string fall like n^-3 and have the frequency n, so u_t has half the digits of u; those of a beam
+   fall like n^-4 and have the frequency n², which leaves a third. A relaxed rate gets that root of
+   TOL, and the local indicators ignore it: a new mesh changes u by a little, and so u_t by that
+   over h or h², which would call for a finer mesh without end. A beam is relaxed from the start.
 
    P is not known until the end. The verdict uses P so far, which is safe. The local indicators use
    a forecast, so that an unknown which grows from nothing is not resolved against its first values.
@@ -35,6 +36,7 @@ typedef struct {
   PetscReal    relative, absolute; /* the second is 0 if it was not given */
   PetscReal    end;                /* of the time */
   PetscInt     nunknowns, parts;   /* a complex unknown has two components */
+  bool         relaxed;            /* the rates are */
   MoraAccount *account;
   PetscReal   *scale; /* by component: what its local tolerances are relative to */
   /* Private: */
@@ -47,6 +49,8 @@ typedef struct {
 PetscErrorCode MoraToleranceCreate(MoraModel model, PetscReal relative, PetscReal absolute,
                                    PetscReal end, MoraTolerance *tolerance);
 PetscErrorCode MoraToleranceDestroy(MoraTolerance *tolerance);
+/* Is there a rate that was not relaxed before? The scales are then to be set anew. */
+bool MoraToleranceRelaxRates(MoraTolerance *tolerance);
 /* Clears the figures for another attempt, which expects the sizes that this one found. */
 void MoraToleranceRestart(MoraTolerance *tolerance);
 

@@ -132,6 +132,11 @@ static PetscErrorCode KeepAccounts(MoraCheckpoint c, MoraControl control)
   PetscFunctionBegin;
   if (c->loading && !MoraCheckpointHas(c, "steered")) PetscFunctionReturn(MigrateAccounts(control));
   PetscCall(KeepSteering(c, &control->state));
+  bool relaxed = tol->relaxed;
+
+  if (!c->loading || MoraCheckpointHas(c, "relaxed"))
+    PetscCall(MoraCheckpointFlag(c, "relaxed", &relaxed));
+  if (relaxed) (void)MoraToleranceRelaxRates(tol);
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
     MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
     PetscCall(KeepAccount(c, &tol->account[k]));
