@@ -22,7 +22,8 @@ fuzz: $(fuzzers:%=fuzz-%)
 
 $(fuzzers:%=fuzz-%): fuzz-%: $(fuzz_dir)/%
 	@mkdir -p $<-inputs
-	@$(if $(filter problem,$*),cp runs/*.yaml $<-inputs)
+	@$(if $(filter problem,$*),cp runs/*.yaml $<-inputs; \
+	  awk '/^```/ { on = /yaml/; n += on; next } on { print > ("$<-inputs/manual-" n) }' docs/*.md)
 	@$(if $(filter table,$*),printf 'x;t;f\n0;0;1\n1;0;2\n0;1;3\n1;1;4\n' > $<-inputs/grid)
 	cd $(fuzz_dir) && OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_btl=self OMPI_MCA_pml=ob1 \
 	  OPENBLAS_NUM_THREADS=1 ./$* $*-inputs -dict=$(CURDIR)/tests/fuzz/words -max_len=2000 \

@@ -71,6 +71,20 @@ static uint32_t Next(Source *source)
   return unpaired || c > LAST_CHARACTER ? INVALID : c;
 }
 
+/* The letter behind one of Unicode's mathematical alphabets, in which PDF files set formulas. The
+   Greek ones have ∇, ∂ and six variants among their letters. */
+static uint32_t Upright(uint32_t c)
+{
+  enum { LATIN = 0x1D400, LATIN_END = 0x1D6A4, GREEK = 0x1D6A8, GREEK_END = 0x1D7CA };
+  static const uint32_t last[] = {0x2202, 0x3F5, 0x3D1, 0x3F0, 0x3D5, 0x3F1, 0x3D6};
+  const uint32_t        latin = (c - LATIN) % 52, greek = (c - GREEK) % 58;
+
+  if (c >= LATIN && c < LATIN_END) return latin < 26 ? 'A' + latin : 'a' + latin - 26;
+  if (c < GREEK || c >= GREEK_END) return c;
+  if (greek < 25) return greek == 17 ? 0x398 : 0x391 + greek;
+  return greek == 25 ? 0x2207 : greek < 51 ? 0x3B1 + greek - 26 : last[greek - 51];
+}
+
 /* The ASCII character that a typographic one stands for; DROPPED for one that is invisible. */
 static uint32_t Plain(uint32_t c)
 {
@@ -81,10 +95,11 @@ static uint32_t Plain(uint32_t c)
                {0x2000, 0x200A, ' '},     {0x200B, 0x200F, DROPPED}, {0x2010, 0x2015, '-'},
                {0x2018, 0x201B, '\''},    {0x201C, 0x201F, '"'},     {0x2028, 0x2029, '\n'},
                {0x202A, 0x202E, DROPPED}, {0x202F, 0x202F, ' '},     {0x205F, 0x205F, ' '},
-               {0x2060, 0x2061, DROPPED}, {0x2212, 0x2212, '-'},     {0x3000, 0x3000, ' '},
-               {0xFEFF, 0xFEFF, DROPPED}};
+               {0x2060, 0x2061, DROPPED}, {0x2062, 0x2063, ' '},     {0x2212, 0x2212, '-'},
+               {0x3000, 0x3000, ' '},     {0xFEFF, 0xFEFF, DROPPED}};
 
   if (c >= 0xFF01 && c <= 0xFF5E) return c - 0xFF01 + '!'; /* full-width forms */
+  if (c > 0xFFFF) return Upright(c);
   for (PetscInt k = 0; k < MORA_LENGTH(likes) && c >= likes[k].first; k++)
     if (c <= likes[k].last) return likes[k].plain;
   return c;

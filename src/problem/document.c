@@ -1,5 +1,6 @@
 /* Loads a problem's text with libyaml, and explains its syntax errors. */
 #include "problem/document.h"
+#include "problem/shield.h"
 
 enum { LARGEST_TEXT = 1 << 20, DEEPEST_NESTING = 16, MOST_ALIASES = 100 };
 enum { WIDEST_TAB = 8 };
@@ -48,8 +49,7 @@ static PetscErrorCode Rewind(MoraDocument *d)
   PetscFunctionBegin;
   yaml_parser_delete(&d->parser);
   PetscCheck(yaml_parser_initialize(&d->parser), PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
-  yaml_parser_set_input_string(&d->parser, (const unsigned char *)d->problem->document,
-                               strlen(d->problem->document));
+  yaml_parser_set_input_string(&d->parser, (const unsigned char *)d->shielded, strlen(d->shielded));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,6 +115,7 @@ PetscErrorCode MoraDocumentOpen(MoraProblem problem, const char *text, MoraDocum
               LARGEST_TEXT >> 20);
   PetscCall(MoraTextDecode(&problem->arena, problem->name, text, strlen(text), &text));
   PetscCall(ExpandTabs(&problem->arena, text, &problem->document));
+  PetscCall(MoraShield(&problem->arena, problem->document, &d->shielded));
   d->cursor = problem->document;
   PetscCall(Rewind(d));
   PetscCall(Survey(d));

@@ -8,7 +8,8 @@ typedef struct {
   MoraProblem     problem;
   yaml_parser_t   parser;
   yaml_document_t tree;
-  const char     *cursor; /* in the problem's text, at character `index` */
+  const char     *shielded; /* the text that YAML reads */
+  const char     *cursor;   /* in the problem's text, at character `index` */
   size_t          index;
 } MoraDocument;
 

@@ -419,15 +419,30 @@ static PetscErrorCode GatherAmbiguities(MoraModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Are there more conditions, or rates under `initial`, than equations of the second order take? */
+static bool IsOfHighOrder(MoraModel model)
+{
+  for (PetscInt k = 0; k < model->nrates && model->scope.ordinary; k++)
+    if (model->rate[k].order > 1) return true;
+  return model->scope.dim == 1 && model->nconditions > model->ncomponents + model->nfields;
+}
+
 static PetscErrorCode Read(MoraModel model)
 {
   MoraScope *scope = &model->scope;
 
   PetscFunctionBegin;
   PetscCall(ReadDomain(model));
+  const MoraAmbiguities declared = scope->ambiguous;
+
   PetscCall(ReadFormulas(model));
-  if (scope->met_i) { /* the imaginary unit occurs: read again, with complex unknowns */
-    scope->complex_unknowns = true;
+  scope->orders = scope->met_order && IsOfHighOrder(model);
+  if (scope->orders) { /* the notes of the first reading no longer hold */
+    scope->ambiguous = declared;
+    for (PetscInt k = 0; k < scope->ndefinitions; k++) scope->definition[k].tree = NULL;
+  }
+  if (scope->met_i || scope->orders) { /* read again, with complex unknowns or with derivatives */
+    scope->complex_unknowns = scope->met_i;
     PetscCall(ReadFormulas(model));
   }
   PetscCall(MoraScopeCheckUnused(scope));

@@ -64,12 +64,35 @@ static bool RefersTo(const MoraScope *scope, MoraValue value, int side)
   return MoraExprFind(value.re, IsOnSide, &at) || MoraExprFind(value.im, IsOnSide, &at);
 }
 
-/* In a list for all sides, such as [u(0) = 0, u'(1) = 2], a condition that refers to one end
-   belongs to that end alone. */
+static bool IsTakenAt(MoraExpr e, const void *side)
+{
+  return IsAtSide(e, side);
+}
+
+static bool IsTakenHere(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && MoraIsLocalField(e);
+}
+
+/* In a list for all sides, such as [u(0) = 0, u'(1) = 2] or [u(0, y) = 0, u(x, 1) = x], a condition
+   that refers to other sides only belongs to those. */
+static bool BelongsElsewhere(const MoraScope *scope, MoraValue value, int side)
+{
+  if (scope->dim == 1) return !RefersTo(scope, value, side) && RefersTo(scope, value, side ^ 1);
+  MoraExpr both  = MoraApply(MORA_HYPOT, value.re, value.im, NULL);
+  bool     named = false;
+
+  for (int other = 0; other < 2 * scope->dim; other++)
+    named = named || MoraExprFind(both, IsTakenAt, &(Side){scope, other});
+  return named && !MoraExprFind(both, IsTakenAt, &(Side){scope, side}) &&
+         !MoraExprFind(both, IsTakenHere, NULL);
+}
+
 static PetscErrorCode ReadSide(MoraScope *scope, int side, const MoraEntry *entry, PetscInt *n,
                                MoraEquation *conditions[])
 {
-  const bool shared = scope->dim == 1 && !strcmp(entry->name.text, "all");
+  const bool shared = !strcmp(entry->name.text, "all");
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < entry->n; k++) {
@@ -79,7 +102,7 @@ static PetscErrorCode ReadSide(MoraScope *scope, int side, const MoraEntry *entr
                   "a condition is an equation, such as u = 0 (Dirichlet) or u_n = 0 (Neumann), or "
                   "else the word periodic");
     PetscCall(MoraScopeEquation(scope, &entry->value[k], side, &value));
-    if (shared && !RefersTo(scope, value, side) && RefersTo(scope, value, side ^ 1)) continue;
+    if (shared && BelongsElsewhere(scope, value, side)) continue;
     for (int part = 0; part < 1 + (scope->complex_unknowns && !MoraIsReal(value)); part++) {
       PetscCall(MoraArenaGrow(&scope->arena, *n, conditions));
       (*conditions)[(*n)++] = (MoraEquation){part ? value.im : value.re, side, &entry->value[k]};

@@ -1,7 +1,9 @@
-/* The unknowns of a problem file that has no such key. */
+/* Finds the unknowns of a problem that does not list them. */
 #pragma once
+#include "formula/reading/syntax.h"
 #include "problem/problem.h"
 
-/* Lists the names that carry a derivative in the equations and are not under `let`, in the order of
-   their appearance; or leaves the list empty, which stands for u. */
+/* The names under `let`, for parsing before the unknowns are known. */
+MoraVocabulary MoraProblemVocabulary(MoraProblem problem);
+/* Fills `unknowns` from the equations, unless u is the only one. */
 PetscErrorCode MoraProblemFindUnknowns(MoraProblem problem, const MoraEntry *scalars);

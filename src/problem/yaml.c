@@ -1,6 +1,10 @@
 /* Reads the keys of a problem file. What the formulas mean is left to the model. */
 #include "problem/document.h"
 #include "problem/domain.h"
+#include "problem/pieces.h"
+#include "problem/ranges.h"
+#include "problem/shield.h"
+#include "problem/statements.h"
 #include "problem/unknowns.h"
 
 #include <ctype.h>
@@ -71,7 +75,7 @@ static yaml_node_t *Node(Reader *reader, int index)
 
 static PetscErrorCode ReadScalar(Reader *reader, const yaml_node_t *node, MoraSnippet *snippet)
 {
-  const char *text;
+  char *text;
 
   PetscFunctionBegin;
   if (node->type != YAML_SCALAR_NODE)
@@ -84,11 +88,17 @@ static PetscErrorCode ReadScalar(Reader *reader, const yaml_node_t *node, MoraSn
     Refuse(reader, node->start_mark,
            "YAML aliases expand the file beyond %d MiB; name formulas under 'let'",
            MOST_BYTES >> 20);
-  PetscCall(MoraArenaCopy(&reader->problem->arena, (const char *)node->data.scalar.value,
-                          node->data.scalar.length, &text));
+  PetscCall(MoraArenaNew(&reader->problem->arena, node->data.scalar.length + 1, &text));
+  memcpy(text, node->data.scalar.value, node->data.scalar.length);
   if (strlen(text) < node->data.scalar.length)
     Refuse(reader, node->start_mark, "this holds a null character; remove the backslash");
+  MoraUnshield(text);
   *snippet = MoraDocumentAt(&reader->document, node->start_mark, text);
+  if (node->data.scalar.style == YAML_SINGLE_QUOTED_SCALAR_STYLE && strchr(text, '\''))
+    PetscCall(MoraAmbiguitiesAdd(
+        &reader->problem->arena, &reader->problem->ambiguous, snippet, strcspn(text, "'"),
+        "'' between single quotes is read as one prime, as YAML has it",
+        "write the formula in double quotes or in none, with ' for each prime"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,30 +158,60 @@ static PetscErrorCode ReadValue(Reader *reader, const yaml_node_t *node, MoraSni
   for (const char *c = value->text; *c; c++) depth += (*c == '(') - (*c == ')');
   const bool cut = depth > 0 && CommaAfter(reader, node);
 
-  MoraRequireOf(!IsTuple(value->text, cut), value,
+  const bool range = reader->shape == keys[DOMAIN].shape || reader->shape == keys[TIME].shape;
+
+  MoraRequireOf(range || !IsTuple(value->text, cut), value,
                 "round brackets make no list, and a decimal comma is written as a point; write %s",
                 reader->shape);
-  MoraRequireOf(!cut || reader->shape != keys[UNKNOWNS].shape, value,
-                "an unknown is a name without arguments; write %s", reader->shape);
+
   if (cut)
-    Refuse(
-        reader, node->end_mark,
-        "inside YAML's { } or [ ], this comma cuts the formula short; put the formula in quotes");
+    Refuse(reader, node->end_mark,
+           "inside YAML's { } or [ ], this comma cuts the formula short; close its brackets on "
+           "this line, or put it in quotes");
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In {u(0) = 0, u(1) = 1}, YAML sees keys without values. */
+static bool IsSetOfEquations(Reader *reader, const yaml_node_t *node)
+{
+  if (node->type != YAML_MAPPING_NODE) return false;
+  for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
+       pair < node->data.mapping.pairs.top; pair++) {
+    const yaml_node_t *key = Node(reader, pair->key), *value = Node(reader, pair->value);
+
+    if (key->type != YAML_SCALAR_NODE || !strchr((const char *)key->data.scalar.value, '='))
+      return false;
+    if (value->type != YAML_SCALAR_NODE || value->data.scalar.length) return false;
+  }
+  return node->data.mapping.pairs.top > node->data.mapping.pairs.start;
+}
+
+/* Item k of a list or a set of equations, or the lone value; null after the last. */
+static const yaml_node_t *Item(Reader *reader, const yaml_node_t *node, bool set, PetscInt k)
+{
+  if (set) {
+    const yaml_node_pair_t *pair = node->data.mapping.pairs.start + k;
+
+    return pair < node->data.mapping.pairs.top ? Node(reader, pair->key) : NULL;
+  }
+  if (node->type != YAML_SEQUENCE_NODE) return k ? NULL : node;
+  const yaml_node_item_t *item = node->data.sequence.items.start + k;
+
+  return item < node->data.sequence.items.top ? Node(reader, *item) : NULL;
 }
 
 /* One value, or a list of them. In [0,5, 1,5] the commas are of two kinds. */
 static PetscErrorCode ReadValues(Reader *reader, const yaml_node_t *node, MoraEntry *entry)
 {
-  const bool         list   = node->type == YAML_SEQUENCE_NODE;
+  const bool set = IsSetOfEquations(reader, node), list = set || node->type == YAML_SEQUENCE_NODE;
   const yaml_node_t *tight  = NULL;
   bool               spaced = false;
 
   PetscFunctionBegin;
-  entry->n = list ? (PetscInt)(node->data.sequence.items.top - node->data.sequence.items.start) : 1;
+  for (entry->n = 0; Item(reader, node, set, entry->n);) entry->n++;
   PetscCall(MoraArenaNew(&reader->problem->arena, entry->n, &entry->value));
   for (PetscInt k = 0; k < entry->n; k++) {
-    const yaml_node_t *item = list ? Node(reader, node->data.sequence.items.start[k]) : node;
+    const yaml_node_t *item = Item(reader, node, set, k);
 
     PetscCall(ReadValue(reader, item, &entry->value[k]));
     const char *comma = CommaAfter(reader, item);
@@ -209,7 +249,7 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
   PetscFunctionBegin;
   if (node->type == YAML_SCALAR_NODE && !node->data.scalar.length)
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (node->type != YAML_MAPPING_NODE) {
+  if (node->type != YAML_MAPPING_NODE || IsSetOfEquations(reader, node)) {
     if (!lone)
       Refuse(reader, node->start_mark,
              "'%s' holds names with values, with a space after each colon; write %s", key->text,
@@ -223,11 +263,14 @@ static PetscErrorCode ReadEntries(Reader *reader, const MoraSnippet *key, const 
        pair < node->data.mapping.pairs.top; pair++) {
     PetscCall((keywords ? ReadKeyword : ReadScalar)(reader, Node(reader, pair->key), &name));
     const bool has_arguments = strchr(name.text, '(') && !strpbrk(name.text, ":=");
-    const bool is_rate       = entries == &reader->problem->initial && strchr(name.text, '\'');
+    const bool is_formula    = entries == &p->initial || entries == &p->exact || entries == &p->let;
+    const bool left_side     = is_formula && strpbrk(name.text, "('\\") &&
+                           !strpbrk(name.text, ":="); /* see statements.h */
 
-    MoraRequireOf(
-        MoraIsName(name.text) || is_rate, &name, "'%s' is not a name; %s, and write %s", name.text,
-        has_arguments ? "leave out the arguments" : "put a space after each colon", reader->shape);
+    MoraRequireOf(MoraIsName(name.text) || left_side, &name, "'%s' is not a name; %s, and write %s",
+                  name.text,
+                  has_arguments ? "leave out the arguments" : "put a space after each colon",
+                  reader->shape);
     PetscCall(AddEntry(reader, name, entries, &entry));
     PetscCall(ReadValues(reader, Node(reader, pair->value), entry));
   }
@@ -299,6 +342,36 @@ static PetscErrorCode ReadOutside(Reader *reader, const MoraSnippet *key, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A box may be a list of intervals too. */
+static PetscErrorCode ReadDomain(Reader *reader, const MoraSnippet *key, const yaml_node_t *node)
+{
+  static const char *const names[] = {"x", "y", "z"};
+  const yaml_node_t       *item    = Item(reader, node, false, 0);
+
+  PetscFunctionBegin;
+  if (!item || item == node || item->type != YAML_SEQUENCE_NODE)
+    PetscFunctionReturn(ReadEntries(reader, key, node, "x", &reader->problem->domain));
+  for (PetscInt d = 0; (item = Item(reader, node, false, d)); d++) {
+    MoraEntry *entry;
+
+    if (d == MORA_LENGTH(names))
+      Refuse(reader, item->start_mark,
+             "more than three coordinates are not supported; remove this one");
+    PetscCall(AddEntry(reader, MoraDocumentAt(&reader->document, item->start_mark, names[d]),
+                       &reader->problem->domain, &entry));
+    PetscCall(ReadValues(reader, item, entry));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool HoldsEquation(Reader *reader, const yaml_node_t *node)
+{
+  const yaml_node_t *item = Item(reader, node, IsSetOfEquations(reader, node), 0);
+
+  return item && item->type == YAML_SCALAR_NODE &&
+         strchr((const char *)item->data.scalar.value, '=');
+}
+
 static PetscErrorCode ReadSwitch(Reader *reader, const yaml_node_t *node, bool *value)
 {
   static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
@@ -322,13 +395,19 @@ static PetscErrorCode ReadSection(Reader *reader, int which, const MoraSnippet *
                       : which == SCALARS  ? &reader->scalars
                                           : &p->time;
 
+  const bool equations = HoldsEquation(reader, node); /* these become entries in Normalise */
+
   switch (which) {
-  case DOMAIN: return ReadEntries(reader, key, node, "x", &p->domain);
+  case DOMAIN: return ReadDomain(reader, key, node);
   case BOUNDARY: return ReadEntries(reader, key, node, "all", &p->boundary);
   case OUTSIDE: return ReadOutside(reader, key, node);
-  case INITIAL: return ReadFormulas(reader, key, node, "initial", &p->initial);
-  case EXACT: return ReadFormulas(reader, key, node, "exact", &p->exact);
-  case LET: return ReadFormulas(reader, key, node, NULL, &p->let);
+  case INITIAL:
+    return (equations ? ReadEntries : ReadFormulas)(reader, key, node, "initial", &p->initial);
+  case EXACT:
+    return (equations ? ReadEntries : ReadFormulas)(reader, key, node, "exact", &p->exact);
+  case LET:
+    return (equations ? ReadEntries : ReadFormulas)(reader, key, node, equations ? "let" : NULL,
+                                                    &p->let);
   case MONITOR: return ReadFormulas(reader, key, node, NULL, &p->monitor);
   case SWEEP: return ReadEntries(reader, key, node, NULL, &p->sweep);
   case OPTIONS: return ReadEntries(reader, key, node, NULL, &p->options);
@@ -376,6 +455,56 @@ static PetscErrorCode AddScalars(MoraProblem p, const MoraEntry *scalars)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As in "u(x, t), v(x, t)". */
+static PetscErrorCode ReadNames(MoraProblem p, MoraEntry *names)
+{
+  static const char *const comma[] = {",", NULL};
+  MoraEntry                all     = {.name = names->name}, pieces;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < names->n; k++) {
+    PetscCall(MoraCutOutside(&p->arena, &names->value[k], comma, &pieces));
+    for (MoraSnippet *name = pieces.value; name < pieces.value + pieces.n; name++) {
+      char        plain[MORA_MESSAGE_SIZE];
+      const char *rest   = name->text + MoraScanName(name->text, plain, sizeof(plain));
+      const bool  called = *rest == '(' && strchr(rest, ')') && !strchr(rest, ')')[1];
+
+      if (!MoraIsName(name->text) && *plain && (!*rest || called))
+        PetscCall(MoraArenaCopy(&p->arena, plain, strlen(plain), &name->text));
+      PetscCall(MoraEntryAppend(&p->arena, &all, *name));
+    }
+  }
+  *names = all;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Turns what is written as in a paper into plain entries. */
+static PetscErrorCode Normalise(Reader *reader)
+{
+  MoraProblem p = reader->problem;
+  const struct {
+    int          key;
+    MoraEntries *entries;
+  } formulas[] = {{LET, &p->let}, {INITIAL, &p->initial}, {EXACT, &p->exact}};
+
+  PetscFunctionBegin;
+  PetscCall(ReadNames(p, &p->unknowns));
+  PetscCall(ReadNames(p, &reader->scalars));
+  PetscCall(MoraProblemReadRanges(p));
+  PetscCall(MoraProblemSettleDomain(p));
+  PetscCall(MoraSplitStatements(p, false, &p->equation));
+  for (PetscInt k = 0; k < p->boundary.n; k++)
+    PetscCall(MoraSplitStatements(p, true, &p->boundary.entry[k]));
+  for (PetscInt k = 0; k < MORA_LENGTH(formulas); k++) {
+    MoraEntries *entries = formulas[k].entries;
+
+    PetscCall(MoraReadAssignments(p, keys[formulas[k].key].name, entries));
+    for (PetscInt j = 0; j < entries->n; j++)
+      PetscCall(RequireOneValue(&entries->entry[j], keys[formulas[k].key].shape));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadDocument(Reader *reader)
 {
   bool seen[NUM_KEYS] = {false};
@@ -403,7 +532,7 @@ static PetscErrorCode ReadDocument(Reader *reader)
            "the equation is missing; add a line like 'equation: u_t = u_xx'");
   if (!reader->problem->domain.n && (seen[DOMAIN] || seen[BOUNDARY]))
     Refuse(reader, root->start_mark, MORA_DOMAIN_MISSING);
-  PetscCall(MoraProblemSettleDomain(reader->problem));
+  PetscCall(Normalise(reader));
   if (!seen[UNKNOWNS]) PetscCall(MoraProblemFindUnknowns(reader->problem, &reader->scalars));
   if (reader->scalars.n) PetscCall(AddScalars(reader->problem, &reader->scalars));
   if (reader->problem->time.name.text) PetscCall(RequireEndTime(&reader->problem->time));

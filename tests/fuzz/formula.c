@@ -11,7 +11,13 @@ static const char *const frames[] = {
     "domain: [0, 1]\nboundary: {all: u = f}\nunknowns: [u, v]\ninitial: {u: x, v: 0}\ntime: 1\n"
     "equation: [u_t = v, v_t = u_xx + f]",
     "domain: [0, 1]\nboundary: {all: u = f}\nunknowns: [u, v]\ninitial: {u: x, v: 0}\ntime: 1\n"
-    "equation: [u_t = v_x, v_t = u_x + f]"};
+    "equation: [u_t = v_x, v_t = u_x + f]",
+    "domain: {r: [0, 1], θ: [0, 2]}\nboundary: {all: u = 0}\ninitial: r\ntime: 1\nequation: u_t = "
+    "u_rr + u_r/r + u_θθ + f",
+    "domain: [0, 1]\nboundary: u(0) = u(1) = u'(0) = u'(1) = 0\noutside: x\nequation: u_xxxx = f",
+    "domain: [0, v]\nscalars: [v]\nboundary: {all: u = 0}\ninitial: {u: x, v: 1}\ntime: "
+    "1\nequation: [u_t = u_xx + f, v_t = -u_x(v)]",
+    "initial: {u: 1, v: 0}\ntime: 1\nequation: [u' = v, v' = f]"};
 
 /* Each @ is a formula. */
 static const char *const rules[] = {"x",
@@ -59,7 +65,37 @@ static const char *const rules[] = {"x",
                                     "acos(@)",
                                     "max(@,@)",
                                     "atan2(@,@)",
-                                    "conj(@)"};
+                                    "conj(@)",
+                                    "θ",
+                                    "u_xxx",
+                                    "delta(@)",
+                                    "random(@)",
+                                    "caputo(@,0.5)",
+                                    "u(x-@)",
+                                    "integral(@*u(x+s),s,-@,@)",
+                                    "@ @",
+                                    "2@",
+                                    "|@|",
+                                    "[@]_x",
+                                    "u(1-@)",
+                                    "u^(4)",
+                                    "u^{(3)}(@)",
+                                    "sin @",
+                                    "sin^2(@)",
+                                    "√@",
+                                    "\\frac{@}{@}",
+                                    "∂(@)/∂x",
+                                    "\\frac{d^2 @}{dt^2}",
+                                    "d/dx @",
+                                    "∂_t @",
+                                    "Δ@",
+                                    "∇@",
+                                    "∇·(@)",
+                                    "D[@,{x,2}]",
+                                    "∫_0^{@} @ ds",
+                                    "u|_{x=@}",
+                                    "εuu_x",
+                                    "np.sin(@)"};
 
 static void Derive(const uint8_t **next, const uint8_t *end, char text[], size_t size)
 {

@@ -43,38 +43,37 @@ static void test_a_message_shows_line_column_and_remedy(void **state)
       "p.yaml:1:23: unknown name 'tua'; did you mean 'tau'?\n"
       "  equation: u_t = α*u(t-tua) + u_xx\n"
       "                        ^^^");
-  Try(">\n  u_t = u_xx\n    + 2x", "p.yaml:3:8: an operator is missing; for a product write 2*x");
+  Try(">\n  u_t = u_xx\n    + x 2", "p.yaml:3:9: an operator is missing; for a product write x*2");
   Try(HEAT "\nlet:\n  unused: \"1 + foo\"", "p.yaml:3:16: unknown name 'foo'");
 }
 
 static void test_the_notation_of_papers_gets_its_translation(void **state)
 {
   (void)state;
-  TRY({"u_t + u u_x = u_xx", "write u*u_x"}, {"u_t + uu_x = u_xx", "u*u_x"},
-      {HEAT " + u(1 - u)", "u*(...)"}, {"∂u/∂t = u_xx", "u_x or dx("}, {"du/dt = u_xx", "like u_t"},
-      {"u_t = uxx", "like u_t or u_xx"}, {"u_t = Δu", "laplace(u)"}, {"u_t = ∇²u", "laplace(u)"},
-      {"u_t = u_{xx}", "without braces"}, {HEAT " + |u|", "abs("}, {HEAT " + sin x", "sin(x)"},
-      {HEAT " + sin^2(x)", "sin(x)^2"}, {HEAT " + sin²(x)", "sin(x)²"}, {HEAT " + \\pi", "LaTeX"},
+  TRY({"u_t + u u_x = u_xx", NULL}, {"u_t + uu_x = u_xx", NULL}, {HEAT " + u(1 - u)", NULL},
+      {"∂u/∂t = u_xx", "no end time"}, {"du/dt = u_xx", "no end time"},
+      {"u_t = uxx", "like u_t or u_xx"}, {"u_t = Δu", NULL}, {"u_t = ∇²u", NULL},
+      {"u_t = u_{xx}", NULL}, {HEAT " + |u|", NULL}, {HEAT " + sin x", NULL},
+      {HEAT " + sin^2(x)", NULL}, {HEAT " + sin²(x)", NULL}, {HEAT " + \\pi", NULL},
       {HEAT " + a(x)\nlet: {a: 2}", "a*(...)"}, {HEAT "\nlet: {f(u): u^2}", "leave out the arg"},
       {HEAT "\ndomain: [0, inf]", "infinite ranges"},
-      {HEAT "\ntime: [0, 1, 2]", "start and the end"},
-      {HEAT "\ninitial: u = x", "right side alone"}, {HEAT "\nintial: x", "mean 'initial'"},
-      {HEAT "\nboundary: {lefft: u = 0}", "mean 'left'"});
+      {HEAT "\ntime: [0, 1, 2]", "start and the end"}, {HEAT "\ninitial: u = x", NULL},
+      {HEAT "\nintial: x", "mean 'initial'"}, {HEAT "\nboundary: {lefft: u = 0}", "mean 'left'"});
 }
 
 static void test_the_notation_of_other_languages_gets_its_translation(void **state)
 {
   (void)state;
-  TRY({HEAT " + np.sin(x)", "1:24: a formula has no modules; leave out 'np.'"},
-      {HEAT " + math.pi", "leave out 'math.'"}, {HEAT " + std::exp(x)", "leave out 'std::'"},
-      {HEAT " + scipy.special.gammaln(x)", "leave out 'scipy.special.', and write lgamma(x)"},
-      {HEAT " + x.^2", "without a dot"}, {HEAT " + sgn(x)", "write sign(x)"},
-      {HEAT " + sqr(x)", "write x^2"}, {HEAT " + sinc(x)", "write sin(x)/x"},
-      {HEAT " + ArcSinh(x)", "write asinh(x)"}, {HEAT " + where(x > 0, 1, 0)", "write if("},
-      {HEAT " + H(x)\nlet: {h: x}", "mean 'h'"}, {HEAT " + Sin(x)", "mean 'sin'"},
-      {HEAT " + PI", "mean 'pi'"}, {HEAT " + tau", "'tau'; give it a value under 'let'"},
-      {HEAT " + log(x, 2)", "log(x)/log(b)"}, {HEAT " + 2j", "write 2*i"},
-      {HEAT " + (x > 0 and x < 1)", "a && b"}, {HEAT " + (1 if x > 0 else 0)", "if(condition"},
+  TRY({HEAT " + np.sin(x)", NULL}, {HEAT " + math.pi", NULL},
+      {HEAT " + cp.sin(x)", "1:24: a formula has no modules; leave out 'cp.'"},
+      {HEAT " + std::exp(x)", NULL}, {HEAT " + scipy.special.gammaln(x)", NULL},
+      {HEAT " + x.^2", NULL}, {HEAT " + sgn(x)", "write sign(x)"}, {HEAT " + sqr(x)", "write x^2"},
+      {HEAT " + sinc(x)", "write sin(x)/x"}, {HEAT " + ArcSinh(x)", "write asinh(x)"},
+      {HEAT " + where(x > 0, 1, 0)", "write if("}, {HEAT " + H(x)\nlet: {h: x}", "mean 'h'"},
+      {HEAT " + Sin(x)", "mean 'sin'"}, {HEAT " + PI", "mean 'pi'"},
+      {HEAT " + tau", "'tau'; give it a value under 'let'"}, {HEAT " + log(x, 2)", "log(x)/log(b)"},
+      {HEAT " + 2j", NULL}, {HEAT " + (x > 0 and x < 1)", "a && b"},
+      {HEAT " + (1 if x > 0 else 0)", "if(condition"},
       {HEAT "\nlet: {k: data.xlsx}", "save the sheet as CSV"},
       {HEAT "\ninitial: run 1/2024.XLS:u", "save the sheet as CSV"},
       {HEAT "\nlet: {k: k.csv.gz}", "unpack it"}, {HEAT "\nlet: {k: k.mat}", "export its columns"},
@@ -84,19 +83,19 @@ static void test_the_notation_of_other_languages_gets_its_translation(void **sta
 static void test_a_value_of_the_wrong_shape_is_shown_the_right_one_on_its_own_line(void **state)
 {
   (void)state;
-  TRY({HEAT "\ndomain: (0, 1)\nlet: {a: x}", "p.yaml:2:9: round brackets make no list"},
+  TRY({HEAT "\ndomain: (0, 1)\nlet: {a: x}", NULL},
       {HEAT "\ndomain: 0..1\nlet: {a: x}", "p.yaml:2:1: an interval has two ends"},
       {HEAT "\ndomain: {X: 1}\nlet: {a: x}", "p.yaml:2:10: an interval has two ends"},
       {HEAT "\nInitial: [x, 1]", "p.yaml:2:1: one formula goes here"},
-      {HEAT "\ndomain: {x: (0, 1)}", "'domain: [0, 1]'"},
-      {HEAT "\ndomain: [0, 1)", "'domain: [0, 1]'"},
-      {HEAT "\ndomain: [[0, 1], [0, 1]]", "for a box {x:"},
-      {HEAT "\ndomain: [0,1]x[0,1]", "for a box {x:"}, {HEAT "\ntime: (0, 1)", "'time: [1, 10]'"},
+      {HEAT "\ndomain: {x: (0, 1)}", NULL}, {HEAT "\ndomain: [0, 1)", NULL},
+      {HEAT "\ndomain: [[0, 1], [0, 1]]", "the order in y is 0"},
+      {HEAT "\ndomain: [0,1]x[0,1]", "the order in y is 0"}, {HEAT "\ntime: (0, 1)", NULL},
+      {HEAT "\nexact: (0, 1)", "p.yaml:2:8: round brackets make no list"},
       {HEAT "\ntime: 0:1", "'time: [1, 10]'"}, {HEAT "\ntime: 10 s", "leave out a unit"},
-      {HEAT "\nunknowns: [u(x, t)]", "without arguments"}, {HEAT "\nunknowns: u v", "[u, v]"},
+      {HEAT "\nunknowns: [u(x, t)]", NULL}, {HEAT "\nunknowns: u v", "[u, v]"},
       {HEAT "\ninitial: (x, 1)", "for a system {u:"}, {HEAT "\nlet: {a: [1, 2]}", "under 'sweep'"},
       {HEAT "\nboundary: [{left: u = 0}]", "'boundary: {left: u = 0,"},
-      {HEAT "\nboundary: {all: neumann}", "u_n = 0"}, {"u_t == u_xx", "a single '='"},
+      {HEAT "\nboundary: {all: neumann}", "u_n = 0"}, {"u_t == u_xx", NULL},
       {HEAT "\nmonitor: integral(u)", "{mass: integral(u)}"});
 }
 
@@ -123,9 +122,10 @@ static void test_what_is_ambiguous_is_named(void **state)
       {HEAT "\ndomain: [0, 1,5]", "decimal comma"}, {HEAT " + max(x, 0,5)", "decimal comma"},
       {HEAT " + u(0,5)", "decimal comma"}, {HEAT " + sin(0,5)", "decimal comma"},
       {HEAT "\nlet: {\xB5: 1}", "legacy code page"}, {HEAT "\ntime: 1\nTime: 2", "given twice"},
-      {HEAT "\nlet: {a: 1, a: 2}", "given twice"}, {HEAT "\nlet: {a: max(1, 2)}", "in quotes"},
-      {HEAT "\nlet: {a: 2*b, b: a}", "cycle"}, {HEAT "\nlet: {a: 1\n", "not valid YAML"},
-      {HEAT "\n---\nequation: u = 1", "one problem"}, {HEAT "\nlet: {x: 1}", "reserved"});
+      {HEAT "\nlet: {a: 1, a: 2}", "given twice"}, {HEAT "\nlet: {a: max(1, 2)}", NULL},
+      {HEAT "\nlet: {a: max(1,\n 2)}", "in quotes"}, {HEAT "\nlet: {a: 2*b, b: a}", "cycle"},
+      {HEAT "\nlet: {a: 1\n", "not valid YAML"}, {HEAT "\n---\nequation: u = 1", "one problem"},
+      {HEAT "\nlet: {x: 1}", "reserved"});
 }
 
 static void test_ill_posed_problems_are_named(void **state)

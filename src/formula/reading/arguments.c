@@ -247,9 +247,9 @@ static PetscErrorCode CheckPlace(const MoraReader *reader, const MoraSyntax *nod
   PetscFunctionBegin;
   if (scope->moving && !MoraScopeHoldsField(scope, *place)) PetscFunctionReturn(PETSC_SUCCESS);
   if (MoraHasField(*place))
-    MoraRefuseNode(
-        reader, node,
-        "a place that depends on the solution is not supported; for a product write u*(...)");
+    MoraRefuseNode(reader, node,
+                   "a place that depends on the solution is not supported; for a product write "
+                   "u*(...), and for a function of u its name alone");
   if ((*place)->variables & MORA_BIT(MORA_T))
     MoraRefuseNode(reader, node,
                    "a place that moves in time is not supported; only the time may hold t, as in "
@@ -345,6 +345,12 @@ PetscErrorCode MoraReadPlaceAndTime(const MoraReader *reader, const MoraSyntax *
       MoraRefuseNode(reader, node,
                      "t is the variable of the integral here, and no time; write the formula out, "
                      "or use another variable, such as s");
+  if (n == 1 && !c.unknown && MoraScopeHoldsField(reader->scope, c.argument[0]) &&
+      node->argument[0]->narguments == 2)
+    PetscCall(MoraReaderNote(reader, node, &reader->scope->ambiguous,
+                             c.time ? "a value at a place" : "a value at a time",
+                             "write %s*(...) for a product, or give both the place and the time",
+                             node->name));
   PetscCall(Move(&c, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* Reads the names of C functions and of tables. */
 #include "formula/reading/reader.h"
+#include "formula/reading/vocabulary.h"
 
 /* Of a table's range. The clamp lies this far outside it, so that derivatives at the very ends are
    the table's own. The interpolant reaches twice as far. */
@@ -122,16 +123,16 @@ static PetscErrorCode NoteArgument(const MoraReader *reader, const MoraSyntax *n
 static PetscErrorCode ReadOwnCall(const MoraReader *reader, const MoraSyntax *node,
                                   const MoraDefinition *definition, MoraValue *value)
 {
-  MoraScope      *scope = reader->scope;
-  MoraDefinition *own   = &scope->definition[definition - scope->definition];
-  MoraReader      inner = *reader;
+  MoraScope           *scope      = reader->scope;
+  MoraDefinition      *own        = &scope->definition[definition - scope->definition];
+  MoraReader           inner      = *reader;
+  const MoraVocabulary vocabulary = MoraScopeVocabulary(scope);
 
   PetscFunctionBegin;
   if (own->open)
     MoraRefuseNode(reader, node, "'%s' is an argument of itself; rename that argument",
                    own->name.text);
-  if (!own->tree)
-    PetscCall(MoraParse(&scope->arena, &scope->coordinates, &own->formula, &own->tree));
+  if (!own->tree) PetscCall(MoraParse(&scope->arena, &vocabulary, &own->formula, &own->tree));
   inner.snippet             = &own->formula;
   own->open                 = true;
   const PetscErrorCode code = MoraRead(&inner, own->tree, value);

@@ -2,6 +2,7 @@
 #include "formula/reading/builtins.h"
 #include "formula/reading/foreign.h"
 #include "formula/reading/reader.h"
+#include "formula/reading/vocabulary.h"
 
 /* The length of the unknown that `name` begins with, or 0. */
 static size_t UnknownAt(const MoraScope *scope, const char *name)
@@ -14,42 +15,65 @@ static size_t UnknownAt(const MoraScope *scope, const char *name)
   return longest;
 }
 
-static bool IsField(const MoraScope *scope, const char *name)
+/* Is it an unknown and then variables, as uxx is? A PDF loses the subscript so. */
+static bool IsFlattened(const MoraScope *scope, const char *name)
 {
-  const size_t length = UnknownAt(scope, name);
+  const char *rest = name + UnknownAt(scope, name);
 
-  return length && (!name[length] || MoraFindSubscript(&scope->coordinates, name) == name + length);
+  if (rest == name || !*rest) return false;
+  while (*rest)
+    if (MoraTakeVariable(&scope->coordinates, &rest) < 0) return false;
+  return true;
 }
 
 /* A remedy for the notation of papers, or null. */
 static const char *Notation(const MoraScope *scope, const char *name)
 {
-  const size_t length = UnknownAt(scope, name);
-
   if (!strcasecmp(name, "inf") || !strcasecmp(name, "infinity"))
     return "; infinite ranges are not supported, so cut them where the solution has died away";
-  if (!strncmp(name, "Δ", strlen("Δ")) &&
-      (!name[strlen("Δ")] || IsField(scope, name + strlen("Δ"))))
-    return "; the Laplacian is written laplace(u)";
   if (scope->ordinary && !strcmp(name, "x"))
     return "; for the coordinate, " MORA_DOMAIN_MISSING ", or else list x under 'unknowns'";
-  if (!strcmp(name, "j") || !strcmp(name, "I"))
+  if (MoraIsAmong(name, "j I"))
     return "; give it a value under 'let', or write i for the imaginary unit";
-  if (!strcmp(name, "div") || !strcmp(name, "grad"))
-    return "; write the components, as in dx(k*u_x) + dy(k*u_y)";
-  if ((name[0] == 'd' && IsField(scope, name + 1 + (name[1] == '2'))) ||
-      (length && name[length] && !name[length + strspn(name + length, "xyzt")]))
-    return "; a derivative is written like u_t or u_xx";
-  if (length && IsField(scope, name + length)) return "; a product is written like u*u_x";
+  if (!strcmp(name, "E")) return "; give it a value under 'let', or write e for Euler's number";
+  if (MoraIsAmong(name, "div grad curl rot"))
+    return "; write div(k*grad(u)), or the components, as in dx(k*u_x) + dy(k*u_y)";
+  if (MoraIsAmong(name, "D_t Dt"))
+    return "; write u_t, or caputo(u, alpha) for Caputo's derivative";
+  const char *operand = name + 1 + (*name && name[1] == '2');
+
+  if (*name == 'd' && *operand && !operand[UnknownAt(scope, operand)])
+    return "; a derivative is written like u_t, du/dt or d^2u/dt^2, by t or a coordinate";
   return NULL;
+}
+
+/* Gives the spelling of a name whose subscript or whose signs of multiplication were lost. */
+static void Respell(MoraScope *scope, const char *name, char remedy[MORA_MESSAGE_SIZE])
+{
+  const MoraVocabulary vocabulary                 = MoraScopeVocabulary(scope);
+  char                 product[MORA_MESSAGE_SIZE] = "";
+  const int            first                      = (int)UnknownAt(scope, name);
+  const char          *last                       = IsFlattened(scope, name) ? name : name + first;
+  const int            stem                       = (int)UnknownAt(scope, last);
+
+  if (IsFlattened(scope, last))
+    MoraAppend(remedy, MORA_MESSAGE_SIZE,
+               "; a derivative is written like u_t or u_xx, so write %.*s%s%.*s_%s",
+               (int)(last - name), name, last > name ? "*" : "", stem, last, last + stem);
+  else if (MoraSpellProduct(&vocabulary, name, product))
+    MoraAppend(remedy, MORA_MESSAGE_SIZE, "; give it a value under 'let', or write %s", product);
 }
 
 PetscErrorCode MoraRefuseName(const MoraReader *reader, const MoraSyntax *node)
 {
-  const MoraScope *scope    = reader->scope;
-  const char      *notation = Notation(scope, node->name);
-  const char      *foreign  = MoraForeignName(node->name, strlen(node->name), node->narguments);
-  MoraGuess        guess    = {.word = node->name};
+  MoraScope   *scope    = reader->scope;
+  const char  *notation = Notation(scope, node->name);
+  const char  *foreign  = MoraForeignName(node->name, strlen(node->name), node->narguments);
+  const size_t from     = node->token.from,
+               written  = MoraScanName(reader->snippet->text + from, NULL, 0);
+  const size_t to       = written ? PetscMin(from + written, node->token.to) : node->token.to;
+  MoraGuess    guess    = {.word = node->name};
+  char         respelled[MORA_MESSAGE_SIZE] = "";
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < scope->ndefinitions; k++)
@@ -58,14 +82,21 @@ PetscErrorCode MoraRefuseName(const MoraReader *reader, const MoraSyntax *node)
   const bool own_name = guess.best && !strcasecmp(guess.best, node->name); /* but for capitals */
 
   if (foreign && !own_name)
-    MoraRefuseAt(reader->snippet, node->token.from, node->token.from + strlen(node->name),
-                 "unknown name '%s'; write %s", node->name, foreign);
+    MoraRefuseAt(reader->snippet, from, to, "unknown name '%s'; write %s", node->name, foreign);
   /* A function is no correction for a name without arguments, as tan is none for tau. */
   if (node->narguments) MoraBuiltinOffer(&guess);
   else if (!strcasecmp(node->name, "pi")) MoraGuessOffer(&guess, "pi");
   if (node->narguments) MoraOperatorOffer(&guess);
-  MoraRefuseAt(reader->snippet, node->token.from, node->token.from + strlen(node->name),
-               "unknown name '%s'%s", node->name,
+  /* A slip in a longer name is likelier than a product, as tua is tau rather than t*u*a. */
+  if (!own_name && (!guess.best || strlen(guess.best) < 3)) Respell(scope, node->name, respelled);
+  if (!notation && *respelled) notation = respelled;
+  if (!notation && !guess.best && MoraIsAmong(node->name, "x y z") && !scope->ordinary) {
+    MoraAppend(respelled, sizeof(respelled),
+               "; give it a value under 'let', or write %s, as 'domain' has it",
+               MoraListVariables(&scope->coordinates, false).text);
+    notation = respelled;
+  }
+  MoraRefuseAt(reader->snippet, from, to, "unknown name '%s'%s", node->name,
                notation ? notation
                         : MoraGuessPhrase(&guess, MoraFindSubscript(&scope->coordinates, node->name)
                                                       ? "; list the unknowns under 'unknowns'"

@@ -55,6 +55,15 @@ bool MoraIsName(const char *text)
   return *text && !text[MoraNameLength(text)];
 }
 
+bool MoraIsAmong(const char *word, const char *list)
+{
+  const size_t length = strlen(word);
+
+  for (const char *c = list; length && (c = strstr(c, word)); c++)
+    if ((c == list || c[-1] == ' ') && (!c[length] || c[length] == ' ')) return true;
+  return false;
+}
+
 const char *MoraGreekLetter(const char *word, size_t length)
 {
   for (PetscInt k = 0; k < MORA_LENGTH(greek) && length > 1; k++)
@@ -154,6 +163,12 @@ const char *MoraFindSubscript(const MoraCoordinates *coordinates, const char *na
 bool MoraIsDerivativeOperator(const MoraCoordinates *coordinates, const char *name)
 {
   return *name++ == 'd' && MoraTakeVariable(coordinates, &name) != MORA_NO_VARIABLE && !*name;
+}
+
+bool MoraIsOperatorName(const MoraCoordinates *coordinates, const char *name)
+{
+  return MoraIsAmong(name, "integral caputo laplace grad div dot diff random") ||
+         MoraIsDerivativeOperator(coordinates, name);
 }
 
 MoraVariableList MoraListVariables(const MoraCoordinates *coordinates, bool with_time)

@@ -16,6 +16,9 @@ enum { MORA_NO_VARIABLE = -1, MORA_NORMAL = -2, MORA_ABSENT_AXIS = -3 };
 size_t MoraNameLength(const char *text);
 bool   MoraIsName(const char *text);
 
+/* Is the word one of those in the list, which has spaces between them? */
+bool MoraIsAmong(const char *word, const char *list);
+
 /* The Greek letter that these bytes spell, as theta and vartheta do; or null. */
 const char *MoraGreekLetter(const char *word, size_t length);
 /* Are these one name in print, as ε_0, eps0 and epsilon₀ are? */
@@ -30,6 +33,9 @@ int MoraTakeVariable(const MoraCoordinates *coordinates, const char **text);
 const char *MoraFindSubscript(const MoraCoordinates *coordinates, const char *name);
 /* Is the name d and a variable, as dx and dθ are? */
 bool MoraIsDerivativeOperator(const MoraCoordinates *coordinates, const char *name);
+
+/* Is it that, or integral, laplace or another name that acts on a whole formula? */
+bool MoraIsOperatorName(const MoraCoordinates *coordinates, const char *name);
 
 /* "x and t", or "r, θ and t". */
 typedef struct {

@@ -2,6 +2,7 @@
 #include "formula/reading/reader.h"
 #include "formula/program.h"
 #include "formula/reading/builtins.h"
+#include "formula/reading/vocabulary.h"
 
 enum { DEEPEST_READING = 3000, MOST_STEPS = 2000000 };
 
@@ -64,9 +65,12 @@ bool MoraScopeHoldsField(const MoraScope *scope, MoraExpr e)
 static PetscErrorCode Parse(MoraScope *scope, const MoraSnippet *snippet, bool equation,
                             MoraSyntax **tree)
 {
+  const MoraVocabulary vocabulary = MoraScopeVocabulary(scope);
+
   PetscFunctionBegin;
-  PetscCall(MoraParse(&scope->arena, &scope->coordinates, snippet, tree));
+  PetscCall(MoraParse(&scope->arena, &vocabulary, snippet, tree));
   MoraAssume(*tree);
+  if (equation && (*tree)->token.kind == MORA_TOKEN_EQUAL) (*tree)->token.kind = MORA_TOKEN_IS;
   MoraRequireOf(((*tree)->token.kind == MORA_TOKEN_IS) == equation, snippet, "%s",
                 equation ? "this is no equation; write both sides, with a single '=' between them"
                          : "a formula goes here, not an equation; write the right side alone");
@@ -111,6 +115,32 @@ static bool IsCalledAtNames(const MoraSyntax *node)
   return node->narguments > 1 && node->argument[0]->name;
 }
 
+/* In f(u) for f: u*(1 - u), the arguments only repeat the unknowns that f holds. */
+static bool RepeatsUnknowns(const MoraScope *scope, const MoraSyntax *node, MoraValue value)
+{
+  MoraExpr both = MoraApply(MORA_HYPOT, value.re, value.im, NULL);
+
+  for (PetscInt k = 0; k < node->narguments; k++) {
+    const MoraSyntax *argument = node->argument[k];
+    PetscInt          unknown  = 0;
+
+    if (argument->token.kind != MORA_TOKEN_NAME || argument->narguments ||
+        argument->token.value > 0)
+      return false;
+    while (unknown < scope->nunknowns && strcmp(argument->name, scope->unknown[unknown].text) != 0)
+      unknown++;
+    const PetscInt component = unknown * (scope->complex_unknowns ? 2 : 1);
+    const bool     is_free   = MoraFindVariable(&scope->coordinates, argument->name) >= 0;
+
+    if (is_free ? node->narguments == 1
+                : unknown == scope->nunknowns || MoraScopeIsScalar(scope, (int)component) ||
+                      !MoraExprFind(both, MoraTestComponent, &component))
+      return false;
+    if (!is_free && k == node->narguments - 1) return true;
+  }
+  return false;
+}
+
 /* The unknown or definition that the first `length` bytes of the node's name stand for, with the
    derivatives and arguments that follow. Null parts if there is none. */
 static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *node, size_t length,
@@ -131,6 +161,12 @@ static PetscErrorCode ReadUsersName(const MoraReader *reader, const MoraSyntax *
     if (!Names(&d->name, node->name, length)) continue;
     PetscCall(d->external ? MoraReadExternal(reader, node, d, &called, value)
                           : ReadDefinition(reader, node, d, value));
+    if (!called && !d->external && node->narguments && RepeatsUnknowns(scope, node, *value)) {
+      if (node->token.value > 0)
+        MoraRefuseNode(reader, node,
+                       "a derivative by an unknown is not supported; write it out under 'let'");
+      called = true;
+    }
     if (!node->narguments || called || IsCalledAtNames(node)) continue;
     if (MoraIsUniform(value->re) && MoraIsUniform(value->im)) scope->needs_values = true;
     if (value->re->op == MORA_CONSTANT && value->im->op == MORA_CONSTANT)
@@ -189,6 +225,31 @@ static PetscErrorCode ReadBuiltin(const MoraReader *reader, const MoraSyntax *no
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Reads the node by the user's name that is the same in print, or else refuses it. */
+static PetscErrorCode ReadAlike(const MoraReader *reader, const MoraSyntax *node,
+                                const char *suffix, MoraValue *value)
+{
+  MoraScope  *scope     = reader->scope;
+  MoraSyntax  respelled = *node;
+  const char *alike     = MoraScopeFindAlike(scope, node->name, strlen(node->name));
+  char       *name;
+
+  PetscFunctionBegin;
+  for (const MoraBound *b = reader->bound; b && !alike; b = b->outer)
+    if (MoraNamesAreAlike(b->name, node->name)) alike = b->name;
+  if (alike || !suffix) suffix = "";
+  else alike = MoraScopeFindAlike(scope, node->name, (size_t)(suffix - node->name));
+  if (!alike || node->builtin) PetscFunctionReturn(MoraRefuseName(reader, node));
+  const size_t size = strlen(alike) + strlen(suffix) + 1;
+
+  PetscCall(MoraArenaNew(&scope->arena, size, &name));
+  MoraAppend(name, size, "%s%s", alike, suffix);
+  respelled.name = name;
+  PetscCall(strcmp(name, node->name) ? MoraRead(reader, &respelled, value)
+                                     : MoraRefuseName(reader, node));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The nearest meaning wins: a variable, then the user's names, then the built-in ones. */
 static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
 {
@@ -199,7 +260,7 @@ static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node,
   PetscFunctionBegin;
   for (const MoraBound *b = reader->bound; b && variable < 0; b = b->outer)
     if (!strcmp(b->name, node->name)) variable = b->variable;
-  if (variable >= 0) {
+  if (variable >= 0 && !node->builtin) {
     if (node->narguments || node->token.value > 0)
       MoraRefuseNode(reader, node,
                      "'%s' is a variable, not a function; for a product write %s*(...)", node->name,
@@ -208,8 +269,9 @@ static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node,
     *value = MoraReal(MoraVariable(reader->scope->pool, variable));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(ReadUsersName(reader, node, strlen(node->name), value));
-  if (!value->re && suffix) {
+  value->re = NULL;
+  if (!node->builtin) PetscCall(ReadUsersName(reader, node, strlen(node->name), value));
+  if (!value->re && suffix && !node->builtin) {
     PetscCall(ReadUsersName(reader, node, (size_t)(suffix - node->name), value));
     /* With D a number, D_x is a name that the user forgot, not a way to write 0. */
     if (value->re && MoraIsZero(value->re) && MoraIsReal(*value))
@@ -220,10 +282,15 @@ static PetscErrorCode ReadName(const MoraReader *reader, const MoraSyntax *node,
   }
   if (value->re) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraReadOperator(reader, node, &found, value));
-  if (!found) PetscCall(MoraReadField(reader, node, &found, value));
+  /* With delta under `let`, δ(1 - u) is a product, and δ(x) is refused as delta(x) is. */
+  const bool own_delta = !node->builtin && !strcmp(node->name, "δ") &&
+                         MoraScopeFindAlike(reader->scope, node->name, strlen(node->name));
+
+  if (!found && !own_delta) PetscCall(MoraReadField(reader, node, &found, value));
   if (found) PetscFunctionReturn(PETSC_SUCCESS);
   const MoraBuiltin *builtin = MoraBuiltinFind(node->name);
-  PetscCall(builtin ? ReadBuiltin(reader, node, builtin, value) : MoraRefuseName(reader, node));
+  PetscCall(builtin ? ReadBuiltin(reader, node, builtin, value)
+                    : ReadAlike(reader, node, suffix, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -273,6 +340,27 @@ static PetscErrorCode ReadOperation(const MoraReader *reader, const MoraSyntax *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* u^(4) is a power, unless the problem has too many conditions for that; see MoraScope. */
+static PetscErrorCode ReadPowerOrOrder(const MoraReader *reader, const MoraSyntax *node,
+                                       MoraValue *value)
+{
+  MoraScope *scope      = reader->scope;
+  MoraSyntax derivative = *node->argument[0];
+
+  PetscFunctionBegin;
+  scope->met_order = scope->met_order || node->order > 2;
+  derivative.token.value += node->order;
+  PetscCall(scope->orders ? MoraRead(reader, &derivative, value)
+                          : ReadOperation(reader, node, value));
+  if (scope->orders || node->order > 2)
+    PetscCall(MoraReaderNote(reader, node, &scope->ambiguous,
+                             scope->orders ? "a derivative, as the number of conditions suggests"
+                                           : "a power",
+                             "write %s^%d for a power, or %s%.*s for a derivative", derivative.name,
+                             node->order, derivative.name, node->order, "''''''"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraRead(const MoraReader *reader, const MoraSyntax *node, MoraValue *value)
 {
   MoraReader inner = *reader;
@@ -288,7 +376,7 @@ PetscErrorCode MoraRead(const MoraReader *reader, const MoraSyntax *node, MoraVa
   if (node->token.kind == MORA_TOKEN_NUMBER)
     *value = MoraReal(MoraConstant(reader->scope->pool, node->token.value));
   else if (node->token.kind == MORA_TOKEN_NAME) PetscCall(ReadName(&inner, node, value));
-  else PetscCall(ReadOperation(&inner, node, value));
+  else PetscCall((node->order ? ReadPowerOrOrder : ReadOperation)(&inner, node, value));
   PetscCall(MoraPoolCheckAt(reader->scope->pool, reader->snippet));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -308,7 +396,7 @@ PetscErrorCode MoraReadReal(const MoraReader *reader, const MoraSyntax *node, Mo
    The settings under integrals are positive. */
 static int Setting(const MoraScope *scope, int side)
 {
-  return -(side + 2 + 8 * (scope->dim + 4 * scope->complex_unknowns));
+  return -(side + 2 + 8 * (scope->dim + 4 * (scope->complex_unknowns + 2 * scope->orders)));
 }
 
 static PetscErrorCode ReadText(MoraScope *scope, const MoraSnippet *snippet, bool equation,

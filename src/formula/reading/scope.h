@@ -59,7 +59,7 @@ typedef struct {
     size_t from, to;
   } first_time_token;
   bool met_order; /* a power that may be an order, as in u^(4) */
-  bool orders;    /* such powers are orders */
+  bool orders;    /* they are, since there are too many conditions for the second order */
   int  settings;
   bool time_first; /* some formula has the time before the place, as u(t - 1, x) does */
   /* Ambiguous in any problem; in one that has `time_first`; in one in time that has no rate. */
