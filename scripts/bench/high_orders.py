@@ -38,10 +38,10 @@ PAIRS = {
         "equation: [u_t = w_xx, w = u^3 - u - 0.01*u_xx]\nboundary: {all: [u_x = 0, w_x = 0]}\n"
         f"initial: {{u: {LINE}, w: 0}}",
         "domain: [0, 1]\ntime: 0.3", "-at_x 0.2 -at_t 0.3", 0.5935515867),
-    "clamped plate": Pair(
-        "equation: laplace(laplace(u)) = 1000", "equation: [laplace(w) = 1000, w = laplace(u)]",
-        "domain: {x: [0, 1], y: [0, 1]}\nboundary: {all: [u = 0, u_n = 0]}",
-        "-at_x 0.5 -at_y 0.5", 1.265319),
+    "hinged plate": Pair(
+        "equation: laplace(laplace(u)) = 1000\nboundary: {all: [u = 0, laplace(u) = 0]}",
+        "equation: [laplace(w) = 1000, w = laplace(u)]\nboundary: {all: [u = 0, w = 0]}",
+        "domain: {x: [0, 1], y: [0, 1]}", "-at_x 0.5 -at_y 0.5", 4.062352661),
     "Cahn-Hilliard in a square": Pair(
         "equation: u_t = laplace(u^3 - u - 0.01*laplace(u))\n"
         f"boundary: {{all: [u_n = 0, dn(laplace(u)) = 0]}}\ninitial: {PLANE}",
