@@ -31,6 +31,7 @@ def test_an_end_singularity_is_resolved_to_the_tolerance(mora, equation, boundar
 @pytest.mark.parametrize("equation, boundary, alpha, exact", [
     (f"{CAPUTO} = gamma(1 + alpha)", "u(0) = 1, u'(0) = 2", 1.3, "1 + 2*x + x^alpha"),
     (f"{CAPUTO} = gamma(1 + alpha)", "u(0) = 0, u'(1) = alpha", 1.7, "x^alpha"),
+    (f"{SLOPE} + u = 0", "u(1) = e*erfc(1)", 0.5, "exp(x)*erfc(sqrt(x))"),
     ("-integral(u'(s)*(s - x)^(-alpha), s, x, 1)/gamma(1 - alpha) = gamma(2 + alpha)*(1 - x)",
      "u(1) = 1", 0.99, "1 + (1 - x)^(1 + alpha)"),
     (f"u'' + {CAPUTO} + u = 2 + 4*sqrt(x/pi) + x^2", "u(0) = 0, u'(0) = 0", 1.5, "x^2"),
@@ -39,9 +40,9 @@ def test_an_end_singularity_is_resolved_to_the_tolerance(mora, equation, boundar
     ("integral((x - s + 1)*u'(s), s, 0, x) = exp(x) + x^2/2 - 1", "u(0) = 1", 1, "cosh(x) + x"),
     ("integral((x - s + 1)*u''(s), s, 0, x) = cos(x) - sin(x) - 1", "u(0) = 1, u'(0) = 0", 2,
      "cos(x)")],
-    ids=["initial values", "slope", "from the right", "Bagley-Torvik",
+    ids=["initial values", "slope", "terminal value", "from the right", "Bagley-Torvik",
          "third order", "first kind", "first kind of order 2"])
-def test_derivatives_under_an_integral_take_their_conditions(mora, equation, boundary, alpha, exact):
+def test_derivatives_under_an_integral_take_conditions(mora, equation, boundary, alpha, exact):
     result = mora("solve", problem(equation, boundary, alpha, exact))
     assert result.summary["error_max"] < 4e-6
 
@@ -56,6 +57,13 @@ def test_a_wrong_number_of_conditions_is_refused(mora, boundary, words):
 def test_a_bounded_kernel_leaves_its_condition_optional(mora, boundary):
     equation = "u + integral(exp(s - x)*u'(s), s, 0, x) = x + 1 - exp(-x)"
     assert mora("solve", problem(equation, boundary, 1, "x")).summary["error_max"] < 1e-9
+
+
+def test_in_time_the_odd_condition_belongs_where_the_integral_starts(mora):
+    text = (f"equation: u_t + {SLOPE} = x + t*sqrt(x)/gamma(1.5)\ndomain: [0, 1]\ntime: 1\n"
+            "let: {alpha: 0.5}\nexact: t*x\nboundary: ")
+    assert "where the integral starts" in mora("solve", text + "u(1) = t", status=2).stderr
+    assert mora("solve", text + "u(0) = 0").summary["error_max"] < 1e-8
 
 
 @pytest.mark.parametrize("operator, degree", [(CAPUTO, 3), (f"dx(dx({LEFT}))", 1)])
@@ -93,3 +101,8 @@ def test_the_fractional_laplacian_has_its_known_first_eigenvalue(mora):
     result = mora("stability", text)
     assert result.summary["growth_rate"] == approx(-1.5975 * math.sqrt(8), rel=1e-3)
     assert result.summary["verdict"] == "undecided"  # there is no symbol for its high modes
+
+
+def test_a_value_at_the_start_cancels_its_singular_source(mora):
+    equation = "dx(integral(u(s)/sqrt(x - s), s, 0, x)) = 1/sqrt(x) + 2*sqrt(x)"
+    assert mora("solve", problem(equation, "u(0) = 1", 0.5, "1 + x")).summary["error_max"] < 1e-10

@@ -15,7 +15,8 @@ import pytest
     ("u'' + u'/x = 4", "integral(x*u) = 1/4", "x^2")])
 def test_a_condition_that_names_no_end_takes_the_one_that_lacks_it(mora, equation, boundary, exact):
     time = "time: 0.5\n" if "u_t" in equation else ""
-    problem = f"equation: {equation}\ndomain: [0, 1]\nboundary: [{boundary}]\n{time}exact: {exact}\n"
+    problem = (f"equation: {equation}\ndomain: [0, 1]\nboundary: [{boundary}]\n{time}"
+               f"exact: {exact}\n")
     assert mora("solve", problem).summary["error_max"] < 6e-6
 
 

@@ -145,13 +145,15 @@ static PetscErrorCode Prepare(const Matching *m, MoraEquation *condition)
 
 /* Does component c still lack a condition on the side? An equation of order 2m takes m on each
    side. One of order 2m + 1 takes one more on either side, except in a hyperbolic system, where
-   characteristics may enter through both. */
+   characteristics may enter through both; a one-sided integral takes it where it starts. */
 static bool NeedsCondition(const Matching *m, int side, PetscInt c)
 {
   const int order = m->closure->order[c][side / 2], half = order / 2;
+  const int looks_to = m->closure->by_integral[c][side / 2];
 
   if (m->taken[side][c] < half) return true;
   if (order % 2 == 0 || m->taken[side][c] > half) return false;
+  if (looks_to && !(looks_to & 1 << side % 2)) return false;
   return m->closure->hyperbolic || m->taken[side ^ 1][c] <= half;
 }
 
@@ -403,6 +405,13 @@ static PetscErrorCode Match(Matching *m, Pass pass, MoraEquation *condition)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool HasIntegralOrder(const Matching *m, int d)
+{
+  for (PetscInt c = 0; c < m->model->nfields; c++)
+    if (m->closure->by_integral[c][d]) return true;
+  return false;
+}
+
 static PetscErrorCode MatchAll(Matching *m)
 {
   const PetscInt n = m->model->nconditions;
@@ -423,7 +432,10 @@ static PetscErrorCode MatchAll(Matching *m)
     MoraRequireOf(!condition->residual, condition->source,
                   "'%s' has a condition too many, and '%s' one too few; %s",
                   MoraSideNames[condition->side], MoraSideNames[condition->side ^ 1],
-                  HighestOrder(m->model, m->closure, condition->side / 2) > 2
+                  HasIntegralOrder(m, condition->side / 2)
+                      ? "in time or in a box, each side takes half of them, and an odd one goes "
+                        "where the integral starts"
+                  : HighestOrder(m->model, m->closure, condition->side / 2) > 2
                       ? "in time or in a box, each side takes half of them"
                       : "an equation of order 2 takes one on each side");
   for (int side = 0; side < 2 * m->model->scope.dim; side++)

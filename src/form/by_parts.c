@@ -53,6 +53,37 @@ static int ChooseAxis(const MoraWeakPart *part, MoraExpr term)
   return d;
 }
 
+static bool IsLocal(MoraExpr e, const void *context)
+{
+  (void)context;
+  return MoraIsLocalField(e);
+}
+
+static bool IsIntegralOfDerivative(MoraExpr e, const void *context)
+{
+  return e->op == MORA_INTEGRAL && MoraExprFind(e, MoraTestDerivative, context);
+}
+
+static bool IsAtFixedPlace(MoraExpr e, const void *context)
+{
+  (void)context;
+  return e->op == MORA_FIELD && !e->variables;
+}
+
+/* Is it Riemann and Liouville's derivative of an order below 1? Carried out, that has the term
+   u(a) (x - a)^-α, which then cancels its like in a source at each point. By parts it would not,
+   since Gauss's rule integrates neither well. */
+static bool IsFractionalSlope(MoraExpr term)
+{
+  if (term->op != MORA_DIFF || (term->arg[0]->traits & MORA_HAS_DIFF)) return false;
+  if (!(term->traits & MORA_HAS_INTEGRAL) || MoraExprFind(term, IsLocal, NULL)) return false;
+  MoraExpr expanded = MoraExprExpand(term);
+
+  return !MoraExprFind(term, MoraTestDerivative, NULL) &&
+         MoraExprFind(expanded, IsIntegralOfDerivative, NULL) &&
+         MoraExprFind(expanded, IsAtFixedPlace, NULL);
+}
+
 /* Takes one derivative from each term of a part that has at least the `least` order. */
 static PetscErrorCode Sweep(MoraArena *arena, MoraWeakParts *parts, MoraWeakPart *part, int least,
                             bool *moved)
@@ -68,6 +99,7 @@ static PetscErrorCode Sweep(MoraArena *arena, MoraWeakParts *parts, MoraWeakPart
     const int order = MoraExprSpaceOrder(term);
 
     if (order < least || MoraIsZero(c) || !CanDifferentiate(c, order)) continue;
+    if (IsFractionalSlope(term)) continue;
     const bool linear = MoraExprDependence(f, MoraTestSame, term) == MORA_AFFINE &&
                         MoraIsZero(MoraExprPartial(c, term));
 

@@ -25,7 +25,7 @@ typedef struct {
   PetscReal  limit[2], frequency; /* the lags, ascending; of the first wave */
   PetscInt   nmodes, width;       /* width: how many numbers it integrates */
   PetscReal  size, narrowest;     /* the greatest integral of their modulus; of a resolved panel */
-  PetscReal *sample, *modes;      /* by point of a panel, and then by number; at one point */
+  PetscReal *sample;              /* by point of a panel, and then by number */
   MoraPlaces edges, corners;
 } Level;
 
@@ -104,14 +104,43 @@ static bool IsResolved(const Transform *f, Level *level)
   return error <= TAIL * level->size;
 }
 
-MORA_VECTORIZED static void AddPoint(const Level *level, const PetscReal *restrict sample,
-                                     PetscReal *restrict sum)
+/* Summed in lanes, which vectorises. */
+MORA_INLINE PetscReal Dot(const PetscReal a[POINTS], const PetscReal b[POINTS])
 {
-  if (level->width == 1)
-    for (PetscInt m = 0; m < level->nmodes; m++) sum[m] += level->modes[m] * sample[0];
-  else
-    for (PetscInt m = 0; m < level->nmodes; m++, sum += level->width)
-      for (PetscInt k = 0; k < level->width; k++) sum[k] += level->modes[m] * sample[k];
+  enum { LANES = 4 };
+  PetscReal lane[LANES] = {0};
+
+  for (int i = 0; i < POINTS; i += LANES)
+    for (int k = 0; k < LANES; k++) lane[k] += a[i + k] * b[i + k];
+  return (lane[0] + lane[2]) + (lane[1] + lane[3]);
+}
+
+/* Adds the samples times the modes, whose recurrence runs for all points side by side. */
+MORA_VECTORIZED static void AddSamples(const Level *level, const PetscReal lag[POINTS],
+                                       PetscReal *restrict sum)
+{
+  const PetscReal *restrict sample = level->sample;
+  const PetscInt width             = level->width;
+  PetscReal      c[POINTS], s[POINTS], mode[2][POINTS];
+
+  for (int i = 0; i < POINTS; i++) {
+    c[i]       = level->nmodes > 2 ? cos(level->frequency * lag[i]) : 1;
+    s[i]       = level->nmodes > 2 ? sin(level->frequency * lag[i]) : 0;
+    mode[0][i] = 1, mode[1][i] = 0;
+  }
+  for (PetscInt m = 0; m < level->nmodes; m += 2) {
+    for (int part = 0; part < 2; part++, sum += width)
+      if (width == 1) *sum += Dot(mode[part], sample);
+      else
+        for (int i = 0; i < POINTS; i++)
+          for (PetscInt k = 0; k < width; k++) sum[k] += mode[part][i] * sample[i * width + k];
+    for (int i = 0; i < POINTS; i++) {
+      const PetscReal cosine = c[i] * mode[0][i] - s[i] * mode[1][i];
+
+      mode[1][i] = s[i] * mode[0][i] + c[i] * mode[1][i];
+      mode[0][i] = cosine;
+    }
+  }
 }
 
 /* Adds the part of a cell between two fractions. */
@@ -143,10 +172,7 @@ static PetscErrorCode AddPanel(Transform *f, int j, const Cell *cell, PetscReal 
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (f->pass == RESOLVE) level->narrowest = fmin(level->narrowest, length);
-  for (int i = 0; i < POINTS; i++) {
-    MoraFourierModes(level->frequency * lag[i], level->nmodes, level->modes);
-    AddPoint(level, level->sample + (size_t)i * level->width, sum);
-  }
+  AddSamples(level, lag, sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,7 +216,6 @@ static PetscErrorCode Run(Transform *f, Pass pass, MoraArena *arena, PetscReal *
   for (Level *level = f->level; level < f->level + f->nlevels; width *= level++->nmodes) {
     level->width = width;
     PetscCall(MoraArenaNew(&f->arena, POINTS * width, &level->sample));
-    PetscCall(MoraArenaNew(&f->arena, level->nmodes, &level->modes));
   }
   PetscCall(MoraArenaNew(arena, width, result));
   PetscCall(IntegrateLevel(f, f->nlevels - 1, *result));
