@@ -127,6 +127,17 @@ def test_the_script_draws_the_picture_again_in_a_folder_of_any_name(mora, tmp_pa
     assert picture.read_bytes() == before and not (result.folder / "map.png").exists()
 
 
+def test_a_picture_that_was_only_drawn_again_is_still_replaced(mora):
+    problem = "equation: -u'' = 2\ndomain: [0, 1]\nboundary: {all: u = 0}\n"
+    folder = mora("solve", problem, "-plot").folder
+    subprocess.run(["gnuplot", "profiles.gp"], cwd=folder, check=True)
+    assert b"/CreationDate" in (folder / "profiles.pdf").read_bytes()
+    mora("solve", problem, "-plot", out=folder)
+    with open(folder / "profiles.pdf", "ab") as stream:
+        stream.write(b"% a note\n")
+    assert "has changed" in mora("solve", problem, "-plot", out=folder, status=2).stderr
+
+
 def test_a_missing_gnuplot_is_named_before_the_run(mora, tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     for program in filter(None, map(shutil.which, ["orted", "prted", "ssh", "rsh"])):

@@ -13,9 +13,35 @@
    than these seconds, which allow for a copy of the folder, has been edited. */
 static const double COPYING_TIME = 2;
 
+/* A picture that was drawn again from its script differs only in the line of its date, which Mora
+   leaves blank. */
+static uint64_t DigestPDF(const char *path)
+{
+  static const char date[] = "/CreationDate (";
+  FILE             *stream = fopen(path, "rb");
+  uint64_t          digest = MORA_DIGEST_BASIS;
+  char             *line   = NULL;
+  size_t            room   = 0;
+
+  if (!stream) return digest;
+  for (ssize_t length; (length = getline(&line, &room, stream)) > 0;) {
+    const char *text = line + strspn(line, " ");
+
+    if (*text != '\n' && strncmp(text, date, strlen(date)) != 0)
+      digest = MoraDigestBytes(digest, line, (size_t)length);
+  }
+  free(line);
+  (void)fclose(stream);
+  return digest;
+}
+
 static json_t *Checksum(const char *folder, const char *name)
 {
-  return MoraJsonDigest(MoraDigestFile(MORA_DIGEST_BASIS, MoraPathJoin(folder, name).text));
+  const MoraPath path = MoraPathJoin(folder, name);
+  const char    *dot  = strrchr(name, '.');
+
+  if (dot && !strcmp(dot, ".pdf")) return MoraJsonDigest(DigestPDF(path.text));
+  return MoraJsonDigest(MoraDigestFile(MORA_DIGEST_BASIS, path.text));
 }
 
 static bool IsUnchanged(const MoraLedger *ledger, const char *name, const struct stat *file)
