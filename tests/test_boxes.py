@@ -111,7 +111,7 @@ def test_the_conditions_of_a_large_box_hold(mora):
 
 
 @pytest.mark.parametrize("equation, options, words", [
-    ("u_t = laplace(u) + integral(u(s, y), s, 0, x)", "", "in a box, an integral"),
+    ("u_t = laplace(u) + integral(u(s, y), s, 0, y)", "", "another axis"),
     ("u_t + u_x + u*u_x - laplace(u_t) = 0", "-ts_type lsq", "dimension"),
     ("u_t = laplace(u)", "-elements 4x4x4", "2 directions"),
     ("u_t = laplace(u)", "-elements 40000", "memory")])

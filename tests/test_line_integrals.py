@@ -35,7 +35,8 @@ def test_a_condition_along_lines_meets_the_tolerance(mora, condition, ranks):
 
 def test_lines_and_planes_in_three_dimensions_have_order_three(mora):
     problem = ("equation: -laplace(u) + integral(u(x, s, z), s, 0, y) + "
-               "integral(integral(u(r, s, z), r, 0, 1), s, 0, 1) = -2*E - exp(x + z) + (e - 1)^2*exp(z)\n"
+               "integral(integral(u(r, s, z), r, 0, 1), s, 0, 1) = "
+               "-2*E - exp(x + z) + (e - 1)^2*exp(z)\n"
                "domain: {x: [0, 1], y: [0, 1], z: [0, 1]}\nlet: {E: exp(x + y + z)}\nexact: E\n"
                "boundary: {back: 'u = integral(s*u(x, y, s), s, 0, 1)', all: u = E}\n")
     assert order(mora, problem, "-degree 2", "-elements", 5, ranks=2) == approx(3, abs=0.2)
