@@ -41,7 +41,8 @@ MORA_EXTERN PetscErrorCode MoraSolverEvaluateSensitivity(MoraSolver solver, cons
 /* Of several outputs, any may be null. Arrays and names belong to the solver. */
 
 MORA_EXTERN PetscErrorCode MoraSolverGetDimension(MoraSolver solver, PetscInt *dimension);
-/* The corners of the domain, with an entry for each axis. */
+/* The corners of the domain, with an entry for each axis. Moving ends are the present ones, and
+   the call is then collective; knots are fractions of the way between them. */
 MORA_EXTERN PetscErrorCode MoraSolverGetDomain(MoraSolver solver, const PetscReal *lower[],
                                                const PetscReal *upper[]);
 /* The real components that MoraSolverEvaluate gives, named as in solution.csv. */

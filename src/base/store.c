@@ -68,6 +68,7 @@ PetscErrorCode MoraStoreAdd(MPI_Comm comm, MoraStore *store, size_t n, const Pet
     room = store->file[last].start + store->file[last].used;
     store->file[last].used += bytes;
   }
+  MoraAssume(room);
   *copy = memcpy(room, numbers, bytes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,8 +7,15 @@ static const char *const known[] = {
 #include "known-options.inc"
 };
 
+static int Compare(const void *name, const void *option)
+{
+  return strcmp(name, *(const char *const *)option + 1);
+}
+
+/* The list is sorted, but the case of a letter does not count. */
 static bool IsListed(const char *name)
 {
+  if (bsearch(name, known, (size_t)MORA_LENGTH(known), sizeof(*known), Compare)) return true;
   for (PetscInt k = 0; k < MORA_LENGTH(known); k++)
     if (!strcasecmp(name, known[k] + 1)) return true;
   return false;

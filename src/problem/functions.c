@@ -136,8 +136,8 @@ PetscErrorCode MoraProblemSetTable(MoraProblem problem, const char *name, PetscI
   size_t       size   = ncells * sizeof(MoraNumeral) + 1;
 
   for (size_t i = 0; i < ncells; i++)
-    MoraRequire(isfinite(numbers[i]), "the table '%s' has %g in row %zu; remove that row", name,
-                numbers[i], i / (size_t)ncolumns + 1);
+    MoraRequire(isfinite(numbers[i]), "the table '%s' has %s in row %zu; remove that row", name,
+                isnan(numbers[i]) ? "nan" : "an infinity", i / (size_t)ncolumns + 1);
   for (PetscInt j = 0; headings && j < ncolumns; j++) size += strlen(headings[j]) + 1;
   PetscCall(MoraArenaNew(&problem->arena, size, &text));
   end = text;
