@@ -1,4 +1,4 @@
-# make install, make uninstall  under $(DESTDIR)$(PREFIX)
+# make install, make uninstall  under $(DESTDIR)$(PREFIX); the Python package too, for PYTHON
 # make dist                     writes a source archive into $(BUILD)
 
 PREFIX  ?= /usr/local
@@ -15,9 +15,16 @@ data     := $(call in_folder,lib,$(BUILD)/libmora.a) \
             $(call in_folder,include,$(wildcard include/*.h)) \
             $(call in_folder,share/man/man1,docs/mora.1) \
             $(call in_folder,share/mora/templates,$(wildcard scripts/templates/*)) \
-            $(foreach f,$(shell find runs examples -type f),share/mora/$(dir $(f)):$(f)) \
+            $(foreach f,$(shell find runs examples -type f ! -name '*.pyc'),share/mora/$(dir $(f)):$(f)) \
             $(foreach f,$(wildcard README.md) $(wildcard docs/*.md docs/*/*.md docs/*.png),\
                         share/doc/mora/$(dir $(f)):$(f))
+
+# The Python package lies three folders below the library, to which it has a link. Without a Python,
+# it is left out.
+interpreter = $(if $(filter file,$(origin PYTHON)),$(shell scripts/find-python cffi numpy),$(PYTHON))
+with_package = set -e; if site=$$($(interpreter) scripts/site-packages "$(prefix)" 2>/dev/null); \
+                 then package="$(root)/$$site/mora"; $(1); fi
+package_files := $(wildcard python/mora/*.py python/mora/*.h python/mora/py.typed)
 
 # `each` runs a command with $$from and $$to set for each entry.
 each = set -e; for entry in $(1); do from=$${entry$(hash)*:}; \
@@ -29,10 +36,14 @@ install: all $(BUILD)/mora.pc
 	@ln -sf libmora.so.0 "$(root)/lib/libmora.so"
 	@ln -sfn ../../mora/examples "$(root)/share/doc/mora/examples" # the manual links to them
 	@echo "Installed $(root)/bin/mora"
+	@$(call with_package,install -D -m 644 -t "$$package" $(package_files); \
+	  ln -sf ../../../libmora.so.0 "$$package"; echo "Installed $$package")
 
 uninstall:
 	@$(call each,$(programs) $(data),rm -f "$$to")
 	@rm -f "$(root)/lib/libmora.so" "$(root)/share/doc/mora/examples"
+	@$(call with_package,cd "$$package" 2>/dev/null || exit 0; \
+	  rm -rf __pycache__ libmora.so.0 $(notdir $(package_files)); rmdir "$$package" || true)
 	@for own in "$(root)/share/mora" "$(root)/share/doc/mora"; do \
 	  [ ! -d "$$own" ] || find "$$own" -type d -empty -delete; done
 
@@ -51,8 +62,8 @@ $(BUILD)/mora.pc: FORCE
 dist:
 	@mkdir -p $(BUILD)
 	@tar -czf $(BUILD)/mora-$(version).tar.gz --sort=name --owner=0 --group=0 --numeric-owner \
-	  --exclude=__pycache__ --exclude='.*_cache' --transform 's,^,mora-$(version)/,S' \
-	  $(wildcard makefile *.md LICENSE .ci .clang-* .flake8 .gitignore docs examples include runs scripts src tests)
+	  --exclude=__pycache__ --exclude='.*_cache' --exclude='*.egg-info' --transform 's,^,mora-$(version)/,S' \
+	  $(wildcard makefile setup.py *.md LICENSE .ci .clang-* .flake8 .gitignore docs examples include python runs scripts src tests)
 	@echo $(BUILD)/mora-$(version).tar.gz
 
 .PHONY: install uninstall dist FORCE

@@ -52,7 +52,7 @@ test-install:
 
 c_files      = $(shell find examples include src tests scripts -name '*.[ch]')
 scripts_in   = $(shell grep -rlIE '^$(hash)!.*\b$(1)\b' .ci scripts tests)
-python_files = $(sort $(shell find scripts -name '*.py') $(filter scripts/%,$(call scripts_in,python3)))
+python_files = $(sort setup.py $(shell find examples python scripts -name '*.py') $(filter scripts/%,$(call scripts_in,python3)))
 
 lint: lint-format lint-scripts tidy
 
@@ -62,7 +62,7 @@ lint-format:
 lint-scripts:
 	shellcheck $(call scripts_in,(ba)?sh)
 	flake8 tests $(python_files)
-	$(if $(python_files),mypy --strict --scripts-are-modules $(python_files))
+	mypy --strict --scripts-are-modules $(python_files)
 
 # make tidy FILES='...' runs clang-tidy on these files, by default on all. Every PetscCall doubles
 # the analyser's paths, so most functions use up whatever budget of nodes it is given.
