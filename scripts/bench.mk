@@ -5,7 +5,7 @@
 FLOOR ?= ../shared/baselines/floor.c
 native := -O3 -march=native
 
-bench: all $(BUILD)/bench/formula $(BUILD)/bench/empty $(if $(wildcard $(FLOOR)),$(BUILD)/bench/floor)
+bench: all $(addprefix $(BUILD)/bench/,formula empty repeat.so) $(if $(wildcard $(FLOOR)),$(BUILD)/bench/floor)
 	@OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(shell scripts/find-python scipy) scripts/bench/run.py \
 	  --build $(BUILD) $(if $(QUICK),--quick) $(TUNE:%=--tune %) $(ONLY:%=--only %) $(ROWS)
 
@@ -26,6 +26,10 @@ $(BUILD)/scripts/bench/compiled.o: scripts/bench/compiled.c scripts/bench/compil
 $(BUILD)/bench/empty: $(BUILD)/scripts/bench/empty.o
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(libdirs:%=-Wl,-rpath,%) $(shell $(PKG_CONFIG) --libs petsc) -o $@
+
+$(BUILD)/bench/repeat.so: $(BUILD)/scripts/bench/repeat.o $(BUILD)/libmora.so
+	@mkdir -p $(@D)
+	@$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ -Wl,-rpath,$(abspath $(BUILD)) $(libs) -o $@
 
 -include $(wildcard $(BUILD)/scripts/bench/*.d)
 .PHONY: bench

@@ -16,7 +16,8 @@ ROWS = {"plain": "plain", "scipy": "against_scipy", "desolve": "against_desolve"
         "dolfinx": "against_dolfinx", "papers": "against_papers", "plot": "work_precision",
         "patterns": "patterns", "memory": "memory", "floor": "against_floor",
         "formula": "against_compiler", "sweep": "sweep_ranks", "startup": "startup",
-        "scaling": "scaling", "boxes": "boxes", "orders": "high_orders"}
+        "scaling": "scaling", "boxes": "boxes", "orders": "high_orders",
+        "python": "from_python"}
 TUNE = {"mora": ["Mora"], "all": [""]}
 
 
