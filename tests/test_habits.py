@@ -119,3 +119,17 @@ def test_single_quotes_halve_the_primes_with_a_warning(mora):
     (dict(equation="u_t = u_xx, 0 < x < 1, t > 0"), "1:21: a formula ends before this comma")])
 def test_what_cannot_be_meant_is_refused_in_its_place(mora, keys, message):
     assert message in mora("check", file(HEAT, **keys), status=2).stderr
+
+
+FLUX = "equation: u'' = f\ndomain: {r: [0, 1]}\nboundary: u(0) = u(1) = 0\nlet: {f: f.csv}\n"
+
+
+def test_files_may_keep_the_fences_of_markdown(mora):
+    (mora.folder / "f.csv").write_text("```csv\nr,f\n0,2\n1,2\n```\n", encoding="utf-8")
+    result = mora("solve", f"```yaml\n{FLUX}```\n", "-at_x 0.5")
+    assert result.column("u") == pytest.approx([-0.25], abs=1e-9)
+
+
+def test_a_failed_cell_of_a_spreadsheet_is_no_comment(mora):
+    (mora.folder / "f.csv").write_text("r,f\n0,2\n#N/A,9\n1,2\n", encoding="utf-8")
+    assert "f.csv:3:1" in mora("check", FLUX, status=2).stderr

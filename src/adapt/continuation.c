@@ -333,9 +333,10 @@ static PetscErrorCode Explain(const Search *s, MoraRun run)
   PetscCall(MoraSteadyMeasureSensitivity(s->best->steady, s->best->u, &rounding));
   if (!isnan(layer))
     MoraRunFail(run,
-                "the layer at x = %.8g is too thin for double precision, unless the %s "
-                "derivatives are %.1g times as large; shift the domain so that it lies at x = 0",
-                layer, stiffened, s->factor);
+                "the layer at %s = %.8g is too thin for double precision, unless the %s "
+                "derivatives are %.1g times as large; shift the domain so that it lies at %s = 0",
+                run->space->coordinate[MORA_X], layer, stiffened, s->factor,
+                run->space->coordinate[MORA_X]);
   else if (run->status && s->was_sound && rounding.change > MORA_NEARLY_SINGULAR)
     MoraRunFail(run,
                 "the steady problem is singular to working precision: it is nearly singular even "

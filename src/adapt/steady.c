@@ -67,9 +67,9 @@ static bool BlameThinLayer(MoraControl c)
 
   if (isnan(layer)) return false;
   MoraRunFail(run,
-              "the tolerance %g cannot be met: the layer or singularity at x = %.8g is too thin "
-              "for double precision; shift the domain so that it lies at x = 0",
-              c->tolerance, layer);
+              "the tolerance %g cannot be met: the layer or singularity at %s = %.8g is too thin "
+              "for double precision; shift the domain so that it lies at %s = 0",
+              c->tolerance, run->space->coordinate[MORA_X], layer, run->space->coordinate[MORA_X]);
   return true;
 }
 

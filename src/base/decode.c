@@ -120,6 +120,13 @@ static bool IsControl(uint32_t c)
          c == 0xFFFF;
 }
 
+/* Text that was copied from Markdown may come with the lines of backticks around it. */
+static void BlankFences(char *text)
+{
+  for (char *c = text; (c = strstr(c, "```")); c++)
+    if (c == text || c[-1] == '\n') memset(c, ' ', strcspn(c, "\n"));
+}
+
 PetscErrorCode MoraTextDecode(MoraArena *arena, const char *origin, const char *bytes, size_t size,
                               const char **text)
 {
@@ -145,6 +152,7 @@ PetscErrorCode MoraTextDecode(MoraArena *arena, const char *origin, const char *
     if (!fault && unreadable && (!comment || c == '\0')) fault = out;
     out = Encode(IsControl(c) ? INVALID : c, out);
   }
+  BlankFences(plain);
   *text = plain;
   if (fault)
     MoraRefuseAt(&((MoraSnippet){"", origin, plain, fault}), 0, 0,

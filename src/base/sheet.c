@@ -23,9 +23,21 @@ static const char *NextLine(const char *line)
   return line + (*line == '\n');
 }
 
+/* What a spreadsheet saves for a failed cell begins like a comment. */
+static bool IsFailedCell(const char *text)
+{
+  static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                       "#NUM!",   "#REF!", "#VALUE!"};
+
+  for (PetscInt k = 0; *text == '#' && k < MORA_LENGTH(errors); k++)
+    if (!strncmp(text, errors[k], strlen(errors[k]))) return true;
+  return false;
+}
+
 static bool IsComment(const char *line)
 {
-  return *SkipBlanks(line) == '#' || *SkipBlanks(line) == '%';
+  line = SkipBlanks(line);
+  return (*line == '#' && !IsFailedCell(line)) || *line == '%';
 }
 
 static bool IsEmpty(const char *line)
@@ -66,7 +78,7 @@ static const char *Cut(char separator, const char *c, MoraCell *cell)
   const char *after = quoted ? close : c, *stop = after + strcspn(after, stops), *end = stop;
 
   for (const char *mark = after; mark < end; mark++)
-    if (*mark == '#' && (mark == c || mark[-1] == ' '))
+    if (*mark == '#' && (mark == c || mark[-1] == ' ') && !IsFailedCell(mark))
       end = mark, stop = mark + strcspn(mark, "\n");
   while (end > c && strchr(" \t", end[-1])) end--;
   if (quoted && end == close + 1) {

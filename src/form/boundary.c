@@ -93,10 +93,11 @@ static PetscErrorCode CheckCount(MoraModel model, const MoraClosure *closure, in
   for (PetscInt k = 0; k < model->nconditions; k++)
     if (model->condition[k].side / 2 == d && ++given > needed) blamed = model->condition[k].source;
   MoraRequireOf(given == needed, blamed,
-                "a boundary condition is %s: the order in %c is %d, but '%s' and '%s' have %g "
+                "a boundary condition is %s: the order in %s is %d, but '%s' and '%s' have %g "
                 "between them; %s",
-                given < needed ? "missing" : "surplus", 'x' + d, needed / parts,
-                MoraSideNames[2 * d], MoraSideNames[2 * d + 1], (double)given / parts,
+                given < needed ? "missing" : "surplus", model->scope.coordinates.name[d],
+                needed / parts, MoraSideNames[2 * d], MoraSideNames[2 * d + 1],
+                (double)given / parts,
                 given >= needed         ? "remove one"
                 : model->scope.nscalars ? "add one under 'boundary', and note that each scalar "
                                           "takes one more equation or condition"
