@@ -56,9 +56,9 @@ def test_each_condition_in_a_box_goes_to_the_side_that_it_names(mora):
 
 
 def test_a_wave_starts_from_its_printed_conditions(mora):
-    result = mora("solve", file(HEAT, equation="∂²y/∂t² = ∂²y/∂x²", boundary="y(0, t) = y(1, t) = 0",
-                                initial="[y(x, 1) = 0, ∂y/∂t(x, 1) = π sin πx]", time="[1, 1.25]"),
-                  "-at_x 0.5 -at_t 1.25")
+    text = file(HEAT, equation="∂²y/∂t² = ∂²y/∂x²", boundary="y(0, t) = y(1, t) = 0",
+                initial="[y(x, 1) = 0, ∂y/∂t(x, 1) = π sin πx]", time="[1, 1.25]")
+    result = mora("solve", text, "-at_x 0.5 -at_t 1.25")
     assert result.column("y") == pytest.approx([math.sin(math.pi / 4)], abs=3e-6)
 
 
@@ -67,7 +67,8 @@ def test_a_wave_starts_from_its_printed_conditions(mora):
      2 / (1 + math.exp(-1))),
     ("equation: \\ddot{x} + x = 0\ninitial: x(0) = 0, \\dot{x}(0) = 1", "x", math.sin(1)),
     ("equation: y^(3) = y\ninitial: y(0) = y'(0) = y''(0) = 1", "y", math.e),
-    ("equation: |\n  dS/dt = -S I\n  dI/dt = S I\ninitial: S(0) = I(0) = 1", "I", 2 / (1 + math.exp(-2))),
+    ("equation: |\n  dS/dt = -S I\n  dI/dt = S I\ninitial: S(0) = I(0) = 1", "I",
+     2 / (1 + math.exp(-2))),
     ("equation: x' = -y; y = 2x\ninitial: {x: 1, y: 2}", "y", 2 * math.exp(-2)),
     ("equation: c' = -u c\ninitial: 1\nlet: {u: 2}", "c", math.exp(-2)),
     ("equation: E_t + EE_t = 1 + E\ninitial: 0", "E", 1)])

@@ -47,7 +47,8 @@ def test_sides_and_places_go_to_the_coordinates_in_their_order(mora, ranks):
 
 
 def test_cubic_splines_converge_at_order_four_on_a_ring(mora):
-    errors = mora("sweep", RING, "-degree 3 -elements 16 -refine 2").column("error_max", "table.csv")
+    result = mora("sweep", RING, "-degree 3 -elements 16 -refine 2")
+    errors = result.column("error_max", "table.csv")
     assert math.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.15)
 
 

@@ -22,7 +22,7 @@ static const struct {
 
 static size_t Match(const char *text, const char *prefix)
 {
-  return *text != *prefix || strncmp(text, prefix, strlen(prefix)) ? 0 : strlen(prefix);
+  return *text != *prefix || strncmp(text, prefix, strlen(prefix)) != 0 ? 0 : strlen(prefix);
 }
 
 /* Latin, Greek and Cyrillic letters, with the micro sign and the letter-like symbols. */
