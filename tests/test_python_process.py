@@ -69,7 +69,7 @@ def test_ctrl_c_interrupts_every_kind_of_work():
 def test_repeated_solves_do_not_grow_the_memory():
     """The bytes in use are those of malloc, through which Python's objects go too."""
     said = python("import mora", HEAT, """
-        import ctypes, gc
+        import ctypes, gc, sys
         class Heap(ctypes.Structure):
             _fields_ = [("figures", ctypes.c_size_t * 10)]
         heap = ctypes.CDLL(None).mallinfo2
@@ -84,6 +84,7 @@ def test_repeated_solves_do_not_grow_the_memory():
                 except mora.InputError:
                     pass
             gc.collect()
+            sys._clear_type_cache()  # it holds up to 4096 names, by their addresses
             figures = heap().figures
             return figures[4] + figures[7]
         used = [use(100) for _ in range(4)]  # tables and caches fill at first
