@@ -42,7 +42,8 @@ static PetscErrorCode MarkLines(MoraArena *arena, const MoraSnippet *s, MoraSnip
 
   PetscFunctionBegin;
   PetscCall(MoraArenaNew(arena, strlen(s->text) + 1, &text));
-  *marked = (MoraSnippet){strcpy(text, s->text), s->origin, s->document, s->start};
+  memcpy(text, s->text, strlen(s->text) + 1);
+  *marked = (MoraSnippet){text, s->origin, s->document, s->start};
   for (char *c = text; *c; c++) {
     if (isspace((unsigned char)*c)) continue;
     const char *found = strchr(source, *c);

@@ -49,8 +49,8 @@ bool MoraIsElementary(const MoraVocabulary *v, const char *name)
 
 /* The ways to read the end of a word, from some byte on, as factors. */
 typedef struct {
-  int    ways;    /* 0, 1, or 2 for several */
   size_t first;   /* the bytes of the first factor */
+  int    ways;    /* 0, 1, or 2 for several */
   bool   telling; /* a factor is Greek, or a derivative of an unknown: this is no slip of the pen */
 } Factors;
 
@@ -90,7 +90,7 @@ static void Factorise(const MoraVocabulary *v, const char *word, bool primed,
       memcpy(piece.text, word + i, j - i);
       if (!from[j].ways || !IsFactor(v, piece.text, word + j, primed, &telling)) continue;
       from[i] =
-          (Factors){PetscMin(from[i].ways + from[j].ways, 2), j - i, telling || from[j].telling};
+          (Factors){j - i, PetscMin(from[i].ways + from[j].ways, 2), telling || from[j].telling};
     }
 }
 
