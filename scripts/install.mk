@@ -16,7 +16,7 @@ data     := $(call in_folder,lib,$(BUILD)/libmora.a) \
             $(call in_folder,share/man/man1,docs/mora.1) \
             $(call in_folder,share/mora/templates,$(wildcard scripts/templates/*)) \
             $(foreach f,$(shell find runs examples -type f ! -name '*.pyc'),share/mora/$(dir $(f)):$(f)) \
-            $(foreach f,$(wildcard README.md) $(wildcard docs/*.md docs/*/*.md docs/*.png),\
+            $(foreach f,$(wildcard README.md docs/*.md docs/*/*.md docs/*.png docs/*/*.png),\
                         share/doc/mora/$(dir $(f)):$(f))
 
 # The Python package lies three folders below the library, to which it has a link. Without a Python,
