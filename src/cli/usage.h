@@ -2,8 +2,8 @@
 #pragma once
 
 static const char usage[] =
-    "Mora solves differential equations with delay, nonlocal conditions, integral terms and thin\n"
-    "layers by B-spline finite elements.\n"
+    "Mora solves differential equations with delay, memory, nonlocal conditions, integral terms,\n"
+    "moving ends and thin layers by B-spline finite elements.\n"
     "\n"
     "usage: mora COMMAND FILE [NAME=VALUE ...] [options]\n"
     "\n"
@@ -25,7 +25,8 @@ static const char usage[] =
     "  -ts_type TYPE          radau, gauss, cn, theta, beuler, l1, rothe or lsq\n"
     "  -step_grading R        step n of M ends at T (n/M)^R\n"
     "  -initial_fit HOW       project or interpolate\n"
-    "  -at_x LIST             where the solution is written; also -at_y, -at_z and -at_t\n"
+    "  -at_x LIST             where the solution is written, along the first coordinate;\n"
+    "                         also -at_y and -at_z for the others, and -at_t\n"
     "  -out DIR               the result folder, by default results/NAME\n"
     "  -plot                  draw pictures in it\n"
     "  -overwrite             replace the results of another problem\n"

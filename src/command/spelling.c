@@ -48,6 +48,12 @@ static PetscErrorCode Refuse(MoraProblem problem, const char *name)
     (void)snprintf(remedy, sizeof(remedy),
                    "; write a parameter as NAME=VALUE, and an option as -NAME VALUE");
   }
+  if (!strncmp(name, "at_", strlen("at_"))) {
+    guess.best = NULL;
+    (void)snprintf(remedy, sizeof(remedy),
+                   "; write -at_x, -at_y and -at_z for the first, second and third coordinate, "
+                   "whatever their names, and -at_t for the time");
+  }
   if (entry)
     MoraRefuseAt(&entry->name, 0, SIZE_MAX, "unknown option '%s'%s", option,
                  MoraGuessPhrase(&guess, remedy));
