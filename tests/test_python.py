@@ -54,6 +54,15 @@ def test_the_snippets_of_the_guide_print_what_it_shows(capsys):
     assert names["values"][:2] == near(np.outer(amplitude, np.sin(np.linspace(0, np.pi, 50))), 2e-8)
 
 
+def test_the_snippet_of_the_readme_solves_and_draws(monkeypatch):
+    code, = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"),
+                       re.DOTALL)
+    names = {}
+    monkeypatch.chdir(ROOT)
+    exec(code, names)
+    assert names["solution"](x=[0, 0.5], t=0) == near([0, 0.5], 1e-7)
+
+
 def test_the_example_recovers_a_diffusivity_and_a_delay(capsys):
     """The noise allows standard deviations of about 0.0005 and 0.002."""
     exec((ROOT / "examples/fit.py").read_text(encoding="utf-8"), {})
