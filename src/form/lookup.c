@@ -101,7 +101,7 @@ static MoraExpr LookupRule(MoraWalk walk, MoraExpr e, const void *context)
     return MoraIntegral(MoraWalkVisit(walk, MoraExprRewrite(e->arg[0], ConfineRule, e)), e->index,
                         e->arg[1], e->arg[2]);
   if (!MoraIsPointwiseDelayed(e) && !HasDriftingPlace(e)) return MoraWalkDescend(walk, e);
-  for (; dim < 3 && e->arg[dim]; dim++) argument[dim] = e->arg[dim];
+  for (; dim < 3 && e->arg[dim]; dim++) argument[dim] = MoraWalkVisit(walk, e->arg[dim]);
   argument[dim + MORA_LOOKUP_TIME]    = MoraWalkVisit(walk, e->time);
   argument[dim + MORA_LOOKUP_NOW]     = t;
   argument[dim + MORA_LOOKUP_PRESENT] = PresentValue(e);

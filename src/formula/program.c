@@ -11,6 +11,7 @@ enum { BLOCK = MORA_BATCH };
 typedef struct {
   MoraExpr         e;
   bool             varies, pinned; /* a pinned register is never reused */
+  bool             of_past;        /* it may change though the leaves do not */
   PetscInt         noperands, *operand, last_use, leaf;
   PetscReal       *storage; /* the register */
   const PetscReal *data;    /* the values in the current block */
@@ -45,6 +46,7 @@ struct MoraProgram_ {
   MoraExprSet  leaves;
   PetscInt     n, noutputs, *output, *position; /* position: 1 + the instruction of a node's id */
   Instruction *code;
+  bool         of_past;          /* some uniform value is */
   PetscInt     filled;           /* how many copies of each uniform value are current */
   double       factors;          /* the most of any instruction */
   unsigned     uniform_extremes; /* these two as in a Watch */
@@ -135,6 +137,9 @@ static PetscErrorCode Emit(MoraProgram program, MoraExpr e, PetscInt *position)
                 (e->traits & (MORA_HAS_FIELD | MORA_HAS_VARYING_INPUT));
     in.pinned = !in.varies;
     PetscCall(EmitOperands(program, &in));
+    in.of_past = e->op == MORA_EXTERNAL && e->external->of_past;
+    for (PetscInt k = 0; k < in.noperands; k++) in.of_past |= program->code[in.operand[k]].of_past;
+    if (in.of_past && !in.varies) program->of_past = true;
     if (e->range) AssessRange(program, &in);
     if (e->op == MORA_VARIABLE || e->op == MORA_FIELD || e->op == MORA_INPUT)
       PetscCall(MoraExprSetAdd(&program->arena, &program->leaves, e, &in.leaf));
@@ -334,17 +339,17 @@ static PetscErrorCode RunUniform(MoraProgram program, PetscInt n, const PetscRea
     in->storage[0] = leaves[in->leaf][0];
     stale          = true;
   }
-  if (!stale && n <= program->filled) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!stale && !program->of_past && n <= program->filled) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < program->n; i++) {
     const Instruction *in = &program->code[i];
 
     if (in->varies || (in->e->op == MORA_CONSTANT && n <= program->filled)) continue;
-    if (stale && in->leaf < 0) PetscCall(Execute(program, in, 1));
+    if ((stale || in->of_past) && in->leaf < 0) PetscCall(Execute(program, in, 1));
     const PetscReal value = in->storage[0];
     for (PetscInt j = 1; j < n; j++) in->storage[j] = value;
   }
   program->filled = n;
-  if (stale) InspectUniform(program);
+  if (stale || program->of_past) InspectUniform(program);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -417,10 +417,16 @@ static PetscErrorCode StepToCrossing(MoraRun run, PetscReal dt, PetscReal limit,
     PetscCall(MoraTrackerPrepare(run->tracker, run->system->past, run->t, dt, tries < MOST_TRIES,
                                  &target, &jumps));
     if (jumps) PetscCall(CrossJump(run));
+    /* The run that dictates this step would stretch a slightly shorter one to the same end. */
+    const bool overruled = MoraTSGetStepper(run->ts)->dictated && target < limit &&
+                           limit - target < 2 * STRETCH * (limit - run->t);
+
+    if (overruled) target = limit;
     if (!fixed) target = AdaptiveTarget(run, dt, target);
     if (answers) MoraAnswersWatch(answers);
     PetscCall(StepTowards(run, target, fixed));
     PetscCall(Review(run, &passed));
+    if (overruled) passed = false;
     if (run->reached < target) dt = run->last_dt;
   }
   PetscCall(TSGetTimeStep(run->ts, &next));
