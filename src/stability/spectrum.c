@@ -91,6 +91,11 @@ PetscErrorCode MoraSpectrumCreate(MPI_Comm comm, MoraForm form, const MoraSettin
   if (MoraSpectrumFailed(s)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraLinearisedCreate(s->system, s->state, &s->equation));
   PetscCall(MoraSymbolCreate(s->equation, &s->symbol));
+  if (s->equation->dim && form->nnonlocal && !s->equation->shifts_lead) {
+    PetscCall(MoraLinearisedCreate(s->system, s->state, &s->with_shifts));
+    PetscCall(MoraLinearisedAddShifts(s->with_shifts));
+    if (s->with_shifts->shifted) PetscCall(MoraSymbolCreate(s->with_shifts, &s->shifted_symbol));
+  }
   if (s->equation->dim) PetscCall(MoraLaplacianCreate(s->pencil, s->equation, &s->laplacian));
   PetscCall(MoraSymbolFindLimit(s->symbol, &s->limit));
   s->modal = MoraModesFind(s->equation, &s->modes);
@@ -130,6 +135,8 @@ PetscErrorCode MoraSpectrumDestroy(MoraSpectrum *spectrum)
   PetscCall(MoraLaplacianDestroy(&s->laplacian));
   PetscCall(MoraSymbolDestroy(&s->symbol));
   PetscCall(MoraLinearisedDestroy(&s->equation));
+  PetscCall(MoraSymbolDestroy(&s->shifted_symbol));
+  PetscCall(MoraLinearisedDestroy(&s->with_shifts));
   PetscCall(MoraPencilDestroy(&s->pencil));
   PetscCall(VecDestroy(&s->state));
   PetscCall(MoraSystemDestroy(&s->system));

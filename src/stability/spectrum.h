@@ -15,6 +15,9 @@ typedef struct MoraSpectrum_ {
   MoraPencil     pencil; /* after a failure to find the steady state, nothing below is set */
   MoraLinearised equation;
   MoraSymbol     symbol;
+  /* The same with the shifted values, which short waves feel; the symbol is null without any. */
+  MoraLinearised with_shifts;
+  MoraSymbol     shifted_symbol;
   MoraLimit      limit;
   bool           modal;
   MoraModes      modes;

@@ -2,6 +2,7 @@
 #include "stability/stability.h"
 #include "base/handle.h"
 #include "form/autonomy.h"
+#include "form/boundary.h"
 #include "form/wellposedness.h"
 #include "solve/solver.h"
 #include "stability/memory/unfold.h"
@@ -165,12 +166,30 @@ PetscErrorCode MoraStabilitySetUp(MoraStability s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The eigenvalues of the plain Laplacian say nothing of an equation whose principal part is
+   another one, or which is weighted for a pole, or has been mapped to a fixed domain. */
+static PetscErrorCode FindEigenvalueRange(MoraSpectrum s)
+{
+  MoraForm    form = s->system->form;
+  MoraClosure closure;
+
+  PetscFunctionBegin;
+  if (!s->laplacian || form->order > 2 || form->dense || s->equation->shifts_lead ||
+      form->model->scope.moving)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraClosureFind(form->model, &form->arena, &closure));
+  for (int side = 0; side < 2 * s->equation->dim; side++)
+    for (PetscInt c = 0; c < form->model->nfields; c++)
+      if (closure.pole[side][c].singular) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraLaplacianFindEnds(s->laplacian));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Solve(MoraStability s)
 {
   PetscFunctionBegin;
   PetscCall(MoraStabilitySetUp(s));
-  if (s->spectrum->laplacian && s->spectrum->equation->order <= 2)
-    PetscCall(MoraLaplacianFindEnds(s->spectrum->laplacian));
+  PetscCall(FindEigenvalueRange(s->spectrum));
   PetscCall(MoraSpectrumFindRoots(s->spectrum, s->count, NULL));
   PetscCall(MoraJudge(s->spectrum, &s->judgement));
   if (HasFixedStep(s) && !MoraSpectrumFailed(s->spectrum))
@@ -233,7 +252,7 @@ PetscErrorCode MoraStabilityGetEigenvalueRange(MoraStability s, PetscReal *least
   PetscCall(MoraStabilitySolve(s));
   MoraLaplacian l = s->spectrum->laplacian;
 
-  if (least) *least = l && l->lowest ? l->lowest->value : NAN;
+  if (least) *least = l && l->highest ? l->lowest->value : NAN;
   if (greatest) *greatest = l && l->highest ? l->highest->value : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -69,10 +69,11 @@ static bool AreHighModesOpen(MoraLimit limit)
 static bool MissesWaves(MoraSpectrum s)
 {
   const MoraWaveNumbers numbers = s->equation->waves;
+  MoraSymbol            symbol  = s->shifted_symbol ? s->shifted_symbol : s->symbol;
 
-  return s->equation->dim && MoraSymbolGrows(s->symbol, numbers.resolved,
-                                             fmax(numbers.highest, MoraSymbolOnset(s->symbol)),
-                                             NEGLIGIBLE * s->symbol->rate);
+  return s->equation->dim &&
+         MoraSymbolGrows(symbol, numbers.resolved, fmax(numbers.highest, MoraSymbolOnset(symbol)),
+                         NEGLIGIBLE * s->symbol->rate);
 }
 
 static void Say(MoraJudgement *j, MoraVerdict verdict, const char *reason)

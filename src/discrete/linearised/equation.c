@@ -123,6 +123,67 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* How far a limit lies from coordinate d; NaN unless that is the same everywhere. */
+static PetscReal Offset(MoraExpr limit, int d)
+{
+  MoraExpr offset = MoraExprFold(MoraExprAt(limit, d, MoraConstant(limit->pool, 0)));
+
+  if (!MoraIsNumber(MoraExprDerivative(limit, d), 1) || offset->op != MORA_CONSTANT) return NAN;
+  return offset->value;
+}
+
+/* Adds the slopes of a term by a nonlocal value, by which it has this derivative. */
+static PetscErrorCode AddShiftedSlopes(MoraLinearised e, const MoraTerm *term,
+                                       const MoraNonlocal *nonlocal, MoraExpr factor)
+{
+  MoraSlope   slope  = {.side = MORA_INTERIOR, .row = term->row};
+  MoraExprSet fields = {0};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < e->dim; d++) {
+    const PetscReal from = Offset(nonlocal->lower[d], d), to = Offset(nonlocal->upper[d], d);
+
+    if (isnan(to - from)) PetscFunctionReturn(PETSC_SUCCESS);
+    slope.shift[d]  = (from + to) / 2;
+    slope.window[d] = to - from;
+    if (from != to) factor = MoraScale(to - from, factor);
+  }
+  memcpy(slope.test, term->test, sizeof(slope.test));
+  PetscCall(MoraExprCollect(&e->arena, nonlocal->integrand, MoraTestField, NULL, &fields));
+  for (PetscInt k = 0; k < fields.n; k++) {
+    MoraExpr field = fields.item[k], weight = MoraExprPartial(nonlocal->integrand, field);
+
+    /* Such a weight may be one half of a kernel that separates. */
+    if (field->index >= e->ncomponents || (MoraExprStandIn(weight)->variables & MORA_SPACE))
+      continue;
+    slope.value    = MoraMul(factor, weight);
+    slope.column   = field->index;
+    slope.argument = MoraFormArgumentOf(e->system->form, field);
+    memcpy(slope.trial, field->order, sizeof(slope.trial));
+    PetscCall(MoraArenaGrow(&e->arena, e->nslopes, &e->slope));
+    e->slope[e->nslopes++] = slope;
+    e->shifted             = true;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MoraLinearisedAddShifts(MoraLinearised e)
+{
+  MoraForm form = e->system->form;
+
+  PetscFunctionBegin;
+  for (const MoraTerm *term = form->term; term < form->term + form->nterms; term++) {
+    if (term->row >= e->ncomponents || term->side != MORA_INTERIOR || term->site) continue;
+    for (int j = 0; j < form->nnonlocal; j++) {
+      MoraExpr factor = MoraExprPartial(term->f, MoraInput(term->f->pool, j, true));
+
+      if (!MoraIsZero(factor) && !form->nonlocal[j].kernel)
+        PetscCall(AddShiftedSlopes(e, term, &form->nonlocal[j], factor));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraLinearisedDestroy(MoraLinearised *equation)
 {
   PetscFunctionBegin;

@@ -16,6 +16,7 @@ typedef struct {
   PetscInt      argument;
   unsigned char test[3], trial[3]; /* the derivatives on φ and on ψ */
   bool          essential;         /* it belongs to a condition that replaces rows */
+  PetscReal shift[3], window[3];   /* ψ is the mean over a window, whose middle lies so far off */
 } MoraSlope;
 
 /* The lowest wave number that fits the domain, the highest that the coarsest element resolves, and
@@ -39,12 +40,16 @@ typedef struct MoraLinearised_ {
   bool has_mass;    /* a point mass multiplies the solution; it is no slope, but feeds back */
   bool feeds_back;  /* it has such conditions, or point values */
   bool shifts_lead; /* shifted values, which the slopes leave out, are of the highest order */
+  bool shifted;     /* MoraLinearisedAddShifts has found some */
   MoraWaveNumbers    waves;
   const MoraSnippet *source; /* to blame for a coefficient */
 } * MoraLinearised;
 
 /* On an error, the caller destroys the equation. */
 PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised *equation);
+/* Adds slopes for the values at a fixed distance from x, and for the plain integrals between two
+   such places. Only the symbol can tell those from local ones. */
+PetscErrorCode MoraLinearisedAddShifts(MoraLinearised equation);
 PetscErrorCode MoraLinearisedDestroy(MoraLinearised *equation);
 
 /* κ of a component's Robin condition u_n + κ u = ... on a side, or null for 0. */

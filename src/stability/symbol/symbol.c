@@ -11,11 +11,20 @@ static const signed char DIRECTIONS[13][3] = {
    the limit of the high modes, and to a few digits for a bound. */
 enum { NEUTRAL_PHASES = 64 }; /* its factor may bring M near a singular matrix */
 enum { PHASES = 8, FINE_HALVINGS = 18, ROUGH_HALVINGS = 5 };
-static const PetscReal WAVE_RATIO       = 1.2; /* between the wave numbers that are sampled */
-static const PetscReal LARGEST_EXPONENT = 200; /* of a factor; products of two must not overflow */
+static const PetscReal WAVE_RATIO       = 1.2;  /* between the wave numbers that are sampled */
+static const PetscReal SHIFTED_RATIO    = 1.02; /* the same, where shifts turn their phase */
+static const PetscReal LARGEST_EXPONENT = 200;  /* of a factor; products of two must not overflow */
 static const PetscReal NEGLIGIBLE       = 1e-12; /* beside the largest eigenvalue: it is 0 */
 static const PetscReal MOST_NYQUIST_STEPS = 1e4;
 static const PetscReal DEEPEST            = 30; /* -Re s τ, beyond which no abscissa is sought */
+
+/* A shift turns a wave, and a window takes its mean. */
+static double complex ShiftFactor(const MoraSlope *slope, int d, PetscReal number)
+{
+  const PetscReal half = number * slope->window[d] / 2;
+
+  return cexp(CMPLX(0, number * slope->shift[d])) * (half == 0 ? 1 : sin(half) / half);
+}
 
 /* Each derivative becomes i ξ on the trial function, and -i ξ on the test function. */
 static void SetWave(MoraSymbol symbol, MoraWave wave)
@@ -33,6 +42,7 @@ static void SetWave(MoraSymbol symbol, MoraWave wave)
     for (int d = 0; d < 3; d++) {
       for (int j = 0; j < slope->test[d]; j++) entry *= CMPLX(0, -scale * e[d]);
       for (int j = 0; j < slope->trial[d]; j++) entry *= CMPLX(0, scale * e[d]);
+      if (equation->shifted) entry *= ShiftFactor(slope, d, scale * e[d]);
     }
     symbol->part[(slope->argument * n + slope->row) * n + slope->column] += entry;
   }
@@ -227,11 +237,13 @@ MoraExtremes MoraSymbolExtremes(MoraSymbol symbol, MoraWave wave, PetscReal leve
 /* Goes through all points and directions, and then on to the next wave number up to `to`. */
 static bool NextWave(MoraSymbol symbol, PetscReal to, MoraWave *wave)
 {
+  const PetscReal ratio = symbol->equation->shifted ? SHIFTED_RATIO : WAVE_RATIO;
+
   if (++wave->direction < symbol->ndirections) return true;
   wave->direction = 0;
   if (++wave->point < symbol->npoints) return true;
   if (wave->number >= to) return false;
-  *wave = (MoraWave){.number = fmin(fmax(WAVE_RATIO * wave->number, symbol->lowest / 2), to)};
+  *wave = (MoraWave){.number = fmin(fmax(ratio * wave->number, symbol->lowest / 2), to)};
   return true;
 }
 
