@@ -8,6 +8,7 @@
    In an equation of order 2 in time, the unknown that stood for u_t becomes U_t = u_t + v u_x. It
    then follows from U without a derivative in space, as its boundary conditions require. */
 #include "formula/cancel.h"
+#include "formula/delta.h"
 #include "formula/hereditary.h"
 #include "problem/moving_ends.h"
 
@@ -207,6 +208,40 @@ static bool IsPlacedBy(MoraExpr e, const void *context)
   return !e->time || !(e->time->variables & ~(integral->variables | TIME));
 }
 
+/* Two places and their fractions, in a domain of this length. */
+typedef struct {
+  MoraExpr place[2], fraction[2], length;
+} Gap;
+
+/* If `e` is a power of the distance between the places, gives that of the fractions; else null. */
+static MoraExpr OfFractions(const Gap *gap, MoraExpr e, PetscReal *power)
+{
+  const bool root = e->op == MORA_CALL && e->index == MORA_SQRT;
+  const bool sign = e->op == MORA_NEG || (e->op == MORA_CALL && e->index == MORA_ABS);
+
+  *power = 1;
+  for (int k = 0; k < 2; k++)
+    if (e == MoraSub(gap->place[k], gap->place[!k]))
+      return MoraSub(gap->fraction[k], gap->fraction[!k]);
+  if (!root && !sign && (e->op != MORA_POW || e->arg[1]->op != MORA_CONSTANT)) return NULL;
+  MoraExpr base = OfFractions(gap, e->arg[0], power);
+
+  *power *= root ? 0.5 : sign ? 1 : e->arg[1]->value;
+  return base ? MoraExprWith(e, (MoraExpr[3]){base, e->arg[1]}) : NULL;
+}
+
+/* Takes the length out of a kernel like (x - s)^-a, which so stays one of the distance alone, and
+   keeps its digits next to s = x. */
+static MoraExpr GapRule(MoraWalk walk, MoraExpr e, const void *context)
+{
+  const Gap *gap = context;
+  PetscReal  power;
+  MoraExpr   kernel = OfFractions(gap, e, &power);
+
+  if (!kernel) return MoraWalkDescend(walk, e);
+  return MoraMul(MoraPow(gap->length, MoraConstant(e->pool, power)), kernel);
+}
+
 /* The variable becomes the fraction at the time of `anchor`. */
 static MoraExpr MapOverPlaces(MoraWalk walk, const Map *m, MoraExpr e, MoraExpr anchor)
 {
@@ -216,6 +251,9 @@ static MoraExpr MapOverPlaces(MoraWalk walk, const Map *m, MoraExpr e, MoraExpr 
   MoraExpr f      = MoraWalkVisit(walk, MoraExprAt(e->arg[0], e->index, place));
   MoraExpr factor = MoraWalkVisit(walk, length);
 
+  if (!anchor->time)
+    f = MoraExprRewrite(
+        f, GapRule, &(Gap){{m->place, place}, {m->xi, MoraVariable(e->pool, e->index)}, length});
   for (int k = 0; k < 2; k++) {
     limit[k] = Watch(m, Fraction(m, MoraWalkVisit(walk, e->arg[k + 1]), TimeOf(walk, anchor)));
     if (MoraHasField(limit[k]))
@@ -269,11 +307,19 @@ static bool IsSecondRate(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && e->order[MORA_T] > 1;
 }
 
+static bool IsPointMass(MoraExpr e, const void *context)
+{
+  return MoraTestDelta(e, context) && (e->variables & MORA_SPACE);
+}
+
 static PetscErrorCode MapFormula(Map m, int side, const MoraSnippet *source, MoraExpr *e)
 {
   const char *fault = NULL;
 
   PetscFunctionBegin;
+  MoraRequireOf(!MoraExprFind(*e, IsPointMass, NULL), source,
+                "beside a moving end, a point mass is supported in 'initial' only; write a narrow "
+                "pulse, such as exp(-(x/w)^2)/(w*sqrt(pi))");
   m.side  = side;
   m.fault = &fault;
   *e      = MoraExprRewrite(side == MORA_INTERIOR ? *e : MoraExprExpand(*e), MapRule, &m);
@@ -360,16 +406,18 @@ static PetscErrorCode RequireSameOrders(const Map *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `initial` or `exact`, in the domain that their own scalars give. */
+/* `initial` or `exact`, in the domain that their own scalars give. A point mass has no history, and
+   lies in the domain of the start. */
 static void MapFunctions(const Map *m, MoraExpr f[])
 {
   if (!f) return;
   MoraExpr place = MoraExprInsert(m->place, f), velocity = MoraExprInsert(m->velocity, f);
+  MoraExpr at_start = MoraExprAt(place, MORA_T, MoraConstant(place->pool, m->model->scope.start));
 
   for (PetscInt c = m->model->nfields - 1; c >= 0; c--) {
     MoraExpr slope = MoraExprDerivative(RateOrder(m, c) ? f[c - m->parts] : f[c], MORA_X);
 
-    f[c] = MoraExprAt(f[c], MORA_X, place);
+    f[c] = MoraExprAt(f[c], MORA_X, MoraExprFind(f[c], IsPointMass, NULL) ? at_start : place);
     if (RateOrder(m, c)) f[c] = MoraAdd(f[c], MoraMul(velocity, MoraExprAt(slope, MORA_X, place)));
   }
 }

@@ -7,6 +7,8 @@
 /* Of the lattice of a random field. No mesh that Mora chooses resolves a larger one. */
 static const double MOST_NODES    = 3e7;
 static const double GREATEST_SEED = 0x1p53; /* up to which a double holds each whole number */
+/* How far a moving end will go is not known, so the field repeats after so many of its lengths. */
+static const double FEATURES_ON_LINE = 0x1p15;
 
 /* A call of random in the text, with the values that it was read with. */
 struct MoraRandomCall_ {
@@ -115,6 +117,7 @@ static PetscErrorCode ReadRandom(const MoraReader *reader, const MoraSyntax *nod
     shape.periodic[d] = scope->periodic[d];
     x[d]              = MoraVariable(scope->pool, d);
   }
+  if (scope->moving) shape.upper[MORA_X] = FEATURES_ON_LINE * shape.length;
   if (!(MoraRandomCount(&shape) <= MOST_NODES))
     MoraRefuseNode(reader, node, "no mesh resolves so many features; choose a greater length");
   PetscCall(FindField(scope, place, &shape, &field));
@@ -129,10 +132,6 @@ PetscErrorCode MoraReadField(const MoraReader *reader, const MoraSyntax *node, b
 
   PetscFunctionBegin;
   *found = node->narguments && (delta || !strcmp(node->name, "random"));
-  if (*found && reader->scope->moving)
-    MoraRefuseNode(reader, node, "%s is not supported beside a moving end; write %s", node->name,
-                   delta ? "a narrow pulse, such as exp(-(x/w)^2)/(w*sqrt(pi))"
-                         : "a sum of a few waves");
   if (*found) PetscCall((delta ? ReadDelta : ReadRandom)(reader, node, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
