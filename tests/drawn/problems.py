@@ -21,24 +21,8 @@ SIZE = {"u": "A", "v": "B"}
 LENGTH = {X: "Lx", Y: "Ly", T: "Lt"}
 
 
-class Problem:
-    """`file` is the text of the problem, `solution` its closed form, and `traits` what it holds."""
-
-    def __init__(self, seed):
-        self.random = random.Random(seed)
-        self.traits, self.let, self.meaning = set(), {}, {}
-        self.marks = {X: [], Y: [], T: []}  # where the features are
-        self.draw_kind()
-        self.draw_sizes()
-        self.bells, self.exact, self.conductivity = {}, {}, {}
-        self.resistance = 1
-        for name in self.names:
-            self.draw_solution(name)
-        if self.kind == "wave":
-            self.exact["v"] = self.exact["u"].diff(T)
-        self.file = self.write(seed)
-
-    # Chance.
+class Dice:
+    """Draws from `random`, and notes in `traits` what was drawn."""
 
     def chance(self, probability, trait=None):
         happens = self.random.random() < probability
@@ -59,6 +43,24 @@ class Problem:
 
     def magnitude(self, low, high):
         return float(f"{math.exp(self.random.uniform(math.log(low), math.log(high))):.3g}")
+
+
+class Problem(Dice):
+    """`file` is the text of the problem, `solution` its closed form, and `traits` what it holds."""
+
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.traits, self.let, self.meaning = set(), {}, {}
+        self.marks = {X: [], Y: [], T: []}  # where the features are
+        self.draw_kind()
+        self.draw_sizes()
+        self.bells, self.exact, self.conductivity = {}, {}, {}
+        self.resistance = 1
+        for name in self.names:
+            self.draw_solution(name)
+        if self.kind == "wave":
+            self.exact["v"] = self.exact["u"].diff(T)
+        self.file = self.write(seed)
 
     def named(self, stem, value):
         """A number under `let`, which SymPy cannot multiply out."""

@@ -10,19 +10,25 @@ from pathlib import Path
 
 import numpy as np
 
+from .mixtures import Mixture
 from .problems import Problem
 
 MOST_ERROR = 2  # in units of the allowed error; the estimate that Mora meets is itself inexact
 MOST_REFUSED = 0.1  # every problem is well posed, so refusing is no way to pass
 HANG = 120  # seconds; a problem takes about one
+FIRST_MIXTURE = 100001  # the seeds from here on give mixtures
 
 # `verdict` is right, refused, wrong, crashed or hung.
 Outcome = namedtuple("Outcome", "verdict detail")
 
 
+def draw(seed):
+    return Mixture(seed) if seed >= FIRST_MIXTURE else Problem(seed)
+
+
 def error_of(problem, table):
     """The largest error in a solution.csv, in units of what the tolerance allows."""
-    columns = np.genfromtxt(table, delimiter=",", names=True)
+    columns = np.genfromtxt(table, delimiter=",", names=True, encoding="utf-8")
     times = columns["t"] if "t" in columns.dtype.names else np.zeros(len(columns))
     worst = 0
     for name in problem.exact:
@@ -73,7 +79,7 @@ def main():
     for seed in range(int(first), int(last or first) + 1):
         kept = arguments.kept / f"{seed}.yaml"
         with tempfile.TemporaryDirectory() as folder:
-            outcome = trial(arguments.program, Problem(seed), Path(folder), arguments.seconds)
+            outcome = trial(arguments.program, draw(seed), Path(folder), arguments.seconds)
             if outcome.verdict == "right":
                 kept.unlink(missing_ok=True)
             else:
