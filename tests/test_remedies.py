@@ -125,3 +125,10 @@ def test_an_option_named_after_a_coordinate_is_told_which_to_use(mora):
     disc = "equation: u_rr + u_r/r = 1\ndomain: {r: [0, 1]}\nboundary: {right: u = 0}\n"
     assert "-at_x, -at_y and -at_z" in mora("solve", disc, "-at_r 0", status=2).stderr
     assert mora("solve", disc, "-at_x 0").column("u") == pytest.approx([-1/4])
+
+
+@pytest.mark.parametrize("start, first", [("sin(pi*x)", 1), ("1", 1.01)])
+def test_the_first_time_of_the_estimate_is_on_the_clock_of_the_problem(mora, start, first):
+    problem = f"equation: u_t = u_xx\n{STEADY}initial: {start}\ntime: [1, 2]\n"
+    summary = mora("solve", problem, "-tol 1e-3").summary
+    assert summary["error_estimate_from"] == pytest.approx(first)

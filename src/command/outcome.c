@@ -115,8 +115,9 @@ static void ReportEstimate(MoraCommand command, MoraControl control)
   if (!control->model->steady)
     json_object_set_new(command->summary, "error_estimate_at_steps",
                         MoraJsonNumber(state->at_steps));
-  json_object_set_new(command->summary, "error_estimate_from",
-                      MoraJsonNumber(state->rough ? control->settled : 0));
+  json_object_set_new(
+      command->summary, "error_estimate_from",
+      MoraJsonNumber(MoraModelClock(control->model, state->rough ? control->settled : 0)));
   json_object_set_new(command->summary, "rough_moments", json_integer(rough));
   json_object_set_new(command->summary, "settling_time",
                       MoraJsonNumber(rough ? control->settled : 0));
