@@ -144,3 +144,19 @@ def test_a_short_shift_makes_waves_grow_that_the_first_meshes_lack(mora, term, v
     result = mora("stability", f"equation: u_t = 1e-5*u_xx + ({term})\n" + PERIODIC,
                   "-roots 1 -elements 32")
     assert result.summary["verdict"] == verdict
+
+
+@pytest.mark.parametrize("place, pulse", [(0.5, "delta(t - 0.0531)"), (1, "delta(t - 0.0531)"),
+                                          (0.5, "exp(-((t - 0.0531)/1e-6)^2)/(1e-6*sqrt(pi))")])
+def test_an_impulse_or_a_brief_pulse_at_a_point_gives_the_heat_kernel(mora, place, pulse):
+    result = mora("solve", f"""
+        equation: u_t = u_xx + {pulse}*delta(x - {place})
+        domain: [0, 1]
+        boundary: {{left: u = 0, right: u_x = 0}}
+        initial: 0
+        time: 0.1
+        """, "-at_t 0.06,0.1 -tol 1e-5")
+    x, t, u = columns(result, "x", "t", "u")
+    k = np.pi * (np.arange(60)[:, None] + 0.5)
+    kernel = np.sum(2 * np.sin(k * place) * np.sin(k * x) * np.exp(-k**2 * (t - 0.0531)), axis=0)
+    assert u == pytest.approx(kernel, abs=1e-5 * (1 + kernel.max()))

@@ -4,6 +4,7 @@
    that depends on the solution. The sums and products of known functions remain, since two steps
    may combine into a pulse. The parts that were replaced are then searched in the same way. */
 #include "form/known.h"
+#include "formula/delta.h"
 #include "formula/interpolant.h"
 #include "formula/search/bisection.h"
 
@@ -145,6 +146,21 @@ static PetscErrorCode Visit(const Context *c, MoraExpr e, const MoraRegion *regi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* To the search a delta is 0, which would hide a pulse or a jump in time of its factor. */
+static PetscErrorCode VisitMasses(const Context *c, MoraExpr e, const MoraRegion *region)
+{
+  MoraMasses masses = {0};
+
+  PetscFunctionBegin;
+  PetscCall(MoraMassesSplit(c->arena, c->model->equation->source, &e, &masses));
+  for (MoraMass *mass = masses.item; mass < masses.item + masses.n; mass++) {
+    for (int d = 0; d < c->model->scope.dim; d++)
+      if (mass->at[d]) mass->weight = MoraExprAt(mass->weight, d, mass->at[d]);
+    PetscCall(Visit(c, mass->weight, region));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraKnownFindFeatures(MoraModel model, MoraExpr formula, int side,
                                      MoraInterval times, MoraFeatures *features)
 {
@@ -157,8 +173,9 @@ PetscErrorCode MoraKnownFindFeatures(MoraModel model, MoraExpr formula, int side
     region.side[d] = side < 0 || side / 2 != d
                          ? (MoraInterval){scope->lower[d], scope->upper[d]}
                          : MoraIntervalPoint(side % 2 ? scope->upper[d] : scope->lower[d]);
-  const PetscErrorCode code =
-      Visit(&(Context){model, features, &arena, &(MoraExprSet){0}}, formula, &region);
+  const Context  context = {model, features, &arena, &(MoraExprSet){0}};
+  PetscErrorCode code    = Visit(&context, formula, &region);
+  if (!code && model->nsources) code = VisitMasses(&context, formula, &region);
   PetscCall(MoraArenaDestroy(&arena));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
