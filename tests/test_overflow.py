@@ -87,3 +87,9 @@ def test_a_term_is_not_taken_apart_into_factors_that_overflow(mora, term):
 def test_a_value_that_is_itself_out_of_range_is_refused(mora, term):
     problem = f"equation: u'' = {term}\ndomain: [0, 1]\nboundary: {{all: u = 1}}\n"
     assert "a term of this is" in mora("solve", problem, status=2).stderr
+
+
+def test_an_integral_whose_integrand_overflows_on_a_stretch_is_refused(mora):
+    problem = ("equation: u'' = integral(gamma(gamma(s)), s, 0, x)\ndomain: [0, 1]\n"
+               "boundary: {all: u = 0}\n")
+    assert "a term of this is" in mora("solve", problem, status=2).stderr

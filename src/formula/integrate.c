@@ -26,6 +26,8 @@ struct MoraIntegrator_ {
   PetscReal   node[POINTS], fine[POINTS], coarse[POINTS], operand[MORA_MAX_ARGUMENTS];
   PetscInt    noperands, npanels, capacity;
   MoraSearch  search;
+  bool        in_doubt; /* a search for the present integral has run out of cells */
+  bool        hopeless; /* that was so for an earlier one, which then had no finite value */
   Panel      *panel;
 };
 
@@ -150,6 +152,7 @@ static PetscErrorCode Search(MoraIntegrator q, PetscReal anchor, PetscReal from,
       MoraEncloserFix(q->search.encloser, leaves->item[k],
                       q->source[k] == ANCHOR ? anchor : q->operand[q->source[k]]);
   PetscCall(MoraSearchLine(&q->search, (MoraInterval[]){MoraIntervalBetween(from, to)}));
+  if (q->search.nopen) q->in_doubt = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -255,6 +258,7 @@ static PetscErrorCode Integrate(MoraIntegrator q, PetscReal *value)
   Panel           whole = {.anchor = a, .to = b - a};
 
   PetscFunctionBegin;
+  q->in_doubt = false;
   PetscCall(Measure(q, &whole));
   *value = whole.value;
   if (!isfinite(b - a)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -267,7 +271,10 @@ static PetscErrorCode Integrate(MoraIntegrator q, PetscReal *value)
     PetscCall(Cover(q, a, x));
     PetscCall(Cover(q, x, b));
   } else PetscCall(Cover(q, a, b));
-  PetscCall(Refine(q, value));
+  if (q->hopeless && q->in_doubt) *value = NAN;
+  else PetscCall(Refine(q, value));
+  /* An integrand that overflows on a stretch would use up all cells again at every point. */
+  if (q->in_doubt && !isfinite(*value) && !q->search.frugal) q->hopeless = q->search.frugal = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

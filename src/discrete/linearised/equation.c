@@ -105,7 +105,8 @@ PetscErrorCode MoraLinearisedCreate(MoraSystem system, Vec state, MoraLinearised
                                 .ncomponents = model->nfields,
                                 .nscalars    = model->ncomponents - model->nfields,
                                 .waves       = FindWaveNumbers(system->layout.fields),
-                                .source      = model->equation->source};
+                                .source      = model->equation->source,
+                                .coordinate  = model->scope.coordinates.name[MORA_X]};
   memcpy(e->lower, model->scope.lower, sizeof(e->lower));
   memcpy(e->upper, model->scope.upper, sizeof(e->upper));
   memcpy(e->periodic, model->periodic, sizeof(e->periodic));

@@ -42,7 +42,8 @@ typedef struct MoraLinearised_ {
   bool shifts_lead; /* shifted values, which the slopes leave out, are of the highest order */
   bool shifted;     /* MoraLinearisedAddShifts has found some */
   MoraWaveNumbers    waves;
-  const MoraSnippet *source; /* to blame for a coefficient */
+  const MoraSnippet *source;     /* to blame for a coefficient */
+  const char        *coordinate; /* the user's name of the first */
 } * MoraLinearised;
 
 /* On an error, the caller destroys the equation. */

@@ -12,7 +12,7 @@ PetscErrorCode MoraSearchSetUp(MoraSearch *search, MoraExpr f, int nsides, const
 {
   PetscFunctionBegin;
   search->nsides = nsides;
-  search->nested = f->traits & MORA_HAS_INTEGRAL;
+  search->frugal = f->traits & MORA_HAS_INTEGRAL;
   PetscCall(MoraEncloserCreate(f, nsides, variables, &search->encloser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,7 +177,7 @@ PetscErrorCode MoraSearchLine(MoraSearch *search, const MoraInterval box[])
 {
   PetscFunctionBegin;
   PetscCall(MoraSearchRun(search, box, ROUNDING,
-                          search->nested ? MOST_UNDER_AN_INTEGRAL : MOST_ON_A_LINE));
+                          search->frugal ? MOST_UNDER_AN_INTEGRAL : MOST_ON_A_LINE));
   qsort(search->cell, (size_t)search->n, sizeof(*search->cell), MoraCellCompare);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
   MoraEncloser encloser;
   int          nsides;
-  bool         nested; /* the formula holds an integral */
+  bool         frugal; /* a line gets few cells, as it does if the formula holds an integral */
   /* The result of the last run: cells that fill the box, in no order but along a line. */
   MoraInterval box[MORA_MOST_SIDES];
   PetscInt     n, nopen, capacity;

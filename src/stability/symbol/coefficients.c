@@ -66,7 +66,8 @@ static PetscErrorCode RefuseCoefficient(const MoraPoints *at, PetscInt i)
   char place[64] = "";
 
   PetscFunctionBegin;
-  if (at->equation->dim) MoraAppend(place, sizeof(place), "near x = %g", at->x[0][i]);
+  if (at->equation->dim)
+    MoraAppend(place, sizeof(place), "near %s = %g", at->equation->coordinate, at->x[0][i]);
   else MoraAppend(place, sizeof(place), "at the steady state");
   MoraRefuseAt(
       at->equation->source, 0, SIZE_MAX,
