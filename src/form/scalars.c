@@ -104,18 +104,25 @@ static MoraExpr RateRule(MoraWalk walk, MoraExpr e, const void *context)
   return MoraExprSubstitute(value, dim, (int[]){MORA_X, MORA_Y, MORA_Z}, e->arg);
 }
 
+/* The modulus of a whole integrand would be that of its rounding errors where its terms cancel, and
+   the quadrature would look for each of their kinks. */
 static MoraExpr MagnitudeRule(MoraWalk walk, MoraExpr e, const void *context)
 {
   (void)context;
   if (e->op == MORA_ADD || e->op == MORA_SUB)
     return MoraAdd(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
+  if (e->op == MORA_NEG) return MoraWalkVisit(walk, e->arg[0]);
+  if (e->op == MORA_MUL)
+    return MoraMul(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
+  if (e->op == MORA_DIV)
+    return MoraDiv(MoraWalkVisit(walk, e->arg[0]), MoraCall(MORA_ABS, e->arg[1]));
   if (e->op != MORA_INTEGRAL) return MoraCall(MORA_ABS, e);
   return MoraCall(MORA_ABS,
-                  MoraIntegral(MoraCall(MORA_ABS, e->arg[0]), e->index, e->arg[1], e->arg[2]));
+                  MoraIntegral(MoraWalkVisit(walk, e->arg[0]), e->index, e->arg[1], e->arg[2]));
 }
 
 /* The value of a formula that holds no place at t = 0, with `initial` put in; and the sum of the
-   moduli of its terms. */
+   moduli of its terms. `value` may be null. */
 static PetscErrorCode EvaluateAtStart(MoraModel model, MoraExpr e, PetscReal *value,
                                       PetscReal *size)
 {
@@ -123,7 +130,7 @@ static PetscErrorCode EvaluateAtStart(MoraModel model, MoraExpr e, PetscReal *va
 
   PetscFunctionBegin;
   e = MoraExprFold(MoraExprInsert(MoraExprFold(e), model->initial));
-  PetscCall(MoraExprEvaluate(e, 1, start, value));
+  if (value) PetscCall(MoraExprEvaluate(e, 1, start, value));
   PetscCall(MoraExprEvaluate(MoraExprRewrite(e, MagnitudeRule, NULL), 1, start, size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -277,11 +284,11 @@ static PetscErrorCode EstimateSlope(const Scalars *s, MoraExpr g, int c, PetscRe
 static PetscErrorCode GuessSlope(const Scalars *s, MoraExpr g, int c, PetscReal *slope)
 {
   MoraModel model = s->model;
-  PetscReal value, above, below, estimate = NAN;
+  PetscReal above, below, estimate = NAN;
 
   PetscFunctionBegin;
-  PetscCall(EvaluateAtStart(model, g, &value, &above));
-  PetscCall(EvaluateAtStart(model, model->initial[c], &value, &below));
+  PetscCall(EvaluateAtStart(model, g, NULL, &above));
+  PetscCall(EvaluateAtStart(model, model->initial[c], NULL, &below));
   if (!isnormal(below)) PetscCall(EstimateSlope(s, g, c, &estimate));
   *slope =
       isnormal(estimate) ? estimate : (isnormal(above) ? above : 1) / (isnormal(below) ? below : 1);
