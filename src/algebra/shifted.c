@@ -1,4 +1,5 @@
-/* The sparse parts are factored in tiles, and Woodbury's formula adds those of low rank. */
+/* The sparse parts and stored terms are factored in tiles, and Woodbury's formula adds those of low
+ * rank. */
 #include "algebra/shifted.h"
 #include "algebra/banded/band.h"
 #include "algebra/banded/tiled.h"
@@ -9,6 +10,9 @@
 static const double MOST_BYTES = 64e6;
 
 enum { MOST_RANK = MORA_TILE }; /* so that the capacitance matrix is one tile */
+
+/* Stored terms may widen the band by so many tiles on either side, as a short shift does. */
+enum { MOST_WIDENING = 4 };
 
 static const MoraTiling ONE_TILE = {.size = MORA_TILE, .n = 1};
 
@@ -24,10 +28,12 @@ typedef struct {
 struct MoraShifted_ {
   MoraArena    arena;
   MoraTiling   tiling;
+  PetscInt     widest; /* reach that the tiling may take on */
   PetscInt     count, rank;
   Combination *combination;
   PetscInt    *place;  /* by unknown: its row in the band */
   bool         folded; /* or else that is its own number */
+  bool         summed; /* stored terms have gone into the tiles, beyond the sparse pattern */
   PetscReal   *matrix[MORA_MOST_SHIFTED], *left[MOST_RANK], *right[MOST_RANK];
   PetscReal   *trial, *image[MORA_MOST_SHIFTED]; /* a vector, and its product with each operator */
   PetscReal   *work;
@@ -84,7 +90,8 @@ PetscErrorCode MoraShiftedCreate(MoraSpace space, Mat sparse, PetscInt count, co
   for (PetscInt j = 0; j < count; j++) matrices += parts[j];
   if (matrices * sizeof(PetscReal) * (double)MoraTilingCount(&s->tiling) > MOST_BYTES)
     PetscFunctionReturn(MoraShiftedDestroy(solver));
-  s->count = count;
+  s->widest = s->tiling.reach + MOST_WIDENING;
+  s->count  = count;
   PetscCall(MoraArenaNew(&s->arena, count, &s->combination));
   for (PetscInt j = 0; j < count; j++) s->combination[j].parts = parts[j];
   PetscCall(Provide(s, 2 * Length(s), &s->work));
@@ -155,6 +162,61 @@ static PetscErrorCode CopyMatrix(MoraShifted s, Mat A, PetscReal **tiles)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddStored(MoraShifted s, PetscReal scale, Mat term, PetscReal tiles[])
+{
+  MoraSparseRows rows;
+
+  PetscFunctionBegin;
+  PetscCall(MoraSparseRowsGet(term, &rows));
+  for (PetscInt i = 0; i < rows.n; i++) {
+    PetscReal *row = tiles + MoraTilingIndex(&s->tiling, (size_t)s->place[i], 0);
+
+    for (PetscInt k = rows.start[i], end = rows.start[i + 1]; k < end; k++)
+      row[(size_t)s->place[rows.column[k]] * MORA_TILE] += scale * rows.value[k];
+  }
+  PetscCall(MoraSparseRowsRestore(term, &rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Raises `reach` to that of the terms of an operator. One that can only multiply has no bound. */
+static PetscErrorCode FindReach(MoraShifted s, Mat A, PetscInt *reach)
+{
+  MoraOperatorParts parts;
+  MoraSparseRows    rows;
+
+  PetscFunctionBegin;
+  PetscCall(MoraOperatorGetParts(A, &parts));
+  for (PetscInt j = 0; j < parts.nterms; j++) {
+    if (!MoraTermIsStored(parts.term[j])) *reach = PETSC_MAX_INT;
+    if (*reach > s->widest) break;
+    PetscCall(MoraSparseRowsGet(parts.term[j], &rows));
+    for (PetscInt i = 0; i < rows.n; i++)
+      for (PetscInt k = rows.start[i]; k < rows.start[i + 1]; k++) {
+        const PetscInt apart = s->place[i] / MORA_TILE - s->place[rows.column[k]] / MORA_TILE;
+
+        *reach = PetscMax(*reach, PetscAbsInt(apart));
+      }
+    PetscCall(MoraSparseRowsRestore(parts.term[j], &rows));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes room in the band for the stored terms, if they `fit`. Having one pattern, they do so once.
+ */
+static PetscErrorCode Widen(MoraShifted s, PetscInt nterms, const Mat A[], bool *fit)
+{
+  PetscInt reach = s->tiling.reach;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < nterms; k++) PetscCall(FindReach(s, A[k], &reach));
+  *fit = reach <= s->widest;
+  if (!*fit || reach == s->tiling.reach) PetscFunctionReturn(PETSC_SUCCESS);
+  s->tiling.reach = reach;
+  for (int k = 0; k < MORA_MOST_SHIFTED; k++) s->matrix[k] = NULL;
+  for (PetscInt j = 0; j < s->count; j++) s->combination[j].factors = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CopyVector(MoraShifted s, Vec v, PetscReal **copy)
 {
   const PetscScalar *array;
@@ -175,9 +237,14 @@ static PetscErrorCode CopyOperator(MoraShifted s, PetscInt nterms, PetscInt k, M
 
   PetscFunctionBegin;
   PetscCall(MoraOperatorGetParts(A, &parts));
-  *fits = !parts.nterms && s->rank + parts.rank <= MOST_RANK;
+  *fits = s->rank + parts.rank <= MOST_RANK;
   if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->summed && s->matrix[k])
+    PetscCall(PetscArrayzero(s->matrix[k], MoraTilingCount(&s->tiling)));
   PetscCall(CopyMatrix(s, parts.sparse, &s->matrix[k]));
+  for (PetscInt j = 0; j < parts.nterms; j++)
+    PetscCall(AddStored(s, parts.scale[j], parts.term[j], s->matrix[k]));
+  s->summed = s->summed || parts.nterms;
   PetscCall(Provide(s, Length(s), &s->image[k]));
   MoraTiledMultiply(&s->tiling, s->matrix[k], s->trial, s->image[k]);
   for (PetscInt i = 0; i < parts.rank; i++) {
@@ -258,7 +325,7 @@ PetscErrorCode MoraShiftedFactor(MoraShifted s, PetscInt nterms, const Mat A[],
   PetscFunctionBegin;
   PetscCall(MoraEventBegin("MoraTiledLU", &event));
   s->rank = 0;
-  *usable = true;
+  PetscCall(Widen(s, nterms, A, usable));
   for (PetscInt k = 0; *usable && k < nterms; k++)
     PetscCall(CopyOperator(s, nterms, k, A[k], shift + k, usable));
   for (Combination *c = s->combination; *usable && c < s->combination + s->count; c++) {

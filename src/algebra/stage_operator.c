@@ -294,8 +294,7 @@ static PetscErrorCode TryShifted(MoraStageOperator op)
   bool                  band, chosen = false;
 
   PetscFunctionBegin;
-  if (setup->accuracy == 0 || setup->space->dim > 1 || setup->traits.matrix_free)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (setup->accuracy == 0 || setup->space->dim > 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraOperatorGetParts(setup->like, &like));
   PetscCall(MoraLinearSolverPrefersBand(setup->space, like.sparse, &band));
   PetscCall(MoraOptionsMention(SOLVER_OPTIONS, &chosen));

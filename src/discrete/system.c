@@ -2,6 +2,7 @@
 #include "discrete/system.h"
 #include "algebra/combine.h"
 #include "form/memory.h"
+#include "form/shifts.h"
 #include "formula/walk.h"
 
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,
@@ -201,6 +202,14 @@ bool MoraSystemIsSmallWithKernels(MoraSystem system)
   return false;
 }
 
+static bool HasShifts(MoraForm form)
+{
+  for (const MoraNonlocal *a = form->nonlocal; a < form->nonlocal + form->nnonlocal; a++)
+    if (MoraNonlocalGetShifted(a)) return true;
+  return false;
+}
+
+/* Of the terms beside the sparse part, only those of shifts may fit a band. */
 PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup setup,
                                              MoraStageOperator *solver)
 {
@@ -208,6 +217,7 @@ PetscErrorCode MoraSystemCreateStageOperator(MoraSystem system, MoraStageSetup s
   setup.traits.matrix_free = system->is.matrix_free;
   setup.traits.dense =
       system->is.dense || (setup.traits.indefinite && MoraSystemIsSmallWithKernels(system));
+  if (system->is.dense || (system->is.matrix_free && !HasShifts(system->form))) setup.accuracy = 0;
   return MoraStageOperatorCreate(&setup, solver);
 }
 
