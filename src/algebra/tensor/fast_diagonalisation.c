@@ -125,7 +125,8 @@ static PetscErrorCode MeasureConvection(MoraRows *rows, PetscReal convection[3])
 }
 
 /* The banded axis costs least and need not be symmetric. So it is the one of the strongest
-   convection, unless another is much longer. */
+   convection, unless another is much longer. Without convection it is one with ends: the modes of
+   an angle suit all radii of a disc, but no modes of the radius suit all waves along the angle. */
 static PetscErrorCode ChooseOrder(MoraFastDiag *diag, MoraRows *rows)
 {
   const MoraAxis *axis = diag->space->axis;
@@ -136,6 +137,8 @@ static PetscErrorCode ChooseOrder(MoraFastDiag *diag, MoraRows *rows)
   PetscFunctionBegin;
   PetscCall(MeasureConvection(rows, convection));
   for (int d = dim - 2; d >= 0; d--)
+    if (axis[last].periodic && !axis[d].periodic) last = d;
+  for (int d = dim - 1; d >= 0; d--)
     if (convection[d] > STRONGER * convection[last] + NO_CONVECTION) last = d;
   for (int d = dim - 1; d >= 0; d--)
     if (axis[d].size > LONG_AXIS && axis[d].size > 2 * axis[last].size) last = d;
