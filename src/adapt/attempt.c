@@ -6,7 +6,7 @@
    accurate, and damps them. So the error test is lenient on a new mesh. And where the size has long
    stood still, a leap shows whether the error grows with it at all. The companion still sees every
    error. Shares are of the local tolerance in time. */
-#include "adapt/control.h"
+#include "adapt/rough_waves.h"
 
 static const PetscReal LENIENCE = 8; /* the factor of the share on a new mesh */
 
@@ -64,6 +64,7 @@ static bool IsLeapDue(MoraControl c)
   }
   state->held_dt = fmin(state->held_dt, run->last_dt);
   if (!MoraControlCounts(c, run->t) || c->rays.n) return false;
+  if (MoraRoughWaveIsUniform(c)) return false; /* its fast modes are the solution's own */
   return state->leaping ||
          run->step - state->held_since >= ldexp(FIRST_WAIT, (int)state->failed_leaps);
 }

@@ -63,6 +63,13 @@ static void ExplainWithoutCollapse(MoraControl c, const char *symptom, const Mor
   OfferEarlierEnd(c);
 }
 
+/* A linear wave forms no shock. */
+static bool IsRoughWave(MoraControl c)
+{
+  return c->unknowns.relaxed && (*c->run)->form->linear && c->space == MORA_MOVING &&
+         c->tolerance >= NEAR_ROUNDING;
+}
+
 PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
 {
   MoraRun      run   = *c->run;
@@ -73,6 +80,14 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
   PetscCall(MoraSpaceFindPeak(run->space, run->u, &peak));
   if (!cause && run->stuck && peak.size <= HUGE_SIZE) cause = MORA_SINGULAR;
   if (cause == MORA_SINGULAR && c->tolerance < NEAR_ROUNDING) cause = MORA_NO_COLLAPSE;
+  if (cause != MORA_BLOW_UP && peak.size <= HUGE_SIZE && IsRoughWave(c)) {
+    MoraRunFail(run,
+                "at t = %.7g, %s, since the wave is rough, with kinks or jumps that travel; give "
+                "-elements and -steps without a tolerance",
+                Now(run), symptom);
+    OfferEarlierEnd(c);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   switch (cause) {
   case MORA_NO_COLLAPSE:
     ExplainWithoutCollapse(c, symptom, &peak);

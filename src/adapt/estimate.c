@@ -1,5 +1,5 @@
 /* The estimate of the global error: the distance to a companion of higher order. */
-#include "adapt/control.h"
+#include "adapt/rough_waves.h"
 #include "problem/masses.h"
 
 /* The companion's Radau scheme has more stages than a collocation scheme of the run's order needs:
@@ -15,6 +15,8 @@ static const PetscReal GAIN = 5, LEAST_DENSITY = 1.2;
 /* The solution of a fractional equation is like a power of the distance from an end. There the
    companion only about halves the error, which so is twice the distance. */
 static const PetscReal FRACTIONAL_FACTOR = 2;
+/* It gains little more at the travelling kinks of a rough wave, on a uniform mesh. */
+static const PetscReal ROUGH_WAVE_FACTOR = 1.6;
 
 /* The fit of a jump may be so many times as large as the data. */
 static const PetscReal OVERSHOOT = 1.5;
@@ -105,6 +107,8 @@ static PetscErrorCode MeasureDistance(MoraControl c, PetscReal t)
     PetscCall(MoraBoxDistanceLeaveOutSources(c->companion.box, c->model, c->difference));
   for (PetscInt k = 0; (*c->run)->form->dense && k < c->unknowns.nunknowns; k++)
     c->difference[k].largest *= FRACTIONAL_FACTOR;
+  for (PetscInt k = 0; MoraRoughWaveIsUniform(c) && k < c->unknowns.nunknowns; k++)
+    c->difference[k].largest *= ROUGH_WAVE_FACTOR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

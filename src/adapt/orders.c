@@ -1,6 +1,6 @@
 /* Error control: the degree of the splines, and the number of stages of Radau's scheme. */
 #include "form/orders.h"
-#include "adapt/control.h"
+#include "adapt/rough_waves.h"
 
 /* Below this tolerance, the scheme of order 9 is cheaper than that of order 5 from the start. In a
    box that is so far earlier, since its stages need no factors. */
@@ -104,8 +104,10 @@ void MoraControlChooseOrders(MoraControl c)
 
     c->settings.degree = PetscMax(PetscMax(usual, least), c->given->continuity + 1);
   }
-  if (c->time && !c->given->scheme)
-    c->settings.stages = AffordsMostStages(c->model) ? MostStages(c) : tight ? TIGHT_STAGES : 0;
+  if (!c->time || c->given->scheme) return;
+  c->settings.stages = AffordsMostStages(c->model) ? MostStages(c) : tight ? TIGHT_STAGES : 0;
+  /* A kink is made of short waves, which fewer stages would damp a little at every step. */
+  if (MoraRoughWaveIsUniform(c)) c->settings.stages = MOST_STAGES;
 }
 
 PetscReal MoraControlShareInTime(MoraControl c)

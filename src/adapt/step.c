@@ -1,5 +1,5 @@
 /* Error control for a problem in time: one step of the run and of its companion. */
-#include "adapt/control.h"
+#include "adapt/rough_waves.h"
 
 /* Limits on an adaptive step. */
 static const PetscReal LONGEST_STEP     = 0.125; /* of the time; a longer one may pass by chance */
@@ -33,10 +33,6 @@ static const PetscReal HIDDEN_NOISE = 1e-7;
 
 /* Equal steps that Mora chose may simply be too long for Newton's method. */
 enum { MOST_RETRIES = 2, RETRY_CUT = 8 };
-
-/* A wave that asks for narrower elements, as a share of the domain, is taken to have a rate with
-   a kink or a jump. */
-static const PetscReal ROUGH_WAVE = 1e-4, ROUGH_WAVE_IN_BOX = 5e-3;
 
 static bool IsAtJump(MoraControl c, MoraRun run)
 {
@@ -304,19 +300,6 @@ static PetscErrorCode Begin(MoraControl c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets up another attempt with relaxed rates, if no mesh will hold them to the tolerance. */
-static bool RetryWithRelaxedRates(MoraControl c)
-{
-  const MoraScope *scope = &c->model->scope;
-
-  if (!scope->met_second_rate || c->unknowns.relaxed || c->space < MORA_SCALED) return false;
-  const PetscReal share = scope->dim == 1 ? ROUGH_WAVE : ROUGH_WAVE_IN_BOX;
-  PetscReal       side  = INFINITY;
-
-  for (int d = 0; d < scope->dim; d++) side = fmin(side, scope->upper[d] - scope->lower[d]);
-  return MoraControlWidths(c).lower < share * side && MoraToleranceRelaxRates(&c->unknowns);
-}
-
 /* Tries a step, or the start, until it stands, the run fails, or `again` is set. */
 static PetscErrorCode StepUntilResolved(MoraControl c)
 {
@@ -334,7 +317,10 @@ static PetscErrorCode StepUntilResolved(MoraControl c)
     PetscCall(MoraControlAttempt(c, pass + objections > 0, objections > 0));
     if (run->status) break;
     PetscCall(CheckMesh(c, pass, &resolved));
-    if (!resolved && !run->status && RetryWithRelaxedRates(c)) c->state.again = true;
+    if (!run->status && MoraRoughWaveRetry(c, resolved)) {
+      c->state.again = true;
+      break;
+    }
     pass += !resolved;
     if (!resolved) continue;
     PetscCall(FetchCompanion(c));

@@ -1,6 +1,6 @@
 /* Error control: whether an attempt is accepted, is repeated with tighter local tolerances, or
    shows that the tolerance cannot be met. */
-#include "adapt/control.h"
+#include "adapt/rough_waves.h"
 
 /* The global error is about proportional to the local tolerances. A new attempt aims at this share
    of the allowed error, since the proportion is rough. */
@@ -218,6 +218,10 @@ void MoraControlJudge(MoraControl c)
   state->again = false;
   if (run->status <= MORA_DONE && ReportUnseenPulse(c)) return;
   if (MeetsTolerance(c)) return;
+  if (MoraRoughWaveIsUniform(c)) {
+    MoraRoughWaveJudge(c);
+    return;
+  }
   PetscInt           worst;
   const PetscReal    excess                    = MoraToleranceExcess(&c->unknowns, &worst);
   const MoraAccount *account                   = &c->unknowns.account[worst];
@@ -253,6 +257,7 @@ static bool IsFutile(MoraControl c)
   const MoraControlState *state = &c->state;
 
   if (c->time != MORA_MOVING || IsGiven(c) || state->unaccompanied) return false;
+  if (MoraRoughWaveIsUniform(c)) return false; /* the mesh is chosen by the error at the end */
   if (MoraControlAdaptsBox(c) && (state->singular > 0 || state->cramped))
     return false; /* no other follows */
   if (state->size > 2 * state->horizon_size) return false;

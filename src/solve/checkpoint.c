@@ -1,5 +1,6 @@
 /* Saves a solver to a checkpoint, and loads it. */
 #include "solve/checkpoint.h"
+#include "adapt/rough_waves.h"
 #include "base/handle.h"
 
 static PetscErrorCode KeepControlState(MoraCheckpoint c, MoraControlState *s)
@@ -137,6 +138,11 @@ static PetscErrorCode KeepAccounts(MoraCheckpoint c, MoraControl control)
   if (!c->loading || MoraCheckpointHas(c, "relaxed"))
     PetscCall(MoraCheckpointFlag(c, "relaxed", &relaxed));
   if (relaxed) (void)MoraToleranceRelaxRates(tol);
+  bool uniform = MoraRoughWaveIsUniform(control);
+
+  if (c->loading ? MoraCheckpointHas(c, "uniform") : uniform)
+    PetscCall(MoraCheckpointFlag(c, "uniform", &uniform));
+  if (uniform) MoraRoughWaveUseUniform(control);
   for (PetscInt k = 0; k < tol->nunknowns; k++) {
     MoraCheckpointEnter(c, "%" PetscInt_FMT, k);
     PetscCall(KeepAccount(c, &tol->account[k]));
