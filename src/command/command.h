@@ -30,16 +30,16 @@ struct MoraCommand_ {
   MoraPoll            poll;
   MoraObserver        observer;
   void               *reporter_context, *progress_context, *poll_context, *observer_context;
-  bool                abandons; /* a poll interval is set */
   double              interval;
+  bool                abandons; /* a poll interval is set */
   bool                no_default_samples;
   /* During the run. */
-  double  polled, shown;           /* when the poll was last asked, and progress told */
-  int     stop;                    /* the signal with which the poll has asked to stop, or 0 */
+  double  polled, shown; /* when the poll was last asked, and progress told */
+  int     stop;          /* the signal with which the poll has asked to stop, or 0 */
+  bool    overwrite;
   char    out[PETSC_MAX_PATH_LEN]; /* where files are written; see MoraCommandMakeFolder */
   json_t *given;                   /* the options, without those of the problem file */
   json_t *expected;                /* patterns for the names of the files to come */
-  bool    overwrite;
   double  started;
   /* Results. */
   MoraStatus     status;
