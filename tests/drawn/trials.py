@@ -42,12 +42,12 @@ def error_of(problem, table):
     return worst
 
 
-def trial(program, problem, folder, seconds=HANG):
+def trial(program, problem, folder, seconds=HANG, launcher=()):
     """Leaves problem.yaml and the results in the folder."""
     (folder / "problem.yaml").write_text(problem.file, encoding="utf-8")
+    command = [*launcher, program, "solve", "problem.yaml", "-out", "out", "-vtk", "0"]
     try:
-        process = subprocess.run([program, "solve", "problem.yaml", "-out", "out", "-vtk", "0"],
-                                 cwd=folder, stdin=subprocess.DEVNULL, capture_output=True,
+        process = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True,
                                  encoding="utf-8", errors="replace", timeout=seconds)
     except subprocess.TimeoutExpired:
         return Outcome("hung", f"no end after {seconds} s")
