@@ -1,5 +1,6 @@
 """The fast paths of short shifts and of discs run, and keep the solution."""
 import math
+import re
 
 import pytest
 
@@ -24,3 +25,16 @@ def test_a_disc_is_solved_in_bands_along_its_radius(mora):
         """, "-elements 6x48 -degree 5 -pc_type tensor -ksp_view -at_x 0.5 -at_y 0")
     assert "banded along x" in result.stdout
     assert result.column("u") == pytest.approx([0.25], abs=1e-6)
+
+
+def test_the_mesh_of_a_point_mass_widens_before_its_errors_count(mora):
+    result = mora("solve", """
+        equation: u_t = u_xx + u_yy
+        domain: {x: [0, 1], y: [0, 1]}
+        boundary: {all: u = 0}
+        initial: delta(x - 0.3)*delta(y - 0.4)
+        time: 0.1
+        """, "-tol 1e-4 -at_x 0.3 -at_y 0.4 -at_t 0.001 -info :sys")
+    meshes = re.findall(r"At t = (\S+), a roughness of (\S+) times", result.stdout)
+    assert any(0 < float(t) < 0.001 and float(excess) < 1 for t, excess in meshes)
+    assert result.column("u") == pytest.approx([1/(4*math.pi*0.001)], rel=1e-4)

@@ -240,7 +240,10 @@ static MoraMeshGoal ChooseGoal(MoraControl c, PetscReal tolerance, PetscReal gro
   else if ((*c->run)->step > 0 && !IsSettling(c))
     margin *= PetscClipInterval(excess, 1, GREATEST_FORESIGHT);
   /* A pattern that moves comes back, so a step that was too rough widens nothing. */
-  const bool only_refines = nearly || IsSettling(c) || ((*c->run)->step > 0 && excess > 1);
+  const bool outgrown = (*c->run)->step > 0 && excess > 1;
+  /* A point mass soon spreads far beyond the elements of its first step. */
+  const bool spreads      = c->model->starts_as_mass && (*c->run)->step > 0;
+  const bool only_refines = nearly || outgrown || (IsSettling(c) && !spreads);
 
   return (MoraMeshGoal){.aim    = tolerance / margin,
                         .growth = only_refines ? fmin(growth, 1) : growth,
