@@ -160,3 +160,11 @@ def test_an_impulse_or_a_brief_pulse_at_a_point_gives_the_heat_kernel(mora, plac
     k = np.pi * (np.arange(60)[:, None] + 0.5)
     kernel = np.sum(2 * np.sin(k * place) * np.sin(k * x) * np.exp(-k**2 * (t - 0.0531)), axis=0)
     assert u == pytest.approx(kernel, abs=1e-5 * (1 + kernel.max()))
+
+
+def test_a_fast_root_that_strong_shifts_bring_is_found(mora):
+    result = mora("stability", "equation: u_t = 0.05*u_xx - 1.1*u + 60*(u(x + 1) - u(x - 1))"
+                  " - 1.5*u(t - 1)\n" + PERIODIC, "-roots 1 -elements 16")
+    exact = delayed_root(-1.3 + 120j * np.sin(2), -1.5, 1)
+    assert result.summary["verdict"] == "unstable"
+    assert rightmost(result) == pytest.approx(exact, abs=0.02)

@@ -37,7 +37,7 @@ static const PetscReal STIFF_EXPONENT = -2, LEAST_EXPONENT = -10;
 typedef struct {
   MoraPencil        pencil;
   const MoraLayout *layout;
-  MoraSymbol        symbol;
+  MoraSymbol        symbol, shifted;
   MoraLimit         limit;
   PetscInt          count;
   MoraRoots        *roots;
@@ -190,7 +190,10 @@ static PetscErrorCode RunPass(Search *s, Pass *pass)
 /* How far from `level` a root right of it can lie. */
 static PetscReal Reach(const Search *s, PetscReal level)
 {
-  return MoraSymbolSurvey(s->symbol, 0, s->symbol->equation->waves.highest, level).reach;
+  const PetscReal highest = s->symbol->equation->waves.highest;
+  const PetscReal reach   = MoraSymbolSurvey(s->symbol, 0, highest, level).reach;
+
+  return s->shifted ? fmax(reach, MoraSymbolSurvey(s->shifted, 0, highest, level).reach) : reach;
 }
 
 /* A level is clear of the limit of the high modes if it lies right of it by CLEAR_BY_DELAY / τ, or
@@ -433,8 +436,9 @@ static PetscErrorCode Find(Search *s, const MoraRoots *hint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraLimit limit,
-                               PetscInt count, const MoraRoots *hint, MoraRoots *roots)
+PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraSymbol shifted,
+                               MoraLimit limit, PetscInt count, const MoraRoots *hint,
+                               MoraRoots *roots)
 {
   const MoraLayout *layout = &pencil->system->layout;
   const bool        large  = layout->total > LARGE_PROBLEM || layout->dim == 3;
@@ -442,6 +446,7 @@ PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraLimit l
   Search            s      = {.pencil   = pencil,
                               .layout   = layout,
                               .symbol   = symbol,
+                              .shifted  = shifted,
                               .limit    = limit,
                               .count    = count,
                               .roots    = roots,

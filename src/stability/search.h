@@ -5,6 +5,8 @@
 #include "stability/symbol/symbol.h"
 
 /* Adds the `count` rightmost roots, and maybe more; and says how complete they are. `hint` may be
-   null, or the roots of a problem that is much the same. */
-PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraLimit limit,
-                               PetscInt count, const MoraRoots *hint, MoraRoots *roots);
+   null, or the roots of a problem that is much the same.
+   `shifted` is null, or the symbol with the shifted values, which may bring faster roots. */
+PetscErrorCode MoraSearchRoots(MoraPencil pencil, MoraSymbol symbol, MoraSymbol shifted,
+                               MoraLimit limit, PetscInt count, const MoraRoots *hint,
+                               MoraRoots *roots);

@@ -153,7 +153,8 @@ PetscErrorCode MoraSpectrumFindRoots(MoraSpectrum s, PetscInt count, const MoraR
   if (MoraSpectrumFailed(s)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MoraEventBegin("MoraRoots", &event));
   PetscCall(s->modal ? MoraModesFindRoots(&s->modes, s->laplacian, count, &s->roots)
-                     : MoraSearchRoots(s->pencil, s->symbol, s->limit, count, hint, &s->roots));
+                     : MoraSearchRoots(s->pencil, s->symbol, s->shifted_symbol, s->limit, count,
+                                       hint, &s->roots));
   PetscCall(MoraEventEnd(event));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
