@@ -52,7 +52,7 @@ PetscErrorCode MoraSurveyBracket(const MoraParser *at, MoraBracket *b)
 }
 
 /* An unknown cannot be taken at a place that holds an unknown, but it can at such a time. */
-static PetscErrorCode NoteFactor(const MoraParser *p, const MoraSyntax *name)
+static PetscErrorCode NoteReading(const MoraParser *p, const MoraSyntax *name, bool factor)
 {
   MoraParser end = *p;
 
@@ -61,9 +61,25 @@ static PetscErrorCode NoteFactor(const MoraParser *p, const MoraSyntax *name)
   MoraToken span = {.from = name->token.from, .to = end.next.from};
 
   while (p->snippet->text[span.to - 1] == ' ') span.to--;
-  PetscCall(MoraParserNote(p, span, "a product",
-                           "write %.*s*(...) for that; an argument that holds t is a time",
-                           MORA_SPAN(p, name->token)));
+  PetscCall(MoraParserNote(p, span, factor ? "a product" : "a rate at an earlier time",
+                           "write %.*s*(...) for %s; an argument that holds t is a time",
+                           MORA_SPAN(p, name->token), factor ? "that" : "a product"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Is the bracket a name less a number, as the time of a delay is? */
+static PetscErrorCode SeesLag(const MoraParser *at, bool *lag)
+{
+  static const MoraTokenKind kinds[] = {MORA_TOKEN_NAME, MORA_TOKEN_MINUS, MORA_TOKEN_NUMBER,
+                                        MORA_TOKEN_CLOSE};
+  MoraParser                 p       = *at;
+
+  PetscFunctionBegin;
+  *lag = true;
+  for (int k = 0; *lag && k < MORA_LENGTH(kinds); k++) {
+    PetscCall(MoraParserAdvance(&p));
+    *lag = MoraParserSees(&p, kinds[k]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,8 +104,12 @@ PetscErrorCode MoraBracketIsFactor(const MoraParser *p, const MoraSyntax *name, 
     *factor = !round || (b.field && !shifted) || (b.sum && !b.varies);
   else if (!round) *factor = !b.time && !shifted && (b.field || (b.sum && b.varies));
   else if (kind != MORA_NAMES_FORMULA) {
-    *factor = b.field && !b.time && !b.begins_variably && (b.sum || !b.varies);
-    if (*factor && (b.varies || !v->coordinates.n)) PetscCall(NoteFactor(p, name));
+    *factor      = b.field && !b.time && !b.begins_variably && (b.sum || !b.varies);
+    bool neutral = false; /* as in u'(u - 2) */
+
+    if (*factor && !v->coordinates.n && name->token.value > 0) PetscCall(SeesLag(p, &neutral));
+    if (*factor && (b.varies || !v->coordinates.n)) PetscCall(NoteReading(p, name, !neutral));
+    if (neutral) *factor = false;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
