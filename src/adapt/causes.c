@@ -10,6 +10,8 @@ static const PetscReal HUGE_SIZE    = 1e100; /* few products of such numbers are
 /* An end time is offered with so many digits, and at least this share before the horizon. */
 static const PetscReal END_MARGIN = 1e-3;
 enum { END_DIGITS = 3 };
+/* Where rounding errors are amplified, another run may have this many times the error. */
+static const PetscReal CHANCE = 30;
 
 static bool IsNearRounding(MoraControl c)
 {
@@ -26,10 +28,11 @@ static PetscReal Now(MoraRun run)
   return MoraModelClock(run->model, run->t);
 }
 
-/* Adds to the run's reason how far its results hold, and how to end there. */
-static void OfferEarlierEnd(MoraControl c)
+/* Adds to the run's reason how far its results hold, and how to end there, with a share of the time
+   to spare. */
+static void OfferEarlierEnd(MoraControl c, PetscReal spare)
 {
-  const PetscReal end = c->state.horizon * (1 - END_MARGIN);
+  const PetscReal end = c->state.horizon * (1 - spare);
 
   if (!(end > 0)) return;
   const PetscReal unit = NextPowerOfTen(end) * pow(10, -END_DIGITS);
@@ -60,7 +63,7 @@ static void ExplainWithoutCollapse(MoraControl c, const char *symptom, const Mor
                 "at t = %.10g, the tolerance %g cannot be met: %s. The solution is bounded, but "
                 "not smooth enough, as at a shock or a moving kink",
                 Now(run), c->tolerance, symptom);
-  OfferEarlierEnd(c);
+  OfferEarlierEnd(c, END_MARGIN);
 }
 
 /* A linear wave forms no shock. */
@@ -85,7 +88,7 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
                 "at t = %.7g, %s, since the wave is rough, with kinks or jumps that travel; give "
                 "-elements and -steps without a tolerance",
                 Now(run), symptom);
-    OfferEarlierEnd(c);
+    OfferEarlierEnd(c, END_MARGIN);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   switch (cause) {
@@ -111,19 +114,22 @@ PetscErrorCode MoraControlGiveUp(MoraControl c, const char *symptom)
                     : "the equation is nearly singular there, or its rate jumps back and forth");
     break;
   }
-  OfferEarlierEnd(c);
+  OfferEarlierEnd(c, END_MARGIN);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The errors have grown exponentially from rounding to the tolerance. The end that is offered
+   leaves room for chance. */
 void MoraControlEndAtHorizon(MoraControl c)
 {
-  MoraRun run = *c->run;
+  MoraRun         run    = *c->run;
+  const PetscReal growth = fmax(c->tolerance / NEAR_ROUNDING, CHANCE * CHANCE);
 
   MoraRunFail(run,
               "at t = %.6g, the run stops: errors grow so fast that double precision does not "
               "reach the end, since the solution is %s",
               Now(run), run->form->linear ? "unstable" : "chaotic or unstable");
-  OfferEarlierEnd(c);
+  OfferEarlierEnd(c, log(CHANCE) / log(growth));
 }
 
 static const char *FindCauseOfStall(MoraControl c)
@@ -148,5 +154,5 @@ void MoraControlExplainStall(MoraControl c)
   if (OFFER_MARGIN * excess * c->tolerance < 1 && !c->given->absolute)
     MoraAppend(run->reason, MORA_MESSAGE_SIZE, "; use -tol %g",
                NextPowerOfTen(OFFER_MARGIN * excess * fmax(c->tolerance, MORA_TIGHTEST)));
-  else OfferEarlierEnd(c);
+  else OfferEarlierEnd(c, END_MARGIN);
 }
