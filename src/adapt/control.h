@@ -206,12 +206,12 @@ PetscInt MoraControlMostElements(MoraControl control);
 /* The least and the greatest width of the run's elements. */
 MoraInterval MoraControlWidths(MoraControl control);
 
-/* box_start.c: fits `initial`; in a box, with each jump replaced by a blend of its two sides. */
+/* box/start.c: fits `initial`; in a box, with each jump replaced by a blend of its two sides. */
 PetscErrorCode MoraControlFitPieces(MoraControl control, MoraSpace space, Vec u);
 /* Lowers the tolerance of the trial step, the first after a jump, if that is a small one. */
 PetscErrorCode MoraControlScaleToJump(MoraControl control, PetscReal *tolerance);
 
-/* box_mesh.c: MoraControlRemesh in a box, where it may change the degree too. */
+/* box/mesh.c: MoraControlRemesh in a box, where it may change the degree too. */
 PetscErrorCode MoraControlRemeshBox(MoraControl control, PetscReal tolerance, PetscReal growth,
                                     PetscInt most, MoraSpace *space);
 /* May it, or has the user fixed something that rests on the degree? */
@@ -259,7 +259,7 @@ PetscErrorCode MoraControlGiveUp(MoraControl control, const char *symptom);
 void           MoraControlEndAtHorizon(MoraControl control);
 void           MoraControlExplainStall(MoraControl control);
 
-/* box_causes.c: what keeps a box from the tolerance, with the remedies; or an empty text. */
+/* box/causes.c: what keeps a box from the tolerance, with the remedies; or an empty text. */
 void MoraControlExplainBox(MoraControl control, char text[MORA_MESSAGE_SIZE]);
 
 /* breaking_points.c */

@@ -1,6 +1,7 @@
 /* Data that drive one unknown alone, and data that cancel. */
 #include "adapt/own_data.h"
 #include "form/sample_points.h"
+#include "formula/magnitude.h"
 
 typedef struct {
   MoraModel model;
@@ -21,20 +22,6 @@ static bool IsForeign(MoraExpr e, const void *context)
   return e->op == MORA_FIELD && !IsOwn(e, context);
 }
 
-/* The formula without cancellation. Its rounding error is in proportion to this. */
-static MoraExpr MagnitudeRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  (void)context;
-  switch (e->op) {
-  case MORA_ADD:
-  case MORA_SUB: return MoraAdd(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
-  case MORA_MUL: return MoraWalkDescend(walk, e);
-  case MORA_NEG: return MoraWalkVisit(walk, e->arg[0]);
-  case MORA_DIV: return MoraDiv(MoraWalkVisit(walk, e->arg[0]), MoraCall(MORA_ABS, e->arg[1]));
-  default: return MoraCall(MORA_ABS, e);
-  }
-}
-
 static PetscErrorCode Examine(Examination *x, MoraExpr datum, int side, PetscReal end)
 {
   MoraSamplePoints points;
@@ -43,7 +30,7 @@ static PetscErrorCode Examine(Examination *x, MoraExpr datum, int side, PetscRea
   PetscFunctionBegin;
   MoraSamplePointsPlace(x->model, side, 0, end, MORA_SAMPLE_MARGIN, &points);
   PetscCall(MoraSamplePointsEvaluate(&points, datum, values));
-  PetscCall(MoraSamplePointsEvaluate(&points, MoraExprRewrite(datum, MagnitudeRule, NULL), terms));
+  PetscCall(MoraSamplePointsEvaluate(&points, MoraExprMagnitude(datum, false), terms));
   const PetscReal value = MoraLargest(MORA_SAMPLE_POINTS, values),
                   term  = MoraLargest(MORA_SAMPLE_POINTS, terms);
 

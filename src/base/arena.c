@@ -46,6 +46,19 @@ PetscErrorCode MoraArenaAligned(MoraArena *arena, size_t bytes, void *pointer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MoraArenaDuplicateBytes(MoraArena *arena, size_t bytes, void *pointer)
+{
+  void *original, *copy;
+
+  PetscFunctionBegin;
+  memcpy(&original, pointer, sizeof(original));
+  if (!original) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MoraArenaAllocate(arena, bytes, &copy));
+  memcpy(copy, original, bytes);
+  memcpy(pointer, &copy, sizeof(copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MoraArenaCopy(MoraArena *arena, const char *text, size_t length, const char **copy)
 {
   char *memory;

@@ -40,6 +40,11 @@ PetscErrorCode MoraArenaDestroy(MoraArena *arena);
 #define MoraArenaNew(arena, count, pointer)                                                        \
   MoraArenaAllocate(arena, (size_t)(count) * sizeof(**(pointer)), pointer)
 
+/* Puts a copy in the arena in the place of an array. One that is null stays so. */
+PetscErrorCode MoraArenaDuplicateBytes(MoraArena *arena, size_t bytes, void *pointer);
+#define MoraArenaDuplicate(arena, count, pointer)                                                  \
+  MoraArenaDuplicateBytes(arena, (size_t)(count) * sizeof(**(pointer)), pointer)
+
 /* Makes room for entry `count` of an array whose capacity is the next power of two. */
 PetscErrorCode MoraArenaExtend(MoraArena *arena, PetscInt count, size_t size, void *pointer);
 #define MoraArenaGrow(arena, count, pointer)                                                       \

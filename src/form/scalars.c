@@ -1,5 +1,6 @@
 /* Pairs the scalars with their equations, reduces the index where need be, and adds their rows. */
 #include "form/scalars.h"
+#include "formula/magnitude.h"
 #include "formula/program.h"
 
 /* `initial` meets a constraint if it misses it by less than this share of the constraint's terms.
@@ -104,23 +105,6 @@ static MoraExpr RateRule(MoraWalk walk, MoraExpr e, const void *context)
   return MoraExprSubstitute(value, dim, (int[]){MORA_X, MORA_Y, MORA_Z}, e->arg);
 }
 
-/* The modulus of a whole integrand would be that of its rounding errors where its terms cancel, and
-   the quadrature would look for each of their kinks. */
-static MoraExpr MagnitudeRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  (void)context;
-  if (e->op == MORA_ADD || e->op == MORA_SUB)
-    return MoraAdd(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
-  if (e->op == MORA_NEG) return MoraWalkVisit(walk, e->arg[0]);
-  if (e->op == MORA_MUL)
-    return MoraMul(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
-  if (e->op == MORA_DIV)
-    return MoraDiv(MoraWalkVisit(walk, e->arg[0]), MoraCall(MORA_ABS, e->arg[1]));
-  if (e->op != MORA_INTEGRAL) return MoraCall(MORA_ABS, e);
-  return MoraCall(MORA_ABS,
-                  MoraIntegral(MoraWalkVisit(walk, e->arg[0]), e->index, e->arg[1], e->arg[2]));
-}
-
 /* The value of a formula that holds no place at t = 0, with `initial` put in; and the sum of the
    moduli of its terms. `value` may be null. */
 static PetscErrorCode EvaluateAtStart(MoraModel model, MoraExpr e, PetscReal *value,
@@ -131,7 +115,7 @@ static PetscErrorCode EvaluateAtStart(MoraModel model, MoraExpr e, PetscReal *va
   PetscFunctionBegin;
   e = MoraExprFold(MoraExprInsert(MoraExprFold(e), model->initial));
   if (value) PetscCall(MoraExprEvaluate(e, 1, start, value));
-  PetscCall(MoraExprEvaluate(MoraExprRewrite(e, MagnitudeRule, NULL), 1, start, size));
+  PetscCall(MoraExprEvaluate(MoraExprMagnitude(e, true), 1, start, size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -97,7 +97,7 @@ PetscErrorCode MoraProblemSetFunction(MoraProblem problem, const char *name, Pet
                                       MoraCallbackDerivative derivative, void *context)
 {
   MoraDefinition definition = {0};
-  PetscInt       k;
+  PetscInt       k          = 0;
 
   PetscFunctionBegin;
   MoraCheckHandle(problem, MoraProblem);

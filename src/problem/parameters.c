@@ -113,22 +113,7 @@ static PetscErrorCode ReplaceGeneric(MoraModel model, const MoraExpr values[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Puts a copy in the arena in the place of an array. One that is null stays so. */
-static PetscErrorCode Duplicate(MoraArena *arena, size_t bytes, void *pointer)
-{
-  void *original, *copy;
-
-  PetscFunctionBegin;
-  memcpy(&original, pointer, sizeof(original));
-  if (!original) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaAllocate(arena, bytes, &copy));
-  memcpy(copy, original, bytes);
-  memcpy(pointer, &copy, sizeof(copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-#define DuplicateArray(arena, count, pointer)                                                      \
-  Duplicate(arena, (size_t)(count) * sizeof(**(pointer)), pointer)
-#define DuplicateText(arena, pointer) DuplicateArray(arena, strlen(*(pointer)) + 1, pointer)
+#define DuplicateText(arena, pointer) MoraArenaDuplicate(arena, strlen(*(pointer)) + 1, pointer)
 
 static PetscErrorCode DuplicateAmbiguities(MoraArena *arena, MoraAmbiguities *list)
 {
@@ -185,7 +170,7 @@ static PetscErrorCode BindEquations(const MoraBinding *binding, MoraArena *arena
                                     MoraEquation *equations[])
 {
   PetscFunctionBegin;
-  PetscCall(DuplicateArray(arena, n, equations));
+  PetscCall(MoraArenaDuplicate(arena, n, equations));
   for (PetscInt k = 0; k < n; k++)
     (*equations)[k].residual = MoraBoundExpr(binding, (*equations)[k].residual);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -195,8 +180,8 @@ static PetscErrorCode BindFunctions(const MoraBinding *binding, MoraArena *arena
                                     MoraExpr *functions[], const MoraSnippet **sources[])
 {
   PetscFunctionBegin;
-  PetscCall(DuplicateArray(arena, n, functions));
-  PetscCall(DuplicateArray(arena, n, sources));
+  PetscCall(MoraArenaDuplicate(arena, n, functions));
+  PetscCall(MoraArenaDuplicate(arena, n, sources));
   for (PetscInt k = 0; k < n && *functions; k++)
     (*functions)[k] = MoraBoundExpr(binding, (*functions)[k]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -222,17 +207,17 @@ static PetscErrorCode BindModel(const MoraBinding *binding, MoraModel generic, M
   PetscCall(BindEquations(binding, arena, model->nconditions, &model->condition));
   PetscCall(BindFunctions(binding, arena, n, &model->initial, &model->initial_source));
   PetscCall(BindFunctions(binding, arena, n, &model->exact, &model->exact_source));
-  PetscCall(DuplicateArray(arena, model->nfields * MORA_NUM_SIDES, &model->outside));
+  PetscCall(MoraArenaDuplicate(arena, model->nfields * MORA_NUM_SIDES, &model->outside));
   for (PetscInt k = 0; model->outside && k < model->nfields * MORA_NUM_SIDES; k++)
     if (model->outside[k]) model->outside[k] = MoraBoundExpr(binding, model->outside[k]);
-  PetscCall(DuplicateArray(arena, model->nrates, &model->rate));
+  PetscCall(MoraArenaDuplicate(arena, model->nrates, &model->rate));
   for (MoraInitialRate *r = model->rate; r < model->rate + model->nrates; r++)
     r->value =
         (MoraValue){MoraBoundExpr(binding, r->value.re), MoraBoundExpr(binding, r->value.im)};
-  PetscCall(DuplicateArray(arena, model->ntables, &model->table));
-  PetscCall(DuplicateArray(arena, n, &model->names));
+  PetscCall(MoraArenaDuplicate(arena, model->ntables, &model->table));
+  PetscCall(MoraArenaDuplicate(arena, n, &model->names));
   for (PetscInt c = 0; c < n; c++) PetscCall(DuplicateText(arena, &model->names[c]));
-  PetscCall(DuplicateArray(arena, model->nmonitors, &model->monitor));
+  PetscCall(MoraArenaDuplicate(arena, model->nmonitors, &model->monitor));
   for (MoraQuantity *m = model->monitor; m < model->monitor + model->nmonitors; m++) {
     m->value = MoraBoundExpr(binding, m->value);
     PetscCall(DuplicateText(arena, &m->name));
@@ -319,7 +304,7 @@ static PetscErrorCode CreateAt(MoraModel like, const char *name, PetscReal value
   MoraRequire(isfinite(value), "the value of '%s' must be finite, not %g", name, value);
   PetscCall(
       MoraProblemAssignment(like->problem, name, MoraWriteNumber(value).text, arena, &k, &text));
-  PetscCall(DuplicateArray(arena, request.let.n, &request.let.entry));
+  PetscCall(MoraArenaDuplicate(arena, request.let.n, &request.let.entry));
   request.let.entry[k].value = &text;
   PetscCall(Create(&request, model));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 #include "study/mismatch.h"
 #include "form/delays.h"
 #include "form/known.h"
+#include "formula/magnitude.h"
 #include "formula/program.h"
 #include "problem/masses.h"
 
@@ -30,20 +31,6 @@ typedef struct {
   MoraInterval  times;
   PetscReal     tail; /* the mismatch that is let pass beside rounding */
 } Sampling;
-
-/* What `e` would be if no terms cancelled. */
-static MoraExpr MagnitudeRule(MoraWalk walk, MoraExpr e, const void *context)
-{
-  (void)context;
-  switch (e->op) {
-  case MORA_ADD:
-  case MORA_SUB: return MoraAdd(MoraWalkVisit(walk, e->arg[0]), MoraWalkVisit(walk, e->arg[1]));
-  case MORA_MUL: return MoraWalkDescend(walk, e);
-  case MORA_NEG: return MoraWalkVisit(walk, e->arg[0]);
-  case MORA_DIV: return MoraDiv(MoraWalkVisit(walk, e->arg[0]), MoraCall(MORA_ABS, e->arg[1]));
-  default: return MoraCall(MORA_ABS, e);
-  }
-}
 
 static void PlacePoints(Sampling *sampling, int side, PetscReal from, PetscReal to)
 {
@@ -121,7 +108,7 @@ static PetscErrorCode Sample(Sampling *sampling, const char *what, PetscInt n,
     MoraExpr e = MoraExprInsert(parts[k], model->exact);
 
     size  = MoraApply(MORA_HYPOT, size, e, NULL);
-    scale = MoraAdd(scale, MoraExprRewrite(e, MagnitudeRule, NULL));
+    scale = MoraAdd(scale, MoraExprMagnitude(e, false));
   }
   for (PetscInt c = 0; c < model->ncomponents; c++)
     solution = MoraAdd(solution, MoraCall(MORA_ABS, model->exact[c]));

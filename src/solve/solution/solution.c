@@ -119,20 +119,6 @@ static bool IsSameMesh(const MoraAxis kept[], MoraSpace space)
   return true;
 }
 
-/* Puts a copy in the place of an array, unless that is null. */
-static PetscErrorCode KeepArray(MoraArena *arena, size_t bytes, void *pointer)
-{
-  void *original, *copy;
-
-  PetscFunctionBegin;
-  memcpy(&original, pointer, sizeof(original));
-  if (!original) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MoraArenaAllocate(arena, bytes, &copy));
-  memcpy(copy, original, bytes);
-  memcpy(pointer, &copy, sizeof(copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode KeepMesh(MoraArena *arena, MoraSpace space, const MoraAxis *kept[])
 {
   MoraAxis *axis;
@@ -143,10 +129,10 @@ static PetscErrorCode KeepMesh(MoraArena *arena, MoraSpace space, const MoraAxis
     const size_t n = (size_t)space->axis[d].nelements + 1;
 
     axis[d] = space->axis[d];
-    PetscCall(KeepArray(arena, n * sizeof(PetscReal), &axis[d].breaks));
-    PetscCall(KeepArray(arena, n * sizeof(PetscReal), &axis[d].velocity));
-    PetscCall(KeepArray(arena, n * sizeof(PetscInt), &axis[d].continuity));
-    PetscCall(KeepArray(arena, n * sizeof(PetscInt), &axis[d].first));
+    PetscCall(MoraArenaDuplicate(arena, n, &axis[d].breaks));
+    PetscCall(MoraArenaDuplicate(arena, n, &axis[d].velocity));
+    PetscCall(MoraArenaDuplicate(arena, n, &axis[d].continuity));
+    PetscCall(MoraArenaDuplicate(arena, n, &axis[d].first));
   }
   *kept = axis;
   PetscFunctionReturn(PETSC_SUCCESS);
