@@ -5,7 +5,7 @@
    halves elements and steps (study/double_mesh.c). Stability compares roots, and needs only the
    finer settings. */
 #pragma once
-#include "adapt/box_distance.h"
+#include "adapt/box/distance.h"
 #include "discrete/transfer.h"
 #include "space/knot_insertion.h"
 #include "time/run.h"

@@ -6,11 +6,11 @@
    estimate tightens the local tolerances as the run goes. If it is too large all the same, the run
    starts over with tighter ones. Each such run is an attempt. */
 #pragma once
-#include "adapt/bands.h"
+#include "adapt/box/singularities.h"
 #include "adapt/companion.h"
-#include "adapt/singularities.h"
+#include "adapt/failure/trail.h"
 #include "adapt/tolerance.h"
-#include "adapt/trail.h"
+#include "adapt/transport/bands.h"
 #include "mesh/knot_velocity.h"
 #include "mesh/mesh.h"
 #include "mesh/roughness.h"

@@ -1,6 +1,6 @@
 /* Data that drive one unknown alone, and data that cancel. */
 #include "adapt/own_data.h"
-#include "form/sample_points.h"
+#include "form/checks/sample_points.h"
 #include "formula/magnitude.h"
 
 typedef struct {

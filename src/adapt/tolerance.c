@@ -27,7 +27,7 @@ static const PetscReal SHARE_OF_NEW = 0.1;
 
 static const PetscReal LEAST_SCALE = 1e-280; /* its tolerances must not underflow */
 
-/* Does the equation u_t = v make the component a rate, as problem/time_order.c does? */
+/* Does the equation u_t = v make the component a rate, as problem/rewriting/time_order.c does? */
 static bool IsRate(MoraModel model, PetscInt parts, PetscInt c)
 {
   if (!model->scope.met_second_rate || c < parts || c >= model->nfields) return false;

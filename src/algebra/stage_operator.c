@@ -7,7 +7,7 @@
 #include "algebra/operator.h"
 #include "algebra/shifted.h"
 #include "algebra/unassembled.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 #include "space/rows.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* A MATSHELL that MatHeaderReplace turns into an AIJ matrix. */
 #include "algebra/unassembled.h"
 #include "algebra/combine.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 typedef struct {
   double complex weight;

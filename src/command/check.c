@@ -2,7 +2,7 @@
 #include "command/checkpoints.h"
 #include "command/report.h"
 #include "command/results.h"
-#include "form/boundary.h"
+#include "form/conditions/boundary.h"
 #include "study/mismatch.h"
 #include "study/monitors.h"
 

@@ -2,7 +2,7 @@
 #include "command/checkpoints.h"
 #include "base/checkpoint.h"
 #include "command/folder/paths.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 #include "solve/checkpoint.h"
 
 #include <signal.h>

@@ -3,7 +3,7 @@
 #include "base/csv.h"
 #include "command/host.h"
 #include "output/summary.h"
-#include "problem/own_options.h"
+#include "problem/options/own_options.h"
 #include "study/cases/cases.h"
 
 /* A table in memory, by columns. */

@@ -1,6 +1,6 @@
 /* Gathers the readings in the summary, and prints them from there. */
 #include "command/readings.h"
-#include "problem/data.h"
+#include "problem/file/data.h"
 #include "study/cases/combinations.h"
 
 enum { LINE_WIDTH = 88, VALUES_SHOWN = 6 };

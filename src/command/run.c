@@ -4,7 +4,7 @@
 #include "command/command.h"
 #include "command/folder/claim.h"
 #include "output/plots/gnuplot.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 /* NAME=VALUE replaces a `let` entry, or else one of three options. */
 static PetscErrorCode Assign(MoraCommand command, const char *assignment)

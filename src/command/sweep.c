@@ -4,7 +4,7 @@
 #include "output/plots/gnuplot.h"
 #include "output/tables/csv.h"
 #include "output/tables/layout.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 typedef struct {
   MoraCommand command;

@@ -1,7 +1,7 @@
 /* A guess for Newton's method: a lift of the boundary conditions. */
 #include "discrete/guess.h"
 #include "discrete/steady.h"
-#include "form/boundary.h"
+#include "form/conditions/boundary.h"
 
 /* The term of one side. An essential condition that does not hold the row's own unknown is left
    out, since Poisson's equations do not couple the components. */

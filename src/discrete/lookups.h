@@ -1,4 +1,5 @@
-/* Answers the calls of form/lookup.h from a history, and watches for times that it cannot give. */
+/* Answers the calls of form/nonlocal/lookup.h from a history, and watches for times that it cannot
+ * give. */
 #pragma once
 #include "discrete/lag.h"
 #include "discrete/point_history.h"

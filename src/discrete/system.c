@@ -1,8 +1,8 @@
 /* The problem discretised in space. */
 #include "discrete/system.h"
 #include "algebra/combine.h"
-#include "form/memory.h"
-#include "form/shifts.h"
+#include "form/nonlocal/memory.h"
+#include "form/nonlocal/shifts.h"
 #include "formula/walk.h"
 
 PetscErrorCode MoraSystemCreate(MoraForm form, MoraSpace space, PetscInt quadrature,

@@ -2,7 +2,7 @@
    the table outside its range. Delays, places, integrals and sides are thus treated as they are in
    the equations. The residual of that form is 0 if all is well. */
 #include "discrete/table_ranges.h"
-#include "problem/data.h"
+#include "problem/file/data.h"
 
 static const PetscReal LEAST_SLACK = 1e-4; /* as in MoraInterpolantCovers */
 

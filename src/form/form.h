@@ -3,7 +3,7 @@
    it. galerkin.c derives the terms from the equations and boundary conditions. */
 #pragma once
 #include "form/argument.h"
-#include "form/lookup.h"
+#include "form/nonlocal/lookup.h"
 #include "problem/model.h"
 
 enum { MORA_HIGHEST_ORDER = 6 }; /* of a derivative in space */

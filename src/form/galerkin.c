@@ -10,10 +10,10 @@
    there. A natural one gives a normal derivative in the fluxes. An upwind flux is added to the
    integrand. Without a condition the integrals stay as they are, and periodic sides have none.
    An equation with a pole is weighted first, as poles.h says. */
-#include "form/boundary.h"
 #include "form/by_parts.h"
+#include "form/conditions/boundary.h"
 #include "form/form.h"
-#include "form/memory.h"
+#include "form/nonlocal/memory.h"
 #include "form/orders.h"
 #include "form/scalars.h"
 

@@ -2,7 +2,7 @@
    v_t = u_xx with u = g on a side, the algebraic equation does not contain v, and only its time
    derivative gives v = g_t. Such a DAE has index 2, and v is inaccurate on the boundary. Imposing
    v = g_t as well reduces the index to 1. */
-#include "form/boundary.h"
+#include "form/conditions/boundary.h"
 
 /* An equation that can be written u_t = value, with no derivative in the value. */
 typedef struct {

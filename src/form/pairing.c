@@ -1,7 +1,7 @@
 /* Pairs each equation with a component of the solution. This is an assignment problem, as in the
    structural analysis of a DAE; it is solved approximately, by local exchanges. */
-#include "form/boundary.h"
-#include "form/integral_orders.h"
+#include "form/conditions/boundary.h"
+#include "form/nonlocal/integral_orders.h"
 
 static bool IsLocalField(MoraExpr e, const void *context)
 {

@@ -11,9 +11,9 @@
    An imaginary ε, as in Schrödinger's equation, also traps short waves at the end. The penalty
    |Im ε| m φ_x (u_x - G) damps them at a rate that rises as 1/h², and so outruns their growth. */
 #include "form/stabilisation.h"
-#include "form/boundary.h"
+#include "form/checks/sample_points.h"
+#include "form/conditions/boundary.h"
 #include "form/orders.h"
-#include "form/sample_points.h"
 
 /* The condition is left alone where ε exceeds a m this many times. The spectra of splines of degree
    1 to 7 have no growing mode from there on, on uniform and on graded meshes. */

@@ -51,7 +51,7 @@ typedef struct {
                              PetscInt nwrt, const PetscInt wrt[], PetscReal values[]);
   void *context;
   bool  table;   /* the context is a MoraInterpolant */
-  bool  of_past; /* it looks up the solution; see form/lookup.h */
+  bool  of_past; /* it looks up the solution; see form/nonlocal/lookup.h */
 } MoraExternal;
 
 struct MoraNode {

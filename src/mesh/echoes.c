@@ -3,8 +3,8 @@
    In an equation of order k, a term with m derivatives on a shifted value makes the echo smoother
    than its source by k - m derivatives. */
 #include "mesh/echoes.h"
-#include "form/boundary.h"
-#include "form/shifts.h"
+#include "form/conditions/boundary.h"
+#include "form/nonlocal/shifts.h"
 #include "formula/interpolant.h"
 #include "formula/shifted.h"
 

@@ -4,7 +4,7 @@
 #include "mesh/file.h"
 #include "mesh/kinks.h"
 #include "mesh/layers/meshes.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 /* A weak layer is taken to be at least this wide, relative to its coordinate: some thousands of
    units of rounding, which leaves room for the elements inside it. */

@@ -2,7 +2,7 @@
 #include "output/frames.h"
 #include "base/files.h"
 #include "output/vtk.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 typedef struct {
   char text[48];

@@ -2,7 +2,7 @@
 #include "output/samples.h"
 
 #include "discrete/ends.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 /* By default, tenths of the time, or thousandths without a domain; and along an axis, by dimension,
    so many places that a file has at most a few thousand rows at each time. */

@@ -1,8 +1,8 @@
 /* Builds a problem from C functions and arrays, by writing the formulas that name them. */
 #include "base/handle.h"
 #include "formula/callback.h"
-#include "problem/data.h"
-#include "problem/options.h"
+#include "problem/file/data.h"
+#include "problem/options/options.h"
 
 /* The text as a snippet of its own, which messages place in the call `origin`. */
 __attribute__((format(printf, 4, 5))) static PetscErrorCode

@@ -1,7 +1,7 @@
 /* Digests of the parts of a problem, and of the options, on which a result depends. */
 #include "problem/identity.h"
 #include "base/digest.h"
-#include "problem/data.h"
+#include "problem/file/data.h"
 
 #include <fnmatch.h>
 

@@ -2,8 +2,8 @@
 #include "problem/model.h"
 #include "base/handle.h"
 #include "formula/hereditary.h"
-#include "problem/data.h"
-#include "problem/domain.h"
+#include "problem/file/data.h"
+#include "problem/file/domain.h"
 #include "problem/unplaced.h"
 
 /* Pairing the equations with the unknowns takes a table of the square of their number. */

@@ -2,7 +2,7 @@
    In a complex problem, unknown k is the components 2k and 2k + 1. The equations are of the first
    order in time, and t counts from the start. */
 #pragma once
-#include "problem/sides.h"
+#include "problem/file/sides.h"
 
 typedef struct {
   const char *name;

@@ -1,7 +1,7 @@
 /* Creates, changes and destroys a problem. */
 #include "problem/problem.h"
 #include "base/handle.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 const char *const MoraSideNames[MORA_NUM_SIDES] = {"left", "right", "bottom",
                                                    "top",  "back",  "front"};

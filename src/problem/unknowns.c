@@ -2,8 +2,8 @@
    if those are too few, all that have no other meaning. */
 #include "problem/unknowns.h"
 #include "formula/reading/builtins.h"
-#include "problem/domain.h"
-#include "problem/pieces.h"
+#include "problem/file/domain.h"
+#include "problem/file/pieces.h"
 
 enum { MOST_NAMES = 2000 }; /* twice the unknowns that a problem may have */
 

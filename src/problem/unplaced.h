@@ -1,6 +1,6 @@
 /* Conditions that name no end of an interval, as integral(u) = 1 does, or both, as u(0) = u(1). */
 #pragma once
-#include "problem/sides.h"
+#include "problem/file/sides.h"
 
 struct MoraModel_;
 

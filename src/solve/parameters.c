@@ -1,6 +1,6 @@
 /* A solver's parameters: new values for them, and the derivative of a steady solution by one. */
 #include "base/handle.h"
-#include "form/wellposedness.h"
+#include "form/checks/wellposedness.h"
 #include "solve/solver.h"
 
 #include <morasolver.h>

@@ -1,7 +1,7 @@
 /* A solver's settings, by calls and by options. */
 #include "solve/setters.h"
 #include "base/handle.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 #include "solve/solver.h"
 
 #include <morasolver.h>

@@ -1,6 +1,6 @@
 /* Checked changes to settings, for the public setters of a solver and of a stability analysis. */
 #pragma once
-#include "problem/own_options.h"
+#include "problem/options/own_options.h"
 #include "time/settings.h"
 
 /* `name` is for the message, such as "degree". */

@@ -1,10 +1,10 @@
 /* The public solver: its life, its steps, its solution and its PETSc objects. */
 #include "solve/solver.h"
-#include "adapt/free_ends.h"
-#include "adapt/meeting.h"
+#include "adapt/failure/free_ends.h"
+#include "adapt/failure/meeting.h"
 #include "base/handle.h"
 #include "discrete/ends.h"
-#include "form/wellposedness.h"
+#include "form/checks/wellposedness.h"
 
 PetscErrorCode MoraSolverCreate(MPI_Comm comm, MoraProblem problem, MoraSolver *solver)
 {

@@ -2,7 +2,7 @@
 #pragma once
 #include "adapt/control.h"
 #include "discrete/table_ranges.h"
-#include "problem/own_options.h"
+#include "problem/options/own_options.h"
 
 struct MoraSolver_ {
   MPI_Comm        comm;

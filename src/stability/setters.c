@@ -1,7 +1,7 @@
 /* The settings of a stability analysis, by calls and by options; and its view. */
 #include "solve/setters.h"
 #include "base/handle.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 #include "solve/solver.h"
 #include "stability/stability.h"
 

@@ -3,7 +3,7 @@
 #include "stability/spectrum.h"
 #include "adapt/companion.h"
 #include "discrete/steady_state.h"
-#include "form/delays.h"
+#include "form/nonlocal/delays.h"
 #include "stability/search.h"
 
 /* The most unknowns of a finer mesh, by dimension, whose roots are still found in seconds. */

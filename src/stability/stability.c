@@ -1,9 +1,9 @@
 /* The public stability analysis: its life, its work and its results. */
 #include "stability/stability.h"
 #include "base/handle.h"
-#include "form/autonomy.h"
-#include "form/boundary.h"
-#include "form/wellposedness.h"
+#include "form/checks/autonomy.h"
+#include "form/checks/wellposedness.h"
+#include "form/conditions/boundary.h"
 #include "solve/solver.h"
 #include "stability/memory/unfold.h"
 

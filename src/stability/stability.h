@@ -1,6 +1,6 @@
 /* The inside of a MoraStability, for the parts of Mora that are built on it. */
 #pragma once
-#include "problem/own_options.h"
+#include "problem/options/own_options.h"
 #include "stability/schemes/radius.h"
 #include "stability/verdict.h"
 

@@ -1,7 +1,7 @@
 /* A stability analysis from the options, and its record. */
 #include "study/analysis.h"
 #include "base/json.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 static PetscErrorCode ReadCritical(MoraAnalysis *a)
 {

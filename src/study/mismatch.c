@@ -1,7 +1,7 @@
 /* Puts `exact` into each equation and condition, and samples the residual. */
 #include "study/mismatch.h"
-#include "form/delays.h"
 #include "form/known.h"
+#include "form/nonlocal/delays.h"
 #include "formula/magnitude.h"
 #include "formula/program.h"
 #include "problem/masses.h"

@@ -1,6 +1,6 @@
 /* Does `exact` satisfy the equations, the boundary conditions and the history? */
 #pragma once
-#include "form/sample_points.h"
+#include "form/checks/sample_points.h"
 
 typedef struct {
   char          what[64]; /* "equation 2", "left", "initial" */

@@ -1,7 +1,7 @@
 /* The errors of a sweep with their orders, in rows and columns. */
 #include "study/table.h"
 #include "base/digest.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 #include <inttypes.h>
 

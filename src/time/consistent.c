@@ -4,7 +4,7 @@
    constraint. The state is then extrapolated back from short steps of the implicit Euler method. */
 #include "time/consistent.h"
 #include "discrete/newton.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 /* The short steps, as a share of the whole time. The hidden unknowns have a rounding error of the
    precision over this, and a truncation error of its square. */

@@ -4,7 +4,7 @@
 #include "base/interrupt.h"
 #include "discrete/end_mass.h"
 #include "discrete/newton.h"
-#include "form/delays.h"
+#include "form/nonlocal/delays.h"
 #include "form/stabilisation.h"
 #include "space/motion.h"
 #include "time/breaking_points.h"

@@ -1,7 +1,7 @@
 /* The numerical choices of a solver: options and defaults. */
 #include "time/settings.h"
 #include "form/orders.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 #include "time/breaking_points.h"
 
 /* The defaults where no error control chooses: cubic splines, on a mesh that is quick to solve. */

@@ -1,7 +1,7 @@
 /* The type of TS that runs a scheme. */
 #include "time/ts_type.h"
 #include "algebra/components.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 #include <petsc/private/snesimpl.h>
 #include <petsc/private/tsimpl.h>

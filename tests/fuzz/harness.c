@@ -1,5 +1,5 @@
 #include "harness.h"
-#include "form/wellposedness.h"
+#include "form/checks/wellposedness.h"
 
 /* What MPI allocates at its start is kept to the end. */
 #include <sanitizer/lsan_interface.h>

@@ -1,7 +1,7 @@
 /* For unit tests of input: takes a problem's text to its weak form, and keeps any refusal. */
 #pragma once
 #include "discrete.h"
-#include "form/wellposedness.h"
+#include "form/checks/wellposedness.h"
 
 static inline int StartQuietly(void **state)
 {

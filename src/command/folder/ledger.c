@@ -2,7 +2,7 @@
 #include "command/folder/ledger.h"
 #include "base/digest.h"
 #include "base/seal.h"
-#include "problem/data.h"
+#include "problem/file/data.h"
 
 #include <errno.h>
 #include <sys/stat.h>

@@ -9,7 +9,7 @@
 #include "discrete/integrals/cubature.h"
 #include "discrete/integrals/integral_operator.h"
 #include "discrete/integrals/kernel_symbol.h"
-#include "form/kernel_split.h"
+#include "form/nonlocal/kernel_split.h"
 
 /* A convolution along one axis may have as many modes as the axis has Gauss points, within these
    bounds. With more, a table of its kernel is cheaper. */

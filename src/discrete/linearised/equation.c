@@ -1,6 +1,6 @@
 /* Differentiates the terms of a weak form by their local fields, at a steady state. */
 #include "discrete/linearised/equation.h"
-#include "form/shifts.h"
+#include "form/nonlocal/shifts.h"
 
 /* The value of each component, or null unless the state is constant. B-splines sum to 1, so it is
    constant if its coefficients are. */

@@ -1,6 +1,6 @@
 /* Evaluates formulas in the steady state on a grid. */
 #include "discrete/linearised/samples.h"
-#include "form/shifts.h"
+#include "form/nonlocal/shifts.h"
 #include "formula/program.h"
 #include "formula/shifted.h"
 

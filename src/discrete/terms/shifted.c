@@ -5,7 +5,7 @@
 #include "algebra/operator.h"
 #include "discrete/shifts/shifted_jacobian.h"
 #include "discrete/terms/terms.h"
-#include "form/shifts.h"
+#include "form/nonlocal/shifts.h"
 
 /* A leaf of the formulas, with its values on the grid if it varies. */
 typedef struct {

@@ -5,7 +5,7 @@
    A > 0 carries the solution towards the lower end. An equation of higher order is stood in for by
    the one of this form that has the same thinnest layers. */
 #pragma once
-#include "form/boundary.h"
+#include "form/conditions/boundary.h"
 #include "formula/program.h"
 
 enum { MORA_PROBE_POINTS = 65 };

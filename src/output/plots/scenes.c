@@ -1,7 +1,7 @@
 /* The places and times that the pictures of a solution show. */
 #include "output/plots/scenes.h"
 #include "base/checkpoint.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 
 enum {
   TIMES        = 5,

@@ -1,7 +1,7 @@
 /* Replaces the memories of a model, one by one. */
 #include "stability/memory/unfold.h"
 #include "discrete/memory/weights.h"
-#include "form/memory.h"
+#include "form/nonlocal/memory.h"
 #include "formula/hereditary.h"
 #include "stability/memory/realisation.h"
 

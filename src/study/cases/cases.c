@@ -1,8 +1,8 @@
 /* What a case is: its values and its options. */
 #include "study/cases/cases.h"
 #include "base/interrupt.h"
-#include "problem/database.h"
-#include "problem/options.h"
+#include "problem/options/database.h"
+#include "problem/options/options.h"
 
 static const double PATIENCE = 10; /* seconds, for the other ranks of a team to meet an error */
 

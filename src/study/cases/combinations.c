@@ -1,6 +1,6 @@
 /* The combinations that lists of values ask for. */
 #include "study/cases/combinations.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 /* Combinations of some of the names; the choices of the others are null. */
 typedef struct {

@@ -1,7 +1,7 @@
 /* The key of a case in records of format 1, which holds the text of the whole problem file. Stored
    records are found by it, so it must never change. */
 #include "base/digest.h"
-#include "problem/data.h"
+#include "problem/file/data.h"
 #include "study/cases/cases.h"
 
 #include <inttypes.h>

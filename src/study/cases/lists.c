@@ -1,6 +1,6 @@
 /* The values in a list. */
-#include "problem/data.h"
-#include "problem/options.h"
+#include "problem/file/data.h"
+#include "problem/options/options.h"
 #include "study/cases/combinations.h"
 
 #include <float.h>

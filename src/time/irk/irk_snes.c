@@ -4,7 +4,7 @@
    the simplified iteration preconditions it. */
 #include "time/irk/irk_snes.h"
 #include "discrete/newton.h"
-#include "problem/database.h"
+#include "problem/options/database.h"
 
 #include <petscdmshell.h>
 

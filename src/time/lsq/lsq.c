@@ -6,7 +6,7 @@
 #include "time/lsq/lsq.h"
 #include "base/checkpoint.h"
 #include "discrete/newton.h"
-#include "problem/options.h"
+#include "problem/options/options.h"
 #include "time/scheme.h"
 
 /* The part of the energy that a run with weights of lower degree may create. At this level, the
