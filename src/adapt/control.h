@@ -254,7 +254,8 @@ void MoraControlJudge(MoraControl control);
 /* After each step: the same if it was the last, or if there is no use in going on. */
 PetscErrorCode MoraControlReview(MoraControl control);
 
-/* causes.c: each fails a run in time, with the cause. The first is told only what was seen. */
+/* failure/causes.c: each fails a run in time, with the cause. The first is told only the symptom.
+ */
 PetscErrorCode MoraControlGiveUp(MoraControl control, const char *symptom);
 void           MoraControlEndAtHorizon(MoraControl control);
 void           MoraControlExplainStall(MoraControl control);
