@@ -63,6 +63,13 @@ def test_the_snippet_of_the_readme_solves_and_draws(monkeypatch):
     assert names["solution"](x=[0, 0.5], t=0) == near([0, 0.5], 1e-7)
 
 
+def test_one_point_needs_no_arrays(monkeypatch):
+    solution = heat().solve(tol=1e-8)
+    monkeypatch.delattr(mora.Solution, "_evaluate")
+    assert [solution(x=1), solution(t=0.5, x=2), solution("u_x", x=0, t=0.5)] == near(
+        [math.sin(1) / math.e, math.sin(2) / math.sqrt(math.e), 1 / math.sqrt(math.e)], 1e-6)
+
+
 def test_the_example_recovers_a_diffusivity_and_a_delay(capsys):
     """The noise allows standard deviations of about 0.0005 and 0.002."""
     exec((ROOT / "examples/fit.py").read_text(encoding="utf-8"), {})

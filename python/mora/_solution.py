@@ -64,13 +64,16 @@ class Solution(Result):
     def steady(self) -> bool:
         return self._layout.steady
 
-    @cached_property
-    def times(self) -> Array:
-        """The start, and the end of each step."""
+    def _borrow_times(self) -> tuple[Any, int]:
         n, times = ffi.new("PetscInt *"), ffi.new("const double **")
         with session:
             check(c.MoraSolutionGetTimes(self._handle, n, times))
-        array = copy(times[0], n[0])
+        return times[0], n[0]
+
+    @cached_property
+    def times(self) -> Array:
+        """The start, and the end of each step."""
+        array = copy(*self._borrow_times())
         array.flags.writeable = False
         return array
 
@@ -139,6 +142,27 @@ class Solution(Result):
                                          address(points if places else None), address(values)))
         return values[()]
 
+    def _at_point(self, quantity: Optional[str], where: dict[str, Any]) -> Optional[np.float64]:
+        """One real number at plain numbers, as a fit or a quadrature asks for it; or None if more
+        is asked. NumPy's handling of shapes would cost several times the evaluation."""
+        names, steady, fields, _, complex_valued = self._layout
+        timed = "t" in where and not steady
+        name = fields[0] if quantity is None and len(fields) == 1 else quantity
+        point = [where.get(key) for key in ((*names, "t") if timed else names)]
+        if (complex_valued or not isinstance(name, str) or len(point) != len(where)
+                or not all(isinstance(number, (float, int)) for number in point)):
+            return None
+        with session:
+            if not timed:
+                times, n = self._borrow_times()
+                if not n:
+                    return None
+                point.append(times[n - 1])
+            numbers = ffi.new("double[]", [0, *point])
+            check(c.MoraSolutionEvaluate(self._handle, encode(name), 1, numbers + len(point),
+                                         numbers + 1 if names else ffi.NULL, numbers))
+        return np.float64(numbers[0])
+
     def __call__(self, quantity: Optional[str] = None, /, **where: ArrayLike) -> Any:
         """The values at all the times t, by default the end, and on the grid of the coordinates.
 
@@ -146,6 +170,9 @@ class Solution(Result):
         number adds no axis. Coordinates with several axes, as from numpy.meshgrid, are the points
         themselves. `quantity` picks an unknown, a scalar or a derivative: "v", "u_x", "u_xt".
         """
+        value = self._at_point(quantity, where)
+        if value is not None:
+            return value
         t, places = self._sort(where)
         if all(place.ndim <= 1 for place in places):
             later = 0
