@@ -62,7 +62,7 @@ PetscErrorCode MoraGridCreateAt(MoraSpace space, const MoraRange elements[3],
   MoraLine lines[3];
 
   PetscFunctionBegin;
-  for (int d = 0; d < space->dim; d++) {
+  for (int d = 0; d < PetscMin(space->dim, MORA_LENGTH(lines)); d++) {
     const MoraAxis *axis = &space->axis[d];
 
     if (isnan(at[d])) PetscCall(MoraLineCreate(axis, elements[d], rule, &lines[d]));

@@ -37,14 +37,15 @@ static void SolveAndCompare(const char *problem, bool indefinite)
   Discrete            d      = Discretise(problem, 2, 8);
   const MoraStageTerm term[] = {RandomTerm(d, MORA_NOW, 1), RandomTerm(d, MORA_RATE, 30)};
   const PetscInt      n      = STAGES * (PetscInt)MoraSpaceSize(d.space);
-  MoraStageSetup      setup  = {.space  = d.space,
-                                .like   = term->A,
-                                .traits = {MoraAssemblerIsMatrixFree(d.assembler), indefinite},
-                                .blocks = MoraStageBlocksFind(STAGES, TERMS, term)};
-  PetscScalar         x[STAGES * MOST_UNKNOWNS], y[STAGES * MOST_UNKNOWNS] = {0};
-  MoraStageOperator   op;
-  Vec                 work[2];
-  bool                solved;
+  MoraStageSetup      setup  = {
+            .space = d.space,
+            .like  = term->A,
+            .traits = {.matrix_free = MoraAssemblerIsMatrixFree(d.assembler), .indefinite = indefinite},
+            .blocks = MoraStageBlocksFind(STAGES, TERMS, term)};
+  PetscScalar       x[STAGES * MOST_UNKNOWNS], y[STAGES * MOST_UNKNOWNS] = {0};
+  MoraStageOperator op;
+  Vec               work[2];
+  bool              solved;
 
   assert_int_equal(setup.blocks.n, 3);
   assert_int_equal(setup.blocks.start[2], 3);
